@@ -1,0 +1,22 @@
+/* Recycles large buffers by size, so that steady coding does not go to the system for memory. */
+#ifndef MVD_UTIL_BUFFERS_H
+#define MVD_UTIL_BUFFERS_H
+
+#include <stddef.h>
+
+typedef struct BufferCache BufferCache;
+
+/* Returns NULL when out of memory. */
+BufferCache *mvd_buffers_create(void);
+
+/* Buffers still in use stay valid; the cache goes when the last one is returned. */
+void mvd_buffers_destroy(BufferCache *cache);
+
+/* An uninitialised buffer aligned to 64 bytes, or NULL when out of memory. Thread-safe.
+ * With no cache it comes straight from the system. */
+void *mvd_buffer_get(BufferCache *cache, size_t size);
+
+/* Returns a buffer to where it came from. Accepts NULL. Thread-safe. */
+void mvd_buffer_put(void *buffer);
+
+#endif
