@@ -34,6 +34,7 @@ typedef struct CostDsp {
                           int height);
 } CostDsp;
 
-void mvd_cost_dsp_init(CostDsp *dsp, int cpu_flags);
+void mvd_cost_dsp_init(CostDsp *dsp);
+void mvd_cost_dsp_init_avx2(CostDsp *dsp);
 
 #endif

@@ -4,22 +4,16 @@
 #define MVD_DSP_DSP_H
 
 #include "libcodec/dsp/cost.h"
-#include "libcodec/dsp/depth.h"
 #include "libcodec/dsp/filter.h"
-#include "libcodec/dsp/geometry.h"
 #include "libcodec/dsp/inter.h"
 #include "libcodec/dsp/intra.h"
-#include "libcodec/dsp/lookahead.h"
 #include "libcodec/dsp/transform.h"
 
 typedef struct Dsp {
     CostDsp cost;
-    DepthDsp depth;
     FilterDsp filter;
-    GeometryDsp geometry;
     InterDsp inter;
     IntraDsp intra;
-    LookaheadDsp lookahead;
     TransformDsp transform;
 } Dsp;
 

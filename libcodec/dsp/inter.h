@@ -47,19 +47,13 @@ typedef struct InterDsp {
     void (*scale)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a, ptrdiff_t a_stride,
                   int width, int height, int gain, int offset, int bit_depth);
 
-    /* target = clip(target + ((now - before) >> shift)), with shift 0 or 1. */
-    void (*add_difference)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *now,
-                           const uint16_t *before, ptrdiff_t stride, int width, int height,
-                           int shift, int bit_depth);
-
     /* The mean of a prediction from the past and one from the future, corrected by the optical flow
-     * between them, which is solved for each 4x4 samples. Reads only the two blocks. Sides are at
-     * least 8, and `target` is neither input. */
+     * between them, which is solved for each 4x4 samples. Sides are 8 or 16. The inputs are packed. */
     void (*average_with_flow)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
-                              ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width,
-                              int height, int bit_depth);
+                              const uint16_t *b, int width, int height, int bit_depth);
 } InterDsp;
 
-void mvd_inter_dsp_init(InterDsp *dsp, int cpu_flags);
+void mvd_inter_dsp_init(InterDsp *dsp);
+void mvd_inter_dsp_init_avx2(InterDsp *dsp);
 
 #endif

@@ -1,4 +1,5 @@
-/* Kernels for prediction from a block's decoded border, on samples of 10 to 12 bits. */
+/* Kernels for prediction from a block's decoded border, on samples of 10 to 12 bits. Sides are
+ * powers of two from 4 to 64. `above` and `left` start at the block's first column and row. */
 #ifndef MVD_DSP_INTRA_H
 #define MVD_DSP_INTRA_H
 
@@ -6,36 +7,27 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Directions run from the lower left (2) through the upper left (34) to the upper right (66). */
-enum {
-    INTRA_PLANAR = 0,
-    INTRA_DC = 1,
-    INTRA_FIRST_ANGLE = 2,
-    INTRA_HORIZONTAL = 18,
-    INTRA_DIAGONAL = 34,
-    INTRA_VERTICAL = 50,
-    INTRA_LAST_ANGLE = 66,
-    INTRA_MODES = 67,
-    INTRA_EDGE_SIZE = 1 + 2 * 64 + 31,
-};
+enum { ANGLE_BITS = 5, FADE_BITS = 6 };
 
-/* Element 0 of both arrays is the corner. The caller fills it and the next 2 width samples of
- * `above` and 2 height of `left`, in `plain`; `prepare` does the rest. */
-typedef struct IntraEdges {
-    struct {
-        uint16_t above[INTRA_EDGE_SIZE], left[INTRA_EDGE_SIZE];
-    } plain, smooth;
-} IntraEdges;
+/* The border's share of a sample `distance` samples into the block, in 1/2^FADE_BITS. */
+static inline int border_weight(int distance, int scale) { return 2 * distance >> scale < FADE_BITS ? 32 >> (2 * distance >> scale) : 0; }
 
-/* Sides are powers of two from 4 to 64, in any ratio. */
 typedef struct IntraDsp {
-    void (*prepare)(IntraEdges *edges, int width, int height, bool is_luma);
-    /* An oblong block trades the directions at its short side for wider ones at its long side.
-     * Samples near the border are blended with it. */
-    void (*predict)(uint16_t *target, ptrdiff_t stride, const IntraEdges *edges, int width,
-                    int height, int mode, bool is_luma, int bit_depth);
+    /* Planar prediction, or if `level` is not negative that constant, faded into both borders. */
+    void (*smooth)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left, int width, int height, int level, int scale);
+
+    /* Row y is `above` moved by (y + 1) angle / 2^ANGLE_BITS, through 4 taps. */
+    void (*angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width, int height, int angle, bool smoothing, int bit_depth);
+
+    /* Fades the first columns into left[y + offsets[x]]. There are 16 offsets, and 3 << scale
+     * columns at most. With `corner` not negative, adds the change of `left` since it instead. */
+    void (*fade)(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const int16_t *offsets, int width, int height, int scale, int corner, int bit_depth);
+
+    /* The source is packed, and `width` high. */
+    void (*transpose)(uint16_t *target, ptrdiff_t stride, const uint16_t *source, int width, int height);
 } IntraDsp;
 
-void mvd_intra_dsp_init(IntraDsp *dsp, int cpu_flags);
+void mvd_intra_dsp_init(IntraDsp *dsp);
+void mvd_intra_dsp_init_avx2(IntraDsp *dsp);
 
 #endif

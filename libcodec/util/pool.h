@@ -4,8 +4,35 @@
 #define MVD_UTIL_POOL_H
 
 #include <stdatomic.h>
+#include <stdbool.h>
 
 typedef struct Pool Pool;
+
+enum { MAX_THREADS = 256, MAX_TASK_INPUTS = 16 };
+
+/* The owner sets the first four fields, and keeps the task and its inputs alive until it is done. */
+typedef struct Task {
+    bool (*run)(void *argument); /* returns false on failure */
+    void *argument;
+    struct Task *inputs[MAX_TASK_INPUTS]; /* submitted earlier; it starts when they are done */
+    int input_count;
+
+    bool done, failed; /* a task whose input failed fails without running */
+    struct Task *next;
+} Task;
+
+/* `threads` includes the caller, who works while waiting. Returns NULL on failure. */
+Pool *mvd_pool_create(int threads);
+
+/* Every task must have been waited for. Accepts NULL. */
+void mvd_pool_destroy(Pool *pool);
+
+/* Ready tasks start in the order of their submission. */
+void mvd_pool_submit(Pool *pool, Task *task);
+bool mvd_pool_is_done(Pool *pool, const Task *task);
+
+/* Returns false if the task failed. */
+bool mvd_pool_wait(Pool *pool, const Task *task);
 
 /* Calls run(argument, index) for each index below `count`, and returns when all are done. Indices
  * are started in rising order, so one may wait for the progress of a lower one. The caller takes

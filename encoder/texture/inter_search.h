@@ -1,0 +1,51 @@
+/* Chooses an inter block's motion. */
+#ifndef MVD_ENCODER_TEXTURE_INTER_SEARCH_H
+#define MVD_ENCODER_TEXTURE_INTER_SEARCH_H
+
+#include "encoder/texture/search.h"
+
+/* One node's search, as its stages share it. */
+typedef struct InterSearch {
+    Search *search;
+    Node node;
+    Area area; /* luma */
+    Surroundings surroundings;
+    Shortlist list;
+    double best_rough;
+
+    double merge_costs[MERGE_CANDIDATES]; /* rough; NO_COST for those that were not measured */
+    Guide guide;                          /* the parent's, then this node's own */
+    Motion translation;                   /* the best that the motion search found, if any */
+} InterSearch;
+
+/* Leaves its best in search->best, and a guide for the node's parts in the memo. Returns the best
+ * rough cost, or 0 if the block is settled: skipped, and not worth any further search. */
+double mvd_search_inter(Search *search, const Node *node, Memo *memo, const Guide *guide);
+
+/* Predicts a block's luma into `samples`, packed, and returns its rough cost. */
+double mvd_rough_cost(InterSearch *inter, Block *block, uint16_t *samples);
+
+double mvd_rough_price(const InterSearch *inter, Block *block);
+
+static inline Block inter_block(const InterSearch *inter, Prediction prediction) {
+    return (Block){.node = inter->node, .prediction = (uint8_t)prediction};
+}
+
+static inline void propose(InterSearch *inter, const Block *block, double rough_cost) {
+    shortlist(&inter->list, block, rough_cost);
+    if (rough_cost < inter->best_rough)
+        inter->best_rough = rough_cost;
+}
+
+/* The stages. Each proposes what it finds. */
+void mvd_search_wedge(InterSearch *inter);
+void mvd_search_depth(InterSearch *inter);
+
+/* These return the rough cost of `*found`, their best. */
+double mvd_search_vectors(InterSearch *inter, Motion *found);
+double mvd_search_affine(InterSearch *inter, Motion *found);
+
+/* The cheapest PREDICT_VECTOR block with this motion, or the nearest that the syntax can say. */
+Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinity affinity);
+
+#endif

@@ -1,0 +1,347 @@
+/* The search for translations: whole samples, then quarters, then pairs of references. */
+#include <stdlib.h>
+
+#include "encoder/texture/inter_search.h"
+
+enum { WHOLE = 1 << VECTOR_BITS, QUARTER = WHOLE / 4, MAX_WHOLE_STEPS = 16, MAX_STARTS = 12 };
+
+/* The search in one reference. With `halved`, the wanted samples are what this one of two
+ * predictions should be, and only half of any difference shows. */
+typedef struct VectorSearch {
+    const InterSearch *inter;
+    int reference;
+    const uint16_t *wanted;
+    ptrdiff_t stride;
+    bool halved;
+    VectorPredictor predictors[VECTOR_PREDICTORS];
+    int bit_cost;
+    Vector best;
+    int best_cost;
+} VectorSearch;
+
+static int component_bits(int difference) { return difference ? 2 * ilog2((abs(difference) + QUARTER - 1) / QUARTER) + 3 : 1; }
+
+static int vector_bits(const VectorSearch *search, Vector mv) {
+    int bits[VECTOR_PREDICTORS];
+    for (int i = 0; i < VECTOR_PREDICTORS; i++)
+        bits[i] = component_bits(mv.x - search->predictors[i].mv.x) + component_bits(mv.y - search->predictors[i].mv.y);
+    return imin(bits[0], bits[1]);
+}
+
+static bool keep(VectorSearch *search, Vector mv, int cost) {
+    if (cost >= search->best_cost)
+        return false;
+    search->best = mv;
+    search->best_cost = cost;
+    return true;
+}
+
+static bool in_range(Vector mv) { return abs(mv.x) < MAX_VECTOR / 2 && abs(mv.y) < MAX_VECTOR / 2; }
+
+static int whole_sad(const VectorSearch *search, Vector mv) {
+    const TextureFrame *frame = search->inter->search->frame;
+    const Area *area = &search->inter->area;
+    const TextureReference *reference = &frame->references[search->reference];
+    const Plane *plane = &reference->picture->planes[0];
+    const uint16_t *samples = reference_samples(plane, area->x + mv.x / WHOLE, area->y + mv.y / WHOLE, area->width, area->height, 0);
+    BlockCost *sad = reference->kind == REFERENCE_VIEW && frame->header.illumination ? frame->dsp->cost.sad_without_mean : frame->dsp->cost.sad;
+    return (int)sad(search->wanted, search->stride, samples, plane->stride, area->width, area->height);
+}
+
+static bool try_whole(VectorSearch *search, Vector mv) {
+    return in_range(mv) && keep(search, mv, whole_sad(search, mv) + search->bit_cost * vector_bits(search, mv) * 2 / 3);
+}
+
+static bool try_fine(VectorSearch *search, Vector mv) {
+    const InterSearch *inter = search->inter;
+    const TextureFrame *frame = inter->search->frame;
+    uint16_t *samples = inter->search->scratch[0];
+    if (!in_range(mv))
+        return false;
+    mvd_translate(frame, &inter->area, search->reference, mv, samples, inter->area.width);
+    const uint32_t satd = frame->dsp->cost.satd(search->wanted, search->stride, samples, inter->area.width, inter->area.width, inter->area.height, frame->bit_depth);
+    return keep(search, mv, (int)(satd >> search->halved) + search->bit_cost * vector_bits(search, mv));
+}
+
+/* Walks downhill along the axes, never straight back. */
+static void descend(VectorSearch *search, bool (*try_vector)(VectorSearch *, Vector), int step, int rounds) {
+    static const Vector directions[4] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+    for (int round = 0, back = -1; round < rounds; round++) {
+        int moved = -1;
+        for (int axis = 0; axis < 4; axis += 2) {
+            const Vector centre = search->best;
+            for (int d = axis; d < axis + 2; d++) {
+                if (d != back && try_vector(search, (Vector){centre.x + directions[d].x * step, centre.y + directions[d].y * step})) {
+                    moved = d;
+                    break;
+                }
+            }
+        }
+        if (moved < 0)
+            return;
+        back = moved ^ 1;
+    }
+}
+
+static Vector wide_vector(const VectorSearch *vectors, int x, int y) {
+    Search *search = vectors->inter->search;
+    const int r = vectors->reference, quarter = (y >> WIDE_BLOCK_LOG2 & 1) * 2 + (x >> WIDE_BLOCK_LOG2 & 1);
+    if (!(search->wide_known[r] >> quarter & 1))
+        search->wide_vectors[r][quarter] = mvd_wide_vector(search->wide, r, x, y, vectors->predictors[0].mv);
+    search->wide_known[r] |= 1 << quarter;
+    return search->wide_vectors[r][quarter];
+}
+
+static int add_start(Vector starts[MAX_STARTS], int count, Vector mv) {
+    mv = round_vector(mv, VECTOR_BITS);
+    for (int i = 0; i < count; i++)
+        if (same_vector(starts[i], mv))
+            return count;
+    if (count < MAX_STARTS)
+        starts[count++] = mv;
+    return count;
+}
+
+static void try_starts(VectorSearch *search) {
+    const InterSearch *inter = search->inter;
+    const Area *area = &inter->area;
+    const int r = search->reference;
+    Vector starts[MAX_STARTS];
+    int count = add_start(starts, 0, search->predictors[0].mv);
+    count = add_start(starts, count, search->predictors[1].mv);
+    count = add_start(starts, count, (Vector){0, 0});
+    if (inter->guide.known >> r & 1)
+        count = add_start(starts, count, inter->guide.mv[r]);
+    for (int y = 0; y < area->height; y += 1 << WIDE_BLOCK_LOG2)
+        for (int x = 0; x < area->width; x += 1 << WIDE_BLOCK_LOG2)
+            count = add_start(starts, count, wide_vector(search, area->x + x, area->y + y));
+    for (int i = 0; i < inter->surroundings.merge_count; i++)
+        for (int slot = 0; slot < 2; slot++)
+            if (inter->surroundings.merge[i].reference[slot] == r)
+                count = add_start(starts, count, inter->surroundings.merge[i].mv[slot]);
+    for (int i = 0; i < count; i++)
+        try_whole(search, starts[i]);
+}
+
+/* Where a V through three costs a sample apart has its point, in quarter samples. */
+static int vertex(int before, int at, int after) {
+    const int rise = imax(before, after) - at;
+    return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER : 0;
+}
+
+static void search_reference(VectorSearch *search) {
+    const SearchSettings *settings = search->inter->search->settings;
+    search->best = (Vector){0, 0};
+    search->best_cost = INT32_MAX;
+    try_starts(search);
+    if (settings->fine_rounds > 1)
+        descend(search, try_whole, 3 * WHOLE, MAX_WHOLE_STEPS);
+    descend(search, try_whole, WHOLE, MAX_WHOLE_STEPS);
+
+    const Vector whole = search->best;
+    const int at = whole_sad(search, whole);
+    const Vector estimate = {
+        whole.x + vertex(whole_sad(search, (Vector){whole.x - WHOLE, whole.y}), at, whole_sad(search, (Vector){whole.x + WHOLE, whole.y})),
+        whole.y + vertex(whole_sad(search, (Vector){whole.x, whole.y - WHOLE}), at, whole_sad(search, (Vector){whole.x, whole.y + WHOLE})),
+    };
+    search->best_cost = INT32_MAX;
+    try_fine(search, estimate);
+    for (int i = 0; i < VECTOR_PREDICTORS; i++) {
+        const Vector mv = search->predictors[i].mv;
+        if (!same_vector(mv, estimate) && abs(mv.x - estimate.x) + abs(mv.y - estimate.y) <= 2 * WHOLE)
+            try_fine(search, mv);
+    }
+}
+
+static Motion single(const VectorSearch *search) {
+    return (Motion){.mv = {search->best}, .reference = {(int8_t)search->reference, NO_REFERENCE}};
+}
+
+/* Improves each vector of a pair in turn, given the other's prediction. */
+static Motion search_pair(InterSearch *inter, VectorSearch pair[2]) {
+    Search *search = inter->search;
+    const TextureFrame *frame = search->frame;
+    const Area *area = &inter->area;
+    for (int round = 0; round < search->settings->two_way_rounds; round++) {
+        VectorSearch *moving = &pair[!(round & 1)];
+        const VectorSearch *fixed = &pair[round & 1];
+        mvd_translate(frame, area, fixed->reference, fixed->best, search->scratch[1], area->width);
+        frame->dsp->cost.remainder(search->scratch[2], area->width, source_at(search, area), source_stride(search, 0), search->scratch[1], area->width, area->width, area->height, frame->bit_depth);
+        moving->wanted = search->scratch[2];
+        moving->stride = area->width;
+        moving->halved = true;
+        moving->best_cost = INT32_MAX;
+        const Vector start = moving->best;
+        try_fine(moving, start);
+        if (!same_vector(start, moving->predictors[0].mv))
+            try_fine(moving, moving->predictors[0].mv);
+        descend(moving, try_fine, QUARTER, search->settings->fine_rounds);
+    }
+    const int swap = pair[1].reference < pair[0].reference;
+    return (Motion){.mv = {pair[swap].best, pair[!swap].best}, .reference = {(int8_t)pair[swap].reference, (int8_t)pair[!swap].reference}};
+}
+
+typedef struct Found {
+    Motion motion;
+    Block block;
+    double cost;
+} Found;
+
+static bool try_motion(InterSearch *inter, const Motion *motion, Found *best) {
+    Block block = mvd_express_motion(inter, motion, AFFINE_NONE);
+    const double cost = mvd_rough_cost(inter, &block, inter->search->scratch[0]);
+    if (cost >= best->cost)
+        return false;
+    *best = (Found){*motion, block, cost};
+    return true;
+}
+
+/* Coarser vectors and unequal weights. */
+static void try_variants(InterSearch *inter, Found *best) {
+    const SearchSettings *settings = inter->search->settings;
+    if (best->cost > inter->best_rough * 1.1)
+        return;
+    const Motion fine = best->motion;
+    for (int precision = best->block.inter.precision + 1; settings->precisions && frame_has(inter->search->frame, TOOL_VECTOR_PRECISION) && precision < PRECISIONS; precision++) {
+        Motion coarse = fine;
+        for (int i = 0; i < 2; i++)
+            coarse.mv[i] = round_vector(fine.mv[i], precision_shift(precision));
+        if (!try_motion(inter, &coarse, best) && precision > 1)
+            break;
+    }
+    if (!settings->weights || fine.reference[1] < 0 || size_class(&inter->node) == 0)
+        return;
+    Motion weighted = best->motion;
+    for (int weight = 1; weight <= 2 && best->motion.weight == 0; weight++) {
+        weighted.weight = (uint8_t)weight;
+        if (try_motion(inter, &weighted, best)) {
+            weighted.weight += 2;
+            try_motion(inter, &weighted, best);
+        }
+    }
+}
+
+/* Searches the promising references, and sorts them by cost. Returns their number. */
+static int search_references(InterSearch *inter, VectorSearch searches[MAX_REFERENCES]) {
+    const Search *search = inter->search;
+    const int bit_cost = (int)(search->rough_lambda * COST_ONE);
+    int count = 0;
+    for (int r = 0; r < search->frame->reference_count; r++) {
+        if (!((search->searched & inter->guide.promising) >> r & 1))
+            continue;
+        VectorSearch vectors = {.inter = inter, .reference = r, .wanted = source_at(search, &inter->area), .stride = source_stride(search, 0), .bit_cost = bit_cost};
+        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, r, false, vectors.predictors);
+        search_reference(&vectors);
+        int at = count++;
+        for (; at > 0 && vectors.best_cost < searches[at - 1].best_cost; at--)
+            searches[at] = searches[at - 1];
+        searches[at] = vectors;
+    }
+    return count;
+}
+
+double mvd_search_vectors(InterSearch *inter, Motion *found) {
+    static const double WORTH_REFINING = 1.5, WORTH_PAIRING = 2.0;
+    const SearchSettings *settings = inter->search->settings;
+    VectorSearch searches[MAX_REFERENCES];
+    const int count = search_references(inter, searches);
+    const double limit = inter->best_rough * WORTH_REFINING;
+    for (int i = 0; i < imin(count, 2) && searches[i].best_cost < limit; i++)
+        descend(&searches[i], try_fine, QUARTER, settings->fine_rounds);
+    if (count > 1 && searches[1].best_cost < searches[0].best_cost) {
+        const VectorSearch better = searches[1];
+        searches[1] = searches[0];
+        searches[0] = better;
+    }
+    for (int i = 0; i < count; i++) {
+        const int r = searches[i].reference;
+        inter->guide.mv[r] = searches[i].best;
+        inter->guide.known |= 1 << r;
+        if (i >= 2 && node_log2_area(&inter->node) <= 10 && (float)searches[i].best_cost > (float)searches[0].best_cost * settings->reference_margin)
+            inter->guide.promising &= ~(1 << r);
+    }
+
+    Found best = {.cost = NO_COST};
+    Motion motion = single(&searches[0]);
+    try_motion(inter, &motion, &best);
+    if (count > 1 && searches[0].best_cost < limit && searches[1].best_cost < searches[0].best_cost * WORTH_PAIRING) {
+        const Found one_way = best;
+        motion = search_pair(inter, searches);
+        if (try_motion(inter, &motion, &best))
+            propose(inter, &one_way.block, one_way.cost);
+    }
+    try_variants(inter, &best);
+    propose(inter, &best.block, best.cost);
+    *found = best.motion;
+    return best.cost;
+}
+
+static int difference_bits(Vector difference) {
+    return component_bits(difference.x * QUARTER) + component_bits(difference.y * QUARTER);
+}
+
+static void express_gradient(const Node *node, const int16_t gradient[4], const int16_t predicted[4], Affinity affinity, int32_t shape[4]) {
+    int change[4];
+    for (int k = 0; k < 4; k++)
+        change[k] = gradient[k] - predicted[k];
+    if (affinity == AFFINE_SIMILAR) {
+        change[0] = (change[0] + change[3]) / 2;
+        change[1] = (change[1] - change[2]) / 2;
+    }
+    for (int k = 0; k < 2 * (int)affinity; k++)
+        shape[k] = (int32_t)round_divide(change[k], gradient_step(node));
+}
+
+/* The coarsest precision that holds all the vectors. */
+static int coarsest_precision(const Motion *motion) {
+    const int bits = motion->mv[0].x | motion->mv[0].y | motion->mv[1].x | motion->mv[1].y;
+    int precision = PRECISIONS - 1;
+    while (precision > 0 && bits & ((1 << precision_shift(precision)) - 1))
+        precision--;
+    return precision;
+}
+
+/* Returns an estimate of the bits, or INT32_MAX if the syntax cannot say it. */
+static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR_PREDICTORS], int precision, Block *block) {
+    InterSyntax *syntax = &block->inter;
+    const int shift = precision_shift(precision);
+    int total = precision ? 2 : 0;
+    bool moved = false;
+    syntax->precision = (uint8_t)precision;
+    for (int i = 0; i < motion_count(motion); i++) {
+        const Vector mv = round_vector(motion->mv[i], shift);
+        int fewest = INT32_MAX;
+        for (int k = 0; k < VECTOR_PREDICTORS; k++) {
+            const Vector base = round_vector(predictors[i][k].mv, shift);
+            const Vector difference = {(mv.x - base.x) >> shift, (mv.y - base.y) >> shift};
+            int32_t shape[4] = {0};
+            express_gradient(&block->node, motion->gradient[i], predictors[i][k].gradient, syntax->affinity, shape);
+            int bits = difference_bits(difference);
+            if (syntax->affinity)
+                bits += difference_bits((Vector){shape[0], shape[1]}) + difference_bits((Vector){shape[2], shape[3]});
+            if (bits < fewest) {
+                fewest = bits;
+                syntax->candidate[i] = (uint8_t)k;
+                syntax->difference[i] = difference;
+                memcpy(syntax->shape[i], shape, sizeof(shape));
+            }
+        }
+        total += fewest;
+        moved |= syntax->difference[i].x || syntax->difference[i].y;
+    }
+    return precision && !moved ? INT32_MAX : total;
+}
+
+Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinity affinity) {
+    const Search *search = inter->search;
+    VectorPredictor predictors[2][VECTOR_PREDICTORS];
+    Block block = inter_block(inter, PREDICT_VECTOR);
+    block.inter = (InterSyntax){.reference = {motion->reference[0], motion->reference[1]}, .weight = motion->weight, .affinity = (uint8_t)affinity, .illumination = motion->illumination};
+    for (int i = 0; i < motion_count(motion); i++)
+        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, motion->reference[i], affinity, predictors[i]);
+
+    Block coarse = block;
+    const int bits = express_at(motion, predictors, 0, &block);
+    const int precision = !affinity && frame_has(search->frame, TOOL_VECTOR_PRECISION) ? coarsest_precision(motion) : 0;
+    return precision && express_at(motion, predictors, precision, &coarse) < bits ? coarse : block;
+}

@@ -1,0 +1,275 @@
+#include "encoder/texture/residual_search.h"
+
+/* The search mostly stands a plain quantiser in for the trellis, which only the final pass runs. */
+static ResidualLayout search_layout(const Search *search, const Block *block, int plane) {
+    ResidualLayout layout = mvd_residual_layout(search->frame, block, plane);
+    layout.levels.trellis &= search->settings->search_with_trellis;
+    return layout;
+}
+
+static void subtract(const Search *search, const Node *node, int plane, const ResidualLayout *layout, const Target *prediction, int16_t *residual) {
+    const Area area = node_area(search->frame, node, plane);
+    const ptrdiff_t stride = source_stride(search, plane);
+    search->frame->dsp->cost.subtract(residual, source_at(search, &area) + layout->y * stride + layout->x, stride,
+                                      prediction->data[plane] + layout->y * prediction->stride[plane] + layout->x, prediction->stride[plane],
+                                      1 << layout->levels.shape.log2_width, 1 << layout->levels.shape.log2_height);
+}
+
+static int layout_area(const ResidualLayout *layout) { return 1 << (layout->levels.shape.log2_width + layout->levels.shape.log2_height); }
+
+/* In quarters: how much an error in a joint residual adds to the squared error of both planes. */
+static int joint_gain(int joint) {
+    const int8_t *weights = mvd_joint_weights[joint];
+    return weights[0] * weights[0] + weights[1] * weights[1];
+}
+
+/* Replaces Cb's residual with the least-squares joint one. */
+static void join(int16_t *cb, const int16_t *cr, int count, int joint) {
+    const int cb_factor = mvd_joint_weights[joint][0] * 512 / joint_gain(joint), cr_factor = mvd_joint_weights[joint][1] * 512 / joint_gain(joint);
+    for (int i = 0; i < count; i++)
+        cb[i] = (int16_t)((cb[i] * cb_factor + cr[i] * cr_factor + 128) >> 8);
+}
+
+static double quantise_coefficients(Search *search, const Block *block, int plane, const ResidualLayout *layout, const int16_t *coefficients, Levels *levels) {
+    const TextureFrame *frame = search->frame;
+    const Scan *scan = &layout->levels.scan;
+    uint16_t peaks[MAX_GROUPS];
+    frame->dsp->transform.survey(peaks, coefficients, 1 << scan->log2_width, 1 << scan->log2_height);
+
+    const double step = (double)mvd_quantiser_step(mvd_residual_qp(frame, block, plane, search->qp), &layout->levels) / (1 << STEP_BITS);
+    double squared_step = step * step * layout_area(layout) / (1 << 2 * (15 - frame->bit_depth)) * plane_weight(search, plane);
+    if (plane && block->residual.joint)
+        squared_step *= joint_gain(block->residual.joint) / 4.0;
+    const Quantiser quantiser = {&search->prices, &layout->levels, coefficients, peaks, (float)step, (float)(search->lambda * COST_ONE / squared_step)};
+    return squared_step * (layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels) : mvd_quantise_scalar(&quantiser, levels));
+}
+
+static double quantise_residual(Search *search, const Block *block, int plane, const ResidualLayout *layout, const int16_t *residual, Levels *levels) {
+    alignas(32) int16_t coefficients[MAX_LEVELS];
+    const TransformShape shape = layout->levels.shape;
+    search->frame->dsp->transform.forward(&search->frame->dsp->transform.matrices, coefficients, residual, 1 << shape.log2_width, shape, search->frame->bit_depth);
+    return quantise_coefficients(search, block, plane, layout, coefficients, levels);
+}
+
+double mvd_quantise_plane(Search *search, const Block *block, int plane, const ResidualLayout *layout, const Target *prediction, Levels *levels) {
+    alignas(32) int16_t residual[2][ROOT_AREA];
+    subtract(search, &block->node, plane, layout, prediction, residual[0]);
+    if (plane && block->residual.joint) {
+        subtract(search, &block->node, 2, layout, prediction, residual[1]);
+        join(residual[0], residual[1], layout_area(layout), block->residual.joint);
+    }
+    return quantise_residual(search, block, plane, layout, residual[0], levels);
+}
+
+double mvd_residual_modes_cost(const Search *search, Block *block) {
+    Coder coder = pricing_coder();
+    mvd_code_residual_modes(&coder, &search->cursor, block);
+    return search->lambda * (double)coder.cost;
+}
+
+static void mark_plane(Block *block, int plane, bool coded) {
+    block->residual.coded = (uint8_t)((block->residual.coded & ~(1 << plane)) | coded << plane);
+}
+
+double mvd_choose_luma_residual(Search *search, Choice *choice) {
+    const ResidualLayout layout = search_layout(search, &choice->block, 0);
+    const double change = mvd_quantise_plane(search, &choice->block, 0, &layout, &choice->prediction, &choice->levels[0]);
+    mark_plane(&choice->block, 0, choice->levels[0].count > 0);
+    if (choice->levels[0].count == 0)
+        choice->block.residual.transform = TRANSFORM_DCT;
+    return change;
+}
+
+/* The joint mode that keeps most of the two residuals' energy, or 0 if too much would be lost. */
+static int best_joint_mode(const int16_t *cb, const int16_t *cr, int count) {
+    static const double MIN_KEPT = 0.6;
+    int64_t bb = 0, br = 0, rr = 0;
+    for (int start = 0; start < count; start += 16) {
+        int32_t sums[3] = {0};
+        for (int i = start; i < start + 16; i++) {
+            sums[0] += cb[i] * cb[i];
+            sums[1] += cb[i] * cr[i];
+            sums[2] += cr[i] * cr[i];
+        }
+        bb += sums[0], br += sums[1], rr += sums[2];
+    }
+    int best = 0;
+    double most = MIN_KEPT * (double)(bb + rr);
+    for (int joint = 1; joint <= JOINT_CHROMA_MODES; joint++) {
+        const int8_t *w = mvd_joint_weights[joint];
+        const double kept = (double)(bb * w[0] * w[0] + br * 2 * w[0] * w[1] + rr * w[1] * w[1]) / joint_gain(joint);
+        if (kept > most) {
+            most = kept;
+            best = joint;
+        }
+    }
+    return best;
+}
+
+static void take_levels(Levels *levels, const Levels *from) {
+    memcpy(levels->values, from->values, from->count * sizeof(*from->values));
+    levels->count = from->count;
+}
+
+double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint) {
+    /* Roughly what a chroma flag costs more when it is set. */
+    const double flag_cost = search->lambda * 2 * COST_ONE;
+    alignas(32) int16_t residual[2][ROOT_AREA];
+    Block *block = &choice->block;
+    const ResidualLayout layout = search_layout(search, block, 1);
+    double change = 0;
+    bool any = false;
+
+    block->residual.joint = 0;
+    for (int p = 1; p < 3; p++) {
+        subtract(search, &block->node, p, &layout, &choice->prediction, residual[p - 1]);
+        const double gain = quantise_residual(search, block, p, &layout, residual[p - 1], &choice->levels[p]);
+        mark_plane(block, p, gain + flag_cost < 0);
+        change += gain + flag_cost < 0 ? gain : 0;
+        any |= gain < 0;
+    }
+    if (!any || !try_joint || !frame_has(search->frame, TOOL_JOINT_CHROMA))
+        return change;
+
+    Block joined = *block;
+    joined.residual.joint = (uint8_t)best_joint_mode(residual[0], residual[1], layout_area(&layout));
+    joined.residual.coded |= PLANES_CHROMA;
+    if (!joined.residual.joint)
+        return change;
+    int16_t values[MAX_LEVELS];
+    Levels levels = {values, 0};
+    join(residual[0], residual[1], layout_area(&layout), joined.residual.joint);
+    const double joint_change = quantise_residual(search, &joined, 1, &layout, residual[0], &levels);
+    const double apart_cost = block->residual.coded || block->prediction == PREDICT_INTRA ? mvd_residual_modes_cost(search, block) : 0;
+    if (levels.count == 0 || joint_change + mvd_residual_modes_cost(search, &joined) >= change + apart_cost)
+        return change;
+    *block = joined;
+    take_levels(&choice->levels[1], &levels);
+    return joint_change;
+}
+
+/* Returns the cost of the levels and modes with another luma transform, and takes it if that is
+ * below `*current`. */
+static double try_transform(Search *search, Choice *choice, int transform, const int16_t *residual, double *current) {
+    int16_t values[MAX_LEVELS];
+    Levels levels = {values, 0};
+    Block block = choice->block;
+    block.residual.transform = (uint8_t)transform;
+    const ResidualLayout layout = search_layout(search, &block, 0);
+    const double change = quantise_residual(search, &block, 0, &layout, residual, &levels);
+    if (levels.count == 0)
+        return NO_COST;
+    const double cost = change + mvd_residual_modes_cost(search, &block);
+    if (cost < *current) {
+        choice->cost += cost - *current;
+        choice->luma_change = change;
+        choice->block = block;
+        take_levels(&choice->levels[0], &levels);
+        *current = cost;
+    }
+    return cost;
+}
+
+static void try_transforms(Search *search, Choice *choice) {
+    alignas(32) int16_t residual[ROOT_AREA];
+    const TextureFrame *frame = search->frame;
+    const ResidualLayout layout = search_layout(search, &choice->block, 0);
+    double current = choice->luma_change + mvd_residual_modes_cost(search, &choice->block);
+    const double with_dct = current, margin = search->lambda * 4 * COST_ONE - choice->luma_change * 0.02;
+
+    subtract(search, &choice->block.node, 0, &layout, &choice->prediction, residual);
+    if (!mvd_allows_transform(frame, &choice->block, TRANSFORM_FIRST_SINE))
+        return;
+    for (int pair = 0; pair < 4; pair++) {
+        const double cost = try_transform(search, choice, TRANSFORM_FIRST_SINE + pair, residual, &current);
+        /* An intra residual grows away from the border, so the first pair is the likeliest. */
+        if (pair == 0 && choice->block.prediction == PREDICT_INTRA && cost > with_dct + margin)
+            break;
+    }
+}
+
+/* The squared luma error in each quarter of the block, across and down. */
+static void quarter_errors(const Search *search, const Choice *choice, double errors[2][4]) {
+    const Area area = node_area(search->frame, &choice->block.node, 0);
+    const uint16_t *source = source_at(search, &area), *prediction = choice->prediction.data[0];
+    const ptrdiff_t stride = source_stride(search, 0), other = choice->prediction.stride[0];
+    for (int vertical = 0; vertical < 2; vertical++) {
+        const int side = vertical ? area.width : area.height, piece = imax(side / 4, 4);
+        for (int i = 0; i < 4; i++) {
+            const int start = i * side / 4 / piece * piece, x = vertical ? start : 0, y = vertical ? 0 : start;
+            errors[vertical][i] = (double)search->frame->dsp->cost.sse(source + y * stride + x, stride, prediction + y * other + x, other, vertical ? piece : area.width, vertical ? area.height : piece) * side / 4 / piece;
+        }
+    }
+}
+
+/* The part, other than those tried, that holds most error for its size; or none if all are poor. */
+static int next_part(const Search *search, const Block *block, double errors[2][4], int tried) {
+    static const double MIN_HALF = 0.58, MIN_QUARTER = 0.45;
+    const double total = errors[0][0] + errors[0][1] + errors[0][2] + errors[0][3];
+    double most = 0;
+    int best = PART_WHOLE;
+    for (int part = PART_SOME; part < 2 * PART_QUARTER; part += 2) {
+        const double *e = errors[!!(part & PART_VERTICAL)];
+        const double outer = e[part & PART_LAST ? 3 : 0], inner = e[part & PART_LAST ? 2 : 1];
+        const double excess = part & PART_QUARTER ? outer - MIN_QUARTER * total : outer + inner - MIN_HALF * total;
+        if (!(tried >> part & 1) && excess > most && mvd_allows_part(search->frame, block, part)) {
+            most = excess;
+            best = part;
+        }
+    }
+    return best;
+}
+
+static void try_parts(Search *search, Choice *choice) {
+    double errors[2][4];
+    quarter_errors(search, choice, errors);
+    Coder coder = pricing_coder();
+    mvd_code_prediction(&coder, &search->cursor, &choice->block, false);
+    const double base = choice->unquantised + search->lambda * (double)coder.cost;
+    for (int i = 0, tried = 0; i < search->settings->part_trials; i++) {
+        const int part = next_part(search, &choice->block, errors, tried);
+        if (part == PART_WHOLE)
+            return;
+        tried |= 1 << part;
+        Choice *trial = start_trial(search, &choice->block);
+        trial->prediction = choice->prediction;
+        trial->block.residual = (ResidualSyntax){.part = (uint8_t)part};
+        double cost = base + mvd_choose_luma_residual(search, trial);
+        if (!trial->block.residual.coded)
+            continue;
+        if (choice->block.residual.coded & PLANES_CHROMA)
+            cost += mvd_choose_chroma_residual(search, trial, true);
+        cost += mvd_residual_modes_cost(search, &trial->block);
+        if (cost >= choice->cost)
+            continue;
+        choice->cost = cost;
+        choice->block = trial->block;
+        for (int p = 0; p < 3; p++)
+            take_levels(&choice->levels[p], &trial->levels[p]);
+    }
+}
+
+void mvd_improve_residual(Search *search, Choice *choice) {
+    const bool intra = choice->block.prediction == PREDICT_INTRA;
+    if (choice->block.residual.coded & PLANES_LUMA && (intra || search->settings->inter_sines))
+        try_transforms(search, choice);
+    if (!intra && choice->luma_change < 0 && search->settings->part_trials > 0)
+        try_parts(search, choice);
+}
+
+void mvd_apply_choice(const Search *search, const Choice *choice, int planes) {
+    const TextureFrame *frame = search->frame;
+    const Block *block = &choice->block;
+    const Target target = picture_target(frame, &block->node);
+    for (int p = 0; p < 3; p++) {
+        const Area area = node_area(frame, &block->node, p);
+        if (planes >> p & 1)
+            frame->dsp->inter.luma(target.data[p], target.stride[p], choice->prediction.data[p], choice->prediction.stride[p], area.width, area.height, 0, 0, frame->bit_depth);
+    }
+    for (int p = 0; p < 3; p++) {
+        if ((planes & planes_with_levels(&block->residual)) >> p & 1) {
+            const ResidualLayout layout = search_layout(search, block, p);
+            mvd_add_residual(frame, block, p, &layout, &choice->levels[p], search->qp, &target);
+        }
+    }
+}

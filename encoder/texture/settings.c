@@ -1,0 +1,32 @@
+#include "encoder/texture/settings.h"
+
+static const SearchSettings presets[] = {
+    [PRESET_REALTIME] = {
+        .intra_depth = 0, .inter_depth = 0, .split_threshold = 0.5F, .range = 4, .settled_bits = 60, .settled_cost =  0.15F,
+        .merge_candidates = 2, .inferred_trials = 1, .coded_trials = 1, .trial_margin = 1.0F,
+        .temporal_references = 2, .reference_margin = 1.0F, .fine_rounds = 0, .intra_margin = 0.9F,
+        .angle_step = 16, .intra_trials = 1, .chroma_trials = 1,
+    },
+    [PRESET_FAST] = {
+        .intra_depth = 1, .inter_depth = 1, .split_threshold = 0.3F, .range = 6, .settled_bits = 40, .settled_cost =  0.06F,
+        .merge_candidates = 4, .inferred_trials = 1, .coded_trials = 1, .trial_margin = 1.03F,
+        .temporal_references = 2, .reference_margin = 1.1F, .fine_rounds = 1, .intra_margin = 1.0F,
+        .angle_step = 8, .intra_trials = 2, .chroma_trials = 1, .part_trials = 0,
+    },
+    [PRESET_MEDIUM] = {
+        .intra_depth = 2, .inter_depth = 2, .split_threshold = 0.15F, .range = 8, .settled_bits = 20, .settled_cost =  0.02F,
+        .merge_candidates = 6, .inferred_trials = 2, .coded_trials = 2, .trial_margin = 1.08F,
+        .temporal_references = 2, .reference_margin = 1.2F, .fine_rounds = 2, .two_way_rounds = 1, .affine_rounds = 2,
+        .offsets = true, .wedges = true, .precisions = true, .intra_margin = 1.1F,
+        .angle_step = 8, .intra_trials = 3, .chroma_trials = 2, .transform_trials = 1, .part_trials = 1,
+    },
+    [PRESET_SLOW] = {
+        .intra_depth = 3, .inter_depth = 3, .split_threshold = 0.05F, .range = 12, .settled_bits = 10, .settled_cost =  0.005F,
+        .merge_candidates = 6, .inferred_trials = 3, .coded_trials = 4, .trial_margin = 1.15F,
+        .temporal_references = 4, .reference_margin = 1.3F, .fine_rounds = 3, .two_way_rounds = 2, .affine_rounds = 3,
+        .offsets = true, .wedges = true, .weights = true, .precisions = true, .intra_margin = 1.25F,
+        .angle_step = 4, .intra_trials = 4, .chroma_trials = 3, .transform_trials = 2, .part_trials = 2, .inter_sines = true,
+    },
+};
+
+SearchSettings mvd_search_settings(const EncodeJob *job) { return presets[job->preset]; }

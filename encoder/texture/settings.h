@@ -1,0 +1,41 @@
+/* How hard the texture search tries, by preset. */
+#ifndef MVD_ENCODER_TEXTURE_SETTINGS_H
+#define MVD_ENCODER_TEXTURE_SETTINGS_H
+
+#include "encoder/job.h"
+
+typedef struct SearchSettings {
+    /* Trees. */
+    int intra_depth, inter_depth; /* of binary and ternary splits */
+    float split_threshold;        /* splits predicted to gain less than this are not tried */
+    /* A skipped block is final if it costs less than so many bits, and so many more a sample. */
+    float settled_bits, settled_cost;
+
+    /* Inter blocks. */
+    int merge_candidates;   /* looked at */
+    int inferred_trials;    /* coded in full */
+    int coded_trials;       /* likewise, of all else */
+    float trial_margin;     /* how much worse than the best a rough cost may be */
+    int temporal_references;
+    int range; /* of the wide search */
+    float reference_margin; /* likewise, for a reference to be searched again in the parts */
+    int fine_rounds;        /* of quarter-sample steps */
+    int two_way_rounds;
+    int affine_rounds;
+    bool offsets, wedges, weights, precisions;
+    float intra_margin; /* how much worse than inter intra may look and still be tried */
+
+    /* Intra blocks. */
+    int angle_step; /* of the first pass over the directions */
+    int intra_trials, chroma_trials;
+
+    /* Residuals. */
+    int transform_trials; /* intra modes that try other transforms */
+    int part_trials;
+    bool inter_sines;
+    bool search_with_trellis;
+} SearchSettings;
+
+SearchSettings mvd_search_settings(const EncodeJob *job);
+
+#endif

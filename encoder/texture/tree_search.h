@@ -1,0 +1,48 @@
+/* Chooses the splits of a tree and the modes of its blocks. */
+#ifndef MVD_ENCODER_TEXTURE_TREE_SEARCH_H
+#define MVD_ENCODER_TEXTURE_TREE_SEARCH_H
+
+#include "encoder/texture/search.h"
+
+enum {
+    ROOT_UNITS = ROOT_AREA >> (2 * UNIT_LOG2),
+    MAX_TREE_HEIGHT = 9, /* each split halves the area, at least */
+    /* A node holds its best subtree while it tries another, and so do the nodes under it. */
+    MAX_DECISIONS = 8 * ROOT_UNITS,
+    MEMO_COUNT = ROOT_UNITS * 5 * 5,
+};
+
+/* A tree is a list of these, in coding order. The block is set only where there is no split. */
+typedef struct Decision {
+    Split split;
+    Block block;
+} Decision;
+
+/* All that coding a node leaves behind for later ones. */
+typedef struct Snapshot {
+    History history;
+    Unit units[ROOT_UNITS];
+    Motion motion[ROOT_CELLS];
+    BlockDepth depths[ROOT_CELLS];
+    uint16_t samples[3][ROOT_AREA];
+} Snapshot;
+
+typedef struct TreeSearch {
+    Search search;
+    Decision decisions[MAX_DECISIONS];
+    int decision_count;
+    uint16_t memo_index[MEMO_COUNT]; /* by rectangle: 1 more than its place in `memos`, or 0 */
+    int memo_count;
+    Memo memos[MEMO_COUNT];
+    Choice choices[4];
+    Snapshot snapshots[MAX_TREE_HEIGHT];
+} TreeSearch;
+
+/* Leaves the tree in `decisions`, and the cursor as it was. What it leaves in the frame is
+ * approximate: the final pass overwrites it. */
+void mvd_search_tree(TreeSearch *tree, const Node *root);
+
+/* The same, but every choice is made at random. */
+void mvd_random_tree(TreeSearch *tree, const Node *root, uint32_t seed);
+
+#endif

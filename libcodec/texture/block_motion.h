@@ -1,0 +1,52 @@
+/* From an inter block's syntax to its motion. */
+#ifndef MVD_TEXTURE_BLOCK_MOTION_H
+#define MVD_TEXTURE_BLOCK_MOTION_H
+
+#include "libcodec/texture/block_depth.h"
+
+enum {
+    PRECISIONS = 4,
+    OFFSET_BASES = 2,
+    OFFSET_DISTANCES = 6,
+    OFFSET_DIRECTIONS = 4,
+    MAX_SHAPE = 1 << 12,
+    MAX_DEPTH_DIFFERENCE = 1 << 17,
+};
+
+typedef struct BlockMotion {
+    bool per_cell; /* `cells` is in use */
+    bool inherited; /* from another view */
+    Motion whole;  /* at the centre, in any case */
+    Motion second; /* of a wedge */
+    BlockDepth depth;
+    Motion cells[ROOT_CELLS]; /* in the block's raster order */
+} BlockMotion;
+
+/* A node's candidate lists. Each is made when it is first needed. */
+typedef struct Surroundings {
+    Neighbours neighbours;
+    int merge_count;
+    bool has_fields, has_depths;
+    Motion merge[MERGE_CANDIDATES];
+    FieldCandidate fields[FIELD_CANDIDATES];
+    BlockDepth depths[DEPTH_CANDIDATES];
+} Surroundings;
+
+/* log2 of the step of a vector difference: a quarter, a half, one and four samples. */
+static inline int precision_shift(int precision) { return precision < 3 ? VECTOR_BITS - 2 + precision : VECTOR_BITS + 2; }
+
+/* A step of a coded gradient moves the block's furthest edge by an eighth of a sample. */
+static inline int gradient_step(const Node *node) { return 1 << (SHEAR_BITS - 2 - imax(node->log2_width, node->log2_height)); }
+
+void mvd_look_around(const Cursor *cursor, const Node *node, Surroundings *surroundings);
+const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings, int wanted);
+const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node, Surroundings *surroundings);
+const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, Surroundings *surroundings);
+
+void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings, BlockMotion *motion);
+
+/* Leaves a block in the frame's grids and the cursor's history, for later blocks. `motion` is NULL
+ * for an intra block. */
+void mvd_store_block(Cursor *cursor, const Block *block, const BlockMotion *motion);
+
+#endif

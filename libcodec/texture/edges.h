@@ -1,0 +1,10 @@
+/* Which block edges the deblocking filter treats, and how strongly. */
+#ifndef MVD_TEXTURE_EDGES_H
+#define MVD_TEXTURE_EDGES_H
+
+#include "libcodec/texture/block_motion.h"
+
+/* Enters the left, top and inner edges of a block that has just been stored. */
+void mvd_mark_edges(const TextureFrame *frame, const Block *block, const BlockMotion *motion);
+
+#endif

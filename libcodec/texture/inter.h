@@ -1,0 +1,11 @@
+/* The prediction of an inter block from its motion. */
+#ifndef MVD_TEXTURE_INTER_H
+#define MVD_TEXTURE_INTER_H
+
+#include "libcodec/texture/block_motion.h"
+#include "libcodec/texture/compensate.h"
+
+/* `planes` includes luma. A search may leave out refinement and overlap, by not being `exact`. */
+void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion, int planes, bool exact, const Target *target);
+
+#endif

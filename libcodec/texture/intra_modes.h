@@ -1,0 +1,34 @@
+/* The 67 intra modes: planar, DC and 65 directions. */
+#ifndef MVD_TEXTURE_INTRA_MODES_H
+#define MVD_TEXTURE_INTRA_MODES_H
+
+#include "libcodec/dsp/intra.h"
+
+/* Directions run from the lower left (2) through the upper left (34) to the upper right (66). */
+enum {
+    INTRA_PLANAR = 0,
+    INTRA_DC = 1,
+    INTRA_FIRST_ANGLE = 2,
+    INTRA_HORIZONTAL = 18,
+    INTRA_DIAGONAL = 34,
+    INTRA_VERTICAL = 50,
+    INTRA_LAST_ANGLE = 66,
+    INTRA_MODES = 67,
+    EDGE_CORNER = 16, /* kernels may read a little before the corner, and well past the end */
+    EDGE_SIZE = EDGE_CORNER + 1 + 2 * 64 + 47,
+};
+
+/* Both arrays hold the corner, then 2 width samples above or 2 height to the left, then copies of
+ * the last. */
+typedef struct IntraEdges {
+    uint16_t above[EDGE_SIZE], left[EDGE_SIZE];
+    uint16_t smooth_above[EDGE_SIZE], smooth_left[EDGE_SIZE];
+    bool has_smooth;
+} IntraEdges;
+
+/* Fills in the rest, once `above` and `left` have their corner and samples. */
+void mvd_intra_prepare(IntraEdges *edges, int width, int height, bool is_luma);
+
+void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride, const IntraEdges *edges, int width, int height, int mode, bool is_luma, int bit_depth);
+
+#endif

@@ -1,0 +1,79 @@
+#include "libcodec/texture/trace.h"
+
+#include "libcodec/texture/residual.h"
+
+#define TRACE(owner, field) mvd_stats_trace(stats, #field, (owner)->field)
+
+void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
+    TRACE(header, max_depth);
+    TRACE(header, chroma_qp_offset);
+    TRACE(header, local_qp);
+    TRACE(header, illumination);
+    TRACE(header, flip_illumination);
+    TRACE(header, block_depth);
+    TRACE(header, refinement);
+    TRACE(header, overlap);
+}
+
+static void trace_coded_motion(PictureStats *stats, const Block *block) {
+    const InterSyntax *inter = &block->inter;
+    const bool depth = block->prediction == PREDICT_DEPTH;
+    mvd_stats_trace(stats, depth ? "sloped" : "affinity", inter->affinity);
+    for (int i = 0; i < 2 && inter->reference[i] >= 0; i++) {
+        const int shapes = depth ? (i == 0) * (1 + 2 * inter->affinity) : 2 * inter->affinity;
+        mvd_stats_trace(stats, "reference", inter->reference[i]);
+        if (!depth || i == 0)
+            mvd_stats_trace(stats, "predictor", inter->candidate[i]);
+        mvd_stats_trace(stats, depth ? "correction_x" : "difference_x", inter->difference[i].x);
+        mvd_stats_trace(stats, depth ? "correction_y" : "difference_y", inter->difference[i].y);
+        for (int k = 0; k < shapes; k++)
+            mvd_stats_trace(stats, !depth ? "gradient" : k ? "slope" : "depth_difference", inter->shape[i][k]);
+    }
+    if (!depth) {
+        TRACE(inter, precision);
+        TRACE(inter, weight);
+    }
+}
+
+static void trace_prediction(PictureStats *stats, const Block *block) {
+    TRACE(block, prediction);
+    if (block->prediction == PREDICT_INTRA) {
+        if (block->node.planes & PLANES_LUMA) {
+            TRACE(&block->intra, derived);
+            TRACE(&block->intra, luma_mode);
+        }
+        if (block->node.planes & PLANES_CHROMA)
+            TRACE(&block->intra, chroma_mode);
+        return;
+    }
+    if (is_inferred(block->prediction))
+        mvd_stats_trace(stats, "candidate", block->inter.candidate[0]);
+    else
+        trace_coded_motion(stats, block);
+    if (block->prediction == PREDICT_WEDGE)
+        mvd_stats_trace(stats, "second_candidate", block->inter.candidate[1]);
+    if (block->prediction == PREDICT_WEDGE || block->prediction == PREDICT_OFFSET)
+        TRACE(&block->inter, variant);
+    TRACE(&block->inter, illumination);
+}
+
+void mvd_trace_block(PictureStats *stats, const Block *block, const Levels levels[3]) {
+    TRACE(&block->node, x);
+    TRACE(&block->node, y);
+    TRACE(&block->node, log2_width);
+    TRACE(&block->node, log2_height);
+    trace_prediction(stats, block);
+    TRACE(&block->residual, coded);
+    if (!block->residual.coded)
+        return;
+    TRACE(&block->residual, part);
+    TRACE(&block->residual, transform);
+    TRACE(&block->residual, joint);
+    for (int p = 0; p < 3; p++) {
+        if (!(planes_with_levels(&block->residual) >> p & 1))
+            continue;
+        TRACE(&levels[p], count);
+        for (int i = levels[p].count - 1; i >= 0; i--)
+            mvd_stats_trace(stats, "level", levels[p].values[i]);
+    }
+}
