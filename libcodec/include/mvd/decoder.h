@@ -1,0 +1,70 @@
+/* The decoder: create it, set options, then either send it the stream's bytes or attach a source
+ * that it reads from, and receive instants in display order. */
+#ifndef MVD_DECODER_H
+#define MVD_DECODER_H
+
+#include <mvd/instant.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct MvdDecoder MvdDecoder;
+
+/* Reads up to `size` bytes. Returns their number, 0 at the end, or a negative value on failure. */
+typedef int64_t MvdRead(void *opaque, uint8_t *data, size_t size);
+
+/* As lseek(), with SEEK_SET or SEEK_END. Returns the new position, or a negative value. */
+typedef int64_t MvdSeek(void *opaque, int64_t offset, int whence);
+
+/* Reports one syntax element. */
+typedef void MvdTrace(void *opaque, const char *element, int64_t value);
+
+typedef enum MvdSeekUnit { MVD_SEEK_FRAME, MVD_SEEK_TIMESTAMP } MvdSeekUnit;
+
+/* NULL when out of memory. */
+MVD_API MvdDecoder *mvd_decoder_create(void);
+
+/* Clears the pointer. Instants that were received stay valid. Accepts a null decoder. */
+MVD_API void mvd_decoder_free(MvdDecoder **decoder);
+
+/* The options that mvd_decoder_set() takes. NULL past the last. */
+MVD_API const MvdOption *mvd_decoder_option(int index);
+
+/* Only before the first input. */
+MVD_API MvdResult mvd_decoder_set(MvdDecoder *decoder, const char *name, const char *value);
+
+/* Only before the first input. Decoding then runs in the caller's thread, in coding order. */
+MVD_API MvdResult mvd_decoder_trace(MvdDecoder *decoder, MvdTrace *trace, void *opaque);
+
+/* Copies the next bytes of the stream, cut anywhere. A null `data` ends the input. */
+MVD_API MvdResult mvd_decoder_send(MvdDecoder *decoder, const uint8_t *data, size_t size);
+
+/* In place of sending: the decoder reads when it needs to, during the caller's calls. `seek` is
+ * NULL for a pipe. */
+MVD_API MvdResult mvd_decoder_attach(MvdDecoder *decoder, MvdRead *read, MvdSeek *seek,
+                                     void *opaque);
+
+/* MVD_OK gives an instant, which the caller frees. Call it until MVD_AGAIN or MVD_END. After
+ * MVD_ERROR_DAMAGED go on calling: what was lost comes as concealed pictures. Streams that were
+ * joined are numbered and timed as one. */
+MVD_API MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant);
+
+/* The next instant received will be the first at or after `target`. Without a source that can
+ * seek, the decoder can only go forward. */
+MVD_API MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target);
+
+/* The number after that of the last instant, from a source that can seek. */
+MVD_API MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames);
+
+/* Whether the stream of the latest instant received may use the tool of this name. */
+MVD_API bool mvd_decoder_uses_tool(const MvdDecoder *decoder, const char *name);
+
+/* The cause of the latest error. Valid until the next call with this decoder. */
+MVD_API const char *mvd_decoder_message(const MvdDecoder *decoder);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,97 @@
+/* A rig: the views of a recording, with their formats, cameras and depth scales. */
+#ifndef MVD_RIG_H
+#define MVD_RIG_H
+
+#include <mvd/common.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#include <libavutil/pixfmt.h>
+#include <libavutil/rational.h>
+
+enum {
+    MVD_MAX_VIEWS = 64,
+    MVD_MAX_SIDE = 8192, /* of a picture */
+    MVD_MAX_NAME = 200,  /* bytes */
+    MVD_MAX_INVALID = 4,
+};
+
+typedef enum MvdLayerKind { MVD_TEXTURE, MVD_DEPTH } MvdLayerKind;
+
+/* Texture is GRAY, YUV420P, YUV444P or GBRP at 8, 9, 10 or 12 bits. Depth is GRAY at 8, 9, 10, 12,
+ * 14 or 16 bits. All in the machine's byte order. The other fields are carried, not interpreted. */
+typedef struct MvdFormat {
+    enum AVPixelFormat pixel_format; /* AV_PIX_FMT_NONE if the view lacks this layer */
+    int width, height;
+    enum AVColorRange range;
+    enum AVColorSpace matrix;
+    enum AVColorPrimaries primaries;
+    enum AVColorTransferCharacteristic transfer;
+    enum AVChromaLocation chroma_location;
+    AVRational sample_aspect; /* 0/1 if unknown */
+} MvdFormat;
+
+/* x is right, y down, z forward. A world point X lies at rotation (X - position). A stream keeps a
+ * rotation to 2e-6 radians, and a position to a millionth of the nearest depth or the rig's size. */
+typedef struct MvdPose {
+    double rotation[3][3];
+    double position[3];
+} MvdPose;
+
+/* A pinhole, in the pixels of the view's texture (of its depth, if it has no texture). Pixel
+ * centres are at integers. A stream keeps these five to 1/4096 pixel. */
+typedef struct MvdCamera {
+    double fx, fy, cx, cy, skew;
+    MvdPose pose;
+} MvdCamera;
+
+typedef enum MvdDepthKind {
+    MVD_DEPTH_UNSCALED, /* nothing is known of what the values mean */
+    MVD_DEPTH_INVERSE,  /* 1/z = v / max (1/z_near - 1/z_far) + 1/z_far */
+    MVD_DEPTH_LINEAR,   /* z = v unit */
+} MvdDepthKind;
+
+typedef struct MvdView {
+    /* UTF-8 without control characters, slashes, backslashes or a leading dot; unique in its rig,
+     * and not another view's name followed by "-depth". So it can be used as a file name. */
+    char name[MVD_MAX_NAME + 1];
+    MvdFormat formats[2]; /* by MvdLayerKind */
+
+    bool has_camera;
+    bool moves; /* each instant brings its own pose */
+    MvdCamera camera;
+
+    MvdDepthKind depth_kind;
+    bool range_varies; /* each instant brings its own z_near and z_far */
+    double z_near, z_far, unit;
+    int invalid_count;
+    uint16_t invalid[MVD_MAX_INVALID]; /* the depth values that mean "no reading" */
+} MvdView;
+
+typedef struct MvdRig {
+    AVRational frame_rate;
+    AVRational time_base; /* of timestamps; 0/1 means one frame */
+    int view_count;
+    MvdView **views; /* in spatial order */
+} MvdRig;
+
+/* A rig at 25 frames a second whose views are named view0, view1 and so on, and have no layers, no
+ * camera and an identity pose. NULL when out of memory or past MVD_MAX_VIEWS. */
+MVD_API MvdRig *mvd_rig_create(int view_count);
+
+/* A deep copy, or NULL when out of memory. */
+MVD_API MvdRig *mvd_rig_copy(const MvdRig *rig);
+
+/* Releases a rig and clears the pointer. Instants keep their rig alive. Accepts a null rig. */
+MVD_API void mvd_rig_free(MvdRig **rig);
+
+/* Whether the encoder would take the rig. If not, writes the cause into `message`. */
+MVD_API MvdResult mvd_rig_check(const MvdRig *rig, char *message, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
