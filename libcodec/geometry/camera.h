@@ -10,7 +10,7 @@
 enum {
     FOCAL_BITS = 12,
     ROTATION_BITS = 30,
-    POSITION_BITS = 24,
+    POSITION_BITS = 20,
     NEARNESS_BITS = 24,
     MAX_NEARNESS = 1 << 30,
     NO_NEARNESS = -1, /* no reading, or a hole */

@@ -1,0 +1,11 @@
+/* Decides whether, and how, reference pictures are synthesised for a picture. */
+#ifndef MVD_ENCODER_GEOMETRY_CHOOSE_SYNTHESIS_H
+#define MVD_ENCODER_GEOMETRY_CHOOSE_SYNTHESIS_H
+
+#include "encoder/job.h"
+#include "libcodec/geometry/synthesis.h"
+
+/* Fills `synthesis`, and `out` as mvd_synthesise() would. Returns false when out of memory. */
+bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]);
+
+#endif

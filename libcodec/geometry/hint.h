@@ -1,0 +1,13 @@
+/* A coarse depth map of the current picture, for predicting block depths and disparities. */
+#ifndef MVD_GEOMETRY_HINT_H
+#define MVD_GEOMETRY_HINT_H
+
+#include "libcodec/stream/job.h"
+
+bool mvd_has_depth_hint(const PictureJob *job);
+
+/* The nearness of each 8x8 cell of the coded area, in raster order, never negative. It comes from
+ * the picture's own depth, or else from that of another view or time, warped. */
+void mvd_depth_hint(const PictureJob *job, int32_t *cells);
+
+#endif

@@ -1,0 +1,54 @@
+/* Reference pictures made by warping decoded pictures through a depth map. */
+#ifndef MVD_GEOMETRY_SYNTHESIS_H
+#define MVD_GEOMETRY_SYNTHESIS_H
+
+#include "libcodec/stream/job.h"
+
+/* What a synthesised picture is made from. */
+typedef enum SynthesisAxis { ACROSS_VIEWS, ACROSS_TIME, AXIS_COUNT } SynthesisAxis;
+
+typedef enum DepthSource {
+    SOURCE_NONE,   /* nothing is synthesised */
+    SOURCE_WARPED, /* each reference's depth map, warped forward */
+    SOURCE_OWN,    /* the picture's own depth map */
+    SOURCE_SWEPT,  /* a plane sweep between two references */
+    SOURCE_COUNT
+} DepthSource;
+
+typedef enum Enhancement {
+    ENHANCE_NONE,
+    ENHANCE_GUIDED,
+    ENHANCE_LINEAR,
+    ENHANCE_COUNT
+} Enhancement;
+
+enum { MAX_MEDIAN_RADIUS = 7, STRENGTH_COUNT = 8 };
+
+typedef struct Recipe {
+    DepthSource source;
+    int median_radius; /* the median is twice this plus one wide */
+    Enhancement enhancement;
+    int strength;
+    bool inpaint;
+} Recipe;
+
+/* All zeros is no synthesis. */
+typedef struct Synthesis {
+    Recipe recipes[AXIS_COUNT];
+    bool replace_last; /* the furthest temporal reference leaves the list */
+} Synthesis;
+
+typedef struct SynthesisContexts {
+    Context source[AXIS_COUNT][SOURCE_COUNT];
+    Context median[3], enhancement[2], inpaint, replace_last;
+} SynthesisContexts;
+
+/* Codes nothing where the job allows no synthesis. */
+void mvd_code_synthesis(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
+                        Synthesis *synthesis);
+
+/* Sets out[axis] to an extended picture, which the caller releases, or to NULL. Returns false when
+ * out of memory. */
+bool mvd_synthesise(const PictureJob *job, const Synthesis *synthesis, Picture *out[AXIS_COUNT]);
+
+#endif
