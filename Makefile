@@ -16,16 +16,26 @@ LIBRARY_SOURCES := $(call find,libcodec encoder decoder,*.c)
 ifneq ($(ARCH),x86_64)
 LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/%,$(LIBRARY_SOURCES))
 endif
-PROGRAMS := $(notdir $(wildcard tools/mvd*))
-SUITES := $(patsubst tests/test_%.c,%,$(wildcard tests/test_*.c))
+
+# A program whose library is missing is left out, and with it its tests, tests/test_PROGRAM*.
+LEFT_OUT := $(if $(YAML_LIBS),,mvdrig) $(if $(SDL_LIBS),,mvdplay)
+UNBUILT := $(foreach p,$(LEFT_OUT),tools/$(p)/% tests/test_$(p)%) \
+           $(if $(YAML_LIBS),,tests/fuzz/fuzz_cameras.c) \
+           $(if $(MEDIA_LIBS),tools/common/no_media.c,tools/common/media/% tests/test_media%)
+TOOL_SOURCES := $(filter-out $(UNBUILT),$(call find,tools,*.c))
+PROGRAMS := $(patsubst tools/%/main.c,%,$(filter %/main.c,$(TOOL_SOURCES)))
+SUITES := $(patsubst tests/test_%.c,%,$(filter-out $(UNBUILT),$(wildcard tests/test_*.c)))
+SCRIPTS := $(filter-out $(UNBUILT),$(wildcard tests/test_*.sh))
 TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(BUILD)/kernel-check
-ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(call find,tools tests,*.c))
+ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(TOOL_SOURCES) \
+                 $(filter-out $(UNBUILT),$(call find,tests,*.c)))
 
 # Without contraction the encoder's floating point, and so its bytes, is the same on every CPU.
-ALL_CFLAGS = -std=c11 -D_POSIX_C_SOURCE=200809L -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/include \
+ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/include \
              -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes -pthread -ffp-contract=off \
              -fno-math-errno -fPIC -fvisibility=hidden -DMVD_VERSION='"$(VERSION)"' $(CONFIG_CFLAGS)
-LINK = $(CC) $(CONFIG_LDFLAGS) -o $@ $^
+LINK = $(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
+ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libmvd.a
 
 all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so
@@ -33,13 +43,16 @@ all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so
 objects: $(ALL_OBJECTS)
 
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
+$(foreach d,tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \
+    ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(SDL_CFLAGS)
 
 $(BUILD)/%.o: %.c $(BUILD)/config.mk
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CFLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/libmvd.a: $(call objects,$(LIBRARY_SOURCES))
-$(BUILD)/libtools.a: $(call objects,$(wildcard tools/common/*.c))
+$(BUILD)/libtools.a: $(call objects,$(filter tools/common/%,$(TOOL_SOURCES)))
+$(BUILD)/libprograms.a: $(call objects,$(filter-out tools/common/% %/main.c,$(TOOL_SOURCES)))
 $(BUILD)/%.a:
 	rm -f $@ && $(AR) qcs $@ $^
 
@@ -50,11 +63,12 @@ $(BUILD)/libmvd.so: $(BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
 
 .SECONDEXPANSION:
-$(PROGRAMS:%=$(BUILD)/%): $$(call objects,$$(wildcard tools/$$(@F)/*.c)) $(COMMON)
-	$(LINK) $(TOOL_LIBS) $(LIBRARY_LIBS)
+$(PROGRAMS:%=$(BUILD)/%): $$(call objects,$$(call find,tools/$$(@F),*.c)) $(COMMON)
+	$(LINK) $(ALL_LIBS)
 
-$(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,$(wildcard tests/support/*.c)) $(COMMON)
-	$(LINK) $(TEST_LIBS) $(TOOL_LIBS) $(LIBRARY_LIBS)
+$(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,$(wildcard tests/support/*.c)) \
+                       $(BUILD)/libprograms.a $(COMMON)
+	$(LINK) $(TEST_LIBS) $(ALL_LIBS)
 
 $(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
 	$(LINK) $(LIBRARY_LIBS)
@@ -63,7 +77,7 @@ demo: $(BUILD)/mvddemo
 	$<
 
 check: all $(TEST_PROGRAMS)
-	@tests/run $(BUILD) $(TEST_PROGRAMS) $(wildcard tests/test_*.sh)
+	@tests/run $(BUILD) $(TEST_PROGRAMS) $(SCRIPTS)
 
 check-%: $(BUILD)/tests/test_%
 	$<
