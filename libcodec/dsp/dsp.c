@@ -4,17 +4,19 @@
 
 void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_cost_dsp_init(&dsp->cost);
-    mvd_filter_dsp_init(&dsp->filter);
+    mvd_deblock_dsp_init(&dsp->deblock);
     mvd_inter_dsp_init(&dsp->inter);
     mvd_intra_dsp_init(&dsp->intra);
     mvd_transform_dsp_init(&dsp->transform);
+    mvd_wiener_dsp_init(&dsp->wiener);
 #if defined(__x86_64__)
     if (cpu_flags & AV_CPU_FLAG_AVX2) {
         mvd_cost_dsp_init_avx2(&dsp->cost);
-        mvd_filter_dsp_init_avx2(&dsp->filter);
+        mvd_deblock_dsp_init_avx2(&dsp->deblock);
         mvd_inter_dsp_init_avx2(&dsp->inter);
         mvd_intra_dsp_init_avx2(&dsp->intra);
         mvd_transform_dsp_init_avx2(&dsp->transform);
+        mvd_wiener_dsp_init_avx2(&dsp->wiener);
     }
 #else
     (void)cpu_flags;

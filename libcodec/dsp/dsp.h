@@ -4,17 +4,19 @@
 #define MVD_DSP_DSP_H
 
 #include "libcodec/dsp/cost.h"
-#include "libcodec/dsp/filter.h"
+#include "libcodec/dsp/deblock.h"
 #include "libcodec/dsp/inter.h"
 #include "libcodec/dsp/intra.h"
 #include "libcodec/dsp/transform.h"
+#include "libcodec/dsp/wiener.h"
 
 typedef struct Dsp {
     CostDsp cost;
-    FilterDsp filter;
+    DeblockDsp deblock;
     InterDsp inter;
     IntraDsp intra;
     TransformDsp transform;
+    WienerDsp wiener;
 } Dsp;
 
 /* `cpu_flags` is a mask of AV_CPU_FLAG_ values that the CPU has; 0 gives the C kernels. */

@@ -1,0 +1,116 @@
+/* Kernels for the adaptive Wiener filter. It adds to a sample a weighted sum of features, which are
+ * clipped differences to its neighbours. The kernels read tiles: copies with a margin. */
+#ifndef MVD_DSP_WIENER_H
+#define MVD_DSP_WIENER_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    WIENER_TAPS = 16,
+    WIENER_TAP_BITS = 7,
+    WIENER_MAX_TAP = 127,
+    WIENER_MAX_CLIP = 255,
+    WIENER_CLASSES = 25,
+    WIENER_TURNS = 4,
+    WIENER_BLOCK = 4, /* the side of the luma samples that share a class */
+    WIENER_BLOCK_AREA = WIENER_BLOCK * WIENER_BLOCK,
+    WIENER_TILE_LOG2 = 6,
+    WIENER_TILE = 1 << WIENER_TILE_LOG2,
+    WIENER_TILE_BLOCKS = WIENER_TILE / WIENER_BLOCK,
+    WIENER_MARGIN = 3,
+    WIENER_STRIDE = WIENER_TILE + 16,
+    WIENER_ORIGIN = WIENER_MARGIN * WIENER_STRIDE + 8,
+    WIENER_TILE_SAMPLES = (WIENER_TILE + 2 * WIENER_MARGIN + 2) * WIENER_STRIDE,
+    WIENER_TERMS = WIENER_TAPS + 1, /* the features, then the error */
+    WIENER_BATCH = 16 * WIENER_BLOCK_AREA,
+};
+
+typedef enum WienerFeatureKind {
+    FEATURE_PAIR,  /* two opposite neighbours, with the loose clip */
+    FEATURE_TIGHT, /* the same with the tight clip */
+    FEATURE_GUIDE, /* one neighbour in the guide, which is luma at the size of chroma; loose */
+} WienerFeatureKind;
+
+typedef struct WienerFeature {
+    int8_t x, y, kind;
+} WienerFeature;
+
+/* For luma and for chroma. */
+static const WienerFeature wiener_features[2][WIENER_TAPS] = {
+    {{1, 0, FEATURE_PAIR},
+     {0, 1, FEATURE_PAIR},
+     {1, 1, FEATURE_PAIR},
+     {-1, 1, FEATURE_PAIR},
+     {2, 0, FEATURE_PAIR},
+     {0, 2, FEATURE_PAIR},
+     {2, 1, FEATURE_PAIR},
+     {1, 2, FEATURE_PAIR},
+     {-2, 1, FEATURE_PAIR},
+     {-1, 2, FEATURE_PAIR},
+     {3, 0, FEATURE_PAIR},
+     {0, 3, FEATURE_PAIR},
+     {1, 0, FEATURE_TIGHT},
+     {0, 1, FEATURE_TIGHT},
+     {1, 1, FEATURE_TIGHT},
+     {-1, 1, FEATURE_TIGHT}},
+    {{1, 0, FEATURE_PAIR},
+     {0, 1, FEATURE_PAIR},
+     {1, 1, FEATURE_PAIR},
+     {-1, 1, FEATURE_PAIR},
+     {2, 0, FEATURE_PAIR},
+     {0, 2, FEATURE_PAIR},
+     {1, 0, FEATURE_TIGHT},
+     {0, 1, FEATURE_TIGHT},
+     {1, 0, FEATURE_GUIDE},
+     {-1, 0, FEATURE_GUIDE},
+     {0, 1, FEATURE_GUIDE},
+     {0, -1, FEATURE_GUIDE},
+     {1, 1, FEATURE_GUIDE},
+     {-1, 1, FEATURE_GUIDE},
+     {1, -1, FEATURE_GUIDE},
+     {-1, -1, FEATURE_GUIDE}},
+};
+
+/* The tap of each luma feature, by turn. Bit 0 of a turn swaps x and y, and bit 1 mirrors x. */
+static const uint8_t wiener_turns[WIENER_TURNS][WIENER_TAPS] = {
+    {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
+    {1, 0, 2, 3, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 14, 15},
+    {0, 1, 3, 2, 4, 5, 8, 9, 6, 7, 10, 11, 12, 13, 15, 14},
+    {1, 0, 3, 2, 5, 4, 9, 8, 7, 6, 11, 10, 13, 12, 15, 14},
+};
+
+/* Where a kernel reads. The pointers are into tiles. */
+typedef struct WienerInput {
+    const uint16_t *samples;
+    const uint16_t *guide; /* NULL for luma */
+    int loose, tight;      /* up to WIENER_MAX_CLIP */
+    int bit_depth;
+} WienerInput;
+
+/* Widths are multiples of 16 and heights of 4. A label is class * WIENER_TURNS + turn; labels lie
+ * in rows of WIENER_TILE_BLOCKS. */
+typedef struct WienerDsp {
+    /* Labels the blocks of a whole tile's width. */
+    void (*classify)(uint8_t *labels, const uint16_t *samples, int height, int bit_depth);
+
+    /* `weights` holds WIENER_TAPS for each label; chroma has no labels, and uses the first. The sum
+     * of weighted features is taken modulo 2^16. */
+    void (*filter)(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
+                   const uint8_t *labels, const int16_t *weights, int width, int height);
+
+    /* The terms of four blocks side by side, each in raster order: feature k goes to row
+     * wiener_turns[turns[block]][k] of terms[block], whose rows are WIENER_BATCH apart. The error
+     * is `source` less the sample, clipped to twice WIENER_MAX_CLIP. */
+    void (*terms)(int16_t *const terms[4], const uint8_t turns[4], const WienerInput *input,
+                  const uint16_t *source, ptrdiff_t stride);
+
+    /* For j <= i, adds the product of the first `count` terms of rows i and j to sums[i][j].
+     * `count` is a multiple of 16. */
+    void (*correlate)(int64_t sums[WIENER_TERMS][WIENER_TERMS], const int16_t *terms, int count);
+} WienerDsp;
+
+void mvd_wiener_dsp_init(WienerDsp *dsp);
+void mvd_wiener_dsp_init_avx2(WienerDsp *dsp);
+
+#endif

@@ -1,0 +1,118 @@
+/* In each band of 64 luma rows the left edges are filtered, then the inner top edges. The edges
+ * between bands come last. No block crosses a band, so each of the two steps runs in parallel. */
+#include "libcodec/texture/deblock.h"
+
+#include <libavutil/intreadwrite.h>
+
+enum { BAND_LOG2 = 6, SEGMENT_LOG2 = 2, INTRA_QP_STEP = 2, FIRST_FILTERED_QP = 16 };
+
+typedef struct Deblocker {
+    const PictureJob *job;
+    const EdgeMap *map;
+    DeblockLimits limits[MAX_QP + 1];
+} Deblocker;
+
+/* A plane's part of a band. Positions are in segments. */
+typedef struct Band {
+    const Deblocker *deblocker;
+    const Plane *plane;
+    uint8_t *const *edges;
+    const int8_t *qp;
+    int qp_shift;
+    int columns, top, bottom;
+} Band;
+
+/* About a tenth of the quantiser's step. */
+static int16_t change_limit(int qp, int bit_depth) {
+    static const int sixths_of_octave[6] = {57, 64, 72, 81, 90, 101};
+    return (int16_t)round_shift(((sixths_of_octave[qp % 6] << qp / 6) + 256) << (bit_depth - 8),
+                                10);
+}
+
+static DeblockLimits limits_for(int qp, int bit_depth) {
+    DeblockLimits limits = {.max_sample = (int16_t)((1 << bit_depth) - 1)};
+    if (qp >= FIRST_FILTERED_QP) {
+        limits.change[1] = change_limit(qp, bit_depth);
+        limits.change[2] = limits.change[3] = change_limit(qp + INTRA_QP_STEP, bit_depth);
+        limits.bend = (int16_t)(imax(qp - 10, 2 * qp - 38) << (bit_depth - 8));
+    }
+    return limits;
+}
+
+static Band band_of(const Deblocker *deblocker, int plane, int row) {
+    const Picture *picture = deblocker->job->picture;
+    const int shift = BAND_LOG2 - SEGMENT_LOG2 - (plane ? picture->format.chroma_shift : 0);
+    return (Band){
+        .deblocker = deblocker,
+        .plane = &picture->planes[plane],
+        .edges = deblocker->map->edges[plane],
+        .qp = deblocker->map->qp + row * deblocker->map->qp_stride,
+        .qp_shift = shift,
+        .columns = picture->planes[plane].coded_width >> SEGMENT_LOG2,
+        .top = row << shift,
+        .bottom = imin((row + 1) << shift, picture->planes[plane].coded_height >> SEGMENT_LOG2),
+    };
+}
+
+static void filter_run(const Band *band, int side, int x, int y, uint32_t codes) {
+    const Deblocker *deblocker = band->deblocker;
+    deblocker->job->dsp->deblock.run[side](
+        plane_at(band->plane, x << SEGMENT_LOG2, y << SEGMENT_LOG2), band->plane->stride, codes,
+        &deblocker->limits[band->qp[x >> band->qp_shift]]);
+}
+
+/* Eight columns of the map are looked at together, as most are empty. */
+static void filter_left_edges(const Band *band, int y) {
+    const ptrdiff_t stride = band->deblocker->map->stride;
+    const int rows = imin(band->bottom - y, RUN_SEGMENTS);
+    for (int x = 0; x < band->columns; x += 8) {
+        uint64_t lines[RUN_SEGMENTS] = {0}, pending = 0;
+        for (int i = 0; i < rows; i++)
+            pending |= lines[i] = AV_RL64(band->edges[EDGE_LEFT] + (y + i) * stride + x);
+        while (pending) {
+            const int shift = __builtin_ctzll(pending) & ~7;
+            uint32_t codes = 0;
+            for (int i = 0; i < RUN_SEGMENTS; i++)
+                codes |= (uint32_t)(lines[i] >> shift & 0xff) << 8 * i;
+            filter_run(band, EDGE_LEFT, x + shift / 8, y, codes);
+            pending &= ~((uint64_t)0xff << shift);
+        }
+    }
+}
+
+static void filter_top_edges(const Band *band, int y) {
+    const uint8_t *line = band->edges[EDGE_TOP] + y * band->deblocker->map->stride;
+    for (int x = 0; x < band->columns; x += RUN_SEGMENTS) {
+        const uint32_t codes = AV_RL32(line + x);
+        if (codes)
+            filter_run(band, EDGE_TOP, x, y, codes);
+    }
+}
+
+static void filter_within_band(void *argument, int row) {
+    const Deblocker *deblocker = argument;
+    for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
+        const Band band = band_of(deblocker, p, row);
+        for (int y = band.top; y < band.bottom; y += RUN_SEGMENTS)
+            filter_left_edges(&band, y);
+        for (int y = band.top + 1; y < band.bottom; y++)
+            filter_top_edges(&band, y);
+    }
+}
+
+static void filter_below_band(void *argument, int row) {
+    const Deblocker *deblocker = argument;
+    for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
+        const Band band = band_of(deblocker, p, row + 1);
+        filter_top_edges(&band, band.top);
+    }
+}
+
+void mvd_deblock(const PictureJob *job, const EdgeMap *map) {
+    const int bands = ceil_shift(job->picture->planes[0].coded_height, BAND_LOG2);
+    Deblocker deblocker = {.job = job, .map = map};
+    for (int qp = MIN_QP; qp <= MAX_QP; qp++)
+        deblocker.limits[qp] = limits_for(qp, job->picture->format.bit_depth);
+    mvd_parallel_for(job->pool, bands, filter_within_band, &deblocker);
+    mvd_parallel_for(job->pool, bands - 1, filter_below_band, &deblocker);
+}
