@@ -67,7 +67,7 @@ void rig_file_free(RigFile **file);
 /* Reads the file and its pose files. NULL on failure. */
 RigFile *rig_file_read(const char *path, Diagnostics *diagnostics);
 
-/* Writes the file and, beside it, NAME-poses.txt for each view that has poses. */
+/* Writes the file and, beside it, a pose file for each view that has poses. */
 bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnostics);
 
 /* Sets the pose and range of each shot to those of `frame`, counted from the inputs' first. Past
@@ -81,6 +81,27 @@ bool rig_file_add_instant(RigFile *file, const MvdInstant *instant);
 bool rig_entry_add_pose(RigEntry *entry, RigPose pose);
 bool rig_entry_add_range(RigEntry *entry, RigRange range);
 bool rig_source_set_path(RigSource *source, const char *path);
+
+/* Frees and clears `files` and `times`. */
+void rig_source_free_files(RigSource *source);
+
+/* Frees what the entry points to, and clears it. */
+void rig_entry_clear(RigEntry *entry);
+
+/* The rig file's word for a part. NULL past the last. */
+const char *rig_part_name(int part);
+
+/* Reads a number, or a ratio such as "30000/1001". */
+bool rig_parse_frame_rate(const char *text, AVRational *rate);
+
+/* Reads a picture's size, such as "1024x768". */
+bool rig_parse_size(const char *text, int *width, int *height);
+
+/* Why a view cannot have this name, or NULL. */
+const char *rig_name_fault(const char *name);
+
+/* Where rig_file_write() puts a view's poses. The caller frees it. NULL when out of memory. */
+char *rig_pose_path(const char *rig_path, const char *view_name);
 
 static inline bool rig_source_present(const RigSource *source) {
     return source->path || source->files;

@@ -1,0 +1,36 @@
+/* Text files as people and their editors save them, and numbers that ignore the locale. */
+#ifndef TOOLS_COMMON_TEXT_FILE_H
+#define TOOLS_COMMON_TEXT_FILE_H
+
+#include <stddef.h>
+#include <stdio.h>
+
+#include "tools/common/diagnostics.h"
+
+/* The text as UTF-8 with '\n' line ends and no byte-order mark, from UTF-8, UTF-16 or UTF-32. Bytes
+ * of a legacy code page stay as they are: they do no harm in a comment, and text_is_utf8() finds
+ * them where they would. The caller frees the result. NULL on failure. */
+char *text_read(const char *path, Diagnostics *diagnostics);
+
+bool text_is_utf8(const char *text);
+
+/* Equality without regard to the case of ASCII letters. */
+bool text_same_word(const char *text, size_t length, const char *word);
+
+/* A finite decimal number that fills the text, with a point or a comma as its decimal mark. */
+bool text_parse_number(const char *text, size_t length, double *value);
+
+typedef struct NumberText {
+    char text[32];
+} NumberText;
+
+/* A short spelling that reads back as the same value. */
+NumberText text_of_number(double value);
+
+/* NULL on failure. */
+FILE *text_create(const char *path, Diagnostics *diagnostics);
+
+/* Closes the file, and reports any write to it that failed. */
+bool text_close(FILE *file, const char *path, Diagnostics *diagnostics);
+
+#endif
