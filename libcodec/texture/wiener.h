@@ -8,13 +8,14 @@
 enum {
     WIENER_MAX_FILTERS = 16,
     WIENER_BANK_SIZE = 6,
-    WIENER_FULL_STRENGTH = 4,
+    WIENER_STRENGTH_BITS = 2,
+    WIENER_FULL_STRENGTH = 1 << WIENER_STRENGTH_BITS,
 };
 
 typedef struct WienerContexts {
     Context any, used[3], reused[2], offer[2][3], strength[2][3];
-    Context filter_count[4], same_filter[2], new_filter;
-    Context tap[2][WIENER_TAPS][4];
+    Context several, same_filter[2], new_filter;
+    Context tap[2][4][6];
     Context everywhere[2], tile[2][3];
 } WienerContexts;
 
@@ -63,6 +64,15 @@ void mvd_code_wiener(Coder *coder, WienerContexts *contexts, const PictureJob *j
 void mvd_code_wiener_choice(Coder *coder, WienerContexts *contexts, const WienerBank *offers,
                             int plane, WienerPlane *choice);
 void mvd_code_wiener_tiles(Coder *coder, WienerContexts *contexts, int plane, WienerPlane *choice);
+
+int mvd_code_wiener_tap(Coder *coder, WienerContexts *contexts, int plane, int index, int tap);
+
+static inline Context *wiener_tile_context(WienerContexts *contexts, int plane,
+                                           const WienerPlane *choice, int tile) {
+    const int left = tile % choice->columns > 0 && choice->tile_on[tile - 1];
+    const int above = tile >= choice->columns && choice->tile_on[tile - choice->columns];
+    return &contexts->tile[plane > 0][left + above];
+}
 
 /* Filters the coded area of the job's picture in place. Returns false when out of memory. */
 bool mvd_wiener_apply(const PictureJob *job, const Wiener *wiener);

@@ -1,0 +1,222 @@
+#include "encoder/texture/wiener_design.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { ERROR_TERM = WIENER_TAPS, TAP_ONE = 1 << WIENER_TAP_BITS, MAX_ROUNDS = 8 };
+
+static const double FILTER_BITS = 40; /* a low guess at what one more filter costs */
+static const double MAP_BITS = 30;    /* and at the map from classes to filters */
+
+typedef struct Designer {
+    int plane;
+    double lambda;
+    WienerContexts contexts;
+} Designer;
+
+/* Classes that share a filter. The group is named by the lowest of them. */
+typedef struct Group {
+    Moments moments;
+    double gain;
+    double joint_gain[WIENER_CLASSES]; /* if merged with each lower group */
+} Group;
+
+static double moment(const Moments *moments, int i, int j) {
+    return (double)moments->sums[imax(i, j)][imin(i, j)];
+}
+
+/* Eliminates the features one by one, which leaves the gain of the best filter. The ridge keeps
+ * taps that gain little small, and so cheap. With `taps`, also solves for that filter. */
+static double solve(const Moments *a, const Moments *b, double ridge, double *taps) {
+    double m[WIENER_TERMS][WIENER_TERMS], gain = 0;
+    for (int i = 0; i < WIENER_TERMS; i++) {
+        for (int j = 0; j <= i; j++)
+            m[j][i] = (double)(a->sums[i][j] + (b ? b->sums[i][j] : 0));
+        m[i][i] += ridge + 1e-9 * m[i][i];
+    }
+    for (int k = 0; k < WIENER_TAPS; k++) {
+        const double inverse = 1 / m[k][k];
+        gain += m[k][ERROR_TERM] * m[k][ERROR_TERM] * inverse;
+        for (int i = k + 1; i < WIENER_TAPS; i++) {
+            const double factor = m[k][i] * inverse;
+            for (int j = i; j < WIENER_TERMS; j++)
+                m[i][j] -= factor * m[k][j];
+        }
+    }
+    for (int k = WIENER_TAPS - 1; taps && k >= 0; k--) {
+        double rest = m[k][ERROR_TERM];
+        for (int j = k + 1; j < WIENER_TAPS; j++)
+            rest -= m[k][j] * taps[j];
+        taps[k] = rest / m[k][k];
+    }
+    return gain;
+}
+
+/* A tap of 1/8 costs about four bits more than a small one. */
+static double ridge_of(const Designer *designer) {
+    return 1 + designer->lambda * 4 * 8 * 8;
+}
+
+static void add_gain(WienerGain *gain, const Moments *moments, const int8_t taps[WIENER_TAPS]) {
+    for (int i = 0; i < WIENER_TAPS; i++) {
+        double row = taps[i] * (double)moments->sums[i][i];
+        for (int j = 0; j < i; j++)
+            row += 2 * taps[j] * (double)moments->sums[i][j];
+        gain->square += taps[i] * row / (TAP_ONE * TAP_ONE);
+        gain->linear += taps[i] * (double)moments->sums[ERROR_TERM][i] / TAP_ONE;
+    }
+}
+
+WienerGain mvd_wiener_gain(const Moments *classes, int plane, const WienerSet *set) {
+    WienerGain gain = {0, 0};
+    for (int c = 0; c < wiener_class_count(plane); c++)
+        add_gain(&gain, &classes[c], set->taps[set->filter_of_class[c]]);
+    return gain;
+}
+
+static double tap_cost(Designer *designer, int index, int tap) {
+    Coder coder = pricing_coder();
+    mvd_code_wiener_tap(&coder, &designer->contexts, designer->plane, index, tap);
+    return designer->lambda * (double)coder.cost / COST_ONE;
+}
+
+/* Moves one tap to where error and bits are least, the others staying. Returns whether it moved. */
+static bool improve_tap(Designer *designer, const Moments *moments, int8_t taps[WIENER_TAPS],
+                        int k) {
+    const double curvature = moment(moments, k, k) + 1;
+    double pull = TAP_ONE * moment(moments, ERROR_TERM, k);
+    for (int j = 0; j < WIENER_TAPS; j++)
+        pull -= j == k ? 0 : taps[j] * moment(moments, k, j);
+    const int nearest = (int)lrint(fmin(fmax(pull / curvature, -WIENER_MAX_TAP), WIENER_MAX_TAP));
+    const int sign = nearest < 0 ? -1 : 1, old = (int)taps[k];
+    /* The last is the largest value whose code is shorter. */
+    const int trials[] = {old, nearest, 0,
+                          nearest ? sign * ((1 << ilog2(sign * nearest + 1)) - 2) : 0};
+    double best = INFINITY;
+    for (int i = 0; i < COUNT_OF(trials); i++) {
+        const int tap = trials[i];
+        const double cost =
+            tap * (tap * curvature - 2 * pull) / (TAP_ONE * TAP_ONE) + tap_cost(designer, k, tap);
+        if (cost < best) {
+            best = cost;
+            taps[k] = (int8_t)tap;
+        }
+    }
+    return taps[k] != old;
+}
+
+/* Returns the cost of the filter's bits less its gain. */
+static double design_filter(Designer *designer, const Moments *moments, int8_t taps[WIENER_TAPS]) {
+    double exact[WIENER_TAPS];
+    solve(moments, NULL, ridge_of(designer), exact);
+    for (int k = 0; k < WIENER_TAPS; k++)
+        taps[k] = (int8_t)lrint(fmin(fmax(exact[k] * TAP_ONE, -WIENER_MAX_TAP), WIENER_MAX_TAP));
+    bool moved = true;
+    for (int round = 0; moved && round < MAX_ROUNDS; round++) {
+        moved = false;
+        for (int k = WIENER_TAPS - 1; k >= 0; k--)
+            moved |= improve_tap(designer, moments, taps, k);
+    }
+    WienerGain gain = {0, 0};
+    add_gain(&gain, moments, taps);
+    double cost = gain.square - 2 * gain.linear;
+    for (int k = 0; k < WIENER_TAPS; k++)
+        cost += tap_cost(designer, k, taps[k]);
+    return cost;
+}
+
+typedef struct Grouping {
+    Group groups[WIENER_CLASSES];
+    uint8_t group_of[WIENER_CLASSES];
+    int count;
+} Grouping;
+
+static void rate_mergers(Grouping *grouping, int g, int end, double ridge) {
+    for (int other = 0; other < end; other++)
+        if (other != g && grouping->group_of[other] == other)
+            grouping->groups[imax(g, other)].joint_gain[imin(g, other)] =
+                solve(&grouping->groups[g].moments, &grouping->groups[other].moments, ridge, NULL);
+}
+
+/* Returns the least that merging two groups loses, and which they are. */
+static double cheapest_merger(const Grouping *grouping, int pair[2]) {
+    double least = INFINITY;
+    for (int b = 1; b < WIENER_CLASSES; b++) {
+        for (int a = 0; a < b && grouping->group_of[b] == b; a++) {
+            const Group *upper = &grouping->groups[b];
+            const double loss = grouping->groups[a].gain + upper->gain - upper->joint_gain[a];
+            if (grouping->group_of[a] == a && loss < least) {
+                least = loss;
+                pair[0] = a;
+                pair[1] = b;
+            }
+        }
+    }
+    return least;
+}
+
+static void merge(Grouping *grouping, const int pair[2], double ridge) {
+    Group *kept = &grouping->groups[pair[0]];
+    add_moments(&kept->moments, &grouping->groups[pair[1]].moments);
+    kept->gain = grouping->groups[pair[1]].joint_gain[pair[0]];
+    for (int c = 0; c < WIENER_CLASSES; c++)
+        if (grouping->group_of[c] == pair[1])
+            grouping->group_of[c] = (uint8_t)pair[0];
+    grouping->count--;
+    rate_mergers(grouping, pair[0], WIENER_CLASSES, ridge);
+}
+
+static double design_set(Designer *designer, const Grouping *grouping, WienerSet *set) {
+    double cost = designer->lambda * MAP_BITS * log2(grouping->count);
+    *set = (WienerSet){0};
+    for (int c = 0; c < WIENER_CLASSES; c++) {
+        if (grouping->group_of[c] != c) {
+            set->filter_of_class[c] = set->filter_of_class[grouping->group_of[c]];
+            continue;
+        }
+        set->filter_of_class[c] = set->filter_count;
+        cost +=
+            design_filter(designer, &grouping->groups[c].moments, set->taps[set->filter_count++]);
+    }
+    return cost;
+}
+
+/* Merges classes greedily. Sets are designed in full only once a merger loses real gain. */
+static void design_luma(Designer *designer, const Moments *classes, WienerSet *best) {
+    const double ridge = ridge_of(designer);
+    Grouping grouping = {.count = WIENER_CLASSES};
+    double best_cost = INFINITY;
+    for (int c = 0; c < WIENER_CLASSES; c++) {
+        grouping.group_of[c] = (uint8_t)c;
+        grouping.groups[c].moments = classes[c];
+        grouping.groups[c].gain = solve(&classes[c], NULL, ridge, NULL);
+        rate_mergers(&grouping, c, c, ridge);
+    }
+    for (;;) {
+        int pair[2] = {0, 1};
+        const double loss = cheapest_merger(&grouping, pair);
+        if (grouping.count <= WIENER_MAX_FILTERS && loss > designer->lambda * FILTER_BITS) {
+            WienerSet set;
+            const double cost = design_set(designer, &grouping, &set);
+            if (cost >= best_cost + designer->lambda * FILTER_BITS)
+                return;
+            if (cost < best_cost) {
+                best_cost = cost;
+                *best = set;
+            }
+        }
+        if (grouping.count == 1)
+            return;
+        merge(&grouping, pair, ridge);
+    }
+}
+
+void mvd_wiener_design(WienerSet *set, const Moments *classes, int plane,
+                       const WienerContexts *contexts, double lambda) {
+    Designer designer = {plane, lambda, *contexts};
+    *set = (WienerSet){.filter_count = 1};
+    if (plane)
+        design_filter(&designer, classes, set->taps[0]);
+    else
+        design_luma(&designer, classes, set);
+}

@@ -1,0 +1,189 @@
+#include "encoder/texture/wiener_measure.h"
+
+#include <string.h>
+
+enum { MAX_BANDS = 8, TILES_PER_BAND = 96, RUN = 4 * WIENER_BLOCK };
+
+typedef struct MeteredTile {
+    WienerTile tile;
+    uint8_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
+    TileArea area;
+    int64_t error; /* before filtering */
+} MeteredTile;
+
+/* Terms wait by class until there is a batch of them. A run may overfill a batch by three blocks,
+ * so a batch is added up as soon as it has no room for four. */
+typedef struct Band {
+    alignas(64) int16_t terms[WIENER_CLASSES][WIENER_TERMS * WIENER_BATCH];
+    int waiting[WIENER_CLASSES];
+    Moments moments[WIENER_CLASSES];
+} Band;
+
+struct WienerMeter {
+    WienerWeights weights;
+    const EncodeJob *job;
+    const Wiener *wiener;
+    int plane, tile_count, band_count;
+    const uint8_t *tile_on;
+    int sparsity;
+    MeteredTile *tiles;
+    WienerTile *guides;
+    int64_t *gains;
+    Band bands[];
+};
+
+static int band_count(int tiles) {
+    return iclip(tiles / TILES_PER_BAND, 1, MAX_BANDS);
+}
+
+WienerMeter *mvd_meter_alloc(const EncodeJob *job, const Wiener *wiener) {
+    const int tiles = wiener->planes[0].columns * wiener->planes[0].rows;
+    const int guides = wiener->planes[1].columns * wiener->planes[1].rows,
+              bands = band_count(tiles);
+    WienerMeter *meter =
+        mvd_buffer_get(job->common.buffers, sizeof(*meter) + bands * sizeof(Band) +
+                                                tiles * (sizeof(MeteredTile) + sizeof(int64_t)) +
+                                                guides * sizeof(WienerTile));
+    if (!meter)
+        return NULL;
+    meter->job = job;
+    meter->wiener = wiener;
+    meter->tiles = (MeteredTile *)(meter->bands + bands);
+    meter->guides = (WienerTile *)(meter->tiles + tiles);
+    meter->gains = (int64_t *)(meter->guides + guides);
+    return meter;
+}
+
+static WienerInput input_of(const WienerMeter *meter, int tile) {
+    return mvd_wiener_input(meter->job->common.picture, &meter->tiles[tile].tile,
+                            meter->plane ? &meter->guides[tile] : NULL);
+}
+
+/* The kernel wants sides that are powers of two. */
+static int64_t squared_error(const WienerMeter *meter, TileArea area, const uint16_t *samples,
+                             ptrdiff_t stride) {
+    const Plane *source = &meter->job->source->planes[meter->plane];
+    int64_t sum = 0;
+    for (int y = 0, height; y < area.height; y += height) {
+        height = 1 << ilog2(area.height - y);
+        for (int x = 0, width; x < area.width; x += width) {
+            width = 1 << ilog2(area.width - x);
+            sum += (int64_t)meter->job->common.dsp->cost.sse(
+                plane_at(source, area.x + x, area.y + y), source->stride, samples + y * stride + x,
+                stride, width, height);
+        }
+    }
+    return sum;
+}
+
+static void load_row(void *argument, int row) {
+    const WienerMeter *meter = argument;
+    const Picture *picture = meter->job->common.picture;
+    const Plane *plane = &picture->planes[meter->plane];
+    const int columns = meter->wiener->planes[meter->plane].columns;
+    for (int column = 0; column < columns; column++) {
+        MeteredTile *tile = &meter->tiles[row * columns + column];
+        const uint16_t *samples = tile->tile.samples + WIENER_ORIGIN;
+        tile->area = wiener_tile_area(plane, column, row);
+        mvd_wiener_copy_tile(&tile->tile, plane, tile->area);
+        tile->error = squared_error(meter, tile->area, samples, WIENER_STRIDE);
+        if (meter->plane == 0)
+            meter->job->common.dsp->wiener.classify(tile->labels, samples, tile->area.height,
+                                                    picture->format.bit_depth);
+        else
+            memset(tile->labels, 0, sizeof(tile->labels));
+        if (meter->plane == 1)
+            mvd_wiener_make_guide(&meter->guides[row * columns + column], picture, tile->area);
+    }
+}
+
+void mvd_meter_load(WienerMeter *meter, int plane) {
+    const WienerPlane *grid = &meter->wiener->planes[plane];
+    meter->plane = plane;
+    meter->tile_count = grid->columns * grid->rows;
+    meter->band_count = band_count(meter->tile_count);
+    mvd_parallel_for(meter->job->common.pool, grid->rows, load_row, meter);
+}
+
+static void add_batch(const WienerDsp *dsp, Band *band, int class) {
+    if (band->waiting[class])
+        dsp->correlate(band->moments[class].sums, band->terms[class], band->waiting[class]);
+    band->waiting[class] = 0;
+}
+
+static void add_tile(const WienerMeter *meter, Band *band, int index) {
+    const WienerDsp *dsp = &meter->job->common.dsp->wiener;
+    const Plane *source = &meter->job->source->planes[meter->plane];
+    const MeteredTile *tile = &meter->tiles[index];
+    const WienerInput whole = input_of(meter, index);
+    for (int y = 0; y < tile->area.height; y += WIENER_BLOCK) {
+        /* A slanted lattice, which favours no position within the coded blocks. */
+        const int row = y / WIENER_BLOCK, first = (row + row / 4 + index) % meter->sparsity;
+        for (int x = first * RUN; x < tile->area.width; x += meter->sparsity * RUN) {
+            const uint8_t *labels = &tile->labels[row * WIENER_TILE_BLOCKS + x / WIENER_BLOCK];
+            const int at = y * WIENER_STRIDE + x;
+            WienerInput input = whole;
+            int16_t *terms[4];
+            uint8_t turns[4];
+            for (int i = 0; i < 4; i++) {
+                const int class = labels[i] / WIENER_TURNS;
+                turns[i] = labels[i] % WIENER_TURNS;
+                terms[i] = band->terms[class] + band->waiting[class];
+                band->waiting[class] +=
+                    x + i * WIENER_BLOCK < tile->area.width ? WIENER_BLOCK_AREA : 0;
+            }
+            input.samples += at;
+            input.guide = input.guide ? input.guide + at : NULL;
+            dsp->terms(terms, turns, &input, plane_at(source, tile->area.x + x, tile->area.y + y),
+                       source->stride);
+            for (int i = 0; i < 4; i++)
+                if (band->waiting[labels[i] / WIENER_TURNS] > WIENER_BATCH - 4 * WIENER_BLOCK_AREA)
+                    add_batch(dsp, band, labels[i] / WIENER_TURNS);
+        }
+    }
+}
+
+static void add_band(void *argument, int index) {
+    WienerMeter *meter = argument;
+    Band *band = &meter->bands[index];
+    const int classes = wiener_class_count(meter->plane);
+    memset(band->waiting, 0, sizeof(band->waiting));
+    memset(band->moments, 0, classes * sizeof(Moments));
+    for (int tile = meter->tile_count * index / meter->band_count;
+         tile < meter->tile_count * (index + 1) / meter->band_count; tile++)
+        if (!meter->tile_on || meter->tile_on[tile])
+            add_tile(meter, band, tile);
+    for (int c = 0; c < classes; c++)
+        add_batch(&meter->job->common.dsp->wiener, band, c);
+}
+
+const Moments *mvd_meter_moments(WienerMeter *meter, const uint8_t *tile_on, int sparsity) {
+    meter->tile_on = tile_on;
+    meter->sparsity = sparsity;
+    mvd_parallel_for(meter->job->common.pool, meter->band_count, add_band, meter);
+    for (int b = 1; b < meter->band_count; b++)
+        for (int c = 0; c < wiener_class_count(meter->plane); c++)
+            add_moments(&meter->bands[0].moments[c], &meter->bands[b].moments[c]);
+    return meter->bands[0].moments;
+}
+
+static void try_row(void *argument, int row) {
+    const WienerMeter *meter = argument;
+    const int columns = meter->wiener->planes[meter->plane].columns;
+    alignas(64) uint16_t filtered[WIENER_TILE * WIENER_TILE];
+    for (int i = row * columns; i < (row + 1) * columns; i++) {
+        const MeteredTile *tile = &meter->tiles[i];
+        const WienerInput input = input_of(meter, i);
+        meter->job->common.dsp->wiener.filter(filtered, WIENER_TILE, &input, tile->labels,
+                                              meter->weights.values, (tile->area.width + 15) & -16,
+                                              tile->area.height);
+        meter->gains[i] = tile->error - squared_error(meter, tile->area, filtered, WIENER_TILE);
+    }
+}
+
+const int64_t *mvd_meter_gains(WienerMeter *meter, const WienerSet *set, int strength) {
+    mvd_wiener_weights(&meter->weights, meter->plane, set, strength);
+    mvd_parallel_for(meter->job->common.pool, meter->wiener->planes[meter->plane].rows, try_row,
+                     meter);
+    return meter->gains;
+}

@@ -1,0 +1,25 @@
+/* The passes of the Wiener search over a plane's samples. All sums are of integers, so they depend
+ * on neither threads nor kernels. */
+#ifndef MVD_ENCODER_TEXTURE_WIENER_MEASURE_H
+#define MVD_ENCODER_TEXTURE_WIENER_MEASURE_H
+
+#include "encoder/job.h"
+#include "encoder/texture/wiener_design.h"
+#include "libcodec/texture/wiener_tiles.h"
+
+typedef struct WienerMeter WienerMeter;
+
+/* Returns NULL when out of memory. Goes back with mvd_buffer_put(). */
+WienerMeter *mvd_meter_alloc(const EncodeJob *job, const Wiener *wiener);
+
+/* Reads the plane that the other calls then measure. Planes come in order. */
+void mvd_meter_load(WienerMeter *meter, int plane);
+
+/* The moments of each class, from one in `sparsity` runs of four blocks (1, 2, 4 or 8), in the
+ * tiles that are on, or all if `tile_on` is NULL. Valid until the next call. */
+const Moments *mvd_meter_moments(WienerMeter *meter, const uint8_t *tile_on, int sparsity);
+
+/* What filtering takes off each tile's squared error. Valid until the next call. */
+const int64_t *mvd_meter_gains(WienerMeter *meter, const WienerSet *set, int strength);
+
+#endif

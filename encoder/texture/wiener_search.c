@@ -1,0 +1,195 @@
+/* For each plane: statistics propose a set, new or on offer; filtering with it shows in which tiles
+ * it pays; and the statistics of those tiles propose a better one. */
+#include "encoder/texture/wiener_search.h"
+
+#include <math.h>
+#include <string.h>
+
+#include <libavutil/lfg.h>
+
+#include "encoder/texture/wiener_measure.h"
+
+typedef struct Effort {
+    int samples; /* a plane's statistics are thinned as long as this many samples remain */
+    int rounds;
+} Effort;
+
+static const Effort efforts[] = {
+    [PRESET_REALTIME] = {1 << 16, 1},
+    [PRESET_FAST] = {1 << 17, 1},
+    [PRESET_MEDIUM] = {1 << 18, 2},
+    [PRESET_SLOW] = {1 << 20, 3},
+};
+
+enum { MAX_SPARSITY = 8 };
+
+typedef struct Search {
+    WienerMeter *meter;
+    const WienerContexts *contexts;
+    const WienerBank *offers;
+    Effort effort;
+    int plane;
+    double lambda;
+} Search;
+
+static double bits_of(const Coder *coder) {
+    return (double)coder->cost / COST_ONE;
+}
+
+static double choice_bits(const Search *search, WienerPlane *choice) {
+    WienerContexts contexts = *search->contexts;
+    Coder coder = {.mode = CODER_ADAPT};
+    mvd_code_wiener_choice(&coder, &contexts, search->offers, search->plane, choice);
+    return bits_of(&coder);
+}
+
+/* Takes the candidate if its cost, in squared error, is the lowest so far. */
+static void consider(const Search *search, WienerPlane *candidate, double gain, WienerPlane *best,
+                     double *best_cost) {
+    const double cost = search->lambda * choice_bits(search, candidate) - gain;
+    if (cost < *best_cost) {
+        *best_cost = cost;
+        *best = *candidate;
+    }
+}
+
+/* Sets the filters of `choice` by the statistics of the given tiles. Returns the expected cost. */
+static double propose(const Search *search, const uint8_t *tile_on, int tiles,
+                      WienerPlane *choice) {
+    int sparsity = 1;
+    while (sparsity < MAX_SPARSITY &&
+           (int64_t)tiles * WIENER_TILE * WIENER_TILE / 2 / sparsity >= search->effort.samples)
+        sparsity *= 2;
+    const Moments *moments = mvd_meter_moments(search->meter, tile_on, sparsity);
+    WienerPlane candidate = *choice;
+    double cost = INFINITY;
+
+    for (candidate.offer = 0; candidate.offer < search->offers->count[search->plane];
+         candidate.offer++) {
+        const WienerGain gain = mvd_wiener_gain(
+            moments, search->plane, &search->offers->sets[search->plane][candidate.offer]);
+        for (candidate.strength = 1; candidate.strength <= WIENER_FULL_STRENGTH;
+             candidate.strength++) {
+            const double share = (double)candidate.strength / WIENER_FULL_STRENGTH;
+            consider(search, &candidate, sparsity * share * (2 * gain.linear - share * gain.square),
+                     choice, &cost);
+        }
+    }
+    candidate.offer = -1;
+    mvd_wiener_design(&candidate.set, moments, search->plane, search->contexts,
+                      search->lambda / sparsity);
+    const WienerGain gain = mvd_wiener_gain(moments, search->plane, &candidate.set);
+    consider(search, &candidate, sparsity * (2 * gain.linear - gain.square), choice, &cost);
+    return cost;
+}
+
+static double tiles_cost(const Search *search, const int64_t *gains, WienerPlane *choice) {
+    WienerContexts contexts = *search->contexts;
+    Coder coder = {.mode = CODER_ADAPT};
+    int64_t gain = 0;
+    mvd_code_wiener_tiles(&coder, &contexts, search->plane, choice);
+    for (int i = 0; i < choice->columns * choice->rows; i++)
+        gain += choice->tile_on[i] ? gains[i] : 0;
+    return search->lambda * bits_of(&coder) - (double)gain;
+}
+
+/* Switches the tiles one by one, or all on. Returns the cost. */
+static double switch_tiles(const Search *search, const int64_t *gains, WienerPlane *choice) {
+    const int count = choice->columns * choice->rows;
+    memset(choice->tile_on, 1, count);
+    const double everywhere = tiles_cost(search, gains, choice);
+    WienerContexts contexts = *search->contexts;
+    for (int i = 0; i < count; i++) {
+        Context *context = wiener_tile_context(&contexts, search->plane, choice, i);
+        choice->tile_on[i] = (double)gains[i] * COST_ONE >
+                             search->lambda * (context_cost(context, 1) - context_cost(context, 0));
+        context_update(context, choice->tile_on[i]);
+    }
+    const double selective = tiles_cost(search, gains, choice);
+    if (selective < everywhere)
+        return selective;
+    memset(choice->tile_on, 1, count);
+    return everywhere;
+}
+
+/* `scratch` has room for two maps of tiles. */
+static void search_plane(const Search *search, WienerPlane *best, uint8_t *scratch) {
+    static const double USE_BITS = 2, HOPELESS_BITS = 0;
+    const int count = best->columns * best->rows;
+    uint8_t *const kept = best->tile_on, *const gaining = scratch + count;
+    WienerPlane trial = *best;
+    double best_cost = -search->lambda * USE_BITS;
+    int tiles = count;
+    trial.tile_on = scratch;
+    for (int round = 0; round < search->effort.rounds; round++) {
+        if (propose(search, round ? gaining : NULL, tiles, &trial) > search->lambda * HOPELESS_BITS)
+            return;
+        const int64_t *gains = mvd_meter_gains(search->meter, &trial.set, trial.strength);
+        const double cost =
+            switch_tiles(search, gains, &trial) + search->lambda * choice_bits(search, &trial);
+        if (cost < best_cost) {
+            best_cost = cost;
+            *best = trial;
+            best->used = true;
+            best->tile_on = memcpy(kept, scratch, count);
+        }
+        const int before = tiles;
+        tiles = 0;
+        for (int i = 0; i < count; i++)
+            tiles += gaining[i] = gains[i] > 0;
+        if (tiles == 0 || tiles > before - before / 8)
+            return;
+    }
+}
+
+static void choose_at_random(AVLFG *random, int plane, const WienerBank *offers,
+                             WienerPlane *choice) {
+    const unsigned tap_range = 2U << av_lfg_get(random) % 7, density = av_lfg_get(random) % 4;
+    WienerSet *set = &choice->set;
+    choice->used = av_lfg_get(random) % 4 != 0;
+    choice->offer = (int)(av_lfg_get(random) % (offers->count[plane] + 1U)) - 1;
+    choice->strength = 1 + (int)(av_lfg_get(random) % WIENER_FULL_STRENGTH);
+    *set = (WienerSet){.filter_count = 1};
+    const int filters = 1 + (int)(av_lfg_get(random) % WIENER_MAX_FILTERS);
+    for (int c = 1; c < wiener_class_count(plane); c++) {
+        set->filter_of_class[c] =
+            (uint8_t)imin((int)(av_lfg_get(random) % filters), set->filter_count);
+        set->filter_count += set->filter_of_class[c] == set->filter_count;
+    }
+    for (int f = 0; f < set->filter_count; f++)
+        for (int k = 0; k < WIENER_TAPS; k++)
+            set->taps[f][k] = (int8_t)((int)(av_lfg_get(random) % tap_range) - (int)tap_range / 2);
+    for (int i = 0; i < choice->columns * choice->rows; i++)
+        choice->tile_on[i] = av_lfg_get(random) % 3 < density;
+}
+
+bool mvd_wiener_search(const EncodeJob *job, const WienerContexts *contexts,
+                       const WienerBank *const *banks, int bank_count, const float lambda[3],
+                       Wiener *wiener) {
+    const int plane_count = job->source->format.plane_count;
+    if (!has_tool(job->common.tools, TOOL_WIENER))
+        return true;
+    mvd_wiener_gather(wiener, banks, bank_count);
+    if (job->random_seed) {
+        AVLFG random;
+        av_lfg_init(&random, job->random_seed);
+        for (int p = 0; p < plane_count; p++)
+            choose_at_random(&random, p, &wiener->offers, &wiener->planes[p]);
+        return true;
+    }
+    Search search = {.meter = mvd_meter_alloc(job, wiener),
+                     .contexts = contexts,
+                     .offers = &wiener->offers,
+                     .effort = efforts[job->preset]};
+    uint8_t *scratch = mvd_buffer_get(job->common.buffers, (size_t)2 * wiener->planes[0].columns *
+                                                               wiener->planes[0].rows);
+    const bool ready = search.meter && scratch;
+    for (search.plane = 0; ready && search.plane < plane_count; search.plane++) {
+        search.lambda = lambda[search.plane];
+        mvd_meter_load(search.meter, search.plane);
+        search_plane(&search, &wiener->planes[search.plane], scratch);
+    }
+    mvd_buffer_put(scratch);
+    mvd_buffer_put(search.meter);
+    return ready;
+}

@@ -1,0 +1,226 @@
+#include "libcodec/dsp/wiener_label.h"
+#include "libcodec/dsp/x86/vectors.h"
+
+/* Even places from one row and odd places from the next. */
+ALWAYS_INLINE V256 load_quincunx(const uint16_t *p) {
+    return _mm256_blend_epi16(load256(p), load256(p + WIENER_STRIDE), 0xaa);
+}
+
+/* The sums of horizontal pairs of samples, over four rows. */
+ALWAYS_INLINE V256 measure_pairs(const uint16_t *p, int step) {
+    V256 sum = _mm256_setzero_si256();
+    for (int y = 0; y < WIENER_BLOCK; y += 2, p += (ptrdiff_t)2 * WIENER_STRIDE) {
+        const V256 centre = load_quincunx(p),
+                   sides = _mm256_add_epi16(load_quincunx(p + step), load_quincunx(p - step));
+        sum = _mm256_add_epi16(
+            sum, _mm256_abs_epi16(_mm256_sub_epi16(_mm256_add_epi16(centre, centre), sides)));
+    }
+    return _mm256_madd_epi16(sum, splat16(1));
+}
+
+ALWAYS_INLINE void measure_cells(CellRow *row, const uint16_t *first) {
+    static const int steps[DIRECTIONS] = {1, WIENER_STRIDE, WIENER_STRIDE + 1, WIENER_STRIDE - 1};
+    for (int x = 0; x <= WIENER_TILE; x += 32) {
+        for (int d = 0; d < DIRECTIONS; d++) {
+            const V256 left = measure_pairs(first + x, steps[d]);
+            const V256 right = x < WIENER_TILE ? measure_pairs(first + x + 16, steps[d]) : left;
+            store256(&row->sums[d][x / WIENER_BLOCK],
+                     _mm256_permute4x64_epi64(_mm256_hadd_epi32(left, right), 0xd8));
+        }
+    }
+}
+
+static void classify(uint8_t *labels, const uint16_t *samples, int height, int bit_depth) {
+    CellRow rows[WIENER_TILE_BLOCKS + 1];
+    for (ptrdiff_t y = 0; y <= height / WIENER_BLOCK; y++)
+        measure_cells(&rows[y], samples + (y * WIENER_BLOCK - 2) * WIENER_STRIDE - 2);
+    for (ptrdiff_t y = 0; y < height / WIENER_BLOCK; y++)
+        label_row(labels + y * WIENER_TILE_BLOCKS, &rows[y], &rows[y + 1], bit_depth);
+}
+
+/* What a row of 16 samples needs for its features, by WienerFeatureKind. */
+typedef struct Centres {
+    const uint16_t *at[3];
+    V256 value[3], lowest[3], highest[3];
+} Centres;
+
+ALWAYS_INLINE Centres centres_at(bool chroma, const WienerInput *input, ptrdiff_t at) {
+    Centres c;
+    for (int kind = 0; kind < 3; kind++) {
+        const V256 limit = splat16(kind == FEATURE_TIGHT ? input->tight : input->loose);
+        c.at[kind] = (chroma && kind == FEATURE_GUIDE ? input->guide : input->samples) + at;
+        c.value[kind] = load256(c.at[kind]);
+        c.lowest[kind] = _mm256_sub_epi16(c.value[kind], limit);
+        c.highest[kind] = _mm256_add_epi16(c.value[kind], limit);
+    }
+    return c;
+}
+
+ALWAYS_INLINE V256 neighbour(const Centres *c, int kind, int offset) {
+    return _mm256_min_epi16(_mm256_max_epi16(load256(c->at[kind] + offset), c->lowest[kind]),
+                            c->highest[kind]);
+}
+
+/* A feature before the centre is taken off each of its neighbours. */
+ALWAYS_INLINE V256 neighbours(const Centres *c, WienerFeature feature) {
+    const int offset = feature.y * WIENER_STRIDE + feature.x;
+    const V256 one = neighbour(c, feature.kind, offset);
+    return feature.kind == FEATURE_GUIDE
+               ? one
+               : _mm256_add_epi16(one, neighbour(c, feature.kind, -offset));
+}
+
+/* Gives each of four blocks' samples its block's weights. */
+ALWAYS_INLINE void spread_weights(V256 spread[WIENER_TAPS], const int16_t *weights,
+                                  const uint8_t labels[4]) {
+    for (int half = 0; half < WIENER_TAPS; half += 8) {
+        V128 own[4];
+        for (int i = 0; i < 4; i++)
+            own[i] = load128(weights + (ptrdiff_t)labels[i] * WIENER_TAPS + half);
+        const V256 even = join(own[0], own[2]), odd = join(own[1], own[3]);
+        const V256 pairs[2] = {_mm256_unpacklo_epi16(even, odd), _mm256_unpackhi_epi16(even, odd)};
+        for (int k = 0; k < 8; k++) {
+            const int64_t first = 0x0100010001000100 + k % 4 * 0x0404040404040404,
+                          second = first + 0x0202020202020202;
+            spread[half + k] =
+                _mm256_shuffle_epi8(pairs[k / 4], _mm256_setr_epi64x(first, second, first, second));
+        }
+    }
+}
+
+/* Modulo 2^16, the centres can be taken off all at once, with the sums of their weights. */
+ALWAYS_INLINE void filter_blocks(bool chroma, uint16_t *target, ptrdiff_t stride,
+                                 const WienerInput *input, ptrdiff_t at,
+                                 const V256 weights[WIENER_TAPS]) {
+    V256 totals[2] = {_mm256_setzero_si256(), _mm256_setzero_si256()};
+    for (int k = 0; k < WIENER_TAPS; k++) {
+        const bool guide = wiener_features[chroma][k].kind == FEATURE_GUIDE;
+        totals[guide] = _mm256_sub_epi16(totals[guide], weights[k]);
+    }
+    totals[0] = _mm256_add_epi16(totals[0], totals[0]);
+    for (ptrdiff_t y = 0; y < WIENER_BLOCK; y++) {
+        const Centres c = centres_at(chroma, input, at + y * WIENER_STRIDE);
+        V256 sum = _mm256_mullo_epi16(c.value[FEATURE_PAIR], totals[0]);
+        if (chroma)
+            sum = _mm256_add_epi16(sum, _mm256_mullo_epi16(c.value[FEATURE_GUIDE], totals[1]));
+#pragma GCC unroll 16
+        for (int k = 0; k < WIENER_TAPS; k++)
+            sum = _mm256_add_epi16(
+                sum, _mm256_mullo_epi16(neighbours(&c, wiener_features[chroma][k]), weights[k]));
+        const V256 change = _mm256_mulhrs_epi16(sum, splat16(1 << (15 - WIENER_TAP_BITS)));
+        store256(target + y * stride,
+                 clip_samples(_mm256_add_epi16(c.value[FEATURE_PAIR], change), input->bit_depth));
+    }
+}
+
+static void filter(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
+                   const uint8_t *labels, const int16_t *weights, int width, int height) {
+    const WienerInput own = *input; /* which no store can change */
+    V256 spread[WIENER_TAPS];
+    for (int k = 0; k < WIENER_TAPS; k++)
+        spread[k] = splat16(weights[k]);
+    for (ptrdiff_t y = 0; y < height; y += WIENER_BLOCK) {
+        for (int x = 0; x < width; x += 16) {
+            if (own.guide) {
+                filter_blocks(true, target + y * stride + x, stride, &own, y * WIENER_STRIDE + x,
+                              spread);
+            } else {
+                spread_weights(spread, weights,
+                               labels + (y * WIENER_TILE_BLOCKS + x) / WIENER_BLOCK);
+                filter_blocks(false, target + y * stride + x, stride, &own, y * WIENER_STRIDE + x,
+                              spread);
+            }
+        }
+    }
+}
+
+/* From four rows of four blocks to the blocks. */
+ALWAYS_INLINE void gather_blocks(V256 v[4]) {
+    for (int i = 0; i < 4; i += 2) {
+        const V256 even = _mm256_unpacklo_epi64(v[i], v[i + 1]);
+        v[i + 1] = _mm256_unpackhi_epi64(v[i], v[i + 1]);
+        v[i] = even;
+    }
+    for (int i = 0; i < 2; i++) {
+        const V256 left = _mm256_permute2x128_si256(v[i], v[i + 2], 0x20);
+        v[i + 2] = _mm256_permute2x128_si256(v[i], v[i + 2], 0x31);
+        v[i] = left;
+    }
+}
+
+ALWAYS_INLINE void terms_as(bool chroma, int16_t *const terms[4], const uint8_t turns[4],
+                            const WienerInput *input, const uint16_t *source, ptrdiff_t stride) {
+    V256 rows[WIENER_TERMS][WIENER_BLOCK];
+    for (ptrdiff_t y = 0; y < WIENER_BLOCK; y++) {
+        const Centres c = centres_at(chroma, input, y * WIENER_STRIDE);
+        const V256 twice = _mm256_add_epi16(c.value[FEATURE_PAIR], c.value[FEATURE_PAIR]);
+        const V256 error = _mm256_sub_epi16(load256(source + y * stride), c.value[FEATURE_PAIR]);
+#pragma GCC unroll 16
+        for (int k = 0; k < WIENER_TAPS; k++) {
+            const WienerFeature feature = wiener_features[chroma][k];
+            rows[k][y] =
+                _mm256_sub_epi16(neighbours(&c, feature),
+                                 feature.kind == FEATURE_GUIDE ? c.value[FEATURE_GUIDE] : twice);
+        }
+        rows[WIENER_TAPS][y] = _mm256_min_epi16(
+            _mm256_max_epi16(error, splat16(-2 * WIENER_MAX_CLIP)), splat16(2 * WIENER_MAX_CLIP));
+    }
+    int16_t *const to[4] = {terms[0], terms[1], terms[2], terms[3]};
+    const uint8_t *const order[4] = {wiener_turns[turns[0]], wiener_turns[turns[1]],
+                                     wiener_turns[turns[2]], wiener_turns[turns[3]]};
+    for (int k = 0; k < WIENER_TERMS; k++) {
+        V256 blocks[4] = {rows[k][0], rows[k][1], rows[k][2], rows[k][3]};
+        gather_blocks(blocks);
+        for (int i = 0; i < 4; i++)
+            store256(to[i] + (ptrdiff_t)(k < WIENER_TAPS ? order[i][k] : k) * WIENER_BATCH,
+                     blocks[i]);
+    }
+}
+
+static void find_terms(int16_t *const terms[4], const uint8_t turns[4], const WienerInput *input,
+                       const uint16_t *source, ptrdiff_t stride) {
+    if (input->guide)
+        terms_as(true, terms, turns, input, source, stride);
+    else
+        terms_as(false, terms, turns, input, source, stride);
+}
+
+/* Adds the products of `height` rows from row i with four rows from row j, where they are wanted.
+ */
+ALWAYS_INLINE void correlate_rows(int height, int64_t sums[WIENER_TERMS][WIENER_TERMS],
+                                  const int16_t *terms, ptrdiff_t i, ptrdiff_t j, int count) {
+    V256 s[2][4] = {0};
+    for (int n = 0; n < count; n += 16)
+        for (int a = 0; a < height; a++)
+            for (int b = 0; b < 4; b++)
+                s[a][b] = _mm256_add_epi32(
+                    s[a][b], _mm256_madd_epi16(load256(terms + (i + a) * WIENER_BATCH + n),
+                                               load256(terms + (j + b) * WIENER_BATCH + n)));
+    for (int a = 0; a < height; a++) {
+        const V256 halves = _mm256_hadd_epi32(_mm256_hadd_epi32(s[a][0], s[a][1]),
+                                              _mm256_hadd_epi32(s[a][2], s[a][3]));
+        const V128 wanted =
+            _mm_cmpgt_epi32(_mm_set1_epi32((int)(i + a - j + 1)), _mm_setr_epi32(0, 1, 2, 3));
+        const V256 four =
+            _mm256_cvtepi32_epi64(_mm_and_si128(_mm_add_epi32(low(halves), high(halves)), wanted));
+        store256(&sums[i + a][j], _mm256_add_epi64(load256(&sums[i + a][j]), four));
+    }
+}
+
+static void correlate(int64_t sums[WIENER_TERMS][WIENER_TERMS], const int16_t *terms, int count) {
+    V256 errors = _mm256_setzero_si256();
+    for (int j = 0; j < WIENER_TAPS; j += 4) {
+        for (int i = j; i < WIENER_TAPS; i += 2)
+            correlate_rows(2, sums, terms, i, j, count);
+        correlate_rows(1, sums, terms, WIENER_TAPS, j, count);
+    }
+    for (int n = 0; n < count; n += 16) {
+        const V256 error = load256(terms + (ptrdiff_t)WIENER_TAPS * WIENER_BATCH + n);
+        errors = _mm256_add_epi32(errors, _mm256_madd_epi16(error, error));
+    }
+    sums[WIENER_TAPS][WIENER_TAPS] += total32(errors);
+}
+
+void mvd_wiener_dsp_init_avx2(WienerDsp *dsp) {
+    *dsp = (WienerDsp){classify, filter, find_terms, correlate};
+}

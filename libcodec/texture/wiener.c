@@ -1,0 +1,144 @@
+/* The Wiener filter's syntax and banks. */
+#include "libcodec/texture/wiener.h"
+
+#include <string.h>
+
+#include <libavutil/mem.h>
+
+bool mvd_wiener_init(Wiener *wiener, const PictureJob *job) {
+    const Picture *picture = job->picture;
+    size_t offsets[4] = {0};
+    *wiener = (Wiener){0};
+    for (int p = 0; p < 3; p++) {
+        WienerPlane *plane = &wiener->planes[p];
+        plane->columns = ceil_shift(picture->planes[p].coded_width, WIENER_TILE_LOG2);
+        plane->rows = ceil_shift(picture->planes[p].coded_height, WIENER_TILE_LOG2);
+        offsets[p + 1] = offsets[p] + (size_t)plane->columns * plane->rows;
+    }
+    wiener->memory = av_mallocz(offsets[3]);
+    for (int p = 0; wiener->memory && p < 3; p++)
+        wiener->planes[p].tile_on = (uint8_t *)wiener->memory + offsets[p];
+    return wiener->memory != NULL;
+}
+
+void mvd_wiener_free(Wiener *wiener) {
+    av_freep(&wiener->memory);
+}
+
+static void deposit(WienerBank *bank, int plane, const WienerSet *set) {
+    for (int i = 0; i < bank->count[plane]; i++)
+        if (memcmp(&bank->sets[plane][i], set, sizeof(*set)) == 0)
+            return;
+    if (bank->count[plane] < WIENER_BANK_SIZE)
+        bank->sets[plane][bank->count[plane]++] = *set;
+}
+
+void mvd_wiener_gather(Wiener *wiener, const WienerBank *const *banks, int bank_count) {
+    for (int p = 0; p < 3; p++) {
+        wiener->offers.count[p] = 0;
+        for (int place = 0; place < WIENER_BANK_SIZE; place++)
+            for (int i = 0; i < bank_count; i++)
+                if (place < banks[i]->count[p])
+                    deposit(&wiener->offers, p, &banks[i]->sets[p][place]);
+    }
+}
+
+void mvd_wiener_bank(const Wiener *wiener, WienerBank *bank) {
+    for (int p = 0; p < 3; p++) {
+        bank->count[p] = 0;
+        if (wiener->planes[p].used)
+            deposit(bank, p, &wiener->planes[p].set);
+        for (int i = 0; i < wiener->offers.count[p]; i++)
+            deposit(bank, p, &wiener->offers.sets[p][i]);
+    }
+}
+
+/* A class takes the filter of the class before it, a new one, or another that is known. */
+static int code_class_map(Coder *coder, WienerContexts *contexts, uint8_t map[WIENER_CLASSES]) {
+    int count = 1;
+    if (!code_bit(coder, &contexts->several, memchr(map, 1, WIENER_CLASSES) != NULL))
+        return count;
+    for (int c = 1; c < WIENER_CLASSES; c++) {
+        const int before = map[c % WIENER_ACTIVITIES ? c - 1 : c - WIENER_ACTIVITIES];
+        if (code_bit(coder, &contexts->same_filter[c < WIENER_ACTIVITIES], map[c] == before)) {
+            map[c] = (uint8_t)before;
+        } else if (count == 1 || (count < WIENER_MAX_FILTERS &&
+                                  code_bit(coder, &contexts->new_filter, map[c] == count))) {
+            map[c] = (uint8_t)count++;
+        } else {
+            const int other = mvd_code_uniform(coder, count - 1, map[c] - (map[c] > before));
+            map[c] = (uint8_t)(other + (other >= before));
+        }
+    }
+    return count;
+}
+
+int mvd_code_wiener_tap(Coder *coder, WienerContexts *contexts, int plane, int index, int tap) {
+    const WienerFeature *feature = &wiener_features[plane > 0][index];
+    const int kind = feature->kind != FEATURE_PAIR
+                         ? 1 + feature->kind
+                         : feature->x * feature->x + feature->y * feature->y > 2;
+    return iclip(
+        mvd_code_signed(coder, contexts->tap[plane > 0][kind], COUNT_OF(contexts->tap[0][0]), tap),
+        -WIENER_MAX_TAP, WIENER_MAX_TAP);
+}
+
+static void code_set(Coder *coder, WienerContexts *contexts, int plane, WienerSet *set) {
+    if (coder->mode == CODER_READ)
+        *set = (WienerSet){0};
+    set->filter_count =
+        (uint8_t)(plane ? 1 : code_class_map(coder, contexts, set->filter_of_class));
+    for (int f = 0; f < set->filter_count; f++)
+        for (int k = 0; k < WIENER_TAPS; k++)
+            set->taps[f][k] =
+                (int8_t)mvd_code_wiener_tap(coder, contexts, plane, k, set->taps[f][k]);
+}
+
+void mvd_code_wiener_choice(Coder *coder, WienerContexts *contexts, const WienerBank *offers,
+                            int plane, WienerPlane *choice) {
+    const int count = offers->count[plane], chroma = plane > 0;
+    if (count > 0 && code_bit(coder, &contexts->reused[chroma], choice->offer >= 0)) {
+        choice->offer = mvd_code_unary(coder, contexts->offer[chroma], 3, count - 1, choice->offer);
+        choice->strength =
+            WIENER_FULL_STRENGTH - mvd_code_unary(coder, contexts->strength[chroma], 3,
+                                                  WIENER_FULL_STRENGTH - 1,
+                                                  WIENER_FULL_STRENGTH - choice->strength);
+        choice->set = offers->sets[plane][choice->offer];
+    } else {
+        choice->offer = -1;
+        choice->strength = WIENER_FULL_STRENGTH;
+        code_set(coder, contexts, plane, &choice->set);
+    }
+}
+
+void mvd_code_wiener_tiles(Coder *coder, WienerContexts *contexts, int plane, WienerPlane *choice) {
+    const int count = choice->columns * choice->rows;
+    uint8_t *on = choice->tile_on;
+    if (count == 1 || code_bit(coder, &contexts->everywhere[plane > 0], !memchr(on, 0, count))) {
+        memset(on, 1, count);
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        on[i] = (uint8_t)code_bit(coder, wiener_tile_context(contexts, plane, choice, i), on[i]);
+}
+
+void mvd_code_wiener(Coder *coder, WienerContexts *contexts, const PictureJob *job,
+                     const WienerBank *const *banks, int bank_count, Wiener *wiener) {
+    WienerPlane *planes = wiener->planes;
+    const int plane_count = job->picture->format.plane_count;
+    if (!has_tool(job->tools, TOOL_WIENER))
+        return;
+    mvd_wiener_gather(wiener, banks, bank_count);
+    if (!code_bit(coder, &contexts->any, planes[0].used || planes[1].used || planes[2].used))
+        return;
+    bool none = true;
+    for (int p = 0; p < plane_count; p++) {
+        planes[p].used =
+            (none && p == plane_count - 1) || code_bit(coder, &contexts->used[p], planes[p].used);
+        if (!planes[p].used)
+            continue;
+        none = false;
+        mvd_code_wiener_choice(coder, contexts, &wiener->offers, p, &planes[p]);
+        mvd_code_wiener_tiles(coder, contexts, p, &planes[p]);
+    }
+}
