@@ -5,6 +5,7 @@
 void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_cost_dsp_init(&dsp->cost);
     mvd_deblock_dsp_init(&dsp->deblock);
+    mvd_geometry_dsp_init(&dsp->geometry);
     mvd_inter_dsp_init(&dsp->inter);
     mvd_intra_dsp_init(&dsp->intra);
     mvd_transform_dsp_init(&dsp->transform);
@@ -13,6 +14,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     if (cpu_flags & AV_CPU_FLAG_AVX2) {
         mvd_cost_dsp_init_avx2(&dsp->cost);
         mvd_deblock_dsp_init_avx2(&dsp->deblock);
+        mvd_geometry_dsp_init_avx2(&dsp->geometry);
         mvd_inter_dsp_init_avx2(&dsp->inter);
         mvd_intra_dsp_init_avx2(&dsp->intra);
         mvd_transform_dsp_init_avx2(&dsp->transform);

@@ -5,6 +5,7 @@
 
 #include "libcodec/dsp/cost.h"
 #include "libcodec/dsp/deblock.h"
+#include "libcodec/dsp/geometry.h"
 #include "libcodec/dsp/inter.h"
 #include "libcodec/dsp/intra.h"
 #include "libcodec/dsp/transform.h"
@@ -13,6 +14,7 @@
 typedef struct Dsp {
     CostDsp cost;
     DeblockDsp deblock;
+    GeometryDsp geometry;
     InterDsp inter;
     IntraDsp intra;
     TransformDsp transform;

@@ -2,6 +2,7 @@
 #ifndef MVD_GEOMETRY_SYNTHESIS_H
 #define MVD_GEOMETRY_SYNTHESIS_H
 
+#include "libcodec/geometry/enhance.h"
 #include "libcodec/stream/job.h"
 
 /* What a synthesised picture is made from. */
@@ -22,8 +23,6 @@ typedef enum Enhancement {
     ENHANCE_COUNT
 } Enhancement;
 
-enum { MAX_MEDIAN_RADIUS = 7, STRENGTH_COUNT = 8 };
-
 typedef struct Recipe {
     DepthSource source;
     int median_radius; /* the median is twice this plus one wide */
@@ -42,6 +41,18 @@ typedef struct SynthesisContexts {
     Context source[AXIS_COUNT][SOURCE_COUNT];
     Context median[3], enhancement[2], inpaint, replace_last;
 } SynthesisContexts;
+
+/* The one or two references that a picture is synthesised from. */
+typedef struct Sides {
+    const Reference *references[2];
+    int count;
+} Sides;
+
+/* None if the job does not allow this source on this axis. */
+Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource source);
+
+/* An extended picture, or NULL when out of memory. The recipe's source must have sides. */
+Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe);
 
 /* Codes nothing where the job allows no synthesis. */
 void mvd_code_synthesis(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,

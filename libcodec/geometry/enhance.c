@@ -1,0 +1,222 @@
+#include "libcodec/geometry/enhance.h"
+
+#include "libcodec/geometry/laplace.h"
+#include "libcodec/util/integer.h"
+
+enum {
+    LEVEL_BITS = 16, /* statistics are taken on levels: nearness, shifted down to this size */
+    TILE_LOG2 = 2,   /* the guided filter fits its line once for each tile */
+    TILE_SIZE = 1 << TILE_LOG2,
+    LINE_BITS = 8,
+    EDGE_RADIUS = 4,
+    DISTANCE_BITS = 18, /* the distance of the nearest sample */
+    MAX_DISTANCE_RATIO_LOG2 = 8,
+};
+
+typedef struct Levels {
+    int shift;
+    int32_t nearest;
+    int64_t per_sample;
+} Levels;
+
+static Levels choose_levels(const NearnessMap *map, int32_t per_sample) {
+    int32_t nearest = 1;
+    for (int y = 0; y < map->height; y++)
+        for (int x = 0; x < map->width; x++)
+            nearest = imax(nearest, map_row(map, y)[x]);
+    const int shift = imax(ilog2(nearest) + 1 - LEVEL_BITS, 0);
+    return (Levels){shift, nearest, iclip(per_sample >> shift, 1, 1 << LEVEL_BITS)};
+}
+
+/* A grid of pairs of sums. */
+typedef struct Field {
+    int64_t (*cells)[2];
+    int width, height;
+} Field;
+
+static void sum_line(int64_t (*out)[2], int64_t (*in)[2], ptrdiff_t step, int size, int radius) {
+    int64_t sum[2] = {0, 0};
+    for (int i = -2 * radius; i < size; i++) {
+        const int64_t *entering = in[iclip(i + radius, 0, size - 1) * step],
+                      *leaving = in[imax(i - radius, 0) * step];
+        for (int k = 0; k < 2; k++) {
+            sum[k] += entering[k];
+            if (i >= 0) {
+                out[i * step][k] = sum[k];
+                sum[k] -= leaving[k];
+            }
+        }
+    }
+}
+
+/* Running sums over squares, repeating the edges. The field is followed by as much spare room. */
+static void sum_squares(const Field *field, int radius) {
+    const ptrdiff_t width = field->width;
+    int64_t(*across)[2] = field->cells + width * field->height;
+    for (int y = 0; y < field->height; y++)
+        sum_line(across + y * width, field->cells + y * width, 1, field->width, radius);
+    for (int x = 0; x < width; x++)
+        sum_line(field->cells + x, across + x, width, field->height, radius);
+}
+
+static bool alloc_field(Field *field, BufferCache *buffers, int width, int height) {
+    *field =
+        (Field){mvd_buffer_get(buffers, 2 * sizeof(*field->cells) * width * height), width, height};
+    return field->cells != NULL;
+}
+
+static int64_t *field_at(const Field *field, int x, int y) {
+    return field->cells[(ptrdiff_t)y * field->width + x];
+}
+
+/* From the sum of `count` levels and that of their squares. */
+static int64_t variance_of(const int64_t sums[2], int64_t count) {
+    return (sums[1] * count - sums[0] * sums[0]) / (count * count);
+}
+
+static void sum_tiles(const Field *tiles, const NearnessMap *map, int shift) {
+    memset(tiles->cells, 0, sizeof(*tiles->cells) * tiles->width * tiles->height);
+    for (int y = 0; y < tiles->height * TILE_SIZE; y++) {
+        const int32_t *row = map_row(map, imin(y, map->height - 1));
+        for (int x = 0; x < tiles->width * TILE_SIZE; x++) {
+            const int64_t level = row[imin(x, map->width - 1)] >> shift;
+            int64_t *sums = field_at(tiles, x >> TILE_LOG2, y >> TILE_LOG2);
+            sums[0] += level;
+            sums[1] += level * level;
+        }
+    }
+}
+
+/* Turns the sums of each window into the gain and offset of its line, with LINE_BITS, and averages
+ * those over the same windows. */
+static void fit_lines(const Field *tiles, int radius, int64_t epsilon) {
+    const int64_t window = (int64_t)(2 * radius + 1) * (2 * radius + 1),
+                  count = window * TILE_SIZE * TILE_SIZE;
+    const int total = tiles->width * tiles->height;
+    sum_squares(tiles, radius);
+    for (int i = 0; i < total; i++) {
+        int64_t *cell = tiles->cells[i];
+        const int64_t variance = variance_of(cell, count),
+                      gain = (variance << LINE_BITS) / (variance + epsilon);
+        cell[1] = ((1 << LINE_BITS) - gain) * cell[0] / count;
+        cell[0] = gain;
+    }
+    sum_squares(tiles, radius);
+    for (int i = 0; i < total; i++) {
+        int64_t *cell = tiles->cells[i];
+        cell[0] = (cell[0] << LINE_BITS) / window;
+        cell[1] = (cell[1] << LINE_BITS) / window;
+    }
+}
+
+/* Gains and offsets, now with twice LINE_BITS, are interpolated between the centres of tiles. */
+static void apply_lines(const Field *tiles, const NearnessMap *map, const Levels *levels) {
+    enum { STEPS = 2 * TILE_SIZE, TOTAL_BITS = 2 * LINE_BITS + 2 * (TILE_LOG2 + 1) };
+    int64_t(*line)[2] = tiles->cells + (ptrdiff_t)tiles->width * tiles->height;
+    for (int y = 0; y < map->height; y++) {
+        const int at_y = iclip(2 * y + 1 - TILE_SIZE, 0, (tiles->height - 1) * STEPS);
+        for (int x = 0; x < tiles->width; x++) {
+            const int64_t *above = field_at(tiles, x, at_y / STEPS),
+                          *below = field_at(tiles, x, (at_y + STEPS - 1) / STEPS);
+            for (int k = 0; k < 2; k++)
+                line[x][k] = above[k] * STEPS + (below[k] - above[k]) * (at_y % STEPS);
+        }
+        int32_t *row = map_row(map, y);
+        for (int x = 0; x < map->width; x++) {
+            const unsigned at_x = iclip(2 * x + 1 - TILE_SIZE, 0, (tiles->width - 1) * STEPS);
+            const int64_t *left = line[at_x / STEPS], *right = line[(at_x + STEPS - 1) / STEPS];
+            const int64_t gain = left[0] * STEPS + (right[0] - left[0]) * (at_x % STEPS);
+            const int64_t offset = left[1] * STEPS + (right[1] - left[1]) * (at_x % STEPS);
+            row[x] = (int32_t)clip64((gain * row[x] + (offset << levels->shift)) >> TOTAL_BITS, 0,
+                                     levels->nearest);
+        }
+    }
+}
+
+bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
+    /* The radius is in tiles; the deviation, whose square is epsilon, in 1/16 sample of parallax.
+     */
+    static const struct {
+        int radius, deviation, passes;
+    } STRENGTHS[STRENGTH_COUNT] = {{1, 3, 1}, {1, 6, 1},  {2, 6, 1},  {2, 12, 1},
+                                   {2, 8, 3}, {3, 12, 3}, {3, 24, 3}, {3, 16, 8}};
+    const Levels levels = choose_levels(map, per_sample);
+    const int64_t deviation = (levels.per_sample * STRENGTHS[strength].deviation >> 4) + 1;
+    Field tiles;
+    if (!alloc_field(&tiles, buffers, ceil_shift(map->width, TILE_LOG2),
+                     ceil_shift(map->height, TILE_LOG2)))
+        return false;
+    for (int pass = 0; pass < STRENGTHS[strength].passes; pass++) {
+        sum_tiles(&tiles, map, levels.shift);
+        fit_lines(&tiles, STRENGTHS[strength].radius, deviation * deviation);
+        apply_lines(&tiles, map, &levels);
+    }
+    mvd_buffer_put(tiles.cells);
+    return true;
+}
+
+/* A sample is fixed if the variance around it is above the mean of that variance, by a margin.
+ * The map's own border is fixed too, so that a surface
+ * that runs out of the picture keeps its slope. */
+static void find_edges(const Field *field, const NearnessMap *map, int shift, int64_t margin,
+                       uint8_t *roles, int32_t *variances) {
+    enum { WINDOW = (2 * EDGE_RADIUS + 1) * (2 * EDGE_RADIUS + 1) };
+    for (int y = 0; y < map->height; y++) {
+        for (int x = 0; x < map->width; x++) {
+            const int64_t level = map_row(map, y)[x] >> shift;
+            field_at(field, x, y)[0] = level;
+            field_at(field, x, y)[1] = level * level;
+        }
+    }
+    sum_squares(field, EDGE_RADIUS);
+    for (int y = 0; y < map->height; y++) {
+        for (int x = 0; x < map->width; x++) {
+            int64_t *cell = field_at(field, x, y);
+            cell[0] = variances[y * map->stride + x] = (int32_t)variance_of(cell, WINDOW);
+        }
+    }
+    sum_squares(field, EDGE_RADIUS);
+    for (int y = 0; y < map->height; y++) {
+        for (int x = 0; x < map->width; x++) {
+            const bool border = x == 0 || y == 0 || x == map->width - 1 || y == map->height - 1;
+            const bool edge =
+                (variances[y * map->stride + x] - margin) * WINDOW > field_at(field, x, y)[0];
+            roles[y * map->stride + x] = border || edge ? ROLE_FIXED : ROLE_UNKNOWN;
+        }
+    }
+}
+
+static bool solve_distances(BufferCache *buffers, NearnessMap *map, const NearnessMap *distances,
+                            const uint8_t *roles, int32_t nearest) {
+    const int64_t product = (int64_t)nearest << DISTANCE_BITS;
+    const int32_t furthest = (nearest >> MAX_DISTANCE_RATIO_LOG2) + 1;
+    for (int y = 0; y < map->height; y++)
+        for (int x = 0; x < map->width; x++)
+            map_row(distances, y)[x] =
+                (int32_t)(product / imin(imax(map_row(map, y)[x], furthest), nearest));
+    if (!mvd_solve_laplace(buffers, distances, roles, 1 << DISTANCE_BITS))
+        return false;
+    for (int y = 0; y < map->height; y++)
+        for (int x = 0; x < map->width; x++)
+            if (roles[y * map->stride + x] == ROLE_UNKNOWN)
+                map_row(map, y)[x] = (int32_t)(product / map_row(distances, y)[x]);
+    return true;
+}
+
+bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
+    const Levels levels = choose_levels(map, per_sample);
+    const int64_t deviation = levels.per_sample * (1 << strength >> 1) >> 6;
+    NearnessMap distances = {0};
+    Field field = {0};
+    uint8_t *roles = mvd_buffer_get(buffers, (size_t)map->stride * map->height);
+    bool done = roles && alloc_field(&field, buffers, map->width, map->height) &&
+                mvd_map_alloc(&distances, buffers, map->width, map->height);
+    if (done) {
+        find_edges(&field, map, levels.shift, deviation * deviation, roles, distances.data);
+        done = solve_distances(buffers, map, &distances, roles, levels.nearest);
+    }
+    mvd_map_free(&distances);
+    mvd_buffer_put(field.cells);
+    mvd_buffer_put(roles);
+    return done;
+}

@@ -1,0 +1,18 @@
+/* Smooths a depth map between its edges, for synthesis only. */
+#ifndef MVD_GEOMETRY_ENHANCE_H
+#define MVD_GEOMETRY_ENHANCE_H
+
+#include "libcodec/geometry/nearness_map.h"
+
+enum { STRENGTH_COUNT = 8 };
+
+/* The map has no holes. `per_sample` is the nearness of one sample of parallax, which sets the size
+ * of the steps that are smoothed away. They return false when out of memory. */
+
+/* The guided filter, with the map as its own guide, several times over. */
+bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength);
+
+/* Keeps the samples near edges, and solves Laplace's equation for the distance of the others. */
+bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength);
+
+#endif

@@ -1,0 +1,127 @@
+#include "libcodec/geometry/hint.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "libcodec/geometry/depth_values.h"
+#include "libcodec/geometry/nearness_map.h"
+
+enum { CELL_LOG2 = 3, CELL_SIZE = 1 << CELL_LOG2 };
+
+static const Picture *depth_of(const PictureJob *job, const Reference *reference) {
+    const Picture *depth = job->is_depth ? reference->picture : reference->companion;
+    return is_metric_depth(depth) ? depth : NULL;
+}
+
+static const Picture *own_depth(const PictureJob *job) {
+    return !job->is_depth && is_metric_depth(job->companion) ? job->companion : NULL;
+}
+
+static const Picture *hint_source(const PictureJob *job) {
+    if (!has_tool(job->tools, TOOL_GEOMETRY) || !job->picture->camera.valid)
+        return NULL;
+    const Picture *depth = own_depth(job);
+    for (int i = 0; i < job->view_count && !depth; i++)
+        depth = depth_of(job, &job->views[i]);
+    for (int i = 0; i < job->temporal_count && !depth && has_tool(job->tools, TOOL_MOVING_CAMERA);
+         i++)
+        depth = depth_of(job, &job->temporal[i]);
+    return depth;
+}
+
+bool mvd_has_depth_hint(const PictureJob *job) {
+    return hint_source(job) != NULL;
+}
+
+/* Midway between (x, y) and (x + 1, y + 1); at an edge, the nearer surface. */
+static int32_t nearness_around(const DepthValues *values, const Plane *plane, int x, int y) {
+    const uint16_t *corner = plane_at(plane, x, y);
+    const int32_t a = nearness_of_value(values, corner[0]),
+                  b = nearness_of_value(values, corner[plane->stride + 1]);
+    const int32_t nearer = imax(a, b);
+    return nearer - imin(a, b) > nearer >> DEPTH_EDGE_SHIFT || nearer == 0 ? nearer : (a + b) >> 1;
+}
+
+static void sample_own(const Picture *picture, const Picture *depth, const NearnessMap *cells) {
+    const DepthValues values = depth_values(depth);
+    const Plane *luma = &picture->planes[0], *plane = &depth->planes[0];
+    for (int row = 0; row < cells->height; row++) {
+        const int y =
+            corresponding_sample(imin(row * CELL_SIZE + CELL_SIZE / 2 - 1, luma->height - 1),
+                                 luma->height, plane->height);
+        for (int column = 0; column < cells->width; column++) {
+            const int x =
+                corresponding_sample(imin(column * CELL_SIZE + CELL_SIZE / 2 - 1, luma->width - 1),
+                                     luma->width, plane->width);
+            map_row(cells, row)[column] = nearness_around(&values, plane, x, y);
+        }
+    }
+}
+
+typedef struct Transfer {
+    const Plane *plane;
+    DepthValues values;
+    Warp forward, backward;
+} Transfer;
+
+static bool transfer_sample(const Transfer *transfer, int x, int y, int32_t landed[3]) {
+    const int32_t nearness = nearness_of_value(&transfer->values, *plane_at(transfer->plane, x, y));
+    return nearness >= 0 &&
+           mvd_warp_surface(&transfer->forward, x * WARP_ONE, y * WARP_ONE, nearness, landed);
+}
+
+/* One sample of each 8x8 goes to the cell that it lands in, where the nearest wins. */
+static void scatter_cells(const Transfer *transfer, const NearnessMap *cells) {
+    const Plane *plane = transfer->plane;
+    memset(cells->data, NO_NEARNESS, (size_t)cells->width * cells->height * sizeof(int32_t));
+    for (int y = imin(CELL_SIZE, plane->height) / 2; y < plane->height; y += CELL_SIZE) {
+        for (int x = imin(CELL_SIZE, plane->width) / 2; x < plane->width; x += CELL_SIZE) {
+            int32_t landed[3];
+            if (!transfer_sample(transfer, x, y, landed))
+                continue;
+            const int column = landed[0] >> (WARP_BITS + CELL_LOG2),
+                      row = landed[1] >> (WARP_BITS + CELL_LOG2);
+            if (column >= 0 && column < cells->width && row >= 0 && row < cells->height)
+                map_row(cells, row)[column] = imax(map_row(cells, row)[column], landed[2]);
+        }
+    }
+}
+
+/* What landed may have been half a cell off centre. Looking back from the centre finds the sample
+ * that belongs there, unless something nearer hides it. */
+static int32_t centre_nearness(const Transfer *transfer, int column, int row, int32_t rough) {
+    const int32_t x = (column * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
+    const int32_t y = (row * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
+    int32_t seen[2], landed[3];
+    if (!mvd_warp_point(&transfer->backward, x, y, rough, seen))
+        return rough;
+    const int seen_x = round_shift(seen[0], WARP_BITS), seen_y = round_shift(seen[1], WARP_BITS);
+    if (seen_x < 0 || seen_x >= transfer->plane->width || seen_y < 0 ||
+        seen_y >= transfer->plane->height || !transfer_sample(transfer, seen_x, seen_y, landed))
+        return rough;
+    return landed[2] < rough || abs(landed[0] - x) + abs(landed[1] - y) < CELL_SIZE / 2 * WARP_ONE
+               ? landed[2]
+               : rough;
+}
+
+void mvd_depth_hint(const PictureJob *job, int32_t *cells) {
+    const Picture *picture = job->picture, *depth = hint_source(job);
+    const int columns = picture->planes[0].coded_width >> CELL_LOG2;
+    NearnessMap map = {.stride = columns,
+                       .width = columns,
+                       .height = picture->planes[0].coded_height >> CELL_LOG2};
+    map.data = cells;
+    if (depth == own_depth(job)) {
+        sample_own(picture, depth, &map);
+        mvd_map_fill_holes(&map);
+        return;
+    }
+    Transfer transfer = {.plane = &depth->planes[0], .values = depth_values(depth)};
+    mvd_warp_init(&transfer.forward, &depth->camera, &picture->camera);
+    mvd_warp_init(&transfer.backward, &picture->camera, &depth->camera);
+    scatter_cells(&transfer, &map);
+    mvd_map_fill_holes(&map);
+    for (int row = 0; row < map.height; row++)
+        for (int column = 0; column < columns; column++, cells++)
+            *cells = centre_nearness(&transfer, column, row, *cells);
+}

@@ -1,0 +1,115 @@
+#include "libcodec/geometry/laplace.h"
+
+#include "libcodec/util/integer.h"
+
+enum { PASSES = 4, MAX_LEVELS = 16 };
+
+typedef struct Grid {
+    NearnessMap values;
+    const uint8_t *roles;
+} Grid;
+
+static int32_t mean_of(int32_t sum, int count) {
+    return count == 4 ? (sum + 2) >> 2 : (sum + count / 2) / count;
+}
+
+/* A coarse sample is fixed, at their mean, if any of its four is; else unknown if any is. */
+static uint8_t merge_four(const Grid *fine, int x, int y, int32_t *value) {
+    int32_t sum = 0;
+    int fixed = 0, role = ROLE_ABSENT;
+    for (int row = 2 * y; row < imin(2 * y + 2, fine->values.height); row++) {
+        for (int column = 2 * x; column < imin(2 * x + 2, fine->values.width); column++) {
+            const ptrdiff_t at = row * fine->values.stride + column;
+            role = imax(role, fine->roles[at]);
+            if (fine->roles[at] == ROLE_FIXED) {
+                sum += fine->values.data[at];
+                fixed++;
+            }
+        }
+    }
+    if (fixed)
+        *value = mean_of(sum, fixed);
+    return (uint8_t)role;
+}
+
+static void coarsen(const Grid *fine, const NearnessMap *values, uint8_t *roles) {
+    static const uint8_t ABSENT[8] = {0};
+    memset(roles, ROLE_ABSENT, values->stride * values->height);
+    for (int y = 0; y < values->height; y++) {
+        const uint8_t *upper = fine->roles + fine->values.stride * 2 * y;
+        const uint8_t *lower =
+            2 * y + 1 < fine->values.height ? upper + fine->values.stride : upper;
+        for (int x = 0; x < fine->values.width; x += 8) {
+            if (x + 8 <= fine->values.width && memcmp(upper + x, ABSENT, 8) == 0 &&
+                memcmp(lower + x, ABSENT, 8) == 0)
+                continue;
+            for (int column = x / 2; column < imin(x / 2 + 4, values->width); column++)
+                roles[y * values->stride + column] =
+                    merge_four(fine, column, y, map_row(values, y) + column);
+        }
+    }
+}
+
+static void inherit(const Grid *grid, const NearnessMap *coarse) {
+    const NearnessMap values = grid->values;
+    for (int y = 0; y < values.height; y++) {
+        const uint8_t *roles = grid->roles + y * values.stride;
+        for (int x = 0; (x = find_byte(roles, x, values.width, ROLE_UNKNOWN)) < values.width; x++)
+            map_row(&values, y)[x] = map_row(coarse, y / 2)[x / 2];
+    }
+}
+
+/* In raster order, each unknown becomes the mean of its neighbours that are present. */
+static void relax(const Grid *grid) {
+    const NearnessMap values = grid->values;
+    const ptrdiff_t steps[4] = {-1, 1, -values.stride, values.stride};
+    for (int y = 0; y < values.height; y++) {
+        const uint8_t *roles = grid->roles + y * values.stride;
+        int32_t *row = map_row(&values, y);
+        for (int x = 0; (x = find_byte(roles, x, values.width, ROLE_UNKNOWN)) < values.width; x++) {
+            const bool inside[4] = {x > 0, x + 1 < values.width, y > 0, y + 1 < values.height};
+            int32_t sum = 0;
+            int count = 0;
+            for (int k = 0; k < 4; k++) {
+                if (inside[k] && roles[x + steps[k]] != ROLE_ABSENT) {
+                    sum += row[x + steps[k]];
+                    count++;
+                }
+            }
+            if (count)
+                row[x] = mean_of(sum, count);
+        }
+    }
+}
+
+bool mvd_solve_laplace(BufferCache *buffers, const NearnessMap *values, const uint8_t *roles,
+                       int32_t fallback) {
+    Grid grids[MAX_LEVELS] = {{*values, roles}};
+    size_t offsets[MAX_LEVELS] = {0}, total = 0;
+    int top = 0;
+    for (; grids[top].values.width > 1 || grids[top].values.height > 1; top++) {
+        const int width = ceil_shift(grids[top].values.width, 1),
+                  height = ceil_shift(grids[top].values.height, 1);
+        grids[top + 1].values = (NearnessMap){.stride = width, .width = width, .height = height};
+        offsets[top + 1] = total;
+        total += (size_t)width * height;
+    }
+    int32_t *memory = mvd_buffer_get(buffers, (total + 1) * (sizeof(int32_t) + 1));
+    if (!memory)
+        return false;
+    for (int level = 1; level <= top; level++) {
+        uint8_t *coarse_roles = (uint8_t *)(memory + total) + offsets[level];
+        grids[level].values.data = memory + offsets[level];
+        grids[level].roles = coarse_roles;
+        coarsen(&grids[level - 1], &grids[level].values, coarse_roles);
+    }
+    if (grids[top].roles[0] == ROLE_UNKNOWN)
+        grids[top].values.data[0] = fallback;
+    for (int level = top - 1; level >= 0; level--) {
+        inherit(&grids[level], &grids[level + 1].values);
+        for (int pass = 0; pass < PASSES; pass++)
+            relax(&grids[level]);
+    }
+    mvd_buffer_put(memory);
+    return true;
+}

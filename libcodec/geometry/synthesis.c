@@ -1,0 +1,149 @@
+#include "libcodec/geometry/synthesis.h"
+
+#include <string.h>
+
+#include "libcodec/geometry/depth_values.h"
+#include "libcodec/geometry/mapped_depth.h"
+#include "libcodec/geometry/warped_view.h"
+
+/* A depth picture as a map without holes, on the grid of `texture`. */
+static bool load_map(const Workshop *shop, const Picture *depth, const Picture *texture,
+                     NearnessMap *map) {
+    if (!mvd_map_alloc(map, shop->buffers, texture->format.width, texture->format.height))
+        return false;
+    mvd_map_load(map, depth);
+    mvd_map_fill_holes(map);
+    return true;
+}
+
+static bool enhance(const Workshop *shop, const Recipe *recipe, const Warp *warp,
+                    NearnessMap *map) {
+    const int32_t per_sample = mvd_warp_nearness_per_sample(warp, map->width, map->height);
+    if (recipe->enhancement == ENHANCE_GUIDED)
+        return mvd_guided_filter(shop->buffers, map, per_sample, recipe->strength);
+    return recipe->enhancement != ENHANCE_LINEAR ||
+           mvd_linear_model(shop->buffers, map, per_sample, recipe->strength);
+}
+
+typedef struct Synthesising {
+    const PictureJob *job;
+    const Recipe *recipe;
+    Workshop shop;
+    Sides sides;
+    Warp to_side[2];
+    WarpedView views[2];
+    bool done[2];
+} Synthesising;
+
+static bool warp_side_depth(Synthesising *work, int side) {
+    const Reference *reference = work->sides.references[side];
+    NearnessMap map = {0};
+    Warp warp;
+    mvd_warp_init(&warp, &reference->picture->camera, &work->job->picture->camera);
+    const bool done = load_map(&work->shop, reference->companion, reference->picture, &map) &&
+                      enhance(&work->shop, work->recipe, &warp, &map) &&
+                      mvd_map_warp(&work->shop, &warp, &map, &work->views[side].map);
+    mvd_map_free(&map);
+    return done;
+}
+
+static bool smooth(const Synthesising *work, NearnessMap *map) {
+    return mvd_map_filter(&work->shop, map, work->shop.dsp->geometry.median,
+                          work->recipe->median_radius, 0);
+}
+
+/* The one map that serves both sides, where the depth does not come from them. */
+static bool share_depth(Synthesising *work) {
+    NearnessMap *map = &work->views[0].map;
+    mvd_map_load(map, work->job->companion);
+    mvd_map_fill_holes(map);
+    if (!smooth(work, map) || !enhance(&work->shop, work->recipe, &work->to_side[0], map))
+        return false;
+    for (int y = 0; work->sides.count > 1 && y < map->height; y++)
+        memcpy(map_row(&work->views[1].map, y), map_row(map, y), map->width * sizeof(int32_t));
+    return true;
+}
+
+static void make_side(void *argument, int side) {
+    Synthesising *work = argument;
+    const Reference *reference = work->sides.references[side];
+    WarpedView *view = &work->views[side];
+    NearnessMap occluders = {0};
+    bool done = true;
+    if (work->recipe->source == SOURCE_WARPED)
+        done = warp_side_depth(work, side) && smooth(work, &view->map);
+    else if (is_metric_depth(reference->companion) &&
+             (work->sides.count > 1 || work->recipe->inpaint))
+        done = load_map(&work->shop, reference->companion, reference->picture, &occluders);
+    if (done) {
+        mvd_view_mark_holes(view);
+        mvd_view_fetch(&work->shop, view, &work->to_side[side], reference->picture,
+                       occluders.data ? &occluders : NULL);
+    }
+    mvd_map_free(&occluders);
+    work->done[side] = done;
+}
+
+/* Each side counts by the inverse of its baseline. */
+static int second_weight(const Synthesising *work) {
+    int64_t baselines[2];
+    for (int side = 0; side < 2; side++)
+        baselines[side] = 1 + mvd_camera_distance(&work->job->picture->camera,
+                                                  &work->sides.references[side]->picture->camera);
+    return (int)round_divide(baselines[0] << VIEW_WEIGHT_BITS, baselines[0] + baselines[1]);
+}
+
+static bool synthesise_texture(Synthesising *work) {
+    const Picture *picture = work->job->picture;
+    for (int side = 0; side < work->sides.count; side++) {
+        mvd_warp_init(&work->to_side[side], &picture->camera,
+                      &work->sides.references[side]->picture->camera);
+        if (!mvd_view_alloc(&work->views[side], work->shop.buffers, &picture->format))
+            return false;
+    }
+    if (work->recipe->source != SOURCE_WARPED && !share_depth(work))
+        return false;
+    mvd_parallel_for(work->shop.pool, work->sides.count, make_side, work);
+    if (!work->done[0] || !work->done[work->sides.count - 1])
+        return false;
+    if (work->sides.count > 1)
+        mvd_view_blend(&work->views[0], &work->views[1], second_weight(work));
+    const int32_t tolerance = mvd_warp_nearness_per_sample(&work->to_side[0], picture->format.width,
+                                                           picture->format.height);
+    return !work->recipe->inpaint || mvd_view_inpaint(&work->shop, &work->views[0], tolerance);
+}
+
+Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe) {
+    Synthesising work = {.job = job,
+                         .recipe = recipe,
+                         .shop = {job->dsp, job->pool, job->buffers},
+                         .sides = mvd_synthesis_sides(job, axis, recipe->source)};
+    Picture *out = NULL;
+    if (job->is_depth) {
+        out = mvd_picture_alloc(job->buffers, &job->picture->format);
+        if (out && !mvd_map_depth(job, work.sides.references[0]->picture, true, out))
+            mvd_picture_unref(&out);
+    } else if (synthesise_texture(&work)) {
+        out = mvd_picture_ref(work.views[0].picture);
+        mvd_picture_extend(out);
+    }
+    for (int side = 0; side < 2; side++)
+        mvd_view_free(&work.views[side]);
+    if (out) {
+        out->time = job->picture->time;
+        out->qp = work.sides.references[0]->picture->qp;
+        out->camera = job->picture->camera;
+    }
+    return out;
+}
+
+bool mvd_synthesise(const PictureJob *job, const Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
+    bool done = true;
+    for (SynthesisAxis axis = 0; axis < AXIS_COUNT; axis++) {
+        const bool wanted = synthesis->recipes[axis].source != SOURCE_NONE;
+        out[axis] =
+            wanted && done ? mvd_synthesise_one(job, axis, &synthesis->recipes[axis]) : NULL;
+        done &= !wanted || out[axis];
+    }
+    return done;
+}

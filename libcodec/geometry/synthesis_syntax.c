@@ -1,0 +1,88 @@
+/* Which syntheses a picture may ask for, and how it does. */
+#include "libcodec/geometry/depth_values.h"
+#include "libcodec/geometry/synthesis.h"
+
+static bool can_serve(const PictureJob *job, const Reference *reference, SynthesisAxis axis,
+                      DepthSource source) {
+    const Camera *camera = &reference->picture->camera;
+    if (!camera->valid || (axis == ACROSS_TIME && mvd_same_pose(camera, &job->picture->camera)))
+        return false;
+    if (job->is_depth)
+        return source == SOURCE_WARPED && is_metric_depth(job->picture) &&
+               is_metric_depth(reference->picture);
+    if (source == SOURCE_WARPED)
+        return is_metric_depth(reference->companion);
+    return source == SOURCE_OWN && is_metric_depth(job->companion);
+}
+
+static bool has_tools(const PictureJob *job, SynthesisAxis axis) {
+    if (axis == ACROSS_TIME)
+        return has_tool(job->tools, TOOL_MOVING_CAMERA) &&
+               (job->is_depth || has_tool(job->tools, TOOL_PICTURE_VSP));
+    return has_tool(job->tools, job->is_depth ? TOOL_MAPPED_DEPTH : TOOL_PICTURE_VSP);
+}
+
+/* Across time the second side is the nearest picture in the other direction, or else the second
+ * nearest. */
+Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
+    const Reference *references = axis == ACROSS_TIME ? job->temporal : job->views;
+    const int count = axis == ACROSS_TIME ? job->temporal_count : job->view_count;
+    const int64_t now = job->picture->time;
+    Sides sides = {0};
+    if (!job->picture->camera.valid || !has_tools(job, axis))
+        return sides;
+    for (int i = 0; i < count; i++) {
+        const Reference *reference = &references[i];
+        if (!can_serve(job, reference, axis, source))
+            continue;
+        if (sides.count < 2) {
+            sides.references[sides.count++] = reference;
+            continue;
+        }
+        const bool later = sides.references[0]->picture->time > now;
+        if ((sides.references[1]->picture->time > now) == later &&
+            (reference->picture->time > now) != later)
+            sides.references[1] = reference;
+    }
+    if (job->is_depth)
+        sides.count = imin(sides.count, 1);
+    return sides;
+}
+
+static DepthSource code_source(Coder *coder, Context *contexts, const PictureJob *job,
+                               SynthesisAxis axis, DepthSource wanted) {
+    for (DepthSource source = SOURCE_NONE + 1; source < SOURCE_COUNT; source++)
+        if (mvd_synthesis_sides(job, axis, source).count > 0 &&
+            code_bit(coder, &contexts[source], source == wanted))
+            return source;
+    return SOURCE_NONE;
+}
+
+static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
+                          SynthesisAxis axis, const Recipe *wanted) {
+    Recipe recipe = {.source =
+                         code_source(coder, contexts->source[axis], job, axis, wanted->source)};
+    if (recipe.source == SOURCE_NONE || job->is_depth)
+        return recipe;
+    recipe.median_radius = mvd_code_unary(coder, contexts->median, COUNT_OF(contexts->median),
+                                          MAX_MEDIAN_RADIUS, wanted->median_radius);
+    if (has_tool(job->tools, TOOL_DEPTH_ENHANCE))
+        recipe.enhancement =
+            mvd_code_unary(coder, contexts->enhancement, COUNT_OF(contexts->enhancement),
+                           ENHANCE_COUNT - 1, (int)wanted->enhancement);
+    if (recipe.enhancement != ENHANCE_NONE)
+        recipe.strength = mvd_code_uniform(coder, STRENGTH_COUNT, wanted->strength);
+    recipe.inpaint =
+        has_tool(job->tools, TOOL_INPAINT) && code_bit(coder, &contexts->inpaint, wanted->inpaint);
+    return recipe;
+}
+
+void mvd_code_synthesis(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
+                        Synthesis *synthesis) {
+    for (SynthesisAxis axis = 0; axis < AXIS_COUNT; axis++)
+        synthesis->recipes[axis] =
+            code_recipe(coder, contexts, job, axis, &synthesis->recipes[axis]);
+    synthesis->replace_last = synthesis->recipes[ACROSS_TIME].source != SOURCE_NONE &&
+                              job->temporal_count > 1 &&
+                              code_bit(coder, &contexts->replace_last, synthesis->replace_last);
+}

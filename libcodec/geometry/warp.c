@@ -1,0 +1,240 @@
+#include "libcodec/geometry/warp.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "libcodec/util/integer.h"
+
+enum {
+    MATRIX_BITS = DIVISOR_BITS + WARP_BITS,
+    PRODUCT_BITS = FOCAL_BITS + ROTATION_BITS,
+    OFFSET_BITS = 22, /* fractional bits of the baseline in the second camera's axes */
+    MANTISSA_BITS = 22,
+    MANTISSA_PADDING = 10,
+    MAX_T_SHIFT = MANTISSA_PADDING + FOCAL_BITS + OFFSET_BITS + NEARNESS_BITS - MATRIX_BITS,
+    ROTATION_ONE = 1 << ROTATION_BITS,
+    MAX_FOCAL = 1 << (17 + FOCAL_BITS),
+    MAX_CENTRE = 1 << (14 + FOCAL_BITS),
+    MAX_SKEW = 1 << (12 + FOCAL_BITS),
+    MAX_BASELINE = 1 << (10 + POSITION_BITS),
+};
+
+static bool within(int64_t value, int64_t limit) {
+    return value >= -limit && value <= limit;
+}
+
+static bool is_usable(const Camera *camera) {
+    bool usable = camera->valid && camera->fx > 0 && camera->fx <= MAX_FOCAL && camera->fy > 0 &&
+                  camera->fy <= MAX_FOCAL && within(camera->cx, MAX_CENTRE) &&
+                  within(camera->cy, MAX_CENTRE) && within(camera->skew, MAX_SKEW);
+    /* Rounding may take an entry of a rotation just past one. */
+    for (int i = 0; i < 9; i++)
+        usable &= within(camera->rotation[i / 3][i % 3], ROTATION_ONE + (ROTATION_ONE >> 10));
+    return usable;
+}
+
+/* One coordinate of the first camera's position, from the second's. */
+static int64_t baseline(const Camera *from, const Camera *to, int axis) {
+    const int64_t limit = (int64_t)1 << 61;
+    return clip64(from->position[axis], -limit, limit) - clip64(to->position[axis], -limit, limit);
+}
+
+static void apply_intrinsics(const Camera *camera, const int64_t in[3], int64_t out[3]) {
+    out[0] = camera->fx * in[0] + camera->skew * in[1] + camera->cx * in[2];
+    out[1] = camera->fy * in[1] + camera->cy * in[2];
+    out[2] = in[2] * (1 << FOCAL_BITS);
+}
+
+/* h = K(to) R(to) R(from)^T K(from)^-1 */
+static bool derive_matrix(Warp *warp, const Camera *from, const Camera *to) {
+    const int64_t max_scale = (int64_t)1 << 36, max_offset = (int64_t)1 << 50;
+    const int headroom = 1 << (MATRIX_BITS - ROTATION_BITS);
+    int64_t columns[3][3];
+    for (int j = 0; j < 3; j++) {
+        int64_t turned[3];
+        for (int i = 0; i < 3; i++) {
+            int64_t sum = ROTATION_ONE / 2;
+            for (int k = 0; k < 3; k++)
+                sum += (int64_t)to->rotation[i][k] * from->rotation[j][k];
+            turned[i] = clip64(sum >> ROTATION_BITS, -ROTATION_ONE, ROTATION_ONE);
+        }
+        apply_intrinsics(to, turned, columns[j]);
+    }
+    for (int i = 0; i < 3; i++) {
+        int64_t *h = warp->h[i];
+        h[0] = round_divide(columns[0][i] * headroom, from->fx);
+        if (!within(h[0], max_scale))
+            return false;
+        h[1] = round_divide(columns[1][i] * headroom - h[0] * from->skew, from->fy);
+        if (!within(h[1], max_scale))
+            return false;
+        h[2] = (columns[2][i] >> (PRODUCT_BITS - MATRIX_BITS)) - (h[0] * from->cx >> FOCAL_BITS) -
+               (h[1] * from->cy >> FOCAL_BITS);
+        if (!within(h[2], max_offset))
+            return false;
+    }
+    return true;
+}
+
+/* t = K(to) R(to) (position(from) - position(to)) */
+static bool derive_translation(Warp *warp, const Camera *from, const Camera *to) {
+    int64_t offset[3] = {0}, t[3];
+    for (int k = 0; k < 3; k++) {
+        if (!within(baseline(from, to, k), MAX_BASELINE))
+            return false;
+        for (int i = 0; i < 3; i++)
+            offset[i] += to->rotation[i][k] * baseline(from, to, k);
+    }
+    for (int i = 0; i < 3; i++)
+        offset[i] = round_shift_symmetric(offset[i], ROTATION_BITS + POSITION_BITS - OFFSET_BITS);
+    apply_intrinsics(to, offset, t);
+    for (int i = 0; i < 3; i++) {
+        int dropped = 0;
+        while (!within(t[i] >> dropped, 1 << MANTISSA_BITS))
+            dropped++;
+        if (dropped > MAX_T_SHIFT)
+            return false;
+        warp->t[i] = (t[i] >> dropped) * (1 << MANTISSA_PADDING);
+        warp->t_shift[i] = MAX_T_SHIFT - dropped;
+    }
+    return true;
+}
+
+void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to) {
+    warp->valid = is_usable(from) && is_usable(to) && derive_matrix(warp, from, to) &&
+                  derive_translation(warp, from, to);
+    if (!warp->valid)
+        *warp = (Warp){0};
+}
+
+static int64_t at_infinity(const Warp *warp, int row, int32_t x, int32_t y) {
+    return ((warp->h[row][0] * x + warp->h[row][1] * y) >> WARP_BITS) + warp->h[row][2];
+}
+
+static int64_t coordinate(const Warp *warp, int row, int32_t x, int32_t y, int32_t nearness) {
+    return at_infinity(warp, row, x, y) + (warp->t[row] * nearness >> warp->t_shift[row]);
+}
+
+/* Returns the divisor, or 0 for a point behind the camera. */
+static int64_t land(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
+    const int64_t w = coordinate(warp, 2, x, y, nearness) >> WARP_BITS;
+    if (w < MIN_DIVISOR || w > MAX_DIVISOR)
+        return 0;
+    for (int i = 0; i < 2; i++)
+        landed[i] = (int32_t)clip64(coordinate(warp, i, x, y, nearness) / w, -MAX_WARP_POSITION,
+                                    MAX_WARP_POSITION);
+    return w;
+}
+
+bool mvd_warp_point(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
+    landed[0] = x;
+    landed[1] = y;
+    return land(warp, x, y, iclip(nearness, -MAX_NEARNESS, MAX_NEARNESS), landed) != 0;
+}
+
+bool mvd_warp_surface(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[3]) {
+    const int64_t w = land(warp, x, y, nearness, landed);
+    if (w)
+        landed[2] = (int32_t)clip64(((int64_t)nearness << DIVISOR_BITS) / w, 0, MAX_MAP_NEARNESS);
+    return w != 0;
+}
+
+/* How fast (u - x w, v - y w) changes with nearness, in 2^-RATE_BITS of the unit of u. Within 2^62.
+ */
+enum { RATE_BITS = 14 };
+static void parallax_rate(const Warp *warp, const int32_t position[2], int64_t rate[2]) {
+    const int64_t along_axis = warp->t[2] * (1 << RATE_BITS) >> warp->t_shift[2];
+    for (int i = 0; i < 2; i++) {
+        const int64_t sideways = warp->t[i] * (1 << RATE_BITS) >> warp->t_shift[i];
+        rate[i] =
+            sideways -
+            (clip64(along_axis, -((int64_t)1 << 39), (int64_t)1 << 39) * position[i] >> WARP_BITS);
+    }
+}
+
+static int bit_length(uint64_t value) {
+    return value ? 64 - __builtin_clzll(value) : 0;
+}
+
+/* Shifts a vector right until it is within 2^bits, and returns by how much. */
+static int reduce(int64_t vector[2], int bits) {
+    const int shift =
+        imax(bit_length((uint64_t)llabs(vector[0]) | (uint64_t)llabs(vector[1])) - bits, 0);
+    vector[0] >>= shift;
+    vector[1] >>= shift;
+    return shift;
+}
+
+/* Least squares on (u - x w, v - y w) = 0, which is linear in the nearness. */
+int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t target[2]) {
+    enum { RATE_PRECISION = 18, MISS_PRECISION = 42 };
+    const int32_t aim[2] = {iclip(target[0], -MAX_WARP_POSITION, MAX_WARP_POSITION),
+                            iclip(target[1], -MAX_WARP_POSITION, MAX_WARP_POSITION)};
+    const int64_t w = clip64(at_infinity(warp, 2, x, y) >> WARP_BITS, -MAX_DIVISOR, MAX_DIVISOR);
+    int64_t rate[2], miss[2];
+    parallax_rate(warp, aim, rate);
+    for (int i = 0; i < 2; i++)
+        miss[i] = aim[i] * w - at_infinity(warp, i, x, y);
+    const int shift = RATE_BITS + reduce(miss, MISS_PRECISION) - reduce(rate, RATE_PRECISION);
+    const int64_t norm = rate[0] * rate[0] + rate[1] * rate[1],
+                  along = miss[0] * rate[0] + miss[1] * rate[1];
+    if (norm == 0)
+        return 0;
+    const int early = iclip(shift, 0, 62 - bit_length((uint64_t)llabs(along)));
+    const int64_t nearness = along * ((int64_t)1 << early) / norm;
+    if (shift < 0)
+        return (int32_t)clip64(nearness >> -shift, -MAX_NEARNESS, MAX_NEARNESS);
+    return (int32_t)clip64(clip64(nearness, -MAX_NEARNESS, MAX_NEARNESS) *
+                               ((int64_t)1 << (shift - early)),
+                           -MAX_NEARNESS, MAX_NEARNESS);
+}
+
+/* The length of a vector, to within an eighth. */
+static int64_t rough_length(int64_t a, int64_t b) {
+    a = llabs(a);
+    b = llabs(b);
+    return a > b ? a + b / 4 : b + a / 4;
+}
+
+/* The mean over the centres of the four quarters, since a forward move has no parallax ahead. */
+int32_t mvd_warp_nearness_per_sample(const Warp *warp, int width, int height) {
+    int64_t total = 0;
+    for (int i = 0; i < 4; i++) {
+        const int32_t position[2] = {width * (WARP_ONE / 4) * (i & 1 ? 3 : 1),
+                                     height * (WARP_ONE / 4) * (i & 2 ? 3 : 1)};
+        int64_t rate[2];
+        parallax_rate(warp, position, rate);
+        total += rough_length(rate[0], rate[1]);
+    }
+    return total
+               ? (int32_t)clip64(((int64_t)4 << (MATRIX_BITS + RATE_BITS)) / total, 1, MAX_NEARNESS)
+               : MAX_NEARNESS;
+}
+
+int64_t mvd_camera_distance(const Camera *a, const Camera *b) {
+    int64_t distance = 0;
+    for (int axis = 0; axis < 3; axis++)
+        distance = rough_length(distance, clip64(baseline(a, b, axis), -INT32_MAX, INT32_MAX));
+    return distance;
+}
+
+bool mvd_same_pose(const Camera *a, const Camera *b) {
+    return memcmp(a->position, b->position, sizeof(a->position)) == 0 &&
+           memcmp(a->rotation, b->rotation, sizeof(a->rotation)) == 0;
+}
+
+static int32_t rescale(int32_t value, int origin, int from, int to) {
+    return (int32_t)clip64(round_divide(((int64_t)value + origin) * to, from) - origin, -INT32_MAX,
+                           INT32_MAX);
+}
+
+Camera mvd_camera_resized(const Camera *camera, const int from[2], const int to[2]) {
+    const int half_sample = 1 << (FOCAL_BITS - 1);
+    Camera resized = *camera;
+    resized.fx = rescale(camera->fx, 0, from[0], to[0]);
+    resized.skew = rescale(camera->skew, 0, from[0], to[0]);
+    resized.cx = rescale(camera->cx, half_sample, from[0], to[0]);
+    resized.fy = rescale(camera->fy, 0, from[1], to[1]);
+    resized.cy = rescale(camera->cy, half_sample, from[1], to[1]);
+    return resized;
+}
