@@ -104,7 +104,7 @@ ALWAYS_INLINE void load_top(Run *run, const uint16_t *after, ptrdiff_t stride, b
 ALWAYS_INLINE void store_top(const Run *run, uint16_t *after, ptrdiff_t stride, bool far) {
     for (int i = 0; i < 2; i++)
         if (!far || any(run->large[i]))
-            for (int k = 4 * far; k < 4 * far + 3; k++)
+            for (int k = far ? SHORT_REACH : 0; k < (far ? LONG_REACH : SHORT_REACH); k++)
                 store256(after + (i ? k : -1 - k) * stride, run->side[i][k]);
 }
 
