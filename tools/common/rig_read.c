@@ -10,6 +10,7 @@
 #include "tools/common/paths.h"
 #include "tools/common/pose_file.h"
 #include "tools/common/pose_math.h"
+#include "tools/common/rig_read.h"
 #include "tools/common/text_file.h"
 
 #define KEYS(...) ((const char *const[]){__VA_ARGS__, NULL})
@@ -195,7 +196,7 @@ static bool read_rotation(const JsonNode *node, MvdPose *pose) {
     return !pose_fault(pose) || NODE_FAIL(node, "%s", pose_fault(pose));
 }
 
-static bool read_camera(const JsonNode *node, MvdCamera *camera) {
+bool rig_read_camera(const JsonNode *node, MvdCamera *camera) {
     JsonNode fx = node_member(node, "fx"), fy = node_member(node, "fy");
     JsonNode cx = node_member(node, "cx"), cy = node_member(node, "cy");
     JsonNode skew = node_member(node, "skew"), rotation = node_member(node, "rotation");
@@ -249,7 +250,7 @@ static bool read_view(const JsonNode *node, MvdView *view, RigEntry *entry) {
               read_source(&texture, &entry->sources[MVD_TEXTURE]) &&
               read_source(&depth, &entry->sources[MVD_DEPTH]) &&
               (!scale.value || read_depth_scale(&scale, view, entry)) &&
-              (!camera.value || read_camera(&camera, &view->camera)) &&
+              (!camera.value || rig_read_camera(&camera, &view->camera)) &&
               (!poses.value || read_poses(&poses, &camera, entry)) &&
               rig_entry_match_times(entry, view->name, node->diagnostics);
     if (ok && entry->poses)
