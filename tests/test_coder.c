@@ -81,7 +81,7 @@ START_TEST(pricing_leaves_contexts_alone) {
     Coder coder = pricing_coder();
     Context context = {0};
     code_bit(&coder, &context, 1);
-    ck_assert_mem_eq(&context, &(Context){0}, sizeof(context));
+    ck_assert(context.fast == 0 && context.slow == 0 && context.seen == 0);
     ck_assert_int_eq(coder.cost, COST_ONE);
 }
 

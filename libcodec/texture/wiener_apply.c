@@ -2,9 +2,9 @@
 #include "libcodec/texture/wiener_tiles.h"
 
 typedef struct Filtering {
+    WienerWeights weights[3];
     const PictureJob *job;
     const Wiener *wiener;
-    WienerWeights weights[3];
     WienerTile *tiles;
     int *first_tile; /* by row of tiles */
 } Filtering;

@@ -61,7 +61,7 @@ int64_t clock_nanoseconds(void);
     do {                                                                                           \
         const int64_t start = clock_nanoseconds();                                                 \
         for (int repeat = 0; repeat < (trial)->repeats; repeat++)                                  \
-            call;                                                                                  \
+            (call);                                                                                \
         (trial)->nanoseconds += clock_nanoseconds() - start;                                       \
     } while (0)
 
