@@ -1,5 +1,6 @@
 #include "libcodec/dsp/inter.h"
 
+#include <stdbool.h>
 #include <string.h>
 
 #include "libcodec/dsp/inter_setup.h"
