@@ -3,6 +3,7 @@
 #include <libavutil/cpu.h>
 
 void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
+    mvd_analysis_dsp_init(&dsp->analysis);
     mvd_cost_dsp_init(&dsp->cost);
     mvd_deblock_dsp_init(&dsp->deblock);
     mvd_geometry_dsp_init(&dsp->geometry);
@@ -12,6 +13,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_wiener_dsp_init(&dsp->wiener);
 #if defined(__x86_64__)
     if (cpu_flags & AV_CPU_FLAG_AVX2) {
+        mvd_analysis_dsp_init_avx2(&dsp->analysis);
         mvd_cost_dsp_init_avx2(&dsp->cost);
         mvd_deblock_dsp_init_avx2(&dsp->deblock);
         mvd_geometry_dsp_init_avx2(&dsp->geometry);

@@ -3,6 +3,7 @@
 #ifndef MVD_DSP_DSP_H
 #define MVD_DSP_DSP_H
 
+#include "libcodec/dsp/analysis.h"
 #include "libcodec/dsp/cost.h"
 #include "libcodec/dsp/deblock.h"
 #include "libcodec/dsp/geometry.h"
@@ -12,6 +13,7 @@
 #include "libcodec/dsp/wiener.h"
 
 typedef struct Dsp {
+    AnalysisDsp analysis;
     CostDsp cost;
     DeblockDsp deblock;
     GeometryDsp geometry;
