@@ -6,6 +6,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_analysis_dsp_init(&dsp->analysis);
     mvd_cost_dsp_init(&dsp->cost);
     mvd_deblock_dsp_init(&dsp->deblock);
+    mvd_depth_dsp_init(&dsp->depth);
     mvd_geometry_dsp_init(&dsp->geometry);
     mvd_inter_dsp_init(&dsp->inter);
     mvd_intra_dsp_init(&dsp->intra);
@@ -16,6 +17,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_analysis_dsp_init_avx2(&dsp->analysis);
         mvd_cost_dsp_init_avx2(&dsp->cost);
         mvd_deblock_dsp_init_avx2(&dsp->deblock);
+        mvd_depth_dsp_init_avx2(&dsp->depth);
         mvd_geometry_dsp_init_avx2(&dsp->geometry);
         mvd_inter_dsp_init_avx2(&dsp->inter);
         mvd_intra_dsp_init_avx2(&dsp->intra);

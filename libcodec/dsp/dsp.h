@@ -6,6 +6,7 @@
 #include "libcodec/dsp/analysis.h"
 #include "libcodec/dsp/cost.h"
 #include "libcodec/dsp/deblock.h"
+#include "libcodec/dsp/depth.h"
 #include "libcodec/dsp/geometry.h"
 #include "libcodec/dsp/inter.h"
 #include "libcodec/dsp/intra.h"
@@ -16,6 +17,7 @@ typedef struct Dsp {
     AnalysisDsp analysis;
     CostDsp cost;
     DeblockDsp deblock;
+    DepthDsp depth;
     GeometryDsp geometry;
     InterDsp inter;
     IntraDsp intra;

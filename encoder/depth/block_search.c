@@ -1,0 +1,196 @@
+/* Chooses a block's prediction: a cheap look at many, then every residual for the best few. */
+#include <math.h>
+
+#include "encoder/depth/search.h"
+#include "libcodec/depth/edge.h"
+
+/* Bits that each kind of choice costs at least; a block that is cheaper already does not try it. */
+enum {
+    MEAN_BITS = 4,
+    INTRA_BITS = 3,
+    ANGLE_COST = 8,
+    VECTOR_COST = 10,
+    LINE_BITS = 14,
+    SHAPED_BITS = 10
+};
+
+enum { MEAN_STEPS = 6 };
+
+static bool may_pay(const BlockSearch *at, int bits) {
+    return at->best_cost > bits_worth(at->search, bits);
+}
+
+static void predict(BlockSearch *at, const DepthChoice *choice) {
+    Coder coder = pricing_coder();
+    at->block.prediction = choice->prediction;
+    at->block.mode = choice->mode;
+    at->block.offset = choice->offset;
+    at->block.motion = choice->motion;
+    mvd_code_depth_prediction(&coder, &at->search->cursor, &at->block);
+    at->prediction_bits = coder.cost;
+    mvd_depth_predict(at->search->frame, &at->block, &at->border, at->mask, at->prediction,
+                      DEPTH_ROOT_SIZE);
+}
+
+static bool same_choice(const DepthChoice *a, const DepthChoice *b) {
+    return a->prediction == b->prediction &&
+           (a->prediction == DEPTH_INTER ? same_depth_motion(&a->motion, &b->motion)
+                                         : a->mode == b->mode && a->offset == b->offset);
+}
+
+static void enter(Shortlist *list, const DepthChoice *choice) {
+    int place = 0;
+    while (place < list->count && !same_choice(&list->choices[place], choice))
+        place++;
+    if (place == list->count && list->count < MAX_SHORTLIST)
+        list->choices[list->count++].cost = INFINITY;
+    place = imin(place, list->count - 1);
+    if (choice->cost >= list->choices[place].cost)
+        return;
+    for (; place > 0 && list->choices[place - 1].cost > choice->cost; place--)
+        list->choices[place] = list->choices[place - 1];
+    list->choices[place] = *choice;
+}
+
+double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean) {
+    predict(at, &choice);
+    const int64_t damage = block_damage(at, at->prediction, DEPTH_ROOT_SIZE);
+    choice.cost = mvd_try_null_residual(at, damage);
+    if (with_mean && (double)damage > bits_worth(at->search, MEAN_BITS) &&
+        at->best_cost > cost_of(at->search, 0, at->prediction_bits + (int64_t)MEAN_BITS * COST_ONE))
+        choice.cost =
+            fmin(choice.cost, has_edge(&at->block) ? mvd_try_sides(at, 0) : mvd_try_mean(at, 0));
+    enter(&at->list, &choice);
+    return choice.cost;
+}
+
+static double try_intra(BlockSearch *at, int mode, bool with_mean) {
+    return mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_INTRA, .mode = mode},
+                                with_mean);
+}
+
+static void try_candidates(BlockSearch *at) {
+    DepthMotion candidates[MAX_DEPTH_CANDIDATES];
+    const int count = mvd_depth_candidates(&at->search->cursor, &at->node,
+                                           at->search->settings.candidates, candidates);
+    for (int i = 0; i < count && (i == 0 || may_pay(at, INTRA_BITS)); i++)
+        mvd_try_depth_choice(
+            at, (DepthChoice){.prediction = DEPTH_INTER, .mode = i, .motion = candidates[i]}, true);
+}
+
+static bool is_flat(const BlockSearch *at) {
+    const size_t size = (at->width + at->height) * sizeof(uint16_t);
+    return memcmp(at->border.above, at->border.above + 1, size) == 0 &&
+           memcmp(at->border.left, at->border.left + 1, size) == 0;
+}
+
+/* Every few modes, then those between the best and its neighbours. */
+static void try_slanted(BlockSearch *at) {
+    uint8_t modes[DEPTH_MODES];
+    const int count = mvd_depth_slanted_modes(&at->node, modes);
+    const int step = imax(at->search->settings.angle_step * count / (DEPTH_MODES - 4), 1);
+    double least = INFINITY;
+    int best = 0;
+    for (int stride = step; stride > 0; stride = stride == 1 ? 0 : (stride + 1) / 2) {
+        const int first = stride == step ? step / 2 : best - stride,
+                  last = stride == step ? count - 1 : best + stride;
+        for (int i = first; i <= last; i += stride == step ? step : 2 * stride) {
+            const double cost = i >= 0 && i < count ? try_intra(at, modes[i], false) : INFINITY;
+            if (cost < least) {
+                least = cost;
+                best = i;
+            }
+        }
+    }
+}
+
+static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
+    const DepthFrame *frame = at->search->frame;
+    const DepthSettings *settings = &at->search->settings;
+    if (!flat && settings->angle_step && may_pay(at, ANGLE_COST))
+        try_slanted(at);
+    if (is_thin(&at->node))
+        return;
+    if (frame->reference_count && depth_log2_area(&at->node) >= settings->motion_area &&
+        may_pay(at, VECTOR_COST))
+        mvd_search_depth_motion(at, hints);
+    if (frame->has_contours && settings->line_turns >= 0 && may_pay(at, ANGLE_COST))
+        mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_CONTOUR}, true);
+    if (depth_has(frame, TOOL_DEPTH_EDGE) && settings->line_turns >= 0 && may_pay(at, LINE_BITS))
+        mvd_search_depth_line(at);
+}
+
+static void retry(BlockSearch *at, const Shortlist *known) {
+    for (int i = 0; i < imin(known->count, at->search->settings.shortlist + 1); i++) {
+        DepthChoice choice = known->choices[i];
+        bool tried = choice.prediction == DEPTH_INTRA && !is_slanted(choice.mode);
+        for (int k = 0; k < at->list.count; k++)
+            tried |= same_choice(&choice, &at->list.choices[k]);
+        if (choice.prediction == DEPTH_INTER)
+            choice.mode = -1;
+        if (!tried)
+            mvd_try_depth_choice(at, choice, true);
+    }
+}
+
+static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is_first) {
+    const DepthFrame *frame = at->search->frame;
+    const DepthSettings *settings = &at->search->settings;
+    predict(at, choice);
+    if (has_edge(&at->block))
+        mvd_try_sides(at, MEAN_STEPS);
+    else
+        mvd_try_mean(at, MEAN_STEPS);
+    if (at->best_cost <
+        cost_of(at->search, 0, at->prediction_bits + (int64_t)SHAPED_BITS * COST_ONE))
+        return;
+    if (is_first && depth_log2_area(&at->node) <= settings->mean_tree_area)
+        mvd_try_mean_tree(at);
+    if (!has_edge(&at->block) && T(SID, 1) && settings->line_turns > 0 &&
+        mvd_has_depth_residual(frame, &at->block, RESIDUAL_SIDES)) {
+        mvd_depth_threshold_mask(&at->node, at->prediction, DEPTH_ROOT_SIZE, at->mask);
+        mvd_try_sides(at, 1);
+    }
+    if (mvd_has_depth_residual(frame, &at->block, RESIDUAL_PLANE))
+        mvd_try_plane(at);
+    if (settings->spectrum_passes && mvd_has_depth_residual(frame, &at->block, RESIDUAL_SPECTRUM))
+        mvd_try_spectrum(at);
+}
+
+static void try_borders(BlockSearch *at, const Shortlist *known, MotionHints *hints) {
+    mvd_depth_border(at->search->frame, &at->node, &at->border);
+    const bool flat = is_flat(at);
+    try_intra(at, DEPTH_PLANAR, true);
+    try_intra(at, DEPTH_DC, true);
+    if (!flat) {
+        try_intra(at, DEPTH_VERTICAL, true);
+        try_intra(at, DEPTH_HORIZONTAL, true);
+    }
+    if (known->count)
+        retry(at, known);
+    else
+        search_afresh(at, flat, hints);
+}
+
+DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
+                                  Shortlist *known, MotionHints *hints) {
+    BlockSearch at;
+    at.search = search;
+    at.node = *node;
+    at.width = depth_width(node);
+    at.height = depth_height(node);
+    at.goal = node_goal(search->goal, node);
+    at.list.count = 0;
+    at.block = (DepthBlock){.node = *node};
+    at.best_cost = INFINITY;
+    if (search->frame->reference_count && !is_thin(node))
+        try_candidates(&at);
+    if (may_pay(&at, INTRA_BITS))
+        try_borders(&at, known, hints);
+    for (int i = 0;
+         i < imin(at.list.count, search->settings.shortlist) && may_pay(&at, MEAN_BITS + 1); i++)
+        search_residuals(&at, &at.list.choices[i], i == 0);
+    if (!known->count)
+        *known = at.list;
+    return at.best;
+}

@@ -1,0 +1,217 @@
+/* Residuals made of means: one, one for each side of an edge, or a tree of them. */
+#include <math.h>
+
+#include "encoder/depth/search.h"
+
+enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
+
+double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t damage) {
+    const DepthSearch *search = at->search;
+    Coder coder = pricing_coder();
+    mvd_code_depth_residual(&coder, &search->cursor, block);
+    const int64_t bits = at->prediction_bits + coder.cost;
+    if (damage < 0) {
+        uint16_t samples[DEPTH_ROOT_AREA];
+        if (cost_of(search, 0, bits) >= at->best_cost)
+            return INFINITY;
+        memcpy(samples, at->prediction,
+               ((at->height - 1) * DEPTH_ROOT_SIZE + at->width) * sizeof(uint16_t));
+        mvd_depth_add_residual(search->frame, block, at->mask, samples, DEPTH_ROOT_SIZE);
+        damage = block_damage(at, samples, DEPTH_ROOT_SIZE);
+    }
+    const double cost = cost_of(search, damage, bits);
+    if (cost < at->best_cost) {
+        at->best_cost = cost;
+        at->best = (DepthTrial){*block, damage, bits};
+    }
+    return cost;
+}
+
+double mvd_try_null_residual(BlockSearch *at, int64_t damage) {
+    return mvd_offer_depth_block(at, &at->block, damage);
+}
+
+/* Samples that share a mean. `index` is their place in the block's tree. */
+typedef struct Region {
+    const BlockSearch *at;
+    const DepthBlock *block;
+    DepthNode node;
+    int index;
+    DepthGoal goal;
+    const uint16_t *prediction;
+    const MeanSteps *steps;
+} Region;
+
+typedef struct Fit {
+    int level;
+    int64_t damage;
+    double cost;
+} Fit;
+
+static Fit fit_at(const Region *region, int level) {
+    const DepthSearch *search = region->at->search;
+    Coder coder = pricing_coder();
+    mvd_code_mean(&coder, search->cursor.contexts, region->block, &region->node, region->index,
+                  level);
+    const int64_t damage = search->frame->dsp->damage(
+        &region->goal, region->prediction, DEPTH_ROOT_SIZE, depth_width(&region->node),
+        depth_height(&region->node), mvd_mean_of_level(region->steps, level));
+    return (Fit){level, damage, cost_of(search, damage, coder.cost)};
+}
+
+/* The neighbouring level; a tree's root has no zero. */
+static int next_level(const Region *region, int level, int change) {
+    const int next = iclip(level + change, -MAX_DEPTH_LEVEL, MAX_DEPTH_LEVEL);
+    return next || region->index > 1 ? next : change < 0 ? -1 : 1;
+}
+
+/* Starts at the weighted mean, and takes up to `steps` steps downhill, faster as they succeed. */
+static Fit fit_mean(const Region *region, int steps) {
+    int64_t sums[2];
+    region->at->search->frame->dsp->pull(&region->goal, region->prediction, DEPTH_ROOT_SIZE,
+                                         depth_width(&region->node), depth_height(&region->node),
+                                         sums);
+    const int mean = (int)round_divide(sums[1] * (1 << region->goal.shift), sums[0] ? sums[0] : 1);
+    const int level = mvd_level_of_mean(region->steps, mean);
+    Fit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);
+    int change = best.level < 0 ? 1 : -1;
+    for (int step = 0, failures = 0; step < steps && failures < 2; step++) {
+        const Fit fit = fit_at(region, next_level(region, best.level, change));
+        if (fit.cost < best.cost) {
+            best = fit;
+            change *= step > 0 ? 2 : 1;
+            failures = abs(change) == 1;
+        } else {
+            failures += abs(change) == 1;
+            change = abs(change) > 1 ? change / abs(change) : -change;
+        }
+    }
+    return best;
+}
+
+static Region region_of(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
+                        int index) {
+    return (Region){
+        at,
+        block,
+        *node,
+        index,
+        node_goal(at->search->goal, node),
+        &at->prediction[(node->y - at->node.y) * DEPTH_ROOT_SIZE + node->x - at->node.x],
+        &at->search->frame->quantiser.means[depth_log2_area(node)]};
+}
+
+double mvd_try_mean(BlockSearch *at, int steps) {
+    DepthBlock block = at->block;
+    const Region region = region_of(at, &block, &at->node, 1);
+    const Fit fit = fit_mean(&region, steps);
+    block.residual = RESIDUAL_MEANS;
+    block.levels[1] = (int16_t)fit.level;
+    return mvd_offer_depth_block(at, &block, fit.damage);
+}
+
+static void keep_side(const BlockSearch *at, int side, uint16_t *restrict weights) {
+    for (int y = 0; y < at->height; y++)
+        for (int i = y * GOAL_STRIDE, end = i + at->width; i < end; i++)
+            weights[i] = at->goal.weights[i] & (uint16_t)((at->mask[i] ^ side) - 1);
+}
+
+double mvd_try_sides(BlockSearch *at, int steps) {
+    DepthBlock block = at->block;
+    uint16_t weights[DEPTH_ROOT_AREA];
+    Region region = region_of(at, &block, &at->node, 2);
+    int64_t damage = 0;
+    region.goal.weights = weights;
+    region.steps = side_steps(at->search->frame, &at->node);
+    for (int side = 0; side < 2; side++) {
+        keep_side(at, side, weights);
+        Fit fit = fit_mean(&region, steps);
+        if (fit.level) {
+            const Fit null = fit_at(&region, 0);
+            fit = null.cost < fit.cost ? null : fit;
+        }
+        block.levels[side] = (int16_t)fit.level;
+        damage += fit.damage;
+    }
+    block.residual = RESIDUAL_SIDES;
+    return block.levels[0] || block.levels[1] ? mvd_offer_depth_block(at, &block, damage)
+                                              : INFINITY;
+}
+
+static double split_cost(const BlockSearch *at, const DepthNode *node, int index,
+                         DepthSplit split) {
+    Coder coder = pricing_coder();
+    mvd_code_mean_split(&coder, at->search->cursor.contexts, node, index, split);
+    return cost_of(at->search, 0, coder.cost);
+}
+
+static Fit fit_leaf(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
+                    int index) {
+    const Region region = region_of(at, block, node, index);
+    Fit fit = fit_mean(&region, TREE_STEPS);
+    fit.cost += split_cost(at, node, index, CUT_NONE);
+    return fit;
+}
+
+static void clear_below(DepthBlock *block, int index) {
+    for (int count = 1; index < 2 * MEAN_BRANCHES; index *= 2, count *= 2) {
+        memset(&block->levels[index], 0, count * sizeof(int16_t));
+        if (index < MEAN_BRANCHES)
+            memset(&block->mean_splits[index], CUT_NONE, count);
+    }
+}
+
+/* The direction whose halves are the cheaper as leaves. A half that alone costs more than the
+ * whole rules its direction out. */
+static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
+                             int index, double whole, Fit halves[2]) {
+    DepthSplit best = CUT_NONE;
+    double least = INFINITY;
+    for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++) {
+        Fit fits[2];
+        double cost = can_halve(node, split) ? split_cost(at, node, index, split) : INFINITY;
+        for (int i = 0; i < 2 && cost < least; i++) {
+            const DepthNode half = half_of(node, split, i);
+            fits[i] = fit_leaf(at, block, &half, 2 * index + i);
+            cost += fits[i].cost > whole ? INFINITY : fits[i].cost;
+        }
+        if (cost < least) {
+            least = cost;
+            best = split;
+            memcpy(halves, fits, sizeof(fits));
+        }
+    }
+    return best;
+}
+
+/* Expands a leaf, and prunes it again if that does not pay. */
+static Fit grow(const BlockSearch *at, DepthBlock *block, const DepthNode *node, int index,
+                Fit leaf) {
+    Fit halves[2];
+    const bool worth =
+        index < MEAN_BRANCHES && (double)leaf.damage > bits_worth(at->search, SPLIT_BITS);
+    const DepthSplit split =
+        worth ? choose_cut(at, block, node, index, leaf.cost, halves) : CUT_NONE;
+    if (split != CUT_NONE) {
+        Fit tree = {.cost = split_cost(at, node, index, split)};
+        block->mean_splits[index] = (uint8_t)split;
+        for (int i = 0; i < 2; i++) {
+            const DepthNode half = half_of(node, split, i);
+            const Fit fit = grow(at, block, &half, 2 * index + i, halves[i]);
+            tree.cost += fit.cost;
+            tree.damage += fit.damage;
+        }
+        if (tree.cost < leaf.cost)
+            return tree;
+        clear_below(block, index);
+    }
+    block->levels[index] = (int16_t)leaf.level;
+    return leaf;
+}
+
+void mvd_try_mean_tree(BlockSearch *at) {
+    DepthBlock block = at->block;
+    block.residual = RESIDUAL_MEANS;
+    const Fit fit = grow(at, &block, &at->node, 1, fit_leaf(at, &block, &at->node, 1));
+    mvd_offer_depth_block(at, &block, fit.damage);
+}

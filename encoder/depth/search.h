@@ -1,0 +1,94 @@
+/* The search for one row of a depth picture's trees, and the steps that it is made of. */
+#ifndef MVD_ENCODER_DEPTH_SEARCH_H
+#define MVD_ENCODER_DEPTH_SEARCH_H
+
+#include "encoder/depth/goal.h"
+#include "encoder/depth/settings.h"
+#include "libcodec/depth/reconstruct.h"
+#include "libcodec/depth/syntax.h"
+#include "libcodec/depth/tune.h"
+
+typedef struct DepthSearch {
+    const DepthFrame *frame;
+    const PictureGoal *goal;
+    DepthSettings settings;
+    DepthCursor cursor;
+    double lambda;
+} DepthSearch;
+
+/* A prediction, and its cost with no residual or a single mean. */
+typedef struct DepthChoice {
+    double cost;
+    DepthPrediction prediction;
+    int mode, offset;
+    DepthMotion motion;
+} DepthChoice;
+
+/* The cheapest choices, in order. */
+typedef struct Shortlist {
+    int count;
+    DepthChoice choices[MAX_SHORTLIST];
+} Shortlist;
+
+/* The best vector so far to each reference, from which a node's halves start. */
+typedef struct MotionHints {
+    int16_t mv[MAX_DEPTH_REFERENCES][2];
+} MotionHints;
+
+typedef struct DepthTrial {
+    DepthBlock block;
+    int64_t damage, bits; /* bits in 1/COST_ONE */
+} DepthTrial;
+
+/* The search for one block. Samples are in rows of DEPTH_ROOT_SIZE. */
+typedef struct BlockSearch {
+    const DepthSearch *search;
+    DepthNode node;
+    int width, height;
+    DepthGoal goal;
+    DepthBorder border;
+    Shortlist list;
+    DepthTrial best;
+    double best_cost;
+
+    DepthBlock block; /* the prediction in hand */
+    int64_t prediction_bits;
+    uint16_t prediction[DEPTH_ROOT_AREA];
+    uint8_t mask[DEPTH_ROOT_AREA];
+} BlockSearch;
+
+static inline double cost_of(const DepthSearch *search, int64_t damage, int64_t bits) {
+    return (double)damage + search->lambda * (double)bits;
+}
+
+static inline double bits_worth(const DepthSearch *search, double bits) {
+    return search->lambda * COST_ONE * bits;
+}
+
+static inline int64_t block_damage(const BlockSearch *at, const uint16_t *samples,
+                                   ptrdiff_t stride) {
+    return at->search->frame->dsp->damage(&at->goal, samples, stride, at->width, at->height, 0);
+}
+
+/* The best block at a node. On a first visit `known` is empty, and gets what later ones retry. */
+DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
+                                  Shortlist *known, MotionHints *hints);
+
+/* Predicts, and enters the choice in the shortlist. Returns its cost. */
+double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean);
+
+void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints);
+void mvd_search_depth_line(BlockSearch *at);
+
+/* These offer residuals for the prediction in hand to at->best, and return the least cost. */
+double mvd_try_null_residual(BlockSearch *at, int64_t damage);
+double mvd_try_mean(BlockSearch *at, int steps);
+double mvd_try_sides(BlockSearch *at, int steps);
+void mvd_try_mean_tree(BlockSearch *at);
+void mvd_try_plane(BlockSearch *at);
+void mvd_try_spectrum(BlockSearch *at);
+
+/* Offers a block whose damage is known, or if that is negative is found by reconstruction. */
+double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t damage);
+
+#endif

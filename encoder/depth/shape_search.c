@@ -1,0 +1,142 @@
+/* Residuals that vary over the block: planes and spectra. */
+#include <math.h>
+
+#include "encoder/depth/search.h"
+
+/* Sums over each column, with w a sample's weight, lowered where its error e is past the knee. */
+typedef struct ColumnSums {
+    float w[DEPTH_ROOT_SIZE], wy[DEPTH_ROOT_SIZE], wyy[DEPTH_ROOT_SIZE];
+    float we[DEPTH_ROOT_SIZE], wey[DEPTH_ROOT_SIZE];
+} ColumnSums;
+
+/* The position of a sample's centre, from -1 to 1 over the block. */
+static float centred(int position, int size) {
+    return (float)(2 * position + 1 - size) / (float)size;
+}
+
+static void sum_columns(const BlockSearch *at, ColumnSums *restrict sums) {
+    const float knee_scale = (float)(T(PKN, 2) << at->goal.shift);
+    const int step = at->height > 16 ? at->height / 16 : 1;
+    for (int row = step / 2; row < at->height; row += step) {
+        const float y = centred(row, at->height);
+        for (int x = 0, i = row * GOAL_STRIDE; x < at->width; x++, i++) {
+            const float error = (float)(at->goal.values[i] - at->prediction[i]),
+                        knee = (float)at->goal.knees[i] * knee_scale;
+            const float weight = (float)at->goal.weights[i] * knee / (knee + fabsf(error));
+            sums->w[x] += weight;
+            sums->wy[x] += weight * y;
+            sums->wyy[x] += weight * y * y;
+            sums->we[x] += weight * error;
+            sums->wey[x] += weight * error * y;
+        }
+    }
+}
+
+static int16_t quantise(double value, double step, double rounding) {
+    const int size = (int)fmin(fabs(value) / step + rounding, MAX_DEPTH_LEVEL);
+    return (int16_t)(value < 0 ? -size : size);
+}
+
+/* Weighted least squares, one unknown at a time, so that each makes up for the last's rounding. */
+void mvd_try_plane(BlockSearch *at) {
+    const DepthQuantiser *quantiser = &at->search->frame->quantiser;
+    const int area = depth_log2_area(&at->node);
+    const double step = (double)quantiser->slope_step[area] / (1 << STEP_BITS);
+    double w = 0, x = 0, y = 0, xx = 0, xy = 0, yy = 0, e = 0, ex = 0, ey = 0;
+    ColumnSums sums = {0};
+    sum_columns(at, &sums);
+    for (int i = 0; i < at->width; i++) {
+        const double position = centred(i, at->width);
+        w += sums.w[i];
+        x += sums.w[i] * position;
+        xx += sums.w[i] * position * position;
+        y += sums.wy[i];
+        xy += sums.wy[i] * position;
+        yy += sums.wyy[i];
+        e += sums.we[i];
+        ex += sums.we[i] * position;
+        ey += sums.wey[i];
+    }
+    if (w <= 0)
+        return;
+    const double steadying = w / 256;
+    xx += steadying - x * x / w;
+    yy += steadying - y * y / w;
+    xy -= x * y / w;
+    ex -= e * x / w;
+    ey -= e * y / w;
+    DepthBlock block = at->block;
+    block.residual = RESIDUAL_PLANE;
+    block.levels[1] = quantise((ex * yy - ey * xy) / (xx * yy - xy * xy), step, TF(PRD, 0.4));
+    block.levels[2] = quantise((ey - block.levels[1] * step * xy) / yy, step, TF(PRD, 0.4));
+    const double mean = (e - (block.levels[1] * x + block.levels[2] * y) * step) / w;
+    block.levels[0] = (int16_t)mvd_level_of_mean(
+        &quantiser->means[area], (int)lrint(fmax(fmin(mean, UINT16_MAX), -UINT16_MAX)));
+    if (block.levels[1] || block.levels[2])
+        mvd_offer_depth_block(at, &block, -1);
+}
+
+/* Returns false where the residual has a jump, which a spectrum would smear. */
+static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
+    const DepthFrame *frame = at->search->frame;
+    const int limit = (1 << SPECTRUM_BIT_DEPTH) - 1, gain = 1 << (SPECTRUM_BIT_DEPTH - 8),
+              shift = frame->quantiser.unit_log2;
+    const int16_t jump = (int16_t)imin((frame->jump * gain * T(SJ, 2)) >> shift, limit);
+    int16_t steepest = 0;
+    for (int y = 0; y < at->height; y++) {
+        int16_t *row = &residual[(ptrdiff_t)y * at->width];
+        for (int x = 0, i = y * GOAL_STRIDE; x < at->width; x++, i++) {
+            const int error = (at->goal.values[i] - at->prediction[i]) * gain >> shift;
+            row[x] = (int16_t)iclip(error, -limit, limit);
+        }
+    }
+    for (int i = 0; i < (at->height - 1) * at->width; i++) {
+        const int16_t down = (int16_t)abs(residual[i + at->width] - residual[i]);
+        const int16_t across =
+            (int16_t)((i + 1) & (at->width - 1) ? abs(residual[i + 1] - residual[i]) : 0);
+        steepest = (int16_t)imax(steepest, imax(down, across));
+    }
+    return steepest <= jump;
+}
+
+/* Drops the small levels that come after a run of zeros. Returns the last place in the scan. */
+static int trim(int16_t *levels, const uint8_t *scan, int last, int gap) {
+    for (int i = last - 1; i >= 0 && last > 0; i--) {
+        if (levels[scan[last]] &&
+            (abs(levels[scan[last]]) > 1 || (levels[scan[i]] && last - i <= gap)))
+            break;
+        if (levels[scan[i]] || i == 0) {
+            if (last - i <= gap && levels[scan[last]])
+                break;
+            levels[scan[last]] = 0;
+            last = i;
+        }
+    }
+    return last;
+}
+
+void mvd_try_spectrum(BlockSearch *at) {
+    const DepthFrame *frame = at->search->frame;
+    const TransformDsp *dsp = &frame->job->dsp->transform;
+    const TransformShape shape = {(uint8_t)at->node.log2_width, (uint8_t)at->node.log2_height,
+                                  BASIS_DCT, BASIS_DCT};
+    const int step = frame->quantiser.spectrum_step[depth_log2_area(&at->node)],
+              pitch = imin(at->width, MAX_CODED_SIDE);
+    int16_t residual[DEPTH_ROOT_AREA], coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE];
+    uint8_t scan[DEPTH_LEVELS];
+    if (!take_residual(at, residual))
+        return;
+    dsp->forward(&dsp->matrices, coefficients, residual, at->width, shape, SPECTRUM_BIT_DEPTH);
+    const int count = mvd_depth_scan(&at->node, scan);
+    for (int pass = 0; pass < at->search->settings.spectrum_passes; pass++) {
+        DepthBlock block = at->block;
+        block.residual = RESIDUAL_SPECTRUM;
+        for (int i = 0; i < count; i++)
+            block.levels[scan[i]] =
+                quantise(coefficients[scan[i] / SPECTRUM_SIDE * pitch + scan[i] % SPECTRUM_SIDE],
+                         step, i ? TF(SRD, 0.33) - 0.15 * pass : 0.45);
+        if (!trim(block.levels, scan, count - 1, pass ? 2 : 5))
+            return;
+        mvd_offer_depth_block(at, &block, -1);
+    }
+}

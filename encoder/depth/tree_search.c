@@ -1,0 +1,192 @@
+#include "encoder/depth/tree_search.h"
+
+#include <math.h>
+
+#include "libcodec/depth/tree.h"
+
+static const double STOP_SHARE = 0.25; /* a block whose damage is less of its cost is not split */
+
+static size_t neighbour_bytes(int samples) {
+    return ceil_shift(samples, DEPTH_CELL_LOG2) * sizeof(DepthNeighbour);
+}
+
+void mvd_save_neighbours(SavedNeighbours *saved, const DepthCursor *cursor, const DepthNode *node) {
+    memcpy(saved->above, &cursor->above[node->x >> DEPTH_CELL_LOG2],
+           neighbour_bytes(depth_width(node)));
+    memcpy(saved->left, &cursor->left[(node->y >> DEPTH_CELL_LOG2) % ROOT_CELLS],
+           neighbour_bytes(depth_height(node)));
+}
+
+void mvd_restore_neighbours(const SavedNeighbours *saved, DepthCursor *cursor,
+                            const DepthNode *node) {
+    memcpy(&cursor->above[node->x >> DEPTH_CELL_LOG2], saved->above,
+           neighbour_bytes(depth_width(node)));
+    memcpy(&cursor->left[(node->y >> DEPTH_CELL_LOG2) % ROOT_CELLS], saved->left,
+           neighbour_bytes(depth_height(node)));
+}
+
+static int node_place(const DepthNode *node) {
+    const int x = (DEPTH_ROOT_SIZE + node->x % DEPTH_ROOT_SIZE) >> node->log2_width;
+    const int y = (DEPTH_ROOT_SIZE + node->y % DEPTH_ROOT_SIZE) >> node->log2_height;
+    return y * NODE_PLACES + x;
+}
+
+static int64_t split_bits(const DepthSearch *search, const DepthNode *node, DepthSplit split) {
+    Coder coder = pricing_coder();
+    mvd_code_depth_split(&coder, &search->cursor, node, split);
+    return coder.cost;
+}
+
+static bool preset_allows(const DepthSettings *settings, const DepthNode *node, DepthSplit split) {
+    const DepthNode half = half_of(node, split, 0);
+    if (!can_split(node, split) || depth_log2_area(&half) < settings->min_area ||
+        (is_thin(&half) && !settings->thin_blocks))
+        return false;
+    return settings->all_shapes || abs(half.log2_width - half.log2_height) < MAX_ASPECT_LOG2;
+}
+
+/* The best way to code a node so far, whose steps start at `first`. */
+typedef struct Contest {
+    const DepthNode *node;
+    int first;
+    DepthOutcome outcome;
+    double cost;
+    DepthSplit split;
+    bool in_place; /* the frame and the cursor hold it */
+    SavedNeighbours before, after;
+    uint16_t samples[DEPTH_ROOT_AREA];
+} Contest;
+
+static void copy_samples(uint16_t *to, ptrdiff_t to_stride, const uint16_t *from,
+                         ptrdiff_t from_stride, const DepthNode *node) {
+    for (int y = 0; y < depth_height(node); y++)
+        memcpy(to + y * to_stride, from + y * from_stride, depth_width(node) * sizeof(uint16_t));
+}
+
+static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionHints hints);
+
+static double try_block(TreeSearch *tree, Contest *contest, NodeMemory *memory,
+                        MotionHints *hints) {
+    const DepthTrial trial =
+        mvd_search_depth_block(&tree->search, contest->node, &memory->choices, hints);
+    tree->steps[tree->step_count++] = (DepthStep){CUT_NONE, trial.block};
+    contest->outcome = (DepthOutcome){
+        trial.damage, trial.bits + split_bits(&tree->search, contest->node, CUT_NONE)};
+    contest->cost = cost_of(&tree->search, contest->outcome.damage, contest->outcome.bits);
+    return contest->cost;
+}
+
+static double try_split(TreeSearch *tree, Contest *contest, DepthSplit split,
+                        const MotionHints *hints) {
+    DepthSearch *search = &tree->search;
+    const DepthNode *node = contest->node;
+    const Plane *plane = &search->frame->plane;
+    const int start = tree->step_count;
+    if (contest->in_place) {
+        mvd_save_neighbours(&contest->after, &search->cursor, node);
+        copy_samples(contest->samples, depth_width(node), plane_at(plane, node->x, node->y),
+                     plane->stride, node);
+        contest->in_place = false;
+    }
+    mvd_restore_neighbours(&contest->before, &search->cursor, node);
+    DepthOutcome outcome = {0, split_bits(search, node, split)};
+    double cost = 0;
+    tree->steps[tree->step_count++].split = split;
+    for (int i = 0; i < 2; i++) {
+        const DepthNode half = half_of(node, split, i);
+        if (!is_inside(search->frame, &half))
+            break;
+        if (i && cost + bits_worth(search, 1) >= contest->cost) {
+            cost = INFINITY;
+            break;
+        }
+        const DepthOutcome part = search_node(tree, &half, *hints);
+        outcome.damage += part.damage;
+        outcome.bits += part.bits;
+        cost = cost_of(search, outcome.damage, outcome.bits);
+    }
+    const int count = tree->step_count - start;
+    tree->step_count = start;
+    if (cost < contest->cost) {
+        memmove(&tree->steps[contest->first], &tree->steps[start], count * sizeof(DepthStep));
+        tree->step_count = contest->first + count;
+        contest->outcome = outcome;
+        contest->cost = cost;
+        contest->split = split;
+        contest->in_place = true;
+    }
+    return cost;
+}
+
+static void settle(TreeSearch *tree, const Contest *contest) {
+    DepthSearch *search = &tree->search;
+    const DepthNode *node = contest->node;
+    const Plane *plane = &search->frame->plane;
+    if (contest->split == CUT_NONE) {
+        mvd_depth_reconstruct(search->frame, &tree->steps[contest->first].block);
+        mvd_depth_leave_block(&search->cursor, &tree->steps[contest->first].block);
+    } else if (!contest->in_place) {
+        mvd_restore_neighbours(&contest->after, &search->cursor, node);
+        copy_samples(plane_at(plane, node->x, node->y), plane->stride, contest->samples,
+                     depth_width(node), node);
+    }
+}
+
+static void visit_first(TreeSearch *tree, Contest *contest, NodeMemory *memory,
+                        MotionHints *hints) {
+    const DepthSearch *search = &tree->search;
+    memory->choices.count = 0;
+    memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
+    memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
+    const double damage = (double)contest->outcome.damage;
+    if (damage < bits_worth(search, search->settings.split_bits) ||
+        damage < STOP_SHARE * contest->cost)
+        return;
+    for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++)
+        if (preset_allows(&search->settings, contest->node, split))
+            memory->costs[split] = try_split(tree, contest, split, hints);
+}
+
+/* Follows the first visit's winner. The block is tried too where it came close. */
+static void visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
+                        MotionHints *hints) {
+    const double *costs = memory->costs;
+    const DepthSplit split = costs[CUT_HEIGHT] < costs[CUT_WIDTH] ? CUT_HEIGHT : CUT_WIDTH;
+    const double margin = 1 + tree->search.settings.revisit_share;
+    if (costs[CUT_NONE] <= costs[split] * margin)
+        try_block(tree, contest, memory, hints);
+    if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
+        try_split(tree, contest, split, hints);
+}
+
+static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionHints hints) {
+    const DepthSplit forced = mvd_depth_forced_split(tree->search.frame, node);
+    const int place = node_place(node);
+    Contest contest;
+    contest.node = node;
+    contest.first = tree->step_count;
+    contest.outcome = (DepthOutcome){0};
+    contest.cost = INFINITY;
+    contest.split = CUT_NONE;
+    contest.in_place = false;
+    mvd_save_neighbours(&contest.before, &tree->search.cursor, node);
+    if (forced != CUT_NONE)
+        try_split(tree, &contest, forced, &hints);
+    else if (tree->visited[place])
+        visit_again(tree, &contest, &tree->memories[place], &hints);
+    else
+        visit_first(tree, &contest, &tree->memories[place], &hints);
+    tree->visited[place] = true;
+    settle(tree, &contest);
+    return contest.outcome;
+}
+
+DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root) {
+    SavedNeighbours saved;
+    memset(tree->visited, 0, sizeof(tree->visited));
+    tree->step_count = 0;
+    mvd_save_neighbours(&saved, &tree->search.cursor, root);
+    const DepthOutcome outcome = search_node(tree, root, (MotionHints){0});
+    mvd_restore_neighbours(&saved, &tree->search.cursor, root);
+    return outcome;
+}

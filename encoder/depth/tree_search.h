@@ -1,0 +1,52 @@
+/* Chooses the tree of one root. */
+#ifndef MVD_ENCODER_DEPTH_TREE_SEARCH_H
+#define MVD_ENCODER_DEPTH_TREE_SEARCH_H
+
+#include "encoder/depth/search.h"
+
+enum {
+    MAX_TREE_STEPS = 2 * (DEPTH_ROOT_AREA >> DEPTH_CELL_LOG2),
+    NODE_PLACES = 2 * DEPTH_ROOT_SIZE
+};
+
+/* A node of a tree, in the order of coding. Only a leaf has a block. */
+typedef struct DepthStep {
+    DepthSplit split;
+    DepthBlock block;
+} DepthStep;
+
+/* Many orders of splits lead to one node. Only the first visit searches it in full. */
+typedef struct NodeMemory {
+    Shortlist choices;
+    double costs[3]; /* by DepthSplit */
+} NodeMemory;
+
+typedef struct TreeSearch {
+    DepthSearch search;
+    bool visited[NODE_PLACES * NODE_PLACES];
+    NodeMemory memories[NODE_PLACES * NODE_PLACES];
+    /* Each node on the way down holds its best tree so far, and they halve in size. */
+    int step_count;
+    DepthStep steps[3 * MAX_TREE_STEPS];
+} TreeSearch;
+
+typedef struct DepthOutcome {
+    int64_t damage, bits;
+} DepthOutcome;
+
+/* Leaves the tree in `steps` and its samples in the frame, and the neighbours as they were. */
+DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root);
+
+/* The same for a tree that is chosen at random. */
+void mvd_random_depth_tree(TreeSearch *tree, const DepthNode *root, uint32_t seed);
+
+/* The neighbours that the blocks within a node overwrite. */
+typedef struct SavedNeighbours {
+    DepthNeighbour above[ROOT_CELLS], left[ROOT_CELLS];
+} SavedNeighbours;
+
+void mvd_save_neighbours(SavedNeighbours *saved, const DepthCursor *cursor, const DepthNode *node);
+void mvd_restore_neighbours(const SavedNeighbours *saved, DepthCursor *cursor,
+                            const DepthNode *node);
+
+#endif

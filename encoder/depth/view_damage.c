@@ -1,0 +1,237 @@
+#include "encoder/depth/view_damage.h"
+
+#include <math.h>
+
+#include "libcodec/depth/tune.h"
+#include "libcodec/geometry/depth_values.h"
+
+enum { FOLLOW_CELL = 4, PROBE_VALUES = 16 };
+
+void mvd_find_sides(Sides *sides, const EncodeJob *job) {
+    const Picture *picture = job->common.picture;
+    *sides = (Sides){0};
+    for (int i = 0; i < 2 && is_metric_depth(picture); i++) {
+        const SourceView *view = &job->neighbours[i];
+        const Picture *other = view->depth ? view->depth : view->texture;
+        if (!other)
+            continue;
+        const int size[2] = {other->format.width, other->format.height};
+        const int own_size[2] = {picture->format.width, picture->format.height};
+        const Camera camera = mvd_camera_resized(&other->camera, size, own_size);
+        mvd_warp_init(&sides->warps[sides->count], &picture->camera, &camera);
+        if (!sides->warps[sides->count].valid)
+            continue;
+        for (int k = 0; k < job->common.view_count && is_metric_depth(view->depth); k++) {
+            const Picture *decoded = job->common.views[k].picture;
+            if (mvd_same_pose(&decoded->camera, &other->camera) &&
+                memcmp(&decoded->format, &picture->format, sizeof(PictureFormat)) == 0 &&
+                memcmp(&other->format, &picture->format, sizeof(PictureFormat)) == 0)
+                sides->decoded[sides->count] = decoded;
+        }
+        sides->sources[sides->count++] = other;
+    }
+}
+
+float mvd_parallax_at(const Sides *sides, const EncodeJob *job, int x, int y, float movement[2]) {
+    const DepthValues values = depth_values(job->common.picture);
+    const Picture *source = job->source, *texture = job->own.texture ? job->own.texture : source;
+    const float zoom = (float)texture->format.width / (float)source->format.width;
+    const int value = *plane_at(&source->planes[0], x, y);
+    const int size = values.scale->kind == DEPTH_LINEAR ? imax(value / PROBE_VALUES, 1)
+                                                        : values.max_value / PROBE_VALUES;
+    const int probe = value > values.max_value / 2 ? -size : size;
+    const int32_t from = nearness_of_value(&values, value),
+                  to = nearness_of_value(&values, value + probe);
+    float longest = 0;
+    movement[0] = movement[1] = 0;
+    for (int i = 0; i < sides->count && from >= 0 && to >= 0; i++) {
+        int32_t a[2], b[2];
+        if (!mvd_warp_point(&sides->warps[i], x * WARP_ONE, y * WARP_ONE, from, a) ||
+            !mvd_warp_point(&sides->warps[i], x * WARP_ONE, y * WARP_ONE, to, b))
+            continue;
+        const float scale = zoom / (float)(2 * WARP_ONE * probe);
+        const float across = (float)(b[0] - a[0]) * scale, down = (float)(b[1] - a[1]) * scale;
+        const float length = sqrtf(across * across + down * down);
+        if (length > longest) {
+            longest = length;
+            movement[0] = across;
+            movement[1] = down;
+        }
+    }
+    return longest;
+}
+
+static float smaller(float a, float b) {
+    return a < b ? a : b;
+}
+static float larger(float a, float b) {
+    return a > b ? a : b;
+}
+
+/* Damage is `square` d^2 for a movement of d samples, or `linear` d if that is less. */
+typedef struct RowDamage {
+    float square[DEPTH_ROOT_SIZE], linear[DEPTH_ROOT_SIZE];
+} RowDamage;
+
+static void store_row(const RowDamage *damage, float gain, float parallax,
+                      uint16_t *restrict weights, uint16_t *restrict knees) {
+    const float knee_gain = gain / parallax;
+    for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
+        const float weight = smaller(larger(damage->square[x] * gain, 1), MAX_GOAL_WEIGHT);
+        weights[x] = (uint16_t)(int)(weight + 0.5F);
+        knees[x] =
+            (uint16_t)(int)smaller(damage->linear[x] * knee_gain / weight + 1, MAX_GOAL_KNEE);
+    }
+}
+
+/* A root's row of a plane of any size, moved by `offset` in memory. */
+typedef struct RowReader {
+    const uint16_t *row;
+    const int *columns; /* NULL where they are consecutive */
+} RowReader;
+
+static void read_row(RowReader reader, ptrdiff_t offset, float *restrict out) {
+    const uint16_t *row = reader.row + offset;
+    if (reader.columns)
+        for (int x = 0; x < DEPTH_ROOT_SIZE; x++)
+            out[x] = row[reader.columns[x]];
+    else
+        for (int x = 0; x < DEPTH_ROOT_SIZE; x++)
+            out[x] = row[x];
+}
+
+/* The mean squared difference to the samples `offset` before and after. */
+static void squared_change(RowReader reader, const float *centre, ptrdiff_t offset,
+                           float *restrict out) {
+    float before[DEPTH_ROOT_SIZE], after[DEPTH_ROOT_SIZE];
+    read_row(reader, -offset, before);
+    read_row(reader, offset, after);
+    for (int x = 0; x < DEPTH_ROOT_SIZE; x++)
+        out[x] = ((before[x] - centre[x]) * (before[x] - centre[x]) +
+                  (after[x] - centre[x]) * (after[x] - centre[x])) /
+                 2;
+}
+
+static RowReader row_reader(const DepthFrame *frame, const Plane *plane, const DepthNode *root,
+                            int y, const int *columns) {
+    const uint16_t *row =
+        plane_at(plane, 0, texture_position(root->y + y, frame->plane.height, plane->height));
+    return plane->width == frame->plane.width ? (RowReader){row + root->x, NULL}
+                                              : (RowReader){row, columns};
+}
+
+static ptrdiff_t step_along(const Plane *plane, const float direction[2], int samples) {
+    return lrintf(direction[0] * (float)samples) +
+           lrintf(direction[1] * (float)samples) * plane->stride;
+}
+
+/* The texture's change over one sample gives the damage of small errors, and that over several
+ * the damage of large ones. */
+static void texture_damage(RowReader reader, const Picture *texture, const float direction[2],
+                           RowDamage *damage) {
+    const int reach = T(RCH, 3);
+    const float scale = 1 / (float)(1 << 2 * (texture->format.bit_depth - 8));
+    float centre[DEPTH_ROOT_SIZE], near[DEPTH_ROOT_SIZE], far[DEPTH_ROOT_SIZE];
+    read_row(reader, 0, centre);
+    squared_change(reader, centre, step_along(&texture->planes[0], direction, 1), near);
+    squared_change(reader, centre, step_along(&texture->planes[0], direction, reach), far);
+    const float ns = (float)TF(NS, 0.7), fs = (float)TF(FS, 0.5) / (float)(reach * reach),
+                fl = (float)TF(FL, 0.7) / (float)reach, nl = (float)TF(NL, 0.3),
+                plain = (float)TF(PL, 1);
+    for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
+        damage->square[x] = (near[x] * ns + far[x] * fs) * scale + plain;
+        damage->linear[x] = (near[x] * nl + far[x] * fl) * scale + plain * 4;
+    }
+}
+
+/* Without the texture, the edges of objects are the only place where it is known to change. */
+static void typical_damage(RowReader reader, const Plane *depth, const float direction[2],
+                           float parallax, RowDamage *damage) {
+    float centre[DEPTH_ROOT_SIZE], change[DEPTH_ROOT_SIZE];
+    read_row(reader, 0, centre);
+    squared_change(reader, centre, step_along(depth, direction, T(ERCH, 2)), change);
+    const float gain = (float)TF(EG, 1), most = (float)TF(EM, 2), knee = (float)TF(KN, 1);
+    for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
+        damage->square[x] = (float)PLAIN_WEIGHT / WEIGHT_OF_SLOPE *
+                            (1 + smaller(sqrtf(change[x]) * parallax * gain, most));
+        damage->linear[x] = damage->square[x] * knee;
+    }
+}
+
+void mvd_weigh_by_views(const PictureGoal *goal, const Sides *sides, const DepthNode *root,
+                        RootGoal *out) {
+    const EncodeJob *job = goal->job;
+    const DepthFrame *frame = goal->frame;
+    const Plane *depth = &job->source->planes[0];
+    const Plane *plane = goal->measure == MEASURE_TEXTURE ? &job->own.texture->planes[0] : depth;
+    float direction[2];
+    float parallax = mvd_parallax_at(
+        sides, job,
+        texture_position(root->x + DEPTH_ROOT_SIZE / 2, frame->plane.width, depth->width),
+        texture_position(root->y + DEPTH_ROOT_SIZE / 2, frame->plane.height, depth->height),
+        direction);
+    direction[0] = parallax > 0 ? direction[0] / parallax : 1;
+    direction[1] = parallax > 0 ? direction[1] / parallax : 0;
+    parallax = parallax > 0 ? larger(parallax, goal->parallax / 4) : goal->parallax;
+    const float gain = WEIGHT_OF_SLOPE * (parallax / goal->parallax) * (parallax / goal->parallax);
+    int columns[DEPTH_ROOT_SIZE];
+    for (int x = 0; x < DEPTH_ROOT_SIZE; x++)
+        columns[x] = texture_position(root->x + x, frame->plane.width, plane->width);
+    for (ptrdiff_t y = 0; y < DEPTH_ROOT_SIZE; y++) {
+        const RowReader reader = row_reader(frame, plane, root, (int)y, columns);
+        RowDamage damage;
+        if (goal->measure == MEASURE_TEXTURE)
+            texture_damage(reader, job->own.texture, direction, &damage);
+        else
+            typical_damage(reader, depth, direction, parallax, &damage);
+        store_row(&damage, gain, parallax * (float)(1 << goal->shift),
+                  out->weights + y * GOAL_STRIDE, out->knees + y * GOAL_STRIDE);
+    }
+}
+
+/* Adds a side's errors to one cell, whose samples are taken to land side by side. */
+static void follow_cell(const PictureGoal *goal, const Sides *sides, int side, int x, int y,
+                        float share, uint16_t *values) {
+    const DepthValues scale = depth_values(goal->job->common.picture),
+                      their_scale = depth_values(sides->decoded[side]);
+    const Plane *source = &sides->sources[side]->planes[0],
+                *decoded = &sides->decoded[side]->planes[0];
+    const int downscale = goal->job->common.depth_downscale, middle = FOLLOW_CELL / 2;
+    const int32_t nearness = nearness_of_value(&scale, values[middle * GOAL_STRIDE + middle]);
+    int32_t landed[3];
+    if (nearness < 0 ||
+        !mvd_warp_surface(&sides->warps[side], ((x + middle) << downscale) * WARP_ONE,
+                          ((y + middle) << downscale) * WARP_ONE, nearness, landed))
+        return;
+    const int left = round_shift(landed[0], WARP_BITS) - (middle << downscale),
+              top = round_shift(landed[1], WARP_BITS) - (middle << downscale);
+    if (left < 0 || top < 0 || left >= source->width || top >= source->height)
+        return;
+    const int expected = value_of_nearness(&their_scale, landed[2]);
+    const int apart = (int)smaller((float)TF(FAP, 3) / goal->parallax, UINT16_MAX),
+              most = (int)smaller((float)TF(FMX, 1) / goal->parallax, INT16_MAX);
+    const int factor = (int)(share * MIX_ONE);
+    for (int row = 0; row < FOLLOW_CELL; row++, values += GOAL_STRIDE) {
+        const uint16_t *was = plane_at(source, left, top + (row << downscale)),
+                       *is = plane_at(decoded, left, top + (row << downscale));
+        for (int i = 0; i < FOLLOW_CELL; i++) {
+            const int error = is[i << downscale] - was[i << downscale];
+            if (abs(was[i << downscale] - expected) <= apart && abs(error) <= 2 * most)
+                values[i] = (uint16_t)iclip(
+                    values[i] + round_shift(iclip(error, -most, most) * factor, MIX_BITS), 0,
+                    scale.max_value);
+        }
+    }
+}
+
+void mvd_follow_neighbours(const PictureGoal *goal, const Sides *sides, const DepthNode *root,
+                           RootGoal *out) {
+    const float share = (float)TF(FOL, 0.75) / (float)sides->count;
+    const int width = imin(DEPTH_ROOT_SIZE, goal->frame->plane.width - root->x),
+              height = imin(DEPTH_ROOT_SIZE, goal->frame->plane.height - root->y);
+    for (int side = 0; side < sides->count; side++)
+        for (int y = 0; y < height && sides->decoded[side]; y += FOLLOW_CELL)
+            for (int x = 0; x < width; x += FOLLOW_CELL)
+                follow_cell(goal, sides, side, root->x + x, root->y + y, share,
+                            &out->values[y * GOAL_STRIDE + x]);
+}

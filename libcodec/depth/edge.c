@@ -1,0 +1,117 @@
+#include "libcodec/depth/edge.h"
+
+enum { NORMAL_LENGTH = 32, FINE_DIRECTIONS_AREA = 8, COARSE_DIRECTIONS_AREA = 5 };
+
+int mvd_line_direction_step(const DepthNode *node) {
+    const int area = depth_log2_area(node);
+    return area >= FINE_DIRECTIONS_AREA ? 1 : area > COARSE_DIRECTIONS_AREA ? 2 : 4;
+}
+
+/* The larger part of a normal is always NORMAL_LENGTH, so each offset moves a line one sample. */
+static DepthLine normal_of(int direction) {
+    static const int8_t slopes[] = {0, 3, 6, 10, 13, 17, 21, 26, 32};
+    if (direction <= 8)
+        return (DepthLine){NORMAL_LENGTH, slopes[direction], 0};
+    if (direction <= 24)
+        return (DepthLine){direction <= 16 ? slopes[16 - direction] : -slopes[direction - 16],
+                           NORMAL_LENGTH, 0};
+    return (DepthLine){-NORMAL_LENGTH, slopes[LINE_DIRECTIONS - direction], 0};
+}
+
+int mvd_line_reach(const DepthNode *node, int direction) {
+    const DepthLine line = normal_of(direction);
+    const int span =
+        abs(line.across) * (depth_width(node) - 1) + line.down * (depth_height(node) - 1);
+    return (span - NORMAL_LENGTH) / (2 * NORMAL_LENGTH);
+}
+
+DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset) {
+    DepthLine line = normal_of(direction);
+    const int centre = line.across * (depth_width(node) - 1) + line.down * (depth_height(node) - 1);
+    line.threshold = (centre >> 1) + offset * NORMAL_LENGTH;
+    return line;
+}
+
+static void line_mask(const DepthBlock *block, uint8_t *mask) {
+    const DepthLine line = mvd_depth_line(&block->node, block->mode, block->offset);
+    const int width = depth_width(&block->node), height = depth_height(&block->node);
+    for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE) {
+        const int16_t rest = (int16_t)(line.threshold - line.down * y);
+        for (int x = 0; x < width; x++)
+            mask[x] = (int16_t)(line.across * x) > rest;
+    }
+}
+
+static void mask_above(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,
+                       uint16_t threshold, uint8_t *restrict mask) {
+    const int width = depth_width(node), height = depth_height(node);
+    for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE, samples += stride)
+        for (int x = 0; x < width; x++)
+            mask[x] = samples[x] > threshold;
+}
+
+/* Where the texture is brighter than its mean over the block. */
+static void contour_mask(const DepthFrame *frame, const DepthNode *node, uint8_t *mask) {
+    const Plane *luma = &frame->texture->planes[0];
+    const int width = depth_width(node), height = depth_height(node);
+    uint16_t samples[DEPTH_ROOT_AREA];
+    int columns[DEPTH_ROOT_SIZE], sum = 0;
+    for (int x = 0; x < width; x++)
+        columns[x] = texture_position(node->x + x, frame->plane.width, luma->width);
+    for (int y = 0; y < height; y++) {
+        const uint16_t *row =
+            plane_at(luma, 0, texture_position(node->y + y, frame->plane.height, luma->height));
+        for (int x = 0; x < width; x++) {
+            samples[y * width + x] = row[columns[x]];
+            sum += row[columns[x]];
+        }
+    }
+    mask_above(node, samples, width, (uint16_t)(sum >> depth_log2_area(node)), mask);
+}
+
+void mvd_depth_edge_mask(const DepthFrame *frame, const DepthBlock *block, uint8_t *mask) {
+    if (block->prediction == DEPTH_LINE)
+        line_mask(block, mask);
+    else
+        contour_mask(frame, &block->node, mask);
+}
+
+void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,
+                              uint8_t *mask) {
+    const int width = depth_width(node), height = depth_height(node);
+    int lowest = UINT16_MAX, highest = 0;
+    for (int y = 0; y < height; y++) {
+        for (int x = 0; x < width; x++) {
+            lowest = imin(lowest, samples[y * stride + x]);
+            highest = imax(highest, samples[y * stride + x]);
+        }
+    }
+    mask_above(node, samples, stride, (uint16_t)((lowest + highest) >> 1), mask);
+}
+
+/* A side takes the middle one of its border samples, counted from the bottom left to the top
+ * right. One that has none takes whichever end of the longer border is least like the other. */
+void mvd_depth_predict_sides(const DepthNode *node, const DepthBorder *border, const uint8_t *mask,
+                             uint16_t *restrict target, ptrdiff_t stride) {
+    const int width = depth_width(node), height = depth_height(node);
+    uint16_t touching[2][2 * DEPTH_ROOT_SIZE], values[2] = {0};
+    int counts[2] = {0};
+    for (ptrdiff_t y = height - 1; y >= 0; y--) {
+        const int side = mask[y * DEPTH_ROOT_SIZE];
+        touching[side][counts[side]++] = border->left[1 + y];
+    }
+    for (int x = 0; x < width; x++)
+        touching[mask[x]][counts[mask[x]]++] = border->above[1 + x];
+    for (int side = 0; side < 2; side++)
+        if (counts[side])
+            values[side] = touching[side][counts[side] / 2];
+    for (int side = 0; side < 2; side++) {
+        const uint16_t above = border->above[width + height], left = border->left[width + height];
+        if (!counts[side])
+            values[side] = abs(above - values[!side]) > abs(left - values[!side]) ? above : left;
+    }
+    const uint16_t first = values[0], second = values[1];
+    for (int y = 0; y < height; y++, target += stride, mask += DEPTH_ROOT_SIZE)
+        for (int x = 0; x < width; x++)
+            target[x] = mask[x] ? second : first;
+}

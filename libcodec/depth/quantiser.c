@@ -1,0 +1,69 @@
+#include "libcodec/depth/quantiser.h"
+
+#include <stdlib.h>
+
+#include "libcodec/depth/tune.h"
+#include "libcodec/util/integer.h"
+
+enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84, FULL_PIECES_QP = 40 };
+
+/* 2^((qp - 4) / 6), with FINE_BITS fractional bits. */
+static int64_t step_at(int qp) {
+    static const int64_t sixths[6] = {41285, 46341, 52016, 58386, 65536, 73562};
+    const int raised = iclip(qp, LOWEST_QP, HIGHEST_QP) - LOWEST_QP;
+    return sixths[raised % 6] << (raised / 6) >> (-LOWEST_QP / 6);
+}
+
+static int whole_step(int64_t fine, int bits) {
+    return (int)clip64(((fine << bits) + (1 << (FINE_BITS - 1))) >> FINE_BITS, 1, 1 << 20);
+}
+
+/* Steps of 1, 4, 8 and 13 units hold up to 10, 22, 86 and any units. They shrink with the qp below
+ * FULL_PIECES_QP, and none is finer than the block's area calls for. */
+static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2) {
+    static const int units[MEAN_PIECES] = {1, 4, 8, 13}, ends[MEAN_PIECES - 1] = {10, 22, 86};
+    const int finest = whole_step(step_at(qp - log2_area * T(MSL, 4) / 2 - T(MOF, 6)), unit_log2);
+    const int64_t unit = step_at(4 + imin(qp - T(FPQ, FULL_PIECES_QP), 0));
+    int reached = 0;
+    for (int i = 0; i < MEAN_PIECES; i++) {
+        steps->step[i] = imax(finest, whole_step(unit * units[i], unit_log2));
+        if (i < MEAN_PIECES - 1) {
+            steps->count[i] = imax((ends[i] << unit_log2) - reached, 0) / steps->step[i];
+            reached += steps->count[i] * steps->step[i];
+        }
+    }
+    /* Levels are limited, so the last piece needs this to span 16 bits. */
+    steps->step[MEAN_PIECES - 1] = imax(steps->step[MEAN_PIECES - 1], 1 << unit_log2 >> 5);
+}
+
+void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2) {
+    quantiser->unit_log2 = unit_log2;
+    for (int area = 0; area < DEPTH_AREAS; area++) {
+        init_means(&quantiser->means[area], qp, area, unit_log2);
+        quantiser->slope_step[area] =
+            whole_step(step_at(qp - area * T(SSL, 5) / 2 + T(SOF, 2)), unit_log2 + STEP_BITS);
+        quantiser->spectrum_step[area] =
+            imin(whole_step(step_at(qp - area * T(TSL, 6) / 2 + T(TOF, 0)), 7), INT16_MAX);
+    }
+}
+
+int mvd_mean_of_level(const MeanSteps *steps, int level) {
+    int64_t mean = 0;
+    int left = abs(level), piece = 0;
+    for (; piece < MEAN_PIECES - 1 && left > steps->count[piece]; piece++) {
+        mean += (int64_t)steps->count[piece] * steps->step[piece];
+        left -= steps->count[piece];
+    }
+    const int size = (int)clip64(mean + (int64_t)left * steps->step[piece], 0, UINT16_MAX);
+    return level < 0 ? -size : size;
+}
+
+int mvd_level_of_mean(const MeanSteps *steps, int mean) {
+    int left = abs(mean), level = 0, piece = 0;
+    for (; piece < MEAN_PIECES - 1 && left > steps->count[piece] * steps->step[piece]; piece++) {
+        left -= steps->count[piece] * steps->step[piece];
+        level += steps->count[piece];
+    }
+    level = imin(level + (left + steps->step[piece] / 2) / steps->step[piece], MAX_DEPTH_LEVEL);
+    return mean < 0 ? -level : level;
+}

@@ -1,0 +1,28 @@
+/* From what the stream says of a depth block to its samples. */
+#ifndef MVD_DEPTH_RECONSTRUCT_H
+#define MVD_DEPTH_RECONSTRUCT_H
+
+#include "libcodec/depth/intra.h"
+
+enum { SPECTRUM_BIT_DEPTH = 12 }; /* the transform sees sixteenths of a unit */
+
+/* Inter blocks need no border. Edge blocks leave their mask. */
+void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const DepthBorder *border,
+                       uint8_t *mask, uint16_t *target, ptrdiff_t stride);
+
+/* RESIDUAL_SIDES needs the mask. */
+void mvd_depth_add_residual(const DepthFrame *frame, const DepthBlock *block, const uint8_t *mask,
+                            uint16_t *target, ptrdiff_t stride);
+
+/* Both, into the frame's plane. */
+void mvd_depth_reconstruct(const DepthFrame *frame, const DepthBlock *block);
+
+/* All of an empty picture. Returns false when out of memory. */
+bool mvd_depth_reconstruct_empty(DepthFrame *frame);
+
+/* A side has about half of the block's area. */
+static inline const MeanSteps *side_steps(const DepthFrame *frame, const DepthNode *node) {
+    return &frame->quantiser.means[depth_log2_area(node) - 1];
+}
+
+#endif

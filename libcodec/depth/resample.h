@@ -1,0 +1,14 @@
+/* Between a depth picture and its reduced form. */
+#ifndef MVD_DEPTH_RESAMPLE_H
+#define MVD_DEPTH_RESAMPLE_H
+
+#include "libcodec/depth/frame.h"
+
+/* Takes the sample at the middle of each square. `full` is extended. */
+void mvd_subsample_depth(const Plane *reduced, const Plane *full, int downscale);
+
+/* Fills the job's picture from the frame's plane, which is extended. Each sample is interpolated
+ * within one surface; at an edge, nearness and likeness in the texture choose which. */
+void mvd_upsample_depth(const DepthFrame *frame);
+
+#endif

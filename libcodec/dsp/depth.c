@@ -1,0 +1,65 @@
+#include "libcodec/dsp/depth.h"
+
+#include "libcodec/util/integer.h"
+
+static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
+                    ptrdiff_t other_stride, int width, int height, int jump) {
+    for (int y = 0; y < height; y++, target += stride, other += other_stride)
+        for (int x = 0; x < width; x++)
+            target[x] = (uint16_t)mix_depths(target[x], other[x], MIX_ONE / 2, jump);
+}
+
+static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                    int height, int angle, int jump) {
+    for (int y = 0; y < height; y++, target += stride) {
+        const int position = (y + 1) * angle;
+        const uint16_t *from = above + (position >> MIX_BITS);
+        for (int x = 0; x < width; x++)
+            target[x] = (uint16_t)mix_depths(from[x], from[x + 1], position & (MIX_ONE - 1), jump);
+    }
+}
+
+static void add_offset(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
+                       int max_value) {
+    for (int y = 0; y < height; y++, target += stride)
+        for (int x = 0; x < width; x++)
+            target[x] = (uint16_t)iclip(target[x] + offset, 0, max_value);
+}
+
+static int error_size(const DepthGoal *goal, int difference) {
+    return imin(abs(difference) >> goal->shift, MAX_GOAL_ERROR);
+}
+
+static int64_t damage(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                      int height, int offset) {
+    int64_t sum = 0;
+    for (int y = 0; y < height; y++, samples += stride) {
+        for (int x = 0, i = y * GOAL_STRIDE; x < width; x++, i++) {
+            const int error =
+                error_size(goal, goal->values[i] - iclip(samples[x] + offset, 0, goal->max_value));
+            sum += (int64_t)goal->weights[i] * error * imin(error, goal->knees[i]);
+        }
+    }
+    return sum;
+}
+
+static void pull(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                 int height, int64_t sums[2]) {
+    int64_t weights = 0, errors = 0;
+    for (int y = 0; y < height; y++, samples += stride) {
+        for (int x = 0, i = y * GOAL_STRIDE; x < width; x++, i++) {
+            const int difference = goal->values[i] - samples[x];
+            const int weighted = goal->weights[i] * error_size(goal, difference);
+            weights += goal->weights[i];
+            errors += difference < 0 ? -weighted : weighted;
+        }
+    }
+    sums[0] = weights;
+    sums[1] = errors;
+}
+
+const DepthDsp mvd_depth_dsp_c = {average, angular, add_offset, damage, pull};
+
+void mvd_depth_dsp_init(DepthDsp *dsp) {
+    *dsp = mvd_depth_dsp_c;
+}

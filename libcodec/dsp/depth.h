@@ -1,0 +1,63 @@
+/* Kernels for depth, on samples of up to 16 bits. Sides are powers of two from 1 to 64. */
+#ifndef MVD_DSP_DEPTH_H
+#define MVD_DSP_DEPTH_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+enum {
+    MIX_BITS = 5,
+    MIX_ONE = 1 << MIX_BITS,
+    MAX_JUMP = INT16_MAX,
+    GOAL_STRIDE = 64,
+    MAX_GOAL_ERROR = 255,
+    MAX_GOAL_KNEE = 127,
+    MAX_GOAL_WEIGHT = 4095,
+};
+
+/* Goes `fraction` / MIX_ONE of the way from a to b. Samples more than `jump` apart lie on two
+ * surfaces, and give the nearer of the two. */
+static inline int mix_depths(int a, int b, int fraction, int jump) {
+    if (abs(b - a) > jump)
+        return fraction > MIX_ONE / 2 ? b : a;
+    return a + (((b - a) * fraction + MIX_ONE / 2) >> MIX_BITS);
+}
+
+/* What the encoder wants a block to be. A sample's error e is its distance from `values`, shifted
+ * down by `shift` and limited to MAX_GOAL_ERROR. Its damage is weight e min(e, knee). */
+typedef struct DepthGoal {
+    const uint16_t *values, *weights, *knees; /* rows are GOAL_STRIDE apart */
+    int shift;
+    int max_value;
+} DepthGoal;
+
+typedef struct DepthDsp {
+    /* target = mix_depths(target, other, MIX_ONE / 2, jump) */
+    void (*average)(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
+                    ptrdiff_t other_stride, int width, int height, int jump);
+
+    /* Row y is `above` moved by (y + 1) angle / MIX_ONE, through mix_depths(). */
+    void (*angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                    int height, int angle, int jump);
+
+    /* target = clip(target + offset), for an offset of at most 65535 in size. */
+    void (*offset)(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
+                   int max_value);
+
+    /* The damage of clip(samples + offset). */
+    int64_t (*damage)(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                      int height, int offset);
+
+    /* sums[0] is that of the weights, and sums[1] that of weight e, signed as values - samples. */
+    void (*pull)(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                 int height, int64_t sums[2]);
+} DepthDsp;
+
+/* The C kernels, to which the others leave the smallest blocks. */
+extern const DepthDsp mvd_depth_dsp_c;
+
+void mvd_depth_dsp_init(DepthDsp *dsp);
+void mvd_depth_dsp_init_avx2(DepthDsp *dsp);
+
+#endif

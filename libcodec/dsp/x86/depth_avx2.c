@@ -1,0 +1,171 @@
+#include "libcodec/dsp/depth.h"
+#include "libcodec/dsp/x86/vectors.h"
+
+static bool fills_vectors(int width, int height) {
+    return width >= 4 && width * height >= 16;
+}
+
+ALWAYS_INLINE V256 distance(V256 a, V256 b) {
+    return _mm256_or_si256(_mm256_subs_epu16(a, b), _mm256_subs_epu16(b, a));
+}
+
+ALWAYS_INLINE V256 is_within(V256 a, V256 b, V256 jump) {
+    return _mm256_cmpeq_epi16(_mm256_subs_epu16(distance(a, b), jump), _mm256_setzero_si256());
+}
+
+ALWAYS_INLINE void average_lanes(int lanes, uint16_t *target, ptrdiff_t stride,
+                                 const uint16_t *other, ptrdiff_t other_stride, int width,
+                                 int height, V256 jump) {
+    EACH_VECTOR(lanes, width, height) {
+        const V256 a = load_rows(lanes, target + y * stride + x, stride);
+        const V256 b = load_rows(lanes, other + y * other_stride + x, other_stride);
+        store_rows(lanes, target + y * stride + x, stride,
+                   _mm256_blendv_epi8(a, _mm256_avg_epu16(a, b), is_within(a, b, jump)));
+    }
+}
+
+static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
+                    ptrdiff_t other_stride, int width, int height, int jump) {
+    if (fills_vectors(width, height))
+        BY_WIDTH(width, average_lanes, target, stride, other, other_stride, width, height,
+                 splat16(jump));
+    else
+        mvd_depth_dsp_c.average(target, stride, other, other_stride, width, height, jump);
+}
+
+ALWAYS_INLINE V256 load_part(int lanes, const uint16_t *p) {
+    return lanes == 16 ? load256(p) : _mm256_zextsi128_si256(lanes == 8 ? load128(p) : load64(p));
+}
+
+ALWAYS_INLINE void angular_lanes(int lanes, uint16_t *target, ptrdiff_t stride,
+                                 const uint16_t *above, int width, int height, int angle,
+                                 V256 jump) {
+    for (int y = 0; y < height; y++, target += stride) {
+        const int position = (y + 1) * angle, fraction = position & (MIX_ONE - 1);
+        const uint16_t *from = above + (position >> MIX_BITS);
+        const V256 factor = splat16(fraction << (15 - MIX_BITS));
+        for (int x = 0; x < width; x += 16) {
+            const V256 a = load_part(lanes, from + x), b = load_part(lanes, from + x + 1);
+            const V256 between =
+                _mm256_add_epi16(a, _mm256_mulhrs_epi16(_mm256_sub_epi16(b, a), factor));
+            const V256 row =
+                _mm256_blendv_epi8(fraction > MIX_ONE / 2 ? b : a, between, is_within(a, b, jump));
+            if (lanes == 16)
+                store256(target + x, row);
+            else if (lanes == 8)
+                store128(target, low(row));
+            else
+                store64(target, low(row));
+        }
+    }
+}
+
+static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                    int height, int angle, int jump) {
+    if (width >= 4)
+        BY_WIDTH(width, angular_lanes, target, stride, above, width, height, angle, splat16(jump));
+    else
+        mvd_depth_dsp_c.angular(target, stride, above, width, height, angle, jump);
+}
+
+typedef struct Offset {
+    V256 up, down, max;
+} Offset;
+
+ALWAYS_INLINE Offset make_offset(int offset, int max_value) {
+    return (Offset){splat16(imax(offset, 0)), splat16(imax(-offset, 0)), splat16(max_value)};
+}
+
+ALWAYS_INLINE V256 moved(V256 samples, Offset offset) {
+    return _mm256_min_epu16(_mm256_subs_epu16(_mm256_adds_epu16(samples, offset.up), offset.down),
+                            offset.max);
+}
+
+ALWAYS_INLINE void offset_lanes(int lanes, uint16_t *target, ptrdiff_t stride, int width,
+                                int height, Offset offset) {
+    EACH_VECTOR(lanes, width, height) {
+        uint16_t *at = target + y * stride + x;
+        store_rows(lanes, at, stride, moved(load_rows(lanes, at, stride), offset));
+    }
+}
+
+static void add_offset(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
+                       int max_value) {
+    if (fills_vectors(width, height))
+        BY_WIDTH(width, offset_lanes, target, stride, width, height,
+                 make_offset(offset, max_value));
+    else
+        mvd_depth_dsp_c.offset(target, stride, width, height, offset, max_value);
+}
+
+ALWAYS_INLINE V256 error_size(V256 difference, V128 shift) {
+    return _mm256_min_epu16(_mm256_srl_epi16(difference, shift), splat16(MAX_GOAL_ERROR));
+}
+
+ALWAYS_INLINE int64_t total64(V256 v) {
+    const V128 sum = _mm_add_epi64(low(v), high(v));
+    return _mm_cvtsi128_si64(sum) + _mm_extract_epi64(sum, 1);
+}
+
+/* A lane of one row's sum is below 2^31. */
+ALWAYS_INLINE int64_t damage_lanes(int lanes, const DepthGoal *goal, const uint16_t *samples,
+                                   ptrdiff_t stride, int width, int height, Offset offset) {
+    const V128 shift = _mm_cvtsi32_si128(goal->shift);
+    const V256 zero = _mm256_setzero_si256();
+    V256 sum = zero;
+    for (ptrdiff_t y = 0; y < height; y += 16 / lanes) {
+        V256 row = zero;
+        for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : width); x += 16) {
+            const ptrdiff_t i = y * GOAL_STRIDE + x;
+            const V256 made = moved(load_rows(lanes, samples + y * stride + x, stride), offset);
+            const V256 error =
+                error_size(distance(made, load_rows(lanes, goal->values + i, GOAL_STRIDE)), shift);
+            const V256 bent = _mm256_mullo_epi16(
+                error, _mm256_min_epu16(error, load_rows(lanes, goal->knees + i, GOAL_STRIDE)));
+            row = _mm256_add_epi32(
+                row, _mm256_madd_epi16(bent, load_rows(lanes, goal->weights + i, GOAL_STRIDE)));
+        }
+        sum = _mm256_add_epi64(sum, _mm256_add_epi64(_mm256_unpacklo_epi32(row, zero),
+                                                     _mm256_unpackhi_epi32(row, zero)));
+    }
+    return total64(sum);
+}
+
+static int64_t damage(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                      int height, int offset) {
+    if (!fills_vectors(width, height))
+        return mvd_depth_dsp_c.damage(goal, samples, stride, width, height, offset);
+    return BY_WIDTH(width, damage_lanes, goal, samples, stride, width, height,
+                    make_offset(offset, goal->max_value));
+}
+
+/* A lane sums 512 products below 2^20. */
+ALWAYS_INLINE void pull_lanes(int lanes, const DepthGoal *goal, const uint16_t *samples,
+                              ptrdiff_t stride, int width, int height, int64_t sums[2]) {
+    const V128 shift = _mm_cvtsi32_si128(goal->shift);
+    V256 weights = _mm256_setzero_si256(), errors = weights;
+    EACH_VECTOR(lanes, width, height) {
+        const V256 made = load_rows(lanes, samples + y * stride + x, stride);
+        const V256 wanted = load_rows(lanes, goal->values + y * GOAL_STRIDE + x, GOAL_STRIDE);
+        const V256 weight = load_rows(lanes, goal->weights + y * GOAL_STRIDE + x, GOAL_STRIDE);
+        const V256 error = _mm256_sub_epi16(error_size(_mm256_subs_epu16(wanted, made), shift),
+                                            error_size(_mm256_subs_epu16(made, wanted), shift));
+        weights = accumulate(weights, weight);
+        errors = _mm256_add_epi32(errors, _mm256_madd_epi16(error, weight));
+    }
+    sums[0] = total32(weights);
+    sums[1] = total64(
+        _mm256_add_epi64(_mm256_cvtepi32_epi64(low(errors)), _mm256_cvtepi32_epi64(high(errors))));
+}
+
+static void pull(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+                 int height, int64_t sums[2]) {
+    if (fills_vectors(width, height))
+        BY_WIDTH(width, pull_lanes, goal, samples, stride, width, height, sums);
+    else
+        mvd_depth_dsp_c.pull(goal, samples, stride, width, height, sums);
+}
+
+void mvd_depth_dsp_init_avx2(DepthDsp *dsp) {
+    *dsp = (DepthDsp){average, angular, add_offset, damage, pull};
+}
