@@ -77,3 +77,11 @@ bool frame_plane_size(const AVFrame *frame, int plane, int *rows, size_t *row_by
     *row_bytes = (size_t)av_image_get_linesize(frame->format, frame->width, plane);
     return true;
 }
+
+void camera_scale(MvdCamera *camera, double across, double down) {
+    camera->fx *= across;
+    camera->skew *= across;
+    camera->fy *= down;
+    camera->cx = (camera->cx + 0.5) * across - 0.5;
+    camera->cy = (camera->cy + 0.5) * down - 0.5;
+}

@@ -1,4 +1,4 @@
-/* Small things about AVFrames: recycling their buffers, and their formats. */
+/* Small things about pictures: recycling their buffers, their formats and their sizes. */
 #ifndef TOOLS_COMMON_FRAMES_H
 #define TOOLS_COMMON_FRAMES_H
 
@@ -41,6 +41,9 @@ static inline uint8_t *frame_row(const AVFrame *frame, int plane, int y) {
 
 /* The rows of a plane, and the bytes in each. False past the last plane. */
 bool frame_plane_size(const AVFrame *frame, int plane, int *rows, size_t *row_bytes);
+
+/* The same field of view, on a picture whose sides are multiplied by these factors. */
+void camera_scale(MvdCamera *camera, double across, double down);
 
 static inline bool view_has_layer(const MvdView *view, int kind) {
     return view->formats[kind].pixel_format != AV_PIX_FMT_NONE;

@@ -160,7 +160,7 @@ static bool write_stored(PictureSink *self, const AVFrame *frame, int64_t number
     if (!self->file)
         return write_own_file(self, frame, number);
     if (self->container)
-        return media_writer_write(self->container, frame, timestamp);
+        return timestamp == AV_NOPTS_VALUE || media_writer_write(self->container, frame, timestamp);
     if (has_type(self, SINK_PICTURE_TYPES))
         return write_picture(self, self->file, frame) && output_flush(self->file);
     return (!has_type(self, "y4m") || output_write(self->file, "FRAME\n", 6)) &&

@@ -22,7 +22,8 @@ typedef struct SinkSpec {
 /* Conversions are reported as warnings. NULL on failure. */
 PictureSink *picture_sink_open(const SinkSpec *spec, Diagnostics *diagnostics);
 
-/* `number` goes into the name of a file of its own, and `timestamp` into a container. */
+/* `number` goes into the name of a file of its own, and `timestamp` into a container. A repeated
+ * picture has AV_NOPTS_VALUE, and a container leaves it out. */
 bool picture_sink_write(PictureSink *sink, const AVFrame *frame, int64_t number, int64_t timestamp);
 
 /* As output_close(). */

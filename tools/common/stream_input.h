@@ -1,0 +1,37 @@
+/* A decoder that reads a file or a pipe, for the programs. */
+#ifndef TOOLS_COMMON_STREAM_INPUT_H
+#define TOOLS_COMMON_STREAM_INPUT_H
+
+#include <mvd/decoder.h>
+
+#include "tools/common/cli.h"
+
+typedef struct StreamInput {
+    Cli *cli;
+    const char *name;
+    MvdDecoder *decoder;
+    int descriptor;
+    int failure; /* the errno of a read that failed */
+    bool can_seek, attached;
+    bool damaged; /* damage was found */
+    bool silent;  /* do not report it */
+} StreamInput;
+
+/* "-" is standard input. Hands the command line's library options to the decoder, and exits if one
+ * is bad; more may be set until the first of the calls below. `input` must stay where it is, and is
+ * to be closed even after a failure. */
+bool stream_input_open(StreamInput *input, const char *path, Cli *cli);
+void stream_input_close(StreamInput *input);
+
+bool stream_input_set(StreamInput *input, const char *name, const char *value);
+
+/* The next instant will be the first at or after this frame. */
+bool stream_input_seek(StreamInput *input, int64_t frame);
+
+/* The number after the last frame's, or 0 if that cannot be known. */
+int64_t stream_input_length(StreamInput *input);
+
+/* True with a null instant at the end, or when interrupted. Damage is reported, and passed over. */
+bool stream_input_next(StreamInput *input, MvdInstant **instant);
+
+#endif

@@ -1,0 +1,73 @@
+#include "tools/mvddec/checksums.h"
+
+#include <libavutil/avconfig.h>
+#include <libavutil/intreadwrite.h>
+#include <libavutil/md5.h>
+#include <libavutil/mem.h>
+#include <stdio.h>
+
+#include "tools/common/frames.h"
+
+static void add_frame(struct AVMD5 *sum, const AVFrame *frame) {
+    bool swapped = AV_HAVE_BIGENDIAN && pixel_format_bits(frame->format) > 8;
+    uint8_t little_endian[2 * MVD_MAX_SIDE];
+    int rows;
+    size_t size;
+    for (int plane = 0; frame_plane_size(frame, plane, &rows, &size); plane++) {
+        for (int y = 0; y < rows; y++) {
+            const uint8_t *row = frame_row(frame, plane, y);
+            for (size_t i = 0; swapped && i < size; i += 2)
+                AV_WL16(little_endian + i, AV_RB16(row + i));
+            av_md5_update(sum, swapped ? little_endian : row, size);
+        }
+    }
+}
+
+/* `number` is negative for the sum of a whole layer. */
+static void print_sum(struct AVMD5 *sum, const MvdView *view, int kind, int64_t number) {
+    uint8_t digest[16];
+    av_md5_final(sum, digest);
+    av_md5_init(sum);
+    for (size_t i = 0; i < sizeof digest; i++)
+        printf("%02x", digest[i]);
+    printf("  %s%s", view->name, layer_suffix(kind));
+    if (number >= 0)
+        printf(" %lld", (long long)number);
+    putchar('\n');
+}
+
+bool checksums_add(Checksums *self, const MvdInstant *instant, Diagnostics *diagnostics) {
+    if (instant->new_rig || !self->rig) {
+        checksums_finish(self, true);
+        if (!(self->rig = mvd_rig_copy(instant->rig)))
+            return DIAGNOSE_MEMORY(diagnostics);
+    }
+    for (int view = 0; view < self->rig->view_count; view++) {
+        for (int kind = 0; kind < 2; kind++) {
+            const AVFrame *frame = instant->shots[view]->layers[kind]->frame;
+            struct AVMD5 **sum = &self->sums[view][kind];
+            if (!frame)
+                continue;
+            if (!*sum) {
+                if (!(*sum = av_md5_alloc()))
+                    return DIAGNOSE_MEMORY(diagnostics);
+                av_md5_init(*sum);
+            }
+            add_frame(*sum, frame);
+            if (self->by_picture)
+                print_sum(*sum, self->rig->views[view], kind, instant->number);
+        }
+    }
+    return true;
+}
+
+void checksums_finish(Checksums *self, bool print) {
+    for (int view = 0; self->rig && view < self->rig->view_count; view++) {
+        for (int kind = 0; kind < 2; kind++) {
+            if (print && !self->by_picture && self->sums[view][kind])
+                print_sum(self->sums[view][kind], self->rig->views[view], kind, -1);
+            av_freep((void *)&self->sums[view][kind]);
+        }
+    }
+    mvd_rig_free(&self->rig);
+}
