@@ -2,7 +2,7 @@
 #ifndef MVD_STREAM_STATS_H
 #define MVD_STREAM_STATS_H
 
-#include <stdint.h>
+#include <mvd/decoder.h>
 
 typedef enum BlockClass {
     CLASS_INTRA,
@@ -18,7 +18,11 @@ typedef enum BlockClass {
     CLASS_COUNT
 } BlockClass;
 
-typedef struct PictureStats PictureStats;
+typedef struct PictureStats {
+    MvdLayer *layer; /* with its three arrays of modes, or NULL */
+    MvdTrace *trace; /* or NULL */
+    void *opaque;
+} PictureStats;
 
 /* Counts a block, clipped to the picture. `cost` is in 1/COST_ONE bit. A block of no area adds
  * only its cost. */

@@ -4,6 +4,7 @@
 #define MVD_STREAM_TOOLS_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* Tools that a decoder has to know. */
@@ -62,6 +63,12 @@ enum { FORMAT_TOOL_COUNT = 0 FORMAT_TOOLS(TOOL_ONE) };
 /* Bit n is tool n. A tool is never set without those it depends on. */
 typedef uint64_t ToolSet;
 #define TOOL_BIT(tool) ((ToolSet)1 << (tool))
+
+/* The tool whose name is these `length` bytes, or -1. */
+int mvd_find_tool(const char *name, size_t length);
+
+/* Without those that lack a tool that they depend on. */
+ToolSet mvd_usable_tools(ToolSet tools);
 
 static inline bool has_tool(ToolSet tools, Tool tool) {
     return tools >> tool & 1;

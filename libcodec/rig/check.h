@@ -1,0 +1,10 @@
+/* What a rig must be like to be coded. Each check returns the cause, or NULL if all is well. */
+#ifndef MVD_RIG_CHECK_H
+#define MVD_RIG_CHECK_H
+
+#include <mvd/rig.h>
+
+const char *mvd_pose_fault(const MvdPose *pose);
+const char *mvd_depth_range_fault(double z_near, double z_far);
+
+#endif

@@ -1,0 +1,168 @@
+#include "libcodec/stream/cameras.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "libcodec/stream/fields.h"
+
+static int64_t to_fixed(double value, int bits, int64_t limit) {
+    return llround(fmax(fmin(ldexp(value, bits), (double)limit), (double)-limit));
+}
+
+CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2) {
+    const double(*r)[3] = pose->rotation;
+    /* Four times the product of each two components. */
+    const double products[4][4] = {
+        {1 + r[0][0] + r[1][1] + r[2][2], r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]},
+        {r[2][1] - r[1][2], 1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0]},
+        {r[0][2] - r[2][0], r[0][1] + r[1][0], 1 - r[0][0] + r[1][1] - r[2][2], r[1][2] + r[2][1]},
+        {r[1][0] - r[0][1], r[0][2] + r[2][0], r[1][2] + r[2][1], 1 - r[0][0] - r[1][1] + r[2][2]},
+    };
+    CodedPose coded = {0};
+    for (int i = 1; i < 4; i++)
+        if (products[i][i] > products[coded.axis][coded.axis])
+            coded.axis = i;
+    const double *row = products[coded.axis];
+    for (int i = 0; i < 3; i++) {
+        coded.ratios[i] = (int32_t)to_fixed(row[i + (i >= coded.axis)] / row[coded.axis], RATIO_BITS, MAX_RATIO);
+        coded.position[i] = to_fixed(pose->position[i], POSITION_BITS - unit_log2, MAX_POSITION);
+    }
+    return coded;
+}
+
+CodedCamera mvd_quantise_camera(const MvdCamera *camera, int unit_log2) {
+    const double lens[LENS_FIELDS] = {camera->fx, camera->fy, camera->cx, camera->cy, camera->skew};
+    CodedCamera coded = {.valid = true, .pose = mvd_quantise_pose(&camera->pose, unit_log2)};
+    for (int i = 0; i < LENS_FIELDS; i++)
+        coded.lens[i] = (int32_t)to_fixed(lens[i], FOCAL_BITS, MAX_LENS);
+    return coded;
+}
+
+static void quaternion_of(const CodedPose *pose, int64_t q[4]) {
+    q[pose->axis] = 1 << RATIO_BITS;
+    for (int i = 0; i < 3; i++)
+        q[i + (i >= pose->axis)] = pose->ratios[i];
+}
+
+static void rotation_of(const CodedPose *pose, int32_t rotation[3][3]) {
+    enum { HEADROOM = 18 }; /* the norm is below 2^44 */
+    int64_t q[4];
+    quaternion_of(pose, q);
+    const int64_t w = q[0], x = q[1], y = q[2], z = q[3], norm = w * w + x * x + y * y + z * z;
+    const int64_t scaled[3][3] = {
+        {w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y)},
+        {2 * (x * y + w * z), w * w - x * x + y * y - z * z, 2 * (y * z - w * x)},
+        {2 * (x * z - w * y), 2 * (y * z + w * x), w * w - x * x - y * y + z * z},
+    };
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            rotation[i][j] = (int32_t)round_divide(scaled[i][j] * (1 << HEADROOM), norm >> (ROTATION_BITS - HEADROOM));
+}
+
+MvdPose mvd_pose_value(const CodedPose *pose, int unit_log2) {
+    int32_t rotation[3][3];
+    MvdPose value;
+    rotation_of(pose, rotation);
+    for (int i = 0; i < 3; i++) {
+        value.position[i] = ldexp((double)pose->position[i], unit_log2 - POSITION_BITS);
+        for (int j = 0; j < 3; j++)
+            value.rotation[i][j] = ldexp(rotation[i][j], -ROTATION_BITS);
+    }
+    return value;
+}
+
+MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2) {
+    double lens[LENS_FIELDS];
+    for (int i = 0; i < LENS_FIELDS; i++)
+        lens[i] = ldexp(camera->lens[i], -FOCAL_BITS);
+    return (MvdCamera){lens[LENS_FX], lens[LENS_FY], lens[LENS_CX], lens[LENS_CY], lens[LENS_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
+}
+
+/* Scales a length; with `half` a pixel, a position, as it is the pictures' edges that agree. */
+static int32_t rescale(int64_t value, int half, int from, int to) {
+    return (int32_t)clip64(round_divide((value + half) * to, from) - half, -MAX_LENS, MAX_LENS);
+}
+
+Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], const int size[2]) {
+    enum { HALF = 1 << (FOCAL_BITS - 1) };
+    if (!camera->valid)
+        return (Camera){0};
+    Camera result = {
+        .fx = rescale(camera->lens[LENS_FX], 0, full_size[0], size[0]),
+        .fy = rescale(camera->lens[LENS_FY], 0, full_size[1], size[1]),
+        .cx = rescale(camera->lens[LENS_CX], HALF, full_size[0], size[0]),
+        .cy = rescale(camera->lens[LENS_CY], HALF, full_size[1], size[1]),
+        .skew = rescale(camera->lens[LENS_SKEW], 0, full_size[0], size[0]),
+    };
+    result.valid = result.fx > 0 && result.fy > 0;
+    rotation_of(&camera->pose, result.rotation);
+    for (int i = 0; i < 3; i++)
+        result.position[i] = camera->pose.position[i];
+    return result;
+}
+
+/* The same rotation with another component as its axis, as nearly as the ratios' range allows. */
+static CodedPose with_axis(const CodedPose *pose, int axis) {
+    CodedPose turned = *pose;
+    int64_t q[4];
+    quaternion_of(pose, q);
+    turned.axis = axis;
+    for (int i = 0; i < 3; i++) {
+        const int64_t other = q[i + (i >= axis)] * (q[axis] < 0 ? -(1 << RATIO_BITS) : 1 << RATIO_BITS);
+        turned.ratios[i] = (int32_t)clip64(round_divide(other, q[axis] ? llabs(q[axis]) : 1), -MAX_RATIO, MAX_RATIO);
+    }
+    return turned;
+}
+
+CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b, int64_t time_b, int64_t time) {
+    enum { MAX_SPAN = 256 };
+    static const int64_t MAX_STEP = (int64_t)1 << 48;
+    const int64_t span = llabs(time_b - time_a), part = time_b > time_a ? time - time_a : time_a - time;
+    if (span == 0 || span > MAX_SPAN || llabs(part) > MAX_SPAN)
+        return *a;
+    const CodedPose other = with_axis(b, a->axis);
+    CodedPose pose = *a;
+    for (int i = 0; i < 3; i++) {
+        const int64_t step = clip64(other.position[i] - a->position[i], -MAX_STEP, MAX_STEP);
+        pose.ratios[i] = (int32_t)clip64(a->ratios[i] + round_divide((other.ratios[i] - a->ratios[i]) * part, span), -MAX_RATIO, MAX_RATIO);
+        pose.position[i] = clip64(a->position[i] + round_divide(step * part, span), -MAX_POSITION, MAX_POSITION);
+    }
+    return pose;
+}
+
+void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]) {
+    for (int i = 0; i < LENS_FIELDS; i++) {
+        const int64_t expected = (int64_t)prediction[i] + (i == LENS_FY ? (int64_t)lens[LENS_FX] - prediction[LENS_FX] : 0);
+        lens[i] = (int32_t)clip64(mvd_code_round(coder, expected, lens[i]), -MAX_LENS, MAX_LENS);
+    }
+}
+
+static CodedPose code_axis(Coder *coder, const CodedPose *prediction, CodedPose *pose) {
+    const bool same = mvd_code_expected(coder, true, pose->axis == prediction->axis);
+    pose->axis = same ? prediction->axis : mvd_code_uniform(coder, 4, pose->axis);
+    return with_axis(prediction, pose->axis);
+}
+
+void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose) {
+    const CodedPose base = code_axis(coder, prediction, pose);
+    for (int i = 0; i < 3; i++)
+        pose->ratios[i] = (int32_t)clip64(mvd_code_round(coder, base.ratios[i], pose->ratios[i]), -MAX_RATIO, MAX_RATIO);
+    for (int i = 0; i < 3; i++)
+        pose->position[i] = clip64(mvd_code_round(coder, base.position[i], pose->position[i]), -MAX_POSITION, MAX_POSITION);
+}
+
+static int64_t code_steps(Coder *coder, int *length, int shift, int64_t limit, int64_t prediction, int64_t value) {
+    const int64_t steps = mvd_code_difference(coder, length, 0, round_shift_symmetric(value - prediction, shift));
+    const int64_t most = 2 * limit >> shift;
+    return clip64(prediction + clip64(steps, -most, most) * (1 << shift), -limit, limit);
+}
+
+void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int shift, CodedPose *pose) {
+    enum { TYPICAL_LENGTH = 10 };
+    const CodedPose base = code_axis(coder, prediction, pose);
+    int length = imax(TYPICAL_LENGTH - shift, 0);
+    for (int i = 0; i < 3; i++)
+        pose->ratios[i] = (int32_t)code_steps(coder, &length, shift, MAX_RATIO, base.ratios[i], pose->ratios[i]);
+    for (int i = 0; i < 3; i++)
+        pose->position[i] = code_steps(coder, &length, shift, MAX_POSITION, base.position[i], pose->position[i]);
+}

@@ -1,0 +1,54 @@
+/* Cameras as the stream holds them, between the user's doubles and the integers of prediction. */
+#ifndef MVD_STREAM_CAMERAS_H
+#define MVD_STREAM_CAMERAS_H
+
+#include <mvd/rig.h>
+
+#include "libcodec/entropy/coder.h"
+#include "libcodec/geometry/camera.h"
+
+enum {
+    RATIO_BITS = 20,
+    MAX_RATIO = 2 << RATIO_BITS,
+    MAX_LENS = 1 << 30,
+    MAX_UNIT_LOG2 = 100,
+    MAX_POSE_SHIFT = 15,
+};
+#define MAX_POSITION ((int64_t)1 << 56)
+
+/* The rotation is a quaternion (w, x, y, z) scaled so that component `axis` is 2^RATIO_BITS; the
+ * ratios are the other three. All zeros is the identity at the origin. */
+typedef struct CodedPose {
+    int32_t axis, ratios[3];
+    int64_t position[3]; /* in the sequence's unit, POSITION_BITS fractional bits */
+} CodedPose;
+
+typedef enum LensField { LENS_FX, LENS_FY, LENS_CX, LENS_CY, LENS_SKEW, LENS_FIELDS } LensField;
+
+/* In the pixels of the view's texture, or else of its depth. */
+typedef struct CodedCamera {
+    bool valid;
+    int32_t lens[LENS_FIELDS]; /* FOCAL_BITS fractional bits */
+    CodedPose pose;
+} CodedCamera;
+
+/* The sequence's unit is 2^unit_log2 of the user's. Values out of range are clipped. */
+CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2);
+CodedCamera mvd_quantise_camera(const MvdCamera *camera, int unit_log2);
+MvdPose mvd_pose_value(const CodedPose *pose, int unit_log2);
+MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2);
+
+/* For a picture of `size` that covers what the camera's picture of `full_size` does. */
+Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], const int size[2]);
+
+/* The pose at `time` on the straight line through two others, or `a` if there is no such line. */
+CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b, int64_t time_b, int64_t time);
+
+/* Codes a lens, or a pose that stands still, against another's. */
+void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]);
+void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose);
+
+/* Codes a pose in steps of 2^shift from its prediction, and leaves it as it will be decoded. */
+void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int shift, CodedPose *pose);
+
+#endif

@@ -1,0 +1,142 @@
+#include "libcodec/stream/packet.h"
+
+#include <string.h>
+
+#include <libavutil/crc.h>
+#include <libavutil/intreadwrite.h>
+#include <libavutil/mem.h>
+
+/* The length of a long packet has a check of its own, so that damage to it is seen at once. */
+enum { MAX_VARINT = 9, LONG_BODY = 1 << 14, MAX_HEAD = 4 + MAX_VARINT + 2, MAX_END_BODY = 2 * MAX_VARINT };
+
+static const uint8_t KEY_SYNC[4] = {SYNC_KEY, 'M', 'V', 'D'};
+
+static uint32_t crc32(uint32_t start, const uint8_t *data, size_t size) {
+    return ~av_crc(av_crc_get_table(AV_CRC_32_IEEE_LE), ~start, data, size);
+}
+
+/* Seven bits a byte, lowest first; the top bit says that more follow. */
+static uint8_t *put_varint(uint8_t *at, uint64_t value) {
+    for (; value >= 0x80; value >>= 7)
+        *at++ = (uint8_t)(value | 0x80);
+    *at++ = (uint8_t)value;
+    return at;
+}
+
+static size_t varint_size(uint64_t value) {
+    uint8_t bytes[MAX_VARINT + 1];
+    return put_varint(bytes, value) - bytes;
+}
+
+static bool take_varint(Bytes *bytes, int64_t *value) {
+    *value = 0;
+    for (int i = 0; i < MAX_VARINT && bytes->size > 0; i++) {
+        const uint8_t byte = *bytes->data++;
+        bytes->size--;
+        *value |= (int64_t)(byte & 0x7f) << (7 * i);
+        if (byte < 0x80)
+            return true;
+    }
+    return false;
+}
+
+static bool take(Bytes *bytes, int64_t size, Bytes *part) {
+    if ((uint64_t)size > bytes->size)
+        return false;
+    *part = (Bytes){bytes->data, (size_t)size};
+    *bytes = (Bytes){bytes->data + size, bytes->size - (size_t)size};
+    return true;
+}
+
+static bool take_sized(Bytes *bytes, Bytes *part) {
+    int64_t size;
+    return take_varint(bytes, &size) && take(bytes, size, part);
+}
+
+static uint8_t *put_sized(uint8_t *at, Bytes bytes) {
+    at = put_varint(at, bytes.size);
+    if (bytes.size > 0)
+        memcpy(at, bytes.data, bytes.size);
+    return at + bytes.size;
+}
+
+static bool parse_body(Bytes body, Packet *packet) {
+    Bytes link;
+    if (packet->sync != SYNC_INSTANT && !take_varint(&body, &packet->offset))
+        return false;
+    if (packet->sync == SYNC_END)
+        return take_varint(&body, &packet->end_number);
+    if (packet->sync == SYNC_KEY) {
+        if (!take(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) || !take_sized(&body, &packet->sequence))
+            return false;
+        packet->previous_crc = link.size ? AV_RL32(link.data) : 0;
+    }
+    return take_sized(&body, &packet->header) && take(&body, (int64_t)body.size, &packet->payloads);
+}
+
+static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
+    return crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data, packet->size - CRC_SIZE);
+}
+
+Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet) {
+    *packet = (Packet){.previous_crc = previous_crc, .size = size + 1};
+    if (size == 0)
+        return FRAMING_SHORT;
+    packet->sync = data[0];
+    const size_t sync_size = packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1;
+    const bool synced = packet->sync == SYNC_INSTANT || packet->sync == SYNC_END || memcmp(data, KEY_SYNC, size < sync_size ? size : sync_size) == 0;
+    Bytes rest = {data, size}, part = rest;
+    int64_t length = 0;
+    const bool headed = synced && take(&rest, (int64_t)sync_size, &part) && take_varint(&rest, &length) && take(&rest, length >= LONG_BODY ? 2 : 0, &part);
+    if (synced && !headed && size < MAX_HEAD)
+        return FRAMING_SHORT;
+    packet->size = 0;
+    if (!headed || length > (packet->sync == SYNC_END ? MAX_END_BODY : MAX_PACKET_BODY))
+        return FRAMING_BAD;
+    if (length >= LONG_BODY && AV_RL16(part.data) != (uint16_t)crc32(0, data, part.data - data))
+        return FRAMING_BAD;
+    packet->size = size - rest.size + (size_t)length + CRC_SIZE;
+    if (packet->size > size)
+        return FRAMING_SHORT;
+    packet->crc = AV_RL32(data + packet->size - CRC_SIZE);
+    return packet->crc == packet_crc(packet, data) && parse_body((Bytes){rest.data, (size_t)length}, packet) ? FRAMING_WHOLE : FRAMING_BAD;
+}
+
+static size_t body_size(const Packet *packet) {
+    size_t size = packet->sync == SYNC_INSTANT ? 0 : varint_size(packet->offset);
+    if (packet->sync == SYNC_END)
+        return size + varint_size(packet->end_number);
+    if (packet->sync == SYNC_KEY)
+        size += (packet->offset > 0 ? CRC_SIZE : 0) + varint_size(packet->sequence.size) + packet->sequence.size;
+    return size + varint_size(packet->header.size) + packet->header.size + packet->payloads.size;
+}
+
+uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
+    const size_t length = body_size(packet);
+    uint8_t *data = length <= MAX_PACKET_BODY ? av_malloc(MAX_HEAD + length + CRC_SIZE) : NULL;
+    if (!data)
+        return NULL;
+    memcpy(data, KEY_SYNC, sizeof(KEY_SYNC));
+    data[0] = (uint8_t)packet->sync;
+    uint8_t *at = put_varint(data + (packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1), length);
+    if (length >= LONG_BODY) {
+        AV_WL16(at, (uint16_t)crc32(0, data, at - data));
+        at += 2;
+    }
+    packet->size = at - data + length + CRC_SIZE;
+    if (packet->sync != SYNC_INSTANT)
+        at = put_varint(at, packet->offset);
+    if (packet->sync == SYNC_KEY && packet->offset > 0) {
+        AV_WL32(at, packet->previous_crc);
+        at += CRC_SIZE;
+    }
+    if (packet->sync == SYNC_KEY)
+        at = put_sized(at, packet->sequence);
+    *payloads = packet->sync == SYNC_END ? put_varint(at, packet->end_number) : put_sized(at, packet->header);
+    return data;
+}
+
+void mvd_seal_packet(Packet *packet, uint8_t *data) {
+    packet->crc = packet_crc(packet, data);
+    AV_WL32(data + packet->size - CRC_SIZE, packet->crc);
+}

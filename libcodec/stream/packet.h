@@ -1,0 +1,42 @@
+/* Packets: the framing around an instant, or around the end of a stream.
+ *
+ * The CRC of a packet that is not a key starts from the CRC of the packet before it, so a packet
+ * that is lost, repeated or out of order shows as damage at no cost in bytes. */
+#ifndef MVD_STREAM_PACKET_H
+#define MVD_STREAM_PACKET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { SYNC_KEY = 0x8b, SYNC_INSTANT = 0xb6, SYNC_END = 0xe9, CRC_SIZE = 4, MAX_PACKET_BODY = 0x7f000000 };
+
+typedef struct Bytes {
+    const uint8_t *data;
+    size_t size;
+} Bytes;
+
+typedef struct Packet {
+    int sync;
+    uint32_t previous_crc; /* 0 for the first packet of a stream */
+    int64_t offset;        /* key and end: bytes since the start of its stream */
+    int64_t end_number;    /* end: the number after that of the last instant */
+    Bytes sequence;        /* key */
+    Bytes header, payloads;
+
+    size_t size; /* of the whole packet */
+    uint32_t crc;
+} Packet;
+
+typedef enum Framing { FRAMING_WHOLE, FRAMING_SHORT, FRAMING_BAD } Framing;
+
+/* `previous_crc` is that of the packet before. The packet points into `data`. Unless it is whole,
+ * its `size` is the number of bytes that are needed, or that the failed CRC covered. */
+Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet);
+
+/* Lays a packet out but for its payloads, whose place it gives, and sets its size. The result is
+ * from av_malloc(), or NULL. Fill the payloads in, then seal it. */
+uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads);
+void mvd_seal_packet(Packet *packet, uint8_t *data);
+
+#endif

@@ -1,0 +1,97 @@
+#include "libcodec/stream/sequence.h"
+
+#include <libavutil/mathematics.h>
+#include <libavutil/mem.h>
+
+Sequence *mvd_sequence_alloc(void) {
+    Sequence *sequence = av_mallocz(sizeof(*sequence));
+    return sequence ? mvd_sequence_ref(sequence) : NULL;
+}
+
+Sequence *mvd_sequence_ref(Sequence *sequence) {
+    sequence->references++;
+    return sequence;
+}
+
+void mvd_sequence_unref(Sequence **sequence) {
+    if (*sequence && --(*sequence)->references == 0) {
+        mvd_rig_free(&(*sequence)->rig);
+        av_free((*sequence)->bytes);
+        av_free(*sequence);
+    }
+    *sequence = NULL;
+}
+
+PictureFormat mvd_layer_format(const Sequence *sequence, int layer) {
+    const MvdFormat *format = user_format(sequence, layer);
+    const SampleFormat samples = mvd_sample_format(format->pixel_format);
+    const bool widened = layer_setup(sequence, layer)->coding == CODING_TEXTURE;
+    return (PictureFormat){
+        .width = format->width,
+        .height = format->height,
+        .plane_count = samples.sampling == SAMPLING_GREY ? 1 : 3,
+        .chroma_shift = samples.sampling == SAMPLING_420,
+        .bit_depth = widened ? imax(samples.bit_depth, MIN_LOSSY_TEXTURE_BITS) : samples.bit_depth,
+    };
+}
+
+bool mvd_layers_agree(const Sequence *sequence, int layer, int other) {
+    const LayerSetup *a = layer_setup(sequence, layer), *b = layer_setup(sequence, other);
+    return user_format(sequence, layer)->pixel_format == user_format(sequence, other)->pixel_format && a->coding == b->coding && a->downscale == b->downscale;
+}
+
+int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames) {
+    if (sequence->time_base.num == 0)
+        return frames;
+    return av_rescale_q(frames, av_inv_q(sequence->frame_rate), sequence->time_base);
+}
+
+static void derive_view(const Sequence *sequence, SequenceView *coded) {
+    MvdView *view = &coded->view;
+    const bool ranged = view->depth_kind == MVD_DEPTH_INVERSE;
+    view->camera = mvd_camera_value(&coded->camera, sequence->unit_log2);
+    view->z_near = ranged ? mvd_decimal_value(coded->z_near) : 0;
+    view->z_far = ranged ? mvd_decimal_value(coded->z_far) : 0;
+    view->unit = view->depth_kind == MVD_DEPTH_LINEAR ? mvd_decimal_value(coded->unit) : 0;
+}
+
+static MvdResult derive(Sequence *sequence, Message *message) {
+    MvdRig *rig = sequence->rig = mvd_rig_create(sequence->view_count);
+    if (!rig)
+        return out_of_memory(message);
+    rig->frame_rate = sequence->frame_rate;
+    rig->time_base = sequence->time_base;
+    for (int i = 0; i < sequence->view_count; i++) {
+        const int v = sequence->view_order[i];
+        SequenceView *coded = &sequence->views[v];
+        derive_view(sequence, coded);
+        *rig->views[v] = coded->view;
+        for (int turn = 0; turn < 2; turn++)
+            if (has_layer(&coded->view, turn ^ coded->depth_first))
+                sequence->layer_order[sequence->layer_count++] = layer_number(v, turn ^ coded->depth_first);
+    }
+    return mvd_rig_check(rig, message->text, sizeof(message->text));
+}
+
+MvdResult mvd_sequence_write(Sequence *sequence, Message *message) {
+    Coder coder;
+    mvd_coder_start_writing(&coder);
+    const MvdResult result = mvd_code_sequence(&coder, sequence, message);
+    if (!mvd_coder_finish(&coder, &sequence->bytes, &sequence->size))
+        return out_of_memory(message);
+    return result == MVD_OK ? derive(sequence, message) : result;
+}
+
+MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size, Message *message) {
+    Coder coder;
+    mvd_coder_start_reading(&coder, data, size);
+    MvdResult result = mvd_code_sequence(&coder, sequence, message);
+    if (result != MVD_OK)
+        return result;
+    sequence->bytes = av_memdup(data, size);
+    sequence->size = size;
+    if (!sequence->bytes)
+        return out_of_memory(message);
+    result = derive(sequence, message);
+    return result == MVD_ERROR_INPUT ? MVD_ERROR_DAMAGED : result;
+}

@@ -1,0 +1,96 @@
+/* The sequence header: the rig, and how each of its layers is coded. */
+#ifndef MVD_STREAM_SEQUENCE_H
+#define MVD_STREAM_SEQUENCE_H
+
+#include "libcodec/stream/cameras.h"
+#include "libcodec/stream/decimal.h"
+#include "libcodec/stream/formats.h"
+#include "libcodec/stream/job.h"
+#include "libcodec/util/message.h"
+
+enum { FORMAT_VERSION = 1, MAX_LAYERS = 2 * MVD_MAX_VIEWS, MAX_PAST = 4 };
+
+/* A layer's number is twice its view's, plus its MvdLayerKind. */
+static inline int layer_number(int view, int kind) { return 2 * view + kind; }
+static inline int layer_view(int layer) { return layer >> 1; }
+static inline MvdLayerKind layer_kind(int layer) { return (MvdLayerKind)(layer & 1); }
+
+typedef struct LayerSetup {
+    Coding coding;
+    int downscale, max_error, relative_error; /* as in PictureJob */
+    bool uses_companions;                     /* may look at layers of the other kind */
+    int view_count, views[MAX_VIEW_REFERENCES];
+} LayerSetup;
+
+typedef struct SequenceView {
+    MvdView view; /* its doubles follow from the coded fields */
+    CodedCamera camera;
+    Decimal z_near, z_far, unit;
+    bool steered; /* instants may bring a camera that only prediction uses */
+    bool depth_first;
+    LayerSetup layers[2];
+} SequenceView;
+
+typedef struct Sequence {
+    ToolSet tools;
+    AVRational frame_rate, time_base;
+    int unit_log2;           /* of the lengths in cameras and nearness, in the user's unit */
+    int past_count;          /* earlier instants that are kept, 1 to MAX_PAST */
+    int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
+    bool extended;           /* headers and packets end with data of later versions, which is skipped */
+    bool hashes;
+    int view_count;
+    int view_order[MVD_MAX_VIEWS];
+    SequenceView views[MVD_MAX_VIEWS];
+
+    /* These follow from the rest. */
+    int layer_count, layer_order[MAX_LAYERS]; /* the layers that exist, in coding order */
+    MvdRig *rig;
+    uint8_t *bytes; /* the coded header */
+    size_t size;
+    int references; /* only the caller's thread counts them */
+} Sequence;
+
+/* All zeros, with one reference, or NULL. */
+Sequence *mvd_sequence_alloc(void);
+Sequence *mvd_sequence_ref(Sequence *sequence);
+void mvd_sequence_unref(Sequence **sequence);
+
+/* Codes the fields that the encoder has set, and derives the rest. */
+MvdResult mvd_sequence_write(Sequence *sequence, Message *message);
+
+/* Fills a fresh sequence from a coded header, and checks it. */
+MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size, Message *message);
+
+/* The header's syntax. When reading, stops at the first thing that it cannot take. */
+MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message);
+
+/* As the layer's coder stores it. */
+PictureFormat mvd_layer_format(const Sequence *sequence, int layer);
+
+/* Whether a layer may be predicted from another, as far as their formats go. */
+bool mvd_layers_agree(const Sequence *sequence, int layer, int other);
+
+/* The length of `frames` frames in the time base, rounded; it wraps around if it is too long. */
+int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames);
+
+static inline const LayerSetup *layer_setup(const Sequence *sequence, int layer) {
+    return &sequence->views[layer_view(layer)].layers[layer_kind(layer)];
+}
+
+static inline const MvdFormat *user_format(const Sequence *sequence, int layer) {
+    return &sequence->views[layer_view(layer)].view.formats[layer_kind(layer)];
+}
+
+/* The format whose pixels the view's camera is in. */
+static inline const MvdFormat *camera_format(const MvdView *view) {
+    return &view->formats[has_layer(view, MVD_TEXTURE) ? MVD_TEXTURE : MVD_DEPTH];
+}
+
+/* What a lens is predicted from when nothing else is known. */
+static inline CodedCamera default_camera(const MvdView *view) {
+    const MvdFormat *format = camera_format(view);
+    return (CodedCamera){.valid = true, .lens = {format->width << FOCAL_BITS, format->width << FOCAL_BITS, (format->width - 1) << (FOCAL_BITS - 1), (format->height - 1) << (FOCAL_BITS - 1), 0}};
+}
+
+#endif

@@ -1,0 +1,117 @@
+#include "libcodec/stream/timeline.h"
+
+#include "libcodec/stream/fields.h"
+
+static void drop(Timeline *timeline, int index) {
+    mvd_instant_unref(&timeline->store[index]);
+    timeline->count--;
+    for (int i = index; i < timeline->count; i++)
+        timeline->store[i] = timeline->store[i + 1];
+}
+
+void mvd_timeline_clear(Timeline *timeline) {
+    while (timeline->count > 0)
+        drop(timeline, 0);
+}
+
+static int count_past(const Timeline *timeline) {
+    int count = 0;
+    while (count < timeline->count && timeline->store[count]->number < timeline->next)
+        count++;
+    return count;
+}
+
+static void code_key_place(Coder *coder, Instant *instant) {
+    int length = 0;
+    instant->number = (int64_t)(mvd_code_unsigned(coder, &length, instant->number) & (MAX_NUMBER - 1));
+    instant->leading = (int)clip64(imin(mvd_code_golomb(coder, 0, instant->leading), MAX_GROUP - 1), 0, instant->number);
+    length = 0;
+    instant->timestamp = mvd_code_difference(coder, &length, 0, instant->timestamp);
+    instant->kept = true;
+}
+
+/* Returns whether the instant has a gap on either side, to be filled later. */
+static bool code_number(Coder *coder, const Timeline *timeline, int past, Instant *instant) {
+    const int wanted = (int)clip64(instant->number - timeline->next, 0, MAX_GROUP);
+    int offset = 0, gap = 1;
+    if (past == timeline->count) {
+        offset = imin(mvd_code_golomb(coder, 1, wanted), MAX_GROUP - 1);
+    } else {
+        gap = (int)(timeline->store[past]->number - timeline->next);
+        if (gap > 1 && timeline->count - past < MAX_FUTURE)
+            offset = mvd_code_expected(coder, true, wanted == (gap - 1) / 2) ? (gap - 1) / 2 : mvd_code_uniform(coder, gap, wanted);
+        instant->level = imax(timeline->store[past - 1]->level, timeline->store[past]->level) + 1;
+    }
+    instant->number = timeline->next + offset;
+    return offset > 0 || gap > 1;
+}
+
+/* By default an instant leaves behind those that are higher in the hierarchy than itself. */
+static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant *instant) {
+    for (int i = past - 2; i >= 0; i--) {
+        const bool higher = timeline->store[i]->level > instant->level;
+        if (mvd_code_expected(coder, higher, higher)) {
+            drop(timeline, i);
+            past--;
+        }
+    }
+    for (; past > instant->sequence->past_count; past--)
+        drop(timeline, 0);
+    return past;
+}
+
+/* Takes from both sides in turn, then sorts by distance. */
+static void list_references(const Timeline *timeline, int past, Instant *instant) {
+    int before = past, after = past;
+    for (int turn = 0; turn < 2 * MAX_TEMPORAL_REFERENCES && after - before < instant->sequence->temporal_references; turn++) {
+        if (turn % 2 == 0)
+            before -= before > 0;
+        else
+            after += after < timeline->count;
+    }
+    for (int left = past - 1, right = past; left >= before || right < after;) {
+        const bool earlier = right == after || (left >= before && instant->number - timeline->store[left]->number <= timeline->store[right]->number - instant->number);
+        instant->references[instant->reference_count++] = mvd_instant_ref(timeline->store[earlier ? left-- : right++]);
+    }
+}
+
+static void code_timestamp(Coder *coder, Instant *instant) {
+    const Instant *nearest = instant->references[0];
+    const int64_t expected = (int64_t)((uint64_t)nearest->timestamp + (uint64_t)mvd_frames_to_ticks(instant->sequence, instant->number - nearest->number));
+    int length = 4;
+    const bool regular = mvd_code_expected(coder, true, instant->timestamp == expected);
+    instant->timestamp = regular ? expected : mvd_code_difference(coder, &length, expected, instant->timestamp);
+}
+
+void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
+    if (instant->key) {
+        code_key_place(coder, instant);
+        return;
+    }
+    /* Once its leading instants are done, nothing from before a key is used. */
+    while (timeline->next > timeline->key_number && timeline->store[0]->number < timeline->key_number)
+        drop(timeline, 0);
+    const int past = count_past(timeline);
+    const bool needed = code_number(coder, timeline, past, instant);
+    instant->kept = needed || mvd_code_expected(coder, instant->level == 0, instant->kept);
+    list_references(timeline, code_drops(coder, timeline, past, instant), instant);
+    code_timestamp(coder, instant);
+}
+
+void mvd_timeline_add(Timeline *timeline, Instant *instant) {
+    if (instant->key) {
+        while (timeline->count > (instant->leading > 0 ? instant->sequence->past_count : 0))
+            drop(timeline, 0);
+        timeline->key_number = instant->number;
+        timeline->next = instant->number - (timeline->count > 0 ? instant->leading : 0);
+    }
+    if (instant->kept) {
+        int i = timeline->count++;
+        for (; i > 0 && timeline->store[i - 1]->number > instant->number; i--)
+            timeline->store[i] = timeline->store[i - 1];
+        timeline->store[i] = mvd_instant_ref(instant);
+    }
+    timeline->next += instant->number == timeline->next;
+    for (int i = 0; i < timeline->count; i++)
+        timeline->next += timeline->store[i]->number == timeline->next;
+}

@@ -1,0 +1,36 @@
+/* The order of instants, and which of them are kept as references.
+ *
+ * An instant either opens a group, some way past the last one, or lies in the earliest gap that is
+ * still open. So no header can repeat a number or hold pictures back without bound. */
+#ifndef MVD_STREAM_TIMELINE_H
+#define MVD_STREAM_TIMELINE_H
+
+#include "libcodec/stream/instant.h"
+
+enum { MAX_GROUP = 64, MAX_FUTURE = 6 };
+#define MAX_NUMBER ((int64_t)1 << 48)
+
+/* All zeros before the first key instant. */
+typedef struct Timeline {
+    Instant *store[MAX_PAST + MAX_FUTURE + 1]; /* by rising number */
+    int count;
+    int64_t next; /* the lowest number that has not been coded */
+    int64_t key_number;
+} Timeline;
+
+/* Codes number, timestamp and `kept`, and for a key instant `leading`. Any other needs a key before
+ * it. The timeline is then ready for mvd_timeline_add(), and the instant has its references. */
+void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant);
+
+/* If a key's leading instants cannot be decoded, clear the timeline first; it then leaves them out.
+ */
+void mvd_timeline_add(Timeline *timeline, Instant *instant);
+
+void mvd_timeline_clear(Timeline *timeline);
+
+/* Whether instants are missing before one that has been coded. */
+static inline bool has_gap(const Timeline *timeline) {
+    return timeline->count > 0 && timeline->store[timeline->count - 1]->number > timeline->next;
+}
+
+#endif
