@@ -1,4 +1,6 @@
 /* Makes and frees the public rigs and instants. */
+#include "libcodec/rig/rig.h"
+
 #include <stdatomic.h>
 #include <stdio.h>
 
@@ -9,6 +11,7 @@
 typedef struct SharedRig {
     MvdRig rig;
     atomic_int references;
+    ToolSet tools;
     MvdView *pointers[MVD_MAX_VIEWS];
     MvdView views[];
 } SharedRig;
@@ -53,6 +56,14 @@ MvdRig *mvd_rig_copy(const MvdRig *rig) {
     for (int v = 0; v < rig->view_count; v++)
         *copy->views[v] = *rig->views[v];
     return copy;
+}
+
+void mvd_rig_set_tools(MvdRig *rig, ToolSet tools) {
+    ((SharedRig *)rig)->tools = tools;
+}
+
+ToolSet mvd_rig_tools(const MvdRig *rig) {
+    return ((const SharedRig *)rig)->tools;
 }
 
 void mvd_rig_free(MvdRig **rig) {

@@ -54,7 +54,7 @@ void mvd_import_frame(Picture *picture, const AVFrame *frame) {
 }
 
 /* The constant shifts let the compiler use 16-bit lanes for the common formats. */
-static void export_row(uint8_t *restrict target, const uint16_t *restrict source, int width, int bit_depth, int shift) {
+void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width, int bit_depth, int shift) {
     uint16_t *wide = (uint16_t *)target;
     if (bit_depth > 8) {
         for (int x = 0; x < width; x++)
@@ -115,7 +115,7 @@ AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const Mv
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         for (int y = 0; y < plane->height; y++)
-            export_row(frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane_at(plane, 0, y), plane->width, bit_depth, picture->format.bit_depth - bit_depth);
+            mvd_export_row(frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane_at(plane, 0, y), plane->width, bit_depth, picture->format.bit_depth - bit_depth);
     }
     return frame;
 }

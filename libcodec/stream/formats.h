@@ -32,6 +32,9 @@ static inline bool has_layer(const MvdView *view, int kind) {
  * for the frame's format are clipped. */
 void mvd_import_frame(Picture *picture, const AVFrame *frame);
 
+/* Rounds away `shift` bits, to samples of `bit_depth`: bytes if that is 8. */
+void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width, int bit_depth, int shift);
+
 /* The picture as a frame of `format`, or NULL when out of memory. */
 AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const MvdFormat *format);
 

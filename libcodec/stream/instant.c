@@ -5,7 +5,8 @@
 
 bool mvd_workshop_open(Workshop *workshop, int threads, int cpu_flags) {
     mvd_dsp_init(&workshop->dsp, cpu_flags);
-    workshop->pool = mvd_pool_create(threads > 0 ? threads : av_cpu_count());
+    workshop->threads = threads > 0 ? threads : av_cpu_count();
+    workshop->pool = mvd_pool_create(workshop->threads);
     workshop->buffers = mvd_buffers_create();
     return workshop->pool && workshop->buffers;
 }

@@ -22,7 +22,12 @@ typedef struct Layer {
     size_t size; /* of the payload */
     PictureJob job; /* its picture is NULL unless the layer is being coded */
     Task task;
+    bool spoilt; /* decoder: the picture is known to be wrong */
 } Layer;
+
+static inline const Layer *layer_of_task(const Task *task) {
+    return (const Layer *)((const char *)task - offsetof(Layer, task));
+}
 
 typedef struct Instant {
     Sequence *sequence;
@@ -44,6 +49,7 @@ typedef struct Instant {
 /* What all jobs of an encoder or a decoder share. */
 typedef struct Workshop {
     Dsp dsp;
+    int threads;
     Pool *pool;
     BufferCache *buffers;
 } Workshop;

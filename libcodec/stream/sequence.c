@@ -3,6 +3,8 @@
 #include <libavutil/mathematics.h>
 #include <libavutil/mem.h>
 
+#include "libcodec/rig/rig.h"
+
 Sequence *mvd_sequence_alloc(void) {
     Sequence *sequence = av_mallocz(sizeof(*sequence));
     return sequence ? mvd_sequence_ref(sequence) : NULL;
@@ -59,6 +61,7 @@ static MvdResult derive(Sequence *sequence, Message *message) {
     MvdRig *rig = sequence->rig = mvd_rig_create(sequence->view_count);
     if (!rig)
         return out_of_memory(message);
+    mvd_rig_set_tools(rig, sequence->tools);
     rig->frame_rate = sequence->frame_rate;
     rig->time_base = sequence->time_base;
     for (int i = 0; i < sequence->view_count; i++) {

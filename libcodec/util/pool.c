@@ -123,6 +123,13 @@ void mvd_pool_submit(Pool *pool, Task *task) {
     pthread_mutex_unlock(&pool->lock);
 }
 
+void mvd_pool_abandon(Pool *pool) {
+    pthread_mutex_lock(&pool->lock);
+    for (; pool->waiting; pool->waiting = pool->waiting->next)
+        pool->waiting->done = pool->waiting->failed = true;
+    pthread_mutex_unlock(&pool->lock);
+}
+
 bool mvd_pool_is_done(Pool *pool, const Task *task) {
     pthread_mutex_lock(&pool->lock);
     const bool done = task->done;

@@ -27,6 +27,9 @@ Pool *mvd_pool_create(int threads);
 /* Every task must have been waited for. Accepts NULL. */
 void mvd_pool_destroy(Pool *pool);
 
+/* Every task that has not started fails, without running. */
+void mvd_pool_abandon(Pool *pool);
+
 /* Ready tasks start in the order of their submission. */
 void mvd_pool_submit(Pool *pool, Task *task);
 bool mvd_pool_is_done(Pool *pool, const Task *task);

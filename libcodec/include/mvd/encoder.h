@@ -14,7 +14,7 @@ typedef struct MvdEncoder MvdEncoder;
 typedef struct MvdPacket {
     const uint8_t *data;
     size_t size;
-    int64_t number, timestamp; /* of its instant; packets do not come in display order */
+    int64_t number, timestamp; /* of its instant, not in display order; -1 for the closing packet */
     bool key;
 } MvdPacket;
 

@@ -1,0 +1,13 @@
+/* Stand-ins for instants that were lost. */
+#ifndef MVD_DECODER_CONCEAL_H
+#define MVD_DECODER_CONCEAL_H
+
+#include <mvd/instant.h>
+
+/* A longer loss is jumped over, so that a few bytes cannot ask for endless output. */
+enum { MAX_CONCEALED = 4096 };
+
+/* `shown` again, marked as concealed, `frames` frames later. NULL when out of memory. */
+MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames);
+
+#endif

@@ -1,0 +1,150 @@
+#include "decoder/decoding.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include <libavutil/mem.h>
+
+static MvdLayer *result_layer(const Decoding *decoding, int number) {
+    return decoding->result->shots[layer_view(number)]->layers[layer_kind(number)];
+}
+
+static bool start_statistics(MvdLayer *layer, const MvdFormat *format) {
+    layer->mode_area = av_calloc(CLASS_COUNT, sizeof(double));
+    layer->mode_bits = av_calloc(CLASS_COUNT, sizeof(double));
+    AVFrame *map = layer->mode_map = av_frame_alloc();
+    if (!layer->mode_area || !layer->mode_bits || !map)
+        return false;
+    map->format = AV_PIX_FMT_GRAY8;
+    map->width = format->width;
+    map->height = format->height;
+    if (av_frame_get_buffer(map, 0) < 0)
+        return false;
+    memset(map->data[0], 0, (size_t)map->linesize[0] * map->height);
+    return true;
+}
+
+static const char *find_fault(const Decoding *decoding, const Layer *coded, const Coder *coder) {
+    for (int i = 0; i < coded->task.input_count; i++)
+        if (layer_of_task(coded->task.inputs[i])->spoilt)
+            return "is predicted from a damaged picture";
+    if (decoding->instant->sequence->hashes && coded->hash != mvd_picture_hash(coded->job.picture))
+        return "does not match its checksum";
+    if (decoding->settings->verify && coder->position < coder->size)
+        return "has bytes after its last syntax element";
+    return NULL;
+}
+
+static bool decode_layer(void *argument) {
+    static bool (*const DECODE[])(const PictureJob *, Coder *) = {[CODING_TEXTURE] = mvd_decode_texture, [CODING_PDC] = mvd_decode_pdc, [CODING_SAMPLES] = mvd_decode_samples};
+    DecodingLayer *layer = argument;
+    const Decoding *decoding = layer->decoding;
+    const Sequence *sequence = decoding->instant->sequence;
+    const MvdFormat *format = user_format(sequence, layer->number);
+    Layer *coded = &decoding->instant->layers[layer->number];
+    MvdLayer *result = result_layer(decoding, layer->number);
+    Coder coder;
+    if (layer->stats.layer && !start_statistics(result, format))
+        return false;
+    mvd_stats_trace(coded->job.stats, "layer", layer->number);
+    mvd_stats_trace(coded->job.stats, "qp", coded->qp);
+    mvd_stats_trace(coded->job.stats, "payload_size", (int64_t)coded->size);
+    mvd_coder_start_reading(&coder, layer->payload, coded->size);
+    if (!DECODE[layer_setup(sequence, layer->number)->coding](&coded->job, &coder))
+        return false;
+    layer->fault = find_fault(decoding, coded, &coder);
+    coded->spoilt = result->concealed = layer->fault != NULL;
+    if (!layer->shown)
+        return true;
+    result->frame = mvd_export_frame(decoding->workshop->buffers, coded->job.picture, format);
+    if (result->frame)
+        result->frame->pts = decoding->result->timestamp;
+    return result->frame != NULL;
+}
+
+static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload, bool shown) {
+    const DecoderSettings *settings = decoding->settings;
+    Layer *coded = &decoding->instant->layers[number];
+    DecodingLayer *layer = &decoding->layers[number];
+    if (!mvd_prepare_layer(decoding->instant, number, decoding->workshop))
+        return false;
+    *layer = (DecodingLayer){decoding, number, shown, payload, {settings->statistics && shown ? result_layer(decoding, number) : NULL, settings->trace, settings->trace_opaque}, NULL};
+    coded->job.stats = layer->stats.layer || layer->stats.trace ? &layer->stats : NULL;
+    coded->task.run = decode_layer;
+    coded->task.argument = layer;
+    mvd_pool_submit(decoding->workshop->pool, &coded->task);
+    if (settings->trace)
+        mvd_pool_wait(decoding->workshop->pool, &coded->task);
+    return true;
+}
+
+static void trace_header(const DecoderSettings *settings, const ParsedInstant *parsed) {
+    const Instant *instant = parsed->instant;
+    PictureStats stats = {NULL, settings->trace, settings->trace_opaque};
+    mvd_stats_trace(&stats, instant->key ? "key_packet_at" : "packet_at", parsed->position);
+    mvd_stats_trace(&stats, "number", instant->number);
+    mvd_stats_trace(&stats, "timestamp", instant->timestamp);
+    mvd_stats_trace(&stats, instant->key ? "leading" : "kept", instant->key ? instant->leading : instant->kept);
+    for (int i = 0; i < instant->reference_count; i++)
+        mvd_stats_trace(&stats, "reference", instant->references[i]->number);
+}
+
+Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted, const DecoderSettings *settings, const Workshop *workshop) {
+    Instant *instant = parsed->instant;
+    const Sequence *sequence = instant->sequence;
+    Decoding *decoding = av_mallocz(sizeof(*decoding) + sizeof(DecodingLayer) * 2 * sequence->view_count);
+    if (!decoding) {
+        mvd_instant_unref(&instant);
+        return NULL;
+    }
+    *decoding = (Decoding){workshop, settings, instant, mvd_publish_instant(instant), parsed->position, av_memdup(parsed->payloads.data, parsed->payloads.size), NULL};
+    bool started = decoding->result && decoding->payloads;
+    if (started) {
+        decoding->result->number = parsed->number;
+        decoding->result->timestamp = parsed->timestamp;
+        decoding->result->bytes = parsed->size;
+        trace_header(settings, parsed);
+    }
+    size_t offset = 0;
+    for (int i = 0; i < sequence->layer_count && started && (wanted || instant->kept); i++) {
+        const int number = sequence->layer_order[i];
+        if (instant->layers[number].present && selection->decoded[number])
+            started = submit_layer(decoding, number, decoding->payloads + offset, wanted && selection->shown[number]);
+        offset += instant->layers[number].size;
+    }
+    if (!started)
+        mvd_decoding_free(&decoding);
+    return decoding;
+}
+
+bool mvd_decoding_is_done(const Decoding *decoding) {
+    for (int i = 0; i < 2 * decoding->instant->sequence->view_count; i++)
+        if (decoding->layers[i].decoding && !mvd_pool_is_done(decoding->workshop->pool, &decoding->instant->layers[i].task))
+            return false;
+    return true;
+}
+
+MvdResult mvd_decoding_wait(const Decoding *decoding, Message *message) {
+    const Sequence *sequence = decoding->instant->sequence;
+    MvdResult result = MVD_OK;
+    for (int i = 0; i < sequence->layer_count; i++) {
+        const int number = sequence->layer_order[i];
+        const DecodingLayer *layer = &decoding->layers[number];
+        if (layer->decoding && !mvd_pool_wait(decoding->workshop->pool, &decoding->instant->layers[number].task))
+            result = out_of_memory(message);
+        if (layer->fault && result == MVD_OK && decoding->result)
+            result = mvd_fail(message, MVD_ERROR_DAMAGED, "at byte %" PRId64 ": frame %" PRId64 " of the %s of view \"%s\" %s", decoding->position, decoding->result->number, layer_kind(number) == MVD_DEPTH ? "depth" : "texture", sequence->views[layer_view(number)].view.name, layer->fault);
+    }
+    return result;
+}
+
+void mvd_decoding_free(Decoding **pointer) {
+    Decoding *decoding = *pointer;
+    Message ignored;
+    mvd_decoding_wait(decoding, &ignored);
+    mvd_instant_detach(decoding->instant);
+    mvd_instant_unref(&decoding->instant);
+    mvd_instant_free(&decoding->result);
+    av_free(decoding->payloads);
+    av_freep(pointer);
+}

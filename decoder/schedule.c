@@ -1,0 +1,176 @@
+#include "decoder/schedule.h"
+
+#include <inttypes.h>
+
+#include "decoder/conceal.h"
+
+enum { MIB_BITS = 20 };
+
+static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
+    enum { SPARE_INSTANTS = 2, MAX_WINDOW = 24 };
+    if (sequence == schedule->sequence)
+        return MVD_OK;
+    const MvdResult result = mvd_select_layers(&schedule->selection, sequence, schedule->settings, &schedule->cause);
+    if (result != MVD_OK && !schedule->sequence)
+        return result;
+    mvd_sequence_unref(&schedule->sequence);
+    schedule->sequence = mvd_sequence_ref(sequence);
+    const int64_t affordable = (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
+    const int useful = schedule->workshop.threads > 1 ? imin(schedule->workshop.threads + SPARE_INSTANTS, MAX_WINDOW) : 1;
+    schedule->window = (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.store)) / 2, 1, useful);
+    return MVD_OK;
+}
+
+static MvdResult check_budget(Schedule *schedule) {
+    const int64_t needed = schedule->selection.memory * (schedule->parser.timeline.count + 2);
+    if (needed <= schedule->settings->max_memory << MIB_BITS)
+        return MVD_OK;
+    return mvd_fail(&schedule->cause, MVD_ERROR_LIMIT, "the stream needs at least %" PRId64 " MiB, and max-memory is %" PRId64, (needed >> MIB_BITS) + 1, schedule->settings->max_memory);
+}
+
+static bool is_wanted(const Schedule *schedule, int64_t number, int64_t timestamp) {
+    return !schedule->seeking || (schedule->unit == MVD_SEEK_FRAME ? number : timestamp) >= schedule->target;
+}
+
+static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
+    MvdResult result = select_layers(schedule, parsed->instant->sequence);
+    if (result == MVD_OK)
+        result = check_budget(schedule);
+    if (result != MVD_OK) {
+        mvd_instant_unref(&parsed->instant);
+        mvd_parser_lose_sync(&schedule->parser);
+        schedule->parser.reported = true;
+        return result;
+    }
+    const bool wanted = parsed->instant->key || is_wanted(schedule, parsed->number, parsed->timestamp);
+    Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted, schedule->settings, &schedule->workshop);
+    if (!decoding)
+        return out_of_memory(&schedule->cause);
+    *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
+    schedule->newest = decoding;
+    schedule->decoding_count++;
+    return MVD_OK;
+}
+
+/* A pipe may keep a read waiting, so it is read only when there is nothing else to do. */
+static void fill_window(Schedule *schedule, bool idle) {
+    while (schedule->obstacle == MVD_OK && schedule->decoding_count < imax(schedule->window, 1)) {
+        const bool may_read = schedule->reader.input.seek || (idle && !schedule->oldest);
+        ParsedInstant parsed;
+        MvdResult result = mvd_parser_next(&schedule->parser, &schedule->reader, may_read, &parsed, &schedule->cause);
+        if (result == MVD_AGAIN)
+            return;
+        schedule->obstacle = result == MVD_OK ? start_instant(schedule, &parsed) : result;
+    }
+}
+
+static Decoding *take_oldest(Schedule *schedule) {
+    Decoding *decoding = schedule->oldest;
+    schedule->oldest = decoding->next;
+    schedule->decoding_count--;
+    return decoding;
+}
+
+static MvdResult finish_oldest(Schedule *schedule, Message *message) {
+    Decoding *decoding = take_oldest(schedule);
+    MvdResult result = mvd_decoding_wait(decoding, message);
+    if (result != MVD_ERROR_MEMORY) {
+        if (!mvd_reorder_add(&schedule->finished, decoding->result))
+            result = out_of_memory(message);
+        decoding->result = NULL;
+    }
+    mvd_decoding_free(&decoding);
+    return result;
+}
+
+/* Whether the instant that is due will never come. Those that are under way may lie before it. */
+static bool is_lost(const Schedule *schedule) {
+    for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
+        if (decoding->result->number == schedule->finished.next)
+            return false;
+    return schedule->finished.next < schedule->parser.settled;
+}
+
+/* The first number that is not lost. */
+static int64_t end_of_loss(const Schedule *schedule) {
+    int64_t end = clip64(mvd_reorder_lowest(&schedule->finished), 0, schedule->parser.settled);
+    for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
+        end = clip64(decoding->result->number, 0, end);
+    return end;
+}
+
+static MvdResult conceal(Schedule *schedule, Message *message) {
+    const int64_t end = end_of_loss(schedule);
+    if (!schedule->shown || end - schedule->finished.next > MAX_CONCEALED) {
+        schedule->finished.next = end;
+        return MVD_OK;
+    }
+    MvdInstant *repeat = mvd_repeat_instant(schedule->shown, schedule->finished.next - schedule->shown->number);
+    return mvd_reorder_add(&schedule->finished, repeat) ? MVD_OK : out_of_memory(message);
+}
+
+/* Leaves `*instant` NULL if it lies before the target of a seek. */
+static MvdResult show(Schedule *schedule, MvdInstant **instant, Message *message) {
+    const bool wanted = is_wanted(schedule, (*instant)->number, (*instant)->timestamp);
+    if (wanted || (*instant)->key) {
+        schedule->rig_given &= schedule->shown && schedule->shown->rig == (*instant)->rig;
+        mvd_instant_free(&schedule->shown);
+        schedule->shown = mvd_repeat_instant(*instant, 0);
+    }
+    if (!wanted || !schedule->shown) {
+        mvd_instant_free(instant);
+        return wanted ? out_of_memory(message) : MVD_OK;
+    }
+    (*instant)->new_rig = !schedule->rig_given;
+    schedule->rig_given = true;
+    schedule->seeking = false;
+    return MVD_OK;
+}
+
+static MvdResult pass_obstacle(Schedule *schedule, Message *message) {
+    const MvdResult result = schedule->obstacle;
+    *message = schedule->cause;
+    if (result != MVD_END)
+        schedule->obstacle = MVD_OK;
+    return result;
+}
+
+/* While the caller can send more, that keeps more threads busy than waiting does. */
+static bool should_wait(const Schedule *schedule) {
+    return schedule->decoding_count >= schedule->window || schedule->obstacle != MVD_OK || schedule->reader.input.read || schedule->settings->low_delay || mvd_decoding_is_done(schedule->oldest);
+}
+
+MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *message) {
+    MvdResult result = MVD_OK;
+    while (result == MVD_OK && !*instant) {
+        *instant = mvd_reorder_take(&schedule->finished);
+        const bool lost = !*instant && is_lost(schedule) && (schedule->obstacle >= MVD_OK || schedule->oldest);
+        if (!lost)
+            fill_window(schedule, !*instant);
+        if (*instant)
+            result = show(schedule, instant, message);
+        else if (lost)
+            result = conceal(schedule, message);
+        else if (schedule->obstacle >= MVD_OK && is_lost(schedule))
+            continue;
+        else if (schedule->oldest)
+            result = should_wait(schedule) ? finish_oldest(schedule, message) : MVD_AGAIN;
+        else
+            result = schedule->obstacle != MVD_OK ? pass_obstacle(schedule, message) : MVD_AGAIN;
+    }
+    return result;
+}
+
+void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
+    if (schedule->oldest)
+        mvd_pool_abandon(schedule->workshop.pool);
+    while (schedule->oldest) {
+        Decoding *decoding = take_oldest(schedule);
+        mvd_decoding_free(&decoding);
+    }
+    mvd_parser_reset(&schedule->parser, clock);
+    mvd_reorder_clear(&schedule->finished);
+    mvd_instant_free(&schedule->shown);
+    schedule->finished.next = 0;
+    schedule->obstacle = MVD_OK;
+}

@@ -1,0 +1,165 @@
+#include "decoder/seek.h"
+
+#include <stdio.h>
+
+#include <libavutil/mem.h>
+
+typedef struct Key {
+    int64_t position, offset, number, timestamp;
+} Key;
+
+static bool is_fatal(MvdResult result) {
+    return result == MVD_ERROR_IO || result == MVD_ERROR_MEMORY;
+}
+
+/* The next key from where the reader is. MVD_END if none starts before `limit`. */
+static MvdResult next_key(Reader *reader, int64_t limit, Key *key, Message *message) {
+    for (;;) {
+        Packet packet;
+        const MvdResult result = mvd_reader_peek(reader, true, &packet, message);
+        if (result != MVD_OK || reader->position >= limit)
+            return result == MVD_OK ? MVD_END : result;
+        const int64_t position = reader->position;
+        mvd_reader_pass(reader, &packet);
+        if (packet.sync != SYNC_KEY)
+            continue;
+        Instant instant = {.key = true};
+        Coder coder;
+        mvd_coder_start_reading(&coder, packet.header.data, packet.header.size);
+        mvd_code_place(&coder, NULL, &instant);
+        *key = (Key){position, packet.offset, instant.number, instant.timestamp};
+        return MVD_OK;
+    }
+}
+
+static MvdResult first_key(Reader *reader, int64_t from, int64_t limit, Key *key, Message *message) {
+    const MvdResult result = mvd_reader_move(reader, from, message);
+    return result == MVD_OK ? next_key(reader, limit, key, message) : result;
+}
+
+/* Looks back over stretches of doubling length. */
+static MvdResult last_key(Reader *reader, int64_t limit, Key *key, Message *message) {
+    for (int64_t stretch = 1 << 12; limit > 0; limit -= stretch, stretch *= 2) {
+        MvdResult result = first_key(reader, limit > stretch ? limit - stretch : 0, limit, key, message);
+        if (result == MVD_END)
+            continue;
+        while (result == MVD_OK)
+            result = next_key(reader, limit, key, message);
+        return result == MVD_END ? MVD_OK : result;
+    }
+    return MVD_END;
+}
+
+/* Lists the pieces, last first. MVD_END if the offsets do not add up. */
+static MvdResult find_pieces(Survey *survey, Reader *reader, int64_t limit, Message *message) {
+    for (Key last, first; limit > 0; limit = first.position) {
+        MvdResult result = last_key(reader, limit, &last, message);
+        if (result != MVD_OK)
+            return result == MVD_END ? MVD_OK : result;
+        const int64_t origin = last.position - last.offset;
+        result = first_key(reader, origin > 0 ? origin : 0, limit, &first, message);
+        if (result != MVD_OK || first.position - first.offset != origin)
+            return result == MVD_OK ? MVD_END : result;
+        const Piece piece = {.first = first.position, .last = last.position};
+        if (!av_dynarray2_add((void **)&survey->pieces, &survey->count, sizeof(piece), (const uint8_t *)&piece))
+            return out_of_memory(message);
+    }
+    return MVD_OK;
+}
+
+/* Reads headers from `position` on, and stops before the first packet at or past `limit`. */
+static MvdResult follow(Parser *parser, Reader *reader, int64_t position, int64_t limit, Message *message) {
+    MvdResult result = mvd_reader_move(reader, position, message);
+    while (result != MVD_END && !is_fatal(result)) {
+        Packet packet;
+        ParsedInstant parsed;
+        const Clock before = parser->clock;
+        result = mvd_reader_peek(reader, true, &packet, message);
+        if (is_fatal(result) || (result == MVD_OK && reader->position >= limit))
+            break;
+        result = mvd_parser_next(parser, reader, true, &parsed, message);
+        if (result != MVD_OK)
+            continue;
+        mvd_instant_detach(parsed.instant);
+        mvd_instant_unref(&parsed.instant);
+        if (parsed.position >= limit) {
+            parser->clock = before;
+            break;
+        }
+    }
+    return is_fatal(result) ? result : MVD_OK;
+}
+
+/* Plays each piece's first key and its last group, which is all that the clock depends on. */
+static MvdResult time_pieces(Survey *survey, Reader *reader, Message *message) {
+    Parser parser = {0};
+    MvdResult result = MVD_OK;
+    for (int i = survey->count - 1; i >= 0 && result == MVD_OK; i--) {
+        Piece *piece = &survey->pieces[i];
+        parser.in_stream = false;
+        if (piece->first < piece->last)
+            result = follow(&parser, reader, piece->first, piece->first + 1, message);
+        mvd_parser_lose_sync(&parser);
+        if (result == MVD_OK)
+            result = follow(&parser, reader, piece->last, i > 0 ? piece[-1].first : INT64_MAX, message);
+        mvd_parser_lose_sync(&parser);
+        piece->clock = parser.clock;
+    }
+    if (survey->count == 0)
+        result = follow(&parser, reader, 0, INT64_MAX, message);
+    survey->end = parser.clock.end;
+    mvd_parser_reset(&parser, &parser.clock);
+    return result;
+}
+
+MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message) {
+    if (survey->done)
+        return MVD_OK;
+    const int64_t size = reader->input.seek(reader->input.opaque, 0, SEEK_END);
+    MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed") : find_pieces(survey, reader, size, message);
+    if (result != MVD_OK)
+        mvd_survey_free(survey);
+    if (result >= MVD_OK)
+        result = time_pieces(survey, reader, message);
+    if (result != MVD_OK)
+        mvd_survey_free(survey);
+    survey->done = result == MVD_OK;
+    return result;
+}
+
+static bool is_reached(const Key *key, const Clock *clock, MvdSeekUnit unit, int64_t target) {
+    if (unit == MVD_SEEK_FRAME)
+        return key->number + clock->number_shift <= target;
+    return (int64_t)((uint64_t)key->timestamp + (uint64_t)clock->timestamp_shift) <= target;
+}
+
+MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target, int64_t *position, Clock *clock, Message *message) {
+    *position = 0;
+    *clock = (Clock){0};
+    if (survey->count == 0)
+        return MVD_OK;
+    const Piece *piece = &survey->pieces[survey->count - 1];
+    while (piece > survey->pieces && target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
+        piece--;
+    *clock = piece->clock;
+    *position = piece->first;
+    for (int64_t low = piece->first + 1, high = piece->last + 1; low < high;) {
+        const int64_t middle = low + (high - low) / 2;
+        Key key;
+        const MvdResult result = first_key(reader, middle, high, &key, message);
+        if (result < MVD_OK)
+            return result;
+        if (result == MVD_OK && is_reached(&key, clock, unit, target)) {
+            *position = key.position;
+            low = key.position + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return MVD_OK;
+}
+
+void mvd_survey_free(Survey *survey) {
+    av_free(survey->pieces);
+    *survey = (Survey){0};
+}

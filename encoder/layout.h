@@ -1,0 +1,14 @@
+/* Turns a rig and the options into a sequence header: how each layer is coded, and from what. */
+#ifndef MVD_ENCODER_LAYOUT_H
+#define MVD_ENCODER_LAYOUT_H
+
+#include "encoder/options.h"
+#include "libcodec/stream/sequence.h"
+
+/* `sequence` is fresh, and the rig has been checked. Leaves the header written. */
+MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options, Message *message);
+
+/* Sets the order of the views, and each layer's view references. */
+void mvd_order_views(Sequence *sequence);
+
+#endif
