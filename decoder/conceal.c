@@ -4,7 +4,9 @@
 
 MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames) {
     const MvdRig *rig = shown->rig;
-    const int64_t ticks = rig->time_base.num ? av_rescale_q(frames, av_inv_q(rig->frame_rate), rig->time_base) : frames;
+    const int64_t ticks = rig->time_base.num
+                              ? av_rescale_q(frames, av_inv_q(rig->frame_rate), rig->time_base)
+                              : frames;
     MvdInstant *repeat = mvd_instant_create(rig);
     if (!repeat)
         return NULL;

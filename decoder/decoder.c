@@ -66,7 +66,8 @@ static MvdResult start(MvdDecoder *decoder) {
     Schedule *schedule = &decoder->schedule;
     if (decoder->started)
         return MVD_OK;
-    if (!mvd_workshop_open(&schedule->workshop, settings->trace ? 1 : (int)settings->threads, settings->cpu_flags)) {
+    if (!mvd_workshop_open(&schedule->workshop, settings->trace ? 1 : (int)settings->threads,
+                           settings->cpu_flags)) {
         mvd_workshop_close(&schedule->workshop);
         return out_of_memory(&decoder->message);
     }
@@ -104,7 +105,9 @@ MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant) {
     *instant = NULL;
     if (!decoder->started)
         return MVD_AGAIN;
-    const MvdResult result = decoder->broken ? out_of_memory(&decoder->message) : mvd_schedule_next(&decoder->schedule, instant, &decoder->message);
+    const MvdResult result =
+        decoder->broken ? out_of_memory(&decoder->message)
+                        : mvd_schedule_next(&decoder->schedule, instant, &decoder->message);
     decoder->broken = result == MVD_ERROR_MEMORY;
     if (result == MVD_OK)
         decoder->tools = mvd_rig_tools((*instant)->rig);
@@ -116,7 +119,8 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
         return misuse(decoder, "a seek is by frame or by timestamp");
     Schedule *schedule = &decoder->schedule;
     const MvdInstant *shown = schedule->shown;
-    const bool behind = shown && target <= (unit == MVD_SEEK_FRAME ? shown->number : shown->timestamp);
+    const bool behind =
+        shown && target <= (unit == MVD_SEEK_FRAME ? shown->number : shown->timestamp);
     if (behind && !schedule->reader.input.seek)
         return misuse(decoder, "only a source that can seek can go back");
     schedule->seeking = true;
@@ -128,7 +132,8 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
     Clock clock = {0};
     MvdResult result = mvd_survey_input(&decoder->survey, &schedule->reader, &decoder->message);
     if (result == MVD_OK)
-        result = mvd_find_entry(&decoder->survey, &schedule->reader, unit, target, &position, &clock, &decoder->message);
+        result = mvd_find_entry(&decoder->survey, &schedule->reader, unit, target, &position,
+                                &clock, &decoder->message);
     mvd_schedule_reset(schedule, &clock);
     decoder->broken = false;
     const MvdResult moved = mvd_reader_move(&schedule->reader, position, &decoder->message);
@@ -141,7 +146,8 @@ MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames) {
     const Reader *own = &decoder->schedule.reader;
     Reader scout = {.input = own->input, .max_packet = own->max_packet};
     const MvdResult result = mvd_survey_input(&decoder->survey, &scout, &decoder->message);
-    const MvdResult returned = mvd_reader_move(&scout, own->position + (int64_t)(own->end - own->start), &decoder->message);
+    const MvdResult returned = mvd_reader_move(
+        &scout, own->position + (int64_t)(own->end - own->start), &decoder->message);
     mvd_reader_free(&scout);
     *frames = decoder->survey.end;
     return result != MVD_OK ? result : returned;

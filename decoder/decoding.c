@@ -36,7 +36,10 @@ static const char *find_fault(const Decoding *decoding, const Layer *coded, cons
 }
 
 static bool decode_layer(void *argument) {
-    static bool (*const DECODE[])(const PictureJob *, Coder *) = {[CODING_TEXTURE] = mvd_decode_texture, [CODING_PDC] = mvd_decode_pdc, [CODING_SAMPLES] = mvd_decode_samples};
+    static bool (*const DECODE[])(const PictureJob *,
+                                  Coder *) = {[CODING_TEXTURE] = mvd_decode_texture,
+                                              [CODING_PDC] = mvd_decode_pdc,
+                                              [CODING_SAMPLES] = mvd_decode_samples};
     DecodingLayer *layer = argument;
     const Decoding *decoding = layer->decoding;
     const Sequence *sequence = decoding->instant->sequence;
@@ -68,7 +71,13 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
     DecodingLayer *layer = &decoding->layers[number];
     if (!mvd_prepare_layer(decoding->instant, number, decoding->workshop))
         return false;
-    *layer = (DecodingLayer){decoding, number, shown, payload, {settings->statistics && shown ? result_layer(decoding, number) : NULL, settings->trace, settings->trace_opaque}, NULL};
+    *layer = (DecodingLayer){decoding,
+                             number,
+                             shown,
+                             payload,
+                             {settings->statistics && shown ? result_layer(decoding, number) : NULL,
+                              settings->trace, settings->trace_opaque},
+                             NULL};
     coded->job.stats = layer->stats.layer || layer->stats.trace ? &layer->stats : NULL;
     coded->task.run = decode_layer;
     coded->task.argument = layer;
@@ -84,20 +93,29 @@ static void trace_header(const DecoderSettings *settings, const ParsedInstant *p
     mvd_stats_trace(&stats, instant->key ? "key_packet_at" : "packet_at", parsed->position);
     mvd_stats_trace(&stats, "number", instant->number);
     mvd_stats_trace(&stats, "timestamp", instant->timestamp);
-    mvd_stats_trace(&stats, instant->key ? "leading" : "kept", instant->key ? instant->leading : instant->kept);
+    mvd_stats_trace(&stats, instant->key ? "leading" : "kept",
+                    instant->key ? instant->leading : instant->kept);
     for (int i = 0; i < instant->reference_count; i++)
         mvd_stats_trace(&stats, "reference", instant->references[i]->number);
 }
 
-Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted, const DecoderSettings *settings, const Workshop *workshop) {
+Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
+                             const DecoderSettings *settings, const Workshop *workshop) {
     Instant *instant = parsed->instant;
     const Sequence *sequence = instant->sequence;
-    Decoding *decoding = av_mallocz(sizeof(*decoding) + sizeof(DecodingLayer) * 2 * sequence->view_count);
+    Decoding *decoding =
+        av_mallocz(sizeof(*decoding) + sizeof(DecodingLayer) * 2 * sequence->view_count);
     if (!decoding) {
         mvd_instant_unref(&instant);
         return NULL;
     }
-    *decoding = (Decoding){workshop, settings, instant, mvd_publish_instant(instant), parsed->position, av_memdup(parsed->payloads.data, parsed->payloads.size), NULL};
+    *decoding = (Decoding){workshop,
+                           settings,
+                           instant,
+                           mvd_publish_instant(instant),
+                           parsed->position,
+                           av_memdup(parsed->payloads.data, parsed->payloads.size),
+                           NULL};
     bool started = decoding->result && decoding->payloads;
     if (started) {
         decoding->result->number = parsed->number;
@@ -109,7 +127,8 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
     for (int i = 0; i < sequence->layer_count && started && (wanted || instant->kept); i++) {
         const int number = sequence->layer_order[i];
         if (instant->layers[number].present && selection->decoded[number])
-            started = submit_layer(decoding, number, decoding->payloads + offset, wanted && selection->shown[number]);
+            started = submit_layer(decoding, number, decoding->payloads + offset,
+                                   wanted && selection->shown[number]);
         offset += instant->layers[number].size;
     }
     if (!started)
@@ -119,7 +138,8 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
 
 bool mvd_decoding_is_done(const Decoding *decoding) {
     for (int i = 0; i < 2 * decoding->instant->sequence->view_count; i++)
-        if (decoding->layers[i].decoding && !mvd_pool_is_done(decoding->workshop->pool, &decoding->instant->layers[i].task))
+        if (decoding->layers[i].decoding &&
+            !mvd_pool_is_done(decoding->workshop->pool, &decoding->instant->layers[i].task))
             return false;
     return true;
 }
@@ -130,10 +150,15 @@ MvdResult mvd_decoding_wait(const Decoding *decoding, Message *message) {
     for (int i = 0; i < sequence->layer_count; i++) {
         const int number = sequence->layer_order[i];
         const DecodingLayer *layer = &decoding->layers[number];
-        if (layer->decoding && !mvd_pool_wait(decoding->workshop->pool, &decoding->instant->layers[number].task))
+        if (layer->decoding &&
+            !mvd_pool_wait(decoding->workshop->pool, &decoding->instant->layers[number].task))
             result = out_of_memory(message);
         if (layer->fault && result == MVD_OK && decoding->result)
-            result = mvd_fail(message, MVD_ERROR_DAMAGED, "at byte %" PRId64 ": frame %" PRId64 " of the %s of view \"%s\" %s", decoding->position, decoding->result->number, layer_kind(number) == MVD_DEPTH ? "depth" : "texture", sequence->views[layer_view(number)].view.name, layer->fault);
+            result = mvd_fail(message, MVD_ERROR_DAMAGED,
+                              "at byte %" PRId64 ": frame %" PRId64 " of the %s of view \"%s\" %s",
+                              decoding->position, decoding->result->number,
+                              layer_kind(number) == MVD_DEPTH ? "depth" : "texture",
+                              sequence->views[layer_view(number)].view.name, layer->fault);
     }
     return result;
 }

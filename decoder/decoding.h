@@ -29,7 +29,8 @@ struct Decoding {
 
 /* Takes the parsed instant. Unless it is `wanted`, gives no frames and decodes only what later
  * instants need. NULL when out of memory. */
-Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted, const DecoderSettings *settings, const Workshop *workshop);
+Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
+                             const DecoderSettings *settings, const Workshop *workshop);
 
 bool mvd_decoding_is_done(const Decoding *decoding);
 

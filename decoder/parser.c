@@ -18,9 +18,13 @@ static AVRational time_base_of(const Sequence *sequence) {
 /* The pieces of one recording keep their own timestamps. */
 void mvd_clock_join(Clock *clock, const Instant *key) {
     const AVRational time_base = time_base_of(key->sequence);
-    if (clock->running && (key->number + clock->number_shift != clock->end || av_cmp_q(time_base, clock->time_base) != 0)) {
+    if (clock->running && (key->number + clock->number_shift != clock->end ||
+                           av_cmp_q(time_base, clock->time_base) != 0)) {
         clock->number_shift = clock->end - key->number;
-        clock->timestamp_shift = (int64_t)((uint64_t)av_rescale_q_rnd(clock->end_timestamp, clock->time_base, time_base, AV_ROUND_UP | AV_ROUND_PASS_MINMAX) - (uint64_t)key->timestamp);
+        clock->timestamp_shift =
+            (int64_t)((uint64_t)av_rescale_q_rnd(clock->end_timestamp, clock->time_base, time_base,
+                                                 AV_ROUND_UP | AV_ROUND_PASS_MINMAX) -
+                      (uint64_t)key->timestamp);
     }
     clock->running = true;
     clock->time_base = time_base;
@@ -32,7 +36,8 @@ static void tick(Clock *clock, ParsedInstant *parsed) {
     parsed->timestamp = wrapping_sum(instant->timestamp, clock->timestamp_shift);
     if (parsed->number >= clock->end) {
         clock->end = parsed->number + 1;
-        clock->end_timestamp = wrapping_sum(parsed->timestamp, mvd_frames_to_ticks(instant->sequence, 1));
+        clock->end_timestamp =
+            wrapping_sum(parsed->timestamp, mvd_frames_to_ticks(instant->sequence, 1));
     }
 }
 
@@ -44,7 +49,10 @@ void mvd_parser_lose_sync(Parser *parser) {
 }
 
 void mvd_parser_reset(Parser *parser, const Clock *clock) {
-    const Clock kept = {.running = clock->running, .number_shift = clock->number_shift, .timestamp_shift = clock->timestamp_shift, .time_base = clock->time_base};
+    const Clock kept = {.running = clock->running,
+                        .number_shift = clock->number_shift,
+                        .timestamp_shift = clock->timestamp_shift,
+                        .time_base = clock->time_base};
     mvd_timeline_clear(&parser->timeline);
     mvd_sequence_unref(&parser->sequence);
     *parser = (Parser){.clock = kept, .in_stream = kept.running, .reported = kept.running};
@@ -55,22 +63,32 @@ static MvdResult report(Parser *parser, const char *cause, int64_t position, Mes
     return mvd_fail(message, MVD_ERROR_DAMAGED, "at byte %" PRId64 ": %s", position, cause);
 }
 
-static MvdResult report_skipped(Parser *parser, const Reader *reader, bool ended, Message *message) {
+static MvdResult report_skipped(Parser *parser, const Reader *reader, bool ended,
+                                Message *message) {
     const int64_t first = reader->position - reader->skipped;
     parser->reported = true;
     if (reader->cut)
-        return mvd_fail(message, MVD_ERROR_DAMAGED, "the stream is cut off at byte %" PRId64 ", within the packet at byte %" PRId64, reader->position, first);
+        return mvd_fail(message, MVD_ERROR_DAMAGED,
+                        "the stream is cut off at byte %" PRId64
+                        ", within the packet at byte %" PRId64,
+                        reader->position, first);
     if (first == 0 && ended)
-        return mvd_fail(message, MVD_ERROR_DAMAGED, "this is not an mvd stream, or it has no whole random-access point");
-    return mvd_fail(message, MVD_ERROR_DAMAGED, "bytes %" PRId64 " to %" PRId64 " are damaged, or lack the packets that they depend on", first, reader->position - 1);
+        return mvd_fail(message, MVD_ERROR_DAMAGED,
+                        "this is not an mvd stream, or it has no whole random-access point");
+    return mvd_fail(message, MVD_ERROR_DAMAGED,
+                    "bytes %" PRId64 " to %" PRId64
+                    " are damaged, or lack the packets that they depend on",
+                    first, reader->position - 1);
 }
 
 static MvdResult take_sequence(Parser *parser, Bytes bytes, bool *same, Message *message) {
-    *same = parser->sequence && parser->sequence->size == bytes.size && memcmp(parser->sequence->bytes, bytes.data, bytes.size) == 0;
+    *same = parser->sequence && parser->sequence->size == bytes.size &&
+            memcmp(parser->sequence->bytes, bytes.data, bytes.size) == 0;
     if (*same)
         return MVD_OK;
     Sequence *sequence = mvd_sequence_alloc();
-    const MvdResult result = sequence ? mvd_sequence_read(sequence, bytes.data, bytes.size, message) : out_of_memory(message);
+    const MvdResult result = sequence ? mvd_sequence_read(sequence, bytes.data, bytes.size, message)
+                                      : out_of_memory(message);
     mvd_sequence_unref(result == MVD_OK ? &parser->sequence : &sequence);
     if (result == MVD_OK)
         parser->sequence = sequence;
@@ -80,7 +98,8 @@ static MvdResult take_sequence(Parser *parser, Bytes bytes, bool *same, Message 
 /* Decides whether a key carries on, follows a loss, or begins another stream. Returns false if it
  * claims to carry on but does not fit. */
 static bool place_key(Parser *parser, const Instant *key, bool linked, bool same_stream) {
-    const bool fits = !has_gap(&parser->timeline) && parser->unusable == 0 && key->number - key->leading == parser->timeline.next;
+    const bool fits = !has_gap(&parser->timeline) && parser->unusable == 0 &&
+                      key->number - key->leading == parser->timeline.next;
     if (linked && same_stream && fits)
         return true;
     mvd_parser_lose_sync(parser);
@@ -91,7 +110,8 @@ static bool place_key(Parser *parser, const Instant *key, bool linked, bool same
     return !linked;
 }
 
-static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked, ParsedInstant *parsed, Message *message) {
+static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked,
+                               ParsedInstant *parsed, Message *message) {
     const bool key = packet->sync == SYNC_KEY, resumed = !parser->sequence;
     bool same = true, valid = true;
     const MvdResult result = key ? take_sequence(parser, packet->sequence, &same, message) : MVD_OK;
@@ -107,10 +127,12 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
     mvd_code_shots(&coder, instant);
     valid = mvd_code_contents(&coder, instant, packet->payloads.size);
     if (valid && key)
-        valid = place_key(parser, instant, linked, parser->in_stream && (resumed || (same && packet->offset > 0)));
+        valid = place_key(parser, instant, linked,
+                          parser->in_stream && (resumed || (same && packet->offset > 0)));
     if (!valid) {
         mvd_instant_unref(&parsed->instant);
-        return report(parser, "a packet's header contradicts the stream", parsed->position, message);
+        return report(parser, "a packet's header contradicts the stream", parsed->position,
+                      message);
     }
     mvd_timeline_add(&parser->timeline, instant);
     tick(&parser->clock, parsed);
@@ -124,7 +146,9 @@ static bool close_stream(Parser *parser, const Packet *packet) {
     const int64_t end = (packet->end_number & (2 * MAX_NUMBER - 1)) + parser->clock.number_shift;
     const bool whole = !parser->synced || (!has_gap(&parser->timeline) && end == parser->clock.end);
     if (parser->in_stream && parser->sequence && !parser->synced && end > parser->clock.end) {
-        parser->clock.end_timestamp = wrapping_sum(parser->clock.end_timestamp, mvd_frames_to_ticks(parser->sequence, end - parser->clock.end));
+        parser->clock.end_timestamp =
+            wrapping_sum(parser->clock.end_timestamp,
+                         mvd_frames_to_ticks(parser->sequence, end - parser->clock.end));
         parser->clock.end = end;
     }
     mvd_parser_lose_sync(parser);
@@ -137,10 +161,14 @@ static MvdResult end_input(Parser *parser, const Reader *reader, Message *messag
     mvd_parser_lose_sync(parser);
     if (!unclosed || parser->reported)
         return MVD_END;
-    return report(parser, reader->position ? "the stream is cut off between two packets" : "the input is empty", reader->position, message);
+    return report(parser,
+                  reader->position ? "the stream is cut off between two packets"
+                                   : "the input is empty",
+                  reader->position, message);
 }
 
-MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed, Message *message) {
+MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed,
+                          Message *message) {
     for (;;) {
         Packet packet;
         MvdResult result = mvd_reader_peek(reader, may_read, &packet, message);
@@ -153,15 +181,18 @@ MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedI
         }
         if (result == MVD_END)
             return end_input(parser, reader, message);
-        const bool linked = parser->synced && packet.previous_crc == reader->previous_crc && (packet.sync != SYNC_KEY || packet.offset > 0);
+        const bool linked = parser->synced && packet.previous_crc == reader->previous_crc &&
+                            (packet.sync != SYNC_KEY || packet.offset > 0);
         if (!linked && parser->in_stream && !parser->reported)
             return report(parser, "packets are missing before this one", reader->position, message);
-        *parsed = (ParsedInstant){.position = reader->position, .size = packet.size, .payloads = packet.payloads};
+        *parsed = (ParsedInstant){
+            .position = reader->position, .size = packet.size, .payloads = packet.payloads};
         mvd_reader_pass(reader, &packet);
         if (packet.sync == SYNC_END) {
             parser->synced = linked;
             if (!close_stream(parser, &packet))
-                return report(parser, "the closing packet contradicts the stream", parsed->position, message);
+                return report(parser, "the closing packet contradicts the stream", parsed->position,
+                              message);
         } else if (packet.sync == SYNC_KEY || (linked && parser->unusable == 0)) {
             result = parse_instant(parser, &packet, linked, parsed, message);
             parser->reported |= result != MVD_OK;

@@ -26,7 +26,7 @@ typedef struct Parser {
 } Parser;
 
 typedef struct ParsedInstant {
-    Instant *instant; /* the caller's */
+    Instant *instant;          /* the caller's */
     int64_t number, timestamp; /* on the clock */
     int64_t position;
     size_t size;
@@ -35,7 +35,8 @@ typedef struct ParsedInstant {
 
 /* MVD_OK gives an instant. After MVD_ERROR_DAMAGED, MVD_ERROR_UNSUPPORTED or MVD_ERROR_LIMIT the
  * next call goes on. */
-MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed, Message *message);
+MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed,
+                          Message *message);
 
 /* Passes over everything up to the next key. */
 void mvd_parser_lose_sync(Parser *parser);

@@ -14,7 +14,8 @@ static bool make_room(Reader *reader, size_t size) {
         return true;
     if (held + size > reader->capacity / 2) {
         const size_t capacity = held + held / 2 + 2 * size;
-        uint8_t *grown = capacity > reader->capacity ? av_realloc(reader->buffer, capacity) : reader->buffer;
+        uint8_t *grown =
+            capacity > reader->capacity ? av_realloc(reader->buffer, capacity) : reader->buffer;
         if (!grown)
             return false;
         reader->buffer = grown;
@@ -38,9 +39,11 @@ MvdResult mvd_reader_append(Reader *reader, const uint8_t *data, size_t size, Me
 static MvdResult read_more(Reader *reader, Message *message) {
     if (!make_room(reader, READ_SIZE))
         return out_of_memory(message);
-    const int64_t count = reader->input.read(reader->input.opaque, reader->buffer + reader->end, READ_SIZE);
+    const int64_t count =
+        reader->input.read(reader->input.opaque, reader->buffer + reader->end, READ_SIZE);
     if (count < 0 || count > READ_SIZE)
-        return mvd_fail(message, MVD_ERROR_IO, "reading failed at byte %" PRId64, reader->position + (int64_t)(reader->end - reader->start));
+        return mvd_fail(message, MVD_ERROR_IO, "reading failed at byte %" PRId64,
+                        reader->position + (int64_t)(reader->end - reader->start));
     reader->end += (size_t)count;
     reader->ended = count == 0;
     return MVD_OK;
@@ -48,7 +51,8 @@ static MvdResult read_more(Reader *reader, Message *message) {
 
 static void advance(Reader *reader, size_t size) {
     for (size_t i = size > CRC_SIZE ? size - CRC_SIZE : 0; i < size; i++)
-        reader->last_bytes = reader->last_bytes >> 8 | (uint32_t)reader->buffer[reader->start + i] << 24;
+        reader->last_bytes = reader->last_bytes >> 8 | (uint32_t)reader->buffer[reader->start + i]
+                                                           << 24;
     reader->start += size;
     reader->position += (int64_t)size;
 }
@@ -58,7 +62,8 @@ static void advance(Reader *reader, size_t size) {
 static void skip(Reader *reader, size_t checked) {
     enum { EFFORT = 256, SLACK = 1 << 24 };
     reader->wasted += (int64_t)checked;
-    const size_t size = checked > 0 && reader->wasted > reader->skipped * EFFORT + SLACK ? checked : 1;
+    const size_t size =
+        checked > 0 && reader->wasted > reader->skipped * EFFORT + SLACK ? checked : 1;
     reader->skipped += (int64_t)size;
     advance(reader, size);
 }
@@ -70,7 +75,8 @@ static Framing parse(const Reader *reader, Packet *packet) {
     /* After a loss, the closing packet still tells how long the stream was. */
     if (framing == FRAMING_BAD && packet->sync == SYNC_END)
         framing = mvd_parse_packet(data, size, reader->last_bytes, packet);
-    const bool repeated = packet->sync == SYNC_KEY && packet->crc == reader->previous_crc && packet->crc != 0;
+    const bool repeated =
+        packet->sync == SYNC_KEY && packet->crc == reader->previous_crc && packet->crc != 0;
     return framing == FRAMING_WHOLE && repeated ? FRAMING_BAD : framing;
 }
 
@@ -105,7 +111,11 @@ void mvd_reader_pass(Reader *reader, const Packet *packet) {
 }
 
 MvdResult mvd_reader_move(Reader *reader, int64_t position, Message *message) {
-    *reader = (Reader){.input = reader->input, .max_packet = reader->max_packet, .buffer = reader->buffer, .capacity = reader->capacity, .position = position};
+    *reader = (Reader){.input = reader->input,
+                       .max_packet = reader->max_packet,
+                       .buffer = reader->buffer,
+                       .capacity = reader->capacity,
+                       .position = position};
     if (reader->input.seek(reader->input.opaque, position, SEEK_SET) == position)
         return MVD_OK;
     reader->ended = true;

@@ -10,14 +10,19 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     enum { SPARE_INSTANTS = 2, MAX_WINDOW = 24 };
     if (sequence == schedule->sequence)
         return MVD_OK;
-    const MvdResult result = mvd_select_layers(&schedule->selection, sequence, schedule->settings, &schedule->cause);
+    const MvdResult result =
+        mvd_select_layers(&schedule->selection, sequence, schedule->settings, &schedule->cause);
     if (result != MVD_OK && !schedule->sequence)
         return result;
     mvd_sequence_unref(&schedule->sequence);
     schedule->sequence = mvd_sequence_ref(sequence);
-    const int64_t affordable = (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
-    const int useful = schedule->workshop.threads > 1 ? imin(schedule->workshop.threads + SPARE_INSTANTS, MAX_WINDOW) : 1;
-    schedule->window = (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.store)) / 2, 1, useful);
+    const int64_t affordable =
+        (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
+    const int useful = schedule->workshop.threads > 1
+                           ? imin(schedule->workshop.threads + SPARE_INSTANTS, MAX_WINDOW)
+                           : 1;
+    schedule->window =
+        (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.store)) / 2, 1, useful);
     return MVD_OK;
 }
 
@@ -25,11 +30,14 @@ static MvdResult check_budget(Schedule *schedule) {
     const int64_t needed = schedule->selection.memory * (schedule->parser.timeline.count + 2);
     if (needed <= schedule->settings->max_memory << MIB_BITS)
         return MVD_OK;
-    return mvd_fail(&schedule->cause, MVD_ERROR_LIMIT, "the stream needs at least %" PRId64 " MiB, and max-memory is %" PRId64, (needed >> MIB_BITS) + 1, schedule->settings->max_memory);
+    return mvd_fail(&schedule->cause, MVD_ERROR_LIMIT,
+                    "the stream needs at least %" PRId64 " MiB, and max-memory is %" PRId64,
+                    (needed >> MIB_BITS) + 1, schedule->settings->max_memory);
 }
 
 static bool is_wanted(const Schedule *schedule, int64_t number, int64_t timestamp) {
-    return !schedule->seeking || (schedule->unit == MVD_SEEK_FRAME ? number : timestamp) >= schedule->target;
+    return !schedule->seeking ||
+           (schedule->unit == MVD_SEEK_FRAME ? number : timestamp) >= schedule->target;
 }
 
 static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
@@ -42,8 +50,10 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
         schedule->parser.reported = true;
         return result;
     }
-    const bool wanted = parsed->instant->key || is_wanted(schedule, parsed->number, parsed->timestamp);
-    Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted, schedule->settings, &schedule->workshop);
+    const bool wanted =
+        parsed->instant->key || is_wanted(schedule, parsed->number, parsed->timestamp);
+    Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted,
+                                            schedule->settings, &schedule->workshop);
     if (!decoding)
         return out_of_memory(&schedule->cause);
     *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
@@ -57,7 +67,8 @@ static void fill_window(Schedule *schedule, bool idle) {
     while (schedule->obstacle == MVD_OK && schedule->decoding_count < imax(schedule->window, 1)) {
         const bool may_read = schedule->reader.input.seek || (idle && !schedule->oldest);
         ParsedInstant parsed;
-        MvdResult result = mvd_parser_next(&schedule->parser, &schedule->reader, may_read, &parsed, &schedule->cause);
+        MvdResult result = mvd_parser_next(&schedule->parser, &schedule->reader, may_read, &parsed,
+                                           &schedule->cause);
         if (result == MVD_AGAIN)
             return;
         schedule->obstacle = result == MVD_OK ? start_instant(schedule, &parsed) : result;
@@ -105,7 +116,8 @@ static MvdResult conceal(Schedule *schedule, Message *message) {
         schedule->finished.next = end;
         return MVD_OK;
     }
-    MvdInstant *repeat = mvd_repeat_instant(schedule->shown, schedule->finished.next - schedule->shown->number);
+    MvdInstant *repeat =
+        mvd_repeat_instant(schedule->shown, schedule->finished.next - schedule->shown->number);
     return mvd_reorder_add(&schedule->finished, repeat) ? MVD_OK : out_of_memory(message);
 }
 
@@ -137,14 +149,17 @@ static MvdResult pass_obstacle(Schedule *schedule, Message *message) {
 
 /* While the caller can send more, that keeps more threads busy than waiting does. */
 static bool should_wait(const Schedule *schedule) {
-    return schedule->decoding_count >= schedule->window || schedule->obstacle != MVD_OK || schedule->reader.input.read || schedule->settings->low_delay || mvd_decoding_is_done(schedule->oldest);
+    return schedule->decoding_count >= schedule->window || schedule->obstacle != MVD_OK ||
+           schedule->reader.input.read || schedule->settings->low_delay ||
+           mvd_decoding_is_done(schedule->oldest);
 }
 
 MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *message) {
     MvdResult result = MVD_OK;
     while (result == MVD_OK && !*instant) {
         *instant = mvd_reorder_take(&schedule->finished);
-        const bool lost = !*instant && is_lost(schedule) && (schedule->obstacle >= MVD_OK || schedule->oldest);
+        const bool lost =
+            !*instant && is_lost(schedule) && (schedule->obstacle >= MVD_OK || schedule->oldest);
         if (!lost)
             fill_window(schedule, !*instant);
         if (*instant)

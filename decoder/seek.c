@@ -32,7 +32,8 @@ static MvdResult next_key(Reader *reader, int64_t limit, Key *key, Message *mess
     }
 }
 
-static MvdResult first_key(Reader *reader, int64_t from, int64_t limit, Key *key, Message *message) {
+static MvdResult first_key(Reader *reader, int64_t from, int64_t limit, Key *key,
+                           Message *message) {
     const MvdResult result = mvd_reader_move(reader, from, message);
     return result == MVD_OK ? next_key(reader, limit, key, message) : result;
 }
@@ -40,7 +41,8 @@ static MvdResult first_key(Reader *reader, int64_t from, int64_t limit, Key *key
 /* Looks back over stretches of doubling length. */
 static MvdResult last_key(Reader *reader, int64_t limit, Key *key, Message *message) {
     for (int64_t stretch = 1 << 12; limit > 0; limit -= stretch, stretch *= 2) {
-        MvdResult result = first_key(reader, limit > stretch ? limit - stretch : 0, limit, key, message);
+        MvdResult result =
+            first_key(reader, limit > stretch ? limit - stretch : 0, limit, key, message);
         if (result == MVD_END)
             continue;
         while (result == MVD_OK)
@@ -61,14 +63,16 @@ static MvdResult find_pieces(Survey *survey, Reader *reader, int64_t limit, Mess
         if (result != MVD_OK || first.position - first.offset != origin)
             return result == MVD_OK ? MVD_END : result;
         const Piece piece = {.first = first.position, .last = last.position};
-        if (!av_dynarray2_add((void **)&survey->pieces, &survey->count, sizeof(piece), (const uint8_t *)&piece))
+        if (!av_dynarray2_add((void **)&survey->pieces, &survey->count, sizeof(piece),
+                              (const uint8_t *)&piece))
             return out_of_memory(message);
     }
     return MVD_OK;
 }
 
 /* Reads headers from `position` on, and stops before the first packet at or past `limit`. */
-static MvdResult follow(Parser *parser, Reader *reader, int64_t position, int64_t limit, Message *message) {
+static MvdResult follow(Parser *parser, Reader *reader, int64_t position, int64_t limit,
+                        Message *message) {
     MvdResult result = mvd_reader_move(reader, position, message);
     while (result != MVD_END && !is_fatal(result)) {
         Packet packet;
@@ -101,7 +105,8 @@ static MvdResult time_pieces(Survey *survey, Reader *reader, Message *message) {
             result = follow(&parser, reader, piece->first, piece->first + 1, message);
         mvd_parser_lose_sync(&parser);
         if (result == MVD_OK)
-            result = follow(&parser, reader, piece->last, i > 0 ? piece[-1].first : INT64_MAX, message);
+            result =
+                follow(&parser, reader, piece->last, i > 0 ? piece[-1].first : INT64_MAX, message);
         mvd_parser_lose_sync(&parser);
         piece->clock = parser.clock;
     }
@@ -116,7 +121,8 @@ MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message) {
     if (survey->done)
         return MVD_OK;
     const int64_t size = reader->input.seek(reader->input.opaque, 0, SEEK_END);
-    MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed") : find_pieces(survey, reader, size, message);
+    MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed")
+                                : find_pieces(survey, reader, size, message);
     if (result != MVD_OK)
         mvd_survey_free(survey);
     if (result >= MVD_OK)
@@ -133,13 +139,15 @@ static bool is_reached(const Key *key, const Clock *clock, MvdSeekUnit unit, int
     return (int64_t)((uint64_t)key->timestamp + (uint64_t)clock->timestamp_shift) <= target;
 }
 
-MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target, int64_t *position, Clock *clock, Message *message) {
+MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
+                         int64_t *position, Clock *clock, Message *message) {
     *position = 0;
     *clock = (Clock){0};
     if (survey->count == 0)
         return MVD_OK;
     const Piece *piece = &survey->pieces[survey->count - 1];
-    while (piece > survey->pieces && target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
+    while (piece > survey->pieces &&
+           target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
         piece--;
     *clock = piece->clock;
     *position = piece->first;

@@ -21,7 +21,8 @@ typedef struct Survey {
 MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message);
 
 /* Where to start decoding so as to reach `target`, and with what clock. */
-MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target, int64_t *position, Clock *clock, Message *message);
+MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
+                         int64_t *position, Clock *clock, Message *message);
 
 void mvd_survey_free(Survey *survey);
 

@@ -27,10 +27,12 @@ const MvdOption *mvd_decoder_option(int index) {
 }
 
 DecoderSettings mvd_default_decoder_settings(void) {
-    return (DecoderSettings){.max_memory = 4096, .cpu_flags = av_get_cpu_flags(), .layers = LAYERS_BOTH};
+    return (DecoderSettings){
+        .max_memory = 4096, .cpu_flags = av_get_cpu_flags(), .layers = LAYERS_BOTH};
 }
 
-MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value, Message *message) {
+MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
+                                 Message *message) {
     return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), settings, name, value, message);
 }
 
@@ -41,7 +43,8 @@ static int leading_view(const Sequence *sequence, const char *list, size_t *leng
     for (int v = 0; v < sequence->view_count; v++) {
         const char *name = sequence->views[v].view.name;
         const size_t size = strlen(name);
-        if (size >= *length && strncmp(list, name, size) == 0 && (!list[size] || list[size] == ',')) {
+        if (size >= *length && strncmp(list, name, size) == 0 &&
+            (!list[size] || list[size] == ',')) {
             found = v;
             *length = size;
         }
@@ -67,19 +70,22 @@ static void need(Selection *selection, const Sequence *sequence, int layer) {
 static int64_t layer_memory(const Sequence *sequence, int layer) {
     enum { STATE_SIZE = 1 << 16 };
     const PictureFormat format = mvd_layer_format(sequence, layer);
-    const int64_t area = (int64_t)(format.width + 2 * PICTURE_BORDER) * (format.height + 2 * PICTURE_BORDER);
+    const int64_t area =
+        (int64_t)(format.width + 2 * PICTURE_BORDER) * (format.height + 2 * PICTURE_BORDER);
     const int64_t samples = area + (format.plane_count - 1) * (area >> 2 * format.chroma_shift);
     return 4 * samples + area + STATE_SIZE;
 }
 
-MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence, const DecoderSettings *settings, Message *message) {
+MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
+                            const DecoderSettings *settings, Message *message) {
     bool named[MVD_MAX_VIEWS] = {false};
     MvdResult result = MVD_OK;
     for (const char *list = settings->views; list && *list;) {
         size_t length;
         const int view = leading_view(sequence, list, &length);
         if (view < 0)
-            result = mvd_fail(message, MVD_ERROR_USAGE, "the stream has no view \"%.*s\"", (int)length, list);
+            result = mvd_fail(message, MVD_ERROR_USAGE, "the stream has no view \"%.*s\"",
+                              (int)length, list);
         else
             named[view] = true;
         list += length + (list[length] == ',');
@@ -87,7 +93,9 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence, cons
     *selection = (Selection){.memory = 1};
     for (int i = 0; i < sequence->layer_count && !settings->headers_only; i++) {
         const int layer = sequence->layer_order[i];
-        selection->shown[layer] = (!settings->views || named[layer_view(layer)]) && (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(layer));
+        selection->shown[layer] =
+            (!settings->views || named[layer_view(layer)]) &&
+            (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(layer));
         if (selection->shown[layer])
             need(selection, sequence, layer);
     }

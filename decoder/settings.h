@@ -24,10 +24,12 @@ typedef struct Selection {
 } Selection;
 
 DecoderSettings mvd_default_decoder_settings(void);
-MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value, Message *message);
+MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
+                                 Message *message);
 
 /* The layers that were asked for, and all that those depend on. Fails, with the selection filled in
  * all the same, if the sequence lacks a view that was named. */
-MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence, const DecoderSettings *settings, Message *message);
+MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
+                            const DecoderSettings *settings, Message *message);
 
 #endif

@@ -13,7 +13,7 @@
 struct MvdEncoder {
     EncoderOptions options;
     Message message;
-    MvdResult failure; /* after running out of memory in the middle of a stream */
+    MvdResult failure;  /* after running out of memory in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
     Workshop workshop;
     Planner planner;
@@ -69,7 +69,9 @@ static MvdResult expect_started(MvdEncoder *encoder, bool started) {
     if (!encoder)
         return MVD_ERROR_USAGE;
     if (started != (encoder->sequence != NULL))
-        return mvd_fail(&encoder->message, MVD_ERROR_USAGE, started ? "the encoder has not been started" : "the encoder has already been started");
+        return mvd_fail(&encoder->message, MVD_ERROR_USAGE,
+                        started ? "the encoder has not been started"
+                                : "the encoder has already been started");
     return encoder->failure;
 }
 
@@ -80,7 +82,9 @@ static MvdResult break_down(MvdEncoder *encoder) {
 
 MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *value) {
     const MvdResult result = expect_started(encoder, false);
-    return result != MVD_OK ? result : mvd_set_encoder_option(&encoder->options, name, value, &encoder->message);
+    return result != MVD_OK
+               ? result
+               : mvd_set_encoder_option(&encoder->options, name, value, &encoder->message);
 }
 
 MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
@@ -96,8 +100,10 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     if (result != MVD_OK)
         return result;
     encoder->sequence = mvd_sequence_alloc();
-    result = encoder->sequence ? mvd_lay_out_sequence(encoder->sequence, rig, options, message) : out_of_memory(message);
-    if (result == MVD_OK && !mvd_workshop_open(&encoder->workshop, (int)options->threads, options->cpu_flags))
+    result = encoder->sequence ? mvd_lay_out_sequence(encoder->sequence, rig, options, message)
+                               : out_of_memory(message);
+    if (result == MVD_OK &&
+        !mvd_workshop_open(&encoder->workshop, (int)options->threads, options->cpu_flags))
         result = out_of_memory(message);
     if (result != MVD_OK) {
         mvd_workshop_close(&encoder->workshop);
@@ -112,7 +118,8 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
 
 static MvdResult fill_window(MvdEncoder *encoder) {
     while (encoder->working < encoder->window && encoder->planner.planned) {
-        Work *work = mvd_work_start(mvd_planner_take(&encoder->planner), &encoder->timeline, &encoder->options, &encoder->workshop);
+        Work *work = mvd_work_start(mvd_planner_take(&encoder->planner), &encoder->timeline,
+                                    &encoder->options, &encoder->workshop);
         if (!work)
             return break_down(encoder);
         *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = work;
@@ -128,11 +135,13 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
     if (result != MVD_OK)
         return result;
     if (encoder->input_ended)
-        return instant ? mvd_fail(&encoder->message, MVD_ERROR_USAGE, "the input has been ended") : MVD_OK;
+        return instant ? mvd_fail(&encoder->message, MVD_ERROR_USAGE, "the input has been ended")
+                       : MVD_OK;
     if (instant && encoder->planner.planned)
         return MVD_AGAIN;
     if (instant)
-        result = mvd_source_create(&source, encoder->sequence, instant, encoder->next_number, &encoder->message);
+        result = mvd_source_create(&source, encoder->sequence, instant, encoder->next_number,
+                                   &encoder->message);
     if (result != MVD_OK)
         return result;
     encoder->next_number += instant != NULL;
@@ -147,8 +156,10 @@ static MvdResult pack_oldest(MvdEncoder *encoder) {
     encoder->data = mvd_work_wait(work) ? mvd_work_pack(work, &encoder->framing) : NULL;
     if (!encoder->data)
         return break_down(encoder);
-    encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, instant->number, instant->timestamp, instant->key};
-    if (encoder->options.report != REPORT_NONE && !mvd_reorder_add(&encoder->reports, mvd_work_report(work, encoder->packet.size)))
+    encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, instant->number,
+                                  instant->timestamp, instant->key};
+    if (encoder->options.report != REPORT_NONE &&
+        !mvd_reorder_add(&encoder->reports, mvd_work_report(work, encoder->packet.size)))
         return break_down(encoder);
     retire_oldest(encoder);
     return fill_window(encoder);
@@ -176,7 +187,8 @@ MvdResult mvd_encoder_receive(MvdEncoder *encoder, const MvdPacket **packet) {
         return result;
     if (!packet)
         return mvd_fail(&encoder->message, MVD_ERROR_USAGE, "there is no place for the packet");
-    const bool patient = encoder->input_ended || encoder->options.low_delay || encoder->planner.planned;
+    const bool patient =
+        encoder->input_ended || encoder->options.low_delay || encoder->planner.planned;
     *packet = NULL;
     av_freep(&encoder->data);
     if (encoder->oldest)
@@ -196,7 +208,8 @@ MvdResult mvd_encoder_report(MvdEncoder *encoder, MvdInstant **instant) {
     if (result != MVD_OK)
         return result;
     if (!instant || encoder->options.report == REPORT_NONE)
-        return mvd_fail(&encoder->message, MVD_ERROR_USAGE, "a report needs the option \"report\", and a place to go");
+        return mvd_fail(&encoder->message, MVD_ERROR_USAGE,
+                        "a report needs the option \"report\", and a place to go");
     *instant = mvd_reorder_take(&encoder->reports);
     if (*instant)
         (*instant)->new_rig = (*instant)->number == encoder->options.first_frame;

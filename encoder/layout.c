@@ -12,7 +12,9 @@ static int choose_unit(const MvdRig *rig) {
         const MvdView *view = rig->views[v];
         const int bits = mvd_sample_format(view->formats[MVD_DEPTH].pixel_format).bit_depth;
         if (bits > 0 && view->depth_kind != MVD_DEPTH_UNSCALED)
-            nearest = fmin(nearest, view->depth_kind == MVD_DEPTH_INVERSE ? view->z_near : ldexp(view->unit, bits / 2 + 1));
+            nearest = fmin(nearest, view->depth_kind == MVD_DEPTH_INVERSE
+                                        ? view->z_near
+                                        : ldexp(view->unit, bits / 2 + 1));
         for (int i = 0; i < 3 && view->has_camera; i++) {
             first = first ? first : &view->camera.pose;
             size = fmax(size, fabs(view->camera.pose.position[i] - first->position[i]));
@@ -20,7 +22,8 @@ static int choose_unit(const MvdRig *rig) {
         }
     }
     const double unit = isfinite(nearest) ? nearest : size > 0 ? size * DEPTH_PER_BASELINE : 1;
-    return iclip(ilogb(fmax(unit, ldexp(furthest, -MAX_POSITION_LOG2))), -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
+    return iclip(ilogb(fmax(unit, ldexp(furthest, -MAX_POSITION_LOG2))), -MAX_UNIT_LOG2,
+                 MAX_UNIT_LOG2);
 }
 
 static MvdFormat tidy_format(const MvdFormat *format) {
@@ -58,11 +61,15 @@ static void take_view(SequenceView *coded, const MvdView *given, int unit_log2) 
     }
 }
 
-static MvdResult choose_depth_coding(LayerSetup *setup, const MvdView *view, const EncoderOptions *options, ToolSet tools, Message *message) {
+static MvdResult choose_depth_coding(LayerSetup *setup, const MvdView *view,
+                                     const EncoderOptions *options, ToolSet tools,
+                                     Message *message) {
     const int bits = mvd_sample_format(view->formats[MVD_DEPTH].pixel_format).bit_depth;
-    const bool bounded = options->lossless || options->depth_max_error != UNSET || options->depth_relative_error > 0;
+    const bool bounded =
+        options->lossless || options->depth_max_error != UNSET || options->depth_relative_error > 0;
     const bool lossy = options->depth_qp != UNSET || options->depth_downscale > 1;
-    const bool measurement = view->depth_kind == MVD_DEPTH_LINEAR || (view->depth_kind == MVD_DEPTH_UNSCALED && bits > 8);
+    const bool measurement = view->depth_kind == MVD_DEPTH_LINEAR ||
+                             (view->depth_kind == MVD_DEPTH_UNSCALED && bits > 8);
     if (bounded || (measurement && !lossy)) {
         setup->coding = CODING_SAMPLES;
         setup->max_error = imax((int)options->depth_max_error, 0);
@@ -71,7 +78,10 @@ static MvdResult choose_depth_coding(LayerSetup *setup, const MvdView *view, con
         setup->coding = CODING_PDC;
         setup->downscale = ilog2((uint32_t)options->depth_downscale);
     } else if (bits > MAX_TEXTURE_BITS || view->invalid_count > 0 || options->depth_downscale > 1) {
-        return mvd_fail(message, MVD_ERROR_USAGE, "view \"%s\": lossy depth needs the tool pdc if it is downscaled, or has invalid values or more than %d bits", view->name, MAX_TEXTURE_BITS);
+        return mvd_fail(message, MVD_ERROR_USAGE,
+                        "view \"%s\": lossy depth needs the tool pdc if it is downscaled, or has "
+                        "invalid values or more than %d bits",
+                        view->name, MAX_TEXTURE_BITS);
     }
     return MVD_OK;
 }
@@ -84,18 +94,26 @@ static bool has_geometric_depth(const SequenceView *coded) {
 static void link_companions(Sequence *sequence, SequenceView *coded) {
     const ToolSet tools = sequence->tools;
     LayerSetup *texture = &coded->layers[MVD_TEXTURE], *depth = &coded->layers[MVD_DEPTH];
-    const bool across_time = coded->view.moves && has_tool(tools, TOOL_MOVING_CAMERA) && has_geometric_depth(coded);
+    const bool across_time =
+        coded->view.moves && has_tool(tools, TOOL_MOVING_CAMERA) && has_geometric_depth(coded);
     bool across_views = false;
     for (int i = 0; i < texture->view_count; i++)
-        across_views |= has_geometric_depth(coded) || has_geometric_depth(&sequence->views[texture->views[i]]);
-    texture->uses_companions = has_layer(&coded->view, MVD_TEXTURE) && texture->coding == CODING_TEXTURE && has_tool(tools, TOOL_GEOMETRY) && (across_time || across_views);
-    coded->depth_first = texture->uses_companions && has_geometric_depth(coded) && depth->coding == CODING_SAMPLES;
+        across_views |=
+            has_geometric_depth(coded) || has_geometric_depth(&sequence->views[texture->views[i]]);
+    texture->uses_companions = has_layer(&coded->view, MVD_TEXTURE) &&
+                               texture->coding == CODING_TEXTURE &&
+                               has_tool(tools, TOOL_GEOMETRY) && (across_time || across_views);
+    coded->depth_first =
+        texture->uses_companions && has_geometric_depth(coded) && depth->coding == CODING_SAMPLES;
     depth->uses_companions = depth->coding == CODING_PDC && has_layer(&coded->view, MVD_TEXTURE);
 }
 
-MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options, Message *message) {
-    static const int TEMPORAL_REFERENCES[] = {[PRESET_REALTIME] = 2, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 4, [PRESET_SLOW] = 4};
-    static const int PAST_COUNT[] = {[PRESET_REALTIME] = 1, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 2, [PRESET_SLOW] = 4};
+MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
+                               Message *message) {
+    static const int TEMPORAL_REFERENCES[] = {
+        [PRESET_REALTIME] = 2, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 4, [PRESET_SLOW] = 4};
+    static const int PAST_COUNT[] = {
+        [PRESET_REALTIME] = 1, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 2, [PRESET_SLOW] = 4};
     sequence->tools = mvd_chosen_tools(options) & (TOOL_BIT(FORMAT_TOOL_COUNT) - 1);
     sequence->frame_rate = rig->frame_rate;
     sequence->time_base = rig->time_base;
@@ -109,7 +127,9 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         take_view(coded, rig->views[v], sequence->unit_log2);
         if (has_layer(&coded->view, MVD_TEXTURE) && options->lossless)
             coded->layers[MVD_TEXTURE].coding = CODING_SAMPLES;
-        if (has_layer(&coded->view, MVD_DEPTH) && choose_depth_coding(&coded->layers[MVD_DEPTH], &coded->view, options, sequence->tools, message) != MVD_OK)
+        if (has_layer(&coded->view, MVD_DEPTH) &&
+            choose_depth_coding(&coded->layers[MVD_DEPTH], &coded->view, options, sequence->tools,
+                                message) != MVD_OK)
             return MVD_ERROR_USAGE;
     }
     mvd_order_views(sequence);

@@ -6,7 +6,8 @@
 #include "libcodec/stream/sequence.h"
 
 /* `sequence` is fresh, and the rig has been checked. Leaves the header written. */
-MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options, Message *message);
+MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
+                               Message *message);
 
 /* Sets the order of the views, and each layer's view references. */
 void mvd_order_views(Sequence *sequence);

@@ -49,7 +49,8 @@ EncoderOptions mvd_default_options(void) {
     };
 }
 
-MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value, Message *message) {
+MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
+                                 Message *message) {
     return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
 }
 
@@ -58,7 +59,8 @@ static const char *contradiction(const EncoderOptions *options) {
     const bool bounded = inexact || options->depth_max_error == 0;
     if (options->depth_downscale == 3)
         return "depth-downscale takes 1, 2 or 4";
-    if (options->lossless && (inexact || options->depth_qp != UNSET || options->depth_downscale > 1 || options->bitrate > 0))
+    if (options->lossless && (inexact || options->depth_qp != UNSET ||
+                              options->depth_downscale > 1 || options->bitrate > 0))
         return "lossless cannot go with a bitrate or with lossy depth";
     if (bounded && (options->depth_qp != UNSET || options->depth_downscale > 1))
         return "a bound on the depth error cannot go with depth-qp or depth-downscale";
@@ -79,8 +81,14 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     static const ToolSet LEFT_OUT[] = {
         [PRESET_SLOW] = 0,
         [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
-        [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WEDGE) | TOOL_BIT(TOOL_DEPTH_ENHANCE),
-        [PRESET_REALTIME] = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_OVERLAP) | TOOL_BIT(TOOL_REFINEMENT) | TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_MOVING_CAMERA) | TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT),
+        [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) |
+                        TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WEDGE) |
+                        TOOL_BIT(TOOL_DEPTH_ENHANCE),
+        [PRESET_REALTIME] = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_OVERLAP) |
+                            TOOL_BIT(TOOL_REFINEMENT) | TOOL_BIT(TOOL_DERIVED_INTRA) |
+                            TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_MOVING_CAMERA) |
+                            TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) |
+                            TOOL_BIT(TOOL_SCENE_CUT),
     };
     ToolSet tools = TOOL_BIT(TOOL_COUNT) - 1;
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)

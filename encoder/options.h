@@ -26,7 +26,8 @@ typedef struct EncoderOptions {
 } EncoderOptions;
 
 EncoderOptions mvd_default_options(void);
-MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value, Message *message);
+MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
+                                 Message *message);
 
 /* Refuses options that contradict each other. */
 MvdResult mvd_check_options(const EncoderOptions *options, Message *message);

@@ -3,7 +3,8 @@
 #include "encoder/quality.h"
 
 static int group_size(const EncoderOptions *options) {
-    static const int SIZES[] = {[PRESET_REALTIME] = 8, [PRESET_FAST] = 16, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
+    static const int SIZES[] = {
+        [PRESET_REALTIME] = 8, [PRESET_FAST] = 16, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
     return options->low_delay ? 1 : SIZES[options->preset];
 }
 

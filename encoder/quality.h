@@ -10,6 +10,7 @@ void mvd_choose_quality(Source *source, const EncoderOptions *options, int reach
 
 /* Sets those of a depth layer. `qp` is the stream's on the user's scale, and `offset` what the
  * picture's place in time is worth: 0 if nothing leans on it, otherwise negative. */
-void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp, float offset);
+void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp,
+                              float offset);
 
 #endif

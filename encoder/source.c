@@ -15,24 +15,34 @@ static const char *format_name(int format) {
 static bool has_planes(const AVFrame *frame) {
     const SampleFormat samples = mvd_sample_format(frame->format);
     for (int p = 0; p < (samples.sampling == SAMPLING_GREY ? 1 : 3); p++)
-        if (!frame->data[p] || (samples.bit_depth > 8 && ((uintptr_t)frame->data[p] | (unsigned)frame->linesize[p]) & 1))
+        if (!frame->data[p] || (samples.bit_depth > 8 &&
+                                ((uintptr_t)frame->data[p] | (unsigned)frame->linesize[p]) & 1))
             return false;
     return true;
 }
 
-static MvdResult check_shot(const MvdView *view, const MvdShot *shot, int64_t number, Message *message) {
+static MvdResult check_shot(const MvdView *view, const MvdShot *shot, int64_t number,
+                            Message *message) {
     const char *fault = view->moves ? mvd_pose_fault(&shot->pose) : NULL;
     if (!fault && view->range_varies)
         fault = mvd_depth_range_fault(shot->z_near, shot->z_far);
     for (int kind = 0; kind < 2; kind++) {
         const AVFrame *frame = shot->layers[kind]->frame;
         const MvdFormat *format = &view->formats[kind];
-        if (frame && (!has_layer(view, kind) || frame->format != format->pixel_format || frame->width != format->width || frame->height != format->height))
-            return mvd_fail(message, MVD_ERROR_INPUT, "view \"%s\", frame %" PRId64 ": its %s is %dx%d %s, but the rig says %dx%d %s", view->name, number, kind == MVD_DEPTH ? "depth" : "texture", frame->width, frame->height, format_name(frame->format), format->width, format->height, format_name(format->pixel_format));
+        if (frame && (!has_layer(view, kind) || frame->format != format->pixel_format ||
+                      frame->width != format->width || frame->height != format->height))
+            return mvd_fail(message, MVD_ERROR_INPUT,
+                            "view \"%s\", frame %" PRId64
+                            ": its %s is %dx%d %s, but the rig says %dx%d %s",
+                            view->name, number, kind == MVD_DEPTH ? "depth" : "texture",
+                            frame->width, frame->height, format_name(frame->format), format->width,
+                            format->height, format_name(format->pixel_format));
         if (frame && !has_planes(frame))
             fault = "a plane is missing or not aligned to its samples";
     }
-    return fault ? mvd_fail(message, MVD_ERROR_INPUT, "view \"%s\", frame %" PRId64 ": %s", view->name, number, fault) : MVD_OK;
+    return fault ? mvd_fail(message, MVD_ERROR_INPUT, "view \"%s\", frame %" PRId64 ": %s",
+                            view->name, number, fault)
+                 : MVD_OK;
 }
 
 static bool take_shot(Source *source, int v, const MvdShot *given) {
@@ -40,7 +50,8 @@ static bool take_shot(Source *source, int v, const MvdShot *given) {
     const MvdView *view = &sequence->views[v].view;
     Shot *shot = &source->instant->shots[v];
     if (view->moves)
-        shot->steered.pose = shot->camera.pose = mvd_quantise_pose(&given->pose, sequence->unit_log2);
+        shot->steered.pose = shot->camera.pose =
+            mvd_quantise_pose(&given->pose, sequence->unit_log2);
     if (view->range_varies) {
         shot->z_near = mvd_decimal(given->z_near);
         shot->z_far = mvd_decimal(given->z_far);
@@ -57,9 +68,11 @@ static bool take_shot(Source *source, int v, const MvdShot *given) {
     return true;
 }
 
-MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given, int64_t number, Message *message) {
+MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
+                            int64_t number, Message *message) {
     if (given->rig->view_count != sequence->view_count)
-        return mvd_fail(message, MVD_ERROR_INPUT, "the instant has %d views, but the rig %d", given->rig->view_count, sequence->view_count);
+        return mvd_fail(message, MVD_ERROR_INPUT, "the instant has %d views, but the rig %d",
+                        given->rig->view_count, sequence->view_count);
     for (int v = 0; v < sequence->view_count; v++)
         if (check_shot(&sequence->views[v].view, given->shots[v], number, message) != MVD_OK)
             return MVD_ERROR_INPUT;
@@ -76,7 +89,9 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
         return out_of_memory(message);
     }
     source->instant->number = number;
-    source->instant->timestamp = given->timestamp != AV_NOPTS_VALUE ? given->timestamp : mvd_frames_to_ticks(sequence, number);
+    source->instant->timestamp = given->timestamp != AV_NOPTS_VALUE
+                                     ? given->timestamp
+                                     : mvd_frames_to_ticks(sequence, number);
     *result = source;
     return MVD_OK;
 }
@@ -85,7 +100,9 @@ void mvd_source_free(Source **pointer) {
     Source *source = *pointer;
     if (!source)
         return;
-    for (int layer = 0; source->instant && source->layers && layer < 2 * source->instant->sequence->view_count; layer++) {
+    for (int layer = 0;
+         source->instant && source->layers && layer < 2 * source->instant->sequence->view_count;
+         layer++) {
         av_frame_free(&source->layers[layer].frame);
         av_free(source->layers[layer].qp_offsets);
     }

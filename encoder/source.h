@@ -18,7 +18,8 @@ typedef struct Source {
 } Source;
 
 /* Checks the user's instant against the sequence, and takes references to its frames. */
-MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given, int64_t number, Message *message);
+MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
+                            int64_t number, Message *message);
 void mvd_source_free(Source **source);
 
 #endif

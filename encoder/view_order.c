@@ -16,7 +16,8 @@ static bool has_fixed_cameras(const Sequence *sequence) {
 static double distance(const Sequence *sequence, int a, int b) {
     double sum = 0;
     for (int i = 0; i < 3; i++) {
-        const double step = (double)(sequence->views[a].camera.pose.position[i] - sequence->views[b].camera.pose.position[i]);
+        const double step = (double)(sequence->views[a].camera.pose.position[i] -
+                                     sequence->views[b].camera.pose.position[i]);
         sum += step * step;
     }
     return (has_fixed_cameras(sequence) ? sqrt(sum) : 0) + abs(a - b);
@@ -51,7 +52,8 @@ static int view_beyond(const Sequence *sequence, const double *gaps, const bool 
     static const double MIN_RATIO = 1.5, MAX_RATIO_OF_GAPS = 3;
     int best = -1;
     for (int v = 0; v < sequence->view_count; v++)
-        if (!coded[v] && gaps[v] > MIN_RATIO * gaps[view] && gaps[v] < MAX_RATIO_OF_GAPS * gaps[view] && distance(sequence, v, view) < gaps[v] &&
+        if (!coded[v] && gaps[v] > MIN_RATIO * gaps[view] &&
+            gaps[v] < MAX_RATIO_OF_GAPS * gaps[view] && distance(sequence, v, view) < gaps[v] &&
             (best < 0 || distance(sequence, v, view) < distance(sequence, best, view)))
             best = v;
     return best;
@@ -88,9 +90,11 @@ void mvd_order_views(Sequence *sequence) {
             if (has_layer(&sequence->views[view].view, kind))
                 choose_references(sequence, turn, kind);
         for (int v = 0; v < sequence->view_count; v++)
-            gaps[v] = turn == 0 ? distance(sequence, v, view) : fmin(gaps[v], distance(sequence, v, view));
+            gaps[v] = turn == 0 ? distance(sequence, v, view)
+                                : fmin(gaps[v], distance(sequence, v, view));
         const int nearest = passed >= 0 ? passed : nearest_waiting(sequence, gaps, coded);
-        const int beyond = passed < 0 && nearest >= 0 ? view_beyond(sequence, gaps, coded, nearest) : -1;
+        const int beyond =
+            passed < 0 && nearest >= 0 ? view_beyond(sequence, gaps, coded, nearest) : -1;
         view = beyond >= 0 ? beyond : nearest;
         passed = beyond >= 0 ? nearest : -1;
     }

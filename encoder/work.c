@@ -15,10 +15,12 @@ static void import_layer(void *argument, int index) {
     const PictureFormat format = mvd_layer_format(instant->sequence, number);
     if (!instant->layers[number].present)
         return;
-    Picture *picture = work->layers[number].source = mvd_picture_alloc(work->workshop->buffers, &format);
+    Picture *picture = work->layers[number].source =
+        mvd_picture_alloc(work->workshop->buffers, &format);
     if (!picture)
         return;
-    mvd_describe_picture(picture, instant->sequence, &instant->shots[layer_view(number)], number, instant->number);
+    mvd_describe_picture(picture, instant->sequence, &instant->shots[layer_view(number)], number,
+                         instant->number);
     mvd_import_frame(picture, work->source->layers[number].frame);
 }
 
@@ -35,7 +37,8 @@ static bool import_sources(void *argument) {
 static SourceView source_view(const Work *work, int view) {
     if (view < 0 || view >= work->source->instant->sequence->view_count)
         return (SourceView){NULL, NULL};
-    return (SourceView){work->layers[layer_number(view, MVD_TEXTURE)].source, work->layers[layer_number(view, MVD_DEPTH)].source};
+    return (SourceView){work->layers[layer_number(view, MVD_TEXTURE)].source,
+                        work->layers[layer_number(view, MVD_DEPTH)].source};
 }
 
 static bool is_referenced(const Instant *instant, int layer) {
@@ -53,8 +56,10 @@ static bool is_referenced(const Instant *instant, int layer) {
  * what it renders unless the user asks. */
 static ToolSet job_tools(const Work *work, int layer) {
     const Sequence *sequence = work->source->instant->sequence;
-    ToolSet tools = sequence->tools | mvd_chosen_tools(work->options) >> FORMAT_TOOL_COUNT << FORMAT_TOOL_COUNT;
-    if (sequence->views[layer_view(layer)].view.depth_kind == MVD_DEPTH_LINEAR && !has_tool(work->options->enabled, TOOL_VIEW_RDO))
+    ToolSet tools = sequence->tools | mvd_chosen_tools(work->options) >> FORMAT_TOOL_COUNT
+                                                                             << FORMAT_TOOL_COUNT;
+    if (sequence->views[layer_view(layer)].view.depth_kind == MVD_DEPTH_LINEAR &&
+        !has_tool(work->options->enabled, TOOL_VIEW_RDO))
         tools &= ~TOOL_BIT(TOOL_VIEW_RDO);
     return tools;
 }
@@ -67,7 +72,9 @@ static EncodeJob make_job(const Work *work, int layer) {
     EncodeJob job = {
         .common = instant->layers[layer].job,
         .preset = (Preset)work->options->preset,
-        .random_seed = seed ? (seed * 2654435761U + (uint32_t)instant->number * MAX_LAYERS + layer) * 2 + 1 : 0,
+        .random_seed =
+            seed ? (seed * 2654435761U + (uint32_t)instant->number * MAX_LAYERS + layer) * 2 + 1
+                 : 0,
         .source = work->layers[layer].source,
         .level = instant->level,
         .is_referenced = is_referenced(instant, layer),
@@ -88,19 +95,25 @@ static bool measure_layer(WorkLayer *layer, const Picture *picture) {
         mvd_measure_error(picture, work->source->layers[layer->number].frame, layer->squared_error);
     if (work->options->report < REPORT_PICTURES)
         return true;
-    layer->reconstruction = mvd_export_frame(work->workshop->buffers, picture, user_format(work->source->instant->sequence, layer->number));
+    layer->reconstruction =
+        mvd_export_frame(work->workshop->buffers, picture,
+                         user_format(work->source->instant->sequence, layer->number));
     return layer->reconstruction != NULL;
 }
 
 static bool encode_layer(void *argument) {
-    static bool (*const ENCODE[])(const EncodeJob *, Coder *) = {[CODING_TEXTURE] = mvd_encode_texture, [CODING_PDC] = mvd_encode_pdc, [CODING_SAMPLES] = mvd_encode_samples};
+    static bool (*const ENCODE[])(const EncodeJob *,
+                                  Coder *) = {[CODING_TEXTURE] = mvd_encode_texture,
+                                              [CODING_PDC] = mvd_encode_pdc,
+                                              [CODING_SAMPLES] = mvd_encode_samples};
     WorkLayer *layer = argument;
     const Instant *instant = layer->work->source->instant;
     const EncodeJob job = make_job(layer->work, layer->number);
     Layer *coded = &instant->layers[layer->number];
     Coder coder;
     mvd_coder_start_writing(&coder);
-    const bool encoded = ENCODE[layer_setup(instant->sequence, layer->number)->coding](&job, &coder);
+    const bool encoded =
+        ENCODE[layer_setup(instant->sequence, layer->number)->coding](&job, &coder);
     if (!mvd_coder_finish(&coder, &layer->payload, &coded->size) || !encoded)
         return false;
     if (instant->sequence->hashes)
@@ -134,7 +147,8 @@ static bool submit_layers(Work *work) {
     return true;
 }
 
-Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options, const Workshop *workshop) {
+Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options,
+                     const Workshop *workshop) {
     Instant *instant = source->instant;
     Work *work = av_mallocz(sizeof(*work));
     if (!work) {
@@ -155,7 +169,8 @@ Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *o
 bool mvd_work_is_done(const Work *work) {
     const Instant *instant = work->source->instant;
     for (int layer = 0; layer < 2 * instant->sequence->view_count; layer++)
-        if (work->layers[layer].submitted && !mvd_pool_is_done(work->workshop->pool, &instant->layers[layer].task))
+        if (work->layers[layer].submitted &&
+            !mvd_pool_is_done(work->workshop->pool, &instant->layers[layer].task))
             return false;
     return true;
 }
@@ -204,7 +219,8 @@ MvdInstant *mvd_work_report(Work *work, size_t bytes) {
         report->bytes = bytes;
     for (int number = 0; report && number < 2 * report->rig->view_count; number++) {
         MvdLayer *layer = report->shots[layer_view(number)]->layers[layer_kind(number)];
-        memcpy(layer->squared_error, work->layers[number].squared_error, sizeof(layer->squared_error));
+        memcpy(layer->squared_error, work->layers[number].squared_error,
+               sizeof(layer->squared_error));
         layer->frame = work->layers[number].reconstruction;
         work->layers[number].reconstruction = NULL;
         if (layer->frame)
@@ -216,7 +232,8 @@ MvdInstant *mvd_work_report(Work *work, size_t bytes) {
 void mvd_work_free(Work **pointer) {
     Work *work = *pointer;
     mvd_work_wait(work);
-    for (int layer = 0; work->layers && layer < 2 * work->source->instant->sequence->view_count; layer++) {
+    for (int layer = 0; work->layers && layer < 2 * work->source->instant->sequence->view_count;
+         layer++) {
         mvd_picture_unref(&work->layers[layer].source);
         av_free(work->layers[layer].payload);
         av_frame_free(&work->layers[layer].reconstruction);

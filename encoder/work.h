@@ -31,15 +31,16 @@ struct Work {
 };
 
 /* Takes the source, adds it to the timeline and starts its tasks. NULL when out of memory. */
-Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options, const Workshop *workshop);
+Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options,
+                     const Workshop *workshop);
 
 bool mvd_work_is_done(const Work *work);
 
 /* Returns false if memory ran out. */
 bool mvd_work_wait(const Work *work);
 
-/* The bytes of finished work, from av_malloc(), or NULL. `packet` brings the offset and the previous
- * CRC, and gets the rest. */
+/* The bytes of finished work, from av_malloc(), or NULL. `packet` brings the offset and the
+ * previous CRC, and gets the rest. */
 uint8_t *mvd_work_pack(Work *work, Packet *packet);
 
 /* Finished work as the user sees it, or NULL when out of memory. */

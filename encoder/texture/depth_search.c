@@ -13,7 +13,8 @@ typedef struct DepthSearch {
 } DepthSearch;
 
 static bool try_block(DepthSearch *search, Block block) {
-    if (memcmp(&block.inter, &search->best.inter, sizeof(block.inter)) == 0 && search->cost < NO_COST)
+    if (memcmp(&block.inter, &search->best.inter, sizeof(block.inter)) == 0 &&
+        search->cost < NO_COST)
         return false;
     const double cost = mvd_rough_cost(search->inter, &block, search->inter->search->scratch[0]);
     if (cost >= search->cost)
@@ -23,7 +24,9 @@ static bool try_block(DepthSearch *search, Block block) {
     return true;
 }
 
-static int32_t steps_within(double steps, int limit) { return (int32_t)clip64(llrint(steps), -limit, limit); }
+static int32_t steps_within(double steps, int limit) {
+    return (int32_t)clip64(llrint(steps), -limit, limit);
+}
 
 /* The block that reaches the depth of the best translation from one of the predictors. */
 static Block from_translation(const DepthSearch *search, const int8_t reference[2], int candidate) {
@@ -31,20 +34,24 @@ static Block from_translation(const DepthSearch *search, const int8_t reference[
     const TextureFrame *frame = inter->search->frame;
     const BlockDepth *predictor = &search->predictors[candidate];
     const int x = node_centre_x(&inter->node), y = node_centre_y(&inter->node);
-    const int32_t nearness = nearness_of_vector(&frame->references[reference[0]].warp, x, y, inter->guide.mv[reference[0]]);
-    const double expected = (double)predictor->nearness + (predictor->from_hint ? frame->hint[cell_index(frame, x, y)] : 0);
+    const int32_t nearness = nearness_of_vector(&frame->references[reference[0]].warp, x, y,
+                                                inter->guide.mv[reference[0]]);
+    const double expected = (double)predictor->nearness +
+                            (predictor->from_hint ? frame->hint[cell_index(frame, x, y)] : 0);
     Block block = inter_block(inter, PREDICT_DEPTH);
     block.inter.reference[0] = reference[0];
     block.inter.reference[1] = reference[1];
     block.inter.candidate[0] = (uint8_t)candidate;
     block.inter.illumination = predictor->illumination;
     block.inter.affinity = predictor->slope[0] || predictor->slope[1];
-    block.inter.shape[0][0] = steps_within((nearness - expected) / mvd_nearness_step(frame, reference[0]), MAX_DEPTH_DIFFERENCE);
+    block.inter.shape[0][0] = steps_within(
+        (nearness - expected) / mvd_nearness_step(frame, reference[0]), MAX_DEPTH_DIFFERENCE);
     return block;
 }
 
 /* Parameters are in coded steps: depth, two slopes, and the first reference's correction. */
-static void add_reference(const DepthSearch *search, const BlockMotion *motion, int slot, FlowFit *fit) {
+static void add_reference(const DepthSearch *search, const BlockMotion *motion, int slot,
+                          FlowFit *fit) {
     const InterSearch *inter = search->inter;
     const TextureFrame *frame = inter->search->frame;
     const Area *area = &inter->area;
@@ -52,9 +59,13 @@ static void add_reference(const DepthSearch *search, const BlockMotion *motion, 
     uint16_t *samples = inter->search->scratch[1];
     const int x = node_centre_x(&inter->node), y = node_centre_y(&inter->node);
     const int32_t nearness = nearness_of_vector(warp, x, y, motion->whole.mv[slot]);
-    const int32_t far = (int32_t)clip64(nearness + 4 * (int64_t)mvd_nearness_step(frame, motion->depth.reference[0]), -MAX_NEARNESS, MAX_NEARNESS);
-    const Vector from = warp_displacement(warp, x, y, nearness), to = warp_displacement(warp, x, y, far);
-    const float dx = (float)(to.x - from.x) / (4 << WARP_BITS), dy = (float)(to.y - from.y) / (4 << WARP_BITS);
+    const int32_t far = (int32_t)clip64(
+        nearness + 4 * (int64_t)mvd_nearness_step(frame, motion->depth.reference[0]), -MAX_NEARNESS,
+        MAX_NEARNESS);
+    const Vector from = warp_displacement(warp, x, y, nearness),
+                 to = warp_displacement(warp, x, y, far);
+    const float dx = (float)(to.x - from.x) / (4 << WARP_BITS),
+                dy = (float)(to.y - from.y) / (4 << WARP_BITS);
     const float correction = slot == 0 && frame_has(frame, TOOL_CORRECTION) ? 0.25F : 0;
     const float sloped = frame_has(frame, TOOL_DEPTH_SLOPE) ? 1 : 0;
     int32_t sums[ROOT_CELLS][5];
@@ -62,12 +73,18 @@ static void add_reference(const DepthSearch *search, const BlockMotion *motion, 
     const Motion *cell = motion->cells;
     for (int row = 0; row < area->height; row += CELL_SIZE)
         for (int column = 0; column < area->width; column += CELL_SIZE)
-            mvd_compensate_one(frame, &(Area){0, area->x + column, area->y + row, CELL_SIZE, CELL_SIZE}, cell++, slot, samples + (ptrdiff_t)row * area->width + column, area->width);
-    frame->dsp->cost.gradient_sums(sums, source_at(inter->search, area), source_stride(inter->search, 0), samples, area->width, area->width, area->height);
+            mvd_compensate_one(
+                frame, &(Area){0, area->x + column, area->y + row, CELL_SIZE, CELL_SIZE}, cell++,
+                slot, samples + (ptrdiff_t)row * area->width + column, area->width);
+    frame->dsp->cost.gradient_sums(sums, source_at(inter->search, area),
+                                   source_stride(inter->search, 0), samples, area->width,
+                                   area->width, area->height);
     for (int row = CELL_SIZE / 2, i = 0; row < area->height; row += CELL_SIZE) {
         for (int column = CELL_SIZE / 2; column < area->width; column += CELL_SIZE, i++) {
-            const float u = sloped * (float)(2 * column - area->width) / (float)area->width, v = sloped * (float)(2 * row - area->height) / (float)area->height;
-            mvd_flow_add_cell(fit, sums[i], (const float[]){dx, dx * u, dx * v, correction, 0}, (const float[]){dy, dy * u, dy * v, 0, correction});
+            const float u = sloped * (float)(2 * column - area->width) / (float)area->width,
+                        v = sloped * (float)(2 * row - area->height) / (float)area->height;
+            mvd_flow_add_cell(fit, sums[i], (const float[]){dx, dx * u, dx * v, correction, 0},
+                              (const float[]){dy, dy * u, dy * v, 0, correction});
         }
     }
 }
@@ -87,10 +104,12 @@ static bool take_step(DepthSearch *search) {
     Block block = search->best;
     InterSyntax *syntax = &block.inter;
     for (int k = 0; k < 3; k++)
-        syntax->shape[0][k] = steps_within((float)syntax->shape[0][k] + change[k], k ? MAX_SHAPE : MAX_DEPTH_DIFFERENCE);
+        syntax->shape[0][k] = steps_within((float)syntax->shape[0][k] + change[k],
+                                           k ? MAX_SHAPE : MAX_DEPTH_DIFFERENCE);
     syntax->affinity |= syntax->shape[0][1] || syntax->shape[0][2];
     const bool improved = try_block(search, block);
-    const Vector correction = {steps_within(change[3], MAX_SHAPE), steps_within(change[4], MAX_SHAPE)};
+    const Vector correction = {steps_within(change[3], MAX_SHAPE),
+                               steps_within(change[4], MAX_SHAPE)};
     syntax->difference[0].x += correction.x;
     syntax->difference[0].y += correction.y;
     return ((correction.x || correction.y) && try_block(search, block)) || improved;
@@ -111,10 +130,13 @@ void mvd_search_depth(InterSearch *inter) {
     static const double WORTH_REFINING = 1.3;
     const TextureFrame *frame = inter->search->frame;
     const SearchSettings *settings = inter->search->settings;
-    DepthSearch search = {inter, mvd_depth_list(&inter->search->cursor, &inter->node, &inter->surroundings), inter_block(inter, PREDICT_DEPTH), NO_COST};
+    DepthSearch search = {
+        inter, mvd_depth_list(&inter->search->cursor, &inter->node, &inter->surroundings),
+        inter_block(inter, PREDICT_DEPTH), NO_COST};
     int usable[2], count = 0;
     for (int i = 0; i < motion_count(&inter->translation); i++)
-        if (frame->references[inter->translation.reference[i]].warp.valid && inter->guide.known >> inter->translation.reference[i] & 1)
+        if (frame->references[inter->translation.reference[i]].warp.valid &&
+            inter->guide.known >> inter->translation.reference[i] & 1)
             usable[count++] = inter->translation.reference[i];
     if (count == 0)
         return;
@@ -127,7 +149,8 @@ void mvd_search_depth(InterSearch *inter) {
         round++;
     for (int sign = -1; sign <= 1 && settings->fine_rounds > 1; sign += 2) {
         Block block = search.best;
-        block.inter.shape[0][0] = steps_within(block.inter.shape[0][0] + sign, MAX_DEPTH_DIFFERENCE);
+        block.inter.shape[0][0] =
+            steps_within(block.inter.shape[0][0] + sign, MAX_DEPTH_DIFFERENCE);
         if (try_block(&search, block))
             break;
     }

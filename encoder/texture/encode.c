@@ -63,7 +63,8 @@ static bool prepare_search(PictureSearch *picture) {
     if (frame->reference_count > 0 && picture->settings.wedges)
         mvd_map_wedges(&picture->wedges);
     picture->rows = av_calloc(frame->root_rows, sizeof(*picture->rows));
-    return picture->rows && mvd_wide_search_init(&picture->wide, frame, picture->job->source, wide, picture->settings.range);
+    return picture->rows && mvd_wide_search_init(&picture->wide, frame, picture->job->source, wide,
+                                                 picture->settings.range);
 }
 
 static bool encode_trees(PictureSearch *picture, Coder *coder, TextureContexts *contexts) {
@@ -78,14 +79,17 @@ static bool encode_trees(PictureSearch *picture, Coder *coder, TextureContexts *
     return true;
 }
 
-static bool filter_picture(const PictureSearch *picture, Coder *coder, TextureContexts *contexts, Wiener *wiener) {
+static bool filter_picture(const PictureSearch *picture, Coder *coder, TextureContexts *contexts,
+                           Wiener *wiener) {
     const TextureFrame *frame = picture->frame;
     const WienerBank *banks[MAX_REFERENCES];
     const int bank_count = mvd_frame_banks(frame, banks);
-    const float luma = (float)texture_lambda(frame, picture->job->qp), chroma = luma / (float)chroma_weight(frame, frame->picture->qp);
+    const float luma = (float)texture_lambda(frame, picture->job->qp),
+                chroma = luma / (float)chroma_weight(frame, frame->picture->qp);
     if (frame_has(frame, TOOL_DEBLOCK))
         mvd_deblock(frame->job, &frame->edges);
-    if (!mvd_wiener_search(picture->job, &contexts->wiener, banks, bank_count, (const float[]){luma, chroma, chroma}, wiener))
+    if (!mvd_wiener_search(picture->job, &contexts->wiener, banks, bank_count,
+                           (const float[]){luma, chroma, chroma}, wiener))
         return false;
     mvd_code_wiener(coder, &contexts->wiener, frame->job, banks, bank_count, wiener);
     return mvd_wiener_apply(frame->job, wiener);
@@ -101,14 +105,17 @@ static bool encode_frame(PictureSearch *picture, Coder *coder, Wiener *wiener) {
     mvd_code_texture_header(coder, frame, &contexts, &synthesis);
     mvd_frame_prepare(frame, synthesis.replace_last);
     return prepare_search(picture) && encode_trees(picture, coder, &contexts) &&
-           filter_picture(picture, coder, &contexts, wiener) && mvd_frame_finish(frame, &contexts, wiener);
+           filter_picture(picture, coder, &contexts, wiener) &&
+           mvd_frame_finish(frame, &contexts, wiener);
 }
 
 bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {
     TextureFrame frame;
     Wiener wiener = {0};
     PictureSearch picture = {.job = job, .frame = &frame, .settings = mvd_search_settings(job)};
-    const bool done = mvd_frame_open(&frame, &job->common) && mvd_wiener_init(&wiener, &job->common) && encode_frame(&picture, coder, &wiener);
+    const bool done = mvd_frame_open(&frame, &job->common) &&
+                      mvd_wiener_init(&wiener, &job->common) &&
+                      encode_frame(&picture, coder, &wiener);
     for (int row = 0; picture.rows && row < frame.root_rows; row++)
         av_free(picture.rows[row].record);
     av_free(picture.rows);

@@ -1,6 +1,7 @@
 #include "encoder/texture/flow_fit.h"
 
-void mvd_flow_add_cell(FlowFit *fit, const int32_t sums[5], const float *along_x, const float *along_y) {
+void mvd_flow_add_cell(FlowFit *fit, const int32_t sums[5], const float *along_x,
+                       const float *along_y) {
     /* The kernel's differences span two samples. */
     const float xx = (float)sums[0] / 4, xy = (float)sums[1] / 4, yy = (float)sums[2] / 4;
     const float xe = (float)sums[3] / 2, ye = (float)sums[4] / 2;

@@ -14,10 +14,13 @@ double mvd_rough_cost(InterSearch *inter, Block *block, uint16_t *samples) {
     BlockMotion motion;
     mvd_derive_motion(&search->cursor, block, &inter->surroundings, &motion);
     mvd_predict_inter(search->frame, block, &motion, PLANES_LUMA, false, &target);
-    return plane_satd(search, &inter->node, 0, samples, inter->area.width) + mvd_rough_price(inter, block);
+    return plane_satd(search, &inter->node, 0, samples, inter->area.width) +
+           mvd_rough_price(inter, block);
 }
 
-static double measure(InterSearch *inter, Block *block) { return mvd_rough_cost(inter, block, inter->search->scratch[0]); }
+static double measure(InterSearch *inter, Block *block) {
+    return mvd_rough_cost(inter, block, inter->search->scratch[0]);
+}
 
 static double prediction_cost(const Search *search, Block *block, bool skip) {
     Coder coder = pricing_coder();
@@ -40,8 +43,11 @@ static void try_block(InterSearch *inter, const Block *block) {
 
     const bool inferred = is_inferred(block->prediction);
     const double unskipped = trial->unquantised + prediction_cost(search, &trial->block, false);
-    trial->cost = inferred ? trial->unquantised + prediction_cost(search, &trial->block, true) : unskipped + mvd_residual_modes_cost(search, &trial->block);
-    const bool hopeless = search->best->cost < NO_COST && is_skipped(&search->best->block) && unskipped - trial->unquantised * (1 - MAX_RESIDUAL_GAIN) > search->best->cost;
+    trial->cost = inferred ? trial->unquantised + prediction_cost(search, &trial->block, true)
+                           : unskipped + mvd_residual_modes_cost(search, &trial->block);
+    const bool hopeless =
+        search->best->cost < NO_COST && is_skipped(&search->best->block) &&
+        unskipped - trial->unquantised * (1 - MAX_RESIDUAL_GAIN) > search->best->cost;
     if (!hopeless) {
         trial->luma_change = mvd_choose_luma_residual(search, trial);
         double cost = unskipped + trial->luma_change;
@@ -58,7 +64,10 @@ static void try_block(InterSearch *inter, const Block *block) {
 }
 
 static void try_shortlist(InterSearch *inter) {
-    for (int i = 0; i < inter->list.count && inter->list.costs[i] <= inter->best_rough * inter->search->settings->trial_margin; i++)
+    for (int i = 0;
+         i < inter->list.count &&
+         inter->list.costs[i] <= inter->best_rough * inter->search->settings->trial_margin;
+         i++)
         try_block(inter, &inter->list.blocks[i]);
 }
 
@@ -79,10 +88,12 @@ static void propose_merges(InterSearch *inter) {
 
 static void propose_fields(InterSearch *inter) {
     const Search *search = inter->search;
-    const FieldCandidate *list = mvd_field_list(&search->cursor, &inter->node, &inter->surroundings);
+    const FieldCandidate *list =
+        mvd_field_list(&search->cursor, &inter->node, &inter->surroundings);
     const bool one_cell = node_log2_area(&inter->node) == 2 * CELL_LOG2;
     for (int i = 0; i < imin(FIELD_CANDIDATES, search->settings->merge_candidates - 1); i++) {
-        if (list[i].kind == FIELD_AFFINE ? !has_gradient(&list[i].motion) : one_cell && list[i].kind == FIELD_PROJECTED)
+        if (list[i].kind == FIELD_AFFINE ? !has_gradient(&list[i].motion)
+                                         : one_cell && list[i].kind == FIELD_PROJECTED)
             continue;
         Block block = inter_block(inter, PREDICT_FIELD);
         block.inter.candidate[0] = (uint8_t)i;
@@ -128,8 +139,10 @@ static void propose_offset(InterSearch *inter) {
             best = block;
         }
     }
-    const int step = best_cost < inter->merge_costs[block.inter.candidate[0]] ? OFFSET_DIRECTIONS : -OFFSET_DIRECTIONS;
-    for (int variant = best.inter.variant + step; variant >= 0 && variant < OFFSET_DIRECTIONS * OFFSET_DISTANCES; variant += step) {
+    const int step = best_cost < inter->merge_costs[block.inter.candidate[0]] ? OFFSET_DIRECTIONS
+                                                                              : -OFFSET_DIRECTIONS;
+    for (int variant = best.inter.variant + step;
+         variant >= 0 && variant < OFFSET_DIRECTIONS * OFFSET_DISTANCES; variant += step) {
         block.inter.variant = (uint8_t)variant;
         const double cost = measure(inter, &block);
         if (cost >= best_cost)
@@ -156,7 +169,8 @@ static void try_inferred(InterSearch *inter) {
 static void search_coded_motion(InterSearch *inter, Memo *memo) {
     const Search *search = inter->search;
     if (memo->has_motion) {
-        Block block = mvd_express_motion(inter, &memo->motion, has_gradient(&memo->motion) ? AFFINE_FULL : AFFINE_NONE);
+        Block block = mvd_express_motion(inter, &memo->motion,
+                                         has_gradient(&memo->motion) ? AFFINE_FULL : AFFINE_NONE);
         inter->translation = translation_of(&memo->motion);
         propose(inter, &block, measure(inter, &block));
         return;
@@ -177,15 +191,19 @@ static void try_coded(InterSearch *inter, Memo *memo) {
     const TextureFrame *frame = search->frame;
     const bool first_visit = !memo->has_motion;
     start_shortlist(&inter->list, settings->coded_trials);
-    if (settings->offsets && frame_has(frame, TOOL_RICH_MERGE) && (first_visit || memo->winner == PREDICT_OFFSET))
+    if (settings->offsets && frame_has(frame, TOOL_RICH_MERGE) &&
+        (first_visit || memo->winner == PREDICT_OFFSET))
         propose_offset(inter);
-    if (settings->wedges && frame_has(frame, TOOL_WEDGE) && (first_visit || memo->winner == PREDICT_WEDGE))
+    if (settings->wedges && frame_has(frame, TOOL_WEDGE) &&
+        (first_visit || memo->winner == PREDICT_WEDGE))
         mvd_search_wedge(inter);
     if (first_visit || !is_inferred(memo->winner))
         search_coded_motion(inter, memo);
     if (frame->header.block_depth && (first_visit || memo->winner == PREDICT_DEPTH))
         mvd_search_depth(inter);
-    if (frame->header.illumination && (frame->header.flip_illumination || !is_inferred(inter->list.blocks[0].prediction)) && inter->list.costs[0] < inter->best_rough * 1.1)
+    if (frame->header.illumination &&
+        (frame->header.flip_illumination || !is_inferred(inter->list.blocks[0].prediction)) &&
+        inter->list.costs[0] < inter->best_rough * 1.1)
         propose_flipped(inter);
     try_shortlist(inter);
 }
@@ -204,7 +222,9 @@ double mvd_search_inter(Search *search, const Node *node, Memo *memo, const Guid
 
     try_inferred(&inter);
     const double bits = search->best->cost / (search->lambda * COST_ONE);
-    if (is_skipped(&search->best->block) && bits < search->settings->settled_bits + search->settings->settled_cost * (float)(1 << node_log2_area(node)))
+    if (is_skipped(&search->best->block) &&
+        bits < search->settings->settled_bits +
+                   search->settings->settled_cost * (float)(1 << node_log2_area(node)))
         return 0;
     try_coded(&inter, memo);
     mvd_improve_residual(search, search->best);

@@ -25,7 +25,8 @@ static void predict(const LumaSearch *luma, int mode, uint16_t *target) {
     if (mode == DERIVED)
         mvd_predict_derived(frame, node, &luma->edges, &luma->derived, target, node_width(node));
     else
-        mvd_intra_predict(&frame->dsp->intra, target, node_width(node), &luma->edges, node_width(node), node_height(node), mode, true, frame->bit_depth);
+        mvd_intra_predict(&frame->dsp->intra, target, node_width(node), &luma->edges,
+                          node_width(node), node_height(node), mode, true, frame->bit_depth);
 }
 
 static int64_t mode_bits(LumaSearch *luma, int mode) {
@@ -45,7 +46,8 @@ static void measure(LumaSearch *luma, int mode) {
     if (luma->rough[mode] >= 0)
         return;
     predict(luma, mode, search->scratch[0]);
-    const uint32_t satd = plane_satd(search, &luma->block.node, 0, search->scratch[0], node_width(&luma->block.node));
+    const uint32_t satd =
+        plane_satd(search, &luma->block.node, 0, search->scratch[0], node_width(&luma->block.node));
     luma->rough[mode] = (float)(satd + search->rough_lambda * (double)mode_bits(luma, mode));
 }
 
@@ -83,7 +85,8 @@ static bool survey_modes(LumaSearch *luma, double limit) {
     for (int mode = INTRA_FIRST_ANGLE; mode <= INTRA_LAST_ANGLE; mode += settings->angle_step)
         measure(luma, mode);
     for (int step = settings->angle_step / 2; step > 0; step /= 2) {
-        const int count = rank(luma, INTRA_FIRST_ANGLE, INTRA_LAST_ANGLE, settings->intra_trials > 2 ? 2 : 1, modes);
+        const int count = rank(luma, INTRA_FIRST_ANGLE, INTRA_LAST_ANGLE,
+                               settings->intra_trials > 2 ? 2 : 1, modes);
         for (int i = 0; i < count; i++) {
             measure(luma, imax(modes[i] - step, INTRA_FIRST_ANGLE));
             measure(luma, imin(modes[i] + step, INTRA_LAST_ANGLE));
@@ -104,7 +107,8 @@ static void try_luma(LumaSearch *luma, int mode, int transform) {
     predict(luma, mode, trial->samples[0]);
     trial->unquantised = plane_error(search, &trial->block.node, 0, &trial->prediction);
     trial->luma_change = mvd_choose_luma_residual(search, trial);
-    trial->cost = trial->unquantised + trial->luma_change + search->lambda * (double)bits + mvd_residual_modes_cost(search, &trial->block);
+    trial->cost = trial->unquantised + trial->luma_change + search->lambda * (double)bits +
+                  mvd_residual_modes_cost(search, &trial->block);
 }
 
 static void try_best_modes(LumaSearch *luma, double limit) {
@@ -114,7 +118,9 @@ static void try_best_modes(LumaSearch *luma, double limit) {
     int modes[SHORTLIST_SIZE];
     const int count = rank(luma, 0, DERIVED, settings->intra_trials, modes);
     double best_with_dct = NO_COST;
-    for (int i = 0; i < count && luma->rough[modes[i]] <= limit && luma->rough[modes[i]] <= luma->rough[modes[0]] * TRIAL_MARGIN; i++) {
+    for (int i = 0; i < count && luma->rough[modes[i]] <= limit &&
+                    luma->rough[modes[i]] <= luma->rough[modes[0]] * TRIAL_MARGIN;
+         i++) {
         try_luma(luma, modes[i], TRANSFORM_DCT);
         const double cost = search->trial->cost;
         if (settings->transform_trials > 1 && cost < best_with_dct * TRANSFORM_MARGIN)
@@ -165,13 +171,17 @@ static void shortlist_chroma(Search *search, Block block, const Memo *memo, Shor
         shortlist(list, &block, 0);
         return;
     }
-    for (int mode = 0; mode < (frame_has(frame, TOOL_CHROMA_FROM_LUMA) ? CHROMA_MODES : CHROMA_LINEAR); mode++) {
-        if (brief && mode != CHROMA_AS_LUMA && mode != CHROMA_PLANAR && mode != CHROMA_LINEAR && mode != CHROMA_TWO_LINES)
+    for (int mode = 0;
+         mode < (frame_has(frame, TOOL_CHROMA_FROM_LUMA) ? CHROMA_MODES : CHROMA_LINEAR); mode++) {
+        if (brief && mode != CHROMA_AS_LUMA && mode != CHROMA_PLANAR && mode != CHROMA_LINEAR &&
+            mode != CHROMA_TWO_LINES)
             continue;
         block.intra.chroma_mode = (uint8_t)mode;
         mvd_predict_intra_chroma(frame, &block, &target);
-        const uint32_t satd = plane_satd(search, node, 1, target.data[1], width) + plane_satd(search, node, 2, target.data[2], width);
-        shortlist(list, &block, satd + search->rough_lambda * (double)chroma_mode_bits(search, &block));
+        const uint32_t satd = plane_satd(search, node, 1, target.data[1], width) +
+                              plane_satd(search, node, 2, target.data[2], width);
+        shortlist(list, &block,
+                  satd + search->rough_lambda * (double)chroma_mode_bits(search, &block));
     }
 }
 
@@ -183,17 +193,20 @@ static void search_chroma(Search *search, const Block *block, const Memo *memo) 
         Choice *trial = start_trial(search, &list.blocks[i]);
         const Node *node = &trial->block.node;
         mvd_predict_intra_chroma(search->frame, &trial->block, &trial->prediction);
-        trial->unquantised = plane_error(search, node, 1, &trial->prediction) + plane_error(search, node, 2, &trial->prediction);
+        trial->unquantised = plane_error(search, node, 1, &trial->prediction) +
+                             plane_error(search, node, 2, &trial->prediction);
         trial->luma_change = 0;
         trial->cost = trial->unquantised + mvd_choose_chroma_residual(search, trial, true);
-        trial->cost += search->lambda * (double)chroma_mode_bits(search, &trial->block) + mvd_residual_modes_cost(search, &trial->block);
+        trial->cost += search->lambda * (double)chroma_mode_bits(search, &trial->block) +
+                       mvd_residual_modes_cost(search, &trial->block);
         keep_if_better(search);
     }
 }
 
 /* In an inter picture: luma, then chroma on top of it, while the inter choice stands aside. Returns
  * with the whole in search->best, or with no cost there if luma alone passes `limit`. */
-static void search_both(Search *search, const Node *node, Memo *memo, double rough_limit, double limit) {
+static void search_both(Search *search, const Node *node, Memo *memo, double rough_limit,
+                        double limit) {
     search_luma(search, node, memo, rough_limit);
     if (search->best->cost >= limit) {
         search->best->cost = NO_COST;
@@ -209,9 +222,12 @@ static void search_both(Search *search, const Node *node, Memo *memo, double rou
         search_chroma(search, &luma->block, memo);
         const Choice *chroma = search->best;
         luma->block = chroma->block;
-        distortion += chroma->cost - search->lambda * (double)chroma_mode_bits(search, &luma->block) - mvd_residual_modes_cost(search, &luma->block);
+        distortion += chroma->cost -
+                      search->lambda * (double)chroma_mode_bits(search, &luma->block) -
+                      mvd_residual_modes_cost(search, &luma->block);
         for (int p = 1; p < 3; p++) {
-            memcpy(luma->samples[p], chroma->samples[p], sizeof(uint16_t) << (node_log2_area(node) - 2 * search->frame->chroma_shift));
+            memcpy(luma->samples[p], chroma->samples[p],
+                   sizeof(uint16_t) << (node_log2_area(node) - 2 * search->frame->chroma_shift));
             memcpy(luma->values[p], chroma->values[p], chroma->levels[p].count * sizeof(int16_t));
             luma->levels[p].count = chroma->levels[p].count;
         }
@@ -220,7 +236,8 @@ static void search_both(Search *search, const Node *node, Memo *memo, double rou
     }
     Coder coder = pricing_coder();
     mvd_code_prediction(&coder, &search->cursor, &luma->block, false);
-    luma->cost = distortion + search->lambda * (double)coder.cost + mvd_residual_modes_cost(search, &luma->block);
+    luma->cost = distortion + search->lambda * (double)coder.cost +
+                 mvd_residual_modes_cost(search, &luma->block);
 }
 
 void mvd_search_intra(Search *search, const Node *node, Memo *memo, double rough_limit) {

@@ -19,12 +19,15 @@ typedef struct VectorSearch {
     int best_cost;
 } VectorSearch;
 
-static int component_bits(int difference) { return difference ? 2 * ilog2((abs(difference) + QUARTER - 1) / QUARTER) + 3 : 1; }
+static int component_bits(int difference) {
+    return difference ? 2 * ilog2((abs(difference) + QUARTER - 1) / QUARTER) + 3 : 1;
+}
 
 static int vector_bits(const VectorSearch *search, Vector mv) {
     int bits[VECTOR_PREDICTORS];
     for (int i = 0; i < VECTOR_PREDICTORS; i++)
-        bits[i] = component_bits(mv.x - search->predictors[i].mv.x) + component_bits(mv.y - search->predictors[i].mv.y);
+        bits[i] = component_bits(mv.x - search->predictors[i].mv.x) +
+                  component_bits(mv.y - search->predictors[i].mv.y);
     return imin(bits[0], bits[1]);
 }
 
@@ -36,20 +39,28 @@ static bool keep(VectorSearch *search, Vector mv, int cost) {
     return true;
 }
 
-static bool in_range(Vector mv) { return abs(mv.x) < MAX_VECTOR / 2 && abs(mv.y) < MAX_VECTOR / 2; }
+static bool in_range(Vector mv) {
+    return abs(mv.x) < MAX_VECTOR / 2 && abs(mv.y) < MAX_VECTOR / 2;
+}
 
 static int whole_sad(const VectorSearch *search, Vector mv) {
     const TextureFrame *frame = search->inter->search->frame;
     const Area *area = &search->inter->area;
     const TextureReference *reference = &frame->references[search->reference];
     const Plane *plane = &reference->picture->planes[0];
-    const uint16_t *samples = reference_samples(plane, area->x + mv.x / WHOLE, area->y + mv.y / WHOLE, area->width, area->height, 0);
-    BlockCost *sad = reference->kind == REFERENCE_VIEW && frame->header.illumination ? frame->dsp->cost.sad_without_mean : frame->dsp->cost.sad;
-    return (int)sad(search->wanted, search->stride, samples, plane->stride, area->width, area->height);
+    const uint16_t *samples = reference_samples(
+        plane, area->x + mv.x / WHOLE, area->y + mv.y / WHOLE, area->width, area->height, 0);
+    BlockCost *sad = reference->kind == REFERENCE_VIEW && frame->header.illumination
+                         ? frame->dsp->cost.sad_without_mean
+                         : frame->dsp->cost.sad;
+    return (int)sad(search->wanted, search->stride, samples, plane->stride, area->width,
+                    area->height);
 }
 
 static bool try_whole(VectorSearch *search, Vector mv) {
-    return in_range(mv) && keep(search, mv, whole_sad(search, mv) + search->bit_cost * vector_bits(search, mv) * 2 / 3);
+    return in_range(mv) &&
+           keep(search, mv,
+                whole_sad(search, mv) + search->bit_cost * vector_bits(search, mv) * 2 / 3);
 }
 
 static bool try_fine(VectorSearch *search, Vector mv) {
@@ -59,19 +70,24 @@ static bool try_fine(VectorSearch *search, Vector mv) {
     if (!in_range(mv))
         return false;
     mvd_translate(frame, &inter->area, search->reference, mv, samples, inter->area.width);
-    const uint32_t satd = frame->dsp->cost.satd(search->wanted, search->stride, samples, inter->area.width, inter->area.width, inter->area.height, frame->bit_depth);
-    return keep(search, mv, (int)(satd >> search->halved) + search->bit_cost * vector_bits(search, mv));
+    const uint32_t satd =
+        frame->dsp->cost.satd(search->wanted, search->stride, samples, inter->area.width,
+                              inter->area.width, inter->area.height, frame->bit_depth);
+    return keep(search, mv,
+                (int)(satd >> search->halved) + search->bit_cost * vector_bits(search, mv));
 }
 
 /* Walks downhill along the axes, never straight back. */
-static void descend(VectorSearch *search, bool (*try_vector)(VectorSearch *, Vector), int step, int rounds) {
+static void descend(VectorSearch *search, bool (*try_vector)(VectorSearch *, Vector), int step,
+                    int rounds) {
     static const Vector directions[4] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
     for (int round = 0, back = -1; round < rounds; round++) {
         int moved = -1;
         for (int axis = 0; axis < 4; axis += 2) {
             const Vector centre = search->best;
             for (int d = axis; d < axis + 2; d++) {
-                if (d != back && try_vector(search, (Vector){centre.x + directions[d].x * step, centre.y + directions[d].y * step})) {
+                if (d != back && try_vector(search, (Vector){centre.x + directions[d].x * step,
+                                                             centre.y + directions[d].y * step})) {
                     moved = d;
                     break;
                 }
@@ -85,9 +101,11 @@ static void descend(VectorSearch *search, bool (*try_vector)(VectorSearch *, Vec
 
 static Vector wide_vector(const VectorSearch *vectors, int x, int y) {
     Search *search = vectors->inter->search;
-    const int r = vectors->reference, quarter = (y >> WIDE_BLOCK_LOG2 & 1) * 2 + (x >> WIDE_BLOCK_LOG2 & 1);
+    const int r = vectors->reference,
+              quarter = (y >> WIDE_BLOCK_LOG2 & 1) * 2 + (x >> WIDE_BLOCK_LOG2 & 1);
     if (!(search->wide_known[r] >> quarter & 1))
-        search->wide_vectors[r][quarter] = mvd_wide_vector(search->wide, r, x, y, vectors->predictors[0].mv);
+        search->wide_vectors[r][quarter] =
+            mvd_wide_vector(search->wide, r, x, y, vectors->predictors[0].mv);
     search->wide_known[r] |= 1 << quarter;
     return search->wide_vectors[r][quarter];
 }
@@ -126,7 +144,8 @@ static void try_starts(VectorSearch *search) {
 /* Where a V through three costs a sample apart has its point, in quarter samples. */
 static int vertex(int before, int at, int after) {
     const int rise = imax(before, after) - at;
-    return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER : 0;
+    return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER
+                    : 0;
 }
 
 static void search_reference(VectorSearch *search) {
@@ -141,14 +160,17 @@ static void search_reference(VectorSearch *search) {
     const Vector whole = search->best;
     const int at = whole_sad(search, whole);
     const Vector estimate = {
-        whole.x + vertex(whole_sad(search, (Vector){whole.x - WHOLE, whole.y}), at, whole_sad(search, (Vector){whole.x + WHOLE, whole.y})),
-        whole.y + vertex(whole_sad(search, (Vector){whole.x, whole.y - WHOLE}), at, whole_sad(search, (Vector){whole.x, whole.y + WHOLE})),
+        whole.x + vertex(whole_sad(search, (Vector){whole.x - WHOLE, whole.y}), at,
+                         whole_sad(search, (Vector){whole.x + WHOLE, whole.y})),
+        whole.y + vertex(whole_sad(search, (Vector){whole.x, whole.y - WHOLE}), at,
+                         whole_sad(search, (Vector){whole.x, whole.y + WHOLE})),
     };
     search->best_cost = INT32_MAX;
     try_fine(search, estimate);
     for (int i = 0; i < VECTOR_PREDICTORS; i++) {
         const Vector mv = search->predictors[i].mv;
-        if (!same_vector(mv, estimate) && abs(mv.x - estimate.x) + abs(mv.y - estimate.y) <= 2 * WHOLE)
+        if (!same_vector(mv, estimate) &&
+            abs(mv.x - estimate.x) + abs(mv.y - estimate.y) <= 2 * WHOLE)
             try_fine(search, mv);
     }
 }
@@ -166,7 +188,9 @@ static Motion search_pair(InterSearch *inter, VectorSearch pair[2]) {
         VectorSearch *moving = &pair[!(round & 1)];
         const VectorSearch *fixed = &pair[round & 1];
         mvd_translate(frame, area, fixed->reference, fixed->best, search->scratch[1], area->width);
-        frame->dsp->cost.remainder(search->scratch[2], area->width, source_at(search, area), source_stride(search, 0), search->scratch[1], area->width, area->width, area->height, frame->bit_depth);
+        frame->dsp->cost.remainder(search->scratch[2], area->width, source_at(search, area),
+                                   source_stride(search, 0), search->scratch[1], area->width,
+                                   area->width, area->height, frame->bit_depth);
         moving->wanted = search->scratch[2];
         moving->stride = area->width;
         moving->halved = true;
@@ -178,7 +202,8 @@ static Motion search_pair(InterSearch *inter, VectorSearch pair[2]) {
         descend(moving, try_fine, QUARTER, search->settings->fine_rounds);
     }
     const int swap = pair[1].reference < pair[0].reference;
-    return (Motion){.mv = {pair[swap].best, pair[!swap].best}, .reference = {(int8_t)pair[swap].reference, (int8_t)pair[!swap].reference}};
+    return (Motion){.mv = {pair[swap].best, pair[!swap].best},
+                    .reference = {(int8_t)pair[swap].reference, (int8_t)pair[!swap].reference}};
 }
 
 typedef struct Found {
@@ -202,7 +227,10 @@ static void try_variants(InterSearch *inter, Found *best) {
     if (best->cost > inter->best_rough * 1.1)
         return;
     const Motion fine = best->motion;
-    for (int precision = best->block.inter.precision + 1; settings->precisions && frame_has(inter->search->frame, TOOL_VECTOR_PRECISION) && precision < PRECISIONS; precision++) {
+    for (int precision = best->block.inter.precision + 1;
+         settings->precisions && frame_has(inter->search->frame, TOOL_VECTOR_PRECISION) &&
+         precision < PRECISIONS;
+         precision++) {
         Motion coarse = fine;
         for (int i = 0; i < 2; i++)
             coarse.mv[i] = round_vector(fine.mv[i], precision_shift(precision));
@@ -229,8 +257,13 @@ static int search_references(InterSearch *inter, VectorSearch searches[MAX_REFER
     for (int r = 0; r < search->frame->reference_count; r++) {
         if (!((search->searched & inter->guide.promising) >> r & 1))
             continue;
-        VectorSearch vectors = {.inter = inter, .reference = r, .wanted = source_at(search, &inter->area), .stride = source_stride(search, 0), .bit_cost = bit_cost};
-        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, r, false, vectors.predictors);
+        VectorSearch vectors = {.inter = inter,
+                                .reference = r,
+                                .wanted = source_at(search, &inter->area),
+                                .stride = source_stride(search, 0),
+                                .bit_cost = bit_cost};
+        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, r,
+                              false, vectors.predictors);
         search_reference(&vectors);
         int at = count++;
         for (; at > 0 && vectors.best_cost < searches[at - 1].best_cost; at--)
@@ -257,14 +290,17 @@ double mvd_search_vectors(InterSearch *inter, Motion *found) {
         const int r = searches[i].reference;
         inter->guide.mv[r] = searches[i].best;
         inter->guide.known |= 1 << r;
-        if (i >= 2 && node_log2_area(&inter->node) <= 10 && (float)searches[i].best_cost > (float)searches[0].best_cost * settings->reference_margin)
+        if (i >= 2 && node_log2_area(&inter->node) <= 10 &&
+            (float)searches[i].best_cost >
+                (float)searches[0].best_cost * settings->reference_margin)
             inter->guide.promising &= ~(1 << r);
     }
 
     Found best = {.cost = NO_COST};
     Motion motion = single(&searches[0]);
     try_motion(inter, &motion, &best);
-    if (count > 1 && searches[0].best_cost < limit && searches[1].best_cost < searches[0].best_cost * WORTH_PAIRING) {
+    if (count > 1 && searches[0].best_cost < limit &&
+        searches[1].best_cost < searches[0].best_cost * WORTH_PAIRING) {
         const Found one_way = best;
         motion = search_pair(inter, searches);
         if (try_motion(inter, &motion, &best))
@@ -280,7 +316,8 @@ static int difference_bits(Vector difference) {
     return component_bits(difference.x * QUARTER) + component_bits(difference.y * QUARTER);
 }
 
-static void express_gradient(const Node *node, const int16_t gradient[4], const int16_t predicted[4], Affinity affinity, int32_t shape[4]) {
+static void express_gradient(const Node *node, const int16_t gradient[4],
+                             const int16_t predicted[4], Affinity affinity, int32_t shape[4]) {
     int change[4];
     for (int k = 0; k < 4; k++)
         change[k] = gradient[k] - predicted[k];
@@ -302,7 +339,8 @@ static int coarsest_precision(const Motion *motion) {
 }
 
 /* Returns an estimate of the bits, or INT32_MAX if the syntax cannot say it. */
-static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR_PREDICTORS], int precision, Block *block) {
+static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR_PREDICTORS],
+                      int precision, Block *block) {
     InterSyntax *syntax = &block->inter;
     const int shift = precision_shift(precision);
     int total = precision ? 2 : 0;
@@ -315,10 +353,12 @@ static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR
             const Vector base = round_vector(predictors[i][k].mv, shift);
             const Vector difference = {(mv.x - base.x) >> shift, (mv.y - base.y) >> shift};
             int32_t shape[4] = {0};
-            express_gradient(&block->node, motion->gradient[i], predictors[i][k].gradient, syntax->affinity, shape);
+            express_gradient(&block->node, motion->gradient[i], predictors[i][k].gradient,
+                             syntax->affinity, shape);
             int bits = difference_bits(difference);
             if (syntax->affinity)
-                bits += difference_bits((Vector){shape[0], shape[1]}) + difference_bits((Vector){shape[2], shape[3]});
+                bits += difference_bits((Vector){shape[0], shape[1]}) +
+                        difference_bits((Vector){shape[2], shape[3]});
             if (bits < fewest) {
                 fewest = bits;
                 syntax->candidate[i] = (uint8_t)k;
@@ -336,12 +376,18 @@ Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinit
     const Search *search = inter->search;
     VectorPredictor predictors[2][VECTOR_PREDICTORS];
     Block block = inter_block(inter, PREDICT_VECTOR);
-    block.inter = (InterSyntax){.reference = {motion->reference[0], motion->reference[1]}, .weight = motion->weight, .affinity = (uint8_t)affinity, .illumination = motion->illumination};
+    block.inter = (InterSyntax){.reference = {motion->reference[0], motion->reference[1]},
+                                .weight = motion->weight,
+                                .affinity = (uint8_t)affinity,
+                                .illumination = motion->illumination};
     for (int i = 0; i < motion_count(motion); i++)
-        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, motion->reference[i], affinity, predictors[i]);
+        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours,
+                              motion->reference[i], affinity, predictors[i]);
 
     Block coarse = block;
     const int bits = express_at(motion, predictors, 0, &block);
-    const int precision = !affinity && frame_has(search->frame, TOOL_VECTOR_PRECISION) ? coarsest_precision(motion) : 0;
+    const int precision = !affinity && frame_has(search->frame, TOOL_VECTOR_PRECISION)
+                              ? coarsest_precision(motion)
+                              : 0;
     return precision && express_at(motion, predictors, precision, &coarse) < bits ? coarse : block;
 }

@@ -5,7 +5,8 @@
 /* In steps. Alone at the end of a block, or in a group, anything smaller never pays. */
 static const float MIN_LAST = 0.66F, MIN_GROUP_PEAK = 0.6F;
 
-static void price_magnitudes(float prices[FIRST_ESCAPED_LEVEL], const Context flags[MAGNITUDE_FLAGS]) {
+static void price_magnitudes(float prices[FIRST_ESCAPED_LEVEL],
+                             const Context flags[MAGNITUDE_FLAGS]) {
     float so_far = 1;
     for (int i = 0; i < MAGNITUDE_FLAGS; i++) {
         prices[i] = so_far + bit_price(&flags[i], 0);
@@ -20,7 +21,8 @@ void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts) {
         for (int set = 0; set < SIGNIFICANCE_SETS; set++)
             for (int zone = 0; zone < SIGNIFICANCE_ZONES; zone++)
                 for (int bit = 0; bit < 2; bit++)
-                    prices->significant[set][zone][n][bit] = bit_price(&contexts->significant[set][zone][n], bit);
+                    prices->significant[set][zone][n][bit] =
+                        bit_price(&contexts->significant[set][zone][n], bit);
         for (int odd = 0; odd < 2; odd++)
             for (int zone = 0; zone < MAGNITUDE_ZONES; zone++)
                 price_magnitudes(prices->magnitude[odd][zone][n], contexts->greater[odd][zone][n]);
@@ -28,7 +30,8 @@ void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts) {
     memset(prices->last, 0, sizeof(prices->last));
 }
 
-static float coordinate_price(LevelPrices *prices, LevelKind kind, int axis, int log2_side, int value) {
+static float coordinate_price(LevelPrices *prices, LevelKind kind, int axis, int log2_side,
+                              int value) {
     float *price = &prices->last[kind][axis][log2_side - 2][value];
     if (*price == 0) {
         Coder coder = pricing_coder();
@@ -89,17 +92,22 @@ static void quantise_group(Pass *pass, int first, int last, float flag_cost) {
         const int coefficient = quantiser->coefficients[scan_offset(&layout->scan, point)];
         const float size = (float)abs(coefficient) * scale;
         uint16_t *tally = tally_at(pass->tallies, point);
-        const float *significant = prices->significant[0][significance_zone(layout, point)][significance_neighbourhood(*tally)];
+        const float *significant = prices->significant[0][significance_zone(layout, point)]
+                                                      [significance_neighbourhood(*tally)];
         float best = lambda * significant[0];
         int chosen = 0;
         if (size >= 0.5F) {
-            const float *magnitudes = prices->magnitude[0][magnitude_zone(layout, point)][magnitude_neighbourhood(*tally)];
+            const float *magnitudes =
+                prices
+                    ->magnitude[0][magnitude_zone(layout, point)][magnitude_neighbourhood(*tally)];
             const int nearest = imin((int)(size + 0.5F), MAX_LEVEL);
             /* With no neighbours, keep a level until the choice of the last has seen it. */
             if (pass->ending_count == 0)
                 best = 1e30F;
             for (int level = nearest; level >= imax(nearest - 1, 1); level--) {
-                const float trial = (float)level * ((float)level - 2 * size) + lambda * (significant[1] + magnitude_price(magnitudes, *tally, level));
+                const float trial =
+                    (float)level * ((float)level - 2 * size) +
+                    lambda * (significant[1] + magnitude_price(magnitudes, *tally, level));
                 if (trial < best) {
                     best = trial;
                     chosen = level;
@@ -120,7 +128,8 @@ static void quantise_group(Pass *pass, int first, int last, float flag_cost) {
 static void drop_levels(Pass *pass, int from_ending) {
     for (; pass->ending_count > from_ending; pass->ending_count--) {
         const int index = pass->endings[pass->ending_count - 1].index;
-        spread_tally(tally_at(pass->tallies, scan_point(&pass->quantiser->layout->scan, index)), -tally_of(abs(pass->values[index])));
+        spread_tally(tally_at(pass->tallies, scan_point(&pass->quantiser->layout->scan, index)),
+                     -tally_of(abs(pass->values[index])));
     }
 }
 
@@ -129,7 +138,10 @@ static float choose_last(const Pass *pass, Levels *levels) {
     float best = 0;
     for (int i = 0; i < pass->ending_count; i++) {
         const Ending *ending = &pass->endings[i];
-        const float cost = pass->cost - ending->saving + quantiser->lambda * mvd_last_price(quantiser, scan_point(&quantiser->layout->scan, ending->index));
+        const float cost =
+            pass->cost - ending->saving +
+            quantiser->lambda *
+                mvd_last_price(quantiser, scan_point(&quantiser->layout->scan, ending->index));
         if (cost < best) {
             best = cost;
             levels->count = ending->index + 1;
@@ -165,7 +177,8 @@ float mvd_quantise_scalar(const Quantiser *quantiser, Levels *levels) {
         const float empty = pass.cost + quantiser->lambda * bit_price(flag, 0);
         if ((float)group_peak(quantiser, group) >= MIN_GROUP_PEAK * quantiser->step) {
             const int endings = pass.ending_count;
-            quantise_group(&pass, first, first + GROUP_AREA - 1, quantiser->lambda * bit_price(flag, 1));
+            quantise_group(&pass, first, first + GROUP_AREA - 1,
+                           quantiser->lambda * bit_price(flag, 1));
             if (pass.cost < empty && pass.ending_count > endings) {
                 coded |= group_bit(group);
                 continue;

@@ -40,9 +40,12 @@ static inline int group_peak(const Quantiser *quantiser, ScanPoint group) {
     return quantiser->peaks[(group.y << quantiser->layout->scan.log2_width >> 4) + (group.x >> 2)];
 }
 
-static inline float bit_price(const Context *context, int bit) { return (float)context_cost(context, bit) / COST_ONE; }
+static inline float bit_price(const Context *context, int bit) {
+    return (float)context_cost(context, bit) / COST_ONE;
+}
 
-static inline float magnitude_price(const float prices[FIRST_ESCAPED_LEVEL], int tally, int magnitude) {
+static inline float magnitude_price(const float prices[FIRST_ESCAPED_LEVEL], int tally,
+                                    int magnitude) {
     if (magnitude < FIRST_ESCAPED_LEVEL)
         return prices[magnitude - 1];
     return prices[FIRST_ESCAPED_LEVEL - 1] + mvd_escape_price(tally, magnitude);

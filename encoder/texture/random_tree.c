@@ -34,7 +34,10 @@ static void choose_node(RandomTree *random, const Node *node) {
     const int allowed = mvd_allowed_splits(frame, node);
     const bool must_split = node_log2_area(node) == 2 * ROOT_LOG2 && next_random(random) % 4 != 0;
     Decision *decision = &tree->decisions[tree->decision_count++];
-    *decision = (Decision){mvd_code_split(&coder, &cursor, node, must_split ? allowed & ~(1 << SPLIT_NONE) : allowed, SPLIT_NONE), {.node = *node}};
+    *decision =
+        (Decision){mvd_code_split(&coder, &cursor, node,
+                                  must_split ? allowed & ~(1 << SPLIT_NONE) : allowed, SPLIT_NONE),
+                   {.node = *node}};
     if (decision->split != SPLIT_NONE) {
         Node children[4];
         const int count = mvd_split_node(frame, node, decision->split, children);

@@ -7,15 +7,20 @@ static ResidualLayout search_layout(const Search *search, const Block *block, in
     return layout;
 }
 
-static void subtract(const Search *search, const Node *node, int plane, const ResidualLayout *layout, const Target *prediction, int16_t *residual) {
+static void subtract(const Search *search, const Node *node, int plane,
+                     const ResidualLayout *layout, const Target *prediction, int16_t *residual) {
     const Area area = node_area(search->frame, node, plane);
     const ptrdiff_t stride = source_stride(search, plane);
-    search->frame->dsp->cost.subtract(residual, source_at(search, &area) + layout->y * stride + layout->x, stride,
-                                      prediction->data[plane] + layout->y * prediction->stride[plane] + layout->x, prediction->stride[plane],
-                                      1 << layout->levels.shape.log2_width, 1 << layout->levels.shape.log2_height);
+    search->frame->dsp->cost.subtract(
+        residual, source_at(search, &area) + layout->y * stride + layout->x, stride,
+        prediction->data[plane] + layout->y * prediction->stride[plane] + layout->x,
+        prediction->stride[plane], 1 << layout->levels.shape.log2_width,
+        1 << layout->levels.shape.log2_height);
 }
 
-static int layout_area(const ResidualLayout *layout) { return 1 << (layout->levels.shape.log2_width + layout->levels.shape.log2_height); }
+static int layout_area(const ResidualLayout *layout) {
+    return 1 << (layout->levels.shape.log2_width + layout->levels.shape.log2_height);
+}
 
 /* In quarters: how much an error in a joint residual adds to the squared error of both planes. */
 static int joint_gain(int joint) {
@@ -25,33 +30,48 @@ static int joint_gain(int joint) {
 
 /* Replaces Cb's residual with the least-squares joint one. */
 static void join(int16_t *cb, const int16_t *cr, int count, int joint) {
-    const int cb_factor = mvd_joint_weights[joint][0] * 512 / joint_gain(joint), cr_factor = mvd_joint_weights[joint][1] * 512 / joint_gain(joint);
+    const int cb_factor = mvd_joint_weights[joint][0] * 512 / joint_gain(joint),
+              cr_factor = mvd_joint_weights[joint][1] * 512 / joint_gain(joint);
     for (int i = 0; i < count; i++)
         cb[i] = (int16_t)((cb[i] * cb_factor + cr[i] * cr_factor + 128) >> 8);
 }
 
-static double quantise_coefficients(Search *search, const Block *block, int plane, const ResidualLayout *layout, const int16_t *coefficients, Levels *levels) {
+static double quantise_coefficients(Search *search, const Block *block, int plane,
+                                    const ResidualLayout *layout, const int16_t *coefficients,
+                                    Levels *levels) {
     const TextureFrame *frame = search->frame;
     const Scan *scan = &layout->levels.scan;
     uint16_t peaks[MAX_GROUPS];
-    frame->dsp->transform.survey(peaks, coefficients, 1 << scan->log2_width, 1 << scan->log2_height);
+    frame->dsp->transform.survey(peaks, coefficients, 1 << scan->log2_width,
+                                 1 << scan->log2_height);
 
-    const double step = (double)mvd_quantiser_step(mvd_residual_qp(frame, block, plane, search->qp), &layout->levels) / (1 << STEP_BITS);
-    double squared_step = step * step * layout_area(layout) / (1 << 2 * (15 - frame->bit_depth)) * plane_weight(search, plane);
+    const double step = (double)mvd_quantiser_step(mvd_residual_qp(frame, block, plane, search->qp),
+                                                   &layout->levels) /
+                        (1 << STEP_BITS);
+    double squared_step = step * step * layout_area(layout) / (1 << 2 * (15 - frame->bit_depth)) *
+                          plane_weight(search, plane);
     if (plane && block->residual.joint)
         squared_step *= joint_gain(block->residual.joint) / 4.0;
-    const Quantiser quantiser = {&search->prices, &layout->levels, coefficients, peaks, (float)step, (float)(search->lambda * COST_ONE / squared_step)};
-    return squared_step * (layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels) : mvd_quantise_scalar(&quantiser, levels));
+    const Quantiser quantiser = {
+        &search->prices, &layout->levels, coefficients,
+        peaks,           (float)step,     (float)(search->lambda * COST_ONE / squared_step)};
+    return squared_step * (layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels)
+                                                  : mvd_quantise_scalar(&quantiser, levels));
 }
 
-static double quantise_residual(Search *search, const Block *block, int plane, const ResidualLayout *layout, const int16_t *residual, Levels *levels) {
+static double quantise_residual(Search *search, const Block *block, int plane,
+                                const ResidualLayout *layout, const int16_t *residual,
+                                Levels *levels) {
     alignas(32) int16_t coefficients[MAX_LEVELS];
     const TransformShape shape = layout->levels.shape;
-    search->frame->dsp->transform.forward(&search->frame->dsp->transform.matrices, coefficients, residual, 1 << shape.log2_width, shape, search->frame->bit_depth);
+    search->frame->dsp->transform.forward(&search->frame->dsp->transform.matrices, coefficients,
+                                          residual, 1 << shape.log2_width, shape,
+                                          search->frame->bit_depth);
     return quantise_coefficients(search, block, plane, layout, coefficients, levels);
 }
 
-double mvd_quantise_plane(Search *search, const Block *block, int plane, const ResidualLayout *layout, const Target *prediction, Levels *levels) {
+double mvd_quantise_plane(Search *search, const Block *block, int plane,
+                          const ResidualLayout *layout, const Target *prediction, Levels *levels) {
     alignas(32) int16_t residual[2][ROOT_AREA];
     subtract(search, &block->node, plane, layout, prediction, residual[0]);
     if (plane && block->residual.joint) {
@@ -73,7 +93,8 @@ static void mark_plane(Block *block, int plane, bool coded) {
 
 double mvd_choose_luma_residual(Search *search, Choice *choice) {
     const ResidualLayout layout = search_layout(search, &choice->block, 0);
-    const double change = mvd_quantise_plane(search, &choice->block, 0, &layout, &choice->prediction, &choice->levels[0]);
+    const double change = mvd_quantise_plane(search, &choice->block, 0, &layout,
+                                             &choice->prediction, &choice->levels[0]);
     mark_plane(&choice->block, 0, choice->levels[0].count > 0);
     if (choice->levels[0].count == 0)
         choice->block.residual.transform = TRANSFORM_DCT;
@@ -97,7 +118,8 @@ static int best_joint_mode(const int16_t *cb, const int16_t *cr, int count) {
     double most = MIN_KEPT * (double)(bb + rr);
     for (int joint = 1; joint <= JOINT_CHROMA_MODES; joint++) {
         const int8_t *w = mvd_joint_weights[joint];
-        const double kept = (double)(bb * w[0] * w[0] + br * 2 * w[0] * w[1] + rr * w[1] * w[1]) / joint_gain(joint);
+        const double kept = (double)(bb * w[0] * w[0] + br * 2 * w[0] * w[1] + rr * w[1] * w[1]) /
+                            joint_gain(joint);
         if (kept > most) {
             most = kept;
             best = joint;
@@ -123,7 +145,8 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
     block->residual.joint = 0;
     for (int p = 1; p < 3; p++) {
         subtract(search, &block->node, p, &layout, &choice->prediction, residual[p - 1]);
-        const double gain = quantise_residual(search, block, p, &layout, residual[p - 1], &choice->levels[p]);
+        const double gain =
+            quantise_residual(search, block, p, &layout, residual[p - 1], &choice->levels[p]);
         mark_plane(block, p, gain + flag_cost < 0);
         change += gain + flag_cost < 0 ? gain : 0;
         any |= gain < 0;
@@ -132,16 +155,21 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
         return change;
 
     Block joined = *block;
-    joined.residual.joint = (uint8_t)best_joint_mode(residual[0], residual[1], layout_area(&layout));
+    joined.residual.joint =
+        (uint8_t)best_joint_mode(residual[0], residual[1], layout_area(&layout));
     joined.residual.coded |= PLANES_CHROMA;
     if (!joined.residual.joint)
         return change;
     int16_t values[MAX_LEVELS];
     Levels levels = {values, 0};
     join(residual[0], residual[1], layout_area(&layout), joined.residual.joint);
-    const double joint_change = quantise_residual(search, &joined, 1, &layout, residual[0], &levels);
-    const double apart_cost = block->residual.coded || block->prediction == PREDICT_INTRA ? mvd_residual_modes_cost(search, block) : 0;
-    if (levels.count == 0 || joint_change + mvd_residual_modes_cost(search, &joined) >= change + apart_cost)
+    const double joint_change =
+        quantise_residual(search, &joined, 1, &layout, residual[0], &levels);
+    const double apart_cost = block->residual.coded || block->prediction == PREDICT_INTRA
+                                  ? mvd_residual_modes_cost(search, block)
+                                  : 0;
+    if (levels.count == 0 ||
+        joint_change + mvd_residual_modes_cost(search, &joined) >= change + apart_cost)
         return change;
     *block = joined;
     take_levels(&choice->levels[1], &levels);
@@ -150,7 +178,8 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
 
 /* Returns the cost of the levels and modes with another luma transform, and takes it if that is
  * below `*current`. */
-static double try_transform(Search *search, Choice *choice, int transform, const int16_t *residual, double *current) {
+static double try_transform(Search *search, Choice *choice, int transform, const int16_t *residual,
+                            double *current) {
     int16_t values[MAX_LEVELS];
     Levels levels = {values, 0};
     Block block = choice->block;
@@ -175,13 +204,15 @@ static void try_transforms(Search *search, Choice *choice) {
     const TextureFrame *frame = search->frame;
     const ResidualLayout layout = search_layout(search, &choice->block, 0);
     double current = choice->luma_change + mvd_residual_modes_cost(search, &choice->block);
-    const double with_dct = current, margin = search->lambda * 4 * COST_ONE - choice->luma_change * 0.02;
+    const double with_dct = current,
+                 margin = search->lambda * 4 * COST_ONE - choice->luma_change * 0.02;
 
     subtract(search, &choice->block.node, 0, &layout, &choice->prediction, residual);
     if (!mvd_allows_transform(frame, &choice->block, TRANSFORM_FIRST_SINE))
         return;
     for (int pair = 0; pair < 4; pair++) {
-        const double cost = try_transform(search, choice, TRANSFORM_FIRST_SINE + pair, residual, &current);
+        const double cost =
+            try_transform(search, choice, TRANSFORM_FIRST_SINE + pair, residual, &current);
         /* An intra residual grows away from the border, so the first pair is the likeliest. */
         if (pair == 0 && choice->block.prediction == PREDICT_INTRA && cost > with_dct + margin)
             break;
@@ -196,8 +227,13 @@ static void quarter_errors(const Search *search, const Choice *choice, double er
     for (int vertical = 0; vertical < 2; vertical++) {
         const int side = vertical ? area.width : area.height, piece = imax(side / 4, 4);
         for (int i = 0; i < 4; i++) {
-            const int start = i * side / 4 / piece * piece, x = vertical ? start : 0, y = vertical ? 0 : start;
-            errors[vertical][i] = (double)search->frame->dsp->cost.sse(source + y * stride + x, stride, prediction + y * other + x, other, vertical ? piece : area.width, vertical ? area.height : piece) * side / 4 / piece;
+            const int start = i * side / 4 / piece * piece, x = vertical ? start : 0,
+                      y = vertical ? 0 : start;
+            errors[vertical][i] =
+                (double)search->frame->dsp->cost.sse(
+                    source + y * stride + x, stride, prediction + y * other + x, other,
+                    vertical ? piece : area.width, vertical ? area.height : piece) *
+                side / 4 / piece;
         }
     }
 }
@@ -211,7 +247,8 @@ static int next_part(const Search *search, const Block *block, double errors[2][
     for (int part = PART_SOME; part < 2 * PART_QUARTER; part += 2) {
         const double *e = errors[!!(part & PART_VERTICAL)];
         const double outer = e[part & PART_LAST ? 3 : 0], inner = e[part & PART_LAST ? 2 : 1];
-        const double excess = part & PART_QUARTER ? outer - MIN_QUARTER * total : outer + inner - MIN_HALF * total;
+        const double excess =
+            part & PART_QUARTER ? outer - MIN_QUARTER * total : outer + inner - MIN_HALF * total;
         if (!(tried >> part & 1) && excess > most && mvd_allows_part(search->frame, block, part)) {
             most = excess;
             best = part;
@@ -264,7 +301,9 @@ void mvd_apply_choice(const Search *search, const Choice *choice, int planes) {
     for (int p = 0; p < 3; p++) {
         const Area area = node_area(frame, &block->node, p);
         if (planes >> p & 1)
-            frame->dsp->inter.luma(target.data[p], target.stride[p], choice->prediction.data[p], choice->prediction.stride[p], area.width, area.height, 0, 0, frame->bit_depth);
+            frame->dsp->inter.luma(target.data[p], target.stride[p], choice->prediction.data[p],
+                                   choice->prediction.stride[p], area.width, area.height, 0, 0,
+                                   frame->bit_depth);
     }
     for (int p = 0; p < 3; p++) {
         if ((planes & planes_with_levels(&block->residual)) >> p & 1) {

@@ -6,7 +6,8 @@
 
 /* Quantises one plane as the block's residual syntax says; plane 1 of a joint block stands for
  * both. Returns the change of cost against having no levels, which is 0 if it gives none. */
-double mvd_quantise_plane(Search *search, const Block *block, int plane, const ResidualLayout *layout, const Target *prediction, Levels *levels);
+double mvd_quantise_plane(Search *search, const Block *block, int plane,
+                          const ResidualLayout *layout, const Target *prediction, Levels *levels);
 
 /* Each of these chooses part of choice->block.residual, and its levels, given the prediction. They
  * return the change of cost that the levels bring, without the cost of the residual's modes. */

@@ -39,7 +39,8 @@ static Split next_decided_split(void *owner) {
     return (Split)split;
 }
 
-static const Levels *quantise_finally(void *owner, Block *block, int plane, const ResidualLayout *layout, const Target *prediction) {
+static const Levels *quantise_finally(void *owner, Block *block, int plane,
+                                      const ResidualLayout *layout, const Target *prediction) {
     FinalPass *pass = owner;
     ResidualSyntax *residual = &block->residual;
     Levels *levels = &pass->levels[plane];
@@ -78,7 +79,9 @@ static void finish_tree(TreeSearch *tree, Row *row, const Node *root) {
     pass.next = tree->decisions;
     for (int p = 0; p < 3; p++)
         pass.levels[p] = (Levels){pass.values[p], 0};
-    mvd_walk_tree(&(TreeWalk){&pass.coder, &tree->search.cursor, &pass, next_decided_split, finish_block}, root);
+    mvd_walk_tree(
+        &(TreeWalk){&pass.coder, &tree->search.cursor, &pass, next_decided_split, finish_block},
+        root);
 }
 
 /* Lambda follows the tree's importance exactly. The quantiser lags, as changing it costs bits. */
@@ -88,7 +91,8 @@ static void set_rate(Search *search, const EncodeJob *job, int column, int row) 
     const double qp = tree_qp(job, column, row);
     Cursor *cursor = &search->cursor;
     cursor->qp_pending = frame->header.local_qp;
-    cursor->wanted_qp = cursor->qp_pending && fabs(qp - cursor->qp) >= MIN_QP_CHANGE ? (int)lrint(qp) : cursor->qp;
+    cursor->wanted_qp =
+        cursor->qp_pending && fabs(qp - cursor->qp) >= MIN_QP_CHANGE ? (int)lrint(qp) : cursor->qp;
     search->qp = cursor->wanted_qp;
     search->lambda = texture_lambda(frame, qp) / COST_ONE;
     search->rough_lambda = sqrt(texture_lambda(frame, qp)) / COST_ONE;
@@ -108,7 +112,8 @@ static void code_root(const PictureSearch *picture, TreeSearch *tree, int column
             mvd_price_levels(&search->prices, &search->cursor.contexts->levels);
         search->prices_stale = false;
         if (seed)
-            mvd_random_tree(tree, &root, (seed + (index * frame->root_columns + column) * 2 + i) * 2654435761U);
+            mvd_random_tree(tree, &root,
+                            (seed + (index * frame->root_columns + column) * 2 + i) * 2654435761U);
         else
             mvd_search_tree(tree, &root);
         finish_tree(tree, &picture->rows[index], &root);
@@ -187,7 +192,8 @@ static void write_block(void *owner, const Node *node) {
     mvd_code_block(writer->coder, &writer->cursor, &block, levels);
 }
 
-void mvd_write_row(const PictureSearch *picture, int index, Coder *coder, TextureContexts *contexts) {
+void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
+                   TextureContexts *contexts) {
     TextureFrame *frame = picture->frame;
     Writer writer = {coder, mvd_start_row(frame, contexts), picture->rows[index].record};
     const TreeWalk walk = {coder, &writer.cursor, &writer, next_recorded_split, write_block};

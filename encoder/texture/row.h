@@ -28,6 +28,7 @@ typedef struct PictureSearch {
 /* A task for mvd_parallel_for(); the argument is the PictureSearch. */
 void mvd_search_row(void *argument, int index);
 
-void mvd_write_row(const PictureSearch *picture, int index, Coder *coder, TextureContexts *contexts);
+void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
+                   TextureContexts *contexts);
 
 #endif

@@ -69,7 +69,7 @@ typedef struct Search {
     bool prices_stale;
 
     Choice *best, *trial;
-    Choice *spare[2]; /* for a search within a search */
+    Choice *spare[2];                       /* for a search within a search */
     Vector wide_vectors[MAX_REFERENCES][4]; /* for each quarter of the tree */
     uint8_t wide_known[MAX_REFERENCES];
     alignas(32) uint16_t scratch[3][ROOT_AREA + 16];
@@ -80,19 +80,30 @@ static inline const uint16_t *source_at(const Search *search, const Area *area) 
     return plane_at(&search->source->planes[area->plane], area->x, area->y);
 }
 
-static inline ptrdiff_t source_stride(const Search *search, int plane) { return search->source->planes[plane].stride; }
-
-static inline double plane_weight(const Search *search, int plane) { return plane ? search->chroma_weight : 1; }
-
-/* The weighted squared error of a block's samples in one plane. */
-static inline double plane_error(const Search *search, const Node *node, int plane, const Target *samples) {
-    const Area area = node_area(search->frame, node, plane);
-    return plane_weight(search, plane) * (double)search->frame->dsp->cost.sse(source_at(search, &area), source_stride(search, plane), samples->data[plane], samples->stride[plane], area.width, area.height);
+static inline ptrdiff_t source_stride(const Search *search, int plane) {
+    return search->source->planes[plane].stride;
 }
 
-static inline uint32_t plane_satd(const Search *search, const Node *node, int plane, const uint16_t *samples, ptrdiff_t stride) {
+static inline double plane_weight(const Search *search, int plane) {
+    return plane ? search->chroma_weight : 1;
+}
+
+/* The weighted squared error of a block's samples in one plane. */
+static inline double plane_error(const Search *search, const Node *node, int plane,
+                                 const Target *samples) {
     const Area area = node_area(search->frame, node, plane);
-    return search->frame->dsp->cost.satd(source_at(search, &area), source_stride(search, plane), samples, stride, area.width, area.height, search->frame->bit_depth);
+    return plane_weight(search, plane) *
+           (double)search->frame->dsp->cost.sse(source_at(search, &area),
+                                                source_stride(search, plane), samples->data[plane],
+                                                samples->stride[plane], area.width, area.height);
+}
+
+static inline uint32_t plane_satd(const Search *search, const Node *node, int plane,
+                                  const uint16_t *samples, ptrdiff_t stride) {
+    const Area area = node_area(search->frame, node, plane);
+    return search->frame->dsp->cost.satd(source_at(search, &area), source_stride(search, plane),
+                                         samples, stride, area.width, area.height,
+                                         search->frame->bit_depth);
 }
 
 /* Readies the trial for a block, with its prediction packed at the block's width. */
@@ -131,7 +142,7 @@ static inline void start_shortlist(Shortlist *list, int capacity) {
 }
 
 static inline void shortlist(Shortlist *list, const Block *block, double cost) {
-    if (list->count == list->capacity && cost >= list->costs[list->count - 1])
+    if (list->count == list->capacity && (list->count == 0 || cost >= list->costs[list->count - 1]))
         return;
     int at = list->count < list->capacity ? list->count++ : list->count - 1;
     for (; at > 0 && cost < list->costs[at - 1]; at--) {

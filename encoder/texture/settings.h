@@ -12,12 +12,12 @@ typedef struct SearchSettings {
     float settled_bits, settled_cost;
 
     /* Inter blocks. */
-    int merge_candidates;   /* looked at */
-    int inferred_trials;    /* coded in full */
-    int coded_trials;       /* likewise, of all else */
-    float trial_margin;     /* how much worse than the best a rough cost may be */
+    int merge_candidates; /* looked at */
+    int inferred_trials;  /* coded in full */
+    int coded_trials;     /* likewise, of all else */
+    float trial_margin;   /* how much worse than the best a rough cost may be */
     int temporal_references;
-    int range; /* of the wide search */
+    int range;              /* of the wide search */
     float reference_margin; /* likewise, for a reference to be searched again in the parts */
     int fine_rounds;        /* of quarter-sample steps */
     int two_way_rounds;

@@ -1,6 +1,7 @@
 #include "encoder/texture/split_model.h"
 
-int mvd_promising_splits(const Search *search, const Choice *whole, int allowed, double limit, Split splits[SPLIT_COUNT]) {
+int mvd_promising_splits(const Search *search, const Choice *whole, int allowed, double limit,
+                         Split splits[SPLIT_COUNT]) {
     const Node *node = &whole->block.node;
     const double bits = whole->cost / (search->lambda * COST_ONE);
     const bool quiet = !whole->block.residual.coded;
@@ -10,7 +11,8 @@ int mvd_promising_splits(const Search *search, const Choice *whole, int allowed,
         return 0;
     int count = 0;
     for (int split = SPLIT_QUAD; split < SPLIT_COUNT; split++)
-        if (allowed >> split & 1 && (!is_ternary_split(split) || (!quiet && node->depth == 0 && search->settings->wedges)))
+        if (allowed >> split & 1 &&
+            (!is_ternary_split(split) || (!quiet && node->depth == 0 && search->settings->wedges)))
             splits[count++] = (Split)split;
     return count;
 }

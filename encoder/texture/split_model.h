@@ -6,6 +6,7 @@
 
 /* Gives them likeliest first, and returns their number. The node is of no use to its parent unless
  * its cost comes under `limit`. */
-int mvd_promising_splits(const Search *search, const Choice *whole, int allowed, double limit, Split splits[SPLIT_COUNT]);
+int mvd_promising_splits(const Search *search, const Choice *whole, int allowed, double limit,
+                         Split splits[SPLIT_COUNT]);
 
 #endif

@@ -38,12 +38,14 @@ typedef struct Trellis {
 } Trellis;
 
 /* Within a group, by scan position: a bit for each position whose tally counts this one. */
-static const uint16_t counted_by[GROUP_AREA] = {0x0, 0x1, 0x1, 0x3, 0x7, 0x5, 0xa, 0x1e, 0x36, 0x24, 0xd8, 0x1b8, 0x330, 0xdc0, 0x1b80, 0x7c00};
+static const uint16_t counted_by[GROUP_AREA] = {
+    0x0, 0x1, 0x1, 0x3, 0x7, 0x5, 0xa, 0x1e, 0x36, 0x24, 0xd8, 0x1b8, 0x330, 0xdc0, 0x1b80, 0x7c00};
 
 /* Adds what the groups to the right, below and across the corner contribute to a path's tallies. */
 static void enter_group(const Trellis *trellis, const Past *past, ScanPoint group, Path *path) {
     enum { RIGHT = 1, BELOW = 8 };
-    static const uint8_t index[4][4] = {{0, 2, 5, 9}, {1, 4, 8, 12}, {3, 7, 11, 14}, {6, 10, 13, 15}};
+    static const uint8_t index[4][4] = {
+        {0, 2, 5, 9}, {1, 4, 8, 12}, {3, 7, 11, 14}, {6, 10, 13, 15}};
     const int place = group.y * 2 + group.x / 4;
     const bool has_right = group.x < MAX_CODED_SIDE - 4, has_below = group.y < MAX_CODED_SIDE - 4;
     memset(path, 0, sizeof(*path));
@@ -51,18 +53,21 @@ static void enter_group(const Trellis *trellis, const Past *past, ScanPoint grou
         const uint16_t *own = trellis->left_behind[place + RIGHT][past->states[place + RIGHT]];
         for (int y = 0; y < 4; y++) {
             path->tallies[index[y][2]] += own[index[y][0]];
-            path->tallies[index[y][3]] += own[index[y][0]] + own[index[y][1]] + (y < 3 ? own[index[y + 1][0]] : 0);
+            path->tallies[index[y][3]] +=
+                own[index[y][0]] + own[index[y][1]] + (y < 3 ? own[index[y + 1][0]] : 0);
         }
     }
     if (has_below && past->coded >> (place + BELOW) & 1) {
         const uint16_t *own = trellis->left_behind[place + BELOW][past->states[place + BELOW]];
         for (int x = 0; x < 4; x++) {
             path->tallies[index[2][x]] += own[index[0][x]];
-            path->tallies[index[3][x]] += own[index[0][x]] + own[index[1][x]] + (x < 3 ? own[index[0][x + 1]] : 0);
+            path->tallies[index[3][x]] +=
+                own[index[0][x]] + own[index[1][x]] + (x < 3 ? own[index[0][x + 1]] : 0);
         }
     }
     if (has_right && has_below && past->coded >> (place + RIGHT + BELOW) & 1)
-        path->tallies[GROUP_AREA - 1] += trellis->left_behind[place + RIGHT + BELOW][past->states[place + RIGHT + BELOW]][0];
+        path->tallies[GROUP_AREA - 1] +=
+            trellis->left_behind[place + RIGHT + BELOW][past->states[place + RIGHT + BELOW]][0];
 }
 
 typedef struct Arrivals {
@@ -78,7 +83,8 @@ static inline void arrive(Arrivals *arrivals, int from, int state, int magnitude
     }
 }
 
-/* The two magnitudes around a coefficient in one of the quantisers, and what each does to the error. */
+/* The two magnitudes around a coefficient in one of the quantisers, and what each does to the
+ * error. */
 typedef struct Bracket {
     int lower;
     float change[2];
@@ -117,7 +123,8 @@ static void advance(Trellis *trellis, int index) {
     const LevelLayout *layout = quantiser->layout;
     const LevelPrices *prices = quantiser->prices;
     const ScanPoint point = scan_point(&layout->scan, index);
-    const float size = (float)abs(quantiser->coefficients[scan_offset(&layout->scan, point)]) / quantiser->step;
+    const float size =
+        (float)abs(quantiser->coefficients[scan_offset(&layout->scan, point)]) / quantiser->step;
     const float lambda = quantiser->lambda;
     const int zone = significance_zone(layout, point), large_zone = magnitude_zone(layout, point);
     const Bracket brackets[2] = {bracket(size, 0), bracket(size, 1)};
@@ -130,17 +137,23 @@ static void advance(Trellis *trellis, int index) {
         if (cost == UNREACHED)
             continue;
         const int tally = trellis->paths[trellis->side][state].tallies[index % GROUP_AREA];
-        const float *significant = prices->significant[significance_set(state)][zone][significance_neighbourhood(tally)];
-        const float *magnitudes = prices->magnitude[state & 1][large_zone][magnitude_neighbourhood(tally)];
+        const float *significant =
+            prices->significant[significance_set(state)][zone][significance_neighbourhood(tally)];
+        const float *magnitudes =
+            prices->magnitude[state & 1][large_zone][magnitude_neighbourhood(tally)];
         const Bracket *near = &brackets[state & 1];
         if (near->lower <= 1)
             arrive(&arrivals, state, state, 0, cost + lambda * significant[0]);
         for (int i = near->lower == 0; i < 2; i++)
-            arrive(&arrivals, state, state, near->lower + i, cost + near->change[i] + lambda * (significant[1] + magnitude_price(magnitudes, tally, near->lower + i)));
+            arrive(&arrivals, state, state, near->lower + i,
+                   cost + near->change[i] +
+                       lambda *
+                           (significant[1] + magnitude_price(magnitudes, tally, near->lower + i)));
     }
     for (int i = brackets[0].lower == 0; i < 2 && size >= MIN_LAST; i++) {
         const int magnitude = brackets[0].lower + i;
-        const float bits = mvd_last_price(quantiser, point) + magnitude_price(prices->magnitude[0][large_zone][0], 0, magnitude);
+        const float bits = mvd_last_price(quantiser, point) +
+                           magnitude_price(prices->magnitude[0][large_zone][0], 0, magnitude);
         arrive(&arrivals, START, 0, magnitude, brackets[0].change[i] + lambda * bits);
     }
     extend_paths(trellis, index % GROUP_AREA, &arrivals);
@@ -154,7 +167,8 @@ static bool is_empty(const Path *path) {
 }
 
 /* Lets each state choose between its path through the group and leaving the group empty. */
-static void leave_group(Trellis *trellis, int number, ScanPoint group, const float empty_costs[TRELLIS_STATES]) {
+static void leave_group(Trellis *trellis, int number, ScanPoint group,
+                        const float empty_costs[TRELLIS_STATES]) {
     const int place = group.y * 2 + group.x / 4;
     Past before[TRELLIS_STATES + 1];
     memcpy(before, trellis->pasts, sizeof(before));
@@ -177,19 +191,22 @@ static void leave_group(Trellis *trellis, int number, ScanPoint group, const flo
 static void cross_group(Trellis *trellis, int number, int last) {
     const Quantiser *quantiser = trellis->quantiser;
     const ScanPoint group = quantiser->layout->scan.groups[number];
-    const bool worth_trying = number == 0 || (float)group_peak(quantiser, group) >= MIN_GROUP_PEAK * quantiser->step;
+    const bool worth_trying =
+        number == 0 || (float)group_peak(quantiser, group) >= MIN_GROUP_PEAK * quantiser->step;
     float empty_costs[TRELLIS_STATES];
     for (int state = 0; state < TRELLIS_STATES; state++) {
         empty_costs[state] = trellis->costs[state];
         if (trellis->costs[state] == UNREACHED)
             continue;
         if (number > 0) {
-            const Context *flag = group_context(quantiser->prices->contexts, quantiser->layout, group, trellis->pasts[state].coded);
+            const Context *flag = group_context(quantiser->prices->contexts, quantiser->layout,
+                                                group, trellis->pasts[state].coded);
             empty_costs[state] += quantiser->lambda * bit_price(flag, 0);
             trellis->costs[state] += quantiser->lambda * bit_price(flag, 1);
         }
         if (worth_trying)
-            enter_group(trellis, &trellis->pasts[state], group, &trellis->paths[trellis->side][state]);
+            enter_group(trellis, &trellis->pasts[state], group,
+                        &trellis->paths[trellis->side][state]);
         trellis->origins[trellis->side][state] = (uint8_t)state;
     }
     trellis->skipped[number] = worth_trying ? 0 : UINT8_MAX;
@@ -214,7 +231,8 @@ static void trace_back(const Trellis *trellis, int state, Levels *levels) {
             continue;
         }
         const Step step = trellis->steps[index][state];
-        const bool negative = quantiser->coefficients[scan_offset(scan, scan_point(scan, index))] < 0;
+        const bool negative =
+            quantiser->coefficients[scan_offset(scan, scan_point(scan, index))] < 0;
         levels->values[index++] = (int16_t)(negative ? -step.magnitude : step.magnitude);
         state = step.from;
     }

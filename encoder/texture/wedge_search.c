@@ -19,7 +19,8 @@ static void map_error(const InterSearch *inter, const uint16_t *prediction, Erro
     map->total = 0;
     for (int row = 0; row < MAP_SIZE; row++) {
         uint16_t errors[ROOT_SIZE] = {0};
-        for (int y = 0; y < rows; y++, source += source_stride(inter->search, 0), prediction += area->width)
+        for (int y = 0; y < rows;
+             y++, source += source_stride(inter->search, 0), prediction += area->width)
             for (int x = 0; x < area->width; x++)
                 errors[x] += (uint16_t)abs((int16_t)(source[x] - prediction[x]));
         int sum = map->sums[row][0] = 0;
@@ -73,8 +74,10 @@ void mvd_search_wedge(InterSearch *inter) {
         for (int k = 0; k < count; k++) {
             int second = 0;
             for (int row = 0; row < MAP_SIZE; row++)
-                second += maps[k].sums[row][search->wedges->spans[wedge][row][1]] - maps[k].sums[row][search->wedges->spans[wedge][row][0]];
-            const int costs[2] = {maps[k].total - second + candidates[k] * bit, second + candidates[k] * bit};
+                second += maps[k].sums[row][search->wedges->spans[wedge][row][1]] -
+                          maps[k].sums[row][search->wedges->spans[wedge][row][0]];
+            const int costs[2] = {maps[k].total - second + candidates[k] * bit,
+                                  second + candidates[k] * bit};
             for (int side = 0; side < 2; side++)
                 if (costs[side] < sides[side].cost)
                     sides[side] = (Side){costs[side], candidates[k]};

@@ -16,9 +16,11 @@ static bool shrink(BufferCache *buffers, const Plane *full, Plane *small) {
     small->width = ceil_shift(full->coded_width, WIDE_BLOCK_LOG2) * SMALL_BLOCK;
     small->height = ceil_shift(full->coded_height, WIDE_BLOCK_LOG2) * SMALL_BLOCK;
     small->stride = small->width;
-    small->data = mvd_buffer_get(buffers, ((size_t)small->width * small->height + 16) * sizeof(uint16_t));
+    small->data =
+        mvd_buffer_get(buffers, ((size_t)small->width * small->height + 16) * sizeof(uint16_t));
     for (int y = 0; small->data && y < small->height; y++) {
-        const uint16_t *upper = plane_at(full, 0, y << SHRINK_LOG2), *lower = upper + 2 * full->stride;
+        const uint16_t *upper = plane_at(full, 0, y << SHRINK_LOG2),
+                       *lower = upper + 2 * full->stride;
         uint16_t *restrict row = plane_at(small, 0, y);
         for (ptrdiff_t x = 0; x < small->width; x++) {
             uint64_t a, b; /* four samples each; all sums fit in 16 bits */
@@ -30,11 +32,13 @@ static bool shrink(BufferCache *buffers, const Plane *full, Plane *small) {
     return small->data != NULL;
 }
 
-bool mvd_wide_search_init(WideSearch *wide, const TextureFrame *frame, const Picture *source, int wanted, int range) {
+bool mvd_wide_search_init(WideSearch *wide, const TextureFrame *frame, const Picture *source,
+                          int wanted, int range) {
     BufferCache *buffers = frame->job->buffers;
     *wide = (WideSearch){.frame = frame, .range = range};
     for (int r = 0; r < frame->reference_count; r++)
-        if (wanted >> r & 1 && !shrink(buffers, &frame->references[r].picture->planes[0], &wide->references[r]))
+        if (wanted >> r & 1 &&
+            !shrink(buffers, &frame->references[r].picture->planes[0], &wide->references[r]))
             return false;
     return !wanted || shrink(buffers, &source->planes[0], &wide->source);
 }
@@ -59,10 +63,13 @@ static void probe(Probe *search, int x, int y) {
     const Plane *reference = search->reference;
     if (x < 0 || y < 0 || x > reference->width - SMALL_BLOCK || y > reference->height - SMALL_BLOCK)
         return;
-    uint32_t cost = (abs(x - search->expected.x) + abs(y - search->expected.y)) * LENGTH_PENALTY << (frame->bit_depth - 10);
+    uint32_t cost = (abs(x - search->expected.x) + abs(y - search->expected.y)) * LENGTH_PENALTY
+                    << (frame->bit_depth - 10);
     if (cost >= search->best_cost)
         return;
-    cost += frame->dsp->cost.sad(search->block, search->wide->source.stride, plane_at(reference, x, y), reference->stride, SMALL_BLOCK, SMALL_BLOCK);
+    cost +=
+        frame->dsp->cost.sad(search->block, search->wide->source.stride, plane_at(reference, x, y),
+                             reference->stride, SMALL_BLOCK, SMALL_BLOCK);
     if (cost < search->best_cost) {
         search->best_cost = cost;
         search->best = (Vector){x, y};
@@ -82,8 +89,10 @@ static void probe_line(Probe *search, const TextureReference *reference, int x, 
         const int64_t nearness = (int64_t)reference->nearness_per_sample * step << SHRINK_LOG2;
         if (nearness > MAX_NEARNESS)
             break;
-        const Vector move = warp_displacement(&reference->warp, x + half, y + half, (int32_t)nearness);
-        probe(search, (x >> SHRINK_LOG2) + round_shift(move.x, shift), (y >> SHRINK_LOG2) + round_shift(move.y, shift));
+        const Vector move =
+            warp_displacement(&reference->warp, x + half, y + half, (int32_t)nearness);
+        probe(search, (x >> SHRINK_LOG2) + round_shift(move.x, shift),
+              (y >> SHRINK_LOG2) + round_shift(move.y, shift));
     }
 }
 
@@ -96,7 +105,8 @@ Vector mvd_wide_vector(const WideSearch *wide, int index, int x, int y, Vector e
         .wide = wide,
         .reference = &wide->references[index],
         .block = plane_at(&wide->source, own.x, own.y),
-        .expected = {own.x + round_shift(expected.x, SMALL_VECTOR_BITS), own.y + round_shift(expected.y, SMALL_VECTOR_BITS)},
+        .expected = {own.x + round_shift(expected.x, SMALL_VECTOR_BITS),
+                     own.y + round_shift(expected.y, SMALL_VECTOR_BITS)},
         .best = own,
         .best_cost = UINT32_MAX,
     };
@@ -112,5 +122,6 @@ Vector mvd_wide_vector(const WideSearch *wide, int index, int x, int y, Vector e
         probe_window(&search, own, range + range / 2, range, 2);
     }
     probe_window(&search, search.best, 1, 1, 1);
-    return (Vector){(search.best.x - own.x) * (1 << SMALL_VECTOR_BITS), (search.best.y - own.y) * (1 << SMALL_VECTOR_BITS)};
+    return (Vector){(search.best.x - own.x) * (1 << SMALL_VECTOR_BITS),
+                    (search.best.y - own.y) * (1 << SMALL_VECTOR_BITS)};
 }

@@ -15,10 +15,12 @@ typedef struct WideSearch {
 
 /* Covers the references in the set `wanted`. Returns false when out of memory; it must be freed
  * either way. */
-bool mvd_wide_search_init(WideSearch *wide, const TextureFrame *frame, const Picture *source, int wanted, int range);
+bool mvd_wide_search_init(WideSearch *wide, const TextureFrame *frame, const Picture *source,
+                          int wanted, int range);
 void mvd_wide_search_free(WideSearch *wide);
 
-/* The best vector for the 32x32 samples that hold (x, y), looking around `expected` in particular. */
+/* The best vector for the 32x32 samples that hold (x, y), looking around `expected` in particular.
+ */
 Vector mvd_wide_vector(const WideSearch *wide, int reference, int x, int y, Vector expected);
 
 #endif

@@ -18,7 +18,8 @@ static bool is_length(double value) {
 
 /* Control characters, separators of paths, and what changes the direction or the lines of text. */
 static bool is_barred(int32_t code) {
-    return code < 0x20 || (code >= 0x7f && code < 0xa0) || code == '/' || code == '\\' || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
+    return code < 0x20 || (code >= 0x7f && code < 0xa0) || code == '/' || code == '\\' ||
+           (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
 }
 
 static const char *name_fault(const char name[MVD_MAX_NAME + 1]) {
@@ -39,7 +40,8 @@ static const char *name_fault(const char name[MVD_MAX_NAME + 1]) {
 
 static bool names_clash(const char *name, const char *other) {
     const size_t length = strlen(other);
-    return strncmp(name, other, length) == 0 && (!name[length] || strcmp(name + length, "-depth") == 0);
+    return strncmp(name, other, length) == 0 &&
+           (!name[length] || strcmp(name + length, "-depth") == 0);
 }
 
 const char *mvd_pose_fault(const MvdPose *pose) {
@@ -49,10 +51,13 @@ const char *mvd_pose_fault(const MvdPose *pose) {
         if (!(fabs(pose->position[i]) <= MAX_LENGTH * MAX_LENGTH * MAX_LENGTH))
             return "its position is not a finite number";
         for (int j = 0; j < 3; j++)
-            if (!(fabs(r[i][0] * r[j][0] + r[i][1] * r[j][1] + r[i][2] * r[j][2] - (i == j)) < TOLERANCE))
+            if (!(fabs(r[i][0] * r[j][0] + r[i][1] * r[j][1] + r[i][2] * r[j][2] - (i == j)) <
+                  TOLERANCE))
                 return "its rotation's rows are not unit vectors at right angles";
     }
-    const double determinant = r[0][0] * (r[1][1] * r[2][2] - r[1][2] * r[2][1]) - r[0][1] * (r[1][0] * r[2][2] - r[1][2] * r[2][0]) + r[0][2] * (r[1][0] * r[2][1] - r[1][1] * r[2][0]);
+    const double determinant = r[0][0] * (r[1][1] * r[2][2] - r[1][2] * r[2][1]) -
+                               r[0][1] * (r[1][0] * r[2][2] - r[1][2] * r[2][0]) +
+                               r[0][2] * (r[1][0] * r[2][1] - r[1][1] * r[2][0]);
     return determinant < 0 ? "its rotation is a mirror image: one axis is flipped" : NULL;
 }
 
@@ -73,7 +78,9 @@ static const char *camera_fault(const MvdCamera *camera) {
 
 static const char *format_fault(const MvdFormat *format, int kind) {
     const SampleFormat samples = mvd_sample_format(format->pixel_format);
-    const unsigned tags = (unsigned)format->range | (unsigned)format->matrix | (unsigned)format->primaries | (unsigned)format->transfer | (unsigned)format->chroma_location;
+    const unsigned tags = (unsigned)format->range | (unsigned)format->matrix |
+                          (unsigned)format->primaries | (unsigned)format->transfer |
+                          (unsigned)format->chroma_location;
     if (kind == MVD_TEXTURE && (samples.bit_depth == 0 || samples.bit_depth > MAX_TEXTURE_BITS))
         return "its texture is not planar grey, 4:2:0, 4:4:4 or RGB of 8 to 12 bits";
     if (kind == MVD_DEPTH && (samples.bit_depth == 0 || samples.sampling != SAMPLING_GREY))
@@ -82,7 +89,8 @@ static const char *format_fault(const MvdFormat *format, int kind) {
         return "it has a picture without samples";
     if (tags > UINT8_MAX)
         return "it has a colour tag that does not exist";
-    if (format->sample_aspect.num < 0 || (format->sample_aspect.num > 0 && format->sample_aspect.den <= 0))
+    if (format->sample_aspect.num < 0 ||
+        (format->sample_aspect.num > 0 && format->sample_aspect.den <= 0))
         return "its aspect ratio is not positive";
     return NULL;
 }
@@ -94,9 +102,12 @@ static const char *depth_scale_fault(const MvdView *view) {
         if (view->invalid[i] >> mvd_sample_format(view->formats[MVD_DEPTH].pixel_format).bit_depth)
             return "an invalid value is too large for the bit depth of its depth";
     switch (view->depth_kind) {
-    case MVD_DEPTH_UNSCALED: return NULL;
-    case MVD_DEPTH_INVERSE: return mvd_depth_range_fault(view->z_near, view->z_far);
-    case MVD_DEPTH_LINEAR: return is_length(view->unit) ? NULL : "its depth unit is not positive";
+    case MVD_DEPTH_UNSCALED:
+        return NULL;
+    case MVD_DEPTH_INVERSE:
+        return mvd_depth_range_fault(view->z_near, view->z_far);
+    case MVD_DEPTH_LINEAR:
+        return is_length(view->unit) ? NULL : "its depth unit is not positive";
     }
     return "its kind of depth does not exist";
 }
@@ -125,15 +136,19 @@ static MvdResult check(const MvdRig *rig, Message *message) {
         return mvd_fail(message, MVD_ERROR_INPUT, "the time base is not positive");
     for (int v = 0; v < rig->view_count; v++)
         if (name_fault(rig->views[v]->name))
-            return mvd_fail(message, MVD_ERROR_INPUT, "view %d: %s", v, name_fault(rig->views[v]->name));
+            return mvd_fail(message, MVD_ERROR_INPUT, "view %d: %s", v,
+                            name_fault(rig->views[v]->name));
     for (int v = 0; v < rig->view_count; v++) {
         const MvdView *view = rig->views[v];
         const char *fault = view_fault(rig, v);
         if (fault)
             return mvd_fail(message, MVD_ERROR_INPUT, "view \"%s\": %s", view->name, fault);
         for (const MvdFormat *format = view->formats; format < view->formats + 2; format++)
-            if (format->pixel_format != AV_PIX_FMT_NONE && imax(format->width, format->height) > MVD_MAX_SIDE)
-                return mvd_fail(message, MVD_ERROR_LIMIT, "view \"%s\": %dx%d is past the limit of %d a side", view->name, format->width, format->height, MVD_MAX_SIDE);
+            if (format->pixel_format != AV_PIX_FMT_NONE &&
+                imax(format->width, format->height) > MVD_MAX_SIDE)
+                return mvd_fail(message, MVD_ERROR_LIMIT,
+                                "view \"%s\": %dx%d is past the limit of %d a side", view->name,
+                                format->width, format->height, MVD_MAX_SIDE);
     }
     return MVD_OK;
 }

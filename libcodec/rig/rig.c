@@ -36,7 +36,10 @@ MvdRig *mvd_rig_create(int view_count) {
     if (!shared)
         return NULL;
     atomic_init(&shared->references, 1);
-    shared->rig = (MvdRig){.frame_rate = {25, 1}, .time_base = {0, 1}, .view_count = view_count, .views = shared->pointers};
+    shared->rig = (MvdRig){.frame_rate = {25, 1},
+                           .time_base = {0, 1},
+                           .view_count = view_count,
+                           .views = shared->pointers};
     for (int v = 0; v < view_count; v++) {
         MvdView *view = shared->pointers[v] = &shared->views[v];
         (void)snprintf(view->name, sizeof(view->name), "view%d", v);
@@ -84,11 +87,13 @@ MvdInstant *mvd_instant_create(const MvdRig *rig) {
     whole->rig = (MvdRig *)rig;
     whole->view_count = rig->view_count;
     atomic_fetch_add(&((SharedRig *)whole->rig)->references, 1);
-    whole->instant = (MvdInstant){.rig = rig, .shots = whole->pointers, .timestamp = AV_NOPTS_VALUE};
+    whole->instant =
+        (MvdInstant){.rig = rig, .shots = whole->pointers, .timestamp = AV_NOPTS_VALUE};
     for (int v = 0; v < rig->view_count; v++) {
         const MvdView *view = rig->views[v];
         WholeShot *shot = &whole->shots[v];
-        shot->shot = (MvdShot){{&shot->layers[0], &shot->layers[1]}, view->camera.pose, view->z_near, view->z_far};
+        shot->shot = (MvdShot){
+            {&shot->layers[0], &shot->layers[1]}, view->camera.pose, view->z_near, view->z_far};
         whole->pointers[v] = &shot->shot;
     }
     return &whole->instant;

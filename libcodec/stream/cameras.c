@@ -24,7 +24,8 @@ CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2) {
             coded.axis = i;
     const double *row = products[coded.axis];
     for (int i = 0; i < 3; i++) {
-        coded.ratios[i] = (int32_t)to_fixed(row[i + (i >= coded.axis)] / row[coded.axis], RATIO_BITS, MAX_RATIO);
+        coded.ratios[i] =
+            (int32_t)to_fixed(row[i + (i >= coded.axis)] / row[coded.axis], RATIO_BITS, MAX_RATIO);
         coded.position[i] = to_fixed(pose->position[i], POSITION_BITS - unit_log2, MAX_POSITION);
     }
     return coded;
@@ -56,7 +57,8 @@ static void rotation_of(const CodedPose *pose, int32_t rotation[3][3]) {
     };
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
-            rotation[i][j] = (int32_t)round_divide(scaled[i][j] * (1 << HEADROOM), norm >> (ROTATION_BITS - HEADROOM));
+            rotation[i][j] = (int32_t)round_divide(scaled[i][j] * (1 << HEADROOM),
+                                                   norm >> (ROTATION_BITS - HEADROOM));
 }
 
 MvdPose mvd_pose_value(const CodedPose *pose, int unit_log2) {
@@ -75,7 +77,8 @@ MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2) {
     double lens[LENS_FIELDS];
     for (int i = 0; i < LENS_FIELDS; i++)
         lens[i] = ldexp(camera->lens[i], -FOCAL_BITS);
-    return (MvdCamera){lens[LENS_FX], lens[LENS_FY], lens[LENS_CX], lens[LENS_CY], lens[LENS_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
+    return (MvdCamera){lens[LENS_FX], lens[LENS_FY],   lens[LENS_CX],
+                       lens[LENS_CY], lens[LENS_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
 }
 
 /* Scales a length; with `half` a pixel, a position, as it is the pictures' edges that agree. */
@@ -108,31 +111,39 @@ static CodedPose with_axis(const CodedPose *pose, int axis) {
     quaternion_of(pose, q);
     turned.axis = axis;
     for (int i = 0; i < 3; i++) {
-        const int64_t other = q[i + (i >= axis)] * (q[axis] < 0 ? -(1 << RATIO_BITS) : 1 << RATIO_BITS);
-        turned.ratios[i] = (int32_t)clip64(round_divide(other, q[axis] ? llabs(q[axis]) : 1), -MAX_RATIO, MAX_RATIO);
+        const int64_t other =
+            q[i + (i >= axis)] * (q[axis] < 0 ? -(1 << RATIO_BITS) : 1 << RATIO_BITS);
+        turned.ratios[i] = (int32_t)clip64(round_divide(other, q[axis] ? llabs(q[axis]) : 1),
+                                           -MAX_RATIO, MAX_RATIO);
     }
     return turned;
 }
 
-CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b, int64_t time_b, int64_t time) {
+CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b,
+                               int64_t time_b, int64_t time) {
     enum { MAX_SPAN = 256 };
     static const int64_t MAX_STEP = (int64_t)1 << 48;
-    const int64_t span = llabs(time_b - time_a), part = time_b > time_a ? time - time_a : time_a - time;
+    const int64_t span = llabs(time_b - time_a),
+                  part = time_b > time_a ? time - time_a : time_a - time;
     if (span == 0 || span > MAX_SPAN || llabs(part) > MAX_SPAN)
         return *a;
     const CodedPose other = with_axis(b, a->axis);
     CodedPose pose = *a;
     for (int i = 0; i < 3; i++) {
         const int64_t step = clip64(other.position[i] - a->position[i], -MAX_STEP, MAX_STEP);
-        pose.ratios[i] = (int32_t)clip64(a->ratios[i] + round_divide((other.ratios[i] - a->ratios[i]) * part, span), -MAX_RATIO, MAX_RATIO);
-        pose.position[i] = clip64(a->position[i] + round_divide(step * part, span), -MAX_POSITION, MAX_POSITION);
+        pose.ratios[i] = (int32_t)clip64(
+            a->ratios[i] + round_divide((other.ratios[i] - a->ratios[i]) * part, span), -MAX_RATIO,
+            MAX_RATIO);
+        pose.position[i] =
+            clip64(a->position[i] + round_divide(step * part, span), -MAX_POSITION, MAX_POSITION);
     }
     return pose;
 }
 
 void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]) {
     for (int i = 0; i < LENS_FIELDS; i++) {
-        const int64_t expected = (int64_t)prediction[i] + (i == LENS_FY ? (int64_t)lens[LENS_FX] - prediction[LENS_FX] : 0);
+        const int64_t expected = (int64_t)prediction[i] +
+                                 (i == LENS_FY ? (int64_t)lens[LENS_FX] - prediction[LENS_FX] : 0);
         lens[i] = (int32_t)clip64(mvd_code_round(coder, expected, lens[i]), -MAX_LENS, MAX_LENS);
     }
 }
@@ -146,13 +157,17 @@ static CodedPose code_axis(Coder *coder, const CodedPose *prediction, CodedPose 
 void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose) {
     const CodedPose base = code_axis(coder, prediction, pose);
     for (int i = 0; i < 3; i++)
-        pose->ratios[i] = (int32_t)clip64(mvd_code_round(coder, base.ratios[i], pose->ratios[i]), -MAX_RATIO, MAX_RATIO);
+        pose->ratios[i] = (int32_t)clip64(mvd_code_round(coder, base.ratios[i], pose->ratios[i]),
+                                          -MAX_RATIO, MAX_RATIO);
     for (int i = 0; i < 3; i++)
-        pose->position[i] = clip64(mvd_code_round(coder, base.position[i], pose->position[i]), -MAX_POSITION, MAX_POSITION);
+        pose->position[i] = clip64(mvd_code_round(coder, base.position[i], pose->position[i]),
+                                   -MAX_POSITION, MAX_POSITION);
 }
 
-static int64_t code_steps(Coder *coder, int *length, int shift, int64_t limit, int64_t prediction, int64_t value) {
-    const int64_t steps = mvd_code_difference(coder, length, 0, round_shift_symmetric(value - prediction, shift));
+static int64_t code_steps(Coder *coder, int *length, int shift, int64_t limit, int64_t prediction,
+                          int64_t value) {
+    const int64_t steps =
+        mvd_code_difference(coder, length, 0, round_shift_symmetric(value - prediction, shift));
     const int64_t most = 2 * limit >> shift;
     return clip64(prediction + clip64(steps, -most, most) * (1 << shift), -limit, limit);
 }
@@ -162,7 +177,9 @@ void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int shift, 
     const CodedPose base = code_axis(coder, prediction, pose);
     int length = imax(TYPICAL_LENGTH - shift, 0);
     for (int i = 0; i < 3; i++)
-        pose->ratios[i] = (int32_t)code_steps(coder, &length, shift, MAX_RATIO, base.ratios[i], pose->ratios[i]);
+        pose->ratios[i] =
+            (int32_t)code_steps(coder, &length, shift, MAX_RATIO, base.ratios[i], pose->ratios[i]);
     for (int i = 0; i < 3; i++)
-        pose->position[i] = code_steps(coder, &length, shift, MAX_POSITION, base.position[i], pose->position[i]);
+        pose->position[i] =
+            code_steps(coder, &length, shift, MAX_POSITION, base.position[i], pose->position[i]);
 }

@@ -42,7 +42,8 @@ MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2);
 Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], const int size[2]);
 
 /* The pose at `time` on the straight line through two others, or `a` if there is no such line. */
-CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b, int64_t time_b, int64_t time);
+CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b,
+                               int64_t time_b, int64_t time);
 
 /* Codes a lens, or a pose that stands still, against another's. */
 void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]);

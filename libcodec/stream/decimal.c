@@ -18,9 +18,11 @@ Decimal mvd_decimal(double value) {
     if (!(value > 0) || isinf(value))
         return (Decimal){0, 0};
     int exponent = -MAX_DECIMAL_EXPONENT;
-    while (exponent < MAX_DECIMAL_EXPONENT && times_power_of_ten(value, -exponent) >= MAX_DIGITS + 0.5)
+    while (exponent < MAX_DECIMAL_EXPONENT &&
+           times_power_of_ten(value, -exponent) >= MAX_DIGITS + 0.5)
         exponent++;
-    Decimal decimal = {(int32_t)fmax(1, fmin(round(times_power_of_ten(value, -exponent)), MAX_DIGITS)), exponent};
+    Decimal decimal = {
+        (int32_t)fmax(1, fmin(round(times_power_of_ten(value, -exponent)), MAX_DIGITS)), exponent};
     for (; decimal.digits % 10 == 0 && decimal.exponent < MAX_DECIMAL_EXPONENT; decimal.exponent++)
         decimal.digits /= 10;
     return decimal;
@@ -49,9 +51,12 @@ int64_t mvd_decimal_reciprocal(Decimal decimal, int shift, int64_t limit) {
 
 Decimal mvd_code_decimal(Coder *coder, Decimal prediction, Decimal value) {
     int length = 2;
-    if (!mvd_code_flag(coder, value.digits != prediction.digits || value.exponent != prediction.exponent))
+    if (!mvd_code_flag(coder,
+                       value.digits != prediction.digits || value.exponent != prediction.exponent))
         return prediction;
-    value.exponent = (int32_t)clip64(mvd_code_difference(coder, &length, prediction.exponent, value.exponent), -MAX_DECIMAL_EXPONENT, MAX_DECIMAL_EXPONENT);
+    value.exponent =
+        (int32_t)clip64(mvd_code_difference(coder, &length, prediction.exponent, value.exponent),
+                        -MAX_DECIMAL_EXPONENT, MAX_DECIMAL_EXPONENT);
     value.digits = imin(mvd_code_count(coder, TYPICAL_LENGTH, value.digits), MAX_DIGITS);
     return value;
 }

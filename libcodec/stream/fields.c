@@ -25,14 +25,16 @@ int64_t mvd_code_difference(Coder *coder, int *length, int64_t prediction, int64
     const uint64_t difference = (uint64_t)value - (uint64_t)prediction;
     const bool negative = difference >> 63;
     const uint64_t size = mvd_code_unsigned(coder, length, negative ? -difference : difference);
-    return (int64_t)((uint64_t)prediction + (size && mvd_code_flag(coder, negative) ? -size : size));
+    return (int64_t)((uint64_t)prediction +
+                     (size && mvd_code_flag(coder, negative) ? -size : size));
 }
 
 int64_t mvd_code_round(Coder *coder, int64_t prediction, int64_t value) {
     const uint64_t difference = (uint64_t)value - (uint64_t)prediction;
     if (!mvd_code_flag(coder, difference != 0))
         return prediction;
-    const int zeros = mvd_code_uniform(coder, ROUND_ZEROS, __builtin_ctzll(difference | 1U << (ROUND_ZEROS - 1)));
+    const int zeros =
+        mvd_code_uniform(coder, ROUND_ZEROS, __builtin_ctzll(difference | 1U << (ROUND_ZEROS - 1)));
     int length = ROUND_LENGTH;
     const int64_t head = mvd_code_difference(coder, &length, 0, (int64_t)difference >> zeros);
     return (int64_t)((uint64_t)prediction + ((uint64_t)head << zeros));

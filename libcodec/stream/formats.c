@@ -32,7 +32,8 @@ enum AVPixelFormat mvd_pixel_format(SampleFormat format) {
     return AV_PIX_FMT_NONE;
 }
 
-static void import_row(uint16_t *restrict target, const uint8_t *restrict source, int width, int bit_depth, int shift) {
+static void import_row(uint16_t *restrict target, const uint8_t *restrict source, int width,
+                       int bit_depth, int shift) {
     const uint16_t max = (uint16_t)((1 << bit_depth) - 1);
     const uint16_t *wide = (const uint16_t *)source;
     if (bit_depth == 8)
@@ -48,13 +49,15 @@ void mvd_import_frame(Picture *picture, const AVFrame *frame) {
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         for (int y = 0; y < plane->height; y++)
-            import_row(plane_at(plane, 0, y), frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane->width, bit_depth, picture->format.bit_depth - bit_depth);
+            import_row(plane_at(plane, 0, y), frame->data[p] + (ptrdiff_t)y * frame->linesize[p],
+                       plane->width, bit_depth, picture->format.bit_depth - bit_depth);
     }
     mvd_picture_extend(picture);
 }
 
 /* The constant shifts let the compiler use 16-bit lanes for the common formats. */
-void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width, int bit_depth, int shift) {
+void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width,
+                    int bit_depth, int shift) {
     uint16_t *wide = (uint16_t *)target;
     if (bit_depth > 8) {
         for (int x = 0; x < width; x++)
@@ -64,7 +67,8 @@ void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, i
             target[x] = (uint8_t)source[x];
     } else {
         for (int x = 0; x < width; x++) {
-            const int16_t value = (int16_t)((int16_t)(source[x] + 2) >> (MIN_LOSSY_TEXTURE_BITS - 8));
+            const int16_t value =
+                (int16_t)((int16_t)(source[x] + 2) >> (MIN_LOSSY_TEXTURE_BITS - 8));
             target[x] = (uint8_t)(value < UINT8_MAX ? value : UINT8_MAX);
         }
     }
@@ -87,7 +91,9 @@ static AVFrame *allocate_frame(BufferCache *buffers, const Picture *picture, int
         offsets[p + 1] = offsets[p] + (size_t)frame->linesize[p] * picture->planes[p].height;
     }
     uint8_t *samples = mvd_buffer_get(buffers, offsets[count] + ALIGNMENT);
-    frame->buf[0] = samples ? av_buffer_create(samples, offsets[count] + ALIGNMENT, release_samples, NULL, 0) : NULL;
+    frame->buf[0] =
+        samples ? av_buffer_create(samples, offsets[count] + ALIGNMENT, release_samples, NULL, 0)
+                : NULL;
     if (!frame->buf[0]) {
         mvd_buffer_put(samples);
         av_frame_free(&frame);
@@ -115,7 +121,9 @@ AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const Mv
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         for (int y = 0; y < plane->height; y++)
-            mvd_export_row(frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane_at(plane, 0, y), plane->width, bit_depth, picture->format.bit_depth - bit_depth);
+            mvd_export_row(frame->data[p] + (ptrdiff_t)y * frame->linesize[p],
+                           plane_at(plane, 0, y), plane->width, bit_depth,
+                           picture->format.bit_depth - bit_depth);
     }
     return frame;
 }

@@ -6,7 +6,13 @@
 
 #include "libcodec/util/picture.h"
 
-typedef enum Sampling { SAMPLING_GREY, SAMPLING_420, SAMPLING_444, SAMPLING_RGB, SAMPLINGS } Sampling;
+typedef enum Sampling {
+    SAMPLING_GREY,
+    SAMPLING_420,
+    SAMPLING_444,
+    SAMPLING_RGB,
+    SAMPLINGS
+} Sampling;
 
 enum { MAX_TEXTURE_BITS = 12, MIN_LOSSY_TEXTURE_BITS = 10 };
 
@@ -21,7 +27,11 @@ SampleFormat mvd_sample_format(enum AVPixelFormat format);
 enum AVPixelFormat mvd_pixel_format(SampleFormat format);
 
 static inline MvdFormat no_format(void) {
-    return (MvdFormat){.pixel_format = AV_PIX_FMT_NONE, .matrix = AVCOL_SPC_UNSPECIFIED, .primaries = AVCOL_PRI_UNSPECIFIED, .transfer = AVCOL_TRC_UNSPECIFIED, .sample_aspect = {0, 1}};
+    return (MvdFormat){.pixel_format = AV_PIX_FMT_NONE,
+                       .matrix = AVCOL_SPC_UNSPECIFIED,
+                       .primaries = AVCOL_PRI_UNSPECIFIED,
+                       .transfer = AVCOL_TRC_UNSPECIFIED,
+                       .sample_aspect = {0, 1}};
 }
 
 static inline bool has_layer(const MvdView *view, int kind) {
@@ -33,7 +43,8 @@ static inline bool has_layer(const MvdView *view, int kind) {
 void mvd_import_frame(Picture *picture, const AVFrame *frame);
 
 /* Rounds away `shift` bits, to samples of `bit_depth`: bytes if that is 8. */
-void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width, int bit_depth, int shift);
+void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width,
+                    int bit_depth, int shift);
 
 /* The picture as a frame of `format`, or NULL when out of memory. */
 AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const MvdFormat *format);

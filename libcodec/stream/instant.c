@@ -33,7 +33,10 @@ Instant *mvd_instant_alloc(Sequence *sequence) {
     }
     for (int v = 0; v < sequence->view_count; v++) {
         const SequenceView *view = &sequence->views[v];
-        instant->shots[v] = (Shot){.camera = view->camera, .z_near = view->z_near, .z_far = view->z_far, .steered = view->camera};
+        instant->shots[v] = (Shot){.camera = view->camera,
+                                   .z_near = view->z_near,
+                                   .z_far = view->z_far,
+                                   .steered = view->camera};
     }
     return instant;
 }

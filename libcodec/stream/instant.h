@@ -19,7 +19,7 @@ typedef struct Layer {
     bool present;
     int qp;
     uint32_t hash;
-    size_t size; /* of the payload */
+    size_t size;    /* of the payload */
     PictureJob job; /* its picture is NULL unless the layer is being coded */
     Task task;
     bool spoilt; /* decoder: the picture is known to be wrong */
@@ -66,8 +66,10 @@ void mvd_instant_unref(Instant **instant);
 /* Lets go of the references, once the instant's tasks are done and its header is complete. */
 void mvd_instant_detach(Instant *instant);
 
-/* Sets the fields that tell what a picture of this layer shows: layer, time, camera, depth scale. */
-void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot *shot, int layer, int64_t number);
+/* Sets the fields that tell what a picture of this layer shows: layer, time, camera, depth scale.
+ */
+void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot *shot, int layer,
+                          int64_t number);
 
 /* Allocates a present layer's picture, fills in its job, and lists its task's inputs. Call it in
  * coding order. Returns false when out of memory. */

@@ -7,7 +7,12 @@
 #include <libavutil/mem.h>
 
 /* The length of a long packet has a check of its own, so that damage to it is seen at once. */
-enum { MAX_VARINT = 9, LONG_BODY = 1 << 14, MAX_HEAD = 4 + MAX_VARINT + 2, MAX_END_BODY = 2 * MAX_VARINT };
+enum {
+    MAX_VARINT = 9,
+    LONG_BODY = 1 << 14,
+    MAX_HEAD = 4 + MAX_VARINT + 2,
+    MAX_END_BODY = 2 * MAX_VARINT
+};
 
 static const uint8_t KEY_SYNC[4] = {SYNC_KEY, 'M', 'V', 'D'};
 
@@ -67,7 +72,8 @@ static bool parse_body(Bytes body, Packet *packet) {
     if (packet->sync == SYNC_END)
         return take_varint(&body, &packet->end_number);
     if (packet->sync == SYNC_KEY) {
-        if (!take(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) || !take_sized(&body, &packet->sequence))
+        if (!take(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
+            !take_sized(&body, &packet->sequence))
             return false;
         packet->previous_crc = link.size ? AV_RL32(link.data) : 0;
     }
@@ -75,7 +81,8 @@ static bool parse_body(Bytes body, Packet *packet) {
 }
 
 static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
-    return crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data, packet->size - CRC_SIZE);
+    return crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
+                 packet->size - CRC_SIZE);
 }
 
 Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet) {
@@ -84,10 +91,13 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
         return FRAMING_SHORT;
     packet->sync = data[0];
     const size_t sync_size = packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1;
-    const bool synced = packet->sync == SYNC_INSTANT || packet->sync == SYNC_END || memcmp(data, KEY_SYNC, size < sync_size ? size : sync_size) == 0;
+    const bool synced = packet->sync == SYNC_INSTANT || packet->sync == SYNC_END ||
+                        memcmp(data, KEY_SYNC, size < sync_size ? size : sync_size) == 0;
     Bytes rest = {data, size}, part = rest;
     int64_t length = 0;
-    const bool headed = synced && take(&rest, (int64_t)sync_size, &part) && take_varint(&rest, &length) && take(&rest, length >= LONG_BODY ? 2 : 0, &part);
+    const bool headed = synced && take(&rest, (int64_t)sync_size, &part) &&
+                        take_varint(&rest, &length) &&
+                        take(&rest, length >= LONG_BODY ? 2 : 0, &part);
     if (synced && !headed && size < MAX_HEAD)
         return FRAMING_SHORT;
     packet->size = 0;
@@ -99,7 +109,10 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
     if (packet->size > size)
         return FRAMING_SHORT;
     packet->crc = AV_RL32(data + packet->size - CRC_SIZE);
-    return packet->crc == packet_crc(packet, data) && parse_body((Bytes){rest.data, (size_t)length}, packet) ? FRAMING_WHOLE : FRAMING_BAD;
+    return packet->crc == packet_crc(packet, data) &&
+                   parse_body((Bytes){rest.data, (size_t)length}, packet)
+               ? FRAMING_WHOLE
+               : FRAMING_BAD;
 }
 
 static size_t body_size(const Packet *packet) {
@@ -107,7 +120,8 @@ static size_t body_size(const Packet *packet) {
     if (packet->sync == SYNC_END)
         return size + varint_size(packet->end_number);
     if (packet->sync == SYNC_KEY)
-        size += (packet->offset > 0 ? CRC_SIZE : 0) + varint_size(packet->sequence.size) + packet->sequence.size;
+        size += (packet->offset > 0 ? CRC_SIZE : 0) + varint_size(packet->sequence.size) +
+                packet->sequence.size;
     return size + varint_size(packet->header.size) + packet->header.size + packet->payloads.size;
 }
 
@@ -132,7 +146,8 @@ uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
     }
     if (packet->sync == SYNC_KEY)
         at = put_sized(at, packet->sequence);
-    *payloads = packet->sync == SYNC_END ? put_varint(at, packet->end_number) : put_sized(at, packet->header);
+    *payloads = packet->sync == SYNC_END ? put_varint(at, packet->end_number)
+                                         : put_sized(at, packet->header);
     return data;
 }
 

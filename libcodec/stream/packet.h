@@ -9,7 +9,13 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { SYNC_KEY = 0x8b, SYNC_INSTANT = 0xb6, SYNC_END = 0xe9, CRC_SIZE = 4, MAX_PACKET_BODY = 0x7f000000 };
+enum {
+    SYNC_KEY = 0x8b,
+    SYNC_INSTANT = 0xb6,
+    SYNC_END = 0xe9,
+    CRC_SIZE = 4,
+    MAX_PACKET_BODY = 0x7f000000
+};
 
 typedef struct Bytes {
     const uint8_t *data;

@@ -39,7 +39,9 @@ PictureFormat mvd_layer_format(const Sequence *sequence, int layer) {
 
 bool mvd_layers_agree(const Sequence *sequence, int layer, int other) {
     const LayerSetup *a = layer_setup(sequence, layer), *b = layer_setup(sequence, other);
-    return user_format(sequence, layer)->pixel_format == user_format(sequence, other)->pixel_format && a->coding == b->coding && a->downscale == b->downscale;
+    return user_format(sequence, layer)->pixel_format ==
+               user_format(sequence, other)->pixel_format &&
+           a->coding == b->coding && a->downscale == b->downscale;
 }
 
 int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames) {
@@ -71,7 +73,8 @@ static MvdResult derive(Sequence *sequence, Message *message) {
         *rig->views[v] = coded->view;
         for (int turn = 0; turn < 2; turn++)
             if (has_layer(&coded->view, turn ^ coded->depth_first))
-                sequence->layer_order[sequence->layer_count++] = layer_number(v, turn ^ coded->depth_first);
+                sequence->layer_order[sequence->layer_count++] =
+                    layer_number(v, turn ^ coded->depth_first);
     }
     return mvd_rig_check(rig, message->text, sizeof(message->text));
 }
@@ -85,7 +88,8 @@ MvdResult mvd_sequence_write(Sequence *sequence, Message *message) {
     return result == MVD_OK ? derive(sequence, message) : result;
 }
 
-MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size, Message *message) {
+MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size,
+                            Message *message) {
     Coder coder;
     mvd_coder_start_reading(&coder, data, size);
     MvdResult result = mvd_code_sequence(&coder, sequence, message);

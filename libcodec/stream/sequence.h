@@ -11,9 +11,15 @@
 enum { FORMAT_VERSION = 1, MAX_LAYERS = 2 * MVD_MAX_VIEWS, MAX_PAST = 4 };
 
 /* A layer's number is twice its view's, plus its MvdLayerKind. */
-static inline int layer_number(int view, int kind) { return 2 * view + kind; }
-static inline int layer_view(int layer) { return layer >> 1; }
-static inline MvdLayerKind layer_kind(int layer) { return (MvdLayerKind)(layer & 1); }
+static inline int layer_number(int view, int kind) {
+    return 2 * view + kind;
+}
+static inline int layer_view(int layer) {
+    return layer >> 1;
+}
+static inline MvdLayerKind layer_kind(int layer) {
+    return (MvdLayerKind)(layer & 1);
+}
 
 typedef struct LayerSetup {
     Coding coding;
@@ -37,7 +43,7 @@ typedef struct Sequence {
     int unit_log2;           /* of the lengths in cameras and nearness, in the user's unit */
     int past_count;          /* earlier instants that are kept, 1 to MAX_PAST */
     int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
-    bool extended;           /* headers and packets end with data of later versions, which is skipped */
+    bool extended; /* headers and packets end with data of later versions, which is skipped */
     bool hashes;
     int view_count;
     int view_order[MVD_MAX_VIEWS];
@@ -90,7 +96,10 @@ static inline const MvdFormat *camera_format(const MvdView *view) {
 /* What a lens is predicted from when nothing else is known. */
 static inline CodedCamera default_camera(const MvdView *view) {
     const MvdFormat *format = camera_format(view);
-    return (CodedCamera){.valid = true, .lens = {format->width << FOCAL_BITS, format->width << FOCAL_BITS, (format->width - 1) << (FOCAL_BITS - 1), (format->height - 1) << (FOCAL_BITS - 1), 0}};
+    return (CodedCamera){.valid = true,
+                         .lens = {format->width << FOCAL_BITS, format->width << FOCAL_BITS,
+                                  (format->width - 1) << (FOCAL_BITS - 1),
+                                  (format->height - 1) << (FOCAL_BITS - 1), 0}};
 }
 
 #endif

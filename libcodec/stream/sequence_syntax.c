@@ -16,11 +16,13 @@ static MvdResult code_tools(Coder *coder, Sequence *sequence, Message *message) 
         if (!code_bit(coder, &context, known && has_tool(sequence->tools, (Tool)tool)))
             continue;
         if (!known)
-            return mvd_fail(message, MVD_ERROR_UNSUPPORTED, "the stream uses coding tool %d, which this version lacks", tool);
+            return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
+                            "the stream uses coding tool %d, which this version lacks", tool);
         sequence->tools |= TOOL_BIT(tool);
     }
     if (mvd_usable_tools(sequence->tools) != sequence->tools)
-        return mvd_fail(message, MVD_ERROR_DAMAGED, "the header has a tool without one that it depends on");
+        return mvd_fail(message, MVD_ERROR_DAMAGED,
+                        "the header has a tool without one that it depends on");
     return MVD_OK;
 }
 
@@ -49,17 +51,21 @@ static void code_name(Coder *coder, const char *previous, char name[MVD_MAX_NAME
 }
 
 static int code_tag(Coder *coder, int usual, int value) {
-    return mvd_code_flag(coder, value != usual) ? imin(mvd_code_golomb(coder, 1, value), UINT8_MAX) : usual;
+    return mvd_code_flag(coder, value != usual) ? imin(mvd_code_golomb(coder, 1, value), UINT8_MAX)
+                                                : usual;
 }
 
 static bool same_format(const MvdFormat *a, const MvdFormat *b) {
-    return a->pixel_format == b->pixel_format && a->width == b->width && a->height == b->height && a->range == b->range &&
-           a->matrix == b->matrix && a->primaries == b->primaries && a->transfer == b->transfer &&
-           a->chroma_location == b->chroma_location && a->sample_aspect.num == b->sample_aspect.num && a->sample_aspect.den == b->sample_aspect.den;
+    return a->pixel_format == b->pixel_format && a->width == b->width && a->height == b->height &&
+           a->range == b->range && a->matrix == b->matrix && a->primaries == b->primaries &&
+           a->transfer == b->transfer && a->chroma_location == b->chroma_location &&
+           a->sample_aspect.num == b->sample_aspect.num &&
+           a->sample_aspect.den == b->sample_aspect.den;
 }
 
 /* Returns false for a pixel format that does not exist. */
-static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat *sibling, MvdFormat *format) {
+static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat *sibling,
+                        MvdFormat *format) {
     if (mvd_code_flag(coder, same_format(format, previous))) {
         *format = *previous;
         return true;
@@ -72,14 +78,18 @@ static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat
     samples.sampling = (Sampling)mvd_code_uniform(coder, SAMPLINGS, samples.sampling);
     samples.bit_depth = 8 + mvd_code_golomb(coder, 0, imax(samples.bit_depth - 8, 0));
     format->pixel_format = mvd_pixel_format(samples);
-    const bool sized = mvd_code_flag(coder, format->width != sibling->width || format->height != sibling->height);
+    const bool sized =
+        mvd_code_flag(coder, format->width != sibling->width || format->height != sibling->height);
     format->width = sized ? mvd_code_count(coder, SIDE_LENGTH, format->width) : sibling->width;
     format->height = sized ? mvd_code_count(coder, SIDE_LENGTH, format->height) : sibling->height;
     format->range = (enum AVColorRange)code_tag(coder, AVCOL_RANGE_UNSPECIFIED, format->range);
     format->matrix = (enum AVColorSpace)code_tag(coder, AVCOL_SPC_UNSPECIFIED, format->matrix);
-    format->primaries = (enum AVColorPrimaries)code_tag(coder, AVCOL_PRI_UNSPECIFIED, format->primaries);
-    format->transfer = (enum AVColorTransferCharacteristic)code_tag(coder, AVCOL_TRC_UNSPECIFIED, format->transfer);
-    format->chroma_location = (enum AVChromaLocation)code_tag(coder, AVCHROMA_LOC_UNSPECIFIED, format->chroma_location);
+    format->primaries =
+        (enum AVColorPrimaries)code_tag(coder, AVCOL_PRI_UNSPECIFIED, format->primaries);
+    format->transfer = (enum AVColorTransferCharacteristic)code_tag(coder, AVCOL_TRC_UNSPECIFIED,
+                                                                    format->transfer);
+    format->chroma_location =
+        (enum AVChromaLocation)code_tag(coder, AVCHROMA_LOC_UNSPECIFIED, format->chroma_location);
     format->sample_aspect = code_ratio(coder, 0, format->sample_aspect);
     return format->pixel_format != AV_PIX_FMT_NONE;
 }
@@ -87,7 +97,8 @@ static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat
 static void code_camera(Coder *coder, const SequenceView *previous, SequenceView *coded) {
     MvdView *view = &coded->view;
     coded->steered = mvd_code_expected(coder, previous->steered, coded->steered);
-    view->has_camera = coded->camera.valid = mvd_code_expected(coder, previous->view.has_camera, view->has_camera);
+    view->has_camera = coded->camera.valid =
+        mvd_code_expected(coder, previous->view.has_camera, view->has_camera);
     if (!view->has_camera)
         return;
     const CodedCamera prediction = previous->camera.valid ? previous->camera : default_camera(view);
@@ -99,11 +110,13 @@ static void code_camera(Coder *coder, const SequenceView *previous, SequenceView
 
 static void code_depth_scale(Coder *coder, const SequenceView *previous, SequenceView *coded) {
     MvdView *view = &coded->view;
-    view->depth_kind = (MvdDepthKind)mvd_code_uniform(coder, MVD_DEPTH_LINEAR + 1, view->depth_kind);
+    view->depth_kind =
+        (MvdDepthKind)mvd_code_uniform(coder, MVD_DEPTH_LINEAR + 1, view->depth_kind);
     if (view->depth_kind == MVD_DEPTH_LINEAR)
         coded->unit = mvd_code_decimal(coder, previous->unit, coded->unit);
     if (view->depth_kind == MVD_DEPTH_INVERSE) {
-        view->range_varies = mvd_code_expected(coder, previous->view.range_varies, view->range_varies);
+        view->range_varies =
+            mvd_code_expected(coder, previous->view.range_varies, view->range_varies);
         coded->z_near = mvd_code_decimal(coder, previous->z_near, coded->z_near);
         coded->z_far = mvd_code_decimal(coder, previous->z_far, coded->z_far);
     }
@@ -112,15 +125,19 @@ static void code_depth_scale(Coder *coder, const SequenceView *previous, Sequenc
         view->invalid[i] = (uint16_t)mvd_code_round(coder, 0, (int16_t)view->invalid[i]);
 }
 
-static MvdResult code_view(Coder *coder, const SequenceView *previous, SequenceView *coded, Message *message) {
+static MvdResult code_view(Coder *coder, const SequenceView *previous, SequenceView *coded,
+                           Message *message) {
     MvdView *view = &coded->view;
     code_name(coder, previous->view.name, view->name);
     for (int kind = 0; kind < 2; kind++) {
         MvdFormat *format = &view->formats[kind];
-        if (!code_format(coder, &previous->view.formats[kind], kind ? &view->formats[0] : &previous->view.formats[0], format))
+        if (!code_format(coder, &previous->view.formats[kind],
+                         kind ? &view->formats[0] : &previous->view.formats[0], format))
             return mvd_fail(message, MVD_ERROR_DAMAGED, "the header has an unknown pixel format");
         if (format->width > MVD_MAX_SIDE || format->height > MVD_MAX_SIDE)
-            return mvd_fail(message, MVD_ERROR_LIMIT, "a picture of %dx%d is past the limit of %d a side", format->width, format->height, MVD_MAX_SIDE);
+            return mvd_fail(message, MVD_ERROR_LIMIT,
+                            "a picture of %dx%d is past the limit of %d a side", format->width,
+                            format->height, MVD_MAX_SIDE);
         if (has_layer(view, kind) && (format->width == 0 || format->height == 0))
             return mvd_fail(message, MVD_ERROR_DAMAGED, "the header has a picture without samples");
     }
@@ -133,7 +150,11 @@ static MvdResult code_view(Coder *coder, const SequenceView *previous, SequenceV
 }
 
 static void code_method(Coder *coder, int kind, const LayerSetup *previous, LayerSetup *setup) {
-    if (mvd_code_expected(coder, true, setup->coding == previous->coding && setup->downscale == previous->downscale && setup->max_error == previous->max_error && setup->relative_error == previous->relative_error)) {
+    if (mvd_code_expected(coder, true,
+                          setup->coding == previous->coding &&
+                              setup->downscale == previous->downscale &&
+                              setup->max_error == previous->max_error &&
+                              setup->relative_error == previous->relative_error)) {
         setup->coding = previous->coding;
         setup->downscale = previous->downscale;
         setup->max_error = previous->max_error;
@@ -150,12 +171,14 @@ static void code_method(Coder *coder, int kind, const LayerSetup *previous, Laye
 }
 
 /* The layer of the view that is coded in turn `turn`. Returns false if it cannot be coded so. */
-static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind, const LayerSetup *previous) {
+static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind,
+                       const LayerSetup *previous) {
     const int layer = layer_number(sequence->view_order[turn], kind);
     LayerSetup *setup = &sequence->views[layer_view(layer)].layers[kind];
     code_method(coder, kind, previous, setup);
     setup->uses_companions = mvd_code_flag(coder, setup->uses_companions);
-    const int most = has_tool(sequence->tools, TOOL_INTER_VIEW) ? imin(turn, MAX_VIEW_REFERENCES) : 0;
+    const int most =
+        has_tool(sequence->tools, TOOL_INTER_VIEW) ? imin(turn, MAX_VIEW_REFERENCES) : 0;
     setup->view_count = mvd_code_uniform(coder, most + 1, setup->view_count);
     for (int i = 0; i < setup->view_count; i++) {
         int other = 0;
@@ -167,7 +190,8 @@ static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind, con
     }
     if (setup->coding == CODING_PDC)
         return kind == MVD_DEPTH && has_tool(sequence->tools, TOOL_PDC);
-    return setup->coding == CODING_SAMPLES || mvd_layer_format(sequence, layer).bit_depth <= MAX_TEXTURE_BITS;
+    return setup->coding == CODING_SAMPLES ||
+           mvd_layer_format(sequence, layer).bit_depth <= MAX_TEXTURE_BITS;
 }
 
 static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *message) {
@@ -189,7 +213,9 @@ static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *messa
             if (!has_layer(&coded->view, kind))
                 continue;
             if (!code_layer(coder, sequence, turn, kind, &previous[kind]))
-                return mvd_fail(message, MVD_ERROR_DAMAGED, "the header asks for a coding that a layer's format does not allow");
+                return mvd_fail(
+                    message, MVD_ERROR_DAMAGED,
+                    "the header asks for a coding that a layer's format does not allow");
             previous[kind] = coded->layers[kind];
         }
     }
@@ -197,26 +223,33 @@ static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *messa
 }
 
 MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) {
-    const SequenceView first = {.view = {.formats = {no_format(), no_format()}, .has_camera = true}};
+    const SequenceView first = {
+        .view = {.formats = {no_format(), no_format()}, .has_camera = true}};
     const int version = mvd_code_golomb(coder, 0, FORMAT_VERSION);
     int length = 3;
     if (version != FORMAT_VERSION)
-        return mvd_fail(message, MVD_ERROR_UNSUPPORTED, "the stream has format version %d, and this library reads %d", version, FORMAT_VERSION);
+        return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
+                        "the stream has format version %d, and this library reads %d", version,
+                        FORMAT_VERSION);
     MvdResult result = code_tools(coder, sequence, message);
     if (result != MVD_OK)
         return result;
     sequence->frame_rate = code_ratio(coder, 5, sequence->frame_rate);
     sequence->time_base = code_ratio(coder, 0, sequence->time_base);
-    sequence->unit_log2 = (int)clip64(mvd_code_difference(coder, &length, 0, sequence->unit_log2), -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
+    sequence->unit_log2 = (int)clip64(mvd_code_difference(coder, &length, 0, sequence->unit_log2),
+                                      -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
     sequence->past_count = 1 + mvd_code_uniform(coder, MAX_PAST, sequence->past_count - 1);
-    sequence->temporal_references = 1 + mvd_code_uniform(coder, MAX_TEMPORAL_REFERENCES, sequence->temporal_references - 1);
+    sequence->temporal_references =
+        1 + mvd_code_uniform(coder, MAX_TEMPORAL_REFERENCES, sequence->temporal_references - 1);
     sequence->extended = mvd_code_flag(coder, sequence->extended);
     sequence->hashes = mvd_code_flag(coder, sequence->hashes);
     const int view_count = 1 + mvd_code_golomb(coder, 1, imax(sequence->view_count - 1, 0));
     if (view_count > MVD_MAX_VIEWS)
-        return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count, MVD_MAX_VIEWS);
+        return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count,
+                        MVD_MAX_VIEWS);
     sequence->view_count = view_count;
     for (int v = 0; v < view_count && result == MVD_OK; v++)
-        result = code_view(coder, v ? &sequence->views[v - 1] : &first, &sequence->views[v], message);
+        result =
+            code_view(coder, v ? &sequence->views[v - 1] : &first, &sequence->views[v], message);
     return result == MVD_OK ? code_structure(coder, sequence, message) : result;
 }

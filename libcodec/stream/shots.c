@@ -32,13 +32,16 @@ static CodedCamera predict_camera(const Instant *instant, int view, bool steered
         return default_camera(&instant->sequence->views[view].view);
     CodedCamera camera = *camera_of(found[0], view, steered);
     if (found[1])
-        camera.pose = mvd_interpolate_pose(&camera.pose, found[0]->number, &camera_of(found[1], view, steered)->pose, found[1]->number, instant->number);
+        camera.pose = mvd_interpolate_pose(&camera.pose, found[0]->number,
+                                           &camera_of(found[1], view, steered)->pose,
+                                           found[1]->number, instant->number);
     return camera;
 }
 
 static void code_steering(Coder *coder, Instant *instant, int view) {
     Shot *shot = &instant->shots[view];
-    const Shot *nearest = instant->reference_count > 0 ? &instant->references[0]->shots[view] : &(Shot){0};
+    const Shot *nearest =
+        instant->reference_count > 0 ? &instant->references[0]->shots[view] : &(Shot){0};
     if (!instant->sequence->views[view].steered)
         shot->steering = STEERING_GIVEN;
     else if (mvd_code_expected(coder, true, shot->steering == nearest->steering))
@@ -50,11 +53,16 @@ static void code_steering(Coder *coder, Instant *instant, int view) {
         shot->steering_shift = 0;
         return;
     }
-    const CodedCamera prediction = shot->camera.valid ? shot->camera : predict_camera(instant, view, true);
-    const bool same_shift = mvd_code_expected(coder, true, shot->steering_shift == nearest->steering_shift);
-    shot->steering_shift = same_shift ? nearest->steering_shift : mvd_code_uniform(coder, MAX_POSE_SHIFT + 1, shot->steering_shift);
+    const CodedCamera prediction =
+        shot->camera.valid ? shot->camera : predict_camera(instant, view, true);
+    const bool same_shift =
+        mvd_code_expected(coder, true, shot->steering_shift == nearest->steering_shift);
+    shot->steering_shift = same_shift
+                               ? nearest->steering_shift
+                               : mvd_code_uniform(coder, MAX_POSE_SHIFT + 1, shot->steering_shift);
     shot->steered.valid = true;
-    if (mvd_code_expected(coder, true, memcmp(shot->steered.lens, prediction.lens, sizeof(prediction.lens)) == 0))
+    if (mvd_code_expected(
+            coder, true, memcmp(shot->steered.lens, prediction.lens, sizeof(prediction.lens)) == 0))
         memcpy(shot->steered.lens, prediction.lens, sizeof(prediction.lens));
     else
         mvd_code_lens(coder, prediction.lens, shot->steered.lens);
@@ -71,9 +79,12 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
             mvd_code_moving_pose(coder, &prediction.pose, 0, &shot->camera.pose);
         }
         if (coded->view.range_varies) {
-            const Shot *nearest = instant->reference_count > 0 ? &instant->references[0]->shots[v] : NULL;
-            shot->z_near = mvd_code_decimal(coder, nearest ? nearest->z_near : coded->z_near, shot->z_near);
-            shot->z_far = mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
+            const Shot *nearest =
+                instant->reference_count > 0 ? &instant->references[0]->shots[v] : NULL;
+            shot->z_near =
+                mvd_code_decimal(coder, nearest ? nearest->z_near : coded->z_near, shot->z_near);
+            shot->z_far =
+                mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
         }
         code_steering(coder, instant, v);
     }
@@ -91,10 +102,13 @@ static void code_quantisers(Coder *coder, Instant *instant) {
         Layer *layer = &instant->layers[number];
         if (!layer->present || layer_setup(sequence, number)->coding == CODING_SAMPLES)
             continue;
-        const Layer *earlier = instant->reference_count > 0 ? &instant->references[0]->layers[number] : NULL;
+        const Layer *earlier =
+            instant->reference_count > 0 ? &instant->references[0]->layers[number] : NULL;
         const int base = earlier && earlier->present ? earlier->qp : TYPICAL_QP;
         const int expected = base + moved[seen[kind] ? kind : !kind];
-        layer->qp = iclip(expected + mvd_code_signed(coder, contexts[seen[kind]], 3, layer->qp - expected), MIN_QP, MAX_QP);
+        layer->qp =
+            iclip(expected + mvd_code_signed(coder, contexts[seen[kind]], 3, layer->qp - expected),
+                  MIN_QP, MAX_QP);
         moved[kind] = layer->qp - base;
         seen[kind] = true;
     }
@@ -117,7 +131,9 @@ bool mvd_code_contents(Coder *coder, Instant *instant, size_t total) {
             continue;
         if (sequence->hashes)
             layer->hash = mvd_code_bits(coder, 32, layer->hash);
-        const uint64_t size = --left > 0 ? mvd_code_unsigned(coder, &lengths[layer_kind(number)], layer->size) : total;
+        const uint64_t size =
+            --left > 0 ? mvd_code_unsigned(coder, &lengths[layer_kind(number)], layer->size)
+                       : total;
         if (size > total)
             return false;
         layer->size = (size_t)size;

@@ -8,7 +8,8 @@
  * will be decoded. */
 void mvd_code_shots(Coder *coder, Instant *instant);
 
-/* Codes the quantiser, hash and size of each present layer. Returns false if they do not fit into `total` bytes of payloads. */
+/* Codes the quantiser, hash and size of each present layer. Returns false if they do not fit into
+ * `total` bytes of payloads. */
 bool mvd_code_contents(Coder *coder, Instant *instant, size_t total);
 
 #endif

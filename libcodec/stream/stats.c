@@ -5,11 +5,14 @@
 #include "libcodec/entropy/coder.h"
 
 const char *mvd_mode_name(int mode) {
-    static const char *const NAMES[CLASS_COUNT] = {"intra", "temporal", "temporal-skip", "disparity", "inherited", "block-depth", "synthetic-skip", "synthesised", "edge", "samples"};
+    static const char *const NAMES[CLASS_COUNT] = {
+        "intra",       "temporal",       "temporal-skip", "disparity", "inherited",
+        "block-depth", "synthetic-skip", "synthesised",   "edge",      "samples"};
     return mode >= 0 && mode < CLASS_COUNT ? NAMES[mode] : NULL;
 }
 
-void mvd_stats_add_block(PictureStats *stats, int x, int y, int width, int height, BlockClass kind, int64_t cost) {
+void mvd_stats_add_block(PictureStats *stats, int x, int y, int width, int height, BlockClass kind,
+                         int64_t cost) {
     if (!stats || !stats->layer)
         return;
     const AVFrame *map = stats->layer->mode_map;

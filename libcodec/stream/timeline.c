@@ -23,8 +23,10 @@ static int count_past(const Timeline *timeline) {
 
 static void code_key_place(Coder *coder, Instant *instant) {
     int length = 0;
-    instant->number = (int64_t)(mvd_code_unsigned(coder, &length, instant->number) & (MAX_NUMBER - 1));
-    instant->leading = (int)clip64(imin(mvd_code_golomb(coder, 0, instant->leading), MAX_GROUP - 1), 0, instant->number);
+    instant->number =
+        (int64_t)(mvd_code_unsigned(coder, &length, instant->number) & (MAX_NUMBER - 1));
+    instant->leading = (int)clip64(imin(mvd_code_golomb(coder, 0, instant->leading), MAX_GROUP - 1),
+                                   0, instant->number);
     length = 0;
     instant->timestamp = mvd_code_difference(coder, &length, 0, instant->timestamp);
     instant->kept = true;
@@ -39,7 +41,9 @@ static bool code_number(Coder *coder, const Timeline *timeline, int past, Instan
     } else {
         gap = (int)(timeline->store[past]->number - timeline->next);
         if (gap > 1 && timeline->count - past < MAX_FUTURE)
-            offset = mvd_code_expected(coder, true, wanted == (gap - 1) / 2) ? (gap - 1) / 2 : mvd_code_uniform(coder, gap, wanted);
+            offset = mvd_code_expected(coder, true, wanted == (gap - 1) / 2)
+                         ? (gap - 1) / 2
+                         : mvd_code_uniform(coder, gap, wanted);
         instant->level = imax(timeline->store[past - 1]->level, timeline->store[past]->level) + 1;
     }
     instant->number = timeline->next + offset;
@@ -63,24 +67,33 @@ static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant 
 /* Takes from both sides in turn, then sorts by distance. */
 static void list_references(const Timeline *timeline, int past, Instant *instant) {
     int before = past, after = past;
-    for (int turn = 0; turn < 2 * MAX_TEMPORAL_REFERENCES && after - before < instant->sequence->temporal_references; turn++) {
+    for (int turn = 0; turn < 2 * MAX_TEMPORAL_REFERENCES &&
+                       after - before < instant->sequence->temporal_references;
+         turn++) {
         if (turn % 2 == 0)
             before -= before > 0;
         else
             after += after < timeline->count;
     }
     for (int left = past - 1, right = past; left >= before || right < after;) {
-        const bool earlier = right == after || (left >= before && instant->number - timeline->store[left]->number <= timeline->store[right]->number - instant->number);
-        instant->references[instant->reference_count++] = mvd_instant_ref(timeline->store[earlier ? left-- : right++]);
+        const bool earlier =
+            right == after ||
+            (left >= before && instant->number - timeline->store[left]->number <=
+                                   timeline->store[right]->number - instant->number);
+        instant->references[instant->reference_count++] =
+            mvd_instant_ref(timeline->store[earlier ? left-- : right++]);
     }
 }
 
 static void code_timestamp(Coder *coder, Instant *instant) {
     const Instant *nearest = instant->references[0];
-    const int64_t expected = (int64_t)((uint64_t)nearest->timestamp + (uint64_t)mvd_frames_to_ticks(instant->sequence, instant->number - nearest->number));
+    const int64_t expected = (int64_t)((uint64_t)nearest->timestamp +
+                                       (uint64_t)mvd_frames_to_ticks(
+                                           instant->sequence, instant->number - nearest->number));
     int length = 4;
     const bool regular = mvd_code_expected(coder, true, instant->timestamp == expected);
-    instant->timestamp = regular ? expected : mvd_code_difference(coder, &length, expected, instant->timestamp);
+    instant->timestamp =
+        regular ? expected : mvd_code_difference(coder, &length, expected, instant->timestamp);
 }
 
 void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
@@ -89,7 +102,8 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
         return;
     }
     /* Once its leading instants are done, nothing from before a key is used. */
-    while (timeline->next > timeline->key_number && timeline->store[0]->number < timeline->key_number)
+    while (timeline->next > timeline->key_number &&
+           timeline->store[0]->number < timeline->key_number)
         drop(timeline, 0);
     const int past = count_past(timeline);
     const bool needed = code_number(coder, timeline, past, instant);

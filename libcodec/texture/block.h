@@ -37,11 +37,21 @@ typedef struct Node {
     uint8_t barred; /* a bit for each Split that the path here rules out */
 } Node;
 
-static inline int node_width(const Node *node) { return 1 << node->log2_width; }
-static inline int node_height(const Node *node) { return 1 << node->log2_height; }
-static inline int node_log2_area(const Node *node) { return node->log2_width + node->log2_height; }
-static inline int node_centre_x(const Node *node) { return node->x + node_width(node) / 2; }
-static inline int node_centre_y(const Node *node) { return node->y + node_height(node) / 2; }
+static inline int node_width(const Node *node) {
+    return 1 << node->log2_width;
+}
+static inline int node_height(const Node *node) {
+    return 1 << node->log2_height;
+}
+static inline int node_log2_area(const Node *node) {
+    return node->log2_width + node->log2_height;
+}
+static inline int node_centre_x(const Node *node) {
+    return node->x + node_width(node) / 2;
+}
+static inline int node_centre_y(const Node *node) {
+    return node->y + node_height(node) / 2;
+}
 
 typedef enum Prediction {
     PREDICT_INTRA,

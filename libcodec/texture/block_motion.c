@@ -10,7 +10,8 @@ void mvd_look_around(const Cursor *cursor, const Node *node, Surroundings *surro
     surroundings->has_fields = surroundings->has_depths = false;
 }
 
-const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings, int wanted) {
+const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings,
+                             int wanted) {
     if (surroundings->merge_count < wanted) {
         mvd_merge_candidates(cursor, node, &surroundings->neighbours, wanted, surroundings->merge);
         surroundings->merge_count = wanted;
@@ -18,14 +19,16 @@ const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surrounding
     return surroundings->merge;
 }
 
-const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node, Surroundings *surroundings) {
+const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
+                                     Surroundings *surroundings) {
     if (!surroundings->has_fields)
         mvd_field_candidates(cursor, node, &surroundings->neighbours, surroundings->fields);
     surroundings->has_fields = true;
     return surroundings->fields;
 }
 
-const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, Surroundings *surroundings) {
+const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
+                                 Surroundings *surroundings) {
     if (!surroundings->has_depths)
         mvd_depth_candidates(cursor, node, &surroundings->neighbours, surroundings->depths);
     surroundings->has_depths = true;
@@ -34,21 +37,26 @@ const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, Surroun
 
 /* The offset applies to the further reference, and in proportion to the nearer. */
 static void apply_offset(const TextureFrame *frame, int variant, Motion *motion) {
-    const int length = (variant & 1 ? -1 : 1) * (1 << (VECTOR_BITS - 2 + variant / OFFSET_DIRECTIONS));
+    const int length =
+        (variant & 1 ? -1 : 1) * (1 << (VECTOR_BITS - 2 + variant / OFFSET_DIRECTIONS));
     const Vector offset = variant & 2 ? (Vector){0, length} : (Vector){length, 0};
     Vector offsets[2] = {offset, {0, 0}};
     if (motion->reference[1] >= 0) {
-        const int distances[2] = {frame->references[motion->reference[0]].distance, frame->references[motion->reference[1]].distance};
+        const int distances[2] = {frame->references[motion->reference[0]].distance,
+                                  frame->references[motion->reference[1]].distance};
         const int further = abs(distances[1]) > abs(distances[0]);
         offsets[further] = offset;
-        offsets[!further] = distances[further] ? scale_vector(offset, distances[further], distances[!further]) : offset;
+        offsets[!further] = distances[further]
+                                ? scale_vector(offset, distances[further], distances[!further])
+                                : offset;
     }
     for (int i = 0; i < 2; i++)
         motion->mv[i] = clip_vector(motion->mv[i].x + offsets[i].x, motion->mv[i].y + offsets[i].y);
 }
 
 /* Cells where the field has nothing take the motion at the block's centre. */
-static void expand_field(const TextureFrame *frame, const Node *node, const FieldCandidate *field, BlockMotion *motion) {
+static void expand_field(const TextureFrame *frame, const Node *node, const FieldCandidate *field,
+                         BlockMotion *motion) {
     motion->whole = field->motion;
     motion->inherited = field->kind == FIELD_INHERITED;
     if (field->kind == FIELD_AFFINE)
@@ -57,7 +65,8 @@ static void expand_field(const TextureFrame *frame, const Node *node, const Fiel
     motion->whole.illumination = false;
     Motion *cell = motion->cells;
     for (int y = node->y + CELL_SIZE / 2; y < node->y + node_height(node); y += CELL_SIZE) {
-        for (int x = node->x + CELL_SIZE / 2; x < node->x + node_width(node); x += CELL_SIZE, cell++) {
+        for (int x = node->x + CELL_SIZE / 2; x < node->x + node_width(node);
+             x += CELL_SIZE, cell++) {
             *cell = motion->whole;
             if (mvd_field_motion(frame, field->kind, x, y, cell))
                 motion->per_cell |= !same_motion(cell, &motion->whole);
@@ -65,32 +74,39 @@ static void expand_field(const TextureFrame *frame, const Node *node, const Fiel
     }
 }
 
-static void coded_gradient(const Block *block, int slot, const int16_t predicted[4], int16_t gradient[4]) {
+static void coded_gradient(const Block *block, int slot, const int16_t predicted[4],
+                           int16_t gradient[4]) {
     const int32_t *shape = block->inter.shape[slot];
     const int32_t similar[4] = {shape[0], shape[1], -shape[1], shape[0]};
     if (block->inter.affinity == AFFINE_SIMILAR)
         shape = similar;
     for (int i = 0; i < 4; i++)
-        gradient[i] = (int16_t)iclip(predicted[i] + shape[i] * gradient_step(&block->node), -MAX_SHEAR, MAX_SHEAR);
+        gradient[i] = (int16_t)iclip(predicted[i] + shape[i] * gradient_step(&block->node),
+                                     -MAX_SHEAR, MAX_SHEAR);
 }
 
 static Motion coded_motion(const Cursor *cursor, const Block *block, const Neighbours *neighbours) {
     const InterSyntax *syntax = &block->inter;
     const int shift = precision_shift(syntax->precision);
-    Motion motion = {.reference = {syntax->reference[0], syntax->reference[1]}, .weight = syntax->weight, .illumination = syntax->illumination};
+    Motion motion = {.reference = {syntax->reference[0], syntax->reference[1]},
+                     .weight = syntax->weight,
+                     .illumination = syntax->illumination};
     for (int i = 0; i < 2 && motion.reference[i] >= 0; i++) {
         VectorPredictor predictors[VECTOR_PREDICTORS];
-        mvd_vector_predictors(cursor, &block->node, neighbours, motion.reference[i], syntax->affinity, predictors);
+        mvd_vector_predictors(cursor, &block->node, neighbours, motion.reference[i],
+                              syntax->affinity, predictors);
         const VectorPredictor *predictor = &predictors[syntax->candidate[i]];
         const Vector base = round_vector(predictor->mv, shift);
-        motion.mv[i] = clip_vector(base.x + (int64_t)syntax->difference[i].x * (1 << shift), base.y + (int64_t)syntax->difference[i].y * (1 << shift));
+        motion.mv[i] = clip_vector(base.x + (int64_t)syntax->difference[i].x * (1 << shift),
+                                   base.y + (int64_t)syntax->difference[i].y * (1 << shift));
         if (syntax->affinity)
             coded_gradient(block, i, predictor->gradient, motion.gradient[i]);
     }
     return motion;
 }
 
-static void expand_depth(const Cursor *cursor, const Block *block, Surroundings *surroundings, BlockMotion *motion) {
+static void expand_depth(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+                         BlockMotion *motion) {
     const Node *node = &block->node;
     motion->depth = mvd_depth_list(cursor, node, surroundings)[block->inter.candidate[0]];
     if (block->prediction == PREDICT_DEPTH)
@@ -103,7 +119,8 @@ static void expand_depth(const Cursor *cursor, const Block *block, Surroundings 
     motion->per_cell = true;
 }
 
-void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings, BlockMotion *motion) {
+void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+                       BlockMotion *motion) {
     const InterSyntax *syntax = &block->inter;
     const Node *node = &block->node;
     motion->per_cell = motion->inherited = false;
@@ -112,14 +129,17 @@ void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *s
     } else if (block->prediction == PREDICT_VECTOR) {
         motion->whole = coded_motion(cursor, block, &surroundings->neighbours);
     } else if (block->prediction == PREDICT_WEDGE) {
-        const Motion *list = mvd_merge_list(cursor, node, surroundings, imax(syntax->candidate[0], syntax->candidate[1]) + 1);
+        const Motion *list = mvd_merge_list(cursor, node, surroundings,
+                                            imax(syntax->candidate[0], syntax->candidate[1]) + 1);
         motion->whole = list[syntax->candidate[0]];
         motion->second = list[syntax->candidate[1]];
     } else {
         if (block->prediction == PREDICT_FIELD)
-            expand_field(cursor->frame, node, &mvd_field_list(cursor, node, surroundings)[syntax->candidate[0]], motion);
+            expand_field(cursor->frame, node,
+                         &mvd_field_list(cursor, node, surroundings)[syntax->candidate[0]], motion);
         else
-            motion->whole = mvd_merge_list(cursor, node, surroundings, syntax->candidate[0] + 1)[syntax->candidate[0]];
+            motion->whole = mvd_merge_list(cursor, node, surroundings,
+                                           syntax->candidate[0] + 1)[syntax->candidate[0]];
         if (block->prediction == PREDICT_OFFSET)
             apply_offset(cursor->frame, syntax->variant, &motion->whole);
         motion->whole.illumination ^= syntax->illumination;
@@ -153,11 +173,14 @@ static void store_cells(const TextureFrame *frame, const Block *block, const Blo
     Motion *row = &frame->motion[cell_index(frame, node->x, node->y)];
     for (int y = CELL_SIZE / 2; y < height; y += CELL_SIZE, row += frame->columns) {
         if (motion && motion->per_cell) {
-            memcpy(row, &motion->cells[(ptrdiff_t)(y >> CELL_LOG2) * columns], columns * sizeof(*row));
+            memcpy(row, &motion->cells[(ptrdiff_t)(y >> CELL_LOG2) * columns],
+                   columns * sizeof(*row));
         } else if (motion && block->prediction == PREDICT_WEDGE) {
-            const WedgeLine line = mvd_wedge_line(block->inter.variant, node->log2_width, node->log2_height);
+            const WedgeLine line =
+                mvd_wedge_line(block->inter.variant, node->log2_width, node->log2_height);
             for (int x = 0; x < columns; x++)
-                row[x] = on_second_side(&line, (2 * x + 1) * CELL_SIZE, 2 * y) ? motion->second : whole;
+                row[x] =
+                    on_second_side(&line, (2 * x + 1) * CELL_SIZE, 2 * y) ? motion->second : whole;
         } else if (has_gradient(&whole)) {
             for (int x = 0; x < columns; x++)
                 row[x] = motion_at(&whole, x * CELL_SIZE + (CELL_SIZE - width) / 2, y - height / 2);
@@ -171,7 +194,8 @@ static void store_cells(const TextureFrame *frame, const Block *block, const Blo
 static void store_depths(const TextureFrame *frame, const Node *node, const BlockDepth *depth) {
     for (int y = node->y + CELL_SIZE / 2; y < node->y + node_height(node); y += CELL_SIZE)
         for (int x = node->x + CELL_SIZE / 2; x < node->x + node_width(node); x += CELL_SIZE)
-            frame->depths[cell_index(frame, x, y)] = depth_at(depth, x - node_centre_x(node), y - node_centre_y(node));
+            frame->depths[cell_index(frame, x, y)] =
+                depth_at(depth, x - node_centre_x(node), y - node_centre_y(node));
 }
 
 void mvd_store_block(Cursor *cursor, const Block *block, const BlockMotion *motion) {

@@ -14,10 +14,10 @@ enum {
 };
 
 typedef struct BlockMotion {
-    bool per_cell; /* `cells` is in use */
+    bool per_cell;  /* `cells` is in use */
     bool inherited; /* from another view */
-    Motion whole;  /* at the centre, in any case */
-    Motion second; /* of a wedge */
+    Motion whole;   /* at the centre, in any case */
+    Motion second;  /* of a wedge */
     BlockDepth depth;
     Motion cells[ROOT_CELLS]; /* in the block's raster order */
 } BlockMotion;
@@ -33,17 +33,25 @@ typedef struct Surroundings {
 } Surroundings;
 
 /* log2 of the step of a vector difference: a quarter, a half, one and four samples. */
-static inline int precision_shift(int precision) { return precision < 3 ? VECTOR_BITS - 2 + precision : VECTOR_BITS + 2; }
+static inline int precision_shift(int precision) {
+    return precision < 3 ? VECTOR_BITS - 2 + precision : VECTOR_BITS + 2;
+}
 
 /* A step of a coded gradient moves the block's furthest edge by an eighth of a sample. */
-static inline int gradient_step(const Node *node) { return 1 << (SHEAR_BITS - 2 - imax(node->log2_width, node->log2_height)); }
+static inline int gradient_step(const Node *node) {
+    return 1 << (SHEAR_BITS - 2 - imax(node->log2_width, node->log2_height));
+}
 
 void mvd_look_around(const Cursor *cursor, const Node *node, Surroundings *surroundings);
-const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings, int wanted);
-const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node, Surroundings *surroundings);
-const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, Surroundings *surroundings);
+const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings,
+                             int wanted);
+const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
+                                     Surroundings *surroundings);
+const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
+                                 Surroundings *surroundings);
 
-void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings, BlockMotion *motion);
+void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+                       BlockMotion *motion);
 
 /* Leaves a block in the frame's grids and the cursor's history, for later blocks. `motion` is NULL
  * for an intra block. */

@@ -2,12 +2,14 @@
 
 #include <stdlib.h>
 
-static void add_neighbour(const TextureFrame *frame, Neighbours *neighbours, bool decoded, int x, int y) {
+static void add_neighbour(const TextureFrame *frame, Neighbours *neighbours, bool decoded, int x,
+                          int y) {
     if (!decoded)
         return;
     const Motion *motion = &frame->motion[cell_index(frame, x, y)];
     if (motion->reference[0] >= 0)
-        neighbours->cells[neighbours->count++] = (Neighbour){motion, (x & -CELL_SIZE) + CELL_SIZE / 2, (y & -CELL_SIZE) + CELL_SIZE / 2};
+        neighbours->cells[neighbours->count++] =
+            (Neighbour){motion, (x & -CELL_SIZE) + CELL_SIZE / 2, (y & -CELL_SIZE) + CELL_SIZE / 2};
 }
 
 void mvd_find_neighbours(const TextureFrame *frame, const Node *node, Neighbours *neighbours) {
@@ -22,11 +24,13 @@ void mvd_find_neighbours(const TextureFrame *frame, const Node *node, Neighbours
 }
 
 static bool projected_vector(const TextureFrame *frame, int x, int y, int reference, Vector *mv) {
-    const Vector velocity = frame->velocity ? frame->velocity[cell_index(frame, x, y)] : (Vector){NO_VELOCITY, 0};
+    const Vector velocity =
+        frame->velocity ? frame->velocity[cell_index(frame, x, y)] : (Vector){NO_VELOCITY, 0};
     const int64_t distance = frame->references[reference].distance;
     if (velocity.x == NO_VELOCITY)
         return false;
-    *mv = clip_vector(round_shift_symmetric(velocity.x * distance, VELOCITY_BITS), round_shift_symmetric(velocity.y * distance, VELOCITY_BITS));
+    *mv = clip_vector(round_shift_symmetric(velocity.x * distance, VELOCITY_BITS),
+                      round_shift_symmetric(velocity.y * distance, VELOCITY_BITS));
     return true;
 }
 
@@ -43,8 +47,10 @@ static bool projected_motion(const TextureFrame *frame, int x, int y, Motion *mo
 /* The temporal reference nearest to a distance. There is at least one. */
 static int nearest_reference(const TextureFrame *frame, int distance) {
     int best = frame->pair[0];
-    for (int r = best + 1; r < frame->reference_count && frame->references[best].distance != distance; r++)
-        if (frame->references[r].distance && abs(frame->references[r].distance - distance) < abs(frame->references[best].distance - distance))
+    for (int r = best + 1;
+         r < frame->reference_count && frame->references[best].distance != distance; r++)
+        if (frame->references[r].distance && abs(frame->references[r].distance - distance) <
+                                                 abs(frame->references[best].distance - distance))
             best = r;
     return best;
 }
@@ -58,8 +64,9 @@ static bool can_inherit(const TextureFrame *frame) {
 
 static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *motion) {
     const Vector disparity = frame->disparity[cell_index(frame, x, y)];
-    const StoredMotion *cell = stored_motion_at(texture_state(frame->references[frame->view_reference].picture),
-                                                x + round_shift(disparity.x, VECTOR_BITS), y + round_shift(disparity.y, VECTOR_BITS));
+    const StoredMotion *cell = stored_motion_at(
+        texture_state(frame->references[frame->view_reference].picture),
+        x + round_shift(disparity.x, VECTOR_BITS), y + round_shift(disparity.y, VECTOR_BITS));
     if (!cell->distance[0])
         return false;
     int references[2] = {nearest_reference(frame, cell->distance[0]), NO_REFERENCE};
@@ -69,13 +76,16 @@ static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *mo
     *motion = no_motion();
     for (int i = 0; i < 2 && references[i] >= 0; i++) {
         motion->reference[i ^ swap] = (int8_t)references[i];
-        motion->mv[i ^ swap] = scale_vector((Vector){cell->mv[i].x, cell->mv[i].y}, cell->distance[i], frame->references[references[i]].distance);
+        motion->mv[i ^ swap] =
+            scale_vector((Vector){cell->mv[i].x, cell->mv[i].y}, cell->distance[i],
+                         frame->references[references[i]].distance);
     }
     return true;
 }
 
 bool mvd_field_motion(const TextureFrame *frame, FieldKind kind, int x, int y, Motion *motion) {
-    return kind == FIELD_INHERITED ? inherited_motion(frame, x, y, motion) : projected_motion(frame, x, y, motion);
+    return kind == FIELD_INHERITED ? inherited_motion(frame, x, y, motion)
+                                   : projected_motion(frame, x, y, motion);
 }
 
 static Motion single_motion(int reference, Vector mv) {
@@ -128,7 +138,8 @@ static Motion combine(const Motion *a, const Motion *b) {
     return combined;
 }
 
-void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours, int wanted, Motion entries[MERGE_CANDIDATES]) {
+void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                          int wanted, Motion entries[MERGE_CANDIDATES]) {
     const TextureFrame *frame = cursor->frame;
     const int x = node_centre_x(node), y = node_centre_y(node);
     const bool rich = frame_has(frame, TOOL_RICH_MERGE);
@@ -165,10 +176,13 @@ void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbou
         entries[list.count] = entries[0];
 }
 
-static const Motion *cell_at(const TextureFrame *frame, int x, int y) { return &frame->motion[cell_index(frame, x, y)]; }
+static const Motion *cell_at(const TextureFrame *frame, int x, int y) {
+    return &frame->motion[cell_index(frame, x, y)];
+}
 
 static int16_t gradient_over(int change, int log2_distance) {
-    return (int16_t)clip64((int64_t)change * (1 << (SHEAR_BITS - VECTOR_BITS)) >> log2_distance, -MAX_SHEAR, MAX_SHEAR);
+    return (int16_t)clip64((int64_t)change * (1 << (SHEAR_BITS - VECTOR_BITS)) >> log2_distance,
+                           -MAX_SHEAR, MAX_SHEAR);
 }
 
 /* The affine motion through the cells at three corners of the block, if they share references. */
@@ -178,7 +192,8 @@ static bool corner_motion(const TextureFrame *frame, const Node *node, Motion *m
     const Motion *corner = cell_at(frame, node->x - 1, node->y - 1);
     const Motion *right = cell_at(frame, node->x + node_width(node) - 1, node->y - 1);
     const Motion *bottom = cell_at(frame, node->x - 1, node->y + node_height(node) - 1);
-    if (corner->reference[0] < 0 || memcmp(corner->reference, right->reference, 2) != 0 || memcmp(corner->reference, bottom->reference, 2) != 0)
+    if (corner->reference[0] < 0 || memcmp(corner->reference, right->reference, 2) != 0 ||
+        memcmp(corner->reference, bottom->reference, 2) != 0)
         return false;
     Motion model = *corner;
     for (int i = 0; i < 2; i++) {
@@ -187,27 +202,33 @@ static bool corner_motion(const TextureFrame *frame, const Node *node, Motion *m
         model.gradient[i][2] = gradient_over(right->mv[i].y - corner->mv[i].y, node->log2_width);
         model.gradient[i][3] = gradient_over(bottom->mv[i].y - corner->mv[i].y, node->log2_height);
     }
-    *motion = motion_at(&model, (node_width(node) + CELL_SIZE) / 2, (node_height(node) + CELL_SIZE) / 2);
+    *motion =
+        motion_at(&model, (node_width(node) + CELL_SIZE) / 2, (node_height(node) + CELL_SIZE) / 2);
     return has_gradient(motion);
 }
 
 static int offer_affine(FieldCandidate list[FIELD_CANDIDATES], int count, const Motion *motion) {
     for (int i = 0; i < count; i++)
-        if (list[i].kind == FIELD_AFFINE && memcmp(list[i].motion.gradient, motion->gradient, sizeof(motion->gradient)) == 0)
+        if (list[i].kind == FIELD_AFFINE &&
+            memcmp(list[i].motion.gradient, motion->gradient, sizeof(motion->gradient)) == 0)
             return count;
     if (count < FIELD_CANDIDATES)
         list[count++] = (FieldCandidate){FIELD_AFFINE, *motion};
     return count;
 }
 
-void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours, FieldCandidate list[FIELD_CANDIDATES]) {
+void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                          FieldCandidate list[FIELD_CANDIDATES]) {
     const TextureFrame *frame = cursor->frame;
     const int x = node_centre_x(node), y = node_centre_y(node);
-    const Motion fallback = neighbours->count > 0 ? translation_of(neighbours->cells[0].motion) : still_motion(frame, 0);
+    const Motion fallback = neighbours->count > 0 ? translation_of(neighbours->cells[0].motion)
+                                                  : still_motion(frame, 0);
     int count = 0;
     if (can_inherit(frame))
         list[count++] = (FieldCandidate){FIELD_INHERITED, fallback};
-    for (int i = 0; frame_has(frame, TOOL_AFFINE) && i < neighbours->count && count < FIELD_CANDIDATES - 1; i++) {
+    for (int i = 0;
+         frame_has(frame, TOOL_AFFINE) && i < neighbours->count && count < FIELD_CANDIDATES - 1;
+         i++) {
         const Neighbour *neighbour = &neighbours->cells[i];
         if (has_gradient(neighbour->motion)) {
             const Motion motion = motion_at(neighbour->motion, x - neighbour->x, y - neighbour->y);
@@ -231,7 +252,8 @@ typedef struct PredictorList {
 /* Predictors are kept to a quarter sample, the finest step of a difference. */
 static void offer_vector(PredictorList *list, Vector mv, const int16_t *gradient) {
     mv = round_vector(mv, VECTOR_BITS - 2);
-    if (list->count == VECTOR_PREDICTORS || (list->count > 0 && same_vector(list->entries[0].mv, mv)))
+    if (list->count == VECTOR_PREDICTORS ||
+        (list->count > 0 && same_vector(list->entries[0].mv, mv)))
         return;
     VectorPredictor *entry = &list->entries[list->count++];
     *entry = (VectorPredictor){.mv = mv};
@@ -245,10 +267,12 @@ static void offer_matching(PredictorList *list, const Motion *motion, int refere
             offer_vector(list, motion->mv[slot], NULL);
 }
 
-static void offer_across_time(PredictorList *list, const TextureFrame *frame, const Node *node, const Neighbours *neighbours, int reference) {
+static void offer_across_time(PredictorList *list, const TextureFrame *frame, const Node *node,
+                              const Neighbours *neighbours, int reference) {
     Motion motion;
     Vector mv;
-    if (can_inherit(frame) && inherited_motion(frame, node_centre_x(node), node_centre_y(node), &motion))
+    if (can_inherit(frame) &&
+        inherited_motion(frame, node_centre_x(node), node_centre_y(node), &motion))
         offer_matching(list, &motion, reference);
     if (projected_vector(frame, node_centre_x(node), node_centre_y(node), reference, &mv))
         offer_vector(list, mv, NULL);
@@ -256,11 +280,14 @@ static void offer_across_time(PredictorList *list, const TextureFrame *frame, co
         const Motion *other = neighbours->cells[i].motion;
         const int distance = frame->references[other->reference[0]].distance;
         if (distance)
-            offer_vector(list, scale_vector(other->mv[0], distance, frame->references[reference].distance), NULL);
+            offer_vector(
+                list, scale_vector(other->mv[0], distance, frame->references[reference].distance),
+                NULL);
     }
 }
 
-void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbours *neighbours, int reference, bool affine, VectorPredictor entries[VECTOR_PREDICTORS]) {
+void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                           int reference, bool affine, VectorPredictor entries[VECTOR_PREDICTORS]) {
     const TextureFrame *frame = cursor->frame;
     const int x = node_centre_x(node), y = node_centre_y(node);
     PredictorList list = {entries, 0};
@@ -270,7 +297,10 @@ void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbo
         const Motion *motion = neighbour->motion;
         for (int slot = 0; slot < 2 && has_gradient(motion); slot++)
             if (motion->reference[slot] == reference)
-                offer_vector(&list, vector_at(motion->mv[slot], motion->gradient[slot], x - neighbour->x, y - neighbour->y), motion->gradient[slot]);
+                offer_vector(&list,
+                             vector_at(motion->mv[slot], motion->gradient[slot], x - neighbour->x,
+                                       y - neighbour->y),
+                             motion->gradient[slot]);
     }
     for (int i = 0; i < neighbours->count; i++)
         offer_matching(&list, neighbours->cells[i].motion, reference);

@@ -33,11 +33,14 @@ typedef struct VectorPredictor {
 void mvd_find_neighbours(const TextureFrame *frame, const Node *node, Neighbours *neighbours);
 
 /* The lists are always full. Only the first `wanted` entries need be made. */
-void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours, int wanted, Motion list[MERGE_CANDIDATES]);
-void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours, FieldCandidate list[FIELD_CANDIDATES]);
+void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                          int wanted, Motion list[MERGE_CANDIDATES]);
+void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                          FieldCandidate list[FIELD_CANDIDATES]);
 
 /* With `affine`, neighbours' gradients are followed to the block's centre. */
-void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbours *neighbours, int reference, bool affine, VectorPredictor list[VECTOR_PREDICTORS]);
+void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
+                           int reference, bool affine, VectorPredictor list[VECTOR_PREDICTORS]);
 
 /* The motion of the cell at (x, y) according to an inherited or projected field. Returns false,
  * leaving `motion` alone, where the field has none. */

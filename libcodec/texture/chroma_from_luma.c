@@ -12,21 +12,26 @@ typedef struct Border {
 } Border;
 
 /* Luma at the chroma positions of a rectangle. */
-static void gather_luma(const TextureFrame *frame, uint16_t *target, int x, int y, int width, int height) {
+static void gather_luma(const TextureFrame *frame, uint16_t *target, int x, int y, int width,
+                        int height) {
     const Plane *luma = &frame->picture->planes[0];
     const int shift = frame->chroma_shift;
     for (int row = 0; row < height; row++, target += width) {
-        const uint16_t *top = plane_at(luma, x << shift, (y + row) << shift), *bottom = top + luma->stride;
+        const uint16_t *top = plane_at(luma, x << shift, (y + row) << shift),
+                       *bottom = top + luma->stride;
         if (!shift) {
             memcpy(target, top, width * sizeof(*target));
             continue;
         }
         for (ptrdiff_t i = 0; i < width; i++)
-            target[i] = (uint16_t)((top[2 * i] + top[2 * i + 1] + bottom[2 * i] + bottom[2 * i + 1] + 2) >> 2);
+            target[i] =
+                (uint16_t)((top[2 * i] + top[2 * i + 1] + bottom[2 * i] + bottom[2 * i + 1] + 2) >>
+                           2);
     }
 }
 
-static void extend_border(const TextureFrame *frame, Border *border, int x, int y, int width, int height) {
+static void extend_border(const TextureFrame *frame, Border *border, int x, int y, int width,
+                          int height) {
     gather_luma(frame, border->samples[0] + border->count, x, y, width, height);
     for (int p = 1; p < 3; p++) {
         uint16_t *target = border->samples[p] + border->count;
@@ -46,13 +51,16 @@ static void gather_border(const TextureFrame *frame, const Node *node, int mode,
     const int down = imin(node_height(node) << !above, node->left_reach - node->y) >> shift;
     border->count = 0;
     if (above)
-        extend_border(frame, border, node->x >> shift, (node->y >> shift) - BORDER_LINES, across, BORDER_LINES);
+        extend_border(frame, border, node->x >> shift, (node->y >> shift) - BORDER_LINES, across,
+                      BORDER_LINES);
     if (left)
-        extend_border(frame, border, (node->x >> shift) - BORDER_LINES, node->y >> shift, BORDER_LINES, down);
+        extend_border(frame, border, (node->x >> shift) - BORDER_LINES, node->y >> shift,
+                      BORDER_LINES, down);
 }
 
 /* The line through the border's samples whose luma is from `low` to `high`. */
-static LinearModel fit_range(const TextureFrame *frame, const Border *border, int plane, int low, int high) {
+static LinearModel fit_range(const TextureFrame *frame, const Border *border, int plane, int low,
+                             int high) {
     PairSums sums = {0};
     for (int i = 0; i < border->count; i++)
         if (border->samples[0][i] >= low && border->samples[0][i] <= high)
@@ -72,7 +80,8 @@ static int split_level(const Border *border) {
     return border->count > 0 && sum / border->count < peak ? sum / border->count : INT16_MAX;
 }
 
-void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, int mode, const Target *target) {
+void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, int mode,
+                                  const Target *target) {
     alignas(32) uint16_t luma[ROOT_AREA + 16], bright[ROOT_AREA];
     uint8_t mask[ROOT_AREA];
     const InterDsp *dsp = &frame->dsp->inter;
@@ -87,11 +96,14 @@ void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, i
         mask[i] = luma[i] > split ? 1 << BLEND_BITS : 0;
     for (int p = 1; p < 3; p++) {
         LinearModel model = fit_range(frame, &border, p, 0, split);
-        dsp->scale(target->data[p], target->stride[p], luma, width, width, height, model.gain, model.offset, frame->bit_depth);
+        dsp->scale(target->data[p], target->stride[p], luma, width, width, height, model.gain,
+                   model.offset, frame->bit_depth);
         if (split == INT16_MAX)
             continue;
         model = fit_range(frame, &border, p, split + 1, INT16_MAX);
-        dsp->scale(bright, width, luma, width, width, height, model.gain, model.offset, frame->bit_depth);
-        dsp->blend(target->data[p], target->stride[p], target->data[p], target->stride[p], bright, width, mask, width, width, height);
+        dsp->scale(bright, width, luma, width, width, height, model.gain, model.offset,
+                   frame->bit_depth);
+        dsp->blend(target->data[p], target->stride[p], target->data[p], target->stride[p], bright,
+                   width, mask, width, width, height);
     }
 }

@@ -5,6 +5,7 @@
 #include "libcodec/texture/frame.h"
 
 /* Predicts both chroma planes. `mode` is CHROMA_LINEAR or later. */
-void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, int mode, const Target *target);
+void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, int mode,
+                                  const Target *target);
 
 #endif

@@ -12,26 +12,33 @@ typedef struct Area {
 
 static inline Area node_area(const TextureFrame *frame, const Node *node, int plane) {
     const int shift = plane_shift(frame, plane);
-    return (Area){plane, node->x >> shift, node->y >> shift, node_width(node) >> shift, node_height(node) >> shift};
+    return (Area){plane, node->x >> shift, node->y >> shift, node_width(node) >> shift,
+                  node_height(node) >> shift};
 }
 
 /* A reference extends without end. Further out than this it no longer changes. */
-static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width, int height, int reach) {
-    return plane_at(plane, iclip(x, -width - reach, plane->coded_width + reach), iclip(y, -height - reach, plane->coded_height + reach));
+static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width,
+                                                int height, int reach) {
+    return plane_at(plane, iclip(x, -width - reach, plane->coded_width + reach),
+                    iclip(y, -height - reach, plane->coded_height + reach));
 }
 
 /* One reference, one vector. */
-void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv, uint16_t *target, ptrdiff_t stride);
+void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
+                   uint16_t *target, ptrdiff_t stride);
 
 /* One of a motion's references. The vector holds at the area's centre. An area with a gradient
  * consists of whole cells. */
-void mvd_compensate_one(const TextureFrame *frame, const Area *area, const Motion *motion, int slot, uint16_t *target, ptrdiff_t stride);
+void mvd_compensate_one(const TextureFrame *frame, const Area *area, const Motion *motion, int slot,
+                        uint16_t *target, ptrdiff_t stride);
 
 /* Mixes the second prediction into the first, by the motion's weight. */
-void mvd_mix_predictions(const TextureFrame *frame, const Area *area, int weight, uint16_t *target, ptrdiff_t stride, const uint16_t *second);
+void mvd_mix_predictions(const TextureFrame *frame, const Area *area, int weight, uint16_t *target,
+                         ptrdiff_t stride, const uint16_t *second);
 
 /* All of a motion's references. */
-void mvd_compensate(const TextureFrame *frame, const Area *area, const Motion *motion, uint16_t *target, ptrdiff_t stride);
+void mvd_compensate(const TextureFrame *frame, const Area *area, const Motion *motion,
+                    uint16_t *target, ptrdiff_t stride);
 
 /* The second prediction's share, in 1/2^BLEND_BITS, by Motion.weight. */
 extern const uint8_t mvd_second_shares[WEIGHT_COUNT];

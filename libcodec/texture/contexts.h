@@ -77,7 +77,13 @@ typedef struct TextureContexts {
 enum { TEXTURE_CONTEXT_COUNT = sizeof(TextureContexts) / sizeof(Context) };
 
 /* Pictures with different statistics. */
-typedef enum PictureKind { KIND_INTRA, KIND_ACROSS_VIEWS, KIND_ACROSS_TIME, KIND_BOTH, PICTURE_KINDS } PictureKind;
+typedef enum PictureKind {
+    KIND_INTRA,
+    KIND_ACROSS_VIEWS,
+    KIND_ACROSS_TIME,
+    KIND_BOTH,
+    PICTURE_KINDS
+} PictureKind;
 
 static inline PictureKind picture_kind(const PictureJob *job) {
     return (PictureKind)((job->view_count > 0) + 2 * (job->temporal_count > 0));

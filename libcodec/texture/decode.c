@@ -12,7 +12,8 @@ typedef struct Reader {
     int16_t values[3][MAX_LEVELS];
 } Reader;
 
-static const Levels *levels_as_read(void *owner, Block *block, int plane, const ResidualLayout *layout, const Target *prediction) {
+static const Levels *levels_as_read(void *owner, Block *block, int plane,
+                                    const ResidualLayout *layout, const Target *prediction) {
     (void)block, (void)layout, (void)prediction;
     return &((Reader *)owner)->levels[plane];
 }
@@ -22,7 +23,8 @@ static void count_block(Reader *reader, const Block *block, BlockClass kind) {
     const Node *node = &block->node;
     const int64_t cost = mvd_coder_tell(reader->coder);
     const bool has_area = node->planes & PLANES_LUMA;
-    mvd_stats_add_block(stats, node->x, node->y, has_area * node_width(node), has_area * node_height(node), kind, cost - reader->counted);
+    mvd_stats_add_block(stats, node->x, node->y, has_area * node_width(node),
+                        has_area * node_height(node), kind, cost - reader->counted);
     mvd_trace_block(stats, block, reader->levels);
     reader->counted = cost;
 }
@@ -31,7 +33,8 @@ static void decode_block(void *owner, const Node *node) {
     Reader *reader = owner;
     Block block = {.node = *node};
     mvd_code_block(reader->coder, &reader->cursor, &block, reader->levels);
-    const BlockClass kind = mvd_reconstruct_block(&reader->cursor, &block, reader->cursor.qp, levels_as_read, reader);
+    const BlockClass kind =
+        mvd_reconstruct_block(&reader->cursor, &block, reader->cursor.qp, levels_as_read, reader);
     if (reader->cursor.frame->job->stats)
         count_block(reader, &block, kind);
 }
@@ -77,7 +80,8 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Wiener *wiener) {
 bool mvd_decode_texture(const PictureJob *job, Coder *coder) {
     TextureFrame frame;
     Wiener wiener = {0};
-    const bool done = mvd_frame_open(&frame, job) && mvd_wiener_init(&wiener, job) && decode_frame(&frame, coder, &wiener);
+    const bool done = mvd_frame_open(&frame, job) && mvd_wiener_init(&wiener, job) &&
+                      decode_frame(&frame, coder, &wiener);
     mvd_wiener_free(&wiener);
     mvd_frame_close(&frame);
     return done;

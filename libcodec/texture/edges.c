@@ -11,8 +11,11 @@ static bool moves_apart(const Motion *before, const Motion *after, int side) {
     if (memcmp(before->reference, after->reference, sizeof(before->reference)) != 0)
         return true;
     for (int i = 0; i < 2; i++) {
-        const Vector continued = vector_at(before->mv[i], before->gradient[i], side == EDGE_LEFT ? CELL_SIZE : 0, side == EDGE_TOP ? CELL_SIZE : 0);
-        if (abs(continued.x - after->mv[i].x) >= VISIBLE_MOTION || abs(continued.y - after->mv[i].y) >= VISIBLE_MOTION)
+        const Vector continued =
+            vector_at(before->mv[i], before->gradient[i], side == EDGE_LEFT ? CELL_SIZE : 0,
+                      side == EDGE_TOP ? CELL_SIZE : 0);
+        if (abs(continued.x - after->mv[i].x) >= VISIBLE_MOTION ||
+            abs(continued.y - after->mv[i].y) >= VISIBLE_MOTION)
             return true;
     }
     return false;
@@ -24,27 +27,38 @@ static uint8_t *edge_at(const TextureFrame *frame, int plane, int side, int x, i
 }
 
 static int chroma_size(const TextureFrame *frame, const Unit *unit, int side) {
-    return imin((side == EDGE_LEFT ? unit->log2_width : unit->log2_height) - frame->chroma_shift - UNIT_LOG2, 3);
+    return imin((side == EDGE_LEFT ? unit->log2_width : unit->log2_height) - frame->chroma_shift -
+                    UNIT_LOG2,
+                3);
 }
 
 /* One line across the block, starting at (x, y). Only its outer edges concern chroma. */
-static void mark_line(const TextureFrame *frame, const Node *node, int side, int x, int y, int planes, bool residual_edge) {
+static void mark_line(const TextureFrame *frame, const Node *node, int side, int x, int y,
+                      int planes, bool residual_edge) {
     const bool left = side == EDGE_LEFT;
     const int length = left ? node_height(node) : node_width(node);
     bool apart = false;
     for (int i = 0; i < length; i += 1 << UNIT_LOG2) {
         const int px = left ? x : x + i, py = left ? y + i : y;
-        const Unit *after = unit_at(frame, node->planes, px, py), *before = after - (left ? 1 : frame->unit_stride);
-        const bool intra = before->prediction == PREDICT_INTRA || after->prediction == PREDICT_INTRA;
+        const Unit *after = unit_at(frame, node->planes, px, py),
+                   *before = after - (left ? 1 : frame->unit_stride);
+        const bool intra =
+            before->prediction == PREDICT_INTRA || after->prediction == PREDICT_INTRA;
         const int coded = residual_edge ? before->coded | after->coded : 0;
         if (!intra && i % CELL_SIZE == 0)
-            apart = moves_apart(&frame->motion[cell_index(frame, px - left, py - !left)], &frame->motion[cell_index(frame, px, py)], side);
+            apart = moves_apart(&frame->motion[cell_index(frame, px - left, py - !left)],
+                                &frame->motion[cell_index(frame, px, py)], side);
         if (planes & PLANES_LUMA)
-            *edge_at(frame, 0, side, px, py) |= edge_code(intra ? INTRA_STRENGTH : coded & 1 || apart, before->edge_size[side], after->edge_size[side]);
-        if (!(planes & PLANES_CHROMA) || (frame->chroma_shift && i % CELL_SIZE != 0) || !(intra || coded & PLANES_CHROMA))
+            *edge_at(frame, 0, side, px, py) |=
+                edge_code(intra ? INTRA_STRENGTH : coded & 1 || apart, before->edge_size[side],
+                          after->edge_size[side]);
+        if (!(planes & PLANES_CHROMA) || (frame->chroma_shift && i % CELL_SIZE != 0) ||
+            !(intra || coded & PLANES_CHROMA))
             continue;
         for (int p = 1; p < 3; p++)
-            *edge_at(frame, p, side, px, py) = edge_code(intra ? INTRA_STRENGTH : coded >> p & 1, chroma_size(frame, before, side), chroma_size(frame, after, side));
+            *edge_at(frame, p, side, px, py) =
+                edge_code(intra ? INTRA_STRENGTH : coded >> p & 1, chroma_size(frame, before, side),
+                          chroma_size(frame, after, side));
     }
 }
 
@@ -53,7 +67,8 @@ static void mark_line(const TextureFrame *frame, const Node *node, int side, int
 static int confine_part(const TextureFrame *frame, const Block *block, int side) {
     const Node *node = &block->node;
     const ResidualLayout layout = mvd_residual_layout(frame, block, 0);
-    const int log2_size = side == EDGE_LEFT ? layout.levels.shape.log2_width : layout.levels.shape.log2_height;
+    const int log2_size =
+        side == EDGE_LEFT ? layout.levels.shape.log2_width : layout.levels.shape.log2_height;
     const int start = side == EDGE_LEFT ? layout.x : layout.y;
     for (int y = 0; y < node_height(node); y += 1 << UNIT_LOG2) {
         for (int x = 0; x < node_width(node); x += 1 << UNIT_LOG2) {
@@ -73,7 +88,8 @@ void mvd_mark_edges(const TextureFrame *frame, const Block *block, const BlockMo
     if (part) {
         const int side = part & PART_VERTICAL ? EDGE_LEFT : EDGE_TOP;
         const int at = confine_part(frame, block, side);
-        mark_line(frame, node, side, node->x + (side == EDGE_LEFT ? at : 0), node->y + (side == EDGE_TOP ? at : 0), PLANES_LUMA, true);
+        mark_line(frame, node, side, node->x + (side == EDGE_LEFT ? at : 0),
+                  node->y + (side == EDGE_TOP ? at : 0), PLANES_LUMA, true);
     }
     if (node->x > 0)
         mark_line(frame, node, EDGE_LEFT, node->x, node->y, node->planes, true);

@@ -4,10 +4,13 @@
 
 enum { RECIPROCAL_BITS = 14, TABLED_DISTANCE = 64 };
 
-static Vector widen(ShortVector mv) { return (Vector){mv.x, mv.y}; }
+static Vector widen(ShortVector mv) {
+    return (Vector){mv.x, mv.y};
+}
 
 static ShortVector narrow(Vector mv) {
-    return (ShortVector){(int16_t)iclip(mv.x, -INT16_MAX, INT16_MAX), (int16_t)iclip(mv.y, -INT16_MAX, INT16_MAX)};
+    return (ShortVector){(int16_t)iclip(mv.x, -INT16_MAX, INT16_MAX),
+                         (int16_t)iclip(mv.y, -INT16_MAX, INT16_MAX)};
 }
 
 bool mvd_texture_motion_at(const Picture *texture, int x, int y, int64_t time, Vector *mv) {
@@ -18,7 +21,8 @@ bool mvd_texture_motion_at(const Picture *texture, int x, int y, int64_t time, V
     if (!cell->distance[0])
         return false;
     const int distance = (int)clip64(time - texture->time, -MAX_DISTANCE, MAX_DISTANCE);
-    const int slot = cell->distance[1] && abs(cell->distance[1] - distance) < abs(cell->distance[0] - distance);
+    const int slot =
+        cell->distance[1] && abs(cell->distance[1] - distance) < abs(cell->distance[0] - distance);
     *mv = scale_vector(widen(cell->mv[slot]), cell->distance[slot], distance);
     return true;
 }
@@ -31,11 +35,13 @@ typedef struct Projection {
 
 /* Of a cell's vectors, the one that heads towards the current picture, if any does. */
 static Vector cell_velocity(const Projection *projection, const StoredMotion *cell) {
-    const int slot = cell->distance[1] * projection->distance > 0 && cell->distance[0] * projection->distance < 0;
+    const int slot = cell->distance[1] * projection->distance > 0 &&
+                     cell->distance[0] * projection->distance < 0;
     const int distance = cell->distance[slot];
     if (!distance || abs(distance) > TABLED_DISTANCE)
         return (Vector){NO_VELOCITY, 0};
-    const int factor = distance < 0 ? -projection->reciprocal[-distance] : projection->reciprocal[distance];
+    const int factor =
+        distance < 0 ? -projection->reciprocal[-distance] : projection->reciprocal[distance];
     return (Vector){round_shift(cell->mv[slot].x * factor, RECIPROCAL_BITS - VELOCITY_BITS),
                     round_shift(cell->mv[slot].y * factor, RECIPROCAL_BITS - VELOCITY_BITS)};
 }
@@ -68,7 +74,8 @@ static int projection_source(const TextureFrame *frame) {
     for (int i = 0; i < 2 && frame->pair[i] >= 0; i++) {
         const TextureReference *reference = &frame->references[frame->pair[i]];
         const TextureState *state = texture_state(reference->picture);
-        if (!state || !state->has_motion || state->columns != frame->columns || state->rows != frame->rows)
+        if (!state || !state->has_motion || state->columns != frame->columns ||
+            state->rows != frame->rows)
             continue;
         if (best < 0 || (reference->distance == -frame->references[best].distance &&
                          reference->picture->qp > frame->references[best].picture->qp))
@@ -85,7 +92,8 @@ void mvd_project_velocity(TextureFrame *frame) {
     }
     for (int i = 0; i < frame->columns * frame->rows; i++)
         frame->velocity[i] = (Vector){NO_VELOCITY, 0};
-    Projection projection = {texture_state(frame->references[source].picture), -frame->references[source].distance, {0}};
+    Projection projection = {
+        texture_state(frame->references[source].picture), -frame->references[source].distance, {0}};
     for (int d = 1; d <= TABLED_DISTANCE; d++)
         projection.reciprocal[d] = ((1 << RECIPROCAL_BITS) + d / 2) / d;
     project(frame, &projection);
@@ -93,7 +101,8 @@ void mvd_project_velocity(TextureFrame *frame) {
 
 void mvd_expect_disparity(TextureFrame *frame) {
     const Picture *other = frame->references[frame->view_reference].picture;
-    const TextureState *earlier = frame->pair[0] >= 0 ? texture_state(frame->references[frame->pair[0]].picture) : NULL;
+    const TextureState *earlier =
+        frame->pair[0] >= 0 ? texture_state(frame->references[frame->pair[0]].picture) : NULL;
     Warp warp = {0};
     if (frame->hint)
         mvd_warp_init(&warp, &frame->picture->camera, &other->camera);
@@ -101,7 +110,8 @@ void mvd_expect_disparity(TextureFrame *frame) {
     for (int y = CELL_SIZE / 2; y < frame->height; y += CELL_SIZE) {
         for (int x = CELL_SIZE / 2; x < frame->width; x += CELL_SIZE, disparity++) {
             if (warp.valid)
-                *disparity = displacement_vector(warp_displacement(&warp, x, y, frame->hint[disparity - frame->disparity]));
+                *disparity = displacement_vector(
+                    warp_displacement(&warp, x, y, frame->hint[disparity - frame->disparity]));
             else if (earlier && earlier->columns > 0)
                 *disparity = widen(stored_motion_at(earlier, x, y)->disparity);
             else

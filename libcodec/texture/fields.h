@@ -16,7 +16,8 @@ void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells);
 /* How far the middle of the samples around luma position (x, y), which lies between samples, moves
  * under a warp. The result has WARP_BITS fractional bits. */
 static inline Vector warp_displacement(const Warp *warp, int x, int y, int32_t nearness) {
-    const int32_t from[2] = {(x * 2 - 1) * (1 << (WARP_BITS - 1)), (y * 2 - 1) * (1 << (WARP_BITS - 1))};
+    const int32_t from[2] = {(x * 2 - 1) * (1 << (WARP_BITS - 1)),
+                             (y * 2 - 1) * (1 << (WARP_BITS - 1))};
     int32_t landed[2];
     mvd_warp_point(warp, from[0], from[1], nearness, landed);
     return (Vector){landed[0] - from[0], landed[1] - from[1]};
@@ -25,7 +26,8 @@ static inline Vector warp_displacement(const Warp *warp, int x, int y, int32_t n
 /* A vector of the same samples, read back as a depth. */
 static inline int32_t nearness_of_vector(const Warp *warp, int x, int y, Vector mv) {
     const int scale = 1 << (WARP_BITS - VECTOR_BITS);
-    const int32_t from[2] = {(x * 2 - 1) * (1 << (WARP_BITS - 1)), (y * 2 - 1) * (1 << (WARP_BITS - 1))};
+    const int32_t from[2] = {(x * 2 - 1) * (1 << (WARP_BITS - 1)),
+                             (y * 2 - 1) * (1 << (WARP_BITS - 1))};
     const int32_t target[2] = {from[0] + mv.x * scale, from[1] + mv.y * scale};
     return iclip(mvd_warp_nearness(warp, from[0], from[1], target), -MAX_NEARNESS, MAX_NEARNESS);
 }

@@ -27,7 +27,8 @@ static size_t lay_out(TextureFrame *frame, uint8_t *base) {
     const size_t cells = (size_t)frame->columns * frame->rows;
     const bool intra = is_intra_picture(job);
     const bool block_depth = mvd_can_use_block_depth(job);
-    const bool hinted = !intra && mvd_has_depth_hint(job) && (block_depth || (job->view_count > 0 && frame_has(frame, TOOL_GEOMETRY)));
+    const bool hinted = !intra && mvd_has_depth_hint(job) &&
+                        (block_depth || (job->view_count > 0 && frame_has(frame, TOOL_GEOMETRY)));
     Layout layout = {.base = base};
 
     frame->units[0] = take(&layout, true, units * sizeof(Unit));
@@ -40,7 +41,8 @@ static size_t lay_out(TextureFrame *frame, uint8_t *base) {
     frame->root_qp = take(&layout, true, (size_t)frame->root_columns * frame->root_rows);
     for (int p = 0; p < 3; p++)
         for (int side = 0; side < 2; side++)
-            frame->edges.edges[p][side] = take(&layout, frame->planes >> p & 1, edge_map_size(frame));
+            frame->edges.edges[p][side] =
+                take(&layout, frame->planes >> p & 1, edge_map_size(frame));
     return layout.size;
 }
 
@@ -101,23 +103,27 @@ static void add_reference(TextureFrame *frame, const Picture *picture, Reference
     TextureReference *reference = &frame->references[frame->reference_count++];
     *reference = (TextureReference){.picture = picture, .kind = kind};
     if (kind == REFERENCE_TEMPORAL) {
-        const int distance = (int)clip64(picture->time - frame->picture->time, -MAX_DISTANCE, MAX_DISTANCE);
+        const int distance =
+            (int)clip64(picture->time - frame->picture->time, -MAX_DISTANCE, MAX_DISTANCE);
         reference->distance = distance ? distance : -1;
     }
     if (kind != REFERENCE_SYNTHESISED && frame->header.block_depth &&
         is_geometric(frame->job, picture, kind == REFERENCE_TEMPORAL))
         mvd_warp_init(&reference->warp, &frame->picture->camera, &picture->camera);
     if (reference->warp.valid)
-        reference->nearness_per_sample = mvd_warp_nearness_per_sample(&reference->warp, frame->width, frame->height);
+        reference->nearness_per_sample =
+            mvd_warp_nearness_per_sample(&reference->warp, frame->width, frame->height);
 }
 
-/* Nearest pictures in time, other views, synthesised pictures, then the further pictures in time. */
+/* Nearest pictures in time, other views, synthesised pictures, then the further pictures in time.
+ */
 static void list_references(TextureFrame *frame, bool replace_last) {
     const PictureJob *job = frame->job;
     const int temporal = job->temporal_count - (replace_last && job->temporal_count > 1);
     int second = imin(temporal - 1, 1);
     for (int i = temporal - 1; i > 0; i--)
-        if ((job->temporal[i].picture->time > job->picture->time) != (job->temporal[0].picture->time > job->picture->time))
+        if ((job->temporal[i].picture->time > job->picture->time) !=
+            (job->temporal[0].picture->time > job->picture->time))
             second = i;
 
     frame->pair[0] = temporal > 0 ? 0 : NO_REFERENCE;
@@ -143,7 +149,8 @@ static void choose_depth_pair(TextureFrame *frame) {
     frame->depth_pair[0] = frame->depth_pair[1] = NO_REFERENCE;
     for (int r = 0; r < frame->reference_count && count < 2; r++) {
         const TextureReference *reference = &frame->references[r];
-        if (reference->warp.valid && (count == 0 || reference->kind == frame->references[frame->depth_pair[0]].kind))
+        if (reference->warp.valid &&
+            (count == 0 || reference->kind == frame->references[frame->depth_pair[0]].kind))
             frame->depth_pair[count++] = r;
     }
     frame->header.block_depth = count > 0;
@@ -174,7 +181,8 @@ int mvd_frame_banks(const TextureFrame *frame, const WienerBank *banks[MAX_REFER
 
 bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, const Wiener *wiener) {
     const int columns = frame->motion ? frame->columns : 0, rows = frame->motion ? frame->rows : 0;
-    TextureState *state = mvd_buffer_get(frame->job->buffers, sizeof(*state) + (size_t)columns * rows * sizeof(StoredMotion));
+    TextureState *state = mvd_buffer_get(
+        frame->job->buffers, sizeof(*state) + (size_t)columns * rows * sizeof(StoredMotion));
     if (!state)
         return false;
     state->contexts = *contexts;

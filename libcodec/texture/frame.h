@@ -16,7 +16,11 @@ enum {
     SLOPE_BITS = 4,
 };
 
-typedef enum ReferenceKind { REFERENCE_TEMPORAL, REFERENCE_VIEW, REFERENCE_SYNTHESISED } ReferenceKind;
+typedef enum ReferenceKind {
+    REFERENCE_TEMPORAL,
+    REFERENCE_VIEW,
+    REFERENCE_SYNTHESISED
+} ReferenceKind;
 
 typedef struct TextureReference {
     const Picture *picture;
@@ -105,14 +109,21 @@ int mvd_frame_banks(const TextureFrame *frame, const WienerBank *banks[MAX_REFER
 /* Whether any of the job's references has a geometric relation to its picture. */
 bool mvd_can_use_block_depth(const PictureJob *job);
 
-static inline bool frame_has(const TextureFrame *frame, Tool tool) { return has_tool(frame->tools, tool); }
+static inline bool frame_has(const TextureFrame *frame, Tool tool) {
+    return has_tool(frame->tools, tool);
+}
 
-static inline bool is_intra_picture(const PictureJob *job) { return job->temporal_count + job->view_count == 0; }
+static inline bool is_intra_picture(const PictureJob *job) {
+    return job->temporal_count + job->view_count == 0;
+}
 
-static inline int plane_shift(const TextureFrame *frame, int plane) { return plane ? frame->chroma_shift : 0; }
+static inline int plane_shift(const TextureFrame *frame, int plane) {
+    return plane ? frame->chroma_shift : 0;
+}
 
 static inline Unit *unit_at(const TextureFrame *frame, int planes, int x, int y) {
-    return &frame->units[planes == PLANES_CHROMA][(y >> UNIT_LOG2) * frame->unit_stride + (x >> UNIT_LOG2)];
+    return &frame->units[planes == PLANES_CHROMA]
+                        [(y >> UNIT_LOG2) * frame->unit_stride + (x >> UNIT_LOG2)];
 }
 
 static inline int cell_index(const TextureFrame *frame, int x, int y) {
@@ -133,7 +144,8 @@ static inline Target picture_target(const TextureFrame *frame, const Node *node)
     Target target = {0};
     for (int p = 0; p < frame->picture->format.plane_count; p++) {
         const Plane *plane = &frame->picture->planes[p];
-        target.data[p] = plane_at(plane, node->x >> plane_shift(frame, p), node->y >> plane_shift(frame, p));
+        target.data[p] =
+            plane_at(plane, node->x >> plane_shift(frame, p), node->y >> plane_shift(frame, p));
         target.stride[p] = plane->stride;
     }
     return target;

@@ -8,6 +8,7 @@ enum { MAX_CHROMA_QP_OFFSET = 12 };
 
 /* Starts the contexts, then codes frame->header and the synthesis parameters. Switches that the
  * tools or the references rule out come back off. */
-void mvd_code_texture_header(Coder *coder, TextureFrame *frame, TextureContexts *contexts, Synthesis *synthesis);
+void mvd_code_texture_header(Coder *coder, TextureFrame *frame, TextureContexts *contexts,
+                             Synthesis *synthesis);
 
 #endif

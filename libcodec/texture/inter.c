@@ -9,19 +9,23 @@
 
 enum { STRIP = 4, TEMPLATE_LINES = 2, MAX_OVERLAP = 8 };
 
-static Target offset_target(const TextureFrame *frame, const Target *target, int planes, int x, int y) {
+static Target offset_target(const TextureFrame *frame, const Target *target, int planes, int x,
+                            int y) {
     Target moved = *target;
     for (int p = 0; planes >> p; p++)
-        moved.data[p] += (y >> plane_shift(frame, p)) * target->stride[p] + (x >> plane_shift(frame, p));
+        moved.data[p] +=
+            (y >> plane_shift(frame, p)) * target->stride[p] + (x >> plane_shift(frame, p));
     return moved;
 }
 
 static Area plane_area(const TextureFrame *frame, const Area *luma, int plane) {
     const int shift = plane_shift(frame, plane);
-    return (Area){plane, luma->x >> shift, luma->y >> shift, luma->width >> shift, luma->height >> shift};
+    return (Area){plane, luma->x >> shift, luma->y >> shift, luma->width >> shift,
+                  luma->height >> shift};
 }
 
-static void compensate_planes(const TextureFrame *frame, const Area *luma, const Motion *motion, int planes, const Target *target) {
+static void compensate_planes(const TextureFrame *frame, const Area *luma, const Motion *motion,
+                              int planes, const Target *target) {
     for (int p = 0; planes >> p; p++) {
         const Area area = plane_area(frame, luma, p);
         mvd_compensate(frame, &area, motion, target->data[p], target->stride[p]);
@@ -69,29 +73,37 @@ static void predict_cells(const CellPrediction *job, int x, int y, int width, in
 static Motion motion_of_cell(const Node *node, const BlockMotion *motion, int column, int row) {
     if (motion->per_cell)
         return motion->cells[row * (node_width(node) >> CELL_LOG2) + column];
-    return motion_at(&motion->whole, column * CELL_SIZE + (CELL_SIZE - node_width(node)) / 2, row * CELL_SIZE + (CELL_SIZE - node_height(node)) / 2);
+    return motion_at(&motion->whole, column * CELL_SIZE + (CELL_SIZE - node_width(node)) / 2,
+                     row * CELL_SIZE + (CELL_SIZE - node_height(node)) / 2);
 }
 
 /* Pairs the decoded lines along one side of a block with what its motion predicts for them. */
-static void pair_template(const TextureFrame *frame, const Node *node, const BlockMotion *motion, int plane, bool left, PairSums *sums) {
+static void pair_template(const TextureFrame *frame, const Node *node, const BlockMotion *motion,
+                          int plane, bool left, PairSums *sums) {
     alignas(32) uint16_t predicted[ROOT_SIZE * STRIP];
     const Plane *decoded = &frame->picture->planes[plane];
     const Area block = node_area(frame, node, plane);
     const int length = left ? block.height : block.width;
-    const int piece = motion->per_cell || has_gradient(&motion->whole) ? CELL_SIZE >> plane_shift(frame, plane) : length;
+    const int piece = motion->per_cell || has_gradient(&motion->whole)
+                          ? CELL_SIZE >> plane_shift(frame, plane)
+                          : length;
     for (int start = 0; start < length; start += piece) {
-        const Motion cell = motion_of_cell(node, motion, left ? 0 : start / piece, left ? start / piece : 0);
+        const Motion cell =
+            motion_of_cell(node, motion, left ? 0 : start / piece, left ? start / piece : 0);
         const Motion moved = motion_at(&cell, left ? -CELL_SIZE / 2 : 0, left ? 0 : -CELL_SIZE / 2);
         const Motion translation = translation_of(&moved);
-        const Area strip = left ? (Area){plane, block.x - STRIP, block.y + start, STRIP, piece} : (Area){plane, block.x + start, block.y - STRIP, piece, STRIP};
+        const Area strip = left ? (Area){plane, block.x - STRIP, block.y + start, STRIP, piece}
+                                : (Area){plane, block.x + start, block.y - STRIP, piece, STRIP};
         mvd_compensate(frame, &strip, &translation, predicted, strip.width);
         for (int y = left ? 0 : STRIP - TEMPLATE_LINES; y < strip.height; y++)
             for (int x = left ? STRIP - TEMPLATE_LINES : 0; x < strip.width; x++)
-                add_pair(sums, predicted[y * strip.width + x], *plane_at(decoded, strip.x + x, strip.y + y));
+                add_pair(sums, predicted[y * strip.width + x],
+                         *plane_at(decoded, strip.x + x, strip.y + y));
     }
 }
 
-static void compensate_illumination(const TextureFrame *frame, const Node *node, const BlockMotion *motion, int planes, const Target *target) {
+static void compensate_illumination(const TextureFrame *frame, const Node *node,
+                                    const BlockMotion *motion, int planes, const Target *target) {
     enum { UNITY = 1 << GAIN_BITS, PRIOR_VARIANCE = 1024 };
     if (!motion->whole.illumination || (node->x == 0 && node->y == 0))
         return;
@@ -102,18 +114,23 @@ static void compensate_illumination(const TextureFrame *frame, const Node *node,
             pair_template(frame, node, motion, p, false, &sums);
         if (node->x > 0)
             pair_template(frame, node, motion, p, true, &sums);
-        const LinearModel model = fit_line(&sums, UNITY, PRIOR_VARIANCE << 2 * (frame->bit_depth - 10), UNITY / 2, 2 * UNITY);
-        frame->dsp->inter.scale(target->data[p], target->stride[p], target->data[p], target->stride[p], area.width, area.height, model.gain, model.offset, frame->bit_depth);
+        const LinearModel model = fit_line(
+            &sums, UNITY, PRIOR_VARIANCE << 2 * (frame->bit_depth - 10), UNITY / 2, 2 * UNITY);
+        frame->dsp->inter.scale(target->data[p], target->stride[p], target->data[p],
+                                target->stride[p], area.width, area.height, model.gain,
+                                model.offset, frame->bit_depth);
     }
 }
 
-static void blend_wedge(const TextureFrame *frame, const Block *block, const Motion *second, int planes, const Target *target) {
+static void blend_wedge(const TextureFrame *frame, const Block *block, const Motion *second,
+                        int planes, const Target *target) {
     alignas(32) uint16_t samples[3][ROOT_AREA];
     uint8_t mask[ROOT_AREA];
     const Node *node = &block->node;
     const Area luma = node_area(frame, node, 0);
     const int chroma_width = luma.width >> frame->chroma_shift;
-    const Target other = {{samples[0], samples[1], samples[2]}, {luma.width, chroma_width, chroma_width}};
+    const Target other = {{samples[0], samples[1], samples[2]},
+                          {luma.width, chroma_width, chroma_width}};
     BlockMotion motion;
     motion.per_cell = false;
     motion.whole = *second;
@@ -123,17 +140,22 @@ static void blend_wedge(const TextureFrame *frame, const Block *block, const Mot
         const Area area = node_area(frame, node, p);
         if (p < 2)
             mvd_wedge_mask(mask, block->inter.variant, node, plane_shift(frame, p));
-        frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p], target->stride[p], samples[p], area.width, mask, area.width, area.width, area.height);
+        frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p],
+                                target->stride[p], samples[p], area.width, mask, area.width,
+                                area.width, area.height);
     }
 }
 
 static bool moves_alike(const Motion *a, const Motion *b) {
-    return memcmp(a->mv, b->mv, sizeof(a->mv)) == 0 && memcmp(a->reference, b->reference, sizeof(a->reference)) == 0;
+    return memcmp(a->mv, b->mv, sizeof(a->mv)) == 0 &&
+           memcmp(a->reference, b->reference, sizeof(a->reference)) == 0;
 }
 
 /* Fades a neighbour's prediction out over a strip of the block, given in luma samples. */
-static void overlap_strip(const TextureFrame *frame, const Area *luma, bool left, const Motion *neighbour, int planes, const Target *target) {
-    static const uint8_t fades[3][MAX_OVERLAP] = {{8, 2}, {11, 6, 3, 1}, {13, 10, 7, 5, 3, 2, 1, 0}};
+static void overlap_strip(const TextureFrame *frame, const Area *luma, bool left,
+                          const Motion *neighbour, int planes, const Target *target) {
+    static const uint8_t fades[3][MAX_OVERLAP] = {
+        {8, 2}, {11, 6, 3, 1}, {13, 10, 7, 5, 3, 2, 1, 0}};
     alignas(32) uint16_t samples[ROOT_SIZE * MAX_OVERLAP];
     uint8_t mask[ROOT_SIZE * MAX_OVERLAP];
     for (int p = 0; planes >> p; p++) {
@@ -146,20 +168,26 @@ static void overlap_strip(const TextureFrame *frame, const Area *luma, bool left
         for (int y = 0; !left && y < area.height; y++)
             memset(mask + (ptrdiff_t)y * ROOT_SIZE, fade[y], ROOT_SIZE);
         mvd_compensate(frame, &area, neighbour, samples, area.width);
-        frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p], target->stride[p], samples, area.width, mask, left ? 0 : ROOT_SIZE, area.width, area.height);
+        frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p],
+                                target->stride[p], samples, area.width, mask, left ? 0 : ROOT_SIZE,
+                                area.width, area.height);
     }
 }
 
 /* Neighbours with the same motion are taken together, in runs that the kernels accept. */
-static void overlap_side(const TextureFrame *frame, const Node *node, const BlockMotion *motion, bool left, int planes, const Target *target) {
+static void overlap_side(const TextureFrame *frame, const Node *node, const BlockMotion *motion,
+                         bool left, int planes, const Target *target) {
     const int cells = (left ? node_height(node) : node_width(node)) >> CELL_LOG2;
-    const int depth = (left ? node_width(node) : node_height(node)) > 2 * CELL_SIZE ? MAX_OVERLAP : MAX_OVERLAP / 2;
+    const int depth = (left ? node_width(node) : node_height(node)) > 2 * CELL_SIZE
+                          ? MAX_OVERLAP
+                          : MAX_OVERLAP / 2;
     const ptrdiff_t step = left ? frame->columns : 1;
     const Motion *neighbours = &frame->motion[cell_index(frame, node->x - left, node->y - !left)];
     const bool varies = motion->per_cell || has_gradient(&motion->whole);
     for (int i = 0, run; i < cells; i += run) {
         const Motion *neighbour = &neighbours[i * step];
-        for (run = 1; !varies && i + run < cells && same_motion(neighbour, &neighbours[(i + run) * step]);)
+        for (run = 1;
+             !varies && i + run < cells && same_motion(neighbour, &neighbours[(i + run) * step]);)
             run++;
         run = 1 << ilog2(run);
         if (neighbour->reference[0] < 0 || neighbour->illumination)
@@ -170,20 +198,25 @@ static void overlap_side(const TextureFrame *frame, const Node *node, const Bloc
             continue;
         const Motion translation = translation_of(&continued);
         const int x = left ? 0 : i * CELL_SIZE, y = left ? i * CELL_SIZE : 0;
-        const Area strip = {0, node->x + x, node->y + y, left ? depth : run * CELL_SIZE, left ? run * CELL_SIZE : depth};
+        const Area strip = {0, node->x + x, node->y + y, left ? depth : run * CELL_SIZE,
+                            left ? run * CELL_SIZE : depth};
         const Target moved = offset_target(frame, target, planes, x, y);
         overlap_strip(frame, &strip, left, &translation, planes, &moved);
     }
 }
 
-void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion, int planes, bool exact, const Target *target) {
+void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion,
+                       int planes, bool exact, const Target *target) {
     const Node *node = &block->node;
     const Area luma = node_area(frame, node, 0);
     if (motion->per_cell) {
-        const CellPrediction job = {frame, node, motion->cells, target, planes, exact && !motion->whole.illumination};
+        const CellPrediction job = {frame,  node,   motion->cells,
+                                    target, planes, exact && !motion->whole.illumination};
         predict_cells(&job, 0, 0, luma.width, luma.height);
-    } else if (exact && block->prediction != PREDICT_WEDGE && mvd_can_refine(frame, &motion->whole)) {
-        const bool search = block->prediction == PREDICT_MERGE || block->prediction == PREDICT_FIELD;
+    } else if (exact && block->prediction != PREDICT_WEDGE &&
+               mvd_can_refine(frame, &motion->whole)) {
+        const bool search =
+            block->prediction == PREDICT_MERGE || block->prediction == PREDICT_FIELD;
         mvd_predict_refined(frame, &luma, &motion->whole, search, planes, target);
     } else {
         compensate_planes(frame, &luma, &motion->whole, planes, target);

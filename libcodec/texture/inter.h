@@ -6,6 +6,7 @@
 #include "libcodec/texture/compensate.h"
 
 /* `planes` includes luma. A search may leave out refinement and overlap, by not being `exact`. */
-void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion, int planes, bool exact, const Target *target);
+void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion,
+                       int planes, bool exact, const Target *target);
 
 #endif

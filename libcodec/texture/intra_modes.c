@@ -9,9 +9,12 @@
 enum { TAIL = 4, INVERSE_BITS = 9 };
 
 /* Tangents in 1/32, by steps from the axis. Those past the diagonal are for oblong blocks. */
-static const int16_t tangents[31] = {0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 23, 26, 29, 32, 35, 39, 45, 51, 57, 64, 73, 86, 102, 128, 171, 256, 341, 512};
+static const int16_t tangents[31] = {0,  1,  2,  3,   4,   6,   8,   10,  12, 14, 16,
+                                     18, 20, 23, 26,  29,  32,  35,  39,  45, 51, 57,
+                                     64, 73, 86, 102, 128, 171, 256, 341, 512};
 
-static void finish_edge(uint16_t *edge, uint16_t *smooth, int count, int across_corner, bool smoothed) {
+static void finish_edge(uint16_t *edge, uint16_t *smooth, int count, int across_corner,
+                        bool smoothed) {
     for (int i = 1; i <= TAIL; i++)
         edge[count + i] = edge[count];
     edge[-1] = (uint16_t)across_corner;
@@ -45,7 +48,8 @@ typedef struct Direction {
     bool smoothing;
 } Direction;
 
-static void fade_into_side(const IntraDsp *dsp, const Direction *d, int inverse, uint16_t *target, ptrdiff_t stride, int bit_depth) {
+static void fade_into_side(const IntraDsp *dsp, const Direction *d, int inverse, uint16_t *target,
+                           ptrdiff_t stride, int bit_depth) {
     int16_t offsets[16] = {0};
     int scale = (ilog2(d->width * d->height) - 2) >> 2;
     if (d->steps > 0) {
@@ -55,14 +59,17 @@ static void fade_into_side(const IntraDsp *dsp, const Direction *d, int inverse,
             offsets[x] = (int16_t)imin(round_shift((x + 1) * inverse, INVERSE_BITS), d->height);
     }
     if (scale >= 0)
-        dsp->fade(target, stride, d->side + 1, offsets, d->width, d->height, scale, d->steps ? -1 : d->side[0], bit_depth);
+        dsp->fade(target, stride, d->side + 1, offsets, d->width, d->height, scale,
+                  d->steps ? -1 : d->side[0], bit_depth);
 }
 
-static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t *target, ptrdiff_t stride, int bit_depth) {
+static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t *target,
+                              ptrdiff_t stride, int bit_depth) {
     const int tangent = tangents[abs(d->steps)];
     const int inverse = tangent ? ((1 << (INVERSE_BITS + ANGLE_BITS)) + tangent / 2) / tangent : 0;
     if (d->steps >= 0) {
-        dsp->angular(target, stride, d->main + 1, d->width, d->height, tangent, d->smoothing, bit_depth);
+        dsp->angular(target, stride, d->main + 1, d->width, d->height, tangent, d->smoothing,
+                     bit_depth);
         fade_into_side(dsp, d, inverse, target, stride, bit_depth);
         return;
     }
@@ -71,7 +78,8 @@ static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t 
     memcpy(corner, d->main, (d->width + 1 + TAIL) * sizeof(*corner));
     for (int i = 1; i <= (d->height * tangent >> ANGLE_BITS) + 1; i++)
         corner[-i] = d->side[imin(round_shift(i * inverse, INVERSE_BITS), d->height)];
-    dsp->angular(target, stride, corner + 1, d->width, d->height, -tangent, d->smoothing, bit_depth);
+    dsp->angular(target, stride, corner + 1, d->width, d->height, -tangent, d->smoothing,
+                 bit_depth);
 }
 
 /* An oblong block trades the directions at its short side for wider ones at its long side. */
@@ -84,21 +92,31 @@ static int widen(int mode, int log2_ratio) {
     return mode;
 }
 
-void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride, const IntraEdges *edges, int width, int height, int mode, bool is_luma, int bit_depth) {
+void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride,
+                       const IntraEdges *edges, int width, int height, int mode, bool is_luma,
+                       int bit_depth) {
     /* By log2 of the side: directions further than this from an axis are smoothed. */
     static const uint8_t sharp_steps[7] = {0, 0, 24, 14, 2, 0, 0};
     const int log2_area = ilog2(width * height);
     const uint16_t *plain[2] = {edges->left + EDGE_CORNER, edges->above + EDGE_CORNER};
     if (mode < INTRA_FIRST_ANGLE) {
         const bool smooth = mode == INTRA_PLANAR && edges->has_smooth;
-        const uint16_t *above = (smooth ? edges->smooth_above + EDGE_CORNER : plain[1]) + 1, *left = (smooth ? edges->smooth_left + EDGE_CORNER : plain[0]) + 1;
-        dsp->smooth(target, stride, above, left, width, height, mode == INTRA_DC ? mean_of_longer_side(above, left, width, height) : -1, (log2_area - 2) >> 2);
+        const uint16_t *above = (smooth ? edges->smooth_above + EDGE_CORNER : plain[1]) + 1,
+                       *left = (smooth ? edges->smooth_left + EDGE_CORNER : plain[0]) + 1;
+        dsp->smooth(target, stride, above, left, width, height,
+                    mode == INTRA_DC ? mean_of_longer_side(above, left, width, height) : -1,
+                    (log2_area - 2) >> 2);
         return;
     }
     mode = widen(mode, ilog2(width) - ilog2(height));
     const bool vertical = mode >= INTRA_DIAGONAL;
     const int steps = vertical ? mode - INTRA_VERTICAL : INTRA_HORIZONTAL - mode;
-    const Direction direction = {plain[vertical], plain[!vertical], vertical ? width : height, vertical ? height : width, steps, is_luma && abs(steps) > sharp_steps[log2_area / 2]};
+    const Direction direction = {plain[vertical],
+                                 plain[!vertical],
+                                 vertical ? width : height,
+                                 vertical ? height : width,
+                                 steps,
+                                 is_luma && abs(steps) > sharp_steps[log2_area / 2]};
     if (vertical) {
         predict_direction(dsp, &direction, target, stride, bit_depth);
         return;

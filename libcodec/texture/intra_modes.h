@@ -29,6 +29,8 @@ typedef struct IntraEdges {
 /* Fills in the rest, once `above` and `left` have their corner and samples. */
 void mvd_intra_prepare(IntraEdges *edges, int width, int height, bool is_luma);
 
-void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride, const IntraEdges *edges, int width, int height, int mode, bool is_luma, int bit_depth);
+void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride,
+                       const IntraEdges *edges, int width, int height, int mode, bool is_luma,
+                       int bit_depth);
 
 #endif

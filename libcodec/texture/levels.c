@@ -13,22 +13,27 @@ int mvd_code_escape(Coder *coder, int rice, int value) {
 }
 
 /* Coordinates fall into classes, two an octave: 0, 1, 2, 3, 4-5, 6-7, 8-11 and so on. */
-int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis, int log2_side, int value) {
+int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis,
+                             int log2_side, int value) {
     const int classes = 2 * imin(log2_side, MAX_LOG2_CODED_SIDE);
     const int octave = ilog2(value | 2);
     Context *prefix = contexts->last[kind][axis][log2_side - 2];
-    const int class = mvd_code_unary(coder, prefix, classes - 1, classes - 1, value < 2 ? value : 2 * octave + (value >> (octave - 1) & 1));
+    const int class = mvd_code_unary(coder, prefix, classes - 1, classes - 1,
+                                     value < 2 ? value : 2 * octave + (value >> (octave - 1) & 1));
     if (class < 4)
         return class;
     const int bits = class / 2 - 1;
     return (2 + (class & 1)) << bits | (int)mvd_code_bits(coder, bits, value);
 }
 
-static void code_count(Coder *coder, LevelContexts *contexts, const LevelLayout *layout, Levels *levels) {
+static void code_count(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
+                       Levels *levels) {
     const bool reading = coder->mode == CODER_READ;
     ScanPoint last = reading ? (ScanPoint){0, 0} : scan_point(&layout->scan, levels->count - 1);
-    last.x = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 0, layout->shape.log2_width, last.x);
-    last.y = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 1, layout->shape.log2_height, last.y);
+    last.x = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 0,
+                                               layout->shape.log2_width, last.x);
+    last.y = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 1,
+                                               layout->shape.log2_height, last.y);
     if (reading) {
         levels->count = mvd_scan_index(&layout->scan, last) + 1;
         memset(levels->values, 0, levels->count * sizeof(*levels->values));
@@ -42,7 +47,8 @@ static bool any_level(const int16_t *values) {
     return any != 0;
 }
 
-ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *contexts, const LevelLayout *layout, const Levels *levels) {
+ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *contexts,
+                                  const LevelLayout *layout, const Levels *levels) {
     uint16_t tallies[TALLY_SIZE];
     const int last = levels->count - 1;
     uint64_t coded_groups = 0;
@@ -61,9 +67,12 @@ ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *c
             uint16_t *tally = tally_at(tallies, point);
             const int level = mode == CODER_READ ? 0 : levels->values[i];
             int magnitude = 0;
-            Context *significant = &contexts->significant[significance_set(state)][significance_zone(layout, point)][significance_neighbourhood(*tally)];
+            Context *significant =
+                &contexts->significant[significance_set(state)][significance_zone(layout, point)]
+                                      [significance_neighbourhood(*tally)];
             if (i == last || code_bit_as(coder, mode, significant, level != 0)) {
-                Context *flags = contexts->greater[state & 1][magnitude_zone(layout, point)][magnitude_neighbourhood(*tally)];
+                Context *flags = contexts->greater[state & 1][magnitude_zone(layout, point)]
+                                                  [magnitude_neighbourhood(*tally)];
                 magnitude = code_magnitude_as(coder, mode, flags, *tally, abs(level));
                 const bool negative = code_raw_bit_as(coder, mode, level < 0);
                 if (mode == CODER_READ)
@@ -76,7 +85,8 @@ ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *c
     }
 }
 
-void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout, Levels *levels) {
+void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
+                     Levels *levels) {
     code_count(coder, contexts, layout, levels);
     if (coder->mode == CODER_READ)
         code_groups_as(coder, CODER_READ, contexts, layout, levels);

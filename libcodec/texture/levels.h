@@ -33,15 +33,20 @@ typedef struct LevelLayout {
  * Even states reconstruct at even multiples of half a step, odd ones at odd multiples and zero.
  * This is Ungerboeck's code of eight states, numbered so that 16 zeros change no state. */
 static inline int next_trellis_state(int state, int level) {
-    static const uint8_t next[TRELLIS_STATES][2] = {{0, 2}, {5, 7}, {1, 3}, {6, 4}, {2, 0}, {4, 6}, {3, 1}, {7, 5}};
+    static const uint8_t next[TRELLIS_STATES][2] = {{0, 2}, {5, 7}, {1, 3}, {6, 4},
+                                                    {2, 0}, {4, 6}, {3, 1}, {7, 5}};
     return next[state][level & 1];
 }
 
-static inline int significance_set(int state) { return state & 1 ? 1 + (state >> 1 & 1) : 0; }
+static inline int significance_set(int state) {
+    return state & 1 ? 1 + (state >> 1 & 1) : 0;
+}
 
 /* A position's tally counts its five neighbours at higher frequencies: TALLY_ONE for each that is
  * not zero, plus their magnitudes. */
-static inline int tally_of(int magnitude) { return TALLY_ONE + imin(magnitude, TALLY_LIMIT); }
+static inline int tally_of(int magnitude) {
+    return TALLY_ONE + imin(magnitude, TALLY_LIMIT);
+}
 
 static inline uint16_t *tally_at(uint16_t *tallies, ScanPoint point) {
     return tallies + TALLY_ORIGIN + point.y * TALLY_STRIDE + point.x;
@@ -58,7 +63,8 @@ static inline void spread_tally(uint16_t *at, int amount) {
 /* Clears the tallies of the first `count` positions. Returns how many elements that spans. */
 static inline int clear_tallies(uint16_t *tallies, const Scan *scan, int count) {
     const ScanPoint group = scan->groups[(count - 1) >> 4];
-    const int size = TALLY_ORIGIN + imin(group.x + group.y + 4, 1 << scan->log2_height) * TALLY_STRIDE;
+    const int size =
+        TALLY_ORIGIN + imin(group.x + group.y + 4, 1 << scan->log2_height) * TALLY_STRIDE;
     memset(tallies, 0, size * sizeof(*tallies));
     return size;
 }
@@ -78,7 +84,8 @@ static inline int significance_zone(const LevelLayout *layout, ScanPoint point) 
     if (layout->kind == LEVELS_CHROMA)
         return 12 + (diagonal >= 1) + (diagonal >= 3);
     const int log2_area = layout->scan.log2_width + layout->scan.log2_height;
-    return 4 * ((log2_area > 5) + (log2_area > 7)) + (diagonal >= 2) + (diagonal >= 4) + (diagonal >= 8);
+    return 4 * ((log2_area > 5) + (log2_area > 7)) + (diagonal >= 2) + (diagonal >= 4) +
+           (diagonal >= 8);
 }
 
 static inline int magnitude_zone(const LevelLayout *layout, ScanPoint point) {
@@ -94,9 +101,12 @@ static inline int rice_parameter(int tally) {
 }
 
 /* `coded` has a bit for each group with levels, at 8 times its row plus its column. */
-static inline uint64_t group_bit(ScanPoint group) { return (uint64_t)1 << (group.y * 2 + group.x / 4); }
+static inline uint64_t group_bit(ScanPoint group) {
+    return (uint64_t)1 << (group.y * 2 + group.x / 4);
+}
 
-static inline Context *group_context(LevelContexts *contexts, const LevelLayout *layout, ScanPoint group, uint64_t coded) {
+static inline Context *group_context(LevelContexts *contexts, const LevelLayout *layout,
+                                     ScanPoint group, uint64_t coded) {
     const int right = group.x < MAX_CODED_SIDE - 4 && (coded & group_bit(group) << 1);
     const int below = (coded & group_bit(group) << 8) != 0;
     return &contexts->group[layout->kind == LEVELS_CHROMA][right + below];
@@ -113,18 +123,22 @@ static inline int escape_length(int rice, int value) {
 }
 
 /* A magnitude of at least 1. */
-ALWAYS_INLINE int code_magnitude_as(Coder *coder, CoderMode mode, Context flags[MAGNITUDE_FLAGS], int tally, int magnitude) {
+ALWAYS_INLINE int code_magnitude_as(Coder *coder, CoderMode mode, Context flags[MAGNITUDE_FLAGS],
+                                    int tally, int magnitude) {
     for (int i = 1; i <= MAGNITUDE_FLAGS; i++)
         if (!code_bit_as(coder, mode, &flags[i - 1], magnitude > i))
             return i;
-    const int escape = mvd_code_escape(coder, rice_parameter(tally), magnitude - FIRST_ESCAPED_LEVEL);
+    const int escape =
+        mvd_code_escape(coder, rice_parameter(tally), magnitude - FIRST_ESCAPED_LEVEL);
     return imin(FIRST_ESCAPED_LEVEL + escape, MAX_LEVEL);
 }
 
 /* One coordinate of the last level, along a side of 2^log2_side samples. */
-int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis, int log2_side, int value);
+int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis,
+                             int log2_side, int value);
 
 /* At least one level is not zero. For reading, `levels->values` has room for MAX_LEVELS. */
-void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout, Levels *levels);
+void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
+                     Levels *levels);
 
 #endif

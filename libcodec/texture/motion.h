@@ -31,13 +31,17 @@ typedef struct Motion {
     bool illumination;
 } Motion;
 
-static inline Motion no_motion(void) { return (Motion){.reference = {NO_REFERENCE, NO_REFERENCE}}; }
+static inline Motion no_motion(void) {
+    return (Motion){.reference = {NO_REFERENCE, NO_REFERENCE}};
+}
 
 static inline int motion_count(const Motion *motion) {
     return (motion->reference[0] >= 0) + (motion->reference[1] >= 0);
 }
 
-static inline bool same_vector(Vector a, Vector b) { return a.x == b.x && a.y == b.y; }
+static inline bool same_vector(Vector a, Vector b) {
+    return a.x == b.x && a.y == b.y;
+}
 
 static inline bool same_motion(const Motion *a, const Motion *b) {
     return memcmp(a, b, sizeof(*a)) == 0;
@@ -56,7 +60,8 @@ static inline Motion translation_of(const Motion *motion) {
 }
 
 static inline Vector clip_vector(int64_t x, int64_t y) {
-    return (Vector){(int32_t)clip64(x, -MAX_VECTOR, MAX_VECTOR), (int32_t)clip64(y, -MAX_VECTOR, MAX_VECTOR)};
+    return (Vector){(int32_t)clip64(x, -MAX_VECTOR, MAX_VECTOR),
+                    (int32_t)clip64(y, -MAX_VECTOR, MAX_VECTOR)};
 }
 
 /* To the nearest multiple of 2^shift. */

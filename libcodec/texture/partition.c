@@ -19,9 +19,13 @@ Node mvd_root_node(const TextureFrame *frame, int column, int row, int planes) {
     };
 }
 
-static bool crosses_right(const TextureFrame *frame, const Node *node) { return node->x + node_width(node) > frame->width; }
+static bool crosses_right(const TextureFrame *frame, const Node *node) {
+    return node->x + node_width(node) > frame->width;
+}
 
-static bool crosses_bottom(const TextureFrame *frame, const Node *node) { return node->y + node_height(node) > frame->height; }
+static bool crosses_bottom(const TextureFrame *frame, const Node *node) {
+    return node->y + node_height(node) > frame->height;
+}
 
 int mvd_allowed_splits(const TextureFrame *frame, const Node *node) {
     const bool intra_luma = tree_kind(frame, node) == 1;
@@ -34,7 +38,8 @@ int mvd_allowed_splits(const TextureFrame *frame, const Node *node) {
         return quad | 1 << (right ? SPLIT_VERTICAL : SPLIT_HORIZONTAL);
 
     int allowed = 1 << SPLIT_NONE | quad;
-    if (node->depth >= frame->header.max_depth || (intra_luma && node_log2_area(node) == 2 * ROOT_LOG2))
+    if (node->depth >= frame->header.max_depth ||
+        (intra_luma && node_log2_area(node) == 2 * ROOT_LOG2))
         return allowed;
     allowed |= (node->log2_height > smallest) << SPLIT_HORIZONTAL;
     allowed |= (node->log2_width > smallest) << SPLIT_VERTICAL;
@@ -96,19 +101,29 @@ static int choose(Coder *coder, Context *context, int allowed, int set, Split sp
     return allowed & (code_bit(coder, context, set >> split & 1) ? set : ~set);
 }
 
-Split mvd_code_split(Coder *coder, const Cursor *cursor, const Node *node, int allowed, Split split) {
+Split mvd_code_split(Coder *coder, const Cursor *cursor, const Node *node, int allowed,
+                     Split split) {
     SplitContexts *contexts = &cursor->contexts->split;
     const Unit *left = unit_left(cursor->frame, node), *above = unit_above(cursor->frame, node);
     const int finer_left = left ? imax(node->log2_height - left->log2_height, 0) : 0;
     const int finer_above = above ? imax(node->log2_width - above->log2_width, 0) : 0;
     const int finer = (finer_left > 0) + (finer_above > 0);
     const int kind = tree_kind(cursor->frame, node);
-    const int shape = (node->log2_width >= node->log2_height) + (node->log2_width > node->log2_height);
+    const int shape =
+        (node->log2_width >= node->log2_height) + (node->log2_width > node->log2_height);
     const int lean = (finer_above >= finer_left) + (finer_above > finer_left);
 
-    allowed = choose(coder, &contexts->any[kind][imax(node_log2_area(node) - 5, 0)][node->depth > 1][finer], allowed, ~(1 << SPLIT_NONE), split);
-    allowed = choose(coder, &contexts->quad[kind][imax(node->log2_width - 3, 0)][imin((finer_left + finer_above) / 2, 2)], allowed, 1 << SPLIT_QUAD, split);
-    allowed = choose(coder, &contexts->vertical[kind][shape][lean], allowed, VERTICAL_SPLITS, split);
-    allowed = choose(coder, &contexts->ternary[kind][!(allowed & HORIZONTAL_SPLITS)][node->depth > 0], allowed, TERNARY_SPLITS, split);
+    allowed = choose(
+        coder, &contexts->any[kind][imax(node_log2_area(node) - 5, 0)][node->depth > 1][finer],
+        allowed, ~(1 << SPLIT_NONE), split);
+    allowed = choose(coder,
+                     &contexts->quad[kind][imax(node->log2_width - 3, 0)]
+                                    [imin((finer_left + finer_above) / 2, 2)],
+                     allowed, 1 << SPLIT_QUAD, split);
+    allowed =
+        choose(coder, &contexts->vertical[kind][shape][lean], allowed, VERTICAL_SPLITS, split);
+    allowed =
+        choose(coder, &contexts->ternary[kind][!(allowed & HORIZONTAL_SPLITS)][node->depth > 0],
+               allowed, TERNARY_SPLITS, split);
     return (Split)ilog2(allowed);
 }

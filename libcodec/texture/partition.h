@@ -14,11 +14,16 @@ int mvd_allowed_splits(const TextureFrame *frame, const Node *node);
 /* Gives the parts that reach into the coded area, in coding order, and returns their number. */
 int mvd_split_node(const TextureFrame *frame, const Node *node, Split split, Node children[4]);
 
-Split mvd_code_split(Coder *coder, const Cursor *cursor, const Node *node, int allowed, Split split);
+Split mvd_code_split(Coder *coder, const Cursor *cursor, const Node *node, int allowed,
+                     Split split);
 
-static inline bool is_vertical_split(Split split) { return split == SPLIT_VERTICAL || split == SPLIT_VERTICAL_TERNARY; }
+static inline bool is_vertical_split(Split split) {
+    return split == SPLIT_VERTICAL || split == SPLIT_VERTICAL_TERNARY;
+}
 
-static inline bool is_ternary_split(Split split) { return split >= SPLIT_HORIZONTAL_TERNARY; }
+static inline bool is_ternary_split(Split split) {
+    return split >= SPLIT_HORIZONTAL_TERNARY;
+}
 
 static inline int tree_kind(const TextureFrame *frame, const Node *node) {
     return frame->reference_count > 0 ? 0 : node->planes == PLANES_CHROMA ? 2 : 1;

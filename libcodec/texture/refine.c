@@ -8,9 +8,9 @@ enum {
     TILE_AREA = TILE_SIZE * TILE_SIZE,
     MAX_STEPS = 2,
     MAX_STEP = 1 << VECTOR_BITS,
-    MIN_STEP = 3,    /* optical flow deals with less */
-    AGREEMENT = 6,   /* mean difference of 10-bit samples, under which a tile is left alone */
-    DAMPING = 256,   /* squared gradient per 10-bit sample that is put down to noise */
+    MIN_STEP = 3,  /* optical flow deals with less */
+    AGREEMENT = 6, /* mean difference of 10-bit samples, under which a tile is left alone */
+    DAMPING = 256, /* squared gradient per 10-bit sample that is put down to noise */
     SUM_BITS = 24,
 };
 
@@ -21,7 +21,8 @@ typedef struct Tile {
 } Tile;
 
 bool mvd_can_refine(const TextureFrame *frame, const Motion *motion) {
-    if (!frame->header.refinement || motion->reference[1] < 0 || motion->weight || motion->illumination || has_gradient(motion))
+    if (!frame->header.refinement || motion->reference[1] < 0 || motion->weight ||
+        motion->illumination || has_gradient(motion))
         return false;
     const int distance = frame->references[motion->reference[0]].distance;
     return distance != 0 && distance == -frame->references[motion->reference[1]].distance;
@@ -29,19 +30,23 @@ bool mvd_can_refine(const TextureFrame *frame, const Motion *motion) {
 
 static void predict_tile(const TextureFrame *frame, const Area *area, Tile *tile) {
     for (int i = 0; i < 2; i++)
-        mvd_translate(frame, area, tile->motion.reference[i], tile->motion.mv[i], tile->samples[i], area->width);
-    tile->difference = frame->dsp->cost.sad_without_mean(tile->samples[0], area->width, tile->samples[1], area->width, area->width, area->height);
+        mvd_translate(frame, area, tile->motion.reference[i], tile->motion.mv[i], tile->samples[i],
+                      area->width);
+    tile->difference = frame->dsp->cost.sad_without_mean(
+        tile->samples[0], area->width, tile->samples[1], area->width, area->width, area->height);
 }
 
 /* One Gauss-Newton step: how far the first vector should move if the second moves the other way. */
 static Vector best_step(const TextureFrame *frame, const Area *area, const Tile *tile) {
     int32_t parts[TILE_AREA >> (2 * CELL_LOG2)][5];
     int64_t sums[5] = {0};
-    frame->dsp->cost.gradient_sums(parts, tile->samples[1], area->width, tile->samples[0], area->width, area->width, area->height);
+    frame->dsp->cost.gradient_sums(parts, tile->samples[1], area->width, tile->samples[0],
+                                   area->width, area->width, area->height);
     for (int i = 0; i < area->width * area->height >> (2 * CELL_LOG2); i++)
         for (int k = 0; k < 5; k++)
             sums[k] += parts[i][k];
-    const int64_t damping = (int64_t)DAMPING * area->width * area->height << 2 * (frame->bit_depth - 10);
+    const int64_t damping = (int64_t)DAMPING * area->width * area->height
+                            << 2 * (frame->bit_depth - 10);
     sums[0] += damping;
     sums[2] += damping;
     while ((sums[0] | sums[2] | llabs(sums[3]) | llabs(sums[4])) >> SUM_BITS)
@@ -51,21 +56,27 @@ static Vector best_step(const TextureFrame *frame, const Area *area, const Tile 
     if (determinant <= 0)
         return (Vector){0, 0};
     /* The gradients span two samples and each side goes half the way, which cancels. */
-    const int64_t x = round_divide((sums[2] * sums[3] - sums[1] * sums[4]) * (1 << VECTOR_BITS), determinant);
-    const int64_t y = round_divide((sums[0] * sums[4] - sums[1] * sums[3]) * (1 << VECTOR_BITS), determinant);
-    return (Vector){(int32_t)clip64(x, -MAX_STEP, MAX_STEP), (int32_t)clip64(y, -MAX_STEP, MAX_STEP)};
+    const int64_t x =
+        round_divide((sums[2] * sums[3] - sums[1] * sums[4]) * (1 << VECTOR_BITS), determinant);
+    const int64_t y =
+        round_divide((sums[0] * sums[4] - sums[1] * sums[3]) * (1 << VECTOR_BITS), determinant);
+    return (Vector){(int32_t)clip64(x, -MAX_STEP, MAX_STEP),
+                    (int32_t)clip64(y, -MAX_STEP, MAX_STEP)};
 }
 
 /* Starts from tiles[0], and returns whichever of the two holds the result. */
-static const Tile *search_tile(const TextureFrame *frame, const Area *area, Tile tiles[2], uint32_t agreement) {
+static const Tile *search_tile(const TextureFrame *frame, const Area *area, Tile tiles[2],
+                               uint32_t agreement) {
     Tile *best = &tiles[0], *trial = &tiles[1];
     for (int i = 0; i < MAX_STEPS && best->difference >= 2 * agreement; i++) {
         const Vector step = best_step(frame, area, best);
         if (abs(step.x) < MIN_STEP && abs(step.y) < MIN_STEP)
             break;
         trial->motion = best->motion;
-        trial->motion.mv[0] = clip_vector(best->motion.mv[0].x + step.x, best->motion.mv[0].y + step.y);
-        trial->motion.mv[1] = clip_vector(best->motion.mv[1].x - step.x, best->motion.mv[1].y - step.y);
+        trial->motion.mv[0] =
+            clip_vector(best->motion.mv[0].x + step.x, best->motion.mv[0].y + step.y);
+        trial->motion.mv[1] =
+            clip_vector(best->motion.mv[1].x - step.x, best->motion.mv[1].y - step.y);
         predict_tile(frame, area, trial);
         if (trial->difference >= best->difference - best->difference / 8)
             break;
@@ -76,15 +87,21 @@ static const Tile *search_tile(const TextureFrame *frame, const Area *area, Tile
     return best;
 }
 
-static void predict_chroma(const TextureFrame *frame, const Area *tile, const Area *whole, const Motion *motion, const Target *target) {
+static void predict_chroma(const TextureFrame *frame, const Area *tile, const Area *whole,
+                           const Motion *motion, const Target *target) {
     const int shift = frame->chroma_shift;
     for (int p = 1; p < 3; p++) {
-        const Area area = {p, tile->x >> shift, tile->y >> shift, tile->width >> shift, tile->height >> shift};
-        mvd_compensate(frame, &area, motion, target->data[p] + ((tile->y - whole->y) >> shift) * target->stride[p] + ((tile->x - whole->x) >> shift), target->stride[p]);
+        const Area area = {p, tile->x >> shift, tile->y >> shift, tile->width >> shift,
+                           tile->height >> shift};
+        mvd_compensate(frame, &area, motion,
+                       target->data[p] + ((tile->y - whole->y) >> shift) * target->stride[p] +
+                           ((tile->x - whole->x) >> shift),
+                       target->stride[p]);
     }
 }
 
-void mvd_predict_refined(const TextureFrame *frame, const Area *luma, const Motion *motion, bool search, int planes, const Target *target) {
+void mvd_predict_refined(const TextureFrame *frame, const Area *luma, const Motion *motion,
+                         bool search, int planes, const Target *target) {
     const InterDsp *dsp = &frame->dsp->inter;
     const int width = imin(luma->width, TILE_SIZE), height = imin(luma->height, TILE_SIZE);
     const uint32_t agreement = AGREEMENT * width * height << (frame->bit_depth - 10);
@@ -99,9 +116,11 @@ void mvd_predict_refined(const TextureFrame *frame, const Area *luma, const Moti
             predict_tile(frame, &area, &tiles[0]);
             const Tile *tile = search ? search_tile(frame, &area, tiles, agreement) : &tiles[0];
             if (tile->difference < agreement)
-                dsp->average(samples, target->stride[0], tile->samples[0], width, tile->samples[1], width, width, height);
+                dsp->average(samples, target->stride[0], tile->samples[0], width, tile->samples[1],
+                             width, width, height);
             else
-                dsp->average_with_flow(samples, target->stride[0], tile->samples[0], tile->samples[1], width, height, frame->bit_depth);
+                dsp->average_with_flow(samples, target->stride[0], tile->samples[0],
+                                       tile->samples[1], width, height, frame->bit_depth);
             if (planes & PLANES_CHROMA && !same_motion(&tile->motion, motion))
                 predict_chroma(frame, &area, luma, &tile->motion, target);
         }

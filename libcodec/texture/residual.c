@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-const int8_t mvd_joint_weights[JOINT_CHROMA_MODES + 1][2] = {{2, 2}, {2, -2}, {2, -1}, {-1, 2}, {2, 2}};
+const int8_t mvd_joint_weights[JOINT_CHROMA_MODES + 1][2] = {
+    {2, 2}, {2, -2}, {2, -1}, {-1, 2}, {2, 2}};
 
 /* Cuts one side down to the part that has a residual, unless that would be too small. */
 static bool take_part(int part, uint8_t *log2_side, int *start) {
@@ -22,7 +23,8 @@ static void choose_bases(const ResidualSyntax *residual, TransformShape *shape) 
         shape->vertical = residual->part & PART_VERTICAL ? BASIS_DST : along;
         if (imax(shape->log2_width, shape->log2_height) > MAX_LOG2_CODED_SIDE)
             shape->horizontal = shape->vertical = BASIS_DCT;
-    } else if (residual->transform >= TRANSFORM_FIRST_SINE && residual->transform < TRANSFORM_FIRST_SECONDARY) {
+    } else if (residual->transform >= TRANSFORM_FIRST_SINE &&
+               residual->transform < TRANSFORM_FIRST_SECONDARY) {
         const int pair = residual->transform - TRANSFORM_FIRST_SINE;
         shape->horizontal = pair & 1 ? BASIS_FLIPPED_DST : BASIS_DST;
         shape->vertical = pair & 2 ? BASIS_FLIPPED_DST : BASIS_DST;
@@ -32,7 +34,8 @@ static void choose_bases(const ResidualSyntax *residual, TransformShape *shape) 
 ResidualLayout mvd_residual_layout(const TextureFrame *frame, const Block *block, int plane) {
     const ResidualSyntax *residual = &block->residual;
     const int shift = plane_shift(frame, plane);
-    TransformShape shape = {(uint8_t)(block->node.log2_width - shift), (uint8_t)(block->node.log2_height - shift), BASIS_DCT, BASIS_DCT};
+    TransformShape shape = {(uint8_t)(block->node.log2_width - shift),
+                            (uint8_t)(block->node.log2_height - shift), BASIS_DCT, BASIS_DCT};
     ResidualLayout layout = {.levels.trellis = frame_has(frame, TOOL_TRELLIS)};
 
     if (residual->part & PART_VERTICAL)
@@ -43,8 +46,8 @@ ResidualLayout mvd_residual_layout(const TextureFrame *frame, const Block *block
         choose_bases(residual, &shape);
     layout.levels.shape = shape;
     layout.levels.scan = scan_for(&frame->scans, shape);
-    layout.levels.kind = plane ? LEVELS_CHROMA
-                         : block->prediction != PREDICT_INTRA ? LEVELS_INTER
+    layout.levels.kind = plane                                              ? LEVELS_CHROMA
+                         : block->prediction != PREDICT_INTRA               ? LEVELS_INTER
                          : residual->transform >= TRANSFORM_FIRST_SECONDARY ? LEVELS_SECONDARY
                                                                             : LEVELS_INTRA;
     return layout;
@@ -71,12 +74,15 @@ int mvd_quantiser_step(int qp, const LevelLayout *layout) {
     static const int sixths_of_octave[6] = {256, 287, 323, 362, 406, 456};
     /* QP 4 is a step of one 8-bit level, which is 128 / sqrt(area) in coefficients. The trellis
      * has two interleaved quantisers, so each can be coarser. */
-    const int exponent = qp - 4 + 7 * 6 - 3 * (layout->shape.log2_width + layout->shape.log2_height) + (layout->trellis ? 2 : 0);
+    const int exponent = qp - 4 + 7 * 6 -
+                         3 * (layout->shape.log2_width + layout->shape.log2_height) +
+                         (layout->trellis ? 2 : 0);
     return sixths_of_octave[exponent % 6] << exponent / 6;
 }
 
 /* Returns the last column and row in use. */
-static ScanPoint dequantise(int16_t *coefficients, const LevelLayout *layout, const Levels *levels, int step) {
+static ScanPoint dequantise(int16_t *coefficients, const LevelLayout *layout, const Levels *levels,
+                            int step) {
     ScanPoint extent = {0, 0};
     int state = 0;
     memset(coefficients, 0, scan_length(&layout->scan) * sizeof(*coefficients));
@@ -85,8 +91,10 @@ static ScanPoint dequantise(int16_t *coefficients, const LevelLayout *layout, co
         if (level) {
             const ScanPoint point = scan_point(&layout->scan, i);
             const int64_t half_steps = 2 * abs(level) - (state & 1);
-            const int64_t magnitude = clip64((half_steps * step + (1 << STEP_BITS)) >> (STEP_BITS + 1), 0, INT16_MAX);
-            coefficients[scan_offset(&layout->scan, point)] = (int16_t)(level < 0 ? -magnitude : magnitude);
+            const int64_t magnitude =
+                clip64((half_steps * step + (1 << STEP_BITS)) >> (STEP_BITS + 1), 0, INT16_MAX);
+            coefficients[scan_offset(&layout->scan, point)] =
+                (int16_t)(level < 0 ? -magnitude : magnitude);
             extent.x = (uint8_t)imax(extent.x, point.x);
             extent.y = (uint8_t)imax(extent.y, point.y);
         }
@@ -97,16 +105,19 @@ static ScanPoint dequantise(int16_t *coefficients, const LevelLayout *layout, co
 }
 
 void mvd_add_residual(const TextureFrame *frame, const Block *block, int plane,
-                      const ResidualLayout *layout, const Levels *levels, int qp, const Target *target) {
+                      const ResidualLayout *layout, const Levels *levels, int qp,
+                      const Target *target) {
     alignas(32) int16_t coefficients[MAX_LEVELS], residual[ROOT_AREA];
     const TransformDsp *dsp = &frame->dsp->transform;
     const TransformShape shape = layout->levels.shape;
     const int step = mvd_quantiser_step(mvd_residual_qp(frame, block, plane, qp), &layout->levels);
     ScanPoint extent = dequantise(coefficients, &layout->levels, levels, step);
-    dsp->inverse(&dsp->matrices, residual, coefficients, shape, extent.x + 1, extent.y + 1, frame->bit_depth);
+    dsp->inverse(&dsp->matrices, residual, coefficients, shape, extent.x + 1, extent.y + 1,
+                 frame->bit_depth);
 
     const int joint = plane ? block->residual.joint : 0;
     for (int p = plane; p <= plane + (joint != 0); p++)
-        dsp->add(target->data[p] + layout->y * target->stride[p] + layout->x, target->stride[p], residual,
-                 1 << shape.log2_width, 1 << shape.log2_height, mvd_joint_weights[joint][p - plane], frame->bit_depth);
+        dsp->add(target->data[p] + layout->y * target->stride[p] + layout->x, target->stride[p],
+                 residual, 1 << shape.log2_width, 1 << shape.log2_height,
+                 mvd_joint_weights[joint][p - plane], frame->bit_depth);
 }

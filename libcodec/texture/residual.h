@@ -30,7 +30,8 @@ int mvd_quantiser_step(int qp, const LevelLayout *layout);
 
 /* Adds a plane's residual, or with plane 1 of a joint block both chroma planes', to `target`. */
 void mvd_add_residual(const TextureFrame *frame, const Block *block, int plane,
-                      const ResidualLayout *layout, const Levels *levels, int qp, const Target *target);
+                      const ResidualLayout *layout, const Levels *levels, int qp,
+                      const Target *target);
 
 /* The planes that have levels in the stream. */
 static inline int planes_with_levels(const ResidualSyntax *residual) {

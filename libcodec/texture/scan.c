@@ -18,7 +18,8 @@ void mvd_scans_init(Scans *scans) {
 }
 
 int mvd_scan_index(const Scan *scan, ScanPoint point) {
-    static const uint8_t within[4][4] = {{0, 2, 5, 9}, {1, 4, 8, 12}, {3, 7, 11, 14}, {6, 10, 13, 15}};
+    static const uint8_t within[4][4] = {
+        {0, 2, 5, 9}, {1, 4, 8, 12}, {3, 7, 11, 14}, {6, 10, 13, 15}};
     int group = 0;
     while (scan->groups[group].x != (point.x & ~3) || scan->groups[group].y != (point.y & ~3))
         group++;

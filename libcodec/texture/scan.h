@@ -38,7 +38,9 @@ static inline Scan scan_for(const Scans *scans, TransformShape shape) {
     return (Scan){scans->groups[log2_width - 2][log2_height - 2], log2_width, log2_height};
 }
 
-static inline int scan_length(const Scan *scan) { return 1 << (scan->log2_width + scan->log2_height); }
+static inline int scan_length(const Scan *scan) {
+    return 1 << (scan->log2_width + scan->log2_height);
+}
 
 static inline ScanPoint scan_point(const Scan *scan, int index) {
     const ScanPoint group = scan->groups[index >> 4], within = mvd_group_scan[index & 15];
@@ -46,7 +48,9 @@ static inline ScanPoint scan_point(const Scan *scan, int index) {
 }
 
 /* Where a point lies in an array of coefficients. */
-static inline int scan_offset(const Scan *scan, ScanPoint point) { return (point.y << scan->log2_width) + point.x; }
+static inline int scan_offset(const Scan *scan, ScanPoint point) {
+    return (point.y << scan->log2_width) + point.x;
+}
 
 /* The inverse of scan_point(). */
 int mvd_scan_index(const Scan *scan, ScanPoint point);

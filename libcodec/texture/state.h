@@ -20,10 +20,10 @@ typedef struct StoredMotion {
 typedef struct TextureHeader {
     int max_depth; /* of binary and ternary splits */
     int chroma_qp_offset;
-    bool local_qp;           /* each tree may change the quantiser */
-    bool illumination;       /* coded motion may ask for illumination compensation */
-    bool flip_illumination;  /* and inferred motion may flip it */
-    bool block_depth;        /* blocks may use depths */
+    bool local_qp;          /* each tree may change the quantiser */
+    bool illumination;      /* coded motion may ask for illumination compensation */
+    bool flip_illumination; /* and inferred motion may flip it */
+    bool block_depth;       /* blocks may use depths */
     bool refinement, overlap;
 } TextureHeader;
 

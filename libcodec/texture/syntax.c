@@ -14,18 +14,22 @@ static int code_unlikely_mode(Coder *coder, const uint8_t likely[LIKELY_MODES], 
     return mode;
 }
 
-void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block, const uint8_t likely[LIKELY_MODES]) {
+void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
+                        const uint8_t likely[LIKELY_MODES]) {
     IntraContexts *contexts = &cursor->contexts->intra;
     IntraSyntax *intra = &block->intra;
     if (frame_has(cursor->frame, TOOL_DERIVED_INTRA))
-        intra->derived = code_bit(coder, &contexts->derived[size_class(&block->node)], intra->derived);
+        intra->derived =
+            code_bit(coder, &contexts->derived[size_class(&block->node)], intra->derived);
     if (intra->derived)
         return;
     /* No direction among the neighbours, two different ones, or just one. */
     const int agreement = likely[1] == INTRA_DC ? 0 : likely[2] == likely[1] - 1 ? 2 : 1;
     const uint8_t *found = memchr(likely, intra->luma_mode, LIKELY_MODES);
     if (code_bit(coder, &contexts->likely[agreement], found != NULL))
-        intra->luma_mode = likely[mvd_code_unary(coder, contexts->likely_index[agreement], LIKELY_MODES - 1, LIKELY_MODES - 1, found ? (int)(found - likely) : 0)];
+        intra->luma_mode =
+            likely[mvd_code_unary(coder, contexts->likely_index[agreement], LIKELY_MODES - 1,
+                                  LIKELY_MODES - 1, found ? (int)(found - likely) : 0)];
     else
         intra->luma_mode = (uint8_t)code_unlikely_mode(coder, likely, intra->luma_mode);
 }
@@ -33,8 +37,12 @@ void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block, const 
 void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block) {
     IntraContexts *contexts = &cursor->contexts->intra;
     int mode = block->intra.chroma_mode;
-    if (frame_has(cursor->frame, TOOL_CHROMA_FROM_LUMA) && code_bit(coder, &contexts->from_luma[block->node.planes == PLANES_CHROMA], mode >= CHROMA_LINEAR))
-        mode = CHROMA_LINEAR + mvd_code_unary(coder, contexts->linear_mode, 3, CHROMA_MODES - CHROMA_LINEAR - 1, mode - CHROMA_LINEAR);
+    if (frame_has(cursor->frame, TOOL_CHROMA_FROM_LUMA) &&
+        code_bit(coder, &contexts->from_luma[block->node.planes == PLANES_CHROMA],
+                 mode >= CHROMA_LINEAR))
+        mode =
+            CHROMA_LINEAR + mvd_code_unary(coder, contexts->linear_mode, 3,
+                                           CHROMA_MODES - CHROMA_LINEAR - 1, mode - CHROMA_LINEAR);
     else
         mode = mvd_code_unary(coder, contexts->chroma_mode, 4, CHROMA_LINEAR - 1, mode);
     block->intra.chroma_mode = (uint8_t)mode;
@@ -56,8 +64,14 @@ bool mvd_code_prediction(Coder *coder, const Cursor *cursor, Block *block, bool 
     if (frame->reference_count > 0) {
         InterContexts *contexts = &cursor->contexts->inter;
         const Unit *left = unit_left(frame, node), *above = unit_above(frame, node);
-        skip = code_bit(coder, &contexts->skip[size_class(node)][(left && left->skipped) + (above && above->skipped)], skip);
-        if (skip || !code_bit(coder, &contexts->intra[size_class(node)][count_neighbours(frame, node, 1 << PREDICT_INTRA)], block->prediction == PREDICT_INTRA)) {
+        skip = code_bit(
+            coder,
+            &contexts->skip[size_class(node)][(left && left->skipped) + (above && above->skipped)],
+            skip);
+        if (skip || !code_bit(coder,
+                              &contexts->intra[size_class(node)]
+                                              [count_neighbours(frame, node, 1 << PREDICT_INTRA)],
+                              block->prediction == PREDICT_INTRA)) {
             mvd_code_inter(coder, cursor, block, skip);
             return skip;
         }
@@ -68,7 +82,8 @@ bool mvd_code_prediction(Coder *coder, const Cursor *cursor, Block *block, bool 
 
 bool mvd_allows_part(const TextureFrame *frame, const Block *block, int part) {
     const int log2_side = part & PART_VERTICAL ? block->node.log2_width : block->node.log2_height;
-    return frame_has(frame, TOOL_TRANSFORMS) && block->prediction != PREDICT_INTRA && log2_side > UNIT_LOG2 + !!(part & PART_QUARTER);
+    return frame_has(frame, TOOL_TRANSFORMS) && block->prediction != PREDICT_INTRA &&
+           log2_side > UNIT_LOG2 + !!(part & PART_QUARTER);
 }
 
 bool mvd_allows_transform(const TextureFrame *frame, const Block *block, int transform) {
@@ -76,20 +91,26 @@ bool mvd_allows_transform(const TextureFrame *frame, const Block *block, int tra
         return true;
     if (transform >= TRANSFORM_FIRST_SECONDARY)
         return false;
-    return frame_has(frame, TOOL_TRANSFORMS) && !block->residual.part && imax(block->node.log2_width, block->node.log2_height) <= MAX_LOG2_CODED_SIDE;
+    return frame_has(frame, TOOL_TRANSFORMS) && !block->residual.part &&
+           imax(block->node.log2_width, block->node.log2_height) <= MAX_LOG2_CODED_SIDE;
 }
 
 static void code_part(Coder *coder, const Cursor *cursor, Block *block) {
     ResidualContexts *contexts = &cursor->contexts->residual;
     const Node *node = &block->node;
     const int wanted = block->residual.part;
-    if (!mvd_allows_part(cursor->frame, block, PART_SOME) || !code_bit(coder, &contexts->part[size_class(node)], wanted != PART_WHOLE))
+    if (!mvd_allows_part(cursor->frame, block, PART_SOME) ||
+        !code_bit(coder, &contexts->part[size_class(node)], wanted != PART_WHOLE))
         return;
-    const int shape = (node->log2_width >= node->log2_height) + (node->log2_width > node->log2_height);
+    const int shape =
+        (node->log2_width >= node->log2_height) + (node->log2_width > node->log2_height);
     int part = PART_SOME;
-    part |= code_bit(coder, &contexts->part_vertical[shape], !!(wanted & PART_VERTICAL)) ? PART_VERTICAL : 0;
+    part |= code_bit(coder, &contexts->part_vertical[shape], !!(wanted & PART_VERTICAL))
+                ? PART_VERTICAL
+                : 0;
     part |= code_bit(coder, &contexts->part_last, !!(wanted & PART_LAST)) ? PART_LAST : 0;
-    if (mvd_allows_part(cursor->frame, block, part | PART_QUARTER) && code_bit(coder, &contexts->part_quarter, !!(wanted & PART_QUARTER)))
+    if (mvd_allows_part(cursor->frame, block, part | PART_QUARTER) &&
+        code_bit(coder, &contexts->part_quarter, !!(wanted & PART_QUARTER)))
         part |= PART_QUARTER;
     block->residual.part = (uint8_t)part;
 }
@@ -102,16 +123,22 @@ static void code_planes(Coder *coder, const Cursor *cursor, Block *block) {
     const int size = size_class(&block->node);
     int coded = 0;
     if (block->node.planes & PLANES_CHROMA) {
-        const int cb = code_bit(coder, &contexts->chroma[inter][0][size == 2], residual->coded >> 1 & 1);
-        const int cr = code_bit(coder, &contexts->chroma[inter][1 + cb][size == 2], residual->coded >> 2 & 1);
+        const int cb =
+            code_bit(coder, &contexts->chroma[inter][0][size == 2], residual->coded >> 1 & 1);
+        const int cr =
+            code_bit(coder, &contexts->chroma[inter][1 + cb][size == 2], residual->coded >> 2 & 1);
         coded = cb << 1 | cr << 2;
-        if (cb && cr && frame_has(cursor->frame, TOOL_JOINT_CHROMA) && code_bit(coder, &contexts->joint[inter], residual->joint != 0))
-            residual->joint = (uint8_t)(1 + mvd_code_unary(coder, contexts->joint_mode, JOINT_CHROMA_MODES - 1, JOINT_CHROMA_MODES - 1, residual->joint - 1));
+        if (cb && cr && frame_has(cursor->frame, TOOL_JOINT_CHROMA) &&
+            code_bit(coder, &contexts->joint[inter], residual->joint != 0))
+            residual->joint =
+                (uint8_t)(1 + mvd_code_unary(coder, contexts->joint_mode, JOINT_CHROMA_MODES - 1,
+                                             JOINT_CHROMA_MODES - 1, residual->joint - 1));
     }
     if (block->node.planes & PLANES_LUMA) {
         const Unit *left = unit_left(cursor->frame, &block->node);
         const bool busy = inter ? residual->part != PART_WHOLE : left && left->coded & PLANES_LUMA;
-        coded |= (inter && !coded) || code_bit(coder, &contexts->luma[inter][size][busy], residual->coded & 1);
+        coded |= (inter && !coded) ||
+                 code_bit(coder, &contexts->luma[inter][size][busy], residual->coded & 1);
     }
     residual->coded = (uint8_t)coded;
 }
@@ -121,16 +148,23 @@ static void code_transform(Coder *coder, const Cursor *cursor, Block *block) {
     const bool inter = block->prediction != PREDICT_INTRA;
     const int size = size_class(&block->node), wanted = block->residual.transform;
     int transform = TRANSFORM_DCT;
-    if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SECONDARY) && code_bit(coder, &contexts->secondary[size], wanted >= TRANSFORM_FIRST_SECONDARY))
-        transform = TRANSFORM_FIRST_SECONDARY + mvd_code_unary(coder, contexts->secondary_kernel, SECONDARY_KERNELS - 1, SECONDARY_KERNELS - 1, wanted - TRANSFORM_FIRST_SECONDARY);
-    else if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SINE) && code_bit(coder, &contexts->sine[inter][size], wanted != TRANSFORM_DCT))
-        transform = TRANSFORM_FIRST_SINE + mvd_code_unary(coder, contexts->sine_pair[inter], 3, 3, wanted - TRANSFORM_FIRST_SINE);
+    if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SECONDARY) &&
+        code_bit(coder, &contexts->secondary[size], wanted >= TRANSFORM_FIRST_SECONDARY))
+        transform = TRANSFORM_FIRST_SECONDARY +
+                    mvd_code_unary(coder, contexts->secondary_kernel, SECONDARY_KERNELS - 1,
+                                   SECONDARY_KERNELS - 1, wanted - TRANSFORM_FIRST_SECONDARY);
+    else if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SINE) &&
+             code_bit(coder, &contexts->sine[inter][size], wanted != TRANSFORM_DCT))
+        transform = TRANSFORM_FIRST_SINE + mvd_code_unary(coder, contexts->sine_pair[inter], 3, 3,
+                                                          wanted - TRANSFORM_FIRST_SINE);
     block->residual.transform = (uint8_t)transform;
 }
 
 void mvd_code_residual_modes(Coder *coder, const Cursor *cursor, Block *block) {
     if (block->prediction != PREDICT_INTRA) {
-        if (!is_inferred(block->prediction) && !code_bit(coder, &cursor->contexts->residual.any[size_class(&block->node)], block->residual.coded != 0))
+        if (!is_inferred(block->prediction) &&
+            !code_bit(coder, &cursor->contexts->residual.any[size_class(&block->node)],
+                      block->residual.coded != 0))
             return;
         code_part(coder, cursor, block);
     }
@@ -144,7 +178,8 @@ void mvd_code_block(Coder *coder, Cursor *cursor, Block *block, Levels levels[3]
         return;
     mvd_code_residual_modes(coder, cursor, block);
     if (block->residual.coded && cursor->qp_pending) {
-        const int difference = mvd_code_signed(coder, cursor->contexts->header.qp_difference, 4, cursor->wanted_qp - cursor->qp);
+        const int difference = mvd_code_signed(coder, cursor->contexts->header.qp_difference, 4,
+                                               cursor->wanted_qp - cursor->qp);
         cursor->qp = iclip(cursor->qp + difference, MIN_QP, MAX_QP);
         cursor->qp_pending = false;
     }

@@ -11,7 +11,8 @@
 bool mvd_code_prediction(Coder *coder, const Cursor *cursor, Block *block, bool skip);
 
 /* Parts of the above, for searches that price them alone. */
-void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block, const uint8_t likely[LIKELY_MODES]);
+void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
+                        const uint8_t likely[LIKELY_MODES]);
 void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block);
 void mvd_code_inter(Coder *coder, const Cursor *cursor, Block *block, bool skip);
 
@@ -30,7 +31,8 @@ bool mvd_allows_transform(const TextureFrame *frame, const Block *block, int tra
 /* How many of the blocks to the left and above have a prediction in a set. */
 static inline int count_neighbours(const TextureFrame *frame, const Node *node, int predictions) {
     const Unit *left = unit_left(frame, node), *above = unit_above(frame, node);
-    return (left && predictions >> left->prediction & 1) + (above && predictions >> above->prediction & 1);
+    return (left && predictions >> left->prediction & 1) +
+           (above && predictions >> above->prediction & 1);
 }
 
 #endif

@@ -27,7 +27,11 @@ static void trace_coded_motion(PictureStats *stats, const Block *block) {
         mvd_stats_trace(stats, depth ? "correction_x" : "difference_x", inter->difference[i].x);
         mvd_stats_trace(stats, depth ? "correction_y" : "difference_y", inter->difference[i].y);
         for (int k = 0; k < shapes; k++)
-            mvd_stats_trace(stats, !depth ? "gradient" : k ? "slope" : "depth_difference", inter->shape[i][k]);
+            mvd_stats_trace(stats,
+                            !depth ? "gradient"
+                            : k    ? "slope"
+                                   : "depth_difference",
+                            inter->shape[i][k]);
     }
     if (!depth) {
         TRACE(inter, precision);

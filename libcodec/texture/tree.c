@@ -29,7 +29,8 @@ Cursor mvd_start_row(TextureFrame *frame, TextureContexts *contexts) {
     return (Cursor){.frame = frame, .contexts = contexts, .qp = frame->picture->qp};
 }
 
-static BlockClass inter_class(const TextureFrame *frame, const Block *block, const BlockMotion *motion) {
+static BlockClass inter_class(const TextureFrame *frame, const Block *block,
+                              const BlockMotion *motion) {
     if (uses_depth(block->prediction))
         return block->prediction == PREDICT_DEPTH ? CLASS_BLOCK_DEPTH : CLASS_SYNTH_SKIP;
     if (motion->inherited)
@@ -44,7 +45,8 @@ static BlockClass inter_class(const TextureFrame *frame, const Block *block, con
     return is_skipped(block) ? CLASS_TEMPORAL_SKIP : CLASS_TEMPORAL;
 }
 
-BlockClass mvd_reconstruct_block(Cursor *cursor, Block *block, int qp, LevelSource *source, void *owner) {
+BlockClass mvd_reconstruct_block(Cursor *cursor, Block *block, int qp, LevelSource *source,
+                                 void *owner) {
     const TextureFrame *frame = cursor->frame;
     const Node *node = &block->node;
     const Target target = picture_target(frame, node);

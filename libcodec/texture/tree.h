@@ -24,10 +24,12 @@ Cursor mvd_start_row(TextureFrame *frame, TextureContexts *contexts);
 
 /* Called with the block's prediction in place, for each plane with levels. It may return levels
  * with a count of 0, if it also takes the plane out of the block's residual. */
-typedef const Levels *LevelSource(void *owner, Block *block, int plane, const ResidualLayout *layout, const Target *prediction);
+typedef const Levels *LevelSource(void *owner, Block *block, int plane,
+                                  const ResidualLayout *layout, const Target *prediction);
 
 /* Predicts a block in the picture, adds its residual, and records it for its neighbours and the
  * deblocking filter. Returns the class that it counts as. */
-BlockClass mvd_reconstruct_block(Cursor *cursor, Block *block, int qp, LevelSource *source, void *owner);
+BlockClass mvd_reconstruct_block(Cursor *cursor, Block *block, int qp, LevelSource *source,
+                                 void *owner);
 
 #endif

@@ -18,6 +18,8 @@ WedgeLine mvd_wedge_line(int wedge, int log2_width, int log2_height);
 /* The second motion's weight at each sample of a plane, with rows the plane's width apart. */
 void mvd_wedge_mask(uint8_t *mask, int wedge, const Node *node, int shift);
 
-static inline bool on_second_side(const WedgeLine *line, int x, int y) { return line->a * x + line->b * y + line->c > 0; }
+static inline bool on_second_side(const WedgeLine *line, int x, int y) {
+    return line->a * x + line->b * y + line->c > 0;
+}
 
 #endif

@@ -17,16 +17,26 @@ const char *mvd_version(void) {
 
 const char *mvd_result_text(MvdResult result) {
     switch (result) {
-    case MVD_OK: return "done";
-    case MVD_AGAIN: return "try again after the other call";
-    case MVD_END: return "the end";
-    case MVD_ERROR_MEMORY: return "out of memory";
-    case MVD_ERROR_USAGE: return "wrong use of the library";
-    case MVD_ERROR_INPUT: return "input that cannot be coded";
-    case MVD_ERROR_DAMAGED: return "a damaged stream";
-    case MVD_ERROR_UNSUPPORTED: return "a stream from a later version";
-    case MVD_ERROR_LIMIT: return "past a limit";
-    case MVD_ERROR_IO: return "a read or seek failed";
+    case MVD_OK:
+        return "done";
+    case MVD_AGAIN:
+        return "try again after the other call";
+    case MVD_END:
+        return "the end";
+    case MVD_ERROR_MEMORY:
+        return "out of memory";
+    case MVD_ERROR_USAGE:
+        return "wrong use of the library";
+    case MVD_ERROR_INPUT:
+        return "input that cannot be coded";
+    case MVD_ERROR_DAMAGED:
+        return "a damaged stream";
+    case MVD_ERROR_UNSUPPORTED:
+        return "a stream from a later version";
+    case MVD_ERROR_LIMIT:
+        return "past a limit";
+    case MVD_ERROR_IO:
+        return "a read or seek failed";
     }
     return "an unknown result";
 }

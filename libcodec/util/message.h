@@ -9,7 +9,8 @@ typedef struct Message {
 } Message;
 
 /* Sets the text and returns `result`. */
-MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...) __attribute__((format(printf, 3, 4)));
+MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
 
 static inline MvdResult out_of_memory(Message *message) {
     mvd_fail(message, MVD_ERROR_MEMORY, "out of memory");

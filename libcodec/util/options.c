@@ -38,11 +38,14 @@ static double read_number(const char *text) {
     return any ? sign * value / scale : NAN;
 }
 
-static MvdResult set_number(const Option *option, void *field, const char *value, Message *message) {
+static MvdResult set_number(const Option *option, void *field, const char *value,
+                            Message *message) {
     const double number = read_number(value);
     const bool whole = option->type == OPTION_INTEGER;
     if (!(number >= option->min && number <= option->max) || (whole && number != floor(number)))
-        return mvd_fail(message, MVD_ERROR_USAGE, "%s takes a %s from %.15g to %.15g, not \"%s\"", option->about.name, whole ? "whole number" : "number", option->min, option->max, value);
+        return mvd_fail(message, MVD_ERROR_USAGE, "%s takes a %s from %.15g to %.15g, not \"%s\"",
+                        option->about.name, whole ? "whole number" : "number", option->min,
+                        option->max, value);
     if (whole)
         *(int64_t *)field = (int64_t)number;
     else
@@ -54,13 +57,16 @@ static MvdResult set_cpu(int *flags, int choice, const char *value, Message *mes
     enum { AUTO, PLAIN, AVX2, AVX512 };
     const int found = av_get_cpu_flags();
 #ifdef __x86_64__
-    const bool possible = choice <= PLAIN || found & (choice == AVX2 ? AV_CPU_FLAG_AVX2 : AV_CPU_FLAG_AVX512);
+    const bool possible =
+        choice <= PLAIN || found & (choice == AVX2 ? AV_CPU_FLAG_AVX2 : AV_CPU_FLAG_AVX512);
 #else
     const bool possible = choice <= PLAIN;
 #endif
     if (!possible)
         return mvd_fail(message, MVD_ERROR_USAGE, "this processor does not have %s", value);
-    *flags = choice == PLAIN ? 0 : choice == AVX2 ? found & ~(AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL) : found;
+    *flags = choice == PLAIN  ? 0
+             : choice == AVX2 ? found & ~(AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL)
+                              : found;
     return MVD_OK;
 }
 
@@ -70,7 +76,8 @@ static MvdResult add_tools(ToolSet *tools, const char *value, Message *message) 
         const size_t length = strcspn(value, ",");
         const int tool = mvd_find_tool(value, length);
         if (tool < 0)
-            return mvd_fail(message, MVD_ERROR_USAGE, "there is no tool \"%.*s\"", (int)length, value);
+            return mvd_fail(message, MVD_ERROR_USAGE, "there is no tool \"%.*s\"", (int)length,
+                            value);
         added |= TOOL_BIT(tool);
         value += length + (value[length] == ',');
     }
@@ -91,7 +98,8 @@ static MvdResult set_word(const Option *option, void *field, const char *value, 
     const char *words = option->type == OPTION_SWITCH ? "0|1" : option->about.argument;
     const int choice = find_word(words, value);
     if (choice < 0)
-        return mvd_fail(message, MVD_ERROR_USAGE, "%s takes %s, not \"%s\"", option->about.name, words, value);
+        return mvd_fail(message, MVD_ERROR_USAGE, "%s takes %s, not \"%s\"", option->about.name,
+                        words, value);
     if (option->type == OPTION_CPU)
         return set_cpu(field, choice, value, message);
     if (option->type == OPTION_SWITCH)
@@ -101,7 +109,8 @@ static MvdResult set_word(const Option *option, void *field, const char *value, 
     return MVD_OK;
 }
 
-MvdResult mvd_set_option(const Option *table, int count, void *settings, const char *name, const char *value, Message *message) {
+MvdResult mvd_set_option(const Option *table, int count, void *settings, const char *name,
+                         const char *value, Message *message) {
     if (!name || !value)
         return mvd_fail(message, MVD_ERROR_USAGE, "an option needs a name and a value");
     for (const Option *option = table; option < table + count; option++) {
@@ -110,10 +119,14 @@ MvdResult mvd_set_option(const Option *table, int count, void *settings, const c
             continue;
         switch (option->type) {
         case OPTION_INTEGER:
-        case OPTION_REAL: return set_number(option, field, value, message);
-        case OPTION_TOOLS: return add_tools(field, value, message);
-        case OPTION_TEXT: return set_text(field, value, message);
-        default: return set_word(option, field, value, message);
+        case OPTION_REAL:
+            return set_number(option, field, value, message);
+        case OPTION_TOOLS:
+            return add_tools(field, value, message);
+        case OPTION_TEXT:
+            return set_text(field, value, message);
+        default:
+            return set_word(option, field, value, message);
         }
     }
     return mvd_fail(message, MVD_ERROR_USAGE, "there is no option \"%s\"", name);

@@ -22,10 +22,19 @@ typedef struct Option {
     double min, max;
 } Option;
 
-#define THREADS_OPTION(Settings) {{"threads", "N", "threads to use; 0, the default, is one for each core"}, OPTION_INTEGER, offsetof(Settings, threads), 0, 256}
-#define CPU_OPTION(Settings) {{"cpu", "auto|c|avx2|avx512", "the widest instructions to use; the result is the same"}, OPTION_CPU, offsetof(Settings, cpu_flags), 0, 0}
+#define THREADS_OPTION(Settings)                                                                   \
+    {                                                                                              \
+        {"threads", "N", "threads to use; 0, the default, is one for each core"}, OPTION_INTEGER,  \
+            offsetof(Settings, threads), 0, 256                                                    \
+    }
+#define CPU_OPTION(Settings)                                                                       \
+    {                                                                                              \
+        {"cpu", "auto|c|avx2|avx512", "the widest instructions to use; the result is the same"},   \
+            OPTION_CPU, offsetof(Settings, cpu_flags), 0, 0                                        \
+    }
 
 /* Leaves `settings` alone on failure. */
-MvdResult mvd_set_option(const Option *table, int count, void *settings, const char *name, const char *value, Message *message);
+MvdResult mvd_set_option(const Option *table, int count, void *settings, const char *name,
+                         const char *value, Message *message);
 
 #endif

@@ -6,7 +6,9 @@
 
 enum { HEAD_SIZE = (sizeof(Picture) + 63) & ~63 };
 
-static int plane_border(const PictureFormat *format, int plane) { return PICTURE_BORDER >> (plane ? format->chroma_shift : 0); }
+static int plane_border(const PictureFormat *format, int plane) {
+    return PICTURE_BORDER >> (plane ? format->chroma_shift : 0);
+}
 
 Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format) {
     Plane planes[3] = {{0}};
@@ -16,8 +18,10 @@ Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format) {
         Plane *plane = &planes[p];
         plane->width = ceil_shift(format->width, shift);
         plane->height = ceil_shift(format->height, shift);
-        plane->coded_width = ((format->width + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT) >> shift;
-        plane->coded_height = ((format->height + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT) >> shift;
+        plane->coded_width =
+            ((format->width + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT) >> shift;
+        plane->coded_height =
+            ((format->height + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT) >> shift;
         plane->stride = (plane->coded_width + 2 * border + 15) & -16;
         offsets[p] = samples + border * plane->stride + border;
         samples += plane->stride * (plane->coded_height + 2 * border);
@@ -58,9 +62,11 @@ static void extend_plane(const Plane *plane, int border) {
             row[x] = last;
     }
     for (int y = -border; y < 0; y++)
-        memcpy(plane_at(plane, -border, y), plane_at(plane, -border, 0), plane->stride * sizeof(uint16_t));
+        memcpy(plane_at(plane, -border, y), plane_at(plane, -border, 0),
+               plane->stride * sizeof(uint16_t));
     for (int y = plane->height; y < plane->coded_height + border; y++)
-        memcpy(plane_at(plane, -border, y), plane_at(plane, -border, plane->height - 1), plane->stride * sizeof(uint16_t));
+        memcpy(plane_at(plane, -border, y), plane_at(plane, -border, plane->height - 1),
+               plane->stride * sizeof(uint16_t));
 }
 
 void mvd_picture_extend(Picture *picture) {

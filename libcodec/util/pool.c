@@ -145,7 +145,8 @@ bool mvd_pool_wait(Pool *pool, const Task *task) {
     return !task->failed;
 }
 
-void mvd_parallel_for(Pool *pool, int count, void (*run)(void *argument, int index), void *argument) {
+void mvd_parallel_for(Pool *pool, int count, void (*run)(void *argument, int index),
+                      void *argument) {
     if (!pool || pool->worker_count == 0 || count < 2) {
         for (int i = 0; i < count; i++)
             run(argument, i);

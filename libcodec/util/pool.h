@@ -10,7 +10,8 @@ typedef struct Pool Pool;
 
 enum { MAX_THREADS = 256, MAX_TASK_INPUTS = 16 };
 
-/* The owner sets the first four fields, and keeps the task and its inputs alive until it is done. */
+/* The owner sets the first four fields, and keeps the task and its inputs alive until it is done.
+ */
 typedef struct Task {
     bool (*run)(void *argument); /* returns false on failure */
     void *argument;

@@ -34,7 +34,8 @@ typedef struct MvdFormat {
 } MvdFormat;
 
 /* x is right, y down, z forward. A world point X lies at rotation (X - position). A stream keeps a
- * rotation to 2e-6 radians, and a position to a millionth of the nearest depth or the rig's size. */
+ * rotation to 2e-6 radians, and a position to a millionth of the nearest depth or the rig's size.
+ */
 typedef struct MvdPose {
     double rotation[3][3];
     double position[3];
