@@ -45,8 +45,8 @@ static bool depth_of_motion(const TextureFrame *frame, const Neighbour *neighbou
     return true;
 }
 
-void mvd_depth_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
-                          BlockDepth list[DEPTH_CANDIDATES]) {
+void mvd_block_depth_candidates(const Cursor *cursor, const Node *node,
+                                const Neighbours *neighbours, BlockDepth list[DEPTH_CANDIDATES]) {
     const TextureFrame *frame = cursor->frame;
     const BlockDepth plain = {
         .nearness = frame->hint ? 0 : cursor->history.nearness,

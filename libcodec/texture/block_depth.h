@@ -11,8 +11,8 @@ enum {
 };
 
 /* The list is always full. */
-void mvd_depth_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
-                          BlockDepth list[DEPTH_CANDIDATES]);
+void mvd_block_depth_candidates(const Cursor *cursor, const Node *node,
+                                const Neighbours *neighbours, BlockDepth list[DEPTH_CANDIDATES]);
 
 /* A coded step of nearness moves the block by about a quarter sample in `reference`. */
 int32_t mvd_nearness_step(const TextureFrame *frame, int reference);

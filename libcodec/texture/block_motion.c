@@ -30,7 +30,7 @@ const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
 const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
                                  Surroundings *surroundings) {
     if (!surroundings->has_depths)
-        mvd_depth_candidates(cursor, node, &surroundings->neighbours, surroundings->depths);
+        mvd_block_depth_candidates(cursor, node, &surroundings->neighbours, surroundings->depths);
     surroundings->has_depths = true;
     return surroundings->depths;
 }
