@@ -209,6 +209,23 @@ static bool fits_first(const PictureSource *self, const AVFrame *frame, const ch
                     first->width, first->height, av_get_pix_fmt_name(first->pixel_format));
 }
 
+/* Words can hold more than their format allows, most often when the byte order is wrong. */
+static bool fits_bits(const PictureSource *self, const AVFrame *frame, const char *place) {
+    int bits = pixel_format_bits(frame->format), rows;
+    size_t size;
+    uint16_t used = 0;
+    for (int plane = 0; bits % 8 && frame_plane_size(frame, plane, &rows, &size); plane++) {
+        for (int y = 0; y < rows; y++) {
+            const uint16_t *row = (const uint16_t *)frame_row(frame, plane, y);
+            for (size_t x = 0; x < size / 2; x++)
+                used |= row[x];
+        }
+    }
+    return !(used >> bits) ||
+           DIAGNOSE(self->reader->diagnostics, "%s: it has samples that do not fit its %d bits",
+                    place, bits);
+}
+
 static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const MvdShot *shot,
                     const char *place) {
     Diagnostics *diagnostics = self->reader->diagnostics;
@@ -239,12 +256,14 @@ bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **fra
     if (ok && (self->kind == MVD_DEPTH ? depth_is_first_plane(stored->format)
                                        : stored->format == self->format.pixel_format)) {
         frame_set_format(stored, &self->format);
-        *frame = stored;
-        return true;
+        FFSWAP(AVFrame *, *frame, stored);
+    } else if (ok) {
+        *frame = frame_pool_get(&self->pool, &self->format);
+        ok = *frame ? convert(self, stored, *frame, shot, place)
+                    : DIAGNOSE_MEMORY(self->reader->diagnostics);
     }
-    if (ok && !(*frame = frame_pool_get(&self->pool, &self->format)))
-        ok = DIAGNOSE_MEMORY(self->reader->diagnostics);
-    if (ok && !(ok = convert(self, stored, *frame, shot, place)))
+    ok = ok && fits_bits(self, *frame, place);
+    if (!ok)
         av_frame_free(frame);
     av_frame_free(&stored);
     return ok;

@@ -165,7 +165,8 @@ bool y4m_print_header(const Y4mHeader *header, char line[Y4M_HEADER_SIZE]) {
     const MvdFormat *format = &header->format;
     const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(format->pixel_format);
     if (av_pix_fmt_count_planes(format->pixel_format) != layout->nb_components ||
-        layout->log2_chroma_w != layout->log2_chroma_h)
+        layout->nb_components == 4 || layout->log2_chroma_w != layout->log2_chroma_h ||
+        layout->log2_chroma_w > 1)
         return false;
     AVRational aspect = format->sample_aspect;
     snprintf(line, Y4M_HEADER_SIZE, Y4M_SIGNATURE " W%d H%d F%d:%d Ip A%d:%d", format->width,

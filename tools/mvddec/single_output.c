@@ -13,9 +13,17 @@ static int named_views(const Cli *cli, const MvdRig *rig, int views[MVD_MAX_VIEW
         views[count] = count;
     while (list && *list) {
         size_t length = strcspn(list, ",");
-        for (int i = 0; i < rig->view_count && count < MVD_MAX_VIEWS; i++)
-            if (strlen(rig->views[i]->name) == length && !memcmp(rig->views[i]->name, list, length))
-                views[count++] = i;
+        int found = -1;
+        for (int i = 0; i < rig->view_count; i++) { /* the longest name, as one may hold a comma */
+            const char *rest;
+            if (av_strstart(list, rig->views[i]->name, &rest) && (!*rest || *rest == ',') &&
+                rest >= list + length) {
+                found = i;
+                length = (size_t)(rest - list);
+            }
+        }
+        if (found >= 0 && count < MVD_MAX_VIEWS)
+            views[count++] = found;
         list += length + (list[length] == ',');
     }
     return count;
