@@ -1,8 +1,9 @@
 BUILD ?= build
 VERSION = 0.1.0
 SONAME = libmvd.so.0
+DIST = mvd-$(VERSION)
 
-ifneq ($(filter-out clean format,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter-out clean format dist,$(or $(MAKECMDGOALS),all)),)
 ifeq ($(wildcard $(BUILD)/config.mk),)
 $(error Run ./configure first)
 endif
@@ -28,7 +29,7 @@ SUITES := $(patsubst tests/test_%.c,%,$(filter-out $(UNBUILT),$(wildcard tests/t
 SCRIPTS := $(filter-out $(UNBUILT),$(wildcard tests/test_*.sh))
 TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(BUILD)/kernel-check
 ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(TOOL_SOURCES) \
-                 $(filter-out $(UNBUILT),$(call find,tests,*.c)))
+                 $(filter-out $(UNBUILT),$(call find,tests examples,*.c)))
 
 # Without contraction the encoder's floating point, and so its bytes, is the same on every CPU.
 ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/include \
@@ -38,7 +39,7 @@ LINK = $(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
 ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libmvd.a
 
-all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so
+all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a
 
 objects: $(ALL_OBJECTS)
 
@@ -88,12 +89,52 @@ kernel-bench: $(BUILD)/kernel-check
 bench: all
 	tests/bench/run $(BUILD)
 
+BINDIR = $(PREFIX)/bin
+INCLUDEDIR = $(PREFIX)/include
+MANDIR = $(PREFIX)/share/man
+HEADERS := $(wildcard libcodec/include/mvd/*.h)
+MANUALS := $(patsubst docs/%,$(BUILD)/%,$(wildcard $(PROGRAMS:%=docs/man/%.1)))
+
+$(BUILD)/man/%.1: docs/man/%.1 docs/man/options.awk $(BUILD)/%
+	@mkdir -p $(@D)
+	$(BUILD)/$* --help 2>/dev/null | awk -f docs/man/options.awk - $< >$@
+
+install: all $(MANUALS)
+	install -d "$(DESTDIR)$(BINDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" \
+	    "$(DESTDIR)$(INCLUDEDIR)/mvd" "$(DESTDIR)$(MANDIR)/man1"
+	install -m 755 $(PROGRAMS:%=$(BUILD)/%) "$(DESTDIR)$(BINDIR)"
+	install -m 644 $(HEADERS) "$(DESTDIR)$(INCLUDEDIR)/mvd"
+	install -m 644 $(MANUALS) "$(DESTDIR)$(MANDIR)/man1"
+	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+	    -e 's|@VERSION@|$(VERSION)|' libcodec/mvd.pc.in >"$(DESTDIR)$(LIBDIR)/pkgconfig/mvd.pc"
+	chmod 644 "$(DESTDIR)$(LIBDIR)/pkgconfig/mvd.pc"
+	install -m 644 $(BUILD)/libmvd.a "$(DESTDIR)$(LIBDIR)"
+	install -m 755 $(BUILD)/$(SONAME) "$(DESTDIR)$(LIBDIR)/libmvd.so.$(VERSION)"
+	ln -sf libmvd.so.$(VERSION) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libmvd.so"
+
+uninstall:
+	rm -f $(foreach f,$(PROGRAMS),"$(DESTDIR)$(BINDIR)/$(f)" "$(DESTDIR)$(MANDIR)/man1/$(f).1")
+	rm -f $(foreach f,$(notdir $(HEADERS)),"$(DESTDIR)$(INCLUDEDIR)/mvd/$(f)")
+	rm -f $(foreach f,libmvd.a libmvd.so $(SONAME) libmvd.so.$(VERSION) pkgconfig/mvd.pc, \
+	    "$(DESTDIR)$(LIBDIR)/$(f)")
+	rmdir "$(DESTDIR)$(INCLUDEDIR)/mvd" 2>/dev/null || true
+
+# From the files themselves and not from git, so that a tarball can make itself again.
+DISTRIBUTED = $(wildcard .ci .clang-format .clang-tidy .flake8 .gitignore *.md LICENSE Makefile \
+              configure bitstream-spec conformance decoder docs encoder examples libcodec tests tools)
+dist:
+	@mkdir -p $(BUILD)
+	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
+	    --transform='s|^|$(DIST)/|S' -czf $(BUILD)/$(DIST).tar.gz $(DISTRIBUTED)
+
 format:
-	clang-format -i $(call find,libcodec encoder decoder tools tests,*.[ch])
+	clang-format -i $(call find,libcodec encoder decoder tools tests examples,*.[ch])
 
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all objects demo check kernel-bench bench format clean
+.PHONY: all objects demo check kernel-bench bench install uninstall dist format clean
+.DELETE_ON_ERROR:
 .SECONDARY:
 -include $(ALL_OBJECTS:.o=.d)
