@@ -1,22 +1,24 @@
 /* The public encoder. Instants pass from the planner through a window of work to packets. */
 #include <mvd/encoder.h>
 
-#include <libavutil/cpu.h>
+#include <inttypes.h>
+
 #include <libavutil/mem.h>
 
 #include "encoder/layout.h"
-#include "encoder/planner.h"
-
+#include "encoder/quality.h"
+#include "encoder/rate/pacing.h"
 #include "encoder/work.h"
 #include "libcodec/rig/reorder.h"
 
 struct MvdEncoder {
     EncoderOptions options;
     Message message;
-    MvdResult failure;  /* after running out of memory in the middle of a stream */
+    MvdResult failure;  /* after an error in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
     Workshop workshop;
     Planner planner;
+    RateControl rate; /* with a bitrate */
     Timeline timeline;
     Reorder reports;
 
@@ -53,6 +55,7 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     while (encoder->oldest)
         retire_oldest(encoder);
     mvd_planner_free(&encoder->planner);
+    mvd_pass_log_free(&encoder->rate.log);
     mvd_timeline_clear(&encoder->timeline);
     mvd_reorder_clear(&encoder->reports);
     mvd_workshop_close(&encoder->workshop);
@@ -80,6 +83,10 @@ static MvdResult break_down(MvdEncoder *encoder) {
     return encoder->failure;
 }
 
+static bool has_bitrate(const MvdEncoder *encoder) {
+    return encoder->options.bitrate > 0;
+}
+
 MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *value) {
     const MvdResult result = expect_started(encoder, false);
     return result != MVD_OK
@@ -95,6 +102,10 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     const EncoderOptions *options = &encoder->options;
     Message *message = &encoder->message;
     result = mvd_check_options(options, message);
+    if (result == MVD_OK && (options->pass == 2) != (encoder->rate.log.count > 0))
+        result = mvd_fail(message, MVD_ERROR_USAGE,
+                          options->pass == 2 ? "pass 2 needs the figures of a first pass"
+                                             : "the figures of a first pass are only for pass 2");
     if (result == MVD_OK)
         result = mvd_rig_check(rig, message->text, sizeof(message->text));
     if (result != MVD_OK)
@@ -111,22 +122,47 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         return result;
     }
     encoder->window = imin(encoder->workshop.threads + SPARE_WORK, MAX_WINDOW);
-    encoder->planner.options = options;
+    mvd_planner_start(&encoder->planner, options, &encoder->workshop, rig->frame_rate);
+    if (has_bitrate(encoder)) {
+        const RateTarget target = mvd_rate_target(options, encoder->sequence);
+        mvd_rate_start(&encoder->rate, &target);
+    }
     encoder->next_number = encoder->reports.next = options->first_frame;
     return MVD_OK;
 }
 
+static MvdResult plan_if_ready(MvdEncoder *encoder) {
+    Planner *planner = &encoder->planner;
+    if (planner->planned || !mvd_planner_is_ready(planner))
+        return MVD_OK;
+    if (!mvd_plan_group(planner,
+                        (float)(has_bitrate(encoder) ? encoder->rate.qp : encoder->options.qp)))
+        return break_down(encoder);
+    if (has_bitrate(encoder))
+        encoder->failure = mvd_announce_group(&encoder->rate, planner, &encoder->message);
+    return encoder->failure;
+}
+
+static bool has_room(const MvdEncoder *encoder) {
+    return encoder->working < encoder->window &&
+           (!has_bitrate(encoder) || encoder->working < mvd_rate_lag(&encoder->rate));
+}
+
 static MvdResult fill_window(MvdEncoder *encoder) {
-    while (encoder->working < encoder->window && encoder->planner.planned) {
-        Work *work = mvd_work_start(mvd_planner_take(&encoder->planner), &encoder->timeline,
-                                    &encoder->options, &encoder->workshop);
+    while (plan_if_ready(encoder) == MVD_OK && encoder->planner.planned && has_room(encoder)) {
+        Source *source = mvd_planner_take(&encoder->planner);
+        const double qp =
+            has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;
+        mvd_choose_quality(source, &encoder->options, (float)qp);
+        Work *work =
+            mvd_work_start(source, &encoder->timeline, &encoder->options, &encoder->workshop);
         if (!work)
             return break_down(encoder);
         *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = work;
         encoder->newest = work;
         encoder->working++;
     }
-    return MVD_OK;
+    return encoder->failure;
 }
 
 MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
@@ -150,12 +186,40 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
     return fill_window(encoder);
 }
 
+/* Packs the oldest work, and has it repeated until rate control accepts its size. */
+static MvdResult pack_accepted(MvdEncoder *encoder) {
+    Work *work = encoder->oldest;
+    const Instant *instant = work->source->instant;
+    for (;;) {
+        double qp = 0;
+        av_free(encoder->data);
+        encoder->data = mvd_work_wait(work) ? mvd_work_pack(work, &encoder->framing) : NULL;
+        if (!encoder->data)
+            return break_down(encoder);
+        const Verdict verdict =
+            has_bitrate(encoder)
+                ? mvd_rate_judge(&encoder->rate, 8 * (double)encoder->framing.size,
+                                 mvd_scalable_bits(instant, &encoder->options), &qp)
+                : VERDICT_ACCEPT;
+        if (verdict == VERDICT_ACCEPT)
+            return MVD_OK;
+        if (verdict == VERDICT_OVERFLOW)
+            return encoder->failure = mvd_fail(
+                       &encoder->message, MVD_ERROR_INPUT,
+                       "frame %" PRId64 " takes %zu bytes at the lowest quality, and the buffer "
+                                        "has room for %.0f; raise the bitrate or the buffer",
+                       instant->number, encoder->framing.size, floor(encoder->rate.fullness / 8));
+        mvd_choose_quality(work->source, &encoder->options, (float)qp);
+        if (verdict == VERDICT_NO_MEMORY || !mvd_work_repeat(work))
+            return break_down(encoder);
+    }
+}
+
 static MvdResult pack_oldest(MvdEncoder *encoder) {
     Work *work = encoder->oldest;
     const Instant *instant = work->source->instant;
-    encoder->data = mvd_work_wait(work) ? mvd_work_pack(work, &encoder->framing) : NULL;
-    if (!encoder->data)
-        return break_down(encoder);
+    if (pack_accepted(encoder) != MVD_OK)
+        return encoder->failure;
     encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, instant->number,
                                   instant->timestamp, instant->key};
     if (encoder->options.report != REPORT_NONE &&
@@ -214,4 +278,24 @@ MvdResult mvd_encoder_report(MvdEncoder *encoder, MvdInstant **instant) {
     if (*instant)
         (*instant)->new_rig = (*instant)->number == encoder->options.first_frame;
     return *instant ? MVD_OK : encoder->input_ended && !encoder->oldest ? MVD_END : MVD_AGAIN;
+}
+
+MvdResult mvd_encoder_save_pass(MvdEncoder *encoder, const uint8_t **data, size_t *size) {
+    const MvdResult result = expect_started(encoder, true);
+    if (result != MVD_OK)
+        return result;
+    if (!data || !size || encoder->options.pass != 1 || !encoder->input_ended || encoder->oldest ||
+        encoder->rate.log.count == 0)
+        return mvd_fail(
+            &encoder->message, MVD_ERROR_USAGE,
+            "only a finished first pass over some input has figures, and they need a place to go");
+    *data = encoder->rate.log.data;
+    *size = encoder->rate.log.size;
+    return MVD_OK;
+}
+
+MvdResult mvd_encoder_load_pass(MvdEncoder *encoder, const uint8_t *data, size_t size) {
+    const MvdResult result = expect_started(encoder, false);
+    return result != MVD_OK ? result
+                            : mvd_pass_log_load(&encoder->rate.log, data, size, &encoder->message);
 }

@@ -1,55 +1,214 @@
 #include "encoder/planner.h"
 
+#include <math.h>
+
+#include "encoder/lookahead/cuts.h"
 #include "encoder/quality.h"
 
-static int group_size(const EncoderOptions *options) {
+/* How long a scene is taken to go on beyond what can be seen of it. */
+enum { FORESIGHT = 48 };
+enum { LOW_DELAY_PERIOD = 8, MIN_BUFFERED_GROUP = 4 };
+
+static const ToolSet LOOKAHEAD_TOOLS =
+    TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT);
+
+/* The part of the window that is being planned. */
+typedef struct Span {
+    int start, end; /* `end` is its last instant, and `start` the one that it follows */
+    bool opens;     /* `start` is a key that belongs to the span */
+    int future;     /* how many instants after `end` will lean on that */
+} Span;
+
+void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Workshop *workshop,
+                       AVRational frame_rate) {
     static const int SIZES[] = {
-        [PRESET_REALTIME] = 8, [PRESET_FAST] = 16, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
-    return options->low_delay ? 1 : SIZES[options->preset];
-}
-
-/* `reach` is the distance to the furthest instant that leans on this one. */
-static void plan(Planner *planner, Source *source, int level, int reach) {
-    source->instant->level = level;
-    source->instant->kept = level == 0 || reach > 0;
-    mvd_choose_quality(source, planner->options, reach);
-    *(planner->planned ? &planner->last_planned->next : &planner->planned) = source;
-    planner->last_planned = source;
-}
-
-static void plan_gap(Planner *planner, int first, int count, int level) {
-    if (count == 0)
-        return;
-    const int before = (count - 1) / 2, after = count - 1 - before;
-    plan(planner, planner->waiting[first + before], level, after);
-    plan_gap(planner, first, before, level + 1);
-    plan_gap(planner, first + before + 1, after, level + 1);
-}
-
-static void plan_group(Planner *planner, bool key) {
-    const int count = planner->waiting_count;
-    if (count == 0)
-        return;
-    Source *anchor = planner->waiting[count - 1];
-    anchor->instant->key = key;
-    anchor->instant->leading = key ? count - 1 : 0;
-    if (key)
-        planner->next_key = anchor->instant->number + planner->options->keyint;
-    plan(planner, anchor, 0, count - 1);
-    plan_gap(planner, 0, count - 1, 1);
-    planner->waiting_count = 0;
+        [PRESET_REALTIME] = 8, [PRESET_FAST] = 32, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
+    int size = (int)clip64(options->keyint, 1, SIZES[options->preset]);
+    /* A group's first packets take most of its bits, and the buffer has to hold them. */
+    while (options->buffer > 0 && size >= 2 * MIN_BUFFERED_GROUP &&
+           size > options->buffer / options->bitrate * av_q2d(frame_rate))
+        size /= 2;
+    *planner = (Planner){
+        .options = options,
+        .workshop = workshop,
+        .tools = options->low_delay || options->lossless
+                     ? 0
+                     : mvd_chosen_tools(options) & LOOKAHEAD_TOOLS,
+        .group_size = options->low_delay ? 1 : size,
+    };
 }
 
 void mvd_planner_add(Planner *planner, Source *source) {
-    const bool key = source && (!planner->started || source->instant->number >= planner->next_key);
-    planner->started = true;
-    if (!source || (key && planner->options->closed_groups))
-        plan_group(planner, false);
-    if (!source)
+    if (source)
+        planner->window[planner->count++] = source;
+    else
+        planner->ended = true;
+}
+
+bool mvd_planner_is_ready(const Planner *planner) {
+    const int ahead = planner->group_size == 1 ? 0 : planner->tools ? 1 + PREFILTER_RADIUS : 1;
+    return unplanned_count(planner) >= (planner->ended ? 1 : planner->group_size + ahead);
+}
+
+static bool finds_cuts(const Planner *planner) {
+    return has_tool(planner->tools, TOOL_SCENE_CUT) && planner->group_size > 1;
+}
+
+static bool take_first_look(Planner *planner) {
+    const int seen = planner->seen, from = imax(seen - 1, 0);
+    planner->seen = planner->count;
+    if (planner->tools &&
+        !mvd_build_pyramids(planner->workshop, planner->window + seen, planner->count - seen))
+        return false;
+    return !finds_cuts(planner) ||
+           mvd_measure_changes(planner->workshop, planner->window + from, planner->count - from);
+}
+
+static int64_t number_at(const Planner *planner, int index) {
+    return planner->window[index]->instant->number;
+}
+
+static bool key_is_due(const Planner *planner, int index) {
+    return number_at(planner, index) - planner->last_key >= planner->options->keyint;
+}
+
+/* Whether nothing may be predicted across the gap before this instant. */
+static bool is_break(const Planner *planner, int index) {
+    return (key_is_due(planner, index) && planner->options->closed_groups) ||
+           (finds_cuts(planner) && mvd_is_cut(planner->window, planner->count, index));
+}
+
+static void make_key(Planner *planner, int index, int leading) {
+    planner->window[index]->instant->key = true;
+    planner->window[index]->instant->leading = leading;
+    planner->last_key = number_at(planner, index);
+}
+
+static int count_future(const Planner *planner, int index) {
+    const int64_t until_key =
+        planner->last_key + planner->options->keyint - number_at(planner, index) - 1;
+    int seen = 0;
+    while (index + seen + 1 < planner->count && !is_break(planner, index + seen + 1))
+        seen++;
+    const bool goes_on = !planner->ended && index + seen + 1 == planner->count;
+    return (int)clip64(until_key, 0, goes_on ? FORESIGHT : seen);
+}
+
+static Span choose_span(Planner *planner) {
+    Span span = {.opens = !planner->started || is_break(planner, 1)};
+    span.start = span.end = planner->started && span.opens;
+    if (span.opens)
+        make_key(planner, span.start, 0);
+    while (span.end + 1 < planner->count && span.end - span.start < planner->group_size &&
+           !is_break(planner, span.end + 1)) {
+        if (key_is_due(planner, ++span.end)) {
+            make_key(planner, span.end, span.end - span.start - 1);
+            break;
+        }
+    }
+    span.future = count_future(planner, span.end);
+    return span;
+}
+
+static int add_member(Group *group, Source *source, int level, int dependants, int before,
+                      int after) {
+    source->instant->level = level;
+    source->instant->kept = level == 0 || dependants > 0;
+    source->dependants = dependants;
+    group->members[group->count] = (Member){source, {before, after}};
+    return group->count++;
+}
+
+static void fill_gap(Group *group, Source **sources, int count, int level, int before, int after) {
+    if (count == 0)
         return;
-    planner->waiting[planner->waiting_count++] = source;
-    if (key || planner->waiting_count == group_size(planner->options))
-        plan_group(planner, key);
+    const int earlier = (count - 1) / 2;
+    const int middle = add_member(group, sources[earlier], level, count - 1, before, after);
+    fill_gap(group, sources, earlier, level + 1, before, middle);
+    fill_gap(group, sources + earlier + 1, count - 1 - earlier, level + 1, middle, after);
+}
+
+/* Without reordering every instant leans on all before it, but it still pays to favour a few. */
+static int dependants_of_last(const Planner *planner, const Span *span) {
+    const int64_t phase = (number_at(planner, span->end) - planner->last_key) | LOW_DELAY_PERIOD;
+    if (planner->options->low_delay && !planner->window[span->end]->instant->key)
+        return imin((int)(phase & -phase) - 1, span->future);
+    return span->end - span->start - 1 + span->future;
+}
+
+static void arrange(Planner *planner, const Span *span, Group *group) {
+    Source **sources = planner->window + span->start;
+    const int count = span->end - span->start;
+    const bool isolated = sources[count]->instant->key && span->future == 0;
+    *group =
+        (Group){.members = {{sources[0], {-1, -1}}}, .count = !span->opens, .first = !span->opens};
+    if (span->opens)
+        add_member(group, sources[0], 0,
+                   sources[count]->instant->key && count > 0 ? count - 1 : count + span->future, -1,
+                   -1);
+    if (count == 0)
+        return;
+    group->far = (float)span->future / (float)count;
+    group->near = fminf(group->far, 1);
+    add_member(group, sources[count], 0, dependants_of_last(planner, span), isolated ? -1 : 0, -1);
+    fill_gap(group, sources + 1, count - 1, 1, 0, 1);
+}
+
+static bool choose_neighbours(const Planner *planner, int index) {
+    const int radius = PREFILTER_RADIUS;
+    Source *source = planner->window[index];
+    if (!has_tool(planner->tools, TOOL_PREFILTER) || source->dependants < 6)
+        return true;
+    for (int direction = -1; direction <= 1; direction += 2) {
+        for (int distance = 1; distance <= radius; distance++) {
+            const int other = index + direction * distance;
+            if (other < 0 || other >= planner->count ||
+                (finds_cuts(planner) &&
+                 mvd_is_cut(planner->window, planner->count, other + (direction < 0))))
+                break;
+            if (!mvd_source_add_neighbour(source, planner->window[other], distance))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* Keeps the span's last instant, for the next to start from. */
+static void advance(Planner *planner, int end) {
+    for (int i = 0; i < end; i++) {
+        mvd_source_drop_pyramids(planner->window[i]);
+        mvd_source_unref(&planner->window[i]);
+    }
+    planner->seen = planner->count -= end;
+    for (int i = 0; i < planner->count; i++)
+        planner->window[i] = planner->window[i + end];
+    planner->started = true;
+}
+
+bool mvd_plan_group(Planner *planner, float qp) {
+    Group group;
+    if (!planner->started)
+        planner->headroom =
+            mvd_quality_headroom(planner->options, planner->ended ? planner->count : INT64_MAX);
+    if (!take_first_look(planner))
+        return false;
+    const Span span = choose_span(planner);
+    arrange(planner, &span, &group);
+    if (has_tool(planner->tools, TOOL_IMPORTANCE) &&
+        !mvd_weigh_group(planner->workshop, &group, (Preset)planner->options->preset,
+                         qp + planner->headroom))
+        return false;
+    for (int i = span.start + !span.opens; i <= span.end; i++)
+        if (!choose_neighbours(planner, i))
+            return false;
+    for (int i = group.first; i < group.count; i++) {
+        Source *source = mvd_source_ref(group.members[i].source);
+        mvd_settle_offsets(source, planner->headroom);
+        *(planner->planned ? &planner->last_planned->next : &planner->planned) = source;
+        planner->last_planned = source;
+    }
+    advance(planner, span.end);
+    return true;
 }
 
 Source *mvd_planner_take(Planner *planner) {
@@ -60,8 +219,8 @@ Source *mvd_planner_take(Planner *planner) {
 }
 
 void mvd_planner_free(Planner *planner) {
-    while (planner->waiting_count > 0)
-        mvd_source_free(&planner->waiting[--planner->waiting_count]);
+    while (planner->count > 0)
+        mvd_source_unref(&planner->window[--planner->count]);
     for (Source *source; (source = mvd_planner_take(planner));)
-        mvd_source_free(&source);
+        mvd_source_unref(&source);
 }

@@ -2,22 +2,63 @@
 
 #include <math.h>
 
-static const float TOP_LEVEL_OFFSET = 7, SIDE_VIEW_OFFSET = 2.5F, STEP_PER_OCTAVE = 1.6F,
-                   KEY_OFFSET = -9;
+static const float STILL_HEADROOM = 2.5F;
+static const float HEADROOM_PER_OCTAVE = 1.9F;
+/* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
+static const float TIME_OFFSET = -1.7F;
+static const float BASE_VIEW_OFFSET = -2.5F;
+/* In QP. Both eyes of a stereo pair should see about the same quality. */
+static const float MAX_STEREO_GAP = 2.5F;
+enum { LONGEST_FELT = 32 };
 
-void mvd_choose_quality(Source *source, const EncoderOptions *options, int reach) {
-    const Instant *instant = source->instant;
-    const Sequence *sequence = instant->sequence;
-    const float offset = instant->key ? KEY_OFFSET : -STEP_PER_OCTAVE * log2f((float)reach + 1);
+float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {
+    const int64_t felt = clip64(options->keyint < length ? options->keyint : length, 1,
+                                options->low_delay ? 4 : LONGEST_FELT);
+    return STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt);
+}
+
+static float typical_offset(const Source *source, int layer) {
+    const bool base = layer_setup(source->instant->sequence, layer)->view_count == 0;
+    return TIME_OFFSET * log2f((float)imin(source->dependants + 1, 2 * LONGEST_FELT)) +
+           (base ? BASE_VIEW_OFFSET : 0);
+}
+
+/* The eye that leans on the other gives way, as the other's pictures are more important. */
+static void balance_eyes(SourceLayer *left, SourceLayer *right) {
+    if (!left->frame || !right->frame)
+        return;
+    const float excess = fmaxf(fabsf(left->offset - right->offset) - MAX_STEREO_GAP, 0);
+    (left->offset > right->offset ? left : right)->offset -= excess;
+}
+
+void mvd_settle_offsets(Source *source, float headroom) {
+    const Sequence *sequence = source->instant->sequence;
+    for (int view = 0; view < sequence->view_count; view++) {
+        const int layer = layer_number(view, MVD_TEXTURE);
+        SourceLayer *texture = &source->layers[layer];
+        if (!texture->qp_offsets)
+            texture->offset =
+                typical_offset(source, texture->frame ? layer : layer_number(view, MVD_DEPTH));
+        texture->offset += headroom;
+    }
+    if (sequence->view_count == 2)
+        balance_eyes(&source->layers[layer_number(0, MVD_TEXTURE)],
+                     &source->layers[layer_number(1, MVD_TEXTURE)]);
+    for (int view = 0; view < sequence->view_count; view++)
+        source->layers[layer_number(view, MVD_DEPTH)].offset =
+            source->layers[layer_number(view, MVD_TEXTURE)].offset;
+    source->headroom = headroom;
+}
+
+void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp) {
+    const Sequence *sequence = source->instant->sequence;
     for (int i = 0; i < sequence->layer_count; i++) {
         const int layer = sequence->layer_order[i];
-        SourceLayer *quality = &source->layers[layer];
         if (layer_kind(layer) == MVD_DEPTH) {
-            mvd_choose_depth_quality(source, layer, options, (float)options->qp, offset);
-            continue;
+            mvd_choose_depth_quality(source, layer, options, qp);
+        } else {
+            source->layers[layer].nominal_qp = qp + source->headroom;
+            source->layers[layer].qp = qp + source->layers[layer].offset;
         }
-        quality->nominal_qp = (float)options->qp + TOP_LEVEL_OFFSET +
-                              (layer_setup(sequence, layer)->view_count > 0 ? SIDE_VIEW_OFFSET : 0);
-        quality->qp = quality->nominal_qp + offset;
     }
 }

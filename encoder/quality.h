@@ -5,12 +5,19 @@
 #include "encoder/options.h"
 #include "encoder/source.h"
 
-/* Sets the quantisers of a source whose place in its group is known. */
-void mvd_choose_quality(Source *source, const EncoderOptions *options, int reach);
+/* From the user's QP to that of a picture that nothing leans on. The more pictures lean on each
+ * other, the larger it is, so that a QP means about the same quality for a still as for a film.
+ * `length` is the stream's, in instants. */
+float mvd_quality_headroom(const EncoderOptions *options, int64_t length);
 
-/* Sets those of a depth layer. `qp` is the stream's on the user's scale, and `offset` what the
- * picture's place in time is worth: 0 if nothing leans on it, otherwise negative. */
-void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp,
-                              float offset);
+/* Makes each layer's `offset` final, and relative to the user's QP. A layer that the lookahead has
+ * not weighed gets what is typical for its place. */
+void mvd_settle_offsets(Source *source, float headroom);
+
+/* Sets the quantisers of a planned source. `qp` is on the user's scale. */
+void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp);
+
+/* Sets those of a depth layer, whose `offset` is that of its view's texture. */
+void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp);
 
 #endif

@@ -79,13 +79,14 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
     Source *source = av_mallocz(sizeof(*source));
     if (!source)
         return out_of_memory(message);
+    source->holders = 1;
     source->instant = mvd_instant_alloc(sequence);
     source->layers = av_calloc(sequence->view_count, 2 * sizeof(SourceLayer));
     bool taken = source->instant && source->layers;
     for (int v = 0; v < sequence->view_count && taken; v++)
         taken = take_shot(source, v, given->shots[v]);
     if (!taken) {
-        mvd_source_free(&source);
+        mvd_source_unref(&source);
         return out_of_memory(message);
     }
     source->instant->number = number;
@@ -96,17 +97,49 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
     return MVD_OK;
 }
 
-void mvd_source_free(Source **pointer) {
+Source *mvd_source_ref(Source *source) {
+    source->holders++;
+    return source;
+}
+
+static void free_layer(SourceLayer *layer) {
+    av_frame_free(&layer->frame);
+    av_free(layer->qp_offsets);
+    mvd_buffer_put(layer->pyramid);
+    for (int i = 0; i < layer->neighbour_count; i++)
+        av_frame_free(&layer->neighbours[i]);
+}
+
+void mvd_source_unref(Source **pointer) {
     Source *source = *pointer;
-    if (!source)
+    *pointer = NULL;
+    if (!source || --source->holders > 0)
         return;
-    for (int layer = 0;
-         source->instant && source->layers && layer < 2 * source->instant->sequence->view_count;
-         layer++) {
-        av_frame_free(&source->layers[layer].frame);
-        av_free(source->layers[layer].qp_offsets);
-    }
+    if (source->instant && source->layers)
+        for (int layer = 0; layer < 2 * source->instant->sequence->view_count; layer++)
+            free_layer(&source->layers[layer]);
     mvd_instant_unref(&source->instant);
     av_free(source->layers);
-    av_freep(pointer);
+    av_free(source);
+}
+
+bool mvd_source_add_neighbour(Source *source, const Source *other, int distance) {
+    for (int view = 0; view < source->instant->sequence->view_count; view++) {
+        SourceLayer *layer = &source->layers[layer_number(view, MVD_TEXTURE)];
+        const AVFrame *frame = other->layers[layer_number(view, MVD_TEXTURE)].frame;
+        if (!layer->frame || !frame)
+            continue;
+        layer->distances[layer->neighbour_count] = distance;
+        layer->neighbours[layer->neighbour_count] = av_frame_clone(frame);
+        if (!layer->neighbours[layer->neighbour_count++])
+            return false;
+    }
+    return true;
+}
+
+void mvd_source_drop_pyramids(Source *source) {
+    for (int layer = 0; layer < 2 * source->instant->sequence->view_count; layer++) {
+        mvd_buffer_put(source->layers[layer].pyramid);
+        source->layers[layer].pyramid = NULL;
+    }
 }

@@ -2,24 +2,46 @@
 #ifndef MVD_ENCODER_SOURCE_H
 #define MVD_ENCODER_SOURCE_H
 
+#include "encoder/lookahead/prefilter.h"
+#include "encoder/lookahead/pyramid.h"
 #include "libcodec/stream/instant.h"
 
 typedef struct SourceLayer {
     AVFrame *frame; /* NULL if absent */
     float qp, nominal_qp;
+    float offset;      /* of `qp` from the stream's */
     float *qp_offsets; /* as in EncodeJob; from av_malloc(), or NULL */
+
+    Pyramid *pyramid; /* lossy textures, while the lookahead needs it */
+    /* The frames that the pre-filter merges this one with, and how far away they are. */
+    AVFrame *neighbours[MAX_MATCHES];
+    int distances[MAX_MATCHES], neighbour_count;
 } SourceLayer;
 
 typedef struct Source {
     /* Has the number, timestamp, shots and presence. Planning adds key, leading, level and kept. */
     Instant *instant;
     SourceLayer *layers; /* by layer number */
+
+    float change;   /* from the instant before: 0 if that predicts it, up to 1 if it is no help */
+    int dependants; /* instants that lean on this one, directly or not */
+    float headroom; /* see mvd_quality_headroom() */
+    bool weighed;   /* by the lookahead, which gives the next field */
+    double complexity; /* see mvd_pass_importance() */
+
+    int holders; /* only the caller's thread counts them */
     struct Source *next;
 } Source;
 
 /* Checks the user's instant against the sequence, and takes references to its frames. */
 MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
                             int64_t number, Message *message);
-void mvd_source_free(Source **source);
+Source *mvd_source_ref(Source *source);
+void mvd_source_unref(Source **source);
+
+/* Offers another instant's textures to the pre-filter. False when out of memory. */
+bool mvd_source_add_neighbour(Source *source, const Source *other, int distance);
+
+void mvd_source_drop_pyramids(Source *source);
 
 #endif

@@ -6,22 +6,16 @@
 #include <libavutil/mem.h>
 
 #include "encoder/error.h"
+#include "encoder/import.h"
 #include "libcodec/stream/shots.h"
 
 static void import_layer(void *argument, int index) {
     Work *work = argument;
     const Instant *instant = work->source->instant;
     const int number = instant->sequence->layer_order[index];
-    const PictureFormat format = mvd_layer_format(instant->sequence, number);
-    if (!instant->layers[number].present)
-        return;
-    Picture *picture = work->layers[number].source =
-        mvd_picture_alloc(work->workshop->buffers, &format);
-    if (!picture)
-        return;
-    mvd_describe_picture(picture, instant->sequence, &instant->shots[layer_view(number)], number,
-                         instant->number);
-    mvd_import_frame(picture, work->source->layers[number].frame);
+    if (instant->layers[number].present)
+        work->layers[number].source =
+            mvd_import_layer(work->workshop, work->source, number, (Preset)work->options->preset);
 }
 
 static bool import_sources(void *argument) {
@@ -152,7 +146,7 @@ Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *o
     Instant *instant = source->instant;
     Work *work = av_mallocz(sizeof(*work));
     if (!work) {
-        mvd_source_free(&source);
+        mvd_source_unref(&source);
         return NULL;
     }
     *work = (Work){.options = options, .workshop = workshop, .source = source};
@@ -164,6 +158,24 @@ Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *o
     if (!work->layers || !submit_layers(work))
         mvd_work_free(&work);
     return work;
+}
+
+static void discard_results(Work *work) {
+    for (int layer = 0; work->layers && layer < 2 * work->source->instant->sequence->view_count;
+         layer++) {
+        mvd_picture_unref(&work->layers[layer].source);
+        av_free(work->layers[layer].payload);
+        av_frame_free(&work->layers[layer].reconstruction);
+        work->layers[layer] = (WorkLayer){0};
+    }
+}
+
+bool mvd_work_repeat(Work *work) {
+    Instant *instant = work->source->instant;
+    discard_results(work);
+    for (int layer = 0; layer < 2 * instant->sequence->view_count; layer++)
+        mvd_picture_unref(&instant->layers[layer].job.picture);
+    return submit_layers(work);
 }
 
 bool mvd_work_is_done(const Work *work) {
@@ -186,7 +198,17 @@ bool mvd_work_wait(const Work *work) {
     return done;
 }
 
-uint8_t *mvd_work_pack(Work *work, Packet *packet) {
+/* Finishes a copy, as the work may yet be repeated. */
+static bool finish_header(const Work *work, size_t payload_size, uint8_t **data, size_t *size) {
+    Coder coder = work->header;
+    coder.output = coder.output ? av_memdup(coder.output, coder.size) : NULL;
+    if (work->header.output && !coder.output)
+        return false;
+    mvd_code_contents(&coder, work->source->instant, payload_size);
+    return mvd_coder_finish(&coder, data, size);
+}
+
+uint8_t *mvd_work_pack(const Work *work, Packet *packet) {
     Instant *instant = work->source->instant;
     const Sequence *sequence = instant->sequence;
     uint8_t *header, *at = NULL;
@@ -195,8 +217,7 @@ uint8_t *mvd_work_pack(Work *work, Packet *packet) {
     packet->payloads.size = 0;
     for (int layer = 0; layer < 2 * sequence->view_count; layer++)
         packet->payloads.size += instant->layers[layer].size;
-    mvd_code_contents(&work->header, instant, packet->payloads.size);
-    if (!mvd_coder_finish(&work->header, &header, &packet->header.size))
+    if (!finish_header(work, packet->payloads.size, &header, &packet->header.size))
         return NULL;
     packet->header.data = header;
     uint8_t *data = mvd_frame_packet(packet, &at);
@@ -232,14 +253,9 @@ MvdInstant *mvd_work_report(Work *work, size_t bytes) {
 void mvd_work_free(Work **pointer) {
     Work *work = *pointer;
     mvd_work_wait(work);
-    for (int layer = 0; work->layers && layer < 2 * work->source->instant->sequence->view_count;
-         layer++) {
-        mvd_picture_unref(&work->layers[layer].source);
-        av_free(work->layers[layer].payload);
-        av_frame_free(&work->layers[layer].reconstruction);
-    }
+    discard_results(work);
     mvd_instant_detach(work->source->instant);
-    mvd_source_free(&work->source);
+    mvd_source_unref(&work->source);
     av_free(work->header.output);
     av_free(work->layers);
     av_freep(pointer);

@@ -34,6 +34,10 @@ struct Work {
 Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options,
                      const Workshop *workshop);
 
+/* Codes finished work again with its source's present quantisers. Nothing may refer to it yet.
+ * False when out of memory. */
+bool mvd_work_repeat(Work *work);
+
 bool mvd_work_is_done(const Work *work);
 
 /* Returns false if memory ran out. */
@@ -41,7 +45,7 @@ bool mvd_work_wait(const Work *work);
 
 /* The bytes of finished work, from av_malloc(), or NULL. `packet` brings the offset and the
  * previous CRC, and gets the rest. */
-uint8_t *mvd_work_pack(Work *work, Packet *packet);
+uint8_t *mvd_work_pack(const Work *work, Packet *packet);
 
 /* Finished work as the user sees it, or NULL when out of memory. */
 MvdInstant *mvd_work_report(Work *work, size_t bytes);

@@ -1,0 +1,97 @@
+#include "encoder/lookahead/cuts.h"
+
+#include <libavutil/mem.h>
+
+#include "encoder/lookahead/flow.h"
+
+enum {
+    CHANGE_LEVEL = 1,
+    FLAT_COST = 64, /* added to each cell's intra cost, so that blank pictures do not seem new */
+};
+
+/* A cut changes at least this much, and stands out from the instants beside it by this much. */
+static const float MIN_CUT_CHANGE = 0.55F, MIN_CUT_RISE = 0.25F;
+
+typedef struct Batch {
+    const Workshop *workshop;
+    Source *const *sources;
+    atomic_bool failed;
+} Batch;
+
+static void build_pyramid(void *argument, int index) {
+    Batch *batch = argument;
+    const Workshop *workshop = batch->workshop;
+    const Sequence *sequence = batch->sources[0]->instant->sequence;
+    const int number = layer_number(index % sequence->view_count, MVD_TEXTURE);
+    SourceLayer *layer = &batch->sources[index / sequence->view_count]->layers[number];
+    if (!layer->frame || layer_setup(sequence, number)->coding != CODING_TEXTURE)
+        return;
+    const PictureFormat format = mvd_layer_format(sequence, number);
+    Picture *picture = mvd_picture_alloc(workshop->buffers, &format);
+    if (picture) {
+        mvd_import_frame(picture, layer->frame);
+        layer->pyramid = mvd_pyramid_create(&workshop->dsp, workshop->buffers, picture);
+    }
+    if (!layer->pyramid)
+        batch->failed = true;
+    mvd_picture_unref(&picture);
+}
+
+bool mvd_build_pyramids(const Workshop *workshop, Source *const *sources, int count) {
+    Batch batch = {workshop, sources, false};
+    if (count > 0)
+        mvd_parallel_for(workshop->pool, count * sources[0]->instant->sequence->view_count,
+                         build_pyramid, &batch);
+    return !batch.failed;
+}
+
+typedef struct Costs {
+    int64_t alone, predicted;
+} Costs;
+
+static bool add_costs(const FlowSearch *search, Costs *costs) {
+    const Plane *level = &search->current->levels[search->level],
+                *before = &search->reference->levels[search->level];
+    Shift *flow = av_malloc_array(cell_count(level), sizeof(*flow));
+    const bool found = flow && mvd_find_flow(search, flow);
+    for (int i = 0; found && i < cell_count(level); i++) {
+        const int x = i % cell_columns(level) * CELL, y = i / cell_columns(level) * CELL;
+        const int intra = mvd_cell_intra_cost(search->dsp, level, x, y);
+        const uint32_t inter = search->dsp->cost.satd(
+            plane_at(level, x, y), level->stride, plane_at(before, x + flow[i].x, y + flow[i].y),
+            before->stride, CELL, CELL, PYRAMID_BIT_DEPTH);
+        costs->alone += intra + FLAT_COST;
+        costs->predicted += imin((int)inter, intra);
+    }
+    av_free(flow);
+    return found;
+}
+
+static void measure_change(void *argument, int index) {
+    Batch *batch = argument;
+    const Source *before = batch->sources[index];
+    Source *source = batch->sources[index + 1];
+    Costs costs = {0};
+    for (int view = 0; view < source->instant->sequence->view_count; view++) {
+        const int layer = layer_number(view, MVD_TEXTURE);
+        const FlowSearch search = {&batch->workshop->dsp, source->layers[layer].pyramid,
+                                   before->layers[layer].pyramid, 1, CHANGE_LEVEL};
+        if (search.current && search.reference && !add_costs(&search, &costs))
+            batch->failed = true;
+    }
+    source->change = costs.alone > 0 ? (float)costs.predicted / (float)costs.alone : 0;
+}
+
+bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count) {
+    Batch batch = {workshop, sources, false};
+    if (count > 1)
+        mvd_parallel_for(workshop->pool, count - 1, measure_change, &batch);
+    return !batch.failed;
+}
+
+bool mvd_is_cut(Source *const *sources, int count, int index) {
+    const float change = sources[index]->change;
+    const float after = index + 1 < count ? sources[index + 1]->change : 0;
+    return change >= MIN_CUT_CHANGE && change - sources[index - 1]->change >= MIN_CUT_RISE &&
+           change - after >= MIN_CUT_RISE;
+}

@@ -1,0 +1,18 @@
+/* The first look at instants, in display order: their pyramids, and where the scene changes. */
+#ifndef MVD_LOOKAHEAD_CUTS_H
+#define MVD_LOOKAHEAD_CUTS_H
+
+#include "encoder/source.h"
+
+/* Gives each lossy texture its pyramid. False when out of memory. */
+bool mvd_build_pyramids(const Workshop *workshop, Source *const *sources, int count);
+
+/* Sets the `change` of each source but the first, which is the one before them. False when out of
+ * memory. */
+bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count);
+
+/* Whether a new scene starts at sources[index], which is not the first. A flash, or motion that is
+ * hard to follow for several instants, is no cut. */
+bool mvd_is_cut(Source *const *sources, int count, int index);
+
+#endif

@@ -1,0 +1,30 @@
+/* How much an error in each cell costs, counting the pictures that inherit it. */
+#ifndef MVD_LOOKAHEAD_IMPORTANCE_H
+#define MVD_LOOKAHEAD_IMPORTANCE_H
+
+#include "encoder/lookahead/survey.h"
+
+typedef struct Importance {
+    int columns, rows;
+    SurveyCell *cells;
+    float *weights; /* start them at the picture's own worth, about 1 */
+    float *of_time; /* the part that came from other instants; start it at 0 */
+    struct Importance *references[AXIS_COUNT][2]; /* those of the survey; NULL gets nothing */
+    bool ignores_time; /* a key: it was surveyed in time only to foresee its future */
+} Importance;
+
+/* In all of these, `qp` is that of a cell of weight 1. */
+
+/* Adds what unseen later groups will inherit from a group's last picture, supposing that they will
+ * resemble its own. The next `near` groups refer to it, and `far` lean on it through others; both
+ * may be fractions. Call it after the rest of the group has passed its importance on. */
+void mvd_foresee_importance(Importance *picture, float qp, float near, float far);
+
+/* Adds to the references' weights. The picture's own must be complete. Returns a measure of the
+ * bits that the picture will take when each cell has the quantiser that its weight asks for. */
+double mvd_pass_importance(const Importance *picture, float qp);
+
+/* Turns weights into QP offsets from their mean, in place, and returns the mean. */
+float mvd_importance_to_offsets(Importance *picture);
+
+#endif
