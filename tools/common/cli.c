@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tools/common/output_file.h"
+
 enum { HELP_COLUMN = 28, HELP_WIDTH = 80 };
 
 static const MvdOption COMMON_OPTIONS[] = {
@@ -145,7 +147,9 @@ static int parse_option(Cli *cli, char **words) {
 }
 
 void cli_parse(Cli *cli, const CliProgram *program, int argc, char **argv) {
-    *cli = (Cli){.program = program, .diagnostics = {.warn = print_warning, .opaque = cli}};
+    *cli =
+        (Cli){.program = program,
+              .diagnostics = {.warn = print_warning, .opaque = cli, .note_input = output_protect}};
     /* A write that cannot succeed is to fail and be reported, not to end the program. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -6,11 +6,15 @@
 
 enum { DIAGNOSTIC_SIZE = 1024 };
 
-typedef struct Diagnostics {
+typedef struct Diagnostics Diagnostics;
+
+struct Diagnostics {
     char error[DIAGNOSTIC_SIZE];                     /* after a failure: file, place and cause */
     void (*warn)(void *opaque, const char *message); /* NULL drops warnings */
     void *opaque;
-} Diagnostics;
+    /* Told of each text file before it is read, or NULL. It may fail, with an error. */
+    bool (*note_input)(const char *path, Diagnostics *diagnostics);
+};
 
 /* In both, control characters become '?', since messages quote files from strangers. */
 __attribute__((format(printf, 2, 3))) void diagnose_error(Diagnostics *diagnostics,

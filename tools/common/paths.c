@@ -1,5 +1,3 @@
-#define _XOPEN_SOURCE 700 // NOLINT: asks for realpath()
-
 #include "tools/common/paths.h"
 
 #include <stdarg.h>

@@ -68,9 +68,10 @@ bool pose_file_read(const char *path, RigEntry *entry, Diagnostics *diagnostics)
 }
 
 bool pose_file_write(const char *path, const RigEntry *entry, Diagnostics *diagnostics) {
-    FILE *file = text_create(path, diagnostics);
-    if (!file)
+    TextDraft draft;
+    if (!text_draft_open(&draft, diagnostics))
         return false;
+    FILE *file = draft.stream;
     fputs("# time tx ty tz qx qy qz qw\n", file);
     for (size_t i = 0; i < entry->pose_count; i++) {
         const RigPose *pose = &entry->poses[i];
@@ -80,7 +81,7 @@ bool pose_file_write(const char *path, const RigEntry *entry, Diagnostics *diagn
         for (int column = 0; column < COLUMNS; column++)
             fprintf(file, "%s%c", text_of_number(row[column]).text, column == QW ? '\n' : ' ');
     }
-    return text_close(file, path, diagnostics);
+    return text_draft_close(&draft, true, path, diagnostics);
 }
 
 static bool read_list(Table table, RigSource *source) {

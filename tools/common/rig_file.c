@@ -178,11 +178,11 @@ const char *rig_name_fault(const char *name) {
 }
 
 /* Rigs in one folder may have views of the same name, so all but rig.json lend theirs a prefix. */
-char *rig_pose_path(const char *rig_path, const char *view_name) {
+char *rig_side_path(const char *rig_path, const char *view_name, const char *ending) {
     const char *base = path_base(rig_path);
     if (strcmp(base, "rig.json") == 0)
-        return path_format("%.*s%s-poses.txt", (int)(base - rig_path), rig_path, view_name);
+        return path_format("%.*s%s%s", (int)(base - rig_path), rig_path, view_name, ending);
     const char *dot = strrchr(base, '.');
     size_t stem = dot ? (size_t)(dot - rig_path) : strlen(rig_path);
-    return path_format("%.*s-%s-poses.txt", (int)stem, rig_path, view_name);
+    return path_format("%.*s-%s%s", (int)stem, rig_path, view_name, ending);
 }

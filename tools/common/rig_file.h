@@ -100,8 +100,13 @@ bool rig_parse_size(const char *text, int *width, int *height);
 /* Why a view cannot have this name, or NULL. */
 const char *rig_name_fault(const char *name);
 
-/* Where rig_file_write() puts a view's poses. The caller frees it. NULL when out of memory. */
-char *rig_pose_path(const char *rig_path, const char *view_name);
+/* A file of a view's own beside the rig file. The caller frees it. NULL when out of memory. */
+char *rig_side_path(const char *rig_path, const char *view_name, const char *ending);
+
+/* Where rig_file_write() puts a view's poses. */
+static inline char *rig_pose_path(const char *rig_path, const char *view_name) {
+    return rig_side_path(rig_path, view_name, "-poses.txt");
+}
 
 static inline bool rig_source_present(const RigSource *source) {
     return source->path || source->files;

@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 
+#include "tools/common/output_file.h"
 #include "tools/common/paths.h"
 #include "tools/common/pose_file.h"
 #include "tools/common/text_file.h"
@@ -149,9 +150,10 @@ bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnost
         if (rig_name_fault(rig->views[i]->name))
             return DIAGNOSE(diagnostics, "%s: view %d: %s", path, i,
                             rig_name_fault(rig->views[i]->name));
-    FILE *out = text_create(path, diagnostics);
-    if (!out)
+    TextDraft draft;
+    if (!output_allowed(path, diagnostics) || !text_draft_open(&draft, diagnostics))
         return false;
+    FILE *out = draft.stream;
     Writer writer = {out, path, diagnostics, false};
     fputs("{\n", out);
     if (file->has_frame_rate && rig->frame_rate.den == 1)
@@ -172,5 +174,5 @@ bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnost
         fputs("\n    }", out);
     }
     fputs("\n  ]\n}\n", out);
-    return text_close(out, path, diagnostics) && !writer.failed;
+    return text_draft_close(&draft, !writer.failed, path, diagnostics);
 }

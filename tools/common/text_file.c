@@ -8,6 +8,8 @@
 
 #include <libavutil/avstring.h>
 
+#include "tools/common/output_file.h"
+
 enum {
     MAX_TEXT_BYTES = 1 << 30, /* COLMAP's lists of points reach hundreds of megabytes */
     FIRST_READ = 1 << 16,
@@ -117,6 +119,8 @@ static int read_all(FILE *file, uint8_t **bytes, size_t *size) {
 }
 
 char *text_read(const char *path, Diagnostics *diagnostics) {
+    if (diagnostics->note_input && !diagnostics->note_input(path, diagnostics))
+        return NULL;
     FILE *file = fopen(path, "rb");
     if (!file) {
         diagnose_error(diagnostics, "%s: %s", path, strerror(errno));
@@ -211,16 +215,18 @@ NumberText text_of_number(double value) {
     return number;
 }
 
-FILE *text_create(const char *path, Diagnostics *diagnostics) {
-    FILE *file = fopen(path, "w");
-    if (!file)
-        diagnose_error(diagnostics, "%s: %s", path, strerror(errno));
-    return file;
+bool text_draft_open(TextDraft *draft, Diagnostics *diagnostics) {
+    *draft = (TextDraft){0};
+    draft->stream = open_memstream(&draft->text, &draft->size);
+    return draft->stream || DIAGNOSE_MEMORY(diagnostics);
 }
 
-bool text_close(FILE *file, const char *path, Diagnostics *diagnostics) {
-    bool failed = ferror(file);
-    if (fclose(file) != 0)
-        return DIAGNOSE(diagnostics, "%s: %s", path, strerror(errno));
-    return !failed || DIAGNOSE(diagnostics, "%s: a write failed", path);
+bool text_draft_close(TextDraft *draft, bool keep, const char *path, Diagnostics *diagnostics) {
+    bool failed = ferror(draft->stream);
+    if (fclose(draft->stream) != 0 || failed || !draft->text)
+        keep = DIAGNOSE_MEMORY(diagnostics);
+    OutputFile *file = keep ? output_open(path, diagnostics) : NULL;
+    keep = file && output_write(file, draft->text, draft->size);
+    free(draft->text);
+    return output_close(&file, keep);
 }

@@ -27,10 +27,17 @@ typedef struct NumberText {
 /* A short spelling that reads back as the same value. */
 NumberText text_of_number(double value);
 
-/* NULL on failure. */
-FILE *text_create(const char *path, Diagnostics *diagnostics);
+/* Text that is gathered in memory, so that its file is written whole or not at all. */
+typedef struct TextDraft {
+    FILE *stream;
+    char *text;
+    size_t size;
+} TextDraft;
 
-/* Closes the file, and reports any write to it that failed. */
-bool text_close(FILE *file, const char *path, Diagnostics *diagnostics);
+/* The draft must then stay where it is. */
+bool text_draft_open(TextDraft *draft, Diagnostics *diagnostics);
+
+/* Frees the draft, after writing it to `path` if `keep`. True if it was written. */
+bool text_draft_close(TextDraft *draft, bool keep, const char *path, Diagnostics *diagnostics);
 
 #endif

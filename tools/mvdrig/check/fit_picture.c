@@ -1,0 +1,127 @@
+#include "tools/mvdrig/check/fit_picture.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/common/frames.h"
+
+enum { PANELS = 3, DIFFERENCE_GAIN = 4, MARK_RADIUS = 1 };
+
+static const uint8_t hole_colour[3] = {0, 60, 160}, mark_colour[3] = {255, 200, 0};
+
+typedef struct Strip {
+    AVFrame *frame;
+    int top, width, height; /* of each panel */
+} Strip;
+
+static void put(const Strip *strip, int panel, int x, int y, const uint8_t colour[3]) {
+    if (x >= 0 && x < strip->width && y >= 0 && y < strip->height)
+        memcpy(frame_row(strip->frame, 0, strip->top + y) + 3 * (panel * strip->width + x), colour,
+               3);
+}
+
+static void put_grey(const Strip *strip, int panel, int x, int y, double value) {
+    uint8_t grey = (uint8_t)fmin(value, 255);
+    put(strip, panel, x, y, (const uint8_t[3]){grey, grey, grey});
+}
+
+/* For each sample of the target, the nearest point's value and nearness. A point covers the four
+ * samples around it, which closes the cracks of a stretched surface. */
+static void splat(const Pair *pair, const Warp *warp, float (*warped)[2]) {
+    const Snapshot *from = pair->from, *to = pair->to;
+    for (int i = 0; i < from->width * from->height; i++) {
+        double nearness = warp->nearness[0][i], point[3];
+        if (!(nearness > 0) ||
+            !warp_point(warp, i % from->width, i / from->width, nearness, point) ||
+            !(point[0] >= 0 && point[0] < to->width - 1 && point[1] >= 0 &&
+              point[1] < to->height - 1))
+            continue;
+        for (int corner = 0; corner < 4; corner++) {
+            int x = (int)point[0] + corner % 2, y = (int)point[1] + corner / 2;
+            /* On one surface, the point that lands closest wins. */
+            double rank = point[2] * (1 - 0.02 * hypot(point[0] - x, point[1] - y));
+            float *sample = warped[y * to->width + x];
+            if (rank > sample[1]) {
+                sample[0] = pair->method == FIT_TEXTURE ? from->luma[i] : (float)point[2];
+                sample[1] = (float)rank;
+            }
+        }
+    }
+}
+
+static bool draw_warp(const Strip *strip, const Pair *pair) {
+    const Snapshot *to = pair->to;
+    int area = to->width * to->height;
+    float(*warped)[2] = calloc(area, sizeof *warped);
+    if (!warped)
+        return false;
+    Warp warp = pair_warp(pair, mistake_at(0), -1);
+    splat(pair, &warp, warped);
+    const float *target = pair->method == FIT_TEXTURE ? to->luma : to->nearness[0];
+    double brightest = pair->method == FIT_TEXTURE ? 255 : 1e-30;
+    for (int i = 0; i < area; i++)
+        brightest = fmax(brightest, target[i]);
+    double scale = 255 / brightest;
+    for (int i = 0; i < area; i++) {
+        int x = i % to->width, y = i / to->width;
+        put_grey(strip, 0, x, y, scale * target[i]);
+        if (warped[i][1] > 0) {
+            put_grey(strip, 1, x, y, scale * warped[i][0]);
+            put_grey(strip, 2, x, y, DIFFERENCE_GAIN * scale * fabsf(warped[i][0] - target[i]));
+        } else {
+            put(strip, 1, x, y, hole_colour);
+            put(strip, 2, x, y, hole_colour);
+        }
+    }
+    free(warped);
+    return true;
+}
+
+static void draw_matches(const Strip *strip, const Pair *pair) {
+    for (int panel = 0; panel < 2; panel++) {
+        const Snapshot *snapshot = panel ? pair->from : pair->to;
+        for (int i = 0; i < snapshot->width * snapshot->height; i++)
+            put_grey(strip, panel, i % snapshot->width, i / snapshot->width, snapshot->luma[i]);
+        for (int i = 0; i < pair->matches.count; i++) {
+            const int *point = panel ? pair->matches.items[i].from : pair->matches.items[i].to;
+            for (int dy = -MARK_RADIUS; dy <= MARK_RADIUS; dy++)
+                for (int dx = -MARK_RADIUS; dx <= MARK_RADIUS; dx++)
+                    put(strip, panel, point[0] + dx, point[1] + dy, mark_colour);
+        }
+    }
+    for (int i = 0; i < pair->matches.count; i++) {
+        const Match *match = &pair->matches.items[i];
+        int dx = match->to[0] - match->from[0], dy = match->to[1] - match->from[1];
+        int steps = FFMAX3(abs(dx), abs(dy), 1);
+        for (int step = 0; step <= steps; step++)
+            put(strip, 2, match->from[0] + dx * step / steps, match->from[1] + dy * step / steps,
+                mark_colour);
+    }
+}
+
+AVFrame *fit_picture_draw(const Pair *pairs, int count) {
+    Strip strip = {.frame = av_frame_alloc()};
+    if (!strip.frame)
+        return NULL;
+    for (int i = 0; i < count; i++) {
+        strip.width = FFMAX3(strip.width, pairs[i].from->width, pairs[i].to->width);
+        strip.height = FFMAX3(strip.height, pairs[i].from->height, pairs[i].to->height);
+    }
+    count = FFMIN(count, MVD_MAX_SIDE / FFMAX(strip.height, 1));
+    strip.frame->format = AV_PIX_FMT_RGB24;
+    strip.frame->width = PANELS * strip.width;
+    strip.frame->height = count * strip.height;
+    bool ok = av_frame_get_buffer(strip.frame, 0) == 0;
+    if (ok)
+        memset(strip.frame->data[0], 0, (size_t)strip.frame->linesize[0] * strip.frame->height);
+    for (int i = 0; ok && i < count; i++, strip.top += strip.height) {
+        if (pairs[i].method == FIT_MATCHES)
+            draw_matches(&strip, &pairs[i]);
+        else
+            ok = draw_warp(&strip, &pairs[i]);
+    }
+    if (!ok)
+        av_frame_free(&strip.frame);
+    return strip.frame;
+}

@@ -1,0 +1,32 @@
+/* The mistakes that people make with cameras, each with the change that would undo it. */
+#ifndef TOOLS_MVDRIG_CHECK_MISTAKES_H
+#define TOOLS_MVDRIG_CHECK_MISTAKES_H
+
+#include "tools/mvdrig/check/snapshot.h"
+
+typedef enum MistakeKind {
+    MISTAKE_NONE,
+    MISTAKE_INVERTED_POSE,
+    MISTAKE_TRANSPOSED_ROTATION,
+    MISTAKE_TRANSLATION,
+    MISTAKE_POSITION_SIGN, /* `amount` is the axis, or 3 for all */
+    MISTAKE_MIRRORED_AXIS, /* `amount` is the axis */
+    MISTAKE_LOOKS_BACK,
+    MISTAKE_UNIT,         /* `amount` multiplies the positions */
+    MISTAKE_PICTURE_SIZE, /* `amount` multiplies the intrinsics */
+    MISTAKE_REVERSED_DEPTH,
+} MistakeKind;
+
+typedef struct Mistake {
+    MistakeKind kind;
+    double amount;
+    const char *text;
+} Mistake;
+
+/* The first is no mistake, and the others are in order of likelihood. NULL past the last. */
+const Mistake *mistake_at(int index);
+
+/* The snapshot's camera, for its samples, with the mistake undone. */
+MvdCamera mistake_undo(const Mistake *mistake, const Snapshot *snapshot);
+
+#endif

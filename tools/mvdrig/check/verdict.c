@@ -1,0 +1,58 @@
+#include "tools/mvdrig/check/verdict.h"
+
+#define GOOD_SCORE 0.5
+#define LEAST_GAIN 0.15 /* in the mean score of the pairs that a change touches */
+#define TIE 0.03
+
+bool fit_is_poor(const Fit *fit) {
+    return !(fit->score >= GOOD_SCORE);
+}
+
+/* The sum of what the pairs gain, or 0 if the change does not explain them. */
+static double try_suspect(const Verdict *verdict, const Pair *pairs, int count, Suspect *suspect) {
+    double before = 0, after = 0;
+    int touched = 0;
+    for (int i = 0; i < count; i++) {
+        const Pair *pair = &pairs[i];
+        if (suspect->view >= 0 && pair->from->view != suspect->view &&
+            pair->to->view != suspect->view)
+            continue;
+        Warp warp = pair_warp(pair, suspect->mistake, suspect->view);
+        before += verdict->fits[i].score;
+        after += pair_fit(pair, &warp).score;
+        touched++;
+    }
+    suspect->score = touched ? after / touched : 0;
+    return suspect->score >= GOOD_SCORE && after - before >= LEAST_GAIN * touched ? after - before
+                                                                                  : 0;
+}
+
+void verdict_reach(Verdict *verdict, const Pair *pairs, int count) {
+    *verdict = (Verdict){0};
+    bool doubted[MVD_MAX_VIEWS] = {false};
+    for (int i = 0; i < count; i++) {
+        Warp warp = pair_warp(&pairs[i], mistake_at(0), -1);
+        verdict->fits[i] = pair_fit(&pairs[i], &warp);
+        if (fit_is_poor(&verdict->fits[i])) {
+            verdict->poor_pairs++;
+            doubted[pairs[i].from->view] = doubted[pairs[i].to->view] = true;
+        }
+    }
+    /* A mistake in one view is named only if it explains more than any in all of them. */
+    double best = 0;
+    for (int view = -1; view < MVD_MAX_VIEWS; view++) {
+        for (int m = 1; (view < 0 || doubted[view]) && mistake_at(m); m++) {
+            Suspect suspect = {mistake_at(m), view, 0};
+            double gain = try_suspect(verdict, pairs, count, &suspect);
+            if (gain > best * (1 + TIE)) {
+                best = gain;
+                verdict->suspect_count = 0;
+            }
+            bool same_reach =
+                !verdict->suspect_count || (verdict->suspects[0].view < 0) == (view < 0);
+            if (gain > 0 && gain > best * (1 - TIE) && same_reach &&
+                verdict->suspect_count < VERDICT_MAX_SUSPECTS)
+                verdict->suspects[verdict->suspect_count++] = suspect;
+        }
+    }
+}

@@ -1,0 +1,27 @@
+/* Judges a rig by its pairs, and looks for a mistake that explains a poor fit. */
+#ifndef TOOLS_MVDRIG_CHECK_VERDICT_H
+#define TOOLS_MVDRIG_CHECK_VERDICT_H
+
+#include "tools/mvdrig/check/fit.h"
+
+enum { VERDICT_MAX_SUSPECTS = 4, VERDICT_MAX_PAIRS = 2 * MVD_MAX_VIEWS };
+
+typedef struct Suspect {
+    const Mistake *mistake;
+    int view;     /* negative: all */
+    double score; /* the mean, over the pairs that it touches, once it is undone */
+} Suspect;
+
+typedef struct Verdict {
+    Fit fits[VERDICT_MAX_PAIRS];
+    int poor_pairs;
+    /* Mistakes that explain the pictures much better than the rig does, and about equally well. */
+    Suspect suspects[VERDICT_MAX_SUSPECTS];
+    int suspect_count;
+} Verdict;
+
+bool fit_is_poor(const Fit *fit);
+
+void verdict_reach(Verdict *verdict, const Pair *pairs, int count);
+
+#endif
