@@ -251,6 +251,10 @@ static void describe_layer(MvdFormat *format, enum AVPixelFormat pixel_format, i
     format->pixel_format = pixel_format;
     format->width = width;
     format->height = height;
+    if (av_pix_fmt_desc_get(pixel_format)->flags & AV_PIX_FMT_FLAG_RGB) {
+        format->matrix = AVCOL_SPC_RGB;
+        format->range = AVCOL_RANGE_JPEG;
+    }
 }
 
 static void describe_depth(const SceneOptions *options, MvdView *view) {

@@ -16,11 +16,14 @@ static int64_t read_bytes(void *opaque, uint8_t *data, size_t size) {
     while (count < 0 && errno == EINTR && !interrupt_requested());
     if (count < 0)
         input->failure = errno;
+    else
+        input->position += count;
     return count;
 }
 
 static int64_t seek_bytes(void *opaque, int64_t offset, int whence) {
-    return lseek(((StreamInput *)opaque)->descriptor, offset, whence);
+    StreamInput *input = opaque;
+    return input->position = lseek(input->descriptor, offset, whence);
 }
 
 static bool check(const StreamInput *input, MvdResult result) {

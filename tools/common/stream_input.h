@@ -11,7 +11,8 @@ typedef struct StreamInput {
     const char *name;
     MvdDecoder *decoder;
     int descriptor;
-    int failure; /* the errno of a read that failed */
+    int64_t position; /* in bytes */
+    int failure;      /* the errno of a read that failed */
     bool can_seek, attached;
     bool damaged; /* damage was found */
     bool silent;  /* do not report it */

@@ -17,7 +17,7 @@ typedef struct Trip {
     OutputFile *stream; /* or NULL */
     Progress progress;
     Tally tally;
-    int64_t raw_bytes;
+    int64_t raw_bytes, stream_bytes;
 } Trip;
 
 static double mean_squared_error(const AVFrame *a, const AVFrame *b, int component) {
@@ -59,6 +59,7 @@ static bool measure(Trip *trip, MvdInstant *decoded) {
 
 static bool decode(Trip *trip, const uint8_t *data, size_t size) {
     MvdInstant *instant;
+    trip->stream_bytes += (int64_t)size;
     MvdResult result = mvd_decoder_send(trip->decoder, data, size);
     while (result == MVD_OK && (result = mvd_decoder_receive(trip->decoder, &instant)) == MVD_OK) {
         bool ok = measure(trip, instant);
@@ -107,6 +108,7 @@ bool round_trip(Cli *cli, const SceneOptions *scene, const MvdRig *rig, int fram
     }
     ok = output_close(&trip.stream, ok && encode(&trip, NULL) && decode(&trip, NULL, 0));
     double seconds = progress_finish(&trip.progress);
+    trip.tally.bytes = trip.stream_bytes;
     if (ok && !cli->quiet) {
         printf("%d views of %dx%d, %d frames: drawn, encoded and decoded in %.1f s\n\n",
                scene->views, scene->width, scene->height, frames, seconds);

@@ -16,7 +16,7 @@ typedef struct Pass {
     FolderWriter *recon;
     Progress progress;
     Tally tally;
-    int64_t packets;
+    int64_t frames;
 } Pass;
 
 static bool check(const Pass *pass, MvdResult result) {
@@ -45,7 +45,10 @@ static bool take_packets(Pass *pass) {
         if (pass->stream &&
             !(output_write(pass->stream, packet->data, packet->size) && output_flush(pass->stream)))
             return false;
-        progress_update(&pass->progress, ++pass->packets);
+        if (packet->number < 0) /* the closing packet, which no report covers */
+            pass->tally.bytes += (int64_t)packet->size;
+        else
+            progress_update(&pass->progress, ++pass->frames);
         if (!take_reports(pass))
             return false;
     }
@@ -106,7 +109,7 @@ static bool start(Pass *pass, const PassPlan *plan) {
 }
 
 static bool close_stream(Pass *pass, bool ok) {
-    if (ok || !pass->stream || !pass->inputs.live || !pass->packets)
+    if (ok || !pass->stream || !pass->inputs.live || !pass->frames)
         return output_close(&pass->stream, ok);
     char *path = output_salvage(&pass->stream);
     if (path)
@@ -127,11 +130,11 @@ bool run_pass(Cli *cli, MvdEncoder *encoder, const PassPlan *plan) {
         inputs_report_lengths(&pass.inputs);
         if (interrupt_requested())
             cli_message(cli, "interrupted; the stream is whole, with %lld frames",
-                        (long long)pass.packets);
+                        (long long)pass.frames);
         if (!cli->quiet) {
             tally_print(&pass.tally, pass.inputs.rig, stderr);
-            fprintf(stderr, "%lld frames in %.2f s, %.2f fps\n", (long long)pass.packets, seconds,
-                    (double)pass.packets / seconds);
+            fprintf(stderr, "%lld frames in %.2f s, %.2f fps\n", (long long)pass.frames, seconds,
+                    (double)pass.frames / seconds);
         }
     }
     inputs_close(&pass.inputs);

@@ -104,6 +104,8 @@ static bool read_stream(Cli *cli, StreamInput *input, Survey *survey) {
     }
     progress_finish(&progress);
     survey->damaged = input->damaged;
+    if (ok && count && count < frames && !input->damaged && !cli_text(cli, "start"))
+        survey_set_size(survey, input->position);
     return ok && (count || DIAGNOSE(&cli->diagnostics, "%s: no frames were found", input->name));
 }
 

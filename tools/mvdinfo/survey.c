@@ -57,6 +57,12 @@ bool survey_add(Survey *survey, const MvdDecoder *decoder, const MvdInstant *ins
     return true;
 }
 
+void survey_set_size(Survey *survey, int64_t bytes) {
+    for (const Part *part = survey->first; part != survey->last; part = part->next)
+        bytes -= part->tally.bytes;
+    survey->last->tally.bytes = bytes;
+}
+
 void survey_free(Survey *survey) {
     while (survey->first) {
         Part *part = survey->first;

@@ -31,6 +31,9 @@ typedef struct Survey {
 
 /* False when out of memory. */
 bool survey_add(Survey *survey, const MvdDecoder *decoder, const MvdInstant *instant);
+
+/* Charges the bytes that no instant holds, those of closing packets, to the last part. */
+void survey_set_size(Survey *survey, int64_t bytes);
 void survey_free(Survey *survey);
 
 int mode_count(void);

@@ -145,7 +145,8 @@ static int open_decoder(MediaReader *self, MvdLayerKind kind) {
     if ((code = avcodec_parameters_to_context(self->decoder, self->stream->codecpar)) < 0)
         return code;
     self->decoder->max_pixels = (int64_t)READER_MAX_SIDE * MVD_MAX_SIDE;
-    self->decoder->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
+    if (codec->id != AV_CODEC_ID_TIFF) /* which would then refuse any tag that it does not know */
+        self->decoder->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
     AVDictionary *options = NULL;
     if (kind == MVD_TEXTURE) /* EXR holds linear light */
         av_dict_set(&options, "apply_trc", "iec61966_2_1", 0);
