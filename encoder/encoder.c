@@ -19,6 +19,7 @@ struct MvdEncoder {
     Workshop workshop;
     Planner planner;
     RateControl rate; /* with a bitrate */
+    Pilot *pilot;
     Timeline timeline;
     Reorder reports;
 
@@ -56,6 +57,7 @@ void mvd_encoder_free(MvdEncoder **pointer) {
         retire_oldest(encoder);
     mvd_planner_free(&encoder->planner);
     mvd_pass_log_free(&encoder->rate.log);
+    mvd_pilot_destroy(encoder->pilot);
     mvd_timeline_clear(&encoder->timeline);
     mvd_reorder_clear(&encoder->reports);
     mvd_workshop_close(&encoder->workshop);
@@ -116,6 +118,10 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     if (result == MVD_OK &&
         !mvd_workshop_open(&encoder->workshop, (int)options->threads, options->cpu_flags))
         result = out_of_memory(message);
+    if (result == MVD_OK) {
+        encoder->pilot = mvd_pilot_create(encoder->sequence, options, &encoder->workshop);
+        result = encoder->pilot ? MVD_OK : out_of_memory(message);
+    }
     if (result != MVD_OK) {
         mvd_workshop_close(&encoder->workshop);
         mvd_sequence_unref(&encoder->sequence);
@@ -154,8 +160,8 @@ static MvdResult fill_window(MvdEncoder *encoder) {
         const double qp =
             has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;
         mvd_choose_quality(source, &encoder->options, (float)qp);
-        Work *work =
-            mvd_work_start(source, &encoder->timeline, &encoder->options, &encoder->workshop);
+        Work *work = mvd_work_start(source, &encoder->timeline, encoder->pilot, &encoder->options,
+                                    &encoder->workshop);
         if (!work)
             return break_down(encoder);
         *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = work;
@@ -180,6 +186,10 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
                                    &encoder->message);
     if (result != MVD_OK)
         return result;
+    if (source && !mvd_pilot_look(encoder->pilot, source)) {
+        mvd_source_unref(&source);
+        return break_down(encoder);
+    }
     encoder->next_number += instant != NULL;
     encoder->input_ended = !instant;
     mvd_planner_add(&encoder->planner, source);
@@ -207,7 +217,7 @@ static MvdResult pack_accepted(MvdEncoder *encoder) {
             return encoder->failure = mvd_fail(
                        &encoder->message, MVD_ERROR_INPUT,
                        "frame %" PRId64 " takes %zu bytes at the lowest quality, and the buffer "
-                                        "has room for %.0f; raise the bitrate or the buffer",
+                       "has room for %.0f; raise the bitrate or the buffer",
                        instant->number, encoder->framing.size, floor(encoder->rate.fullness / 8));
         mvd_choose_quality(work->source, &encoder->options, (float)qp);
         if (verdict == VERDICT_NO_MEMORY || !mvd_work_repeat(work))

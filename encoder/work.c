@@ -141,8 +141,8 @@ static bool submit_layers(Work *work) {
     return true;
 }
 
-Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options,
-                     const Workshop *workshop) {
+Work *mvd_work_start(Source *source, Timeline *timeline, Pilot *pilot,
+                     const EncoderOptions *options, const Workshop *workshop) {
     Instant *instant = source->instant;
     Work *work = av_mallocz(sizeof(*work));
     if (!work) {
@@ -152,10 +152,11 @@ Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *o
     *work = (Work){.options = options, .workshop = workshop, .source = source};
     mvd_coder_start_writing(&work->header);
     mvd_code_place(&work->header, timeline, instant);
+    const bool steered = mvd_pilot_steer(pilot, source, timeline);
     mvd_code_shots(&work->header, instant);
     mvd_timeline_add(timeline, instant);
     work->layers = av_calloc(instant->sequence->view_count, 2 * sizeof(WorkLayer));
-    if (!work->layers || !submit_layers(work))
+    if (!steered || !work->layers || !submit_layers(work))
         mvd_work_free(&work);
     return work;
 }

@@ -3,6 +3,7 @@
 #define MVD_ENCODER_WORK_H
 
 #include "encoder/options.h"
+#include "encoder/pose/pilot.h"
 #include "encoder/source.h"
 #include "libcodec/stream/packet.h"
 #include "libcodec/stream/timeline.h"
@@ -31,8 +32,8 @@ struct Work {
 };
 
 /* Takes the source, adds it to the timeline and starts its tasks. NULL when out of memory. */
-Work *mvd_work_start(Source *source, Timeline *timeline, const EncoderOptions *options,
-                     const Workshop *workshop);
+Work *mvd_work_start(Source *source, Timeline *timeline, Pilot *pilot,
+                     const EncoderOptions *options, const Workshop *workshop);
 
 /* Codes finished work again with its source's present quantisers. Nothing may refer to it yet.
  * False when out of memory. */

@@ -140,6 +140,89 @@ CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPo
     return pose;
 }
 
+/* Takes any quaternion that is not zero, with components below 2^62. */
+static void set_rotation(CodedPose *pose, const int64_t q[4]) {
+    pose->axis = 0;
+    for (int i = 1; i < 4; i++)
+        if (llabs(q[i]) > llabs(q[pose->axis]))
+            pose->axis = i;
+    const int excess = imax(24 - __builtin_clzll(llabs(q[pose->axis])), 0);
+    const int64_t largest = q[pose->axis] >> excess;
+    for (int i = 0; i < 3; i++)
+        pose->ratios[i] =
+            (int32_t)round_divide((q[i + (i >= pose->axis)] >> excess) *
+                                      (largest < 0 ? -(1 << RATIO_BITS) : 1 << RATIO_BITS),
+                                  llabs(largest));
+}
+
+/* Turns a pose's rotation further, by a quaternion with components of up to 2^30. */
+static void turn_by(CodedPose *pose, const int64_t a[4]) {
+    int64_t b[4];
+    quaternion_of(pose, b);
+    set_rotation(pose, (const int64_t[]){
+                           a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3],
+                           a[0] * b[1] + a[1] * b[0] + a[2] * b[3] - a[3] * b[2],
+                           a[0] * b[2] - a[1] * b[3] + a[2] * b[0] + a[3] * b[1],
+                           a[0] * b[3] + a[1] * b[2] - a[2] * b[1] + a[3] * b[0],
+                       });
+}
+
+/* From the world's axes to the pose's, or back. */
+static void rotate_vector(const CodedPose *pose, bool back, const int64_t vector[3],
+                          int64_t rotated[3]) {
+    int32_t rotation[3][3];
+    rotation_of(pose, rotation);
+    for (int i = 0; i < 3; i++) {
+        int64_t high = 0, low = 0;
+        for (int j = 0; j < 3; j++) {
+            const int64_t factor = back ? rotation[j][i] : rotation[i][j];
+            high += factor * (vector[j] >> ROTATION_BITS);
+            low += factor * (vector[j] & ((1 << ROTATION_BITS) - 1));
+        }
+        rotated[i] = high + round_shift_symmetric(low, ROTATION_BITS);
+    }
+}
+
+static void shift_by(CodedPose *pose, const int64_t shift[3]) {
+    int64_t step[3];
+    rotate_vector(pose, true, shift, step);
+    for (int i = 0; i < 3; i++)
+        pose->position[i] = clip64(pose->position[i] + step[i], -MAX_POSITION, MAX_POSITION);
+}
+
+CodedPose mvd_move_pose(const CodedPose *pose, const int64_t turn[3], const int64_t shift[3]) {
+    enum { MAX_TURN = 1 << 30 };
+    CodedPose moved = *pose;
+    int64_t q[4] = {1 << RATIO_BITS};
+    for (int i = 0; i < 3; i++)
+        q[i + 1] = clip64(turn[i], -MAX_TURN, MAX_TURN);
+    turn_by(&moved, q);
+    shift_by(&moved, shift);
+    return moved;
+}
+
+CodedPose mvd_follow_pose(const CodedPose *pose, const CodedPose *from, const CodedPose *to) {
+    if (same_pose(from, to))
+        return *pose;
+    if (same_pose(pose, from))
+        return *to;
+    int64_t q[4], apart[3], arm[3];
+    for (int i = 0; i < 3; i++)
+        apart[i] = pose->position[i] - from->position[i];
+    rotate_vector(from, false, apart, arm);
+    CodedPose followed = *to, relative;
+    shift_by(&followed, arm);
+
+    quaternion_of(from, q);
+    q[0] = -q[0];
+    set_rotation(&relative, q);
+    quaternion_of(pose, q);
+    turn_by(&relative, q);
+    quaternion_of(&relative, q);
+    turn_by(&followed, q);
+    return followed;
+}
+
 void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]) {
     for (int i = 0; i < LENS_FIELDS; i++) {
         const int64_t expected = (int64_t)prediction[i] +
@@ -164,22 +247,14 @@ void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *p
                                    -MAX_POSITION, MAX_POSITION);
 }
 
-static int64_t code_steps(Coder *coder, int *length, int shift, int64_t limit, int64_t prediction,
-                          int64_t value) {
-    const int64_t steps =
-        mvd_code_difference(coder, length, 0, round_shift_symmetric(value - prediction, shift));
-    const int64_t most = 2 * limit >> shift;
-    return clip64(prediction + clip64(steps, -most, most) * (1 << shift), -limit, limit);
-}
-
-void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int shift, CodedPose *pose) {
-    enum { TYPICAL_LENGTH = 10 };
+void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int length, CodedPose *pose) {
     const CodedPose base = code_axis(coder, prediction, pose);
-    int length = imax(TYPICAL_LENGTH - shift, 0);
     for (int i = 0; i < 3; i++)
         pose->ratios[i] =
-            (int32_t)code_steps(coder, &length, shift, MAX_RATIO, base.ratios[i], pose->ratios[i]);
+            (int32_t)clip64(mvd_code_difference(coder, &length, base.ratios[i], pose->ratios[i]),
+                            -MAX_RATIO, MAX_RATIO);
     for (int i = 0; i < 3; i++)
         pose->position[i] =
-            code_steps(coder, &length, shift, MAX_POSITION, base.position[i], pose->position[i]);
+            clip64(mvd_code_difference(coder, &length, base.position[i], pose->position[i]),
+                   -MAX_POSITION, MAX_POSITION);
 }

@@ -45,11 +45,25 @@ Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], con
 CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPose *b,
                                int64_t time_b, int64_t time);
 
+/* Turns a pose by the quaternion (2^RATIO_BITS, turn), then shifts it along its new axes by up to
+ * 2^58. */
+CodedPose mvd_move_pose(const CodedPose *pose, const int64_t turn[3], const int64_t shift[3]);
+
+/* Where a pose ends up that is fixed to a camera which moves from `from` to `to`. */
+CodedPose mvd_follow_pose(const CodedPose *pose, const CodedPose *from, const CodedPose *to);
+
 /* Codes a lens, or a pose that stands still, against another's. */
 void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]);
 void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose);
 
-/* Codes a pose in steps of 2^shift from its prediction, and leaves it as it will be decoded. */
-void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int shift, CodedPose *pose);
+/* `length` is the number of bits that the differences from the prediction are expected to have. */
+void mvd_code_moving_pose(Coder *coder, const CodedPose *prediction, int length, CodedPose *pose);
+
+static inline bool same_pose(const CodedPose *a, const CodedPose *b) {
+    bool same = a->axis == b->axis;
+    for (int i = 0; i < 3; i++)
+        same &= a->ratios[i] == b->ratios[i] && a->position[i] == b->position[i];
+    return same;
+}
 
 #endif

@@ -3,15 +3,12 @@
 #define MVD_STREAM_INSTANT_H
 
 #include "libcodec/stream/sequence.h"
-
-/* Which camera prediction uses for a view. */
-typedef enum Steering { STEERING_GIVEN, STEERING_NONE, STEERING_CODED } Steering;
+#include "libcodec/stream/steering.h"
 
 typedef struct Shot {
     CodedCamera camera; /* the user's */
     Decimal z_near, z_far;
     Steering steering;
-    int steering_shift;  /* a coded pose comes in steps of 2^shift */
     CodedCamera steered; /* what prediction uses */
 } Shot;
 

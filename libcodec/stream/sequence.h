@@ -32,7 +32,6 @@ typedef struct SequenceView {
     MvdView view; /* its doubles follow from the coded fields */
     CodedCamera camera;
     Decimal z_near, z_far, unit;
-    bool steered; /* instants may bring a camera that only prediction uses */
     bool depth_first;
     LayerSetup layers[2];
 } SequenceView;
@@ -45,6 +44,7 @@ typedef struct Sequence {
     int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
     bool extended; /* headers and packets end with data of later versions, which is skipped */
     bool hashes;
+    bool steered; /* instants may bring cameras that only prediction uses */
     int view_count;
     int view_order[MVD_MAX_VIEWS];
     SequenceView views[MVD_MAX_VIEWS];
@@ -79,6 +79,11 @@ bool mvd_layers_agree(const Sequence *sequence, int layer, int other);
 
 /* The length of `frames` frames in the time base, rounded; it wraps around if it is too long. */
 int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames);
+
+/* The view that is coded first. */
+static inline int leader_of(const Sequence *sequence) {
+    return sequence->view_order[0];
+}
 
 static inline const LayerSetup *layer_setup(const Sequence *sequence, int layer) {
     return &sequence->views[layer_view(layer)].layers[layer_kind(layer)];

@@ -96,7 +96,6 @@ static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat
 
 static void code_camera(Coder *coder, const SequenceView *previous, SequenceView *coded) {
     MvdView *view = &coded->view;
-    coded->steered = mvd_code_expected(coder, previous->steered, coded->steered);
     view->has_camera = coded->camera.valid =
         mvd_code_expected(coder, previous->view.has_camera, view->has_camera);
     if (!view->has_camera)
@@ -243,6 +242,7 @@ MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) 
         1 + mvd_code_uniform(coder, MAX_TEMPORAL_REFERENCES, sequence->temporal_references - 1);
     sequence->extended = mvd_code_flag(coder, sequence->extended);
     sequence->hashes = mvd_code_flag(coder, sequence->hashes);
+    sequence->steered = mvd_code_flag(coder, sequence->steered);
     const int view_count = 1 + mvd_code_golomb(coder, 1, imax(sequence->view_count - 1, 0));
     if (view_count > MVD_MAX_VIEWS)
         return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count,

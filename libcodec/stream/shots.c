@@ -1,7 +1,5 @@
 #include "libcodec/stream/shots.h"
 
-#include <string.h>
-
 #include "libcodec/stream/fields.h"
 
 static void code_presence(Coder *coder, Instant *instant) {
@@ -16,68 +14,54 @@ static void code_presence(Coder *coder, Instant *instant) {
     }
 }
 
-static const CodedCamera *camera_of(const Instant *instant, int view, bool steered) {
-    return steered ? &instant->shots[view].steered : &instant->shots[view].camera;
+/* On the line through the view's poses in the two nearest references. */
+static CodedPose pose_on_course(const Instant *instant, int view) {
+    const int leader = leader_of(instant->sequence);
+    if (instant->reference_count == 0)
+        return view == leader ? (CodedPose){0} : instant->shots[leader].camera.pose;
+    const Instant *a = instant->references[0],
+                  *b = instant->references[instant->reference_count > 1];
+    return mvd_interpolate_pose(&a->shots[view].camera.pose, a->number, &b->shots[view].camera.pose,
+                                b->number, instant->number);
 }
 
-/* On the line through the view's cameras in the two nearest references that have one. */
-static CodedCamera predict_camera(const Instant *instant, int view, bool steered) {
-    const Instant *found[2] = {NULL, NULL};
-    for (int i = 0, count = 0; i < instant->reference_count && count < 2; i++)
-        if (camera_of(instant->references[i], view, steered)->valid)
-            found[count++] = instant->references[i];
-    if (!found[0] && view > 0 && camera_of(instant, view - 1, steered)->valid)
-        return *camera_of(instant, view - 1, steered);
-    if (!found[0])
-        return default_camera(&instant->sequence->views[view].view);
-    CodedCamera camera = *camera_of(found[0], view, steered);
-    if (found[1])
-        camera.pose = mvd_interpolate_pose(&camera.pose, found[0]->number,
-                                           &camera_of(found[1], view, steered)->pose,
-                                           found[1]->number, instant->number);
-    return camera;
+static int64_t pose_cost(const CodedPose *prediction, int length, CodedPose pose) {
+    Coder coder = pricing_coder();
+    mvd_code_moving_pose(&coder, prediction, length, &pose);
+    return coder.cost;
 }
 
-static void code_steering(Coder *coder, Instant *instant, int view) {
-    Shot *shot = &instant->shots[view];
-    const Shot *nearest =
-        instant->reference_count > 0 ? &instant->references[0]->shots[view] : &(Shot){0};
-    if (!instant->sequence->views[view].steered)
-        shot->steering = STEERING_GIVEN;
-    else if (mvd_code_expected(coder, true, shot->steering == nearest->steering))
-        shot->steering = nearest->steering;
-    else
-        shot->steering = (Steering)mvd_code_uniform(coder, STEERING_CODED + 1, shot->steering);
-    if (shot->steering != STEERING_CODED) {
-        shot->steered = shot->steering == STEERING_GIVEN ? shot->camera : (CodedCamera){0};
-        shot->steering_shift = 0;
-        return;
+/* A view that is mounted on the leading one is off by little more than rounding. */
+static void code_pose(Coder *coder, Instant *instant, int view) {
+    enum { COURSE_LENGTH = 10, MOUNTED_LENGTH = 1 };
+    const int leader = leader_of(instant->sequence);
+    CodedPose *pose = &instant->shots[view].camera.pose;
+    const CodedPose on_course = pose_on_course(instant, view);
+    if (view != leader && instant->reference_count > 0) {
+        const Shot *then = instant->references[0]->shots;
+        const CodedPose mounted =
+            mvd_follow_pose(&then[view].camera.pose, &then[leader].camera.pose,
+                            &instant->shots[leader].camera.pose);
+        const bool cheaper =
+            coder->mode != CODER_READ && pose_cost(&mounted, MOUNTED_LENGTH, *pose) <
+                                             pose_cost(&on_course, COURSE_LENGTH, *pose);
+        if (mvd_code_flag(coder, cheaper)) {
+            mvd_code_moving_pose(coder, &mounted, MOUNTED_LENGTH, pose);
+            return;
+        }
     }
-    const CodedCamera prediction =
-        shot->camera.valid ? shot->camera : predict_camera(instant, view, true);
-    const bool same_shift =
-        mvd_code_expected(coder, true, shot->steering_shift == nearest->steering_shift);
-    shot->steering_shift = same_shift
-                               ? nearest->steering_shift
-                               : mvd_code_uniform(coder, MAX_POSE_SHIFT + 1, shot->steering_shift);
-    shot->steered.valid = true;
-    if (mvd_code_expected(
-            coder, true, memcmp(shot->steered.lens, prediction.lens, sizeof(prediction.lens)) == 0))
-        memcpy(shot->steered.lens, prediction.lens, sizeof(prediction.lens));
-    else
-        mvd_code_lens(coder, prediction.lens, shot->steered.lens);
-    mvd_code_moving_pose(coder, &prediction.pose, shot->steering_shift, &shot->steered.pose);
+    mvd_code_moving_pose(coder, &on_course, COURSE_LENGTH, pose);
 }
 
 void mvd_code_shots(Coder *coder, Instant *instant) {
+    const Sequence *sequence = instant->sequence;
     code_presence(coder, instant);
-    for (int v = 0; v < instant->sequence->view_count; v++) {
-        const SequenceView *coded = &instant->sequence->views[v];
+    for (int i = 0; i < sequence->view_count; i++) {
+        const int v = sequence->view_order[i];
+        const SequenceView *coded = &sequence->views[v];
         Shot *shot = &instant->shots[v];
-        if (coded->view.moves) {
-            const CodedCamera prediction = predict_camera(instant, v, false);
-            mvd_code_moving_pose(coder, &prediction.pose, 0, &shot->camera.pose);
-        }
+        if (coded->view.moves)
+            code_pose(coder, instant, v);
         if (coded->view.range_varies) {
             const Shot *nearest =
                 instant->reference_count > 0 ? &instant->references[0]->shots[v] : NULL;
@@ -86,7 +70,12 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
             shot->z_far =
                 mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
         }
-        code_steering(coder, instant, v);
+        shot->steered = shot->camera;
+        if (sequence->steered) {
+            mvd_code_steering(coder, instant, v, &shot->steering);
+            const CodedCamera foreseen = mvd_foresee_steering(instant, v, shot->steering.guide);
+            shot->steered = mvd_nudge_camera(&foreseen, &shot->steering);
+        }
     }
 }
 

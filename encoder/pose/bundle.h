@@ -1,0 +1,31 @@
+/* Bundle adjustment: the cameras and nearnesses that best explain a window's tracks. */
+#ifndef MVD_POSE_BUNDLE_H
+#define MVD_POSE_BUNDLE_H
+
+#include "encoder/pose/window.h"
+
+typedef struct Adjustment {
+    FrameSet used;      /* whose sightings count */
+    FrameSet moving;    /* whose poses may change; part of `used` */
+    bool turn_only;     /* positions stay */
+    double usual_focal; /* if not 0, the focal length of all frames may change, and tends to this */
+    bool lenient;       /* with large errors, to get out of a local minimum */
+    int rounds;
+} Adjustment;
+
+typedef struct Fit {
+    double cost;   /* robust, so that moving objects count little */
+    int sightings; /* that took part */
+    int inliers;
+} Fit;
+
+typedef struct Bundle Bundle; /* working memory */
+
+/* NULL when out of memory. Free it with av_free(). */
+Bundle *mvd_bundle_create(void);
+
+/* Levenberg and Marquardt's method, with the nearnesses eliminated. With no frame moving, only
+ * they change. Returns false when out of memory. */
+bool mvd_bundle_adjust(Bundle *bundle, Window *window, const Adjustment *adjustment, Fit *fit);
+
+#endif

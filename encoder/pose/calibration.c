@@ -1,0 +1,81 @@
+#include "encoder/pose/calibration.h"
+
+#include <libavutil/mem.h>
+
+#include "encoder/pose/nudge.h"
+
+/* The views that are like the leading one, in the rig's order. */
+typedef struct Row {
+    int count, leader;
+    int views[MVD_MAX_VIEWS];
+    Originals originals[MVD_MAX_VIEWS];
+    PathShot shots[MVD_MAX_VIEWS];
+    PathPoint points[MVD_MAX_VIEWS];
+} Row;
+
+static bool load_row(Row *row, const Source *source, BufferCache *buffers) {
+    const Sequence *sequence = source->instant->sequence;
+    const int leader = leader_of(sequence);
+    const AVFrame *model = source->layers[layer_number(leader, MVD_TEXTURE)].frame;
+    for (int v = 0; v < sequence->view_count && model; v++) {
+        const AVFrame *frame = source->layers[layer_number(v, MVD_TEXTURE)].frame;
+        if (!frame || frame->width != model->width || frame->height != model->height ||
+            frame->format != model->format)
+            continue;
+        row->leader = v == leader ? row->count : row->leader;
+        row->views[row->count] = v;
+        if (!mvd_originals_load(&row->originals[row->count++], source, v, true, buffers))
+            return false;
+    }
+    return true;
+}
+
+/* Unless all views have cameras, all get the leader's lens. Returns whether all have. */
+static bool describe_shots(Row *row, const Shot *shots) {
+    bool complete = true;
+    for (int i = 0; i < row->count; i++)
+        complete &= shots[row->views[i]].camera.valid;
+    for (int i = 0; i < row->count; i++) {
+        const CodedCamera *given = &shots[row->views[complete ? i : row->leader]].camera;
+        row->shots[i] = (PathShot){
+            .texture = row->originals[i].texture,
+            .depth = row->originals[i].depth,
+            .given = mvd_pinhole_of_coded(given),
+            .has_lens = given->valid,
+            .has_pose = complete,
+        };
+    }
+    return complete;
+}
+
+static bool calibrate_row(Calibration *calibration, Row *row, const Shot *shots,
+                          const CostDsp *cost) {
+    bool trusted = describe_shots(row, shots);
+    Path *path = mvd_path_create(cost, true);
+    const bool estimated = path && mvd_path_extend(path, row->shots, row->count, row->points);
+    mvd_path_destroy(path);
+    for (int i = 0; i < row->count && estimated; i++) {
+        const PathPoint *point = &row->points[i], *step = &row->points[i < row->leader ? i + 1 : i];
+        if (i != row->leader &&
+            (point->piece != row->points[row->leader].piece || step->movement < MOVEMENT_TURN))
+            continue;
+        calibration->views[row->views[i]] = (CalibratedView){true, *point};
+        calibration->matched |= i != row->leader;
+        trusted &= !point->given_is_wrong;
+    }
+    calibration->replaces = calibration->matched && !trusted;
+    return estimated;
+}
+
+bool mvd_calibrate(Calibration *calibration, const Source *source, const Workshop *workshop) {
+    Row *row = av_mallocz(sizeof(*row));
+    if (!row)
+        return false;
+    bool done = load_row(row, source, workshop->buffers);
+    if (done && row->count > 1 && row->originals[0].texture)
+        done = calibrate_row(calibration, row, source->instant->shots, &workshop->dsp.cost);
+    for (int i = 0; i < row->count; i++)
+        mvd_originals_release(&row->originals[i]);
+    av_free(row);
+    return done;
+}

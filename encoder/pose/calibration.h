@@ -1,0 +1,23 @@
+/* Checks a rig's cameras against the pictures of one instant, and finds those that are missing or
+ * plainly wrong. */
+#ifndef MVD_POSE_CALIBRATION_H
+#define MVD_POSE_CALIBRATION_H
+
+#include "encoder/pose/originals.h"
+#include "encoder/pose/path.h"
+
+typedef struct CalibratedView {
+    bool matched; /* its pictures were related to the leading view's; only then is `point` set */
+    PathPoint point;
+} CalibratedView;
+
+typedef struct Calibration {
+    bool matched;  /* any other view is */
+    bool replaces; /* the points' cameras take the place of the given ones */
+    CalibratedView views[MVD_MAX_VIEWS];
+} Calibration;
+
+/* Returns false when out of memory. */
+bool mvd_calibrate(Calibration *calibration, const Source *source, const Workshop *workshop);
+
+#endif

@@ -1,0 +1,110 @@
+#include "encoder/pose/nudge.h"
+
+enum { FINEST = 3, COARSEST = 13, SCALES = 5 };
+
+static const double MAX_CENTRE_ERROR = 0.01; /* samples; no nudge moves the principal point */
+
+typedef struct Choice {
+    const Instant *instant;
+    int view;
+    Steering best;
+    double cost;
+} Choice;
+
+/* From a foreseen camera to the target, in the finest steps of each field. */
+typedef struct Gap {
+    double fields[NUDGE_FIELDS];
+    double factor[NUDGE_FIELDS * NUDGE_FIELDS]; /* Cholesky's, of the stiffness in those steps */
+} Gap;
+
+Pinhole mvd_pinhole_of_coded(const CodedCamera *camera) {
+    const Camera exact = mvd_picture_camera(camera, (const int[]){1, 1}, (const int[]){1, 1});
+    return mvd_pinhole_of_camera(&exact);
+}
+
+static bool measure_gap(Gap *gap, const Pinhole *from, const Pinhole *to,
+                        const Stiffness *stiffness) {
+    if (!(fabs(to->cx - from->cx) + fabs(to->cy - from->cy) < MAX_CENTRE_ERROR))
+        return false;
+    const Transfer transfer = mvd_transfer_between(from, to);
+    const Vec3 turn = mvd_turn_of_rotation(&transfer.rotation), shift = transfer.shift;
+    const double zoom = to->fx - from->fx;
+    const double changes[NUDGE_FIELDS] = {turn.x,
+                                          turn.y,
+                                          turn.z,
+                                          -shift.x,
+                                          -shift.y,
+                                          -shift.z,
+                                          zoom,
+                                          to->fy - from->fy - zoom,
+                                          to->skew - from->skew};
+    double units[NUDGE_FIELDS];
+    Stiffness m = *stiffness; /* a zoom changes both focal lengths */
+    for (int i = 0; i < NUDGE_FIELDS; i++)
+        m.matrix[CHANGE_FX][i] += m.matrix[CHANGE_FY][i];
+    for (int i = 0; i < NUDGE_FIELDS; i++) {
+        m.matrix[i][CHANGE_FX] += m.matrix[i][CHANGE_FY];
+        units[i] = i < NUDGE_SHIFT  ? ldexp(2, -RATIO_BITS)
+                   : i < NUDGE_ZOOM ? ldexp(1, -POSITION_BITS)
+                                    : ldexp(from->fx, -LENS_STEP_BITS);
+        gap->fields[i] = changes[i] / units[i];
+    }
+    for (int i = 0; i < NUDGE_FIELDS; i++)
+        for (int j = 0; j < NUDGE_FIELDS; j++)
+            gap->factor[i * NUDGE_FIELDS + j] = m.matrix[i][j] * units[i] * units[j];
+    return mvd_cholesky_factor(gap->factor, NUDGE_FIELDS);
+}
+
+/* Rounds the first `count` fields, last first, so that each makes up for the errors of those
+ * before it: a turn can stand in for much of a shift. */
+static void try_steering(Choice *choice, const Gap *gap, Steering steering, int count) {
+    double errors[NUDGE_FIELDS], cost = 0;
+    for (int i = NUDGE_FIELDS - 1; i >= 0; i--) {
+        const double weight = gap->factor[i * NUDGE_FIELDS + i],
+                     step = ldexp(1, mvd_nudge_step(&steering, i));
+        double wanted = gap->fields[i];
+        for (int j = i + 1; j < NUDGE_FIELDS; j++)
+            wanted -= gap->factor[j * NUDGE_FIELDS + i] / weight * errors[j];
+        steering.nudge[i] =
+            i < count ? (int32_t)lrint(fmax(fmin(wanted / step, MAX_NUDGE), -MAX_NUDGE)) : 0;
+        errors[i] = steering.nudge[i] * step - gap->fields[i];
+        cost += squared(weight * (steering.nudge[i] * step - wanted));
+    }
+    if (!(cost < choice->cost))
+        return;
+    Coder coder = pricing_coder();
+    mvd_code_steering(&coder, choice->instant, choice->view, &steering);
+    cost += (double)coder.cost / COST_ONE;
+    if (cost < choice->cost) {
+        choice->best = steering;
+        choice->cost = cost;
+    }
+}
+
+Steering mvd_choose_steering(const Instant *instant, int view, const Pinhole *target,
+                             const Stiffness *stiffness, double typical_nearness) {
+    Choice choice = {instant, view, {.guide = GUIDE_DROPPED}, INFINITY};
+    /* At this scale a step of shift moves a typical point as far as a step of turn does. */
+    const int even_scale =
+        iclip(UNIT_SHIFT_SCALE - ilogb(typical_nearness), 0, MAX_SHIFT_SCALE - SCALES);
+    for (Guide guide = 0; guide < GUIDE_DROPPED; guide++) {
+        if (guide == GUIDE_LEADER && view == leader_of(instant->sequence))
+            continue;
+        const CodedCamera foreseen = mvd_foresee_steering(instant, view, guide);
+        const Pinhole start = mvd_pinhole_of_coded(&foreseen);
+        Gap gap;
+        if (!foreseen.valid || !measure_gap(&gap, &start, target, stiffness))
+            continue;
+        Steering steering = {.guide = guide};
+        try_steering(&choice, &gap, steering, 0);
+        for (steering.coarseness = COARSEST; steering.coarseness >= FINEST; steering.coarseness--) {
+            try_steering(&choice, &gap, steering, NUDGE_SHIFT);
+            for (int i = 0; i < SCALES; i++) {
+                steering.shift_scale = even_scale + i;
+                try_steering(&choice, &gap, steering, NUDGE_ZOOM);
+                try_steering(&choice, &gap, steering, NUDGE_FIELDS);
+            }
+        }
+    }
+    return choice.best;
+}

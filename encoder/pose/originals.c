@@ -1,0 +1,35 @@
+#include "encoder/pose/originals.h"
+
+#include "encoder/pose/octaves.h"
+
+static Picture *load(const Source *source, int layer, BufferCache *buffers) {
+    const Instant *instant = source->instant;
+    const PictureFormat format = mvd_layer_format(instant->sequence, layer);
+    Picture *picture = mvd_picture_alloc(buffers, &format);
+    if (picture) {
+        mvd_describe_picture(picture, instant->sequence, &instant->shots[layer_view(layer)], layer,
+                             instant->number);
+        mvd_import_frame(picture, source->layers[layer].frame);
+    }
+    return picture;
+}
+
+bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,
+                        BufferCache *buffers) {
+    const int texture = layer_number(view, MVD_TEXTURE), depth = layer_number(view, MVD_DEPTH);
+    const AVFrame *frame = source->layers[texture].frame;
+    *originals = (Originals){0};
+    if (!frame || imin(frame->width, frame->height) < OCTAVE_MIN_SIDE)
+        return true;
+    originals->texture = load(source, texture, buffers);
+    if (!with_depth || !source->layers[depth].frame ||
+        source->instant->sequence->views[view].view.depth_kind == MVD_DEPTH_UNSCALED)
+        return originals->texture != NULL;
+    originals->depth = load(source, depth, buffers);
+    return originals->texture && originals->depth;
+}
+
+void mvd_originals_release(Originals *originals) {
+    mvd_picture_unref(&originals->texture);
+    mvd_picture_unref(&originals->depth);
+}

@@ -1,0 +1,17 @@
+/* The pictures that camera estimation looks at. */
+#ifndef MVD_POSE_ORIGINALS_H
+#define MVD_POSE_ORIGINALS_H
+
+#include "encoder/source.h"
+
+typedef struct Originals {
+    Picture *texture; /* NULL if it is absent or too small */
+    Picture *depth;   /* NULL if it is absent or has no scale */
+} Originals;
+
+/* Returns false when out of memory. Release them either way. */
+bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,
+                        BufferCache *buffers);
+void mvd_originals_release(Originals *originals);
+
+#endif

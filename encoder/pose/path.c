@@ -1,0 +1,150 @@
+#include "encoder/pose/path.h"
+
+#include <libavutil/mem.h>
+
+#include "encoder/pose/tracker.h"
+
+enum {
+    KEPT_FRAMES = 12, /* at most, when the window slides */
+    MIN_TRACKS = 10,  /* into a frame; fewer make a cut */
+};
+
+static const double START_NEARNESS = 0.25; /* the scale of a path that has no other */
+
+struct Path {
+    Tracker *tracker;
+    Window window;
+    Solver solver;
+    PictureFormat format;
+    int piece;
+    int solved; /* frames of the window */
+};
+
+Path *mvd_path_create(const CostDsp *cost, bool far_apart) {
+    Path *path = av_mallocz(sizeof(*path));
+    if (!path)
+        return NULL;
+    path->tracker = mvd_tracker_create(cost, far_apart);
+    path->solver.bundle = mvd_bundle_create();
+    if (path->tracker && path->solver.bundle)
+        return path;
+    mvd_path_destroy(path);
+    return NULL;
+}
+
+void mvd_path_destroy(Path *path) {
+    if (!path)
+        return;
+    mvd_tracker_destroy(path->tracker);
+    mvd_window_free(&path->window);
+    av_free(path->solver.bundle);
+    av_free(path);
+}
+
+static void measure_by_depth(Window *window, const PathShot *shot) {
+    const PictureFormat *texture = &shot->texture->format;
+    for (int i = 0; i < window->track_count; i++) {
+        Track *track = &window->tracks[i];
+        if (track->first == window->frame_count - 1)
+            track->measured = mvd_depth_map_nearness(shot->depth, texture, track->sightings[0].x,
+                                                     track->sightings[0].y);
+    }
+}
+
+static bool track_shot(Path *path, const PathShot *shot) {
+    Window *window = &path->window;
+    WindowFrame *frame = &window->frames[window->frame_count];
+    *frame =
+        (WindowFrame){.camera = shot->given, .given = shot->given, .has_given = shot->has_pose};
+    if (window->frame_count++ && (!shot->has_lens || path->solver.usual_focal > 0))
+        frame->camera = frame[-1].camera;
+    if (!mvd_tracker_advance(path->tracker, window, shot->texture))
+        return false;
+    if (frame->key && shot->depth)
+        measure_by_depth(window, shot);
+    return true;
+}
+
+static bool measure_by_neighbour(Path *path, const PathShot *shot) {
+    const WindowFrame *frame = &path->window.frames[path->window.frame_count - 1];
+    if (!frame->key || shot->depth || !shot->neighbour)
+        return true;
+    Pinhole other = shot->neighbour_lens;
+    mvd_pinhole_follow(&other, &frame->camera, &shot->to_neighbour);
+    return mvd_tracker_measure(path->tracker, &path->window, &frame->camera, shot->neighbour,
+                               &other);
+}
+
+/* Solves the frames up to `end`. Their points lie just before `after`. */
+static void solve_until(Path *path, int end, PathPoint *after) {
+    Window *window = &path->window;
+    const int count = window->frame_count;
+    Movement movements[WINDOW_FRAMES] = {MOVEMENT_UNKNOWN};
+    const int first = path->solved ? path->solved : 1;
+    window->frame_count = end;
+    if (first < end)
+        mvd_solve_window(&path->solver, window, first, movements);
+    window->frame_count = count;
+    for (int f = path->solved; f < end; f++) {
+        PathPoint *point = &after[f - end];
+        *point = (PathPoint){.camera = window->frames[f].camera,
+                             .piece = path->piece,
+                             .movement = movements[f],
+                             .given_is_wrong = first < end && path->solver.given_is_wrong};
+        mvd_relief_of_tracks(&point->relief, window, f, &path->format);
+    }
+    if (first < end && (movements[end - 1] == MOVEMENT_UNKNOWN ||
+                        !(window->typical_nearness > MIN_TYPICAL_NEARNESS &&
+                          window->typical_nearness < MAX_TYPICAL_NEARNESS))) {
+        path->solver.has_parallax = false;
+        window->typical_nearness = START_NEARNESS;
+    }
+    path->solved = end;
+}
+
+/* Makes the last frame the first of a path of its own. */
+static void start_afresh(Path *path, const PathShot *shot) {
+    Window *window = &path->window;
+    mvd_window_slide(window, window->frame_count - 1);
+    WindowFrame *frame = &window->frames[0];
+    frame->key = true;
+    path->format = shot->texture->format;
+    frame->camera =
+        shot->has_lens ? shot->given : mvd_pinhole_guess(path->format.width, path->format.height);
+    for (int i = 0; i < window->track_count; i++)
+        window->tracks[i].placed = false;
+    window->typical_nearness = START_NEARNESS;
+    path->solver.usual_focal = shot->has_lens ? 0 : frame->camera.fx;
+    path->solver.has_parallax = false;
+    path->solved = 0;
+    path->piece++;
+}
+
+static void slide(Path *path) {
+    Window *window = &path->window;
+    int first = window->frame_count > KEPT_FRAMES ? window->frame_count - KEPT_FRAMES : 0;
+    while (!window->frames[first].key)
+        first++;
+    mvd_window_slide(window, first);
+    path->solved -= first;
+}
+
+bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points) {
+    Window *window = &path->window;
+    for (int i = 0; i < count; i++) {
+        if (!track_shot(path, &shots[i]))
+            return false;
+        const int last = window->frame_count - 1;
+        if (last == 0 || mvd_window_shared(window, last - 1, last) < MIN_TRACKS) {
+            solve_until(path, last, &points[i]);
+            start_afresh(path, &shots[i]);
+        }
+        if (!measure_by_neighbour(path, &shots[i]))
+            return false;
+        if (window->frame_count == WINDOW_FRAMES || i == count - 1) {
+            solve_until(path, window->frame_count, &points[i + 1]);
+            slide(path);
+        }
+    }
+    return !path->solver.out_of_memory;
+}

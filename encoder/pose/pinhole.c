@@ -1,0 +1,91 @@
+#include "encoder/pose/pinhole.h"
+
+static Vec3 vec_of_row(const int32_t row[3]) {
+    return vec_scale((Vec3){row[0], row[1], row[2]}, 1.0 / (1 << ROTATION_BITS));
+}
+
+Pinhole mvd_pinhole_of_camera(const Camera *camera) {
+    const double sample = 1.0 / (1 << FOCAL_BITS);
+    const int64_t *p = camera->position;
+    return (Pinhole){
+        .fx = camera->fx * sample,
+        .fy = camera->fy * sample,
+        .cx = camera->cx * sample,
+        .cy = camera->cy * sample,
+        .skew = camera->skew * sample,
+        .rotation = {{vec_of_row(camera->rotation[0]), vec_of_row(camera->rotation[1]),
+                      vec_of_row(camera->rotation[2])}},
+        .position =
+            vec_scale((Vec3){(double)p[0], (double)p[1], (double)p[2]}, 1.0 / (1 << POSITION_BITS)),
+    };
+}
+
+static int64_t fixed(double value, int bits, double limit, bool *fits) {
+    const double scaled = ldexp(value, bits);
+    if (fabs(scaled) < limit)
+        return llrint(scaled);
+    *fits = false;
+    return 0;
+}
+
+Camera mvd_camera_of_pinhole(const Pinhole *pinhole) {
+    static const double POSITION_LIMIT = 0x1p46;
+    Camera camera = {.valid = pinhole->fx >= 1 && pinhole->fy >= 1};
+    bool *fits = &camera.valid;
+    camera.fx = (int32_t)fixed(pinhole->fx, FOCAL_BITS, INT32_MAX, fits);
+    camera.fy = (int32_t)fixed(pinhole->fy, FOCAL_BITS, INT32_MAX, fits);
+    camera.cx = (int32_t)fixed(pinhole->cx, FOCAL_BITS, INT32_MAX, fits);
+    camera.cy = (int32_t)fixed(pinhole->cy, FOCAL_BITS, INT32_MAX, fits);
+    camera.skew = (int32_t)fixed(pinhole->skew, FOCAL_BITS, INT32_MAX, fits);
+    const double position[3] = {pinhole->position.x, pinhole->position.y, pinhole->position.z};
+    for (int i = 0; i < 3; i++) {
+        const Vec3 *row = &pinhole->rotation.rows[i];
+        camera.rotation[i][0] = (int32_t)fixed(row->x, ROTATION_BITS, INT32_MAX, fits);
+        camera.rotation[i][1] = (int32_t)fixed(row->y, ROTATION_BITS, INT32_MAX, fits);
+        camera.rotation[i][2] = (int32_t)fixed(row->z, ROTATION_BITS, INT32_MAX, fits);
+        camera.position[i] = fixed(position[i], POSITION_BITS, POSITION_LIMIT, fits);
+    }
+    return camera;
+}
+
+Pinhole mvd_pinhole_guess(int width, int height) {
+    const double focal = 0.8 * (width > height ? width : height);
+    return (Pinhole){.fx = focal,
+                     .fy = focal,
+                     .cx = (width - 1) / 2.0,
+                     .cy = (height - 1) / 2.0,
+                     .rotation = mat_identity()};
+}
+
+/* Through the turn and back would fail at half a revolution, so Gram and Schmidt. */
+static Mat3 orthonormal(const Mat3 *m) {
+    const Vec3 z = vec_scale(m->rows[2], 1 / vec_length(m->rows[2]));
+    const Vec3 across = vec_cross(m->rows[1], z);
+    const Vec3 x = vec_scale(across, 1 / vec_length(across));
+    return (Mat3){{x, vec_cross(z, x), z}};
+}
+
+void mvd_pinhole_move(Pinhole *pinhole, const double change[POSE_SIZE]) {
+    const Mat3 turn = mvd_rotation_of_turn((Vec3){change[0], change[1], change[2]});
+    const Vec3 shift = {change[3], change[4], change[5]};
+    pinhole->position = vec_add(pinhole->position, mat_apply_transposed(&pinhole->rotation, shift));
+    pinhole->rotation = mat_multiply(&turn, &pinhole->rotation);
+}
+
+Transfer mvd_transfer_between(const Pinhole *from, const Pinhole *to) {
+    return (Transfer){mat_divide(&to->rotation, &from->rotation),
+                      mat_apply(&to->rotation, vec_sub(from->position, to->position))};
+}
+
+void mvd_pinhole_follow(Pinhole *to, const Pinhole *from, const Transfer *transfer) {
+    const Mat3 rotation = mat_multiply(&transfer->rotation, &from->rotation);
+    to->position = vec_sub(from->position, mat_apply_transposed(&rotation, transfer->shift));
+    to->rotation = orthonormal(&rotation);
+}
+
+Transfer mvd_transfer_scaled(const Transfer *transfer, double share) {
+    const Vec3 turn = mvd_turn_of_rotation(&transfer->rotation);
+    const Mat3 rotation = mvd_rotation_of_turn(vec_scale(turn, share));
+    const Vec3 shift = mat_apply_transposed(&transfer->rotation, transfer->shift);
+    return (Transfer){rotation, mat_apply(&rotation, vec_scale(shift, share))};
+}

@@ -1,0 +1,323 @@
+#include "encoder/pose/solver.h"
+
+#include <libavutil/mem.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "encoder/pose/two_view.h"
+
+enum {
+    LOCAL_KEYS = 3,      /* that move when a key frame is added */
+    MIN_SHARED = 24,     /* tracks between the two frames that start a path */
+    MIN_MEASURED = 16,   /* tracks of known nearness that make that start needless */
+    MAX_NEARNESSES = 256 /* looked at for their median */
+};
+
+static const double STILL_ERROR = 2;    /* standard deviations */
+static const double STILL_SHARE = 0.3;  /* of the tracks */
+static const double MIN_INLIERS = 0.35; /* share of the sightings */
+/* Travel has to explain this much more than a turn does: a share of the cost, and for each track,
+ * whose nearness is a free parameter. */
+static const double TRAVEL_SHARE = 0.8, TRAVEL_PER_TRACK = 1;
+
+/* The given poses are taken unless they fit the tracks worse than the estimate by this much. */
+static const double GIVEN_ALLOWANCE = 1.15, GIVEN_PER_SIGHTING = 0.1;
+
+static FrameSet only(int frame) {
+    return frame_range(frame, frame + 1);
+}
+
+static Fit adjust(Solver *solver, Window *window, Adjustment adjustment) {
+    Fit fit = {0};
+    solver->out_of_memory |= !mvd_bundle_adjust(solver->bundle, window, &adjustment, &fit);
+    return fit;
+}
+
+static int by_value(const void *a, const void *b) {
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* From the tracks seen in a frame. Returns how many have a nearness. */
+static int update_typical_nearness(Window *window, int frame, bool measured) {
+    double values[MAX_NEARNESSES];
+    int count = 0;
+    for (int i = 0; i < window->track_count && count < MAX_NEARNESSES; i++) {
+        const Track *track = &window->tracks[i];
+        const double nearness = measured ? track->measured : track->placed * track->nearness;
+        if (has_frame(track_frames(track), frame) && nearness > 0)
+            values[count++] = nearness;
+    }
+    if (count >= MIN_MEASURED) {
+        qsort(values, count, sizeof(*values), by_value);
+        window->typical_nearness = values[count * 2 / 3];
+    }
+    return count;
+}
+
+/* Whether many tracks lie in `frame` where they did in `since`, or where they began. Each counts
+ * for as long as it has been followed. */
+static bool is_still(const Window *window, int since, int frame) {
+    int seen = 0, still = 0;
+    for (int i = 0; i < window->track_count; i++) {
+        const Track *track = &window->tracks[i];
+        if (!has_frame(track_frames(track), frame) || track->first == frame)
+            continue;
+        const int start = since > track->first ? since : track->first;
+        const Sighting *now = sighting_in(track, frame), *then = sighting_in(track, start);
+        const double error = squared(sighting_error(now, 0, then->x, then->y)) +
+                             squared(sighting_error(now, 1, then->x, then->y));
+        seen += frame - start;
+        still += error < squared(STILL_ERROR) ? frame - start : 0;
+    }
+    return still > STILL_SHARE * seen;
+}
+
+static void copy_pose(Pinhole *to, const Pinhole *from) {
+    to->rotation = from->rotation;
+    to->position = from->position;
+}
+
+/* Starts a frame from its predecessor at the last speed, and fits it to the key frames. */
+static void add_frame(Solver *solver, Window *window, int frame, bool turn_only) {
+    WindowFrame *frames = window->frames;
+    Transfer step =
+        mvd_transfer_between(&frames[frame > 1 ? frame - 2 : 0].camera, &frames[frame - 1].camera);
+    if (turn_only)
+        step.shift = (Vec3){0};
+    mvd_pinhole_follow(&frames[frame].camera, &frames[frame - 1].camera, &step);
+    const FrameSet used = (mvd_window_keys(window) & frame_range(0, frame)) | only(frame);
+    adjust(solver, window,
+           (Adjustment){.used = used,
+                        .moving = only(frame),
+                        .turn_only = turn_only,
+                        .rounds = frames[frame].key ? 8 : 3});
+}
+
+static void forget_nearnesses(Window *window) {
+    for (int i = 0; i < window->track_count; i++)
+        window->tracks[i].placed = false;
+}
+
+/* The furthest key frame, or the last frame, that still shares much with `from`. */
+static int partner_of(const Window *window, int from) {
+    const int own = mvd_window_shared(window, from, from + 1);
+    int partner = from;
+    for (int f = from + 1; f < window->frame_count; f++) {
+        const int shared = mvd_window_shared(window, from, f);
+        if (partner > from && (shared < MIN_SHARED || 3 * shared < own))
+            break;
+        if (window->frames[f].key || f == window->frame_count - 1)
+            partner = f;
+    }
+    return partner;
+}
+
+/* Spreads a motion evenly from `from` to `to`, and adjusts the key frames. */
+static Fit try_motion(Solver *solver, Window *window, int from, int to, const Transfer *motion) {
+    for (int f = from + 1; f <= to; f++) {
+        const Transfer part = mvd_transfer_scaled(motion, (double)(f - from) / (to - from));
+        mvd_pinhole_follow(&window->frames[f].camera, &window->frames[from].camera, &part);
+    }
+    forget_nearnesses(window);
+    const FrameSet keys = mvd_window_keys(window), before = keys & frame_range(0, from + 1);
+    const FrameSet between = keys & frame_range(from + 1, to), all = before | between | only(to);
+    adjust(solver, window, (Adjustment){.used = before | only(to), .rounds = 3});
+    if (between)
+        adjust(solver, window, (Adjustment){.used = all, .moving = between, .rounds = 4});
+    return adjust(solver, window,
+                  (Adjustment){.used = all,
+                               .moving = between | only(to),
+                               .usual_focal = solver->usual_focal,
+                               .rounds = 12});
+}
+
+static void scale_travel(Window *window, int from, int to, double factor) {
+    const Vec3 origin = window->frames[from].camera.position;
+    for (int f = from + 1; f <= to; f++) {
+        Vec3 *position = &window->frames[f].camera.position;
+        *position = vec_add(origin, vec_scale(vec_sub(*position, origin), factor));
+    }
+    for (int i = 0; i < window->track_count; i++)
+        window->tracks[i].nearness /= factor;
+    window->typical_nearness /= factor;
+}
+
+/* Pictures leave the scale open. A given path settles it, if it implies a sane nearness. */
+static void take_given_scale(Window *window, int from, int to) {
+    const WindowFrame *a = &window->frames[from], *b = &window->frames[to];
+    if (!a->has_given || !b->has_given)
+        return;
+    const double factor = vec_length(vec_sub(b->given.position, a->given.position)) /
+                          vec_length(vec_sub(b->camera.position, a->camera.position));
+    const double nearness = window->typical_nearness / factor;
+    if (nearness > MIN_TYPICAL_NEARNESS && nearness < MAX_TYPICAL_NEARNESS)
+        scale_travel(window, from, to, factor);
+}
+
+/* The frames so far were all taken on one spot, so the earliest that shares enough with `to` has
+ * the most parallax to offer. */
+static int find_motions(const Window *window, int from, int to, Transfer motions[MAX_MOTIONS]) {
+    const int own = mvd_window_shared(window, from, to);
+    int earliest = 0;
+    while (earliest < from && 3 * mvd_window_shared(window, earliest, to) < 2 * own)
+        earliest++;
+    const int count = mvd_two_view_motions(window, earliest, to, motions);
+    for (int i = 0; i < count; i++) {
+        Pinhole camera = window->frames[to].camera;
+        mvd_pinhole_follow(&camera, &window->frames[earliest].camera, &motions[i]);
+        motions[i] = mvd_transfer_between(&window->frames[from].camera, &camera);
+    }
+    return count;
+}
+
+/* Solves the frames up to `to` as a turn, or as the best of the travels that two views allow. */
+static void start_path(Solver *solver, Window *window, int from, int to) {
+    WindowFrame start[WINDOW_FRAMES], best[WINDOW_FRAMES];
+    memcpy(start, window->frames, sizeof(start));
+    const FrameSet used = (mvd_window_keys(window) & frame_range(0, to)) | only(to);
+    const FrameSet moving = used & ~frame_range(0, from + 1);
+    for (int f = from + 1; f <= to; f++)
+        add_frame(solver, window, f, true);
+    const Fit turn = adjust(solver, window,
+                            (Adjustment){.used = used,
+                                         .moving = moving,
+                                         .turn_only = true,
+                                         .usual_focal = solver->usual_focal,
+                                         .rounds = 8});
+    memcpy(best, window->frames, sizeof(best));
+    double best_cost =
+        TRAVEL_SHARE * turn.cost - TRAVEL_PER_TRACK * mvd_window_shared(window, from, to);
+
+    memcpy(window->frames, start, sizeof(start));
+    Transfer motions[MAX_MOTIONS];
+    const int count = best_cost > 0 ? find_motions(window, from, to, motions) : 0;
+    int chosen = -1;
+    for (int i = 0; i < count; i++) {
+        memcpy(window->frames, start, sizeof(start));
+        const Fit fit = try_motion(solver, window, from, to, &motions[i]);
+        if (fit.cost < best_cost) {
+            best_cost = fit.cost;
+            chosen = i;
+            memcpy(best, window->frames, sizeof(best));
+        }
+    }
+    memcpy(window->frames, best, sizeof(best));
+    forget_nearnesses(window);
+    solver->has_parallax = chosen >= 0;
+    if (!solver->has_parallax)
+        return;
+    adjust(solver, window, (Adjustment){.used = used, .rounds = 5});
+    take_given_scale(window, from, to);
+    for (int f = from + 1; f < to; f++)
+        if (!window->frames[f].key)
+            add_frame(solver, window, f, false);
+}
+
+static void extend_path(Solver *solver, Window *window, int first, int frame) {
+    add_frame(solver, window, frame, false);
+    if (!window->frames[frame].key)
+        return;
+    const FrameSet used = mvd_window_keys(window) & frame_range(0, frame + 1);
+    FrameSet moving = 0;
+    for (int f = frame, count = 0; f >= first && count < LOCAL_KEYS; f--) {
+        moving |= used & only(f);
+        count += has_frame(used, f);
+    }
+    adjust(solver, window, (Adjustment){.used = used, .moving = moving, .rounds = 3});
+    update_typical_nearness(window, frame, false);
+}
+
+/* Adjusts the key frames from `first` on together, and lets the others follow theirs. */
+static Fit finish(Solver *solver, Window *window, int first) {
+    const int count = window->frame_count;
+    const FrameSet keys = mvd_window_keys(window) | only(count - 1),
+                   fresh = frame_range(first, count);
+    const bool turn_only = !solver->has_parallax;
+    Transfer steps[WINDOW_FRAMES];
+    for (int f = first; f < count; f++)
+        steps[f] = mvd_transfer_between(&window->frames[f - 1].camera, &window->frames[f].camera);
+    Adjustment all = {.used = keys,
+                      .moving = keys & fresh,
+                      .turn_only = turn_only,
+                      .usual_focal = solver->usual_focal,
+                      .lenient = true,
+                      .rounds = 15};
+    adjust(solver, window, all);
+    all.lenient = false;
+    const Fit fit = adjust(solver, window, all);
+    for (int f = first; f < count; f++)
+        if (!has_frame(keys, f))
+            mvd_pinhole_follow(&window->frames[f].camera, &window->frames[f - 1].camera, &steps[f]);
+    if (fresh & ~keys)
+        adjust(solver, window,
+               (Adjustment){.used = keys | fresh,
+                            .moving = fresh & ~keys,
+                            .turn_only = turn_only,
+                            .rounds = 3});
+    return fit;
+}
+
+/* Tries the given motion in place of the estimate, and keeps it if it fits about as well. */
+static void try_given(Solver *solver, Window *window, int first, Fit *estimate) {
+    WindowFrame *frames = window->frames, estimated[WINDOW_FRAMES];
+    for (int f = first - 1; f < window->frame_count; f++)
+        if (!frames[f].has_given)
+            return;
+    memcpy(estimated, frames, sizeof(estimated));
+    for (int f = first; f < window->frame_count; f++) {
+        const Transfer motion = mvd_transfer_between(&frames[first - 1].given, &frames[f].given);
+        mvd_pinhole_follow(&frames[f].camera, &frames[first - 1].camera, &motion);
+    }
+    Adjustment points = {.used = mvd_window_keys(window) | only(window->frame_count - 1),
+                         .lenient = true,
+                         .rounds = 4};
+    const Fit rough = adjust(solver, window, points);
+    solver->given_is_wrong =
+        rough.inliers < MIN_INLIERS * rough.sightings && rough.inliers < estimate->inliers;
+    points.lenient = false;
+    const Fit fit = adjust(solver, window, points);
+    if (fit.cost < GIVEN_ALLOWANCE * estimate->cost + GIVEN_PER_SIGHTING * fit.sightings) {
+        *estimate = fit;
+        return;
+    }
+    memcpy(frames, estimated, sizeof(estimated));
+    for (int lenient = 1; lenient >= 0; lenient--) {
+        points.lenient = lenient;
+        adjust(solver, window, points);
+    }
+}
+
+void mvd_solve_window(Solver *solver, Window *window, int first,
+                      Movement movements[WINDOW_FRAMES]) {
+    solver->given_is_wrong = false;
+    const int count = window->frame_count, since = first - 1;
+    int moved = first;
+    while (moved < count && is_still(window, since, moved))
+        moved++;
+    for (int f = first; f < count; f++) {
+        copy_pose(&window->frames[f].camera, &window->frames[since].camera);
+        movements[f] = MOVEMENT_NONE;
+    }
+    if (moved == count)
+        return;
+
+    for (int f = first; f < count;) {
+        if (!solver->has_parallax && update_typical_nearness(window, f - 1, true) >= MIN_MEASURED)
+            solver->has_parallax = true;
+        int last = f;
+        if (solver->has_parallax)
+            extend_path(solver, window, first, f);
+        else
+            start_path(solver, window, f - 1, last = partner_of(window, f - 1));
+        for (; f <= last; f++)
+            movements[f] = solver->has_parallax ? MOVEMENT_TRAVEL : MOVEMENT_TURN;
+    }
+    Fit fit = finish(solver, window, first);
+    try_given(solver, window, first, &fit);
+    if (fit.inliers >= MIN_INLIERS * fit.sightings) {
+        solver->usual_focal = 0;
+        return;
+    }
+    for (int f = first; f < count; f++)
+        movements[f] = MOVEMENT_UNKNOWN;
+}

@@ -1,0 +1,26 @@
+/* Finds the cameras of a window's new frames: the order in which they are started and adjusted. */
+#ifndef MVD_POSE_SOLVER_H
+#define MVD_POSE_SOLVER_H
+
+#include "encoder/pose/bundle.h"
+
+typedef enum Movement {
+    MOVEMENT_UNKNOWN, /* a cut, or no camera explains the tracks */
+    MOVEMENT_NONE,
+    MOVEMENT_TURN,   /* on the spot */
+    MOVEMENT_TRAVEL, /* with parallax */
+} Movement;
+
+/* All zeros but the first two fields for a window with one frame. */
+typedef struct Solver {
+    Bundle *bundle;
+    double usual_focal;  /* 0 once the focal length is settled */
+    bool has_parallax;   /* the tracks' nearnesses mean something */
+    bool given_is_wrong; /* the last frames' given cameras miss most tracks by far */
+    bool out_of_memory;
+} Solver;
+
+/* Frames before `first`, which is at least 1, stay as they are. Sets `movements` from there on. */
+void mvd_solve_window(Solver *solver, Window *window, int first, Movement movements[WINDOW_FRAMES]);
+
+#endif

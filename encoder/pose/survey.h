@@ -1,0 +1,49 @@
+/* What is estimated of the cameras ahead of coding: the rig's calibration, and the leading view's
+ * path. */
+#ifndef MVD_POSE_SURVEY_H
+#define MVD_POSE_SURVEY_H
+
+#include "encoder/pose/calibration.h"
+
+/* The leading view at one instant. */
+typedef struct Station {
+    int64_t number;
+    Originals own, neighbour;
+    PathShot shot;
+    PathPoint point;
+    bool solved; /* `point` and `moves` are set */
+    bool moves;  /* the camera moves somewhere on this piece of the path */
+    bool steered;
+    struct Station *next;
+} Station;
+
+/* The first three fields are set, the rest are zeros. */
+typedef struct Survey {
+    const Workshop *workshop;
+    bool across_views, across_time;
+    Calibration calibration;
+    int until_calibration; /* instants */
+    Path *path;
+    int moving_piece;
+    Station *stations; /* in display order */
+} Survey;
+
+/* Takes each instant in display order. The functions here return false when out of memory. */
+bool mvd_survey_add(Survey *survey, const Source *source);
+
+/* Makes sure that an instant's station is solved, together with all that have been added. */
+bool mvd_survey_solve(Survey *survey, int64_t number);
+
+/* NULL if the instant has none. */
+Station *mvd_survey_station(const Survey *survey, int64_t number);
+
+/* Frees the steered stations but for those of the given instants. */
+void mvd_survey_keep(Survey *survey, Instant *const *instants, int count);
+
+void mvd_survey_free(Survey *survey);
+
+/* The motion from the leading view to another, and that view's lens. False if it is not known. */
+bool mvd_survey_mount(const Survey *survey, const Instant *instant, int view, Transfer *transfer,
+                      Pinhole *lens);
+
+#endif

@@ -1,0 +1,283 @@
+#include "encoder/pose/tracker.h"
+
+#include <libavutil/mem.h>
+
+#include "encoder/pose/flow.h"
+#include "libcodec/util/integer.h"
+
+enum {
+    MAX_FEATURES = 512,
+    GRID_CELLS = 400, /* about; new features go to the cells that have none */
+    FEW_FEATURES = 150,
+    FINE_CELLS = 1600, /* for a picture with little detail */
+    MIN_DISTANCE = 5,
+    TILE = 8,
+    MARGIN = PATCH_SIDE,
+    KEY_INTERVAL = 4,
+    KEY_SURVIVORS = 60, /* percent of the last key frame's features */
+};
+
+static const Offset NEAR_REACH = {8, 6}, FAR_REACH = {24, 6};
+static const double MIN_STRENGTH = 400; /* of a tile's gradients */
+static const double EDGE_SHARE = 0.04;
+static const float MAX_STRETCH = 1.5F; /* of a patch, before it is taken anew */
+
+typedef struct Feature {
+    Patch patch;
+    Placement placement;
+    Offset velocity;
+    bool in_use, has_velocity;
+} Feature;
+
+struct Tracker {
+    Octaves current, other;
+    Flow flow;
+    bool far_apart;
+    int since_key, key_features;
+    Feature features[MAX_FEATURES];
+};
+
+Tracker *mvd_tracker_create(const CostDsp *cost, bool far_apart) {
+    Tracker *tracker = av_mallocz(sizeof(*tracker));
+    if (tracker) {
+        tracker->flow.cost = cost;
+        tracker->far_apart = far_apart;
+    }
+    return tracker;
+}
+
+void mvd_tracker_destroy(Tracker *tracker) {
+    if (!tracker)
+        return;
+    mvd_octaves_free(&tracker->current);
+    mvd_octaves_free(&tracker->other);
+    mvd_flow_free(&tracker->flow);
+    av_free(tracker);
+}
+
+static void take_patch(Feature *feature, const Plane *plane, float x, float y) {
+    mvd_patch_take(&feature->patch, plane, x, y);
+    feature->placement = (Placement){x, y, {{1, 0}, {0, 1}}};
+}
+
+static bool is_stretched(const Placement *placement) {
+    for (int axis = 0; axis < 2; axis++) {
+        const double length =
+            squared(placement->shape[0][axis]) + squared(placement->shape[1][axis]);
+        if (length > squared(MAX_STRETCH) || length < 1 / squared(MAX_STRETCH))
+            return true;
+    }
+    return false;
+}
+
+static bool align(const Feature *feature, const Plane *plane, Offset motion, Placement *found,
+                  Sighting *sighting) {
+    *found = feature->placement;
+    found->x += (float)motion.x;
+    found->y += (float)motion.y;
+    return mvd_patch_align(&feature->patch, plane, found, sighting);
+}
+
+/* Looks for a feature where the flow leads. The sighting is in the picture's samples. */
+static bool find(const Tracker *tracker, const Feature *feature, Placement *found,
+                 Sighting *sighting) {
+    const Octaves *octaves = tracker->flow.to;
+    const Offset position = {(int)lrintf(feature->placement.x), (int)lrintf(feature->placement.y)};
+    const Offset motion =
+        mvd_flow_at(&tracker->flow, position, feature->has_velocity ? &feature->velocity : NULL);
+    if (!align(feature, &octaves->levels[0], motion, found, sighting) &&
+        !align(feature, &octaves->levels[0],
+               mvd_flow_search(&tracker->flow, position,
+                               feature->has_velocity ? feature->velocity : motion),
+               found, sighting))
+        return false;
+    const float scale = octaves_to_picture(octaves, 1);
+    sighting->x *= scale;
+    sighting->y *= scale;
+    for (int i = 0; i < 4; i++)
+        sighting->weight[i / 2][i % 2] /= scale;
+    return true;
+}
+
+static bool follow(const Tracker *tracker, Feature *feature, Sighting *sighting) {
+    const Placement before = feature->placement;
+    Placement found;
+    if (!find(tracker, feature, &found, sighting))
+        return false;
+    feature->velocity = (Offset){(int)lrintf(found.x - before.x), (int)lrintf(found.y - before.y)};
+    feature->has_velocity = true;
+    feature->placement = found;
+    if (is_stretched(&found))
+        take_patch(feature, &tracker->current.levels[0], found.x, found.y);
+    return true;
+}
+
+/* The smaller eigenvalue of a tile's structure tensor, less what a slanted edge would give. */
+static double tile_strength(const int32_t sums[5]) {
+    const double mean = ((double)sums[0] + sums[2]) / 2;
+    const double spread = sqrt(squared((double)sums[0] - sums[2]) / 4 + squared(sums[1]));
+    return mean - spread - EDGE_SHARE * (mean + spread);
+}
+
+/* The centre of the best tile that starts in a square. Returns false if all are flat. */
+static bool best_tile(const Tracker *tracker, Offset corner, int side, Offset *best) {
+    const Plane *plane = &tracker->current.levels[0];
+    const int right = imin(corner.x + side, plane->width - MARGIN) - TILE / 2;
+    const int bottom = imin(corner.y + side, plane->height - MARGIN) - TILE / 2;
+    double best_strength = MIN_STRENGTH;
+    for (int y = imax(corner.y, MARGIN - TILE / 2); y < bottom; y += TILE / 2) {
+        for (int x = imax(corner.x, MARGIN - TILE / 2); x < right; x += TILE / 2) {
+            const uint16_t *samples = plane_at(plane, x, y);
+            int32_t sums[1][5];
+            tracker->flow.cost->gradient_sums(sums, samples, plane->stride, samples, plane->stride,
+                                              TILE, TILE);
+            const double strength = tile_strength(sums[0]);
+            if (strength > best_strength) {
+                best_strength = strength;
+                *best = (Offset){x + TILE / 2, y + TILE / 2};
+            }
+        }
+    }
+    return best_strength > MIN_STRENGTH;
+}
+
+static bool is_crowded(const Tracker *tracker, const Placement *place) {
+    for (int i = 0; i < MAX_FEATURES; i++) {
+        const Feature *feature = &tracker->features[i];
+        if (feature->in_use &&
+            squared(feature->placement.x - place->x) + squared(feature->placement.y - place->y) <
+                squared(MIN_DISTANCE))
+            return true;
+    }
+    return false;
+}
+
+/* Starts none if the place proves poor. */
+static bool start_track(Tracker *tracker, Window *window, int slot, Offset centre) {
+    const Plane *plane = &tracker->current.levels[0];
+    Feature *feature = &tracker->features[slot];
+    float corner[2];
+    take_patch(feature, plane, (float)centre.x - 0.5F, (float)centre.y - 0.5F);
+    mvd_patch_corner(&feature->patch, corner);
+    take_patch(feature, plane, feature->placement.x + rintf(corner[0]),
+               feature->placement.y + rintf(corner[1]));
+    if (!mvd_patch_is_distinct(&feature->patch) || is_crowded(tracker, &feature->placement))
+        return true;
+    Track *track = mvd_window_add_track(window);
+    if (!track)
+        return false;
+    feature->in_use = true;
+    feature->has_velocity = false;
+    track->feature = slot;
+    track->sightings[0].x = octaves_to_picture(&tracker->current, feature->placement.x);
+    track->sightings[0].y = octaves_to_picture(&tracker->current, feature->placement.y);
+    tracker->key_features++;
+    return true;
+}
+
+static bool add_features(Tracker *tracker, Window *window, int cells) {
+    const Plane *plane = &tracker->current.levels[0];
+    int side = 12;
+    while ((plane->width / side + 1) * (plane->height / side + 1) > cells)
+        side += TILE / 2;
+    const int columns = plane->width / side + 1, rows = plane->height / side + 1;
+    bool taken[FINE_CELLS] = {false};
+    for (int i = 0; i < MAX_FEATURES; i++) {
+        const Feature *feature = &tracker->features[i];
+        if (feature->in_use)
+            taken[(int)feature->placement.y / side * columns + (int)feature->placement.x / side] =
+                true;
+    }
+    for (int cell = 0, slot = 0; cell < columns * rows; cell++) {
+        Offset centre = {0, 0};
+        if (taken[cell] ||
+            !best_tile(tracker, (Offset){cell % columns * side, cell / columns * side}, side,
+                       &centre))
+            continue;
+        while (slot < MAX_FEATURES && tracker->features[slot].in_use)
+            slot++;
+        if (slot == MAX_FEATURES)
+            break;
+        if (!start_track(tracker, window, slot, centre))
+            return false;
+    }
+    return true;
+}
+
+bool mvd_tracker_advance(Tracker *tracker, Window *window, const Picture *picture) {
+    const Octaves previous = tracker->current;
+    tracker->current = tracker->other;
+    tracker->other = previous;
+    if (!mvd_octaves_build(&tracker->current, picture))
+        return false;
+    if (previous.memory && !mvd_flow_estimate(&tracker->flow, &tracker->other, &tracker->current,
+                                              tracker->far_apart ? FAR_REACH : NEAR_REACH))
+        return false;
+    int alive = 0;
+    for (int i = 0; i < window->track_count; i++) {
+        Track *track = &window->tracks[i];
+        if (track->feature < 0)
+            continue;
+        Feature *feature = &tracker->features[track->feature];
+        feature->in_use = follow(tracker, feature, &track->sightings[track->length]);
+        track->length += feature->in_use;
+        alive += feature->in_use;
+        if (!feature->in_use)
+            track->feature = -1;
+    }
+    const bool key = tracker->far_apart || ++tracker->since_key >= KEY_INTERVAL ||
+                     100 * alive <= KEY_SURVIVORS * tracker->key_features;
+    window->frames[window->frame_count - 1].key = key;
+    if (!key)
+        return true;
+    tracker->since_key = 0;
+    tracker->key_features = alive;
+    return add_features(tracker, window, GRID_CELLS) &&
+           (tracker->key_features >= FEW_FEATURES || add_features(tracker, window, FINE_CELLS));
+}
+
+/* The nearness at which a ray passes a sighting, or 0 if it does not or that says little. */
+static double triangulate(const Transfer *transfer, const Pinhole *camera, Vec3 ray,
+                          const Sighting *sighting) {
+    static const double MAX_MISS = 8, MIN_CERTAINTY = 20; /* in standard deviations */
+    double nearness = 0, miss = 0, stiffness = 0;
+    for (int round = 0; round < 4; round++) {
+        Landing landing;
+        if (!transfer_ray(transfer, camera, ray, nearness, &landing))
+            return 0;
+        double pull = 0;
+        miss = stiffness = 0;
+        for (int i = 0; i < 2; i++) {
+            const float *w = sighting->weight[i];
+            const double error = sighting_error(sighting, i, landing.x, landing.y);
+            const double slope = w[0] * vec_dot(landing.gradient[0], transfer->shift) +
+                                 w[1] * vec_dot(landing.gradient[1], transfer->shift);
+            pull += error * slope;
+            stiffness += slope * slope;
+            miss += error * error;
+        }
+        if (!(stiffness > 0))
+            return 0;
+        nearness -= pull / stiffness;
+    }
+    return miss < squared(MAX_MISS) && nearness * sqrt(stiffness) > MIN_CERTAINTY ? nearness : 0;
+}
+
+bool mvd_tracker_measure(Tracker *tracker, Window *window, const Pinhole *camera,
+                         const Picture *picture, const Pinhole *other) {
+    if (!mvd_octaves_build(&tracker->other, picture) ||
+        !mvd_flow_estimate(&tracker->flow, &tracker->current, &tracker->other, FAR_REACH))
+        return false;
+    const Transfer transfer = mvd_transfer_between(camera, other);
+    for (int i = 0; i < window->track_count; i++) {
+        Track *track = &window->tracks[i];
+        Placement found;
+        Sighting sighting;
+        if (track->first == window->frame_count - 1 && track->feature >= 0 &&
+            find(tracker, &tracker->features[track->feature], &found, &sighting))
+            track->measured = triangulate(
+                &transfer, other, pinhole_ray(camera, track->sightings[0].x, track->sightings[0].y),
+                &sighting);
+    }
+    return true;
+}

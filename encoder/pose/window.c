@@ -1,0 +1,72 @@
+#include "encoder/pose/window.h"
+
+#include <libavutil/mem.h>
+#include <string.h>
+
+Track *mvd_window_add_track(Window *window) {
+    if (window->track_count == window->track_capacity) {
+        const int capacity = 2 * window->track_capacity + 256;
+        Track *tracks = av_realloc_array(window->tracks, capacity, sizeof(*tracks));
+        if (!tracks)
+            return NULL;
+        window->tracks = tracks;
+        window->track_capacity = capacity;
+    }
+    Track *track = &window->tracks[window->track_count++];
+    *track = (Track){.first = window->frame_count - 1, .length = 1, .feature = -1};
+    return track;
+}
+
+/* Makes a later sighting the track's first. */
+static void restart_track(const Window *window, Track *track, int first) {
+    const Pinhole *camera = &window->frames[first].camera;
+    const Transfer transfer = mvd_transfer_between(&window->frames[track->first].camera, camera);
+    Landing landing;
+    if (transfer_ray(&transfer, camera, track_ray(window, track), track->nearness, &landing)) {
+        track->nearness /= landing.point.z;
+        track->measured /= landing.point.z;
+    } else {
+        track->placed = false;
+        track->measured = 0;
+    }
+    track->length -= first - track->first;
+    memmove(track->sightings, sighting_in(track, first), track->length * sizeof(Sighting));
+    track->first = first;
+}
+
+void mvd_window_slide(Window *window, int first) {
+    int kept = 0;
+    for (int i = 0; i < window->track_count; i++) {
+        Track *track = &window->tracks[i];
+        if (track->first + track->length <= first + (track->feature < 0))
+            continue;
+        if (track->first < first)
+            restart_track(window, track, first);
+        track->first -= first;
+        if (kept++ < i)
+            window->tracks[kept - 1] = *track;
+    }
+    window->track_count = kept;
+    window->frame_count -= first;
+    memmove(window->frames, window->frames + first, window->frame_count * sizeof(WindowFrame));
+}
+
+FrameSet mvd_window_keys(const Window *window) {
+    FrameSet keys = 0;
+    for (int i = 0; i < window->frame_count; i++)
+        keys |= (FrameSet)window->frames[i].key << i;
+    return keys;
+}
+
+int mvd_window_shared(const Window *window, int a, int b) {
+    int count = 0;
+    for (int i = 0; i < window->track_count; i++) {
+        const FrameSet frames = track_frames(&window->tracks[i]);
+        count += has_frame(frames, a) && has_frame(frames, b);
+    }
+    return count;
+}
+
+void mvd_window_free(Window *window) {
+    av_freep((void *)&window->tracks);
+}

@@ -1,0 +1,282 @@
+/* The estimation of a camera's path, on the built-in scene with its moving objects. */
+#include <libavutil/cpu.h>
+#include <libavutil/lfg.h>
+#include <string.h>
+
+#include "encoder/pose/path.h"
+#include "encoder/pose/refine.h"
+#include "libcodec/dsp/dsp.h"
+#include "libcodec/util/integer.h"
+#include "tests/support/suite.h"
+#include "tools/common/scene.h"
+
+enum { MAX_FRAMES = 2 * WINDOW_FRAMES, FRAMES = 17 };
+
+typedef struct Clip {
+    BufferCache *buffers;
+    int count;
+    bool frozen; /* nothing but the camera moves */
+    Picture *pictures[MAX_FRAMES];
+    PathShot shots[MAX_FRAMES];
+    Pinhole truth[MAX_FRAMES];
+    PathPoint points[MAX_FRAMES];
+} Clip;
+
+static Clip clip;
+
+typedef Pinhole Course(const Pinhole *start, int frame);
+
+static Pinhole moved(const Pinhole *start, Vec3 turn, Vec3 shift) {
+    Pinhole camera = *start;
+    mvd_pinhole_move(&camera, (const double[]){turn.x, turn.y, turn.z, shift.x, shift.y, shift.z});
+    return camera;
+}
+
+static Pinhole standing(const Pinhole *start, int frame) {
+    (void)frame;
+    return *start;
+}
+
+static Pinhole turning(const Pinhole *start, int frame) {
+    return moved(start, (Vec3){0.003 * frame, 0.012 * frame, 0.002 * frame}, (Vec3){0});
+}
+
+static Pinhole walking(const Pinhole *start, int frame) {
+    const double sway = sin(frame / 8.0);
+    return moved(start, (Vec3){0.03 * sway, 0.15 * sway, 0.02 * sway},
+                 (Vec3){0.6 * sway, 0.1 * sin(frame / 3.0), 0.5 * sin(frame / 20.0)});
+}
+
+static Pinhole pinhole_of(const MvdCamera *camera) {
+    Pinhole pinhole = {.fx = camera->fx, .fy = camera->fy, .cx = camera->cx, .cy = camera->cy};
+    memcpy(&pinhole.rotation, camera->pose.rotation, sizeof(pinhole.rotation));
+    memcpy(&pinhole.position, camera->pose.position, sizeof(pinhole.position));
+    return pinhole;
+}
+
+static Picture *new_picture(int width, int height) {
+    Picture *picture = mvd_picture_alloc(clip.buffers, &(PictureFormat){width, height, 1, 0, 10});
+    ck_assert_ptr_nonnull(picture);
+    clip.pictures[clip.count] = picture;
+    clip.shots[clip.count++] = (PathShot){.texture = picture};
+    return picture;
+}
+
+static void film(Course *course, int frames, int cut) {
+    SceneOptions options = scene_defaults();
+    options.views = 1;
+    options.texture_format = AV_PIX_FMT_GRAY10;
+    options.depth_format = AV_PIX_FMT_NONE;
+    options.cut = cut;
+    options.noise = 1;
+    for (int f = 0; f < frames; f++) {
+        MvdRig *rig = scene_rig(&options);
+        ck_assert_ptr_nonnull(rig);
+        MvdCamera *camera = &rig->views[0]->camera;
+        const Pinhole start = pinhole_of(camera);
+        clip.truth[f] = course(&start, f);
+        memcpy(camera->pose.rotation, &clip.truth[f].rotation, sizeof(Mat3));
+        memcpy(camera->pose.position, &clip.truth[f].position, sizeof(Vec3));
+        MvdInstant *instant = scene_instant(&options, rig, clip.frozen ? 0 : f);
+        ck_assert_ptr_nonnull(instant);
+        const AVFrame *frame = instant->shots[0]->layers[MVD_TEXTURE]->frame;
+        Picture *picture = new_picture(options.width, options.height);
+        for (int y = 0; y < options.height; y++)
+            memcpy(plane_at(&picture->planes[0], 0, y), frame->data[0] + y * frame->linesize[0],
+                   options.width * sizeof(uint16_t));
+        mvd_picture_extend(picture);
+        mvd_instant_free(&instant);
+        mvd_rig_free(&rig);
+    }
+}
+
+static void give_poses(Course *course) {
+    for (int f = 0; f < clip.count; f++) {
+        clip.shots[f].given = course(&clip.truth[0], f);
+        clip.shots[f].has_lens = clip.shots[f].has_pose = true;
+    }
+}
+
+static void estimate_with(int cpu_flags, int batch) {
+    Dsp dsp;
+    mvd_dsp_init(&dsp, cpu_flags);
+    Path *path = mvd_path_create(&dsp.cost, false);
+    ck_assert_ptr_nonnull(path);
+    for (int f = 0; f < clip.count; f += batch)
+        ck_assert(
+            mvd_path_extend(path, clip.shots + f, imin(batch, clip.count - f), clip.points + f));
+    mvd_path_destroy(path);
+}
+
+static void estimate(void) {
+    estimate_with(av_get_cpu_flags(), MAX_FRAMES);
+}
+
+/* In degrees: the errors of the turn and of the direction of travel between two frames. */
+static double turn_error(int a, int b) {
+    const Transfer found = mvd_transfer_between(&clip.points[a].camera, &clip.points[b].camera);
+    const Transfer truth = mvd_transfer_between(&clip.truth[a], &clip.truth[b]);
+    const Mat3 error = mat_divide(&found.rotation, &truth.rotation);
+    return 57.3 * vec_length(mvd_turn_of_rotation(&error));
+}
+
+static double heading_error(int a, int b) {
+    const Vec3 found = mvd_transfer_between(&clip.points[a].camera, &clip.points[b].camera).shift;
+    const Vec3 truth = mvd_transfer_between(&clip.truth[a], &clip.truth[b]).shift;
+    return 57.3 * atan2(vec_length(vec_cross(found, truth)), vec_dot(found, truth));
+}
+
+static void set_up(void) {
+    clip = (Clip){.buffers = mvd_buffers_create()};
+    ck_assert_ptr_nonnull(clip.buffers);
+}
+
+static void tear_down(void) {
+    for (int f = 0; f < clip.count; f++)
+        mvd_picture_unref(&clip.pictures[f]);
+    mvd_buffers_destroy(clip.buffers);
+}
+
+START_TEST(finds_a_walk_and_its_focal_length) {
+    film(walking, FRAMES, 0);
+    estimate();
+    ck_assert_double_eq_tol(clip.points[0].camera.fx / clip.truth[0].fx, 1, 0.1);
+    for (int f = 4; f < FRAMES; f++) {
+        ck_assert_int_eq(clip.points[f].movement, MOVEMENT_TRAVEL);
+        ck_assert_double_lt(turn_error(0, f), 0.5);
+        ck_assert_double_lt(heading_error(0, f), 4);
+    }
+}
+END_TEST
+
+START_TEST(keeps_the_path_while_the_window_slides) {
+    static const int BATCHES[] = {1, 16, MAX_FRAMES};
+    clip.frozen = true;
+    film(walking, WINDOW_FRAMES + 12, 0);
+    for (int f = 0; f < clip.count; f++) {
+        clip.shots[f].given = clip.truth[0];
+        clip.shots[f].has_lens = true;
+    }
+    estimate_with(av_get_cpu_flags(), BATCHES[_i]);
+    const int last = clip.count - 1;
+    ck_assert_int_eq(clip.points[last].piece, clip.points[0].piece);
+    ck_assert_double_lt(turn_error(last - 16, last), 0.3);
+    ck_assert_double_lt(heading_error(last - 16, last), 3);
+}
+END_TEST
+
+START_TEST(tells_a_turn_from_travel) {
+    clip.frozen = true;
+    film(turning, FRAMES, 0);
+    estimate();
+    ck_assert_int_eq(clip.points[FRAMES - 1].movement, MOVEMENT_TURN);
+    ck_assert_double_lt(turn_error(0, FRAMES - 1), 0.5);
+    ck_assert_double_eq(vec_length(clip.points[FRAMES - 1].camera.position), 0);
+}
+END_TEST
+
+START_TEST(moving_objects_leave_a_camera_still) {
+    film(standing, FRAMES, 0);
+    estimate();
+    for (int f = 1; f < FRAMES; f++)
+        ck_assert_int_eq(clip.points[f].movement, MOVEMENT_NONE);
+}
+END_TEST
+
+START_TEST(a_cut_starts_a_new_piece) {
+    enum { CUT = 9 };
+    film(walking, FRAMES, CUT);
+    estimate();
+    for (int f = 1; f < FRAMES; f++)
+        ck_assert_int_eq(clip.points[f].piece - clip.points[f - 1].piece, f == CUT);
+    ck_assert_double_lt(heading_error(0, CUT - 1), 10);
+    ck_assert_int_eq(clip.points[FRAMES - 1].movement, MOVEMENT_TRAVEL);
+}
+END_TEST
+
+START_TEST(keeps_given_poses_that_fit) {
+    film(walking, FRAMES, 0);
+    give_poses(walking);
+    estimate();
+    ck_assert(!clip.points[FRAMES - 1].given_is_wrong);
+    ck_assert_double_lt(turn_error(0, FRAMES - 1), 1e-6);
+}
+END_TEST
+
+START_TEST(replaces_given_poses_that_are_wrong) {
+    film(walking, FRAMES, 0);
+    give_poses(turning);
+    estimate();
+    ck_assert(clip.points[FRAMES - 1].given_is_wrong);
+    ck_assert_double_lt(turn_error(0, FRAMES - 1), 0.5);
+}
+END_TEST
+
+START_TEST(is_the_same_on_every_cpu) {
+    film(walking, 9, 0);
+    estimate();
+    const Pinhole first = clip.points[8].camera;
+    estimate_with(0, MAX_FRAMES);
+    ck_assert_mem_eq(&first, &clip.points[8].camera, sizeof(first));
+}
+END_TEST
+
+START_TEST(finds_no_motion_in_noise_or_blankness) {
+    static const int SIZES[][2] = {
+        {OCTAVE_MIN_SIDE, OCTAVE_MIN_SIDE}, {2001, 49}, {51, 999}, {1601, 901}};
+    AVLFG random;
+    av_lfg_init(&random, _i);
+    for (int f = 0; f < 6; f++) {
+        const Plane *plane = &new_picture(SIZES[_i][0], SIZES[_i][1])->planes[0];
+        for (int y = 0; y < plane->height; y++)
+            for (int x = 0; x < plane->width; x++)
+                *plane_at(plane, x, y) = f < 4 ? av_lfg_get(&random) % 1024 : 1023;
+    }
+    estimate();
+    for (int f = 0; f < clip.count; f++)
+        ck_assert_int_lt(clip.points[f].movement, MOVEMENT_TURN);
+}
+END_TEST
+
+START_TEST(refinement_removes_an_error_of_a_sample) {
+    film(walking, 9, 0);
+    give_poses(walking);
+    estimate();
+    const Refinement refinement = {
+        .texture = clip.pictures[4],
+        .relief = &clip.points[4].relief,
+        .witnesses = {{clip.pictures[0], clip.truth[0]}, {clip.pictures[8], clip.truth[8]}},
+        .witness_count = 2,
+        .qp = 25,
+        .anchorage = 1,
+        .rounds = 6,
+    };
+    const Pinhole *truth = &clip.truth[4];
+    Pinhole camera = moved(truth, (Vec3){1 / truth->fx, 0, 0}, (Vec3){0});
+    Stiffness stiffness;
+    ck_assert(mvd_refine_camera(&refinement, &camera, &stiffness));
+    const Transfer error = mvd_transfer_between(truth, &camera);
+    Landing landing;
+    ck_assert(transfer_ray(&error, &camera, (Vec3){0, 0, 1}, refinement.relief->typical, &landing));
+    ck_assert_double_eq_tol(landing.y, truth->cy, 0.15);
+}
+END_TEST
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("path");
+    TCase *cases = tcase_create("path");
+    tcase_set_timeout(cases, 120);
+    tcase_add_checked_fixture(cases, set_up, tear_down);
+    tcase_add_test(cases, finds_a_walk_and_its_focal_length);
+    tcase_add_loop_test(cases, keeps_the_path_while_the_window_slides, 0, 3);
+    tcase_add_test(cases, tells_a_turn_from_travel);
+    tcase_add_test(cases, moving_objects_leave_a_camera_still);
+    tcase_add_test(cases, a_cut_starts_a_new_piece);
+    tcase_add_test(cases, keeps_given_poses_that_fit);
+    tcase_add_test(cases, replaces_given_poses_that_are_wrong);
+    tcase_add_test(cases, is_the_same_on_every_cpu);
+    tcase_add_loop_test(cases, finds_no_motion_in_noise_or_blankness, 0, 4);
+    tcase_add_test(cases, refinement_removes_an_error_of_a_sample);
+    suite_add_tcase(suite, cases);
+    return suite;
+}
