@@ -114,6 +114,9 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
 
 void mvd_timeline_add(Timeline *timeline, Instant *instant) {
     if (instant->key) {
+        /* A decoder that began at the key before has nothing older. */
+        while (timeline->count > 0 && timeline->store[0]->number < timeline->key_number)
+            drop(timeline, 0);
         while (timeline->count > (instant->leading > 0 ? instant->sequence->past_count : 0))
             drop(timeline, 0);
         timeline->key_number = instant->number;
