@@ -82,12 +82,25 @@ int64_t stream_input_length(StreamInput *input) {
     return known ? frames : 0;
 }
 
+/* The decoder names damage that it meets. After a seek it may have jumped over the place. */
+static void note_concealment(StreamInput *input, const MvdInstant *instant) {
+    for (int view = 0; view < instant->rig->view_count && !input->damaged; view++) {
+        MvdLayer *const *layers = instant->shots[view]->layers;
+        input->damaged = layers[MVD_TEXTURE]->concealed || layers[MVD_DEPTH]->concealed;
+        if (input->damaged && !input->silent)
+            cli_message(input->cli, "%s: frame %lld is lost", input->name,
+                        (long long)instant->number);
+    }
+}
+
 bool stream_input_next(StreamInput *input, MvdInstant **instant) {
     *instant = NULL;
     if (!attach(input))
         return false;
     while (!interrupt_requested()) {
         MvdResult result = mvd_decoder_receive(input->decoder, instant);
+        if (result == MVD_OK)
+            note_concealment(input, *instant);
         if (result != MVD_ERROR_DAMAGED)
             return interrupt_requested() || check(input, result);
         input->damaged = true;
