@@ -44,6 +44,7 @@ all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a
 objects: $(ALL_OBJECTS)
 
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
+$(BUILD)/%_avx512.o: ALL_CFLAGS += $(addprefix -mavx512,f bw dq vl vnni vbmi)
 $(foreach d,tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \
     ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(SDL_CFLAGS)
 

@@ -36,5 +36,6 @@ typedef struct CostDsp {
 
 void mvd_cost_dsp_init(CostDsp *dsp);
 void mvd_cost_dsp_init_avx2(CostDsp *dsp);
+void mvd_cost_dsp_init_avx512(CostDsp *dsp);
 
 #endif

@@ -48,12 +48,14 @@ typedef struct InterDsp {
                   int width, int height, int gain, int offset, int bit_depth);
 
     /* The mean of a prediction from the past and one from the future, corrected by the optical flow
-     * between them, which is solved for each 4x4 samples. Sides are 8 or 16. The inputs are packed. */
+     * between them, which is solved for each 4x4 samples. Sides are 8 or 16. The inputs are packed.
+     */
     void (*average_with_flow)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
                               const uint16_t *b, int width, int height, int bit_depth);
 } InterDsp;
 
 void mvd_inter_dsp_init(InterDsp *dsp);
 void mvd_inter_dsp_init_avx2(InterDsp *dsp);
+void mvd_inter_dsp_init_avx512(InterDsp *dsp);
 
 #endif

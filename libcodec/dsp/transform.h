@@ -35,19 +35,20 @@ typedef struct Matrices {
 typedef struct TransformDsp {
     Matrices matrices;
 
-    void (*forward)(const Matrices *matrices, int16_t *coefficients, const int16_t *residual, ptrdiff_t residual_stride,
-                    TransformShape shape, int bit_depth);
+    void (*forward)(const Matrices *matrices, int16_t *coefficients, const int16_t *residual,
+                    ptrdiff_t residual_stride, TransformShape shape, int bit_depth);
 
     /* Defined for any input. Coefficients are zero outside the first `columns` and `rows`. Rows of
      * the residual are the block's width apart. */
-    void (*inverse)(const Matrices *matrices, int16_t *residual, const int16_t *coefficients, TransformShape shape,
-                    int columns, int rows, int bit_depth);
+    void (*inverse)(const Matrices *matrices, int16_t *residual, const int16_t *coefficients,
+                    TransformShape shape, int columns, int rows, int bit_depth);
 
     /* target = clip(target + (residual weight >> 1)), with a weight from -2 to 2. */
     void (*add)(uint16_t *target, ptrdiff_t stride, const int16_t *residual, int width, int height,
                 int weight, int bit_depth);
 
-    /* For each 4x4 group, in raster order, gives the largest magnitude. Sides are from 4 to MAX_CODED_SIDE. */
+    /* For each 4x4 group, in raster order, gives the largest magnitude. Sides are from 4 to
+     * MAX_CODED_SIDE. */
     void (*survey)(uint16_t *peaks, const int16_t *coefficients, int width, int height);
 
     /* output[i] = saturate(round(sum of matrix[i][j] input[j] / 128)), with `inputs` a multiple of
@@ -59,5 +60,6 @@ typedef struct TransformDsp {
 void mvd_matrices_init(Matrices *matrices);
 void mvd_transform_dsp_init(TransformDsp *dsp);
 void mvd_transform_dsp_init_avx2(TransformDsp *dsp);
+void mvd_transform_dsp_init_avx512(TransformDsp *dsp);
 
 #endif

@@ -58,7 +58,7 @@ static MvdResult set_cpu(int *flags, int choice, const char *value, Message *mes
     const int found = av_get_cpu_flags();
 #ifdef __x86_64__
     const bool possible =
-        choice <= PLAIN || found & (choice == AVX2 ? AV_CPU_FLAG_AVX2 : AV_CPU_FLAG_AVX512);
+        choice <= PLAIN || found & (choice == AVX2 ? AV_CPU_FLAG_AVX2 : AV_CPU_FLAG_AVX512ICL);
 #else
     const bool possible = choice <= PLAIN;
 #endif

@@ -18,7 +18,7 @@ static const struct {
     {"c", 0},
 #if defined(__x86_64__)
     {"avx2", AV_CPU_FLAG_AVX2},
-    {"avx512", AV_CPU_FLAG_AVX2 | AV_CPU_FLAG_AVX512},
+    {"avx512", AV_CPU_FLAG_AVX2 | AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL},
 #endif
 };
 

@@ -1,19 +1,27 @@
 #include "libcodec/dsp/inter_setup.h"
+#include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/vectors.h"
 
-ALWAYS_INLINE V256 filter_down(int lanes, const void *first, ptrdiff_t stride, bool packed, const V256 *pairs, int taps, int shift) {
+ALWAYS_INLINE V256 filter_down(int lanes, const void *first, ptrdiff_t stride, bool packed,
+                               const V256 *pairs, int taps, int shift) {
     V256 lower = _mm256_setzero_si256(), upper = lower;
     for (int k = 0; k < taps; k += 2) {
         const V256 a = load_rows(packed ? 16 : lanes, (const int16_t *)first + k * stride, stride);
-        const V256 b = load_rows(packed ? 16 : lanes, (const int16_t *)first + (k + 1) * stride, stride);
-        lower = _mm256_add_epi32(lower, _mm256_madd_epi16(_mm256_unpacklo_epi16(a, b), pairs[k / 2]));
-        upper = _mm256_add_epi32(upper, _mm256_madd_epi16(_mm256_unpackhi_epi16(a, b), pairs[k / 2]));
+        const V256 b =
+            load_rows(packed ? 16 : lanes, (const int16_t *)first + (k + 1) * stride, stride);
+        lower =
+            _mm256_add_epi32(lower, _mm256_madd_epi16(_mm256_unpacklo_epi16(a, b), pairs[k / 2]));
+        upper =
+            _mm256_add_epi32(upper, _mm256_madd_epi16(_mm256_unpackhi_epi16(a, b), pairs[k / 2]));
     }
     return _mm256_packs_epi32(round32(lower, shift), round32(upper, shift));
 }
 
 /* `across` and `down` are NULL at whole positions. */
-ALWAYS_INLINE void interpolate(int lanes, uint16_t *target, ptrdiff_t target_stride, const uint16_t *source, ptrdiff_t stride, int width, int height, const int16_t *across, const int16_t *down, int taps, int bit_depth) {
+ALWAYS_INLINE void interpolate(int lanes, uint16_t *target, ptrdiff_t target_stride,
+                               const uint16_t *source, ptrdiff_t stride, int width, int height,
+                               const int16_t *across, const int16_t *down, int taps,
+                               int bit_depth) {
     const int before = taps / 2 - 1, extra = INTERMEDIATE_BITS - bit_depth;
     V256 h[4], v[4];
     for (int k = 0; k < taps; k += 2) {
@@ -23,130 +31,211 @@ ALWAYS_INLINE void interpolate(int lanes, uint16_t *target, ptrdiff_t target_str
     if (across && down) {
         alignas(32) int16_t middle[(64 + 8) * 64];
         const ptrdiff_t pitch = lanes < 16 ? lanes : width;
-        EACH_VECTOR(lanes, width, height + taps - 1) { store256(middle + y * pitch + x, filter_across(lanes, source + (y - before) * stride + x - before, stride, h, taps, TAP_BITS - extra)); }
-        EACH_VECTOR(lanes, width, height) { store_rows(lanes, target + y * target_stride + x, target_stride, clip_samples(filter_down(lanes, middle + y * pitch + x, pitch, true, v, taps, TAP_BITS + extra), bit_depth)); }
+        EACH_VECTOR(lanes, width, height + taps - 1) {
+            store256(middle + y * pitch + x,
+                     filter_across(lanes, source + (y - before) * stride + x - before, stride, h,
+                                   taps, TAP_BITS - extra));
+        }
+        EACH_VECTOR(lanes, width, height) {
+            store_rows(lanes, target + y * target_stride + x, target_stride,
+                       clip_samples(filter_down(lanes, middle + y * pitch + x, pitch, true, v, taps,
+                                                TAP_BITS + extra),
+                                    bit_depth));
+        }
     } else if (across) {
         EACH_VECTOR(lanes, width, height) {
-            const V256 middle = filter_across(lanes, source + y * stride + x - before, stride, h, taps, TAP_BITS - extra);
-            store_rows(lanes, target + y * target_stride + x, target_stride, clip_samples(_mm256_mulhrs_epi16(middle, splat16(1 << (15 - extra))), bit_depth));
+            const V256 middle = filter_across(lanes, source + y * stride + x - before, stride, h,
+                                              taps, TAP_BITS - extra);
+            store_rows(
+                lanes, target + y * target_stride + x, target_stride,
+                clip_samples(_mm256_mulhrs_epi16(middle, splat16(1 << (15 - extra))), bit_depth));
         }
     } else if (down) {
-        EACH_VECTOR(lanes, width, height) { store_rows(lanes, target + y * target_stride + x, target_stride, clip_samples(filter_down(lanes, source + (y - before) * stride + x, stride, false, v, taps, TAP_BITS), bit_depth)); }
+        EACH_VECTOR(lanes, width, height) {
+            store_rows(lanes, target + y * target_stride + x, target_stride,
+                       clip_samples(filter_down(lanes, source + (y - before) * stride + x, stride,
+                                                false, v, taps, TAP_BITS),
+                                    bit_depth));
+        }
     } else {
-        EACH_VECTOR(lanes, width, height) { store_rows(lanes, target + y * target_stride + x, target_stride, load_rows(lanes, source + y * stride + x, stride)); }
+        EACH_VECTOR(lanes, width, height) {
+            store_rows(lanes, target + y * target_stride + x, target_stride,
+                       load_rows(lanes, source + y * stride + x, stride));
+        }
     }
 }
 
-static void luma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source, ptrdiff_t stride, int width, int height, int phase_x, int phase_y, int bit_depth) {
+void mvd_luma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                   ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                   int bit_depth) {
     const int shift = WARP_PHASE_BITS - LUMA_PHASE_BITS;
-    const int16_t *across = phase_x ? mvd_luma_taps[phase_x << shift] : NULL, *down = phase_y ? mvd_luma_taps[phase_y << shift] : NULL;
-    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down, 8, bit_depth);
+    const int16_t *across = phase_x ? mvd_luma_taps[phase_x << shift] : NULL,
+                  *down = phase_y ? mvd_luma_taps[phase_y << shift] : NULL;
+    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down,
+             8, bit_depth);
 }
 
-static void chroma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source, ptrdiff_t stride, int width, int height, int phase_x, int phase_y, int bit_depth) {
-    const int16_t *across = phase_x ? mvd_chroma_taps[phase_x] : NULL, *down = phase_y ? mvd_chroma_taps[phase_y] : NULL;
-    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down, 4, bit_depth);
+void mvd_chroma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                     ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                     int bit_depth) {
+    const int16_t *across = phase_x ? mvd_chroma_taps[phase_x] : NULL,
+                  *down = phase_y ? mvd_chroma_taps[phase_y] : NULL;
+    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down,
+             4, bit_depth);
 }
 
 /* Eight outputs, each from its own line and position. */
-ALWAYS_INLINE V128 filter_lines(const int16_t *lines, ptrdiff_t stride, int position, int step, int shift) {
+ALWAYS_INLINE V128 filter_lines(const int16_t *lines, ptrdiff_t stride, int position, int step,
+                                int shift) {
     V256 products[4];
     for (int i = 0; i < 4; i++) {
         const int first = position + i * step, second = first + 4 * step;
-        const V256 samples = join(load128(lines + i * stride + (first >> SHEAR_BITS) - 3), load128(lines + (i + 4) * stride + (second >> SHEAR_BITS) - 3));
-        products[i] = _mm256_madd_epi16(samples, join(load128(warp_taps(first)), load128(warp_taps(second))));
+        const V256 samples = join(load128(lines + i * stride + (first >> SHEAR_BITS) - 3),
+                                  load128(lines + (i + 4) * stride + (second >> SHEAR_BITS) - 3));
+        products[i] =
+            _mm256_madd_epi16(samples, join(load128(warp_taps(first)), load128(warp_taps(second))));
     }
-    const V256 sums = round32(_mm256_hadd_epi32(_mm256_hadd_epi32(products[0], products[1]), _mm256_hadd_epi32(products[2], products[3])), shift);
+    const V256 sums = round32(_mm256_hadd_epi32(_mm256_hadd_epi32(products[0], products[1]),
+                                                _mm256_hadd_epi32(products[2], products[3])),
+                              shift);
     return _mm_packs_epi32(low(sums), high(sums));
 }
 
-static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source, ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4], int bit_depth) {
+static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                 ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
+                 int bit_depth) {
     const Shears s = decompose_warp(phase_x, phase_y, gradient);
     const int extra = INTERMEDIATE_BITS - bit_depth;
     alignas(32) int16_t columns[8][MAX_WARP_ROWS];
     for (int start = 0; start < s.rows; start += 8) {
         const int row = imin(start, s.rows - 8);
         for (int x = 0; x < 8; x++)
-            store128(&columns[x][row], filter_lines((const int16_t *)source + (s.first_row + row) * stride, stride, s.x + x * s.x_per_column + row * s.x_per_row, s.x_per_row, TAP_BITS - extra));
+            store128(&columns[x][row],
+                     filter_lines((const int16_t *)source + (s.first_row + row) * stride, stride,
+                                  s.x + x * s.x_per_column + row * s.x_per_row, s.x_per_row,
+                                  TAP_BITS - extra));
     }
     for (int y = 0; y < 8; y++) {
-        const V128 row = filter_lines((const int16_t *)columns, MAX_WARP_ROWS, s.y + y * s.y_per_row, s.y_per_column, TAP_BITS + extra);
-        store128(target + y * target_stride, low(clip_samples(_mm256_castsi128_si256(row), bit_depth)));
+        const V128 row = filter_lines((const int16_t *)columns, MAX_WARP_ROWS,
+                                      s.y + y * s.y_per_row, s.y_per_column, TAP_BITS + extra);
+        store128(target + y * target_stride,
+                 low(clip_samples(_mm256_castsi128_si256(row), bit_depth)));
     }
 }
 
-ALWAYS_INLINE void average_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
+ALWAYS_INLINE void average_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                              ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width,
+                              int height) {
     EACH_VECTOR(lanes, width, height) {
-        const V256 sum = _mm256_add_epi16(load_rows(lanes, a + y * a_stride + x, a_stride), load_rows(lanes, b + y * b_stride + x, b_stride));
-        store_rows(lanes, target + y * stride + x, stride, _mm256_srli_epi16(_mm256_add_epi16(sum, _mm256_and_si256(_mm256_srli_epi16(sum, 1), splat16(1))), 1));
+        const V256 sum = _mm256_add_epi16(load_rows(lanes, a + y * a_stride + x, a_stride),
+                                          load_rows(lanes, b + y * b_stride + x, b_stride));
+        store_rows(
+            lanes, target + y * stride + x, stride,
+            _mm256_srli_epi16(
+                _mm256_add_epi16(sum, _mm256_and_si256(_mm256_srli_epi16(sum, 1), splat16(1))), 1));
     }
 }
 
-static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
+void mvd_average_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                      const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
     BY_WIDTH(width, average_as, target, stride, a, a_stride, b, b_stride, width, height);
 }
 
-ALWAYS_INLINE void blend_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask, ptrdiff_t pitch, int width, int height) {
+ALWAYS_INLINE void blend_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                            ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
+                            const uint8_t *mask, ptrdiff_t pitch, int width, int height) {
     EACH_VECTOR(lanes, width, height) {
         const uint8_t *m = mask + y * pitch + x;
-        const V128 bytes = lanes == 16 ? load128(m) : lanes == 8 ? _mm_unpacklo_epi64(load64(m), load64(m + pitch)) : _mm_setr_epi32(read32(m), read32(m + pitch), read32(m + 2 * pitch), read32(m + 3 * pitch));
+        const V128 bytes = lanes == 16 ? load128(m)
+                           : lanes == 8
+                               ? _mm_unpacklo_epi64(load64(m), load64(m + pitch))
+                               : _mm_setr_epi32(read32(m), read32(m + pitch), read32(m + 2 * pitch),
+                                                read32(m + 3 * pitch));
         const V256 first = load_rows(lanes, a + y * a_stride + x, a_stride);
-        const V256 twice = _mm256_slli_epi16(_mm256_sub_epi16(first, load_rows(lanes, b + y * b_stride + x, b_stride)), 1);
-        store_rows(lanes, target + y * stride + x, stride, _mm256_sub_epi16(first, _mm256_mulhrs_epi16(twice, _mm256_slli_epi16(_mm256_cvtepu8_epi16(bytes), 14 - BLEND_BITS))));
+        const V256 twice = _mm256_slli_epi16(
+            _mm256_sub_epi16(first, load_rows(lanes, b + y * b_stride + x, b_stride)), 1);
+        store_rows(lanes, target + y * stride + x, stride,
+                   _mm256_sub_epi16(first, _mm256_mulhrs_epi16(
+                                               twice, _mm256_slli_epi16(_mm256_cvtepu8_epi16(bytes),
+                                                                        14 - BLEND_BITS))));
     }
 }
 
-static void blend(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask, ptrdiff_t pitch, int width, int height) {
+static void blend(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                  const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask, ptrdiff_t pitch,
+                  int width, int height) {
     BY_WIDTH(width, blend_as, target, stride, a, a_stride, b, b_stride, mask, pitch, width, height);
 }
 
-ALWAYS_INLINE void scale_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, int width, int height, int gain, int offset, int bit_depth) {
-    const V256 factor = _mm256_set1_epi32(gain & 0xffff), bias = _mm256_set1_epi32(offset * (1 << GAIN_BITS));
+ALWAYS_INLINE void scale_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                            ptrdiff_t a_stride, int width, int height, int gain, int offset,
+                            int bit_depth) {
+    const V256 factor = _mm256_set1_epi32(gain & 0xffff),
+               bias = _mm256_set1_epi32(offset * (1 << GAIN_BITS));
     EACH_VECTOR(lanes, width, height) {
         const V256 v = load_rows(lanes, a + y * a_stride + x, a_stride);
-        const V256 lower = round32(_mm256_add_epi32(_mm256_madd_epi16(_mm256_unpacklo_epi16(v, v), factor), bias), GAIN_BITS);
-        const V256 upper = round32(_mm256_add_epi32(_mm256_madd_epi16(_mm256_unpackhi_epi16(v, v), factor), bias), GAIN_BITS);
-        store_rows(lanes, target + y * stride + x, stride, clip_samples(_mm256_packs_epi32(lower, upper), bit_depth));
+        const V256 lower =
+            round32(_mm256_add_epi32(_mm256_madd_epi16(_mm256_unpacklo_epi16(v, v), factor), bias),
+                    GAIN_BITS);
+        const V256 upper =
+            round32(_mm256_add_epi32(_mm256_madd_epi16(_mm256_unpackhi_epi16(v, v), factor), bias),
+                    GAIN_BITS);
+        store_rows(lanes, target + y * stride + x, stride,
+                   clip_samples(_mm256_packs_epi32(lower, upper), bit_depth));
     }
 }
 
-static void scale(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride, int width, int height, int gain, int offset, int bit_depth) {
+static void scale(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                  int width, int height, int gain, int offset, int bit_depth) {
     BY_WIDTH(width, scale_as, target, stride, a, a_stride, width, height, gain, offset, bit_depth);
 }
 
 /* The flow kernel holds one row in a vector; a row of 8 fills both halves. */
 ALWAYS_INLINE V256 flow_row(const uint16_t *block, int width, int y) {
-    return width == 16 ? load256(block + (ptrdiff_t)y * 16) : _mm256_broadcastsi128_si256(load128(block + (ptrdiff_t)y * 8));
+    return width == 16 ? load256(block + (ptrdiff_t)y * 16)
+                       : _mm256_broadcastsi128_si256(load128(block + (ptrdiff_t)y * 8));
 }
 
 ALWAYS_INLINE V256 flow_across(V256 row, int width) {
     const V256 first = _mm256_slli_si256(row, 14), last = _mm256_srli_si256(row, 14);
     if (width == 8)
         return difference_across(row, first, last);
-    return difference_across(row, _mm256_permute2x128_si256(first, row, 0x20), _mm256_permute2x128_si256(row, last, 0x31));
+    return difference_across(row, _mm256_permute2x128_si256(first, row, 0x20),
+                             _mm256_permute2x128_si256(row, last, 0x31));
 }
 
 ALWAYS_INLINE V128 flow_velocity(__m256d a, __m256d b, __m256d c, __m256d d, __m256d determinant) {
     const __m256d limit = _mm256_set1_pd(FLOW_LIMIT);
-    const __m256d ratio = _mm256_div_pd(_mm256_mul_pd(_mm256_sub_pd(_mm256_mul_pd(a, b), _mm256_mul_pd(c, d)), limit), determinant);
-    return _mm256_cvttpd_epi32(_mm256_min_pd(_mm256_max_pd(ratio, _mm256_set1_pd(-FLOW_LIMIT)), limit));
+    const __m256d ratio = _mm256_div_pd(
+        _mm256_mul_pd(_mm256_sub_pd(_mm256_mul_pd(a, b), _mm256_mul_pd(c, d)), limit), determinant);
+    return _mm256_cvttpd_epi32(
+        _mm256_min_pd(_mm256_max_pd(ratio, _mm256_set1_pd(-FLOW_LIMIT)), limit));
 }
 
 /* One row of 4x4 blocks. The result has a pair (vx, vy) for each. */
 ALWAYS_INLINE V128 solve_flow(V128 sums[FLOW_SIDE][5], int row, int rows, int width) {
     __m256d s[5];
     for (int k = 0; k < 5; k++) {
-        const V128 down = _mm_add_epi32(_mm_add_epi32(sums[imax(row - 1, 0)][k], sums[imin(row + 1, rows - 1)][k]), _mm_slli_epi32(sums[row][k], 1));
-        const V128 right = width == 16 ? _mm_shuffle_epi32(down, 0xf9) : _mm_shuffle_epi32(down, 0xf5);
-        const V128 left = width == 16 ? _mm_shuffle_epi32(down, 0x90) : _mm_shuffle_epi32(down, 0xa0);
-        const V128 pooled = _mm_srai_epi32(_mm_add_epi32(_mm_add_epi32(left, right), _mm_slli_epi32(down, 1)), FLOW_POOL_SHIFT);
-        s[k] = _mm256_cvtepi32_pd(_mm_add_epi32(pooled, _mm_set1_epi32(k == 0 || k == 2 ? FLOW_DAMPING : 0)));
+        const V128 down = _mm_add_epi32(
+            _mm_add_epi32(sums[imax(row - 1, 0)][k], sums[imin(row + 1, rows - 1)][k]),
+            _mm_slli_epi32(sums[row][k], 1));
+        const V128 right =
+            width == 16 ? _mm_shuffle_epi32(down, 0xf9) : _mm_shuffle_epi32(down, 0xf5);
+        const V128 left =
+            width == 16 ? _mm_shuffle_epi32(down, 0x90) : _mm_shuffle_epi32(down, 0xa0);
+        const V128 pooled = _mm_srai_epi32(
+            _mm_add_epi32(_mm_add_epi32(left, right), _mm_slli_epi32(down, 1)), FLOW_POOL_SHIFT);
+        s[k] = _mm256_cvtepi32_pd(
+            _mm_add_epi32(pooled, _mm_set1_epi32(k == 0 || k == 2 ? FLOW_DAMPING : 0)));
     }
     const __m256d determinant = _mm256_sub_pd(_mm256_mul_pd(s[0], s[2]), _mm256_mul_pd(s[1], s[1]));
-    return _mm_blend_epi16(flow_velocity(s[2], s[3], s[1], s[4], determinant), _mm_slli_epi32(flow_velocity(s[0], s[4], s[1], s[3], determinant), 16), 0xaa);
+    return _mm_blend_epi16(flow_velocity(s[2], s[3], s[1], s[4], determinant),
+                           _mm_slli_epi32(flow_velocity(s[0], s[4], s[1], s[3], determinant), 16),
+                           0xaa);
 }
 
-ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const uint16_t *a, const uint16_t *b, int height, int bit_depth) {
+ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                           const uint16_t *b, int height, int bit_depth) {
     const int shift = bit_depth - 10;
     V256 total[16], gap[16];
     V128 sums[FLOW_SIDE][5];
@@ -158,8 +247,10 @@ ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const 
         V256 s[5] = {0};
         for (int y = top; y < top + 4; y++) {
             const V256 gx = _mm256_srai_epi16(flow_across(total[y], width), shift + 1);
-            const V256 gy = _mm256_srai_epi16(_mm256_sub_epi16(total[imin(y + 1, height - 1)], total[imax(y - 1, 0)]), shift + 1);
-            const V256 d = _mm256_srai_epi16(_mm256_sub_epi16(_mm256_setzero_si256(), gap[y]), shift);
+            const V256 gy = _mm256_srai_epi16(
+                _mm256_sub_epi16(total[imin(y + 1, height - 1)], total[imax(y - 1, 0)]), shift + 1);
+            const V256 d =
+                _mm256_srai_epi16(_mm256_sub_epi16(_mm256_setzero_si256(), gap[y]), shift);
             const V256 factors[5][2] = {{gx, gx}, {gx, gy}, {gy, gy}, {gx, d}, {gy, d}};
             for (int k = 0; k < 5; k++)
                 s[k] = _mm256_add_epi32(s[k], _mm256_madd_epi16(factors[k][0], factors[k][1]));
@@ -168,13 +259,22 @@ ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const 
             sums[top / 4][k] = _mm_hadd_epi32(low(s[k]), high(s[k]));
     }
     for (int top = 0; top < height; top += 4) {
-        const V256 velocities = _mm256_castsi128_si256(solve_flow(sums, top / 4, height / 4, width));
-        const V256 first = _mm256_permutevar8x32_epi32(velocities, _mm256_setr_epi32(0, 0, 0, 0, 2, 2, 2, 2));
-        const V256 second = _mm256_permutevar8x32_epi32(velocities, _mm256_setr_epi32(1, 1, 1, 1, 3, 3, 3, 3));
+        const V256 velocities =
+            _mm256_castsi128_si256(solve_flow(sums, top / 4, height / 4, width));
+        const V256 first =
+            _mm256_permutevar8x32_epi32(velocities, _mm256_setr_epi32(0, 0, 0, 0, 2, 2, 2, 2));
+        const V256 second =
+            _mm256_permutevar8x32_epi32(velocities, _mm256_setr_epi32(1, 1, 1, 1, 3, 3, 3, 3));
         for (int y = top; y < top + 4; y++) {
-            const V256 gx = flow_across(gap[y], width), gy = _mm256_sub_epi16(gap[imin(y + 1, height - 1)], gap[imax(y - 1, 0)]);
-            const V256 correction = _mm256_packs_epi32(_mm256_srai_epi32(_mm256_madd_epi16(_mm256_unpacklo_epi16(gx, gy), first), FLOW_BITS), _mm256_srai_epi32(_mm256_madd_epi16(_mm256_unpackhi_epi16(gx, gy), second), FLOW_BITS));
-            const V256 sum = _mm256_adds_epi16(_mm256_add_epi16(_mm256_slli_epi16(total[y], 1), splat16(2)), correction);
+            const V256 gx = flow_across(gap[y], width),
+                       gy = _mm256_sub_epi16(gap[imin(y + 1, height - 1)], gap[imax(y - 1, 0)]);
+            const V256 correction = _mm256_packs_epi32(
+                _mm256_srai_epi32(_mm256_madd_epi16(_mm256_unpacklo_epi16(gx, gy), first),
+                                  FLOW_BITS),
+                _mm256_srai_epi32(_mm256_madd_epi16(_mm256_unpackhi_epi16(gx, gy), second),
+                                  FLOW_BITS));
+            const V256 sum = _mm256_adds_epi16(
+                _mm256_add_epi16(_mm256_slli_epi16(total[y], 1), splat16(2)), correction);
             const V256 result = clip_samples(_mm256_srai_epi16(sum, 2), bit_depth);
             if (width == 16)
                 store256(target + y * stride, result);
@@ -184,11 +284,15 @@ ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const 
     }
 }
 
-static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t *a, const uint16_t *b, int width, int height, int bit_depth) {
+static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                              const uint16_t *b, int width, int height, int bit_depth) {
     if (width == 16)
         flow_as(16, target, stride, a, b, height, bit_depth);
     else
         flow_as(8, target, stride, a, b, height, bit_depth);
 }
 
-void mvd_inter_dsp_init_avx2(InterDsp *dsp) { *dsp = (InterDsp){luma, chroma, warp, average, blend, scale, average_with_flow}; }
+void mvd_inter_dsp_init_avx2(InterDsp *dsp) {
+    *dsp = (InterDsp){mvd_luma_avx2, mvd_chroma_avx2,  warp, mvd_average_avx2, blend,
+                      scale,         average_with_flow};
+}
