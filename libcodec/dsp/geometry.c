@@ -1,5 +1,7 @@
 #include "libcodec/dsp/geometry.h"
 
+#include <stdlib.h>
+
 #include "libcodec/dsp/taps.h"
 #include "libcodec/util/integer.h"
 
@@ -64,6 +66,19 @@ static void close_cracks(int32_t *out, const int32_t *const *lines, int count, i
     }
 }
 
+static void smooth(int32_t *out, const int32_t *const *lines, int count, int radius,
+                   int32_t tolerance) {
+    (void)radius;
+    for (int i = 0; i < count; i++) {
+        const int32_t centre = lines[SMOOTH_RADIUS][i];
+        int32_t sum = 0;
+        for (int k = 0; k <= 2 * SMOOTH_RADIUS; k++)
+            if (abs(lines[k][i] - centre) <= tolerance)
+                sum += (lines[k][i] - centre) * (k % (2 * SMOOTH_RADIUS) ? 2 : 1);
+        out[i] = centre + round_shift(sum, ilog2(4 * SMOOTH_RADIUS));
+    }
+}
+
 void mvd_geometry_dsp_init(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){project, fetch, median, close_cracks};
+    *dsp = (GeometryDsp){project, fetch, median, close_cracks, smooth};
 }

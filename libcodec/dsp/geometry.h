@@ -8,7 +8,7 @@
 
 #include "libcodec/geometry/warp.h"
 
-enum { ROW_LANES = 8, MAX_MEDIAN_RADIUS = 7 };
+enum { ROW_LANES = 8, MAX_MEDIAN_RADIUS = 7, SMOOTH_RADIUS = 4, MAX_SMOOTH_TOLERANCE = 1 << 26 };
 
 /* A plane of 8 to 12 bits, with at least 4 samples of border. */
 typedef struct FetchSource {
@@ -36,6 +36,11 @@ typedef struct GeometryDsp {
     /* The radius is 1. A hole between two samples, or a sample that is further than both by more
      * than `tolerance`, becomes their mean; across a depth edge, the further of them. */
     LineFilter *close_cracks;
+
+    /* The radius is SMOOTH_RADIUS. The mean, in which the two ends count half, and a sample that
+     * differs from the middle one by more than `tolerance`, at most its limit, counts as that one.
+     */
+    LineFilter *smooth;
 } GeometryDsp;
 
 enum { DEPTH_EDGE_SHIFT = 4 }; /* neighbours that differ by 1/16 of their nearness are an edge */

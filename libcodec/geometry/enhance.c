@@ -88,10 +88,9 @@ static void sum_tiles(const Field *tiles, const NearnessMap *map, int shift) {
 }
 
 /* Turns the sums of each window into the gain and offset of its line, with LINE_BITS, and averages
- * those over the same windows. */
+ * those over the windows that hold a tile and its neighbours. */
 static void fit_lines(const Field *tiles, int radius, int64_t epsilon) {
-    const int64_t window = (int64_t)(2 * radius + 1) * (2 * radius + 1),
-                  count = window * TILE_SIZE * TILE_SIZE;
+    const int64_t count = (int64_t)(2 * radius + 1) * (2 * radius + 1) * TILE_SIZE * TILE_SIZE;
     const int total = tiles->width * tiles->height;
     sum_squares(tiles, radius);
     for (int i = 0; i < total; i++) {
@@ -101,11 +100,12 @@ static void fit_lines(const Field *tiles, int radius, int64_t epsilon) {
         cell[1] = ((1 << LINE_BITS) - gain) * cell[0] / count;
         cell[0] = gain;
     }
-    sum_squares(tiles, radius);
+    const int64_t holders = (int64_t)(2 * radius - 1) * (2 * radius - 1);
+    sum_squares(tiles, radius - 1);
     for (int i = 0; i < total; i++) {
         int64_t *cell = tiles->cells[i];
-        cell[0] = (cell[0] << LINE_BITS) / window;
-        cell[1] = (cell[1] << LINE_BITS) / window;
+        cell[0] = (cell[0] << LINE_BITS) / holders;
+        cell[1] = (cell[1] << LINE_BITS) / holders;
     }
 }
 

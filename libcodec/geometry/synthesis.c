@@ -30,7 +30,8 @@ typedef struct Synthesising {
     const Recipe *recipe;
     Workshop shop;
     Sides sides;
-    Warp to_side[2];
+    ViewSource sources[2];
+    NearnessMap occluders[2];
     WarpedView views[2];
     bool done[2];
 } Synthesising;
@@ -55,9 +56,15 @@ static bool smooth(const Synthesising *work, NearnessMap *map) {
 /* The one map that serves both sides, where the depth does not come from them. */
 static bool share_depth(Synthesising *work) {
     NearnessMap *map = &work->views[0].map;
-    mvd_map_load(map, work->job->companion);
-    mvd_map_fill_holes(map);
-    if (!smooth(work, map) || !enhance(&work->shop, work->recipe, &work->to_side[0], map))
+    const Picture *const pictures[2] = {work->sources[0].picture, work->sources[1].picture};
+    if (work->recipe->source == SOURCE_OWN) {
+        mvd_map_load(map, work->job->companion);
+        mvd_map_fill_holes(map);
+    } else if (!mvd_sweep(&work->shop, &work->job->picture->camera, pictures, work->recipe->range,
+                          map)) {
+        return false;
+    }
+    if (!smooth(work, map) || !enhance(&work->shop, work->recipe, &work->sources[0].warp, map))
         return false;
     for (int y = 0; work->sides.count > 1 && y < map->height; y++)
         memcpy(map_row(&work->views[1].map, y), map_row(map, y), map->width * sizeof(int32_t));
@@ -68,19 +75,19 @@ static void make_side(void *argument, int side) {
     Synthesising *work = argument;
     const Reference *reference = work->sides.references[side];
     WarpedView *view = &work->views[side];
-    NearnessMap occluders = {0};
     bool done = true;
-    if (work->recipe->source == SOURCE_WARPED)
+    if (work->recipe->source == SOURCE_WARPED) {
         done = warp_side_depth(work, side) && smooth(work, &view->map);
-    else if (is_metric_depth(reference->companion) &&
-             (work->sides.count > 1 || work->recipe->inpaint))
-        done = load_map(&work->shop, reference->companion, reference->picture, &occluders);
+    } else if (work->recipe->source == SOURCE_OWN && is_metric_depth(reference->companion) &&
+               (work->sides.count > 1 || work->recipe->inpaint)) {
+        work->sources[side].occluders = &work->occluders[side];
+        done =
+            load_map(&work->shop, reference->companion, reference->picture, &work->occluders[side]);
+    }
     if (done) {
         mvd_view_mark_holes(view);
-        mvd_view_fetch(&work->shop, view, &work->to_side[side], reference->picture,
-                       occluders.data ? &occluders : NULL);
+        mvd_view_fetch(&work->shop, view, &work->sources[side]);
     }
-    mvd_map_free(&occluders);
     work->done[side] = done;
 }
 
@@ -93,11 +100,41 @@ static int second_weight(const Synthesising *work) {
     return (int)round_divide(baselines[0] << VIEW_WEIGHT_BITS, baselines[0] + baselines[1]);
 }
 
+/* How far the picture is from the first side to the second: by time, or else by the baselines. */
+static int progress(const Synthesising *work) {
+    enum { MAX_TIME = 1 << 16, ONE = 1 << FLOW_SHARE_BITS };
+    const int64_t start = work->sources[0].picture->time;
+    const int64_t whole = clip64(work->sources[1].picture->time - start, -MAX_TIME, MAX_TIME),
+                  part = clip64(work->job->picture->time - start, -MAX_TIME, MAX_TIME);
+    if (whole == 0)
+        return second_weight(work) << (FLOW_SHARE_BITS - VIEW_WEIGHT_BITS);
+    return (int)clip64(part * ONE / whole, -2 * ONE, 3 * ONE);
+}
+
+/* Fetches both sides again, along the flow between them. */
+static bool align_sides(Synthesising *work) {
+    const int stiffness = 8 + 2 * work->recipe->alignment;
+    const Picture *const pictures[2] = {work->views[0].picture, work->views[1].picture};
+    Flow flow = {.shares = {-progress(work), (1 << FLOW_SHARE_BITS) - progress(work)}};
+    for (int side = 0; side < 2; side++)
+        mvd_picture_extend(work->views[side].picture);
+    const bool done = mvd_align(&work->shop, pictures, stiffness, &flow);
+    for (int side = 0; done && side < 2; side++) {
+        ViewSource source = work->sources[side];
+        source.flow = &flow;
+        source.side = side;
+        mvd_view_fetch(&work->shop, &work->views[side], &source);
+    }
+    mvd_flow_free(&flow);
+    return done;
+}
+
 static bool synthesise_texture(Synthesising *work) {
     const Picture *picture = work->job->picture;
     for (int side = 0; side < work->sides.count; side++) {
-        mvd_warp_init(&work->to_side[side], &picture->camera,
-                      &work->sides.references[side]->picture->camera);
+        ViewSource *source = &work->sources[side];
+        source->picture = work->sides.references[side]->picture;
+        mvd_warp_init(&source->warp, &picture->camera, &source->picture->camera);
         if (!mvd_view_alloc(&work->views[side], work->shop.buffers, &picture->format))
             return false;
     }
@@ -106,10 +143,12 @@ static bool synthesise_texture(Synthesising *work) {
     mvd_parallel_for(work->shop.pool, work->sides.count, make_side, work);
     if (!work->done[0] || !work->done[work->sides.count - 1])
         return false;
+    if (work->recipe->alignment && !align_sides(work))
+        return false;
     if (work->sides.count > 1)
         mvd_view_blend(&work->views[0], &work->views[1], second_weight(work));
-    const int32_t tolerance = mvd_warp_nearness_per_sample(&work->to_side[0], picture->format.width,
-                                                           picture->format.height);
+    const int32_t tolerance = mvd_warp_nearness_per_sample(
+        &work->sources[0].warp, picture->format.width, picture->format.height);
     return !work->recipe->inpaint || mvd_view_inpaint(&work->shop, &work->views[0], tolerance);
 }
 
@@ -127,8 +166,10 @@ Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Rec
         out = mvd_picture_ref(work.views[0].picture);
         mvd_picture_extend(out);
     }
-    for (int side = 0; side < 2; side++)
+    for (int side = 0; side < 2; side++) {
         mvd_view_free(&work.views[side]);
+        mvd_map_free(&work.occluders[side]);
+    }
     if (out) {
         out->time = job->picture->time;
         out->qp = work.sides.references[0]->picture->qp;

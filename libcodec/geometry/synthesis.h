@@ -3,6 +3,7 @@
 #define MVD_GEOMETRY_SYNTHESIS_H
 
 #include "libcodec/geometry/enhance.h"
+#include "libcodec/geometry/sweep.h"
 #include "libcodec/stream/job.h"
 
 /* What a synthesised picture is made from. */
@@ -23,11 +24,15 @@ typedef enum Enhancement {
     ENHANCE_COUNT
 } Enhancement;
 
+enum { MAX_ALIGNMENT = 3 };
+
 typedef struct Recipe {
     DepthSource source;
     int median_radius; /* the median is twice this plus one wide */
     Enhancement enhancement;
     int strength;
+    int range;     /* of a sweep */
+    int alignment; /* of two sides: 0 for none, then ever stiffer */
     bool inpaint;
 } Recipe;
 
@@ -39,7 +44,7 @@ typedef struct Synthesis {
 
 typedef struct SynthesisContexts {
     Context source[AXIS_COUNT][SOURCE_COUNT];
-    Context median[3], enhancement[2], inpaint, replace_last;
+    Context median[3], enhancement[2], alignment[MAX_ALIGNMENT], inpaint, replace_last;
 } SynthesisContexts;
 
 /* The one or two references that a picture is synthesised from. */
@@ -50,6 +55,8 @@ typedef struct Sides {
 
 /* None if the job does not allow this source on this axis. */
 Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource source);
+
+bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source);
 
 /* An extended picture, or NULL when out of memory. The recipe's source must have sides. */
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe);

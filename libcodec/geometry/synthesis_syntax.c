@@ -12,7 +12,9 @@ static bool can_serve(const PictureJob *job, const Reference *reference, Synthes
                is_metric_depth(reference->picture);
     if (source == SOURCE_WARPED)
         return is_metric_depth(reference->companion);
-    return source == SOURCE_OWN && is_metric_depth(job->companion);
+    if (source == SOURCE_SWEPT)
+        return has_tool(job->tools, TOOL_PLANE_SWEEP);
+    return is_metric_depth(job->companion);
 }
 
 static bool has_tools(const PictureJob *job, SynthesisAxis axis) {
@@ -46,7 +48,14 @@ Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource
     }
     if (job->is_depth)
         sides.count = imin(sides.count, 1);
+    if (source == SOURCE_SWEPT && sides.count < 2)
+        sides.count = 0;
     return sides;
+}
+
+bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
+    return has_tool(job->tools, TOOL_PLANE_SWEEP) &&
+           mvd_synthesis_sides(job, axis, source).count > 1;
 }
 
 static DepthSource code_source(Coder *coder, Context *contexts, const PictureJob *job,
@@ -64,6 +73,11 @@ static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const Pictu
                          code_source(coder, contexts->source[axis], job, axis, wanted->source)};
     if (recipe.source == SOURCE_NONE || job->is_depth)
         return recipe;
+    if (recipe.source == SOURCE_SWEPT)
+        recipe.range = mvd_code_uniform(coder, SWEEP_RANGES, wanted->range);
+    if (mvd_can_align(job, axis, recipe.source))
+        recipe.alignment = mvd_code_unary(coder, contexts->alignment, MAX_ALIGNMENT, MAX_ALIGNMENT,
+                                          wanted->alignment);
     recipe.median_radius = mvd_code_unary(coder, contexts->median, COUNT_OF(contexts->median),
                                           MAX_MEDIAN_RADIUS, wanted->median_radius);
     if (has_tool(job->tools, TOOL_DEPTH_ENHANCE))

@@ -1,5 +1,6 @@
 #include "libcodec/geometry/warped_view.h"
 
+#include "libcodec/geometry/pyramid.h"
 #include "libcodec/util/integer.h"
 
 bool mvd_view_alloc(WarpedView *view, BufferCache *buffers, const PictureFormat *format) {
@@ -30,8 +31,7 @@ void mvd_view_mark_holes(WarpedView *view) {
 typedef struct Fetching {
     const GeometryDsp *dsp;
     const WarpedView *view;
-    const Warp *warp;
-    const NearnessMap *occluders;
+    const ViewSource *source;
     int32_t tolerance;
     FetchSource planes[3];
 } Fetching;
@@ -43,12 +43,13 @@ static void hide_unseen(const Fetching *work, int32_t *const landed[3], uint8_t 
     for (int i = 0; i < count; i++)
         seen[i] &= (nearness[i] >= 0) & ((unsigned)round_shift(x[i], WARP_BITS) < width) &
                    ((unsigned)round_shift(y[i], WARP_BITS) < height);
-    for (int i = 0; work->occluders && i < count; i++)
+    const NearnessMap *occluders = work->source->occluders;
+    for (int i = 0; occluders && i < count; i++)
         if (seen[i])
-            seen[i] = map_row(work->occluders,
-                              round_shift(y[i], WARP_BITS))[round_shift(x[i], WARP_BITS)] -
-                          nearness[i] <=
-                      work->tolerance + (nearness[i] >> DEPTH_EDGE_SHIFT);
+            seen[i] =
+                map_row(occluders, round_shift(y[i], WARP_BITS))[round_shift(x[i], WARP_BITS)] -
+                    nearness[i] <=
+                work->tolerance + (nearness[i] >> DEPTH_EDGE_SHIFT);
 }
 
 /* A subsampled chroma sample moves with the first of its luma samples. */
@@ -57,8 +58,10 @@ static void fetch_span(const Fetching *work, int x, int y, int count) {
     const int shift = picture->format.chroma_shift;
     int32_t spans[3][SPAN];
     int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
-    work->dsp->project(landed, work->warp, x, y, map_row(&work->view->map, y) + x,
+    work->dsp->project(landed, &work->source->warp, x, y, map_row(&work->view->map, y) + x,
                        whole_lanes(count));
+    if (work->source->flow)
+        mvd_flow_move(work->source->flow, work->source->side, x, y, count, landed);
     hide_unseen(work, landed, seen_row(work->view, y) + x, count);
     work->dsp->fetch(plane_at(&picture->planes[0], x, y), &work->planes[0], spans[0], spans[1],
                      whole_lanes(count));
@@ -82,16 +85,11 @@ static void fetch_band(void *argument, int band) {
             fetch_span(work, x, y, imin(SPAN, map->width - x));
 }
 
-void mvd_view_fetch(const Workshop *shop, WarpedView *view, const Warp *warp, const Picture *source,
-                    const NearnessMap *occluders) {
-    Fetching work = {
-        .dsp = &shop->dsp->geometry, .view = view, .warp = warp, .occluders = occluders};
-    work.tolerance = mvd_warp_nearness_per_sample(warp, view->map.width, view->map.height);
-    for (int p = 0; p < source->format.plane_count; p++) {
-        const Plane *plane = &source->planes[p];
-        work.planes[p] = (FetchSource){plane->data, plane->stride, plane->width, plane->height,
-                                       source->format.bit_depth};
-    }
+void mvd_view_fetch(const Workshop *shop, WarpedView *view, const ViewSource *source) {
+    Fetching work = {.dsp = &shop->dsp->geometry, .view = view, .source = source};
+    work.tolerance = mvd_warp_nearness_per_sample(&source->warp, view->map.width, view->map.height);
+    for (int p = 0; p < source->picture->format.plane_count; p++)
+        work.planes[p] = fetch_source(source->picture, p);
     mvd_parallel_for(shop->pool, band_count(view->map.height), fetch_band, &work);
 }
 

@@ -2,7 +2,7 @@
 #ifndef MVD_GEOMETRY_WARPED_VIEW_H
 #define MVD_GEOMETRY_WARPED_VIEW_H
 
-#include "libcodec/geometry/nearness_map.h"
+#include "libcodec/geometry/align.h"
 
 enum { VIEW_WEIGHT_BITS = 6 };
 
@@ -20,11 +20,18 @@ void mvd_view_free(WarpedView *view);
 /* Notes the map's holes in `seen`, and fills them in the map. */
 void mvd_view_mark_holes(WarpedView *view);
 
-/* Fetches every sample from where the map, which has no holes, says that `source` has it. `warp`
- * leads from the view to the source. A sample is no longer seen if it lies outside the source, or
- * behind `occluders`, which is the source's own map or NULL. */
-void mvd_view_fetch(const Workshop *shop, WarpedView *view, const Warp *warp, const Picture *source,
-                    const NearnessMap *occluders);
+/* Where a view's samples come from. */
+typedef struct ViewSource {
+    const Picture *picture;
+    Warp warp;                    /* from the view to the picture */
+    const NearnessMap *occluders; /* the picture's own map, or NULL */
+    const Flow *flow;             /* moves the samples further, or is NULL */
+    int side;                     /* of the flow */
+} ViewSource;
+
+/* Fetches every sample from where the map, which has no holes, says that the source has it. A
+ * sample is no longer seen if it lies outside the source or behind its occluders. */
+void mvd_view_fetch(const Workshop *shop, WarpedView *view, const ViewSource *source);
 
 /* Mixes `other` into `view` with a weight of VIEW_WEIGHT_BITS; where just one is seen, it alone
  * counts. */

@@ -163,6 +163,24 @@ static void close_cracks(int32_t *out, const int32_t *const *lines, int count, i
     }
 }
 
+static void smooth(int32_t *out, const int32_t *const *lines, int count, int radius,
+                   int32_t tolerance) {
+    (void)radius;
+    for (int i = 0; i < count; i += 8) {
+        const V256 centre = load256(lines[SMOOTH_RADIUS] + i);
+        V256 sum = _mm256_setzero_si256();
+#pragma GCC unroll 9
+        for (int k = 0; k <= 2 * SMOOTH_RADIUS; k++) {
+            const V256 difference = _mm256_sub_epi32(load256(lines[k] + i), centre);
+            const V256 kept = _mm256_andnot_si256(
+                _mm256_cmpgt_epi32(_mm256_abs_epi32(difference), splat32(tolerance)), difference);
+            sum =
+                _mm256_add_epi32(sum, k % (2 * SMOOTH_RADIUS) ? _mm256_slli_epi32(kept, 1) : kept);
+        }
+        store256(out + i, _mm256_add_epi32(centre, round32(sum, ilog2(4 * SMOOTH_RADIUS))));
+    }
+}
+
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){project, fetch, median, close_cracks};
+    *dsp = (GeometryDsp){project, fetch, median, close_cracks, smooth};
 }

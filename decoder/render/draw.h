@@ -1,0 +1,26 @@
+/* Draws one view of an instant as another camera sees it. */
+#ifndef MVD_RENDER_DRAW_H
+#define MVD_RENDER_DRAW_H
+
+#include "decoder/render/viewpoint.h"
+#include "libcodec/geometry/warped_view.h"
+
+/* The virtual camera is the origin, and lengths are in 2^unit_log2 of the user's unit. */
+typedef struct Stage {
+    Workshop shop;
+    const MvdInstant *instant;
+    const MvdCamera *camera;
+    PictureFormat format;
+    int unit_log2;
+} Stage;
+
+typedef struct Drawing {
+    WarpedView view;
+    float weight;
+    int32_t per_sample; /* the nearness of a sample of parallax */
+} Drawing;
+
+/* The caller frees drawing->view either way. Returns false when out of memory. */
+bool mvd_draw_view(const Stage *stage, const RenderView *view, Drawing *drawing);
+
+#endif
