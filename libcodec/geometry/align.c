@@ -168,7 +168,7 @@ bool mvd_align(const Workshop *shop, const Picture *const pictures[2], int stiff
     return done;
 }
 
-void mvd_flow_free(Flow *flow) {
+void mvd_align_free(Flow *flow) {
     mvd_map_free(&flow->cells[0]);
     mvd_map_free(&flow->cells[1]);
 }

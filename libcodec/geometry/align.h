@@ -16,7 +16,7 @@ typedef struct Flow {
 /* The pictures are extended and of one size, and `shares` is set. `stiffness` is the log2 of the
  * weight of a cell's neighbours. Returns false when out of memory; free the flow either way. */
 bool mvd_align(const Workshop *shop, const Picture *const pictures[2], int stiffness, Flow *flow);
-void mvd_flow_free(Flow *flow);
+void mvd_align_free(Flow *flow);
 
 /* Adds a side's share of the flow at samples (x, y) onwards to positions of WARP_BITS. */
 void mvd_flow_move(const Flow *flow, int side, int x, int y, int count,

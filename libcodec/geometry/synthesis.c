@@ -125,7 +125,7 @@ static bool align_sides(Synthesising *work) {
         source.side = side;
         mvd_view_fetch(&work->shop, &work->views[side], &source);
     }
-    mvd_flow_free(&flow);
+    mvd_align_free(&flow);
     return done;
 }
 
