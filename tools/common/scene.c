@@ -223,7 +223,7 @@ static void turn_about_y(MvdPose *pose, double angle) {
 
 static void move_camera(MvdPose *pose, int frame) {
     double sway = sin(frame * 0.04);
-    turn_about_y(pose, 0.12 * sway);
+    turn_about_y(pose, -0.12 * sway);
     pose->position[0] += 0.9 * sway;
     pose->position[1] -= 0.1 * sin(frame * 0.07);
     pose->position[2] += 0.4 * sin(frame * 0.03);
@@ -239,7 +239,7 @@ static void place_camera(const SceneOptions *options, int index, MvdCamera *came
         camera->pose.position[0] = STAGE_DISTANCE * angle;
         return;
     }
-    turn_about_y(&camera->pose, angle);
+    turn_about_y(&camera->pose, -angle);
     camera->pose.position[0] = STAGE_DISTANCE * sin(angle);
     camera->pose.position[2] = STAGE_DISTANCE * (1 - cos(angle));
 }
