@@ -36,7 +36,7 @@ ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/
              -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes -pthread -ffp-contract=off \
              -fno-math-errno -fPIC -fvisibility=hidden -DMVD_VERSION='"$(VERSION)"' $(CONFIG_CFLAGS)
 LINK = $(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
-ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
+ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libmvd.a
 
 all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a

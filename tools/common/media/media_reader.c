@@ -44,7 +44,8 @@ static void rename_lone_channel(AVPacket *packet) {
         if (memcmp(packet->data + at, ATTRIBUTE, sizeof ATTRIBUTE) != 0)
             continue;
         at += sizeof ATTRIBUTE;
-        if (AV_RL32(packet->data + at) == LONE_CHANNEL_SIZE && av_packet_make_writable(packet) >= 0)
+        if (AV_RL32(packet->data + at) == LONE_CHANNEL_SIZE &&
+            ffmpeg.av_packet_make_writable(packet) >= 0)
             packet->data[at + LENGTH_SIZE] = 'Y';
         return;
     }
@@ -53,11 +54,12 @@ static void rename_lone_channel(AVPacket *packet) {
 static int feed_decoder(MediaReader *self) {
     int code;
     do {
-        av_packet_unref(self->packet);
-        code = av_read_frame(self->container, self->packet);
+        ffmpeg.av_packet_unref(self->packet);
+        code = ffmpeg.av_read_frame(self->container, self->packet);
     } while (code >= 0 && self->packet->stream_index != self->stream->index);
     if (code == AVERROR_EOF)
-        return self->io->error < 0 ? self->io->error : avcodec_send_packet(self->decoder, NULL);
+        return self->io->error < 0 ? self->io->error
+                                   : ffmpeg.avcodec_send_packet(self->decoder, NULL);
     if (code < 0)
         return code;
     if (self->packet->flags & AV_PKT_FLAG_CORRUPT)
@@ -65,7 +67,7 @@ static int feed_decoder(MediaReader *self) {
     self->packets++;
     if (self->decoder->codec_id == AV_CODEC_ID_EXR)
         rename_lone_channel(self->packet);
-    return avcodec_send_packet(self->decoder, self->packet);
+    return ffmpeg.avcodec_send_packet(self->decoder, self->packet);
 }
 
 static bool read_frame(Reader *reader, AVFrame **frame) {
@@ -74,7 +76,7 @@ static bool read_frame(Reader *reader, AVFrame **frame) {
     if (!picture)
         return DIAGNOSE_MEMORY(reader->diagnostics);
     int code;
-    while ((code = avcodec_receive_frame(self->decoder, picture)) == AVERROR(EAGAIN))
+    while ((code = ffmpeg.avcodec_receive_frame(self->decoder, picture)) == AVERROR(EAGAIN))
         if ((code = feed_decoder(self)) < 0)
             break;
     if (code >= 0 && (picture->decode_error_flags || picture->flags & AV_FRAME_FLAG_CORRUPT))
@@ -82,7 +84,7 @@ static bool read_frame(Reader *reader, AVFrame **frame) {
     if (code >= 0) {
         picture->pts = picture->best_effort_timestamp;
         picture->sample_aspect_ratio =
-            av_guess_sample_aspect_ratio(self->container, self->stream, picture);
+            ffmpeg.av_guess_sample_aspect_ratio(self->container, self->stream, picture);
         self->number++;
         return true;
     }
@@ -99,9 +101,9 @@ static bool read_frame(Reader *reader, AVFrame **frame) {
 
 static void close_reader(Reader *reader) {
     MediaReader *self = (MediaReader *)reader;
-    av_packet_free(&self->packet);
-    avcodec_free_context(&self->decoder);
-    avformat_close_input(&self->container);
+    ffmpeg.av_packet_free(&self->packet);
+    ffmpeg.avcodec_free_context(&self->decoder);
+    ffmpeg.avformat_close_input(&self->container);
     media_free_io(&self->io);
     fclose(self->file);
     free(self);
@@ -110,18 +112,18 @@ static void close_reader(Reader *reader) {
 static int open_container(MediaReader *self) {
     uint8_t *buffer = av_malloc(MEDIA_BUFFER_SIZE);
     if (buffer)
-        self->io = avio_alloc_context(buffer, MEDIA_BUFFER_SIZE, 0, self, read_bytes, NULL,
-                                      self->base.live ? NULL : seek_bytes);
+        self->io = ffmpeg.avio_alloc_context(buffer, MEDIA_BUFFER_SIZE, 0, self, read_bytes, NULL,
+                                             self->base.live ? NULL : seek_bytes);
     if (!self->io)
         av_free(buffer);
-    if (!self->io || !(self->container = avformat_alloc_context()))
+    if (!self->io || !(self->container = ffmpeg.avformat_alloc_context()))
         return AVERROR(ENOMEM);
     self->container->pb = self->io;
     /* A file is read for itself: a playlist must not lead to other files or to the network. */
     AVDictionary *options = NULL;
     av_dict_set(&options, "protocol_whitelist", "none", 0);
     av_dict_set(&options, "pattern_type", "none", 0);
-    int code = avformat_open_input(&self->container, self->base.name, NULL, &options);
+    int code = ffmpeg.avformat_open_input(&self->container, self->base.name, NULL, &options);
     av_dict_free(&options);
     return code;
 }
@@ -134,15 +136,16 @@ static bool is_picture_file(const MediaReader *self) {
 static int open_decoder(MediaReader *self, MvdLayerKind kind) {
     const AVCodec *codec;
     /* Probing a picture would decode it twice. */
-    int code = is_picture_file(self) ? 0 : avformat_find_stream_info(self->container, NULL);
+    int code = is_picture_file(self) ? 0 : ffmpeg.avformat_find_stream_info(self->container, NULL);
     if (code >= 0)
-        code = av_find_best_stream(self->container, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
+        code = ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
     if (code < 0)
         return code;
     self->stream = self->container->streams[code];
-    if (!(self->decoder = avcodec_alloc_context3(codec)) || !(self->packet = av_packet_alloc()))
+    if (!(self->decoder = ffmpeg.avcodec_alloc_context3(codec)) ||
+        !(self->packet = ffmpeg.av_packet_alloc()))
         return AVERROR(ENOMEM);
-    if ((code = avcodec_parameters_to_context(self->decoder, self->stream->codecpar)) < 0)
+    if ((code = ffmpeg.avcodec_parameters_to_context(self->decoder, self->stream->codecpar)) < 0)
         return code;
     self->decoder->max_pixels = (int64_t)READER_MAX_SIDE * MVD_MAX_SIDE;
     if (codec->id != AV_CODEC_ID_TIFF) /* which would then refuse any tag that it does not know */
@@ -150,25 +153,25 @@ static int open_decoder(MediaReader *self, MvdLayerKind kind) {
     AVDictionary *options = NULL;
     if (kind == MVD_TEXTURE) /* EXR holds linear light */
         av_dict_set(&options, "apply_trc", "iec61966_2_1", 0);
-    code = avcodec_open2(self->decoder, codec, &options);
+    code = ffmpeg.avcodec_open2(self->decoder, codec, &options);
     av_dict_free(&options);
     return code;
 }
 
 static const int32_t *display_matrix(const AVStream *stream) {
 #if LIBAVFORMAT_VERSION_MAJOR >= 61
-    const AVPacketSideData *entry =
-        av_packet_side_data_get(stream->codecpar->coded_side_data,
-                                stream->codecpar->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
+    const AVPacketSideData *entry = ffmpeg.av_packet_side_data_get(
+        stream->codecpar->coded_side_data, stream->codecpar->nb_coded_side_data,
+        AV_PKT_DATA_DISPLAYMATRIX);
     return entry ? (const int32_t *)entry->data : NULL;
 #else
-    return (const int32_t *)av_stream_get_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, NULL);
+    return (const int32_t *)ffmpeg.av_stream_get_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, NULL);
 #endif
 }
 
 static void describe_video(MediaReader *self) {
     Reader *base = &self->base;
-    AVRational rate = av_guess_frame_rate(self->container, self->stream, NULL);
+    AVRational rate = ffmpeg.av_guess_frame_rate(self->container, self->stream, NULL);
     if (rate.num > 0 && rate.den > 0)
         base->frame_rate = rate;
     if (!(self->container->iformat->flags & AVFMT_NOTIMESTAMPS))
@@ -176,6 +179,8 @@ static void describe_video(MediaReader *self) {
     base->length = self->stream->nb_frames;
     if (!base->length && self->container->duration > 0 && base->frame_rate.num)
         base->length = av_rescale_q(self->container->duration, AV_TIME_BASE_Q, av_inv_q(rate));
+    if (ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_AUDIO, -1, -1, NULL, 0) >= 0)
+        diagnose_warning(base->diagnostics, "%s: its sound is left out", base->name);
     const int32_t *matrix = display_matrix(self->stream);
     double turn = matrix ? av_display_rotation_get(matrix) : 0;
     if (fabs(turn) >= 1)
@@ -186,12 +191,12 @@ static void describe_video(MediaReader *self) {
 
 Reader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind,
                           Diagnostics *diagnostics) {
-    MediaReader *self = reader_allocate(sizeof *self, name, diagnostics);
+    MediaReader *self =
+        media_load(name, diagnostics) ? reader_allocate(sizeof *self, name, diagnostics) : NULL;
     if (!self) {
         fclose(file);
         return NULL;
     }
-    media_silence();
     struct stat status;
     self->base.read = read_frame;
     self->base.close = close_reader;

@@ -1,5 +1,6 @@
 /* Colour and chroma conversions, through libswscale. */
 #include <libavutil/mem.h>
+#include <libswscale/swscale.h>
 
 #include "tools/common/media/library.h"
 
@@ -36,7 +37,7 @@ static int prepare(MediaScaler *self, const AVFrame *from, const AVFrame *to) {
 
 bool media_convert(MediaScaler **scaler, const AVFrame *from, AVFrame *to, const char *name,
                    Diagnostics *diagnostics) {
-    media_silence();
+    av_log_set_level(AV_LOG_QUIET);
     if (!*scaler && !(*scaler = av_mallocz(sizeof **scaler)))
         return DIAGNOSE_MEMORY(diagnostics);
     MediaScaler *self = *scaler;

@@ -24,11 +24,10 @@ struct MediaWriter {
 
 static int open_encoder(AVCodecContext **result, enum AVCodecID id, const MvdFormat *format,
                         AVRational time_base) {
-    media_silence();
-    const AVCodec *codec = avcodec_find_encoder(id);
+    const AVCodec *codec = ffmpeg.avcodec_find_encoder(id);
     if (!codec)
         return AVERROR_ENCODER_NOT_FOUND;
-    AVCodecContext *encoder = *result = avcodec_alloc_context3(codec);
+    AVCodecContext *encoder = *result = ffmpeg.avcodec_alloc_context3(codec);
     if (!encoder)
         return AVERROR(ENOMEM);
     encoder->pix_fmt = format->pixel_format;
@@ -44,7 +43,7 @@ static int open_encoder(AVCodecContext **result, enum AVCodecID id, const MvdFor
     encoder->flags |= AV_CODEC_FLAG_BITEXACT | AV_CODEC_FLAG_GLOBAL_HEADER;
     AVDictionary *options = NULL;
     av_dict_set(&options, "pred", "paeth", 0); /* PNG's default is no prediction */
-    int code = avcodec_open2(encoder, codec, &options);
+    int code = ffmpeg.avcodec_open2(encoder, codec, &options);
     av_dict_free(&options);
     return code;
 }
@@ -58,16 +57,18 @@ static int encode(AVCodecContext *encoder, const AVFrame *frame, int64_t timesta
         return AVERROR(ENOMEM);
     }
     timed->pts = timestamp;
-    int code = avcodec_send_frame(encoder, timed);
+    int code = ffmpeg.avcodec_send_frame(encoder, timed);
     av_frame_free(&timed);
-    return code < 0 ? code : avcodec_receive_packet(encoder, packet);
+    return code < 0 ? code : ffmpeg.avcodec_receive_packet(encoder, packet);
 }
 
 bool media_write_picture(OutputFile *file, const char *name, const AVFrame *frame,
                          Diagnostics *diagnostics) {
+    if (!media_load(name, diagnostics))
+        return false;
     MvdFormat format = frame_format(frame);
     AVCodecContext *encoder = NULL;
-    AVPacket *packet = av_packet_alloc();
+    AVPacket *packet = ffmpeg.av_packet_alloc();
     int code =
         open_encoder(&encoder, file_has_extension(name, "png") ? AV_CODEC_ID_PNG : AV_CODEC_ID_TIFF,
                      &format, (AVRational){1, 1});
@@ -75,8 +76,8 @@ bool media_write_picture(OutputFile *file, const char *name, const AVFrame *fram
         code = encode(encoder, frame, 0, packet);
     bool ok = media_check(code, name, "write it", diagnostics) &&
               output_write(file, packet->data, (size_t)packet->size);
-    av_packet_free(&packet);
-    avcodec_free_context(&encoder);
+    ffmpeg.av_packet_free(&packet);
+    ffmpeg.avcodec_free_context(&encoder);
     return ok;
 }
 
@@ -97,31 +98,33 @@ static bool check(const MediaWriter *self, int code) {
 }
 
 static int start_container(MediaWriter *self, AVRational frame_rate) {
-    int code = avformat_alloc_output_context2(&self->container, NULL, NULL, self->name);
+    int code = ffmpeg.avformat_alloc_output_context2(&self->container, NULL, NULL, self->name);
     if (code < 0)
         return code;
     uint8_t *buffer = av_malloc(MEDIA_BUFFER_SIZE);
     bool can_seek = output_seek(self->file, 0, SEEK_CUR) == 0;
     if (buffer)
-        self->io = avio_alloc_context(buffer, MEDIA_BUFFER_SIZE, 1, self, NULL, write_bytes,
-                                      can_seek ? seek_bytes : NULL);
+        self->io = ffmpeg.avio_alloc_context(buffer, MEDIA_BUFFER_SIZE, 1, self, NULL, write_bytes,
+                                             can_seek ? seek_bytes : NULL);
     if (!self->io)
         av_free(buffer);
-    AVStream *stream = avformat_new_stream(self->container, NULL);
-    if (!self->io || !stream || !(self->packet = av_packet_alloc()))
+    AVStream *stream = ffmpeg.avformat_new_stream(self->container, NULL);
+    if (!self->io || !stream || !(self->packet = ffmpeg.av_packet_alloc()))
         return AVERROR(ENOMEM);
     self->container->pb = self->io;
     self->container->flags |= AVFMT_FLAG_BITEXACT;
     stream->time_base = self->encoder->time_base;
     stream->avg_frame_rate = frame_rate;
     stream->sample_aspect_ratio = self->encoder->sample_aspect_ratio;
-    code = avcodec_parameters_from_context(stream->codecpar, self->encoder);
-    return code < 0 ? code : avformat_write_header(self->container, NULL);
+    code = ffmpeg.avcodec_parameters_from_context(stream->codecpar, self->encoder);
+    return code < 0 ? code : ffmpeg.avformat_write_header(self->container, NULL);
 }
 
 MediaWriter *media_writer_open(OutputFile *file, const char *name, const MvdFormat *format,
                                AVRational frame_rate, AVRational time_base,
                                Diagnostics *diagnostics) {
+    if (!media_load(name, diagnostics))
+        return NULL;
     MediaWriter *self = av_mallocz(sizeof *self);
     if (!self) {
         diagnose_error(diagnostics, "out of memory");
@@ -137,19 +140,19 @@ MediaWriter *media_writer_open(OutputFile *file, const char *name, const MvdForm
 bool media_writer_write(MediaWriter *self, const AVFrame *frame, int64_t timestamp) {
     if (!check(self, encode(self->encoder, frame, timestamp, self->packet)))
         return false;
-    av_packet_rescale_ts(self->packet, self->encoder->time_base,
-                         self->container->streams[0]->time_base);
-    return check(self, av_interleaved_write_frame(self->container, self->packet));
+    ffmpeg.av_packet_rescale_ts(self->packet, self->encoder->time_base,
+                                self->container->streams[0]->time_base);
+    return check(self, ffmpeg.av_interleaved_write_frame(self->container, self->packet));
 }
 
 bool media_writer_close(MediaWriter **writer, bool keep) {
     MediaWriter *self = *writer;
     if (!self)
         return keep;
-    keep = keep && check(self, av_write_trailer(self->container));
-    av_packet_free(&self->packet);
-    avcodec_free_context(&self->encoder);
-    avformat_free_context(self->container);
+    keep = keep && check(self, ffmpeg.av_write_trailer(self->container));
+    ffmpeg.av_packet_free(&self->packet);
+    ffmpeg.avcodec_free_context(&self->encoder);
+    ffmpeg.avformat_free_context(self->container);
     media_free_io(&self->io);
     av_freep((void *)writer);
     return keep;
