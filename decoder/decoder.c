@@ -34,7 +34,7 @@ void mvd_decoder_free(MvdDecoder **pointer) {
     mvd_sequence_unref(&decoder->schedule.sequence);
     mvd_workshop_close(&decoder->schedule.workshop);
     mvd_reader_free(&decoder->schedule.reader);
-    mvd_survey_free(&decoder->survey);
+    mvd_forget_survey(&decoder->survey);
     av_free(decoder->settings.views);
     av_freep(pointer);
 }

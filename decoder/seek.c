@@ -124,11 +124,11 @@ MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message) {
     MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed")
                                 : find_pieces(survey, reader, size, message);
     if (result != MVD_OK)
-        mvd_survey_free(survey);
+        mvd_forget_survey(survey);
     if (result >= MVD_OK)
         result = time_pieces(survey, reader, message);
     if (result != MVD_OK)
-        mvd_survey_free(survey);
+        mvd_forget_survey(survey);
     survey->done = result == MVD_OK;
     return result;
 }
@@ -167,7 +167,7 @@ MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit,
     return MVD_OK;
 }
 
-void mvd_survey_free(Survey *survey) {
+void mvd_forget_survey(Survey *survey) {
     av_free(survey->pieces);
     *survey = (Survey){0};
 }

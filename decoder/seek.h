@@ -24,6 +24,6 @@ MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message);
 MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
                          int64_t *position, Clock *clock, Message *message);
 
-void mvd_survey_free(Survey *survey);
+void mvd_forget_survey(Survey *survey);
 
 #endif
