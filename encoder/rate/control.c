@@ -4,10 +4,15 @@
 
 /* Wide enough that every picture can reach both ends of the quantiser's range. */
 static const double LOWEST_QP = -10, HIGHEST_QP = 90;
+/* Above this, sizes fall far more slowly than the model has it. */
+static const double SATURATED_QP = 55;
 /* A debt is paid off over this many instants beyond the group, or as many as the buffer holds. */
 static const double HORIZON = 40, MIN_HORIZON = 4;
+/* The plan reaches past the stream's end by this share of its length, so that the last few
+ * instants are not starved or gorged for the sake of the last few bits. */
+static const double ONE_PASS_SLACK = 0.03, TWO_PASS_SLACK = 0.015;
 static const double MAX_STEP_IN_GROUP = 0.75;
-static const double ONE_PASS_MEMORY = 0.96, TWO_PASS_MEMORY = 0.99, RECENT_MEMORY = 0.94;
+static const double MODEL_MEMORY = 0.96, RECENT_MEMORY = 0.94;
 /* The share of the buffer that a plan leaves alone, for errors of the model. */
 static const double BUFFER_MARGIN = 0.15;
 /* The first instant is coded again if its size puts the QP out by more than this. */
@@ -28,7 +33,7 @@ void mvd_rate_start(RateControl *control, const RateTarget *target) {
     control->target = *target;
     control->qp = av_clipd(target->first_qp, LOWEST_QP, HIGHEST_QP);
     control->fullness = target->buffer;
-    control->model.memory = target->pass == 2 ? TWO_PASS_MEMORY : ONE_PASS_MEMORY;
+    control->model.memory = MODEL_MEMORY;
     for (int64_t i = 0; i < control->log.count; i++) {
         Demand demand;
         const int rank = mvd_pass_log_entry(&control->log, i, &demand);
@@ -40,7 +45,12 @@ void mvd_rate_start(RateControl *control, const RateTarget *target) {
 }
 
 int mvd_rate_lag(const RateControl *control) {
-    return control->target.buffer > 0 || control->judged == 0 ? 1 : control->target.lag;
+    enum { LAST_STRETCH = 24, LAST_LAG = 3 }; /* errors at the end cannot be made up for later */
+    if (control->target.buffer > 0 || control->judged == 0)
+        return 1;
+    if (control->target.pass == 2 && control->log.count - control->chosen < LAST_STRETCH)
+        return FFMIN(control->target.lag, LAST_LAG);
+    return control->target.lag;
 }
 
 void mvd_rate_open_group(RateControl *control, int64_t remaining) {
@@ -68,22 +78,19 @@ bool mvd_rate_announce(RateControl *control, int rank, Demand guess) {
     return true;
 }
 
-/* Adds the demand of the instants after those announced, as far as the plan goes, and counts them.
- */
+/* Adds the demand of the unknown instants that the plan reaches to, and counts them. */
 static double add_future(const RateControl *control, Demand *sum) {
     static const double SHARE_OF_KEY = 0.08; /* for an instant, while there has been only a key */
     const RateTarget *target = &control->target;
     const RateModel *model = &control->model;
-    if (target->pass == 2) {
-        for (int rank = 0; rank < RANK_COUNT; rank++)
-            add_demand(sum, mvd_predict_demand(model, rank, control->logged[rank]), 1);
-        return (double)(control->log.count - control->announced);
-    }
     double count = target->buffer > 0
                        ? av_clipd(target->buffer / target->bits, MIN_HORIZON, HORIZON)
                        : HORIZON;
-    if (control->remaining != UNKNOWN_LENGTH)
-        count = (double)control->remaining;
+    if (target->pass == 2)
+        count = fmin(TWO_PASS_SLACK * (double)control->log.count, count);
+    else if (control->remaining != UNKNOWN_LENGTH)
+        count =
+            (double)control->remaining + fmin(ONE_PASS_SLACK * (double)control->announced, count);
     const double keys = fmin(floor((count + (double)(control->announced - 1 - control->last_key)) /
                                    (double)target->keyint),
                              count);
@@ -97,6 +104,14 @@ static double add_future(const RateControl *control, Demand *sum) {
     return count;
 }
 
+static double add_logged(const RateControl *control, Demand *sum) {
+    if (control->target.pass != 2)
+        return 0;
+    for (int rank = 0; rank < RANK_COUNT; rank++)
+        add_demand(sum, mvd_predict_demand(&control->model, rank, control->logged[rank]), 1);
+    return (double)(control->log.count - control->announced);
+}
+
 /* The one QP that, from instant `first` on, would leave neither debt nor credit. */
 static double balance(const RateControl *control, int64_t first) {
     Demand demand = {0};
@@ -105,7 +120,8 @@ static double balance(const RateControl *control, int64_t first) {
         spent += demand_bits(predict(control, i), control->ring[i % RATE_RING].qp);
     for (int64_t i = first; i < control->announced; i++)
         add_demand(&demand, predict(control, i), 1);
-    const double count = (double)control->announced + add_future(control, &demand);
+    double count = (double)control->announced + add_logged(control, &demand);
+    count += add_future(control, &demand);
     return av_clipd(demand_qp(demand, count * control->target.bits - spent), LOWEST_QP, HIGHEST_QP);
 }
 
@@ -123,6 +139,8 @@ static bool keeps_buffer(const RateControl *control, int64_t first, double qp) {
         if (bits > fullness - margin && bits > 1.1 * demand.fixed)
             return false;
         fullness = refill(target, fullness, bits);
+        if (fullness >= target->buffer) /* what comes later does not depend on this choice */
+            break;
     }
     return true;
 }
@@ -137,13 +155,14 @@ static void learn_until(RateControl *control, int64_t end) {
     for (; control->learned < end; control->learned++) {
         const RateEntry *entry = entry_at(control, control->learned);
         mvd_learn_demand(&control->model, entry->rank, entry->guess, entry->actual);
-        control->spent += demand_bits(entry->actual, entry->qp);
+        control->spent += entry->bits;
     }
 }
 
 double mvd_rate_choose(RateControl *control) {
-    const int64_t index = control->chosen++;
+    const int64_t index = control->chosen;
     learn_until(control, FFMAX(index + 1 - mvd_rate_lag(control), FFMIN(index, 1)));
+    control->chosen++;
     const double qp = balance(control, index);
     control->qp = index == control->group_start ? qp
                                                 : av_clipd(qp, control->qp - MAX_STEP_IN_GROUP,
@@ -161,8 +180,9 @@ static double hindsight(const RateControl *control) {
 
 Verdict mvd_rate_judge(RateControl *control, double bits, double scalable_bits, double *qp) {
     RateEntry *entry = entry_at(control, control->judged);
-    entry->actual =
-        (Demand){scalable_bits * exp2(entry->qp / QP_PER_HALVING), bits - scalable_bits};
+    entry->bits = bits;
+    entry->actual = (Demand){scalable_bits * exp2(fmin(entry->qp, SATURATED_QP) / QP_PER_HALVING),
+                             bits - scalable_bits};
     entry->attempts++;
     if (control->target.buffer > 0 && bits > control->fullness) {
         if (entry->qp >= HIGHEST_QP)

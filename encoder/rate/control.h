@@ -23,7 +23,7 @@ typedef struct RateTarget {
 typedef struct RateEntry {
     int rank;
     Demand guess, actual;
-    double qp;
+    double qp, bits;
     int attempts;
 } RateEntry;
 
