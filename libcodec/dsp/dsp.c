@@ -10,6 +10,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_geometry_dsp_init(&dsp->geometry);
     mvd_inter_dsp_init(&dsp->inter);
     mvd_intra_dsp_init(&dsp->intra);
+    mvd_network_dsp_init(&dsp->network);
     mvd_transform_dsp_init(&dsp->transform);
     mvd_wiener_dsp_init(&dsp->wiener);
 #if defined(__x86_64__)
@@ -21,6 +22,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_geometry_dsp_init_avx2(&dsp->geometry);
         mvd_inter_dsp_init_avx2(&dsp->inter);
         mvd_intra_dsp_init_avx2(&dsp->intra);
+        mvd_network_dsp_init_avx2(&dsp->network);
         mvd_transform_dsp_init_avx2(&dsp->transform);
         mvd_wiener_dsp_init_avx2(&dsp->wiener);
     }

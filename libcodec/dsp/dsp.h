@@ -10,6 +10,7 @@
 #include "libcodec/dsp/geometry.h"
 #include "libcodec/dsp/inter.h"
 #include "libcodec/dsp/intra.h"
+#include "libcodec/dsp/network.h"
 #include "libcodec/dsp/transform.h"
 #include "libcodec/dsp/wiener.h"
 
@@ -21,6 +22,7 @@ typedef struct Dsp {
     GeometryDsp geometry;
     InterDsp inter;
     IntraDsp intra;
+    NetworkDsp network;
     TransformDsp transform;
     WienerDsp wiener;
 } Dsp;

@@ -1,10 +1,32 @@
-/* The per-sample coder: one description of a picture's payload for both directions. */
+/* The per-sample coder: one description of a picture's payload for both directions. The payload
+ * gives each sample exactly; an error bound is the encoder's choice of values. */
 #ifndef MVD_SAMPLES_SAMPLES_H
 #define MVD_SAMPLES_SAMPLES_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/samples/guides.h"
 
-/* `source` is NULL when reading. */
-void mvd_code_samples(const PictureJob *job, Coder *coder, const Picture *source);
+typedef enum SampleMethod {
+    METHOD_STORED,
+    METHOD_DIRECT,
+    METHOD_SMALL_NETWORK,
+    METHOD_LARGE_NETWORK,
+    METHOD_COUNT
+} SampleMethod;
+
+/* The encoder's decisions. */
+typedef struct SamplePlan {
+    SampleMethod method;
+    const Picture *source;
+    bool keeps_values;      /* depth: the table starts from mvd_samples_inherited_values() */
+    const ValueSet *values; /* depth: the whole table */
+    int guide_count;
+    Guide guides[MAX_GUIDES];
+} SamplePlan;
+
+/* The table that a depth picture may build on, or NULL. */
+const ValueSet *mvd_samples_inherited_values(const PictureJob *job);
+
+/* `plan` is NULL when reading. Returns false when out of memory. */
+bool mvd_code_samples(const PictureJob *job, Coder *coder, const SamplePlan *plan);
 
 #endif

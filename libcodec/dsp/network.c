@@ -1,0 +1,94 @@
+#include "libcodec/dsp/network_data.h"
+
+static ptrdiff_t patch_offset(const Patch *patch, int index) {
+    return patch->runs[index / PATCH_RUN] + index % PATCH_RUN;
+}
+
+static int16_t scale(int value, int shift) {
+    const int most = MAX_WIDE_INPUT >> shift;
+    return (int16_t)(iclip(value, -most, most) * (1 << shift));
+}
+
+static bool gather_ranks(int16_t *wide, int16_t *narrow, const uint16_t *at, const Patch *patch,
+                         const Trend *trend, int shift) {
+    bool has_hole = false;
+    for (int i = 0; i < PATCH_SIZE; i++) {
+        const int rank = at[patch_offset(patch, i)];
+        const int expected =
+            trend->level + trend->slope_x * patch->dx[i] + trend->slope_y * patch->dy[i];
+        wide[i] = rank == HOLE ? 0 : scale((int16_t)(rank - expected), shift);
+        narrow[i] = narrow_input(wide[i]);
+        has_hole |= rank == HOLE;
+    }
+    return has_hole;
+}
+
+static void gather_errors(int16_t *wide, int16_t *narrow, const int16_t *at, const Patch *patch,
+                          int shift) {
+    for (int i = 0; i < PATCH_SIZE; i++) {
+        wide[i] = scale(at[patch_offset(patch, i)] >> imax(ERROR_BITS - shift, 0),
+                        imax(shift - ERROR_BITS, 0));
+        narrow[i] = narrow_input(wide[i]);
+    }
+}
+
+static void gather_holes(int16_t *narrow, const uint16_t *at, const Patch *patch) {
+    for (int i = 0; i < PATCH_SIZE; i++)
+        narrow[i] = at[patch_offset(patch, i)] == HOLE ? 1 << INPUT_BITS : 0;
+}
+
+static int32_t dot(const int16_t *a, const int16_t *b, int count) {
+    uint32_t sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += (uint32_t)(a[i] * b[i]);
+    return (int32_t)sum;
+}
+
+static void add_to_weight(Weights weights, int index, uint32_t change) {
+    const uint32_t sum = ((uint32_t)weights.upper[index] << 16 | weights.lower[index]) + change;
+    weights.upper[index] = (int16_t)(sum >> 16);
+    weights.lower[index] = (uint16_t)sum;
+}
+
+static void adapt(Weights weights, const int16_t *inputs, int step, int count) {
+    for (int i = 0; i < count; i++)
+        add_to_weight(weights, i, (uint32_t)(inputs[i] * (int16_t)step));
+}
+
+static void adapt_output(Weights weights, const int16_t *activations, int16_t *blame, int step,
+                         int back_step, int count) {
+    for (int i = 0; i < count; i++)
+        blame[i] = (int16_t)iclip(blame[i] + round_shift(weights.upper[i] * back_step, 15),
+                                  INT16_MIN, INT16_MAX);
+    adapt(weights, activations, step, count);
+}
+
+static void activate(int16_t *activations, const int16_t *weights, const int16_t *inputs,
+                     int input_count, int unit_count) {
+    uint32_t sums[MAX_UNITS] = {0};
+    for (int i = 0; i < input_count; i += 2, weights += 2 * unit_count)
+        for (int u = 0; u < unit_count; u++)
+            sums[u] += (uint32_t)(inputs[i] * weights[2 * u]) +
+                       (uint32_t)(inputs[i + 1] * weights[2 * u + 1]);
+    for (int u = 0; u < unit_count; u++)
+        activations[u] = (int16_t)iclip((int32_t)sums[u] >> WEIGHT_BITS, 0, MAX_ACTIVATION);
+}
+
+static void adapt_hidden(Weights weights, const Batch *batch, int input_count, int unit_count) {
+    int16_t blame[MAX_UNITS][BATCH_SIZE], inputs[BATCH_SIZE];
+    for (int u = 0; u < unit_count; u++)
+        for (int t = 0; t < BATCH_SIZE; t++)
+            blame[u][t] = batch->activations[t][u] > 0 ? batch->blame[t][u] : 0;
+    for (int i = 0; i < input_count; i++) {
+        for (int t = 0; t < BATCH_SIZE; t++)
+            inputs[t] = batch->inputs[t][i];
+        for (int u = 0; u < unit_count; u++)
+            add_to_weight(weights, (i & ~1) * unit_count + 2 * u + (i & 1),
+                          (uint32_t)dot(inputs, blame[u], BATCH_SIZE));
+    }
+}
+
+void mvd_network_dsp_init(NetworkDsp *dsp) {
+    *dsp = (NetworkDsp){gather_ranks, gather_errors, gather_holes, dot,
+                        adapt,        adapt_output,  activate,     adapt_hidden};
+}

@@ -1,0 +1,45 @@
+/* A small neural network that learns while it codes: one hidden layer, worked out once a sample,
+ * and one output for each binary decision. */
+#ifndef MVD_SAMPLES_NETWORK_H
+#define MVD_SAMPLES_NETWORK_H
+
+#include "libcodec/dsp/network_data.h"
+#include "libcodec/entropy/coder.h"
+
+typedef struct HiddenLayer {
+    _Alignas(32) int16_t upper[MAX_INPUTS * MAX_UNITS];
+    uint16_t lower[MAX_INPUTS * MAX_UNITS];
+    int32_t age; /* batches learnt from */
+} HiddenLayer;
+
+/* All zeros is an output that knows nothing. */
+typedef struct Output {
+    _Alignas(32) int16_t upper[MAX_UNITS];
+    uint16_t lower[MAX_UNITS];
+    int32_t bias;
+    int32_t age; /* decisions learnt from */
+} Output;
+
+typedef struct Network {
+    const NetworkDsp *dsp;
+    HiddenLayer *hidden;
+    int input_count, unit_count;
+    int rate; /* of the hidden layer's learning */
+    int slot; /* the current sample's, in the batch */
+    Batch batch;
+} Network;
+
+void mvd_hidden_layer_init(HiddenLayer *layer, int unit_count);
+
+void mvd_network_start(Network *network, const NetworkDsp *dsp, HiddenLayer *hidden,
+                       int input_count, int unit_count);
+
+/* For each sample: fill in its inputs, activate, code any decisions, and end it. */
+static inline int16_t *network_inputs(Network *network) {
+    return network->batch.inputs[network->slot];
+}
+void mvd_network_activate(Network *network);
+int mvd_network_code(Network *network, Coder *coder, Output *output, int bit);
+void mvd_network_end_sample(Network *network);
+
+#endif
