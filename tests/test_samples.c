@@ -368,7 +368,7 @@ END_TEST
 
 /* A rough wall 10 units away; each step of the camera moves it by four samples. */
 static int sliding_wall(Place at) {
-    return 9900 + sliding_speckle(at);
+    return 10000 + sliding_speckle(at) % 4;
 }
 
 START_TEST(depth_is_mapped_through_the_cameras) {

@@ -53,15 +53,12 @@ static void choose_guides(SamplePlan *plan, const EncodeJob *job) {
     for (int i = earlier; i < count; i++)
         if (references[i].can_move)
             add_guide(plan, i, true);
-    if (earlier > 1 && !common->is_depth)
-        add_guide(plan, 1, true);
-    if (earlier > 0 && common->is_depth && plan->method == METHOD_LARGE_NETWORK) {
-        if (references[0].can_move &&
-            !has_same_pose(&references[0].picture->camera, &common->picture->camera))
-            add_guide(plan, 0, true);
-        else if (earlier > 1)
-            add_guide(plan, 1, false);
-    }
+    const bool is_large = plan->method == METHOD_LARGE_NETWORK;
+    if (earlier > 1 && (is_large || !common->is_depth))
+        add_guide(plan, 1, !common->is_depth);
+    if (earlier > 0 && is_large && common->is_depth && references[0].can_move &&
+        !has_same_pose(&references[0].picture->camera, &common->picture->camera))
+        add_guide(plan, 0, true);
     plan->guide_count = imin(plan->guide_count, efforts[job->preset].guide_count);
 
     for (int i = 0; i < plan->guide_count && !common->is_depth; i++)

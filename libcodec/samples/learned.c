@@ -264,11 +264,11 @@ ALWAYS_INLINE int code_forecast_sample(Walk *walk, int x, int y, int guide, int 
     Column *column = &walk->columns[1 + x];
 
     Forecast forecast;
+    measure_errors(&forecast, task->errors + place, stride, column, is_depth);
     const int fallback = guide != HOLE ? guide : walk->last_rank;
-    forecast.trend = is_depth ? depth_trend(at, stride, fallback)
+    forecast.trend = is_depth ? depth_trend(at, stride, (4 << forecast.scale) - 3, fallback)
                               : (Trend){simple_guess(at, stride, fallback), 0, 0};
     forecast.trend.level = iclip(forecast.trend.level, 0, task->table->count - 1);
-    measure_errors(&forecast, task->errors + place, stride, column, is_depth);
     gather(walk, &forecast, place, is_depth);
     predict(walk, &forecast, at, is_depth);
     describe(network_inputs(&walk->network), &forecast, x, y);

@@ -43,20 +43,21 @@ static inline int rank_difference(int a, int b) {
     return a == HOLE || b == HOLE ? 0 : a - b;
 }
 
-/* A slope of one rank is as likely to be a step between two terraces. */
-static inline int steep_slope(int a, int b, int c) {
+/* A gentle slope is as likely to be noise, or a step between two terraces. */
+static inline int steep_slope(int a, int b, int c, int gentle) {
     const int slope = median_of(a, b, c);
-    return abs(slope) > 1 ? slope : 0;
+    return abs(slope) > gentle ? slope : 0;
 }
 
 /* The surface that a depth sample probably lies on. Medians keep it from straddling an edge. */
-static inline Trend depth_trend(const uint16_t *at, ptrdiff_t stride, int fallback) {
+static inline Trend depth_trend(const uint16_t *at, ptrdiff_t stride, int gentle, int fallback) {
     const int w = at[-1], n = at[-stride], nw = at[-stride - 1], ne = at[-stride + 1];
     if (w == HOLE || n == HOLE || nw == HOLE)
         return (Trend){simple_guess(at, stride, fallback), 0, 0};
-    const int slope_x = steep_slope(rank_difference(w, at[-2]), n - nw, rank_difference(ne, n));
+    const int slope_x =
+        steep_slope(rank_difference(w, at[-2]), n - nw, rank_difference(ne, n), gentle);
     const int slope_y = steep_slope(rank_difference(n, at[-2 * stride]), w - nw,
-                                    rank_difference(ne, at[1 - 2 * stride]));
+                                    rank_difference(ne, at[1 - 2 * stride]), gentle);
     return (Trend){median_of(w + slope_x, n + slope_y, w + n - nw), slope_x, slope_y};
 }
 
