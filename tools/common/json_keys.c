@@ -167,6 +167,17 @@ bool node_numbers(const JsonNode *node, size_t count, double *values) {
     return true;
 }
 
+bool node_flag(const JsonNode *node, bool *value) {
+    const char *text = json_string_value(node->value);
+    *value = json_is_true(node->value) || (text && same_key(text, "true"));
+    if (*value || json_is_false(node->value) || (text && same_key(text, "false")))
+        return true;
+    int number = 0;
+    bool ok = node_integer(node, 0, 1, &number) || expected(node, "true or false");
+    *value = number;
+    return ok;
+}
+
 bool node_string(const JsonNode *node, const char **text) {
     *text = json_string_value(node->value);
     if (*text && **text)

@@ -34,6 +34,7 @@ bool node_positive(const JsonNode *node, double *value);
 bool node_distance(const JsonNode *node, double *value);
 bool node_integer(const JsonNode *node, int low, int high, int *value);
 bool node_numbers(const JsonNode *node, size_t count, double *values);
+bool node_flag(const JsonNode *node, bool *value);
 bool node_string(const JsonNode *node, const char **text);
 
 __attribute__((format(printf, 2, 3))) void node_error(const JsonNode *node, const char *format,

@@ -19,11 +19,21 @@ static int separator_length(const Table *table, const char *c) {
     return av_isspace(*c) || *c == ';' || *c == '"' || (*c == ',' && table->commas_part);
 }
 
+/* A spreadsheet's errors start with '#' too, and must not pass for comments. */
+static bool starts_comment(const char *c) {
+    static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"};
+    for (size_t i = 0; *c == '#' && i < sizeof errors / sizeof *errors; i++)
+        if (av_strstart(c, errors[i], NULL))
+            return false;
+    return *c == '#';
+}
+
 static void split(Table *table, bool with_comment) {
     table->count = 0;
     for (const char *c = table->start; c < table->end;) {
-        int gap = *c == '#' ? 1 : separator_length(table, c);
-        if (*c == '#' && !with_comment)
+        bool comment = starts_comment(c);
+        int gap = comment ? 1 : separator_length(table, c);
+        if (comment && !with_comment)
             break;
         if (gap) {
             c += gap;
@@ -91,17 +101,17 @@ bool table_first_row(Table *table) {
     return false;
 }
 
-/* Whether a number's comma might group thousands, as in 1,234. */
-static bool might_group(TableField field, const char *comma) {
+/* Whether a number's comma or point might group thousands, as in 1,234. */
+static bool might_group(TableField field, const char *mark) {
     const char *first = field.text + (*field.text == '-');
-    return field.text + field.length - comma == 4 && comma - first <= 3 && *first != '0';
+    return field.text + field.length - mark == 4 && mark - first <= 3 && *first != '0';
 }
 
-/* Commas part fields if the first rows then have more that are wholly numbers than otherwise,
- * where a number with a comma counts as the two that it would become. */
+/* Commas part fields if one follows a row's first number, or if a row then has more numbers than
+ * otherwise, where a number with a comma counts as the two that it would become. */
 Table table_open(const char *text, const char *path, Diagnostics *diagnostics) {
     Table table = {.path = path, .diagnostics = diagnostics, .next = text};
-    int for_parting = 0, for_decimal = 0, points = 0;
+    int for_decimal = 0, points = 0;
     Table whole = table;
     for (int row = 0; row < SURVEYED_ROWS && table_next_row(&whole); row++) {
         Table parted = whole;
@@ -120,11 +130,12 @@ Table table_open(const char *text, const char *path, Diagnostics *diagnostics) {
             }
         }
         bool gains = table_count_numbers(&parted) > table_count_numbers(&whole) + commas;
-        bool ends_field = whole.fields[0].text[whole.fields[0].length - 1] == ',';
-        if (table_is_number(&parted, 0) && (gains || ends_field))
-            for_parting += table_is_number(&whole, 1) && !ends_field ? 0 : 1;
+        TableField first = whole.fields[0];
+        table.commas_part |=
+            table_is_number(&parted, 0) && (first.text[first.length - 1] == ',' ||
+                                            (whole.count > 1 && *whole.fields[1].text == ',') ||
+                                            (gains && !table_is_number(&whole, 1)));
     }
-    table.commas_part = for_parting > 0;
     table.decimal_comma = for_decimal > points;
     return table;
 }
@@ -148,6 +159,10 @@ bool table_numbers(const Table *table, int first, int count, double *values) {
             return TABLE_FAIL(table, "\"%.*s\" is not a finite number", shown, field.text);
         if (memchr(field.text, ',', field.length) && !table->decimal_comma)
             return TABLE_FAIL(table, "the comma in \"%.*s\" is ambiguous; use a decimal point",
+                              shown, field.text);
+        const char *point = memchr(field.text, '.', field.length);
+        if (point && table->decimal_comma && might_group(field, point))
+            return TABLE_FAIL(table, "the point in \"%.*s\" is ambiguous among decimal commas",
                               shown, field.text);
     }
     return true;

@@ -61,6 +61,9 @@ static Format format_of_rows(Table table, bool *ambiguous) {
     for (int row = 0; row < TELLING_ROWS && table_next_row(&table); row++) {
         double q[4];
         Table ahead = table;
+        for (int i = 0; i < 8; i++)
+            if (table.count == 8 && table_is_word(&table, i, "qw"))
+                return TRAJECTORY;
         if (table.count == 1 && passes_matrix(&ahead)) {
             *ambiguous = table_is_number(&table, 0) && ahead.count != 2;
             if (*ambiguous)
@@ -83,6 +86,19 @@ static Format format_of_rows(Table table, bool *ambiguous) {
     return UNKNOWN;
 }
 
+static bool refuse(Table table) {
+    Table data = table;
+    if (table_first_row(&data))
+        return TABLE_FAIL(
+            &data,
+            "no known camera file starts with a row of %d fields, %d of them numbers; "
+            "name the --format to learn more",
+            data.count, table_count_numbers(&data));
+    return DIAGNOSE(table.diagnostics, "%s: %s", table.path,
+                    *table.next ? "there are no rows of numbers, so no cameras"
+                                : "the file is empty");
+}
+
 static bool tell_format(const Import *import, const Table *table, Format *format) {
     const char *text = table->next;
     if (import->options.format) {
@@ -99,12 +115,7 @@ static bool tell_format(const Import *import, const Table *table, Format *format
         *format = OPENCV;
     else
         *format = format_of_rows(*table, &ambiguous);
-    if (*format == UNKNOWN)
-        return DIAGNOSE(import->diagnostics,
-                        "%s: not a camera file of a known kind; name its --format to learn which "
-                        "line is amiss",
-                        table->path);
-    return !ambiguous;
+    return *format == UNKNOWN ? refuse(*table) : !ambiguous;
 }
 
 static bool read_file(Import *import, const char *path) {

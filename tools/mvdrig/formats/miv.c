@@ -91,9 +91,11 @@ static bool read_camera(Import *import, const JsonNode *camera, const char *name
     const char *kind;
     if (!view || !node_check_keys(camera, keys, false) || !node_string(&projection, &kind))
         return false;
-    bool has_depth = !depth_map.value || json_is_true(depth_map.value) ||
-                     json_number_value(depth_map.value) != 0;
-    view->zero_is_invalid = json_is_true(node_member(camera, "HasInvalidDepth").value);
+    bool has_depth = true;
+    JsonNode invalid = node_member(camera, "HasInvalidDepth");
+    if ((depth_map.value && !node_flag(&depth_map, &has_depth)) ||
+        (invalid.value && !node_flag(&invalid, &view->zero_is_invalid)))
+        return false;
     if (av_strcasecmp(kind, "Perspective") != 0)
         diagnose_warning(import->diagnostics,
                          "%s: %s is no pinhole (%s), and will be coded without geometry",

@@ -109,7 +109,7 @@ static bool take_event(Walk *walk, OpencvStorage *storage, const yaml_event_t *e
 }
 
 /* Blanks what libyaml refuses, and keeps the lines' numbers: "%YAML:1.0" and anything above it, a
- * title without a colon, tabs, and comments in a legacy code page. */
+ * title without a colon, tabs, no-break spaces, and comments in a legacy code page. */
 static void make_standard(char *text) {
     char *directive = av_stristr(text, "%YAML");
     char *start = directive ? directive + strcspn(directive, "\n") : text + strcspn(text, ":");
@@ -117,6 +117,8 @@ static void make_standard(char *text) {
         start--;
     bool comment = false;
     for (char *c = text; *c; c++) {
+        if (c[0] == '\xC2' && c[1] == '\xA0')
+            c[0] = c[1] = ' ';
         comment = *c != '\n' && (comment || (*c == '#' && (c == text || av_isspace(c[-1]))));
         if (*c == '\t' || comment || (c < start && *c != '\n'))
             *c = ' ';
