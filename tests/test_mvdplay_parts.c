@@ -1,0 +1,238 @@
+/* The player's colours, layouts and clock, without a window. */
+#include <math.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include <mvd/encoder.h>
+
+#include "tests/support/text_fixture.h"
+#include "tools/common/frames.h"
+#include "tools/common/output_file.h"
+#include "tools/common/pose_math.h"
+#include "tools/common/scene.h"
+#include "tools/mvdplay/stage.h"
+#include "tools/mvdplay/transport.h"
+
+#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+enum { WIDTH = 48, HEIGHT = 32, FRAMES = 20 };
+
+static const struct {
+    enum AVPixelFormat format;
+    enum AVColorSpace matrix;
+    enum AVColorRange range;
+    int planes[3];
+    uint32_t colour;
+} colours[] = {
+    {AV_PIX_FMT_YUV420P, AVCOL_SPC_UNSPECIFIED, AVCOL_RANGE_MPEG, {81, 90, 240}, 0xFF0000},
+    {AV_PIX_FMT_YUV444P, AVCOL_SPC_BT709, AVCOL_RANGE_MPEG, {173, 42, 26}, 0x00FF00},
+    {AV_PIX_FMT_YUV420P10, AVCOL_SPC_BT709, AVCOL_RANGE_MPEG, {127, 960, 471}, 0x0000FF},
+    {AV_PIX_FMT_YUV420P, AVCOL_SPC_BT470BG, AVCOL_RANGE_JPEG, {100, 128, 128}, 0x646464},
+    {AV_PIX_FMT_GRAY12, AVCOL_SPC_UNSPECIFIED, AVCOL_RANGE_UNSPECIFIED, {2056}, 0x808080},
+    {AV_PIX_FMT_GRAY8, AVCOL_SPC_UNSPECIFIED, AVCOL_RANGE_MPEG, {235}, 0xFFFFFF},
+    {AV_PIX_FMT_GBRP, AVCOL_SPC_RGB, AVCOL_RANGE_JPEG, {0x20, 0x30, 0x10}, 0x102030},
+};
+
+START_TEST(colours_follow_the_matrix_and_range) {
+    FramePool pool = {0};
+    MvdFormat format = plain_format(colours[_i].format, 1, 1);
+    format.matrix = colours[_i].matrix;
+    format.range = colours[_i].range;
+    AVFrame *frame = frame_pool_get(&pool, &format);
+    for (int plane = 0; plane < av_pix_fmt_count_planes(format.pixel_format); plane++) {
+        uint16_t word = (uint16_t)colours[_i].planes[plane];
+        if (pixel_format_bits(format.pixel_format) > 8)
+            memcpy(frame->data[plane], &word, sizeof word);
+        else
+            frame->data[plane][0] = (uint8_t)word;
+    }
+    Canvas canvas = {0};
+    ck_assert(canvas_reset(&canvas, 3, 3));
+    canvas_paint_texture(&canvas, (Box){1, 1, 2, 2}, frame, UINT32_MAX);
+    for (int shift = 0; shift < 24; shift += 8)
+        ck_assert_int_le(
+            abs((int)(canvas.pixels[8] >> shift & 255) - (int)(colours[_i].colour >> shift & 255)),
+            1);
+    ck_assert_uint_eq(canvas.pixels[3], 0);
+    canvas_free(&canvas);
+    av_frame_free(&frame);
+    frame_pool_close(&pool);
+}
+END_TEST
+
+static SceneOptions small_scene(int views) {
+    SceneOptions options = scene_defaults();
+    options.views = views;
+    options.width = WIDTH;
+    options.height = HEIGHT;
+    return options;
+}
+
+static MvdInstant *first_instant(SceneOptions options) {
+    MvdRig *rig = scene_rig(&options);
+    MvdInstant *instant = scene_instant(&options, rig, 0);
+    mvd_rig_free(&rig);
+    return instant;
+}
+
+static uint32_t pixel(const Stage *stage, int x, int y) {
+    return stage->canvas.pixels[y * stage->canvas.width + x];
+}
+
+START_TEST(an_anaglyph_takes_red_from_the_left_eye) {
+    MvdInstant *instant = first_instant(small_scene(3));
+    Stage pair = {.show = SHOW_STEREO, .view = 2};
+    Stage mixed = {.show = SHOW_ANAGLYPH, .view = 2, .swap_eyes = _i};
+    ck_assert(stage_draw(&pair, instant, 400, 300) && stage_draw(&mixed, instant, 400, 300));
+    ck_assert_str_eq(pair.panels[0].label, instant->rig->views[1]->name);
+    for (int i = 0; i < WIDTH * HEIGHT; i++) {
+        int x = i % WIDTH, y = i / WIDTH;
+        ck_assert_uint_eq(pixel(&mixed, x, y), (pixel(&pair, x + _i * WIDTH, y) & 0xFFFF0000U) |
+                                                   (pixel(&pair, x + !_i * WIDTH, y) & 0xFFFFU));
+    }
+    stage_free(&pair);
+    stage_free(&mixed);
+    mvd_instant_free(&instant);
+}
+END_TEST
+
+START_TEST(all_layers_are_tiled_to_suit_the_window) {
+    MvdInstant *instant = first_instant(small_scene(3));
+    Stage stage = {.show = SHOW_ALL};
+    ck_assert(stage_draw(&stage, instant, 450, 200) && stage.panel_count == 6);
+    ck_assert(stage.canvas.width == 3 * WIDTH && stage.canvas.height == 2 * HEIGHT);
+    ck_assert(stage_draw(&stage, instant, WIDTH / 2, 3 * HEIGHT));
+    ck_assert(stage.canvas.width == WIDTH / 2 && stage.canvas.height == 3 * HEIGHT);
+    stage_free(&stage);
+    mvd_instant_free(&instant);
+}
+END_TEST
+
+START_TEST(near_is_bright_and_no_reading_is_black) {
+    SceneOptions options = small_scene(1);
+    options.depth_kind = _i ? MVD_DEPTH_LINEAR : MVD_DEPTH_INVERSE;
+    options.holes = true;
+    MvdInstant *instant = first_instant(options);
+    uint8_t *row = instant->shots[0]->layers[MVD_DEPTH]->frame->data[0];
+    row[0] = 0;
+    row[1] = _i ? 1 : 255;
+    row[2] = _i ? 255 : 1;
+    Stage stage = {.show = SHOW_DEPTH};
+    ck_assert(stage_draw(&stage, instant, 400, 300));
+    ck_assert_uint_eq(pixel(&stage, 0, 0), 0xFF000000U);
+    ck_assert((pixel(&stage, 1, 0) >> 8 & 255) > 200 && (pixel(&stage, 2, 0) >> 8 & 255) < 50);
+    stage_free(&stage);
+    mvd_instant_free(&instant);
+}
+END_TEST
+
+START_TEST(what_a_stream_lacks_gets_a_notice_and_the_plain_view) {
+    SceneOptions options = small_scene(1);
+    options.depth_format = AV_PIX_FMT_NONE;
+    MvdInstant *instant = first_instant(options);
+    Stage stage = {.show = _i, .view = 5};
+    ck_assert(stage_draw(&stage, instant, 400, 300) && *stage.notice && stage.panel_count == 1);
+    ck_assert_str_eq(stage.panels[0].label, instant->rig->views[0]->name);
+    stage_free(&stage);
+    mvd_instant_free(&instant);
+}
+END_TEST
+
+START_TEST(an_orbit_keeps_its_pivot_in_the_middle) {
+    Viewpoint viewpoint = {0};
+    viewpoint_orbit(&viewpoint, 0.5, 0.5);
+    viewpoint_approach(&viewpoint, 5);
+    MvdPose base = pose_identity(), pose = viewpoint_pose(&viewpoint, &base, 10);
+    double pivot[3];
+    pose_apply(&pose, (const double[3]){0, 0, 10}, pivot);
+    ck_assert(fabs(pivot[0]) + fabs(pivot[1]) + fabs(pivot[2] - 8) < 1e-9);
+    ck_assert(pose.position[0] > 1 && pose.position[1] < -1); /* to the right, and up */
+}
+END_TEST
+
+/* At 10 frames a second, with a gap of one frame's time after frame 1. */
+static void write_stream(void) {
+    SceneOptions options = small_scene(1);
+    MvdRig *rig = scene_rig(&options);
+    rig->frame_rate = (AVRational){10, 1};
+    MvdEncoder *encoder = mvd_encoder_create();
+    OutputFile *file = output_open("a.mvd", &heard);
+    ck_assert(mvd_encoder_set(encoder, "preset", "realtime") == MVD_OK &&
+              mvd_encoder_start(encoder, rig) == MVD_OK);
+    for (int frame = 0; frame <= FRAMES; frame++) {
+        MvdInstant *instant = frame < FRAMES ? scene_instant(&options, rig, frame) : NULL;
+        if (instant)
+            instant->timestamp = frame + (frame > 1);
+        ck_assert_int_eq(mvd_encoder_send(encoder, instant), MVD_OK);
+        mvd_instant_free(&instant);
+        for (const MvdPacket *packet; mvd_encoder_receive(encoder, &packet) == MVD_OK;)
+            ck_assert(output_write(file, packet->data, packet->size));
+    }
+    ck_assert(output_close(&file, true));
+    mvd_encoder_free(&encoder);
+    mvd_rig_free(&rig);
+}
+
+static void ignore_wake(void) {
+}
+
+/* The frame on show at this time, however long the decoder takes. */
+static int64_t frame_at(Transport *transport, double now) {
+    for (;;) {
+        FeederStatus status = feeder_status(transport->feeder);
+        ck_assert(!status.failed);
+        double wait;
+        if (!status.next && !status.ended)
+            nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+        else if (!transport_advance(transport, now, &wait) && !transport->steps)
+            return transport->shown->number;
+    }
+}
+
+START_TEST(frames_come_at_their_timestamps) {
+    write_stream();
+    Cli cli = {.program = &(CliProgram){.name = "test"}};
+    Transport transport = {.feeder = feeder_start("a.mvd", &cli, 0, false, ignore_wake),
+                           .speed = 1};
+    static const double times[][2] = {{100, 0},    {100.09, 0}, {100.11, 1},
+                                      {100.29, 1}, {100.31, 2}, {100.52, 4}};
+    for (int i = 0; i < COUNT(times); i++)
+        ck_assert_int_eq(frame_at(&transport, times[i][0]), (int)times[i][1]);
+    ck_assert_int_eq(frame_at(&transport, 150), 5); /* A stall does not lose the frames under it. */
+
+    transport_pause(&transport, true, 150);
+    ck_assert_int_eq(frame_at(&transport, 160), 5);
+    static const int targets[][2] = {{6, 6}, {5, 5}, {17, 17}, {-3, 0}, {99, FRAMES - 1}};
+    for (int i = 0; i < COUNT(targets); i++) {
+        ck_assert(transport_go(&transport, targets[i][0]));
+        ck_assert_int_eq(frame_at(&transport, 160), targets[i][1]);
+    }
+    ck_assert_ptr_null(transport.shown->shots[0]->layers[MVD_TEXTURE]->mode_map);
+    transport_need_mode_maps(&transport);
+    ck_assert_int_eq(frame_at(&transport, 160), FRAMES - 1);
+    ck_assert_ptr_nonnull(transport.shown->shots[0]->layers[MVD_TEXTURE]->mode_map);
+
+    transport.speed = 2;
+    transport_pause(&transport, false, 170);
+    ck_assert(frame_at(&transport, 170.04) == FRAMES - 1 && !transport.finished);
+    ck_assert(frame_at(&transport, 170.06) == FRAMES - 1 && transport.finished);
+    transport.loops = true;
+    ck_assert_int_eq(frame_at(&transport, 170.07), 0);
+    mvd_instant_free(&transport.shown);
+    ck_assert(feeder_stop(&transport.feeder));
+}
+END_TEST
+
+Suite *test_suite(void) {
+    Suite *suite = suite_create("mvdplay");
+    TCase *tests = text_fixture_case(suite, "parts");
+    tcase_add_loop_test(tests, colours_follow_the_matrix_and_range, 0, COUNT(colours));
+    tcase_add_loop_test(tests, an_anaglyph_takes_red_from_the_left_eye, 0, 2);
+    tcase_add_test(tests, all_layers_are_tiled_to_suit_the_window);
+    tcase_add_loop_test(tests, near_is_bright_and_no_reading_is_black, 0, 2);
+    tcase_add_loop_test(tests, what_a_stream_lacks_gets_a_notice_and_the_plain_view, SHOW_DEPTH,
+                        SHOW_FREE + 1);
+    tcase_add_test(tests, an_orbit_keeps_its_pivot_in_the_middle);
+    tcase_add_test(tests, frames_come_at_their_timestamps);
+    return suite;
+}

@@ -1,0 +1,35 @@
+/* Decodes ahead in a thread of its own, so that the window answers while a frame or a pipe takes
+ * its time. */
+#ifndef TOOLS_MVDPLAY_FEEDER_H
+#define TOOLS_MVDPLAY_FEEDER_H
+
+#include <mvd/instant.h>
+
+#include "tools/common/cli.h"
+
+typedef struct Feeder Feeder;
+
+typedef struct FeederStatus {
+    const MvdInstant *next; /* or NULL; valid until the next take or seek */
+    bool ended;             /* nothing more will come without a seek */
+    bool failed;
+    bool can_seek;
+    int64_t length; /* in frames; 0 if not known */
+} FeederStatus;
+
+/* `wake` is called from the thread whenever the status changes. The thread reports to `cli`, whose
+ * diagnostics are its own until feeder_stop(). NULL on failure. */
+Feeder *feeder_start(const char *path, Cli *cli, int64_t frame, bool mode_maps, void (*wake)(void));
+
+/* False if decoding failed or met damage. Accepts a null feeder. */
+bool feeder_stop(Feeder **feeder);
+
+FeederStatus feeder_status(Feeder *feeder);
+
+/* The status's next instant, which the caller frees. */
+MvdInstant *feeder_take(Feeder *feeder);
+
+/* Drops what was decoded ahead. Only if the input can seek; other inputs always have mode maps. */
+void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps);
+
+#endif

@@ -1,0 +1,41 @@
+/* The player's state, which the controls change and the overlay and the window show. */
+#ifndef TOOLS_MVDPLAY_PLAYER_H
+#define TOOLS_MVDPLAY_PLAYER_H
+
+#include <SDL.h>
+
+#include "tools/mvdplay/stage.h"
+#include "tools/mvdplay/transport.h"
+
+enum { TIMELINE_HEIGHT = 20 }; /* with the line of status, in the overlay's pixels */
+
+typedef enum Drag { DRAG_NONE, DRAG_TIMELINE, DRAG_SLIDE, DRAG_ORBIT } Drag;
+
+typedef struct Player {
+    Transport transport;
+    Stage stage;
+    int window_width, window_height; /* in the mouse's units */
+    int zoom;                        /* of those for each of the overlay's pixels */
+    bool help, bare, fullscreen, quit;
+    Drag drag;
+    const char *message; /* about the latest key, or NULL */
+    bool stage_is_stale, overlay_is_stale;
+} Player;
+
+typedef struct KeyHelp {
+    const char *keys, *text;
+} KeyHelp;
+
+/* NULL past the last. */
+const KeyHelp *player_key_help(int index);
+
+void player_handle_event(Player *player, const SDL_Event *event, double now);
+
+/* One line: the frame, the time and what is shown. */
+void player_describe(const Player *player, char *text, size_t size);
+
+/* Labels, status, timeline and help. `picture` is where the stage's canvas lies, in the overlay's
+ * pixels. */
+void player_draw_overlay(const Player *player, Canvas *overlay, Box picture);
+
+#endif

@@ -1,0 +1,37 @@
+/* Which instant is on show, and when the next is due. Times are seconds on any steady clock. */
+#ifndef TOOLS_MVDPLAY_TRANSPORT_H
+#define TOOLS_MVDPLAY_TRANSPORT_H
+
+#include "tools/mvdplay/feeder.h"
+
+typedef struct Transport {
+    Feeder *feeder;
+    MvdInstant *shown; /* owned; NULL before the first */
+    double shown_at;   /* when it was due */
+    double speed;
+    bool paused, loops, mode_maps;
+    int64_t steps;  /* instants to take at once, paused or not */
+    int64_t target; /* the frame that will then be on show */
+    int64_t shown_count, dropped_count;
+    bool finished; /* the last instant has had its time */
+} Transport;
+
+/* Moves on if it is time. True if `shown` has changed. `*wait` is the time until the next call,
+ * unless the feeder wakes the caller. */
+bool transport_advance(Transport *transport, double now, double *wait);
+
+void transport_pause(Transport *transport, bool paused, double now);
+
+/* To a frame, within the stream. False if that takes a seek that the input cannot do. */
+bool transport_go(Transport *transport, int64_t frame);
+
+/* The frame on show, or the one that is on its way. */
+int64_t transport_frame(const Transport *transport);
+
+/* From now on instants have mode maps, starting with the one on show. */
+void transport_need_mode_maps(Transport *transport);
+
+/* An instant's time in its stream. */
+double instant_seconds(const MvdInstant *instant);
+
+#endif
