@@ -104,6 +104,30 @@ exr_depth_is_converted_with_its_unit() {
     [ "$(mvddec a.mvd --format yuv -o - | od -An -tx1)" = ' f4 01 d0 07' ]
 }
 
+# An EXR of the same two floats whose only channel is Z, as renderers write depth.
+exr_depth_may_be_named_z() {
+    printf '\0\0\0\77\0\0\0\100' >floats
+    box='box2i\0\20\0\0\0\0\0\0\0\0\0\0\0\1\0\0\0\0\0\0\0'
+    # shellcheck disable=SC2059
+    {
+        printf 'v/1\1\2\0\0\0channels\0chlist\0\23\0\0\0Z\0\2\0\0\0\0\0\0\0\1\0\0\0\1\0\0\0\0'
+        printf "compression\0compression\0\1\0\0\0\0dataWindow\0${box}displayWindow\0$box\0"
+    } >z.exr
+    offset=$(printf '\\%o' $(($(wc -c <z.exr) + 8)))
+    # shellcheck disable=SC2059
+    printf "$offset\0\0\0\0\0\0\0\0\0\0\0\10\0\0\0" | cat - floats >>z.exr
+    encode --depth z.exr --depth-unit 0.001 -o a.mvd
+    [ "$(mvddec a.mvd --format yuv -o - | od -An -tx1)" = ' f4 01 d0 07' ]
+}
+
+# Indices 0, 1, 1 and 0, in a palette of the greys 200 and 7.
+depth_is_read_through_a_palette() {
+    { printf '\0\1\1\0\310\310\310\377\7\7\7\377' && head -c 1016 /dev/zero; } >indexed
+    convert -f rawvideo -pix_fmt pal8 -s 4x1 -i indexed a.png
+    encode --depth a.png --lossless -o a.mvd
+    [ "$(mvddec a.mvd --format yuv -o - | od -An -tx1)" = ' c8 07 07 c8' ]
+}
+
 a_playlist_does_not_lead_to_other_files() {
     convert -i ../in/view0.y4m -c:v ffv1 other.mkv
     printf 'ffconcat version 1.0\nfile other.mkv\n' >list.mkv
@@ -116,4 +140,6 @@ check mp4_mov_and_jpeg_are_decoded_exactly ffmpeg
 check rgb_is_converted_aloud_or_kept_exactly ffmpeg
 check depth_values_are_untouched ffmpeg
 check exr_depth_is_converted_with_its_unit ffmpeg
+check exr_depth_may_be_named_z
+check depth_is_read_through_a_palette ffmpeg
 check a_playlist_does_not_lead_to_other_files ffmpeg

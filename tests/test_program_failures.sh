@@ -146,6 +146,24 @@ a_killed_recorder_leaves_its_packets() {
     [ "$(frames_in out.y4m)" = 12 ]
 }
 
+decoding_began() {
+    ! no_leftovers
+}
+
+an_interrupted_decoder_leaves_nothing() {
+    mkfifo stream
+    mvddec stream -o out 2>messages &
+    decoder=$!
+    exec 3>stream
+    head -c "$(bytes_before 11)" ../good.mvd >&3
+    eventually decoding_began
+    kill $decoder
+    exec 3>&-
+    if wait $decoder; then false; fi
+    grep interrupted messages
+    [ -z "$(ls out)" ]
+}
+
 check bad_usage_exits_with_2
 check bad_input_leaves_the_old_output
 check a_broken_pipe_input_keeps_what_was_coded
@@ -155,4 +173,5 @@ check a_link_is_written_through
 check a_cut_stream_gives_its_whole_packets
 check damage_is_named_and_passed
 check a_signal_leaves_a_whole_stream
+check an_interrupted_decoder_leaves_nothing
 check a_killed_recorder_leaves_its_packets

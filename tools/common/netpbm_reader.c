@@ -63,16 +63,16 @@ static bool read_text_samples(FILE *file, AVFrame *frame, int largest) {
     return true;
 }
 
-/* Rows run from the bottom up, and colours are interleaved. */
-static bool read_float_samples(FILE *file, AVFrame *frame, int channels) {
-    static const int PLANE_OF[] = {2, 0, 1};
+/* Rows run from the bottom up. Interleaved R, G and B go to planes 2, 0 and 1. */
+static bool read_float_samples(FILE *file, AVFrame *frame, bool grey) {
+    int channels = grey ? 1 : 3;
     size_t row_size = sizeof(float) * frame->width * channels;
     uint8_t *row = malloc(row_size);
     int y = frame->height - 1;
     for (; row && y >= 0 && fread(row, row_size, 1, file) == 1; y--)
         for (ptrdiff_t x = 0; x < frame->width; x++)
             for (int c = 0; c < channels; c++)
-                memcpy(frame_row(frame, channels == 1 ? 0 : PLANE_OF[c], y) + sizeof(float) * x,
+                memcpy(frame_row(frame, (c + 2) % channels, y) + sizeof(float) * x,
                        row + sizeof(float) * (x * channels + c), sizeof(float));
     free(row);
     return y < 0;
@@ -134,7 +134,7 @@ static bool read_frame(Reader *reader, AVFrame **frame) {
     else if (kind == '5')
         ok = fread((*frame)->data[0], self->pool.size, 1, self->file) == 1;
     else
-        ok = read_float_samples(self->file, *frame, kind == 'f' ? 1 : 3);
+        ok = read_float_samples(self->file, *frame, kind == 'f');
     if (ok)
         return true;
     fail(self, "its samples are cut short or malformed");

@@ -57,7 +57,7 @@ void repack(const AVFrame *from, AVFrame *to) {
     const AVPixFmtDescriptor *in = av_pix_fmt_desc_get(from->format);
     const AVPixFmtDescriptor *out = av_pix_fmt_desc_get(to->format);
     bool full_range = from->color_range == AVCOL_RANGE_JPEG || pixel_format_is_rgb(from->format);
-    uint16_t row[MVD_MAX_SIDE];
+    uint16_t row[MVD_MAX_SIDE] = {0};
     for (int c = 0; c < colour_components(to->format); c++) {
         int width = AV_CEIL_RSHIFT(to->width, c ? out->log2_chroma_w : 0);
         int height = AV_CEIL_RSHIFT(to->height, c ? out->log2_chroma_h : 0);
