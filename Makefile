@@ -27,7 +27,9 @@ TOOL_SOURCES := $(filter-out $(UNBUILT),$(call find,tools,*.c))
 PROGRAMS := $(patsubst tools/%/main.c,%,$(filter %/main.c,$(TOOL_SOURCES)))
 SUITES := $(patsubst tests/test_%.c,%,$(filter-out $(UNBUILT),$(wildcard tests/test_*.c)))
 SCRIPTS := $(filter-out $(UNBUILT),$(wildcard tests/test_*.sh))
-TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(BUILD)/kernel-check
+SEEDED := $(filter-out $(if $(YAML_LIBS),,cameras),$(notdir $(wildcard tests/fuzz/seeds/*)))
+TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(SEEDED:%=$(BUILD)/tests/replay_%) \
+                 $(BUILD)/kernel-check
 ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(TOOL_SOURCES) \
                  $(filter-out $(UNBUILT),$(call find,tests examples,*.c)))
 
@@ -72,6 +74,13 @@ $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,$(wildcard tests/s
                        $(BUILD)/libprograms.a $(COMMON)
 	$(LINK) $(TEST_LIBS) $(ALL_LIBS)
 
+$(BUILD)/tests/replay_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/tests/fuzz/replay.o \
+                         $(BUILD)/libprograms.a $(COMMON)
+	$(LINK) $(ALL_LIBS)
+
+$(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/libprograms.a $(COMMON)
+	$(LINK) -fsanitize=fuzzer $(ALL_LIBS)
+
 $(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
 	$(LINK) $(LIBRARY_LIBS)
 
@@ -83,6 +92,13 @@ check: all $(TEST_PROGRAMS)
 
 check-%: $(BUILD)/tests/test_%
 	$<
+
+# After ./configure --cc=clang --sanitize=fuzzer-no-link,address,undefined
+FUZZ_SECONDS = 600
+fuzz-%: $(BUILD)/tests/fuzz_%
+	@mkdir -p $(BUILD)/corpus/$*
+	$< -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=$(BUILD)/ $(BUILD)/corpus/$* \
+	    $(wildcard tests/fuzz/seeds/$*)
 
 kernel-bench: $(BUILD)/kernel-check
 	$< --bench
