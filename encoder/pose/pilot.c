@@ -10,7 +10,7 @@ enum { REFINING_ROUNDS = 4, MAX_DISTANCE = 32 };
 
 /* Bits for a squared sample of distance from the estimate: for each instant that lies between this
  * one and its references, and where there is no picture to judge by. */
-static const double ANCHORAGE_PER_INSTANT = 2, BLIND_ANCHORAGE = 200;
+static const double ANCHORAGE_PER_INSTANT = 5, BLIND_ANCHORAGE = 200;
 static const double USUAL_NEARNESS = 0.25;
 
 struct Pilot {

@@ -19,7 +19,7 @@ enum {
 
 static const double MAX_MISS = 0.5; /* a tile's error against its variance, if it is to count */
 static const double REALISED =
-    0.25; /* share of a tile's bits that the coder has no other way to save */
+    0.15; /* share of a tile's bits that the coder has no other way to save */
 static const double MEASURED_DEVIATION = 0.002, ROUGH_DEVIATION = 0.5; /* of a nearness, relative */
 
 typedef struct Tile {

@@ -126,6 +126,21 @@ static void try_references(DepthSearch *search, int first, int second) {
     try_block(search, cheapest);
 }
 
+/* Where the picture grows or shears much, no translation leads to the right depth. */
+static void try_predictor(DepthSearch *search, int candidate) {
+    const BlockDepth *predictor = &search->predictors[candidate];
+    const bool swap =
+        predictor->reference[1] >= 0 && predictor->reference[1] < predictor->reference[0];
+    Block block = inter_block(search->inter, PREDICT_DEPTH);
+    block.inter.reference[0] = predictor->reference[swap];
+    block.inter.reference[1] = predictor->reference[!swap];
+    block.inter.candidate[0] = (uint8_t)candidate;
+    block.inter.illumination = predictor->illumination;
+    block.inter.affinity = predictor->slope[0] || predictor->slope[1];
+    if (block.inter.reference[0] != block.inter.reference[1])
+        try_block(search, block);
+}
+
 void mvd_search_depth(InterSearch *inter) {
     static const double WORTH_REFINING = 1.3;
     const TextureFrame *frame = inter->search->frame;
@@ -138,11 +153,13 @@ void mvd_search_depth(InterSearch *inter) {
         if (frame->references[inter->translation.reference[i]].warp.valid &&
             inter->guide.known >> inter->translation.reference[i] & 1)
             usable[count++] = inter->translation.reference[i];
-    if (count == 0)
-        return;
-    try_references(&search, usable[0], count == 2 ? usable[1] : NO_REFERENCE);
+    if (count > 0)
+        try_references(&search, usable[0], count == 2 ? usable[1] : NO_REFERENCE);
     if (count == 1 && usable[0] == frame->depth_pair[0] && frame->depth_pair[1] >= 0)
         try_references(&search, usable[0], frame->depth_pair[1]);
+    try_predictor(&search, 0);
+    if (!search.predictors[0].from_hint && search.predictors[1].from_hint)
+        try_predictor(&search, 1);
     if (search.cost > inter->best_rough * WORTH_REFINING)
         return;
     for (int round = 0; round <= settings->affine_rounds && take_step(&search);)

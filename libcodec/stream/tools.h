@@ -20,6 +20,7 @@
     X(DEPTH_ENHANCE, "depth-enhance", "guided filter and linear model for synthesis")              \
     X(MOVING_CAMERA, "moving-camera", "pose estimation and geometric prediction across time")      \
     X(PLANE_SWEEP, "plane-sweep", "depth derived from decoded pictures")                           \
+    X(DEPTH_MEMORY, "depth-memory", "the depth that earlier motion implied, as a predictor")       \
     X(MOTION_INHERIT, "motion-inherit", "motion inherited from another view by sub-block")         \
     X(ILLUMINATION, "illumination", "illumination compensation")                                   \
     X(RESIDUAL_PREDICTION, "residual-prediction", "another view's change over time as predictor")  \

@@ -1,6 +1,7 @@
 #include "libcodec/texture/frame.h"
 
 #include "libcodec/geometry/hint.h"
+#include "libcodec/texture/depth_memory.h"
 #include "libcodec/texture/fields.h"
 
 /* Hands out the parts of one allocation; with no base it only adds up their sizes. */
@@ -27,8 +28,8 @@ static size_t lay_out(TextureFrame *frame, uint8_t *base) {
     const size_t cells = (size_t)frame->columns * frame->rows;
     const bool intra = is_intra_picture(job);
     const bool block_depth = mvd_can_use_block_depth(job);
-    const bool hinted = !intra && mvd_has_depth_hint(job) &&
-                        (block_depth || (job->view_count > 0 && frame_has(frame, TOOL_GEOMETRY)));
+    const bool hinted = mvd_has_depth_hint(job) ? block_depth || job->view_count > 0
+                                                : block_depth && mvd_can_recall_depth(job);
     Layout layout = {.base = base};
 
     frame->units[0] = take(&layout, true, units * sizeof(Unit));
@@ -161,8 +162,10 @@ void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
     choose_depth_pair(frame);
     if (frame->hint && !frame->header.block_depth && !frame->disparity)
         frame->hint = NULL;
-    if (frame->hint)
+    if (frame->hint && mvd_has_depth_hint(frame->job))
         mvd_depth_hint(frame->job, frame->hint);
+    else if (frame->hint)
+        mvd_recall_depth(frame);
     if (frame->velocity)
         mvd_project_velocity(frame);
     if (frame->disparity)
@@ -181,8 +184,12 @@ int mvd_frame_banks(const TextureFrame *frame, const WienerBank *banks[MAX_REFER
 
 bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, const Wiener *wiener) {
     const int columns = frame->motion ? frame->columns : 0, rows = frame->motion ? frame->rows : 0;
-    TextureState *state = mvd_buffer_get(
-        frame->job->buffers, sizeof(*state) + (size_t)columns * rows * sizeof(StoredMotion));
+    const size_t cells = (size_t)columns * rows;
+    const bool remembers = frame->header.block_depth && frame_has(frame, TOOL_DEPTH_MEMORY) &&
+                           !mvd_has_depth_hint(frame->job);
+    TextureState *state =
+        mvd_buffer_get(frame->job->buffers, sizeof(*state) + cells * (sizeof(StoredMotion) +
+                                                                      remembers * sizeof(int32_t)));
     if (!state)
         return false;
     state->contexts = *contexts;
@@ -193,6 +200,9 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
     state->rows = rows;
     if (frame->motion)
         mvd_store_fields(frame, state->cells);
+    state->nearness = remembers ? (int32_t *)(void *)(state->cells + cells) : NULL;
+    if (remembers)
+        mvd_remember_depth(frame, state->nearness);
     frame->picture->state = state;
     frame->picture->coding = CODING_TEXTURE;
     mvd_picture_extend(frame->picture);

@@ -63,7 +63,7 @@ typedef struct TextureFrame {
     int columns, rows; /* cells. These arrays have one element a cell, or are NULL. */
     Motion *motion;
     BlockDepth *depths; /* set where a block used a depth */
-    int32_t *hint;      /* nearness according to a decoded depth map */
+    int32_t *hint;      /* nearness according to a depth map, or as remembered */
     Vector *velocity;   /* per frame, with VELOCITY_BITS more bits, projected from the references */
     Vector *disparity;  /* the expected vector to `view_reference` */
 

@@ -33,6 +33,7 @@ typedef struct TextureState {
     WienerBank bank;
     bool has_motion;   /* the picture had temporal references */
     int columns, rows; /* cells; 0 for an intra picture */
+    int32_t *nearness; /* remembered for each cell, or NULL; it lies after `cells` */
     StoredMotion cells[];
 } TextureState;
 
