@@ -56,7 +56,7 @@ $(BUILD)/%.o: %.c $(BUILD)/config.mk
 
 $(BUILD)/libmvd.a: $(call objects,$(LIBRARY_SOURCES))
 $(BUILD)/libtools.a: $(call objects,$(filter tools/common/%,$(TOOL_SOURCES)))
-$(BUILD)/libprograms.a: $(call objects,$(filter-out tools/common/% %/main.c,$(TOOL_SOURCES)))
+$(BUILD)/libprograms.a: $(call objects,$(filter-out tools/common/% tools/train/% %/main.c,$(TOOL_SOURCES)))
 $(BUILD)/%.a:
 	rm -f $@ && $(AR) qcs $@ $^
 
@@ -83,6 +83,16 @@ $(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/libprograms.a $(COM
 
 $(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
 	$(LINK) $(LIBRARY_LIBS)
+
+# The programs that the scripts in tools/train run.
+recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits
+
+$(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_steps.c) $(COMMON)
+	$(LINK) -Wl,--wrap=mvd_next_step,--wrap=mvd_note_step $(ALL_LIBS)
+
+$(BUILD)/record-bits: libcodec/entropy/coder.c libcodec/texture/levels.c tools/train/record_bits.c \
+                      $(call objects,$(wildcard tools/mvddec/*.c)) $(COMMON)
+	$(LINK) $(ALL_CFLAGS) -DMVD_RECORD_BITS -Wl,--wrap=mvd_start_contexts,--wrap=mvd_decode_texture $(ALL_LIBS)
 
 demo: $(BUILD)/mvddemo
 	$<
@@ -151,7 +161,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all objects demo check kernel-bench bench install uninstall dist format clean
+.PHONY: all objects recorders demo check kernel-bench bench install uninstall dist format clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 -include $(ALL_OBJECTS:.o=.d)

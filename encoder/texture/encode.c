@@ -2,6 +2,7 @@
 #include <libavutil/mem.h>
 
 #include "encoder/geometry/choose_synthesis.h"
+#include "encoder/texture/chroma_balance.h"
 #include "encoder/texture/rate.h"
 #include "encoder/texture/row.h"
 #include "encoder/texture/wiener_search.h"
@@ -41,6 +42,7 @@ static TextureHeader choose_header(const PictureSearch *picture) {
         return random_header(job->random_seed);
     return (TextureHeader){
         .max_depth = intra ? picture->settings.intra_depth : picture->settings.inter_depth,
+        .chroma_qp_offset = mvd_choose_chroma_offset(job),
         .local_qp = wants_local_qp(job, picture->frame),
         .illumination = job->common.view_count > 0 || job->preset >= PRESET_MEDIUM,
         .flip_illumination = job->common.temporal_count == 0,

@@ -208,26 +208,18 @@ static void try_coded(InterSearch *inter, Memo *memo) {
     try_shortlist(inter);
 }
 
-double mvd_search_inter(Search *search, const Node *node, Memo *memo, const Guide *guide) {
-    InterSearch inter;
-    inter.search = search;
-    inter.node = *node;
-    inter.area = node_area(search->frame, node, 0);
-    inter.best_rough = NO_COST;
-    inter.guide = memo->has_motion ? memo->guide : *guide;
-    inter.list.blocks[0] = inter_block(&inter, PREDICT_MERGE);
-    mvd_look_around(&search->cursor, node, &inter.surroundings);
-    if (!memo->has_motion)
-        memo->guide = *guide;
+void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node, const Guide *guide) {
+    inter->search = search;
+    inter->node = *node;
+    inter->area = node_area(search->frame, node, 0);
+    inter->best_rough = NO_COST;
+    inter->guide = *guide;
+    inter->list.blocks[0] = inter_block(inter, PREDICT_MERGE);
+    mvd_look_around(&search->cursor, node, &inter->surroundings);
+    try_inferred(inter);
+}
 
-    try_inferred(&inter);
-    const double bits = search->best->cost / (search->lambda * COST_ONE);
-    if (is_skipped(&search->best->block) &&
-        bits < search->settings->settled_bits +
-                   search->settings->settled_cost * (float)(1 << node_log2_area(node)))
-        return 0;
-    try_coded(&inter, memo);
-    mvd_improve_residual(search, search->best);
-    memo->winner = search->best->block.prediction;
-    return inter.best_rough;
+void mvd_search_motion(InterSearch *inter, Memo *memo) {
+    try_coded(inter, memo);
+    memo->winner = inter->search->best->block.prediction;
 }

@@ -18,9 +18,11 @@ typedef struct InterSearch {
     Motion translation;                   /* the best that the motion search found, if any */
 } InterSearch;
 
-/* Leaves its best in search->best, and a guide for the node's parts in the memo. Returns the best
- * rough cost, or 0 if the block is settled: skipped, and not worth any further search. */
-double mvd_search_inter(Search *search, const Node *node, Memo *memo, const Guide *guide);
+/* Starts a node's search with the motions that need no search. The best is in search->best. */
+void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node, const Guide *guide);
+
+/* Goes on with all others, and leaves a guide for the node's parts in the memo. */
+void mvd_search_motion(InterSearch *inter, Memo *memo);
 
 /* Predicts a block's luma into `samples`, packed, and returns its rough cost. */
 double mvd_rough_cost(InterSearch *inter, Block *block, uint16_t *samples);

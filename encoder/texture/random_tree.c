@@ -46,12 +46,15 @@ static void choose_node(RandomTree *random, const Node *node) {
         return;
     }
     /* Skips would otherwise take half of all blocks. */
-    if (mvd_code_prediction(&coder, &cursor, &decision->block, false)) {
+    bool skipped = true;
+    for (int attempt = 0; attempt < 2 && skipped; attempt++) {
         decision->block = (Block){.node = *node};
-        if (mvd_code_prediction(&coder, &cursor, &decision->block, false))
-            return;
+        skipped = mvd_code_prediction(&coder, &cursor, &decision->block, false);
     }
-    mvd_code_residual_modes(&coder, &cursor, &decision->block);
+    if (!skipped)
+        mvd_code_residual_modes(&coder, &cursor, &decision->block);
+    /* The next block's syntax looks at this one's place, so something definite has to be there. */
+    mvd_store_block(&cursor, &(Block){.node = *node}, NULL);
 }
 
 void mvd_random_tree(TreeSearch *tree, const Node *root, uint32_t seed) {

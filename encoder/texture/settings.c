@@ -5,10 +5,10 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 0,
             .inter_depth = 0,
-            .split_threshold = 0.5F,
+            .least_gain = 2,
             .range = 4,
             .settled_bits = 60,
-            .settled_cost = 0.15F,
+
             .merge_candidates = 2,
             .inferred_trials = 1,
             .coded_trials = 1,
@@ -25,10 +25,10 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 1,
             .inter_depth = 1,
-            .split_threshold = 0.3F,
+            .least_gain = 0,
             .range = 6,
             .settled_bits = 40,
-            .settled_cost = 0.06F,
+
             .merge_candidates = 4,
             .inferred_trials = 1,
             .coded_trials = 1,
@@ -46,10 +46,10 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 2,
             .inter_depth = 2,
-            .split_threshold = 0.15F,
+            .least_gain = -2,
             .range = 8,
             .settled_bits = 20,
-            .settled_cost = 0.02F,
+
             .merge_candidates = 6,
             .inferred_trials = 2,
             .coded_trials = 2,
@@ -73,10 +73,10 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 3,
             .inter_depth = 3,
-            .split_threshold = 0.05F,
+            .least_gain = -4,
             .range = 12,
             .settled_bits = 10,
-            .settled_cost = 0.005F,
+
             .merge_candidates = 6,
             .inferred_trials = 3,
             .coded_trials = 4,
@@ -100,6 +100,10 @@ static const SearchSettings presets[] = {
         },
 };
 
+/* A coarse picture has fewer bits, so each is a larger share of it. */
 SearchSettings mvd_search_settings(const EncodeJob *job) {
-    return presets[job->preset];
+    static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10;
+    SearchSettings settings = presets[job->preset];
+    settings.least_gain += (CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE;
+    return settings;
 }

@@ -7,9 +7,8 @@
 typedef struct SearchSettings {
     /* Trees. */
     int intra_depth, inter_depth; /* of binary and ternary splits */
-    float split_threshold;        /* splits predicted to gain less than this are not tried */
-    /* A skipped block is final if it costs less than so many bits, and so many more a sample. */
-    float settled_bits, settled_cost;
+    float least_gain;   /* log2 of the bits that a step must be expected to save, for its time */
+    float settled_bits; /* a skipped block that costs less is final */
 
     /* Inter blocks. */
     int merge_candidates; /* looked at */

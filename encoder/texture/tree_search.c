@@ -2,8 +2,8 @@
 
 #include "encoder/texture/inter_search.h"
 #include "encoder/texture/intra_search.h"
+#include "encoder/texture/prospect.h"
 #include "encoder/texture/residual_search.h"
-#include "encoder/texture/split_model.h"
 
 /* Copies between a rectangle of a grid and a packed copy of it. */
 static void exchange(void *packed, void *grid, size_t stride, size_t width, int height,
@@ -58,20 +58,44 @@ static double split_cost(const Search *search, const Node *node, int allowed, Sp
     return search->lambda * (double)coder.cost;
 }
 
-/* Leaves the best unsplit block in search->best. Returns whether splits are pointless. */
-static bool search_block(Search *search, const Node *node, Memo *memo, const Guide *guide) {
-    search->best->cost = NO_COST;
-    if (search->frame->reference_count == 0) {
-        mvd_search_intra(search, node, memo, NO_COST);
+static double lower(double a, double b) {
+    return a < b ? a : b;
+}
+
+static void note_step(Prospect *prospect, int step, double before, double after, double limit) {
+    mvd_note_step(prospect, step, lower(before, limit) - lower(after, limit));
+}
+
+/* Returns false if the block is settled: skipped, and so cheap that nothing else needs a look. */
+static bool search_inter_block(Search *search, Prospect *prospect, Memo *memo, double limit) {
+    const Node *node = prospect->node;
+    const SearchSettings *settings = search->settings;
+    const bool recalled = memo->has_motion;
+    InterSearch inter;
+    mvd_search_inferred(&inter, search, node, &memo->guide);
+    double cost = search->best->cost;
+    if (is_skipped(&search->best->block) &&
+        cost < settings->settled_bits * search->lambda * COST_ONE)
         return false;
+    mvd_describe_block(prospect, limit);
+    if (mvd_next_step(prospect, 1 << STEP_MOTION)) {
+        mvd_search_motion(&inter, memo);
+        mvd_improve_residual(search, search->best);
+        note_step(prospect, STEP_MOTION, cost, search->best->cost, limit);
+        if (search->best->cost < cost)
+            mvd_describe_block(prospect, limit);
+        cost = search->best->cost;
+    } else if (!is_skipped(&search->best->block)) {
+        mvd_improve_residual(search, search->best);
+        cost = search->best->cost;
     }
-    const bool visited = memo->has_motion;
-    const double rough = mvd_search_inter(search, node, memo, guide);
-    if (rough > 0 &&
-        (visited ? memo->has_intra
-                 : !is_skipped(&search->best->block) || search->settings->intra_trials > 2))
-        mvd_search_intra(search, node, memo, rough * search->settings->intra_margin);
-    return rough == 0;
+    if ((!recalled || memo->has_intra) && mvd_next_step(prospect, 1 << STEP_INTRA)) {
+        mvd_search_intra(search, node, memo, inter.best_rough * settings->intra_margin);
+        note_step(prospect, STEP_INTRA, cost, search->best->cost, limit);
+        if (search->best->cost < cost)
+            mvd_describe_block(prospect, limit);
+    }
+    return true;
 }
 
 typedef struct NodeSearch {
@@ -82,7 +106,7 @@ typedef struct NodeSearch {
     History history; /* before the node */
     int first;       /* where its decisions start */
     double best, limit;
-    double costs[SPLIT_COUNT];
+    Prospect prospect;
     bool in_place; /* the frame holds the best so far */
     bool saved;    /* the snapshot does */
 } NodeSearch;
@@ -93,7 +117,7 @@ static double search_node(TreeSearch *tree, const Node *node, const Guide *guide
 static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     Search *search = &tree->search;
     const int start = tree->decision_count;
-    const double limit = at->best < at->limit ? at->best : at->limit;
+    const double limit = lower(at->best, at->limit);
     Node children[4];
     const int count = mvd_split_node(search->frame, at->node, split, children);
     double cost = split_cost(search, at->node, at->allowed, split);
@@ -107,7 +131,6 @@ static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     int done = 0;
     for (; done < count && cost < limit; done++)
         cost += search_node(tree, &children[done], &at->guide, at->height + 1, limit - cost);
-    at->costs[split] = done == count ? cost : NO_COST;
     if (cost >= limit) {
         tree->decision_count = start;
         return;
@@ -120,25 +143,40 @@ static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     at->saved = false;
 }
 
-/* Codes the node unsplit, and returns the splits that still seem worth trying, likeliest first. */
-static int try_unsplit(TreeSearch *tree, NodeSearch *at, const Guide *guide,
-                       Split splits[SPLIT_COUNT]) {
+/* Returns the splits that may still be worth trying. */
+static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     Search *search = &tree->search;
     const Node *node = at->node;
+    const double flag_cost = split_cost(search, node, at->allowed, SPLIT_NONE);
     Memo *memo = find_memo(tree, node);
-    const bool settled = search_block(search, node, memo, guide);
+    int splits = at->allowed & ~(1 << SPLIT_NONE);
+    at->prospect.revisited = memo->has_motion || memo->has_intra;
+    search->best->cost = NO_COST;
+    if (!memo->has_motion)
+        memo->guide = at->guide;
+    if (search->frame->reference_count == 0) {
+        mvd_search_intra(search, node, memo, NO_COST);
+        if (splits)
+            mvd_describe_block(&at->prospect, at->limit - flag_cost);
+    } else if (!search_inter_block(search, &at->prospect, memo, at->limit - flag_cost)) {
+        splits = 0;
+    }
     const Choice *best = search->best;
     at->guide = memo->guide;
-    at->best = at->costs[SPLIT_NONE] =
-        best->cost + split_cost(search, node, at->allowed, SPLIT_NONE);
-    at->in_place = true;
+    at->best = best->cost + flag_cost;
     tree->decisions[tree->decision_count++] = (Decision){SPLIT_NONE, best->block};
-    mvd_apply_choice(search, best, node->planes);
+    return splits;
+}
+
+/* Leaves the unsplit block in the frame, for its neighbours. The last block of a tree has none. */
+static void place_unsplit(Search *search, NodeSearch *at) {
+    const Choice *best = search->best;
+    if (at->best >= at->limit || at->height == 0)
+        return;
+    mvd_apply_choice(search, best, at->node->planes);
     mvd_store_block(&search->cursor, &best->block,
                     best->block.prediction == PREDICT_INTRA ? NULL : &best->motion);
-    if (settled || at->allowed == 1 << SPLIT_NONE)
-        return 0;
-    return mvd_promising_splits(search, best, at->allowed, at->limit, splits);
+    at->in_place = true;
 }
 
 /* Returns the node's cost, or any cost of at least `limit` if it cannot come under that. */
@@ -155,18 +193,23 @@ static double search_node(TreeSearch *tree, const Node *node, const Guide *guide
         .best = NO_COST,
         .limit = limit,
     };
-    Split splits[SPLIT_COUNT];
-    int count = 0;
+    at.prospect.search = search;
+    at.prospect.node = node;
     if (at.allowed & 1 << SPLIT_NONE) {
-        count = try_unsplit(tree, &at, guide, splits);
+        int splits = try_unsplit(tree, &at);
+        place_unsplit(search, &at);
+        for (int split; (split = mvd_next_step(&at.prospect, splits)); splits &= ~(1 << split)) {
+            const double before = at.best;
+            try_split(tree, &at, (Split)split);
+            note_step(&at.prospect, split, before, at.best, limit);
+        }
     } else {
         for (int split = SPLIT_COUNT - 1; split > SPLIT_NONE; split--)
-            if (at.allowed >> split & 1)
-                splits[count++] = (Split)split;
+            if (at.allowed >> split & 1 &&
+                (at.best == NO_COST || search->frame->header.max_depth > 1))
+                try_split(tree, &at, (Split)split);
     }
-    for (int i = 0; i < count; i++)
-        try_split(tree, &at, splits[i]);
-    if (!at.in_place && at.best < limit)
+    if (!at.in_place && at.saved && at.best < limit)
         exchange_snapshot(search, node, &tree->snapshots[height], true);
     return at.best;
 }

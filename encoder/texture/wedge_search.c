@@ -2,34 +2,37 @@
 #include "encoder/texture/inter_search.h"
 #include "libcodec/texture/wedge.h"
 
-#include <stdlib.h>
+enum { MAP_LOG2 = 3, MAP_SIZE = 1 << MAP_LOG2, LANES = 8 };
 
-enum { MAP_LOG2 = 3, MAP_SIZE = 1 << MAP_LOG2 };
+/* Each candidate's absolute error on a grid stretched over the block, summed along each row. */
+typedef struct ErrorMaps {
+    int sums[MAP_SIZE][MAP_SIZE + 1][LANES];
+    int totals[LANES];
+} ErrorMaps;
 
-/* Absolute error on a grid stretched over the block, summed along each row. */
-typedef struct ErrorMap {
-    int sums[MAP_SIZE][MAP_SIZE + 1];
-    int total;
-} ErrorMap;
-
-static void map_error(const InterSearch *inter, const uint16_t *prediction, ErrorMap *map) {
+static void map_error(const InterSearch *inter, const uint16_t *prediction, ErrorMaps *maps,
+                      int lane) {
     const Area *area = &inter->area;
-    const uint16_t *source = source_at(inter->search, area);
-    const int columns = area->width >> MAP_LOG2, rows = area->height >> MAP_LOG2;
-    map->total = 0;
+    uint32_t map[MAP_SIZE][MAP_SIZE];
+    inter->search->frame->dsp->cost.error_map(map, source_at(inter->search, area),
+                                              source_stride(inter->search, 0), prediction,
+                                              area->width, area->width, area->height);
     for (int row = 0; row < MAP_SIZE; row++) {
-        uint16_t errors[ROOT_SIZE] = {0};
-        for (int y = 0; y < rows;
-             y++, source += source_stride(inter->search, 0), prediction += area->width)
-            for (int x = 0; x < area->width; x++)
-                errors[x] += (uint16_t)abs((int16_t)(source[x] - prediction[x]));
-        int sum = map->sums[row][0] = 0;
-        for (int column = 0; column < MAP_SIZE; column++) {
-            for (int x = 0; x < columns; x++)
-                sum += errors[column * columns + x];
-            map->sums[row][column + 1] = sum;
-        }
-        map->total += sum;
+        int sum = 0;
+        for (int column = 0; column < MAP_SIZE; column++)
+            maps->sums[row][column + 1][lane] = sum += (int)map[row][column];
+        maps->totals[lane] += sum;
+    }
+}
+
+static void sum_second_side(const ErrorMaps *maps, const uint8_t spans[MAP_SIZE][2],
+                            int *restrict sums) {
+    for (int row = 0; row < MAP_SIZE; row++) {
+        const int *restrict first = maps->sums[row][spans[row][0]],
+                            *restrict end = maps->sums[row][spans[row][1]];
+#pragma GCC unroll 1
+        for (int lane = 0; lane < LANES; lane++)
+            sums[lane] += end[lane] - first[lane];
     }
 }
 
@@ -56,12 +59,12 @@ void mvd_search_wedge(InterSearch *inter) {
     static const double WORTH_MEASURING = 0.97;
     Search *search = inter->search;
     const int bit = (int)(search->rough_lambda * COST_ONE * 2 / 3);
-    ErrorMap maps[MERGE_CANDIDATES];
+    ErrorMaps maps = {0};
     int candidates[MERGE_CANDIDATES], count = 0, whole = INT32_MAX;
     for (int i = 0; i < MERGE_CANDIDATES; i++) {
         if (inter->merge_costs[i] < NO_COST) {
-            map_error(inter, search->merge_samples[i], &maps[count]);
-            whole = imin(whole, maps[count].total + i * bit);
+            map_error(inter, search->merge_samples[i], &maps, count);
+            whole = imin(whole, maps.totals[count] + i * bit);
             candidates[count++] = i;
         }
     }
@@ -71,13 +74,11 @@ void mvd_search_wedge(InterSearch *inter) {
     Block block = inter_block(inter, PREDICT_WEDGE);
     for (int wedge = 0; wedge < WEDGE_COUNT && count > 1; wedge++) {
         Side sides[2] = {{INT32_MAX, 0}, {INT32_MAX, 0}};
+        int second[LANES] = {0};
+        sum_second_side(&maps, search->wedges->spans[wedge], second);
         for (int k = 0; k < count; k++) {
-            int second = 0;
-            for (int row = 0; row < MAP_SIZE; row++)
-                second += maps[k].sums[row][search->wedges->spans[wedge][row][1]] -
-                          maps[k].sums[row][search->wedges->spans[wedge][row][0]];
-            const int costs[2] = {maps[k].total - second + candidates[k] * bit,
-                                  second + candidates[k] * bit};
+            const int costs[2] = {maps.totals[k] - second[k] + candidates[k] * bit,
+                                  second[k] + candidates[k] * bit};
             for (int side = 0; side < 2; side++)
                 if (costs[side] < sides[side].cost)
                     sides[side] = (Side){costs[side], candidates[k]};

@@ -32,6 +32,10 @@ typedef struct CostDsp {
     void (*gradient_sums)(int32_t (*sums)[5], const uint16_t *source, ptrdiff_t source_stride,
                           const uint16_t *prediction, ptrdiff_t prediction_stride, int width,
                           int height);
+    /* The sums of absolute differences in a grid of 8x8 over the block. Along a side of 4, each
+     * sample counts in two cells. */
+    void (*error_map)(uint32_t map[8][8], const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                      ptrdiff_t b_stride, int width, int height);
 } CostDsp;
 
 void mvd_cost_dsp_init(CostDsp *dsp);

@@ -98,10 +98,16 @@ static inline int context_cost(const Context *context, int bit) {
     return probability_cost(context_probability(context), bit);
 }
 
+/* Defined only in the program that trains the contexts. */
+void mvd_record_bit(const Context *context, int bit);
+
 /* A young context adapts faster, roughly as a count of its bits would. */
 static inline void context_update(Context *context, int bit) {
     const int target = bit ? CONTEXT_LIMIT : -CONTEXT_LIMIT;
     int fast_shift = 5, slow_shift = 8;
+#ifdef MVD_RECORD_BITS
+    mvd_record_bit(context, bit);
+#endif
     if (context->seen < CONTEXT_SETTLED) {
         slow_shift = ilog2(context->seen++ * 2 + 4);
         fast_shift = imin(slow_shift, 4);

@@ -80,21 +80,13 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Workshop *workshop) {
     task->input_count = 0;
     if (setup->uses_companions)
         job->companion = depend_on(task, instant, layer ^ 1);
-    Instant *times[MAX_TEMPORAL_REFERENCES];
-    for (int i = 0; i < instant->reference_count; i++) {
-        times[job->temporal_count] = instant->references[i];
+    for (int i = 0; i < instant->reference_count; i++)
         job->temporal_count +=
             add_reference(task, instant->references[i], layer, setup->uses_companions,
                           &job->temporal[job->temporal_count]);
-    }
-    for (int i = 0; i < setup->view_count; i++) {
-        const int other = layer_number(setup->views[i], layer_kind(layer));
-        Reference *reference = &job->views[job->view_count];
-        if (!add_reference(task, instant, other, setup->uses_companions, reference))
-            continue;
-        for (int t = 0; t < job->temporal_count; t++) /* that view's own task has waited for them */
-            reference->at_time[t] = times[t]->layers[other].job.picture;
-        job->view_count++;
-    }
+    for (int i = 0; i < setup->view_count; i++)
+        job->view_count +=
+            add_reference(task, instant, layer_number(setup->views[i], layer_kind(layer)),
+                          setup->uses_companions, &job->views[job->view_count]);
     return true;
 }

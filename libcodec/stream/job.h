@@ -23,8 +23,6 @@ typedef enum Coding {
 typedef struct Reference {
     const Picture *picture;
     const Picture *companion; /* that view's other layer at that time, or NULL */
-    /* Other views only: that layer's pictures at the times of the job's `temporal`, or NULL. */
-    const Picture *at_time[MAX_TEMPORAL_REFERENCES];
 } Reference;
 
 typedef struct PictureJob {

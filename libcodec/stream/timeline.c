@@ -85,11 +85,18 @@ static void list_references(const Timeline *timeline, int past, Instant *instant
     }
 }
 
+/* A whole number of ticks, so that the expected timestamp needs no wide arithmetic. */
+static uint64_t ticks_per_frame(const Sequence *sequence) {
+    const uint64_t dividend = (uint64_t)sequence->frame_rate.den * sequence->time_base.den;
+    const uint64_t divisor = (uint64_t)sequence->frame_rate.num * sequence->time_base.num;
+    return divisor ? (dividend + divisor / 2) / divisor : 1;
+}
+
 static void code_timestamp(Coder *coder, Instant *instant) {
     const Instant *nearest = instant->references[0];
-    const int64_t expected = (int64_t)((uint64_t)nearest->timestamp +
-                                       (uint64_t)mvd_frames_to_ticks(
-                                           instant->sequence, instant->number - nearest->number));
+    const int64_t expected =
+        (int64_t)((uint64_t)nearest->timestamp + ticks_per_frame(instant->sequence) *
+                                                     (uint64_t)(instant->number - nearest->number));
     int length = 4;
     const bool regular = mvd_code_expected(coder, true, instant->timestamp == expected);
     instant->timestamp =

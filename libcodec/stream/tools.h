@@ -23,7 +23,6 @@
     X(DEPTH_MEMORY, "depth-memory", "the depth that earlier motion implied, as a predictor")       \
     X(MOTION_INHERIT, "motion-inherit", "motion inherited from another view by sub-block")         \
     X(ILLUMINATION, "illumination", "illumination compensation")                                   \
-    X(RESIDUAL_PREDICTION, "residual-prediction", "another view's change over time as predictor")  \
     X(PDC, "pdc", "flexible-partition, transform-free depth coding")                               \
     X(MAPPED_DEPTH, "mapped-depth", "another view's depth, warped, as a reference")                \
     X(DEPTH_EDGE, "depth-edge", "a straight edge through a depth block")                           \

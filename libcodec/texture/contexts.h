@@ -74,7 +74,7 @@ typedef struct TextureContexts {
     SynthesisContexts synthesis;
 } TextureContexts;
 
-enum { TEXTURE_CONTEXT_COUNT = sizeof(TextureContexts) / sizeof(Context) };
+enum { TRAINED_CONTEXT_COUNT = offsetof(TextureContexts, wiener) / sizeof(Context) };
 
 /* Pictures with different statistics. */
 typedef enum PictureKind {
@@ -84,6 +84,16 @@ typedef enum PictureKind {
     KIND_BOTH,
     PICTURE_KINDS
 } PictureKind;
+
+/* The odds of a 1 at a central quantiser, their change with it, and the bits that they are worth.
+ */
+typedef struct TrainedContext {
+    int8_t odds[PICTURE_KINDS];
+    int8_t slope;
+    uint8_t seen;
+} TrainedContext;
+
+extern const TrainedContext mvd_trained_contexts[TRAINED_CONTEXT_COUNT];
 
 static inline PictureKind picture_kind(const PictureJob *job) {
     return (PictureKind)((job->view_count > 0) + 2 * (job->temporal_count > 0));

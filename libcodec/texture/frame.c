@@ -195,6 +195,7 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
     state->contexts = *contexts;
     state->header = frame->header;
     mvd_wiener_bank(wiener, &state->bank);
+    state->kind = picture_kind(frame->job);
     state->has_motion = frame->job->temporal_count > 0;
     state->columns = columns;
     state->rows = rows;

@@ -53,11 +53,7 @@ ResidualLayout mvd_residual_layout(const TextureFrame *frame, const Block *block
     return layout;
 }
 
-/* Coarse quantisers hurt colour more than luma, so from a knee on chroma's rises more slowly. */
 int mvd_chroma_qp(const TextureFrame *frame, int qp) {
-    enum { KNEE = 28 };
-    if (!frame->job->is_rgb && qp > KNEE)
-        qp -= (qp - KNEE) / 4;
     return iclip(qp + frame->header.chroma_qp_offset, MIN_QP, MAX_QP);
 }
 

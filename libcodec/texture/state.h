@@ -31,6 +31,7 @@ typedef struct TextureState {
     TextureContexts contexts;
     TextureHeader header;
     WienerBank bank;
+    PictureKind kind;
     bool has_motion;   /* the picture had temporal references */
     int columns, rows; /* cells; 0 for an intra picture */
     int32_t *nearness; /* remembered for each cell, or NULL; it lies after `cells` */

@@ -44,6 +44,12 @@ static void gradient_sums(Trial *t) {
                                         TRIAL_STRIDE - 1, imax(t->width, 8), imax(t->height, 8)));
 }
 
+static void error_map(Trial *t) {
+    const uint16_t *a = input_block(t), *b = input_block(t);
+    TIMED(t, t->dsp->cost.error_map((uint32_t(*)[8])t->output, a, TRIAL_STRIDE, b, TRIAL_STRIDE - 1,
+                                    t->width, t->height));
+}
+
 const Kernel cost_kernels[] = {
     {"cost.sad", sad},
     {"cost.sad_without_mean", sad_without_mean},
@@ -52,5 +58,6 @@ const Kernel cost_kernels[] = {
     {"cost.subtract", subtract},
     {"cost.remainder", remainder_of},
     {"cost.gradient_sums", gradient_sums},
+    {"cost.error_map", error_map},
     {0},
 };

@@ -193,9 +193,49 @@ static void gradient_sums(int32_t (*sums)[5], const uint16_t *source, ptrdiff_t 
                                (const bool[]){x > 0, x + 8 < width, y > 0, y + 8 < height});
 }
 
+ALWAYS_INLINE V256 column_errors(int lanes, const uint16_t *a, ptrdiff_t a_stride,
+                                 const uint16_t *b, ptrdiff_t b_stride, int rows) {
+    V256 sums = _mm256_setzero_si256();
+    for (int y = 0; y < rows; y++, a += a_stride, b += b_stride)
+        sums = _mm256_add_epi16(sums, _mm256_abs_epi16(_mm256_sub_epi16(load_rows(lanes, a, 0),
+                                                                        load_rows(lanes, b, 0))));
+    return sums;
+}
+
+ALWAYS_INLINE V256 add_neighbours(V256 first, V256 second) {
+    return _mm256_permute4x64_epi64(_mm256_hadd_epi32(first, second), 0xd8);
+}
+
+ALWAYS_INLINE V256 error_row(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                             ptrdiff_t b_stride, int width, int rows) {
+    if (width == 4) {
+        const V128 sums = low(column_errors(4, a, a_stride, b, b_stride, rows));
+        return _mm256_cvtepu16_epi32(_mm_unpacklo_epi16(sums, sums));
+    }
+    if (width == 8)
+        return _mm256_cvtepu16_epi32(low(column_errors(8, a, a_stride, b, b_stride, rows)));
+    V256 pairs[4] = {0};
+    for (ptrdiff_t i = 0; i < width / 16; i++)
+        pairs[i] = _mm256_madd_epi16(
+            column_errors(16, a + 16 * i, a_stride, b + 16 * i, b_stride, rows), splat16(1));
+    if (width == 16)
+        return pairs[0];
+    const V256 first = add_neighbours(pairs[0], pairs[1]);
+    return width == 32 ? first : add_neighbours(first, add_neighbours(pairs[2], pairs[3]));
+}
+
+static void error_map(uint32_t map[8][8], const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                      ptrdiff_t b_stride, int width, int height) {
+    for (int row = 0; row < 8; row++) {
+        const int y = row * height / 8;
+        store256(map[row], error_row(a + y * a_stride, a_stride, b + y * b_stride, b_stride, width,
+                                     imax(height / 8, 1)));
+    }
+}
+
 void mvd_cost_dsp_init_avx2(CostDsp *dsp) {
     *dsp = (CostDsp){mvd_sad_avx2,  mvd_sad_without_mean_avx2,
                      mvd_satd_avx2, mvd_sse_avx2,
                      subtract,      remainder_of,
-                     gradient_sums};
+                     gradient_sums, error_map};
 }
