@@ -46,10 +46,10 @@ ALWAYS_INLINE Outlook outlook_at(const uint16_t *at, const uint16_t *guide, ptrd
     const int16_t across = minus(n, nw), down = minus(w, nw);
     const int16_t bend_w = minus(w - at[-2], across), bend_n = minus(n - at[-2 * stride], down);
     const int16_t bend_ne = minus(ne - n, across), gap = minus(n, w);
-    const bool is_smooth =
-        (limited(bend_w, SMOOTH) == bend_w) & (limited(bend_n, SMOOTH) == bend_n);
+    const int16_t excess =
+        minus(bend_w, limited(bend_w, SMOOTH)) | minus(bend_n, limited(bend_n, SMOOTH));
     const int16_t median = between(across, gap < 0 ? gap : 0, gap > 0 ? gap : 0);
-    uint16_t centre = (uint16_t)(w + pick(is_smooth, across, median));
+    uint16_t centre = (uint16_t)(w + pick(excess == 0, across, median));
     uint16_t context =
         (uint16_t)(limited(across, 2) * 225 + limited(down, 2) * 45 + limited(bend_ne, 2) * 9 +
                    limited(bend_w, 1) * 3 + limited(bend_n, 1) + SHAPES / 2);

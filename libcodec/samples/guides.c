@@ -83,7 +83,7 @@ void mvd_guide_interpolate(uint16_t *to, ptrdiff_t stride, const Plane *from, in
     y = iclip(y + (vector.y >> fraction_bits) - (TAPS / 2 - 1), -reach, from->height);
 
     int32_t rows[GUIDE_BLOCK + TAPS - 1][GUIDE_BLOCK];
-    for (int j = 0; j < height + TAPS - 1; j++) {
+    for (int j = 0; j < COUNT_OF(rows); j++) {
         const uint16_t *line = plane_at(from, x, y + j);
         for (int i = 0; i < GUIDE_BLOCK; i++) {
             int32_t sum = 0;
@@ -92,8 +92,8 @@ void mvd_guide_interpolate(uint16_t *to, ptrdiff_t stride, const Plane *from, in
             rows[j][i] = sum;
         }
     }
-    for (int j = 0; j < height; j++) {
-        for (int i = 0; i < width; i++) {
+    for (int j = 0; j < imin(height, GUIDE_BLOCK); j++) {
+        for (int i = 0; i < imin(width, GUIDE_BLOCK); i++) {
             int32_t sum = 0;
             for (int t = 0; t < TAPS; t++)
                 sum += down[t] * rows[j + t][i];

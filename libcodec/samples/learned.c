@@ -55,18 +55,18 @@ typedef struct Column {
 
 /* The state of the walk over a plane. */
 typedef struct Walk {
+    Network network;
+    _Alignas(32) int16_t taps[MAX_INPUTS]; /* the predictor's inputs */
+
     Coder *coder;
     const NetworkDsp *dsp;
     LearnedModel *model;
     const PlaneTask *task;
     Patch near, far, around;
-    bool has_far;
     int tap_count, first_tap_input;
     int last_rank;
-
-    _Alignas(32) int16_t taps[MAX_INPUTS]; /* the predictor's inputs */
-    Network network;
     Column columns[1 + MVD_MAX_SIDE + 2];
+    bool has_far;
 } Walk;
 
 /* What is expected of one sample. */
@@ -300,8 +300,8 @@ ALWAYS_INLINE void code_sample(Walk *walk, int x, int y, int rank, bool is_depth
     if (is_flat || is_still) {
         Column *column = &walk->columns[1 + x];
         const bool is_wide = is_flat && patch_is_flat(&walk->far, at, at[-1]);
-        calm = &walk->model->calm[(is_flat + is_wide) | is_still << 2 | (guide == at[-1]) << 3 |
-                                  (expected == HOLE) << 4];
+        calm = &walk->model->calm[is_flat + is_wide + 3 * is_still + 6 * (guide == at[-1]) +
+                                  12 * (expected == HOLE)];
         if (context_probability(calm) >= CALM_CERTAINTY) {
             if (code_bit(walk->coder, calm, rank == expected)) {
                 *at = (uint16_t)expected;

@@ -16,7 +16,7 @@ enum {
     RESIDUAL_NODES = NODE_UPPER_HALF + MAGNITUDE_CLASSES,
 };
 
-enum { SCALES = 8, CALM_CONTEXTS = 32 };
+enum { SCALES = 8, CALM_CONTEXTS = 3 * 2 * 2 * 2 };
 
 /* What a residual is counted from. */
 typedef enum CentreKind { CENTRE_LINEAR, CENTRE_TREND, CENTRE_JUMP, CENTRE_KINDS } CentreKind;
@@ -29,12 +29,12 @@ typedef struct Predictor {
 
 /* What one plane has learnt. */
 typedef struct LearnedModel {
-    bool is_large;
     HiddenLayer hidden;
     Predictor predictors[SCALES][2];
     Output residual[SCALES][CENTRE_KINDS][RESIDUAL_NODES];
     Output hole, jump;
     Context lone_hole[2], calm[CALM_CONTEXTS];
+    bool is_large;
 } LearnedModel;
 
 void mvd_learned_model_init(LearnedModel *model, bool is_large);
