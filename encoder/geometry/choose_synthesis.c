@@ -1,14 +1,169 @@
 #include "encoder/geometry/choose_synthesis.h"
 
+#include "encoder/geometry/appraise.h"
+#include "encoder/geometry/fit_tones.h"
+
+/* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets ask
+ * more of it. Bits are appraised ones, for each sample. */
+typedef struct Effort {
+    int max_level;     /* in the temporal hierarchy */
+    int blocks;        /* to appraise */
+    float min_bits;    /* that a synthesis must save */
+    float min_share;   /* the same, as a share of the picture's bits */
+    float refine_bits; /* from this saving on, it is worth trying filters */
+    float margin;      /* the factor by which a slower recipe must save more */
+} Effort;
+
+static const Effort EFFORTS[] = {
+    [PRESET_REALTIME] = {0, 64, 0.05F, 0.25F, INFINITY, 1},
+    [PRESET_FAST] = {0, 128, 0.025F, 0.2F, INFINITY, 1},
+    [PRESET_MEDIUM] = {1, 256, 0.012F, 0.14F, 0.05F, 1.015F},
+    [PRESET_SLOW] = {INT32_MAX, MAX_APPRAISED_BLOCKS, 0.001F, 0.08F, 0.005F, 1.003F},
+};
+
+typedef struct Chooser {
+    const EncodeJob *job;
+    const Effort *effort;
+    const Appraisal *appraisal;
+    SynthesisAxis axis;
+    Recipe recipe; /* the best so far, with its picture and the bits that it saves */
+    Picture *picture;
+    float saved;
+    bool out_of_memory;
+} Chooser;
+
+/* Returns whether the recipe is the best so far. */
+static bool try_recipe(Chooser *chooser, Recipe recipe) {
+    Picture *picture = mvd_synthesise_one(&chooser->job->common, chooser->axis, &recipe);
+    const float saved = picture ? mvd_appraise(chooser->appraisal, picture) : 0;
+    const bool better = saved > chooser->saved * chooser->effort->margin;
+    chooser->out_of_memory |= !picture;
+    mvd_picture_unref(better ? &chooser->picture : &picture);
+    if (better) {
+        chooser->recipe = recipe;
+        chooser->picture = picture;
+        chooser->saved = saved;
+    }
+    return better;
+}
+
+static bool allows(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
+    return mvd_synthesis_sides(job, axis, source).count > 0;
+}
+
+/* Widens the sweep for as long as that helps, or else narrows it. */
+static void try_sweeps(Chooser *chooser) {
+    enum { FIRST_RANGE = 3 };
+    Recipe recipe = {.source = SOURCE_SWEPT, .range = FIRST_RANGE};
+    while (recipe.range < SWEEP_RANGES && try_recipe(chooser, recipe))
+        recipe.range++;
+    if (chooser->recipe.range != FIRST_RANGE)
+        return;
+    for (recipe.range = FIRST_RANGE - 1; recipe.range >= 0 && try_recipe(chooser, recipe);)
+        recipe.range--;
+}
+
+static void try_sources(Chooser *chooser) {
+    const PictureJob *job = &chooser->job->common;
+    const bool inpaint = has_tool(job->tools, TOOL_INPAINT) && !job->is_depth;
+    if (allows(job, chooser->axis, SOURCE_OWN))
+        try_recipe(chooser, (Recipe){.source = SOURCE_OWN, .inpaint = inpaint});
+    if (allows(job, chooser->axis, SOURCE_WARPED) &&
+        (!chooser->picture || chooser->job->preset == PRESET_SLOW))
+        try_recipe(chooser, (Recipe){.source = SOURCE_WARPED, .inpaint = inpaint});
+    if (allows(job, chooser->axis, SOURCE_SWEPT) && !chooser->picture)
+        try_sweeps(chooser);
+}
+
+static void try_alignments(Chooser *chooser) {
+    Recipe recipe = chooser->recipe;
+    for (recipe.alignment = MAX_ALIGNMENT; recipe.alignment > 0 && try_recipe(chooser, recipe);)
+        recipe.alignment--;
+}
+
+/* Makes each filter stronger for as long as that helps. */
+static void try_filters(Chooser *chooser) {
+    Recipe recipe = chooser->recipe;
+    for (recipe.median_radius = 1;
+         recipe.median_radius <= MAX_MEDIAN_RADIUS && try_recipe(chooser, recipe);)
+        recipe.median_radius += (recipe.median_radius + 1) / 2;
+    if (!has_tool(chooser->job->common.tools, TOOL_DEPTH_ENHANCE))
+        return;
+    recipe = chooser->recipe;
+    recipe.enhancement = ENHANCE_GUIDED;
+    for (recipe.strength = 1; recipe.strength < STRENGTH_COUNT && try_recipe(chooser, recipe);)
+        recipe.strength += 2;
+    if (chooser->job->preset < PRESET_SLOW)
+        return;
+    recipe.enhancement = ENHANCE_LINEAR;
+    for (recipe.strength = 0; recipe.strength < STRENGTH_COUNT && try_recipe(chooser, recipe);)
+        recipe.strength += 2;
+}
+
+static bool pays(const Chooser *chooser) {
+    return chooser->saved >= chooser->effort->min_bits &&
+           chooser->saved >= chooser->effort->min_share * chooser->appraisal->bits;
+}
+
+static void choose_recipe(Chooser *chooser) {
+    const PictureJob *job = &chooser->job->common;
+    try_sources(chooser);
+    if (chooser->picture && mvd_can_align(job, chooser->axis, chooser->recipe.source))
+        try_alignments(chooser);
+    if (!pays(chooser)) {
+        mvd_picture_unref(&chooser->picture);
+        chooser->recipe = (Recipe){0};
+        return;
+    }
+    if (job->is_depth)
+        return;
+    if (chooser->recipe.source != SOURCE_SWEPT && chooser->saved >= chooser->effort->refine_bits)
+        try_filters(chooser);
+    if (has_tool(job->tools, TOOL_ILLUMINATION)) {
+        mvd_fit_tones(chooser->job, chooser->picture, chooser->recipe.tones);
+        mvd_apply_tones(chooser->picture, chooser->recipe.tones);
+    }
+}
+
+/* Random bytes, read as a header, are a random synthesis that the job allows. */
+static Synthesis random_synthesis(const EncodeJob *job) {
+    uint8_t bytes[32];
+    uint32_t state = job->random_seed;
+    for (int i = 0; i < COUNT_OF(bytes); i++) {
+        state = state * 1664525 + 1013904223;
+        bytes[i] = (uint8_t)(state >> 24);
+    }
+    SynthesisContexts contexts = {0};
+    Synthesis synthesis = {0};
+    Coder coder;
+    mvd_coder_start_reading(&coder, bytes, sizeof(bytes));
+    mvd_code_synthesis(&coder, &contexts, &job->common, &synthesis);
+    return synthesis;
+}
+
 bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
     const PictureJob *common = &job->common;
+    const Effort *effort = &EFFORTS[job->preset];
+    if (job->random_seed) {
+        *synthesis = random_synthesis(job);
+        return mvd_synthesise(common, synthesis, out);
+    }
+    Appraisal appraisal = {0};
     *synthesis = (Synthesis){0};
-    for (SynthesisAxis axis = 0; axis < AXIS_COUNT && job->level == 0; axis++)
-        for (DepthSource source = SOURCE_NONE + 1; source < SOURCE_SWEPT; source++)
-            if (mvd_synthesis_sides(common, axis, source).count > 0)
-                synthesis->recipes[axis] =
-                    (Recipe){.source = source,
-                             .median_radius = 1,
-                             .inpaint = has_tool(common->tools, TOOL_INPAINT)};
-    return mvd_synthesise(common, synthesis, out);
+    out[ACROSS_VIEWS] = out[ACROSS_TIME] = NULL;
+    for (SynthesisAxis axis = 0; axis < AXIS_COUNT && job->level <= effort->max_level; axis++) {
+        Chooser chooser = {.job = job, .effort = effort, .appraisal = &appraisal, .axis = axis};
+        if (!allows(common, axis, SOURCE_WARPED) && !allows(common, axis, SOURCE_OWN) &&
+            !allows(common, axis, SOURCE_SWEPT))
+            continue;
+        if (appraisal.count == 0)
+            mvd_appraisal_init(&appraisal, job, effort->blocks);
+        if (appraisal.bits > effort->min_bits)
+            choose_recipe(&chooser);
+        synthesis->recipes[axis] = chooser.recipe;
+        out[axis] = chooser.picture;
+        if (chooser.out_of_memory)
+            return false;
+    }
+    return true;
 }

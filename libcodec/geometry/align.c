@@ -10,9 +10,11 @@ enum {
     MAX_FLOW = 128 << FLOW_BITS,
     MAX_STEP = 2 << FLOW_BITS, /* the linear model holds no further */
     SUM_DEPTH = 10,            /* sums are scaled to this bit depth */
+    NOISE = 128,               /* the squared difference of a sample at which a cell counts half */
+    TOP_LEVEL = 2,
+    ROUNDS = 2, /* of measuring, at each level but the finest, which has one */
+    PASSES = 4,
 };
-#define ROUNDS 2
-#define PASSES 4
 
 void mvd_flow_move(const Flow *flow, int side, int x, int y, int count,
                    int32_t *const positions[2]) {
@@ -43,7 +45,7 @@ typedef struct Aligning {
 static Equation cell_equation(const Aligning *work, const uint16_t *a, const uint16_t *b) {
     enum { TRUST_BITS = 8 };
     const int excess = 2 * imax(work->pictures[0]->bit_depth - SUM_DEPTH, 0);
-    const int64_t noise = 64 * CELL_SIZE * CELL_SIZE;
+    const int64_t noise = NOISE * CELL_SIZE * CELL_SIZE;
     const int64_t error =
         (int64_t)work->dsp->cost.sse(a, SPAN, b, SPAN, CELL_SIZE, CELL_SIZE) >> excess;
     const int64_t trust = (noise << TRUST_BITS) / (noise + error);
@@ -152,7 +154,7 @@ bool mvd_align(const Workshop *shop, const Picture *const pictures[2], int stiff
     Pyramid pyramids[2] = {0};
     bool done = work.equations && mvd_pyramid_build(&pyramids[0], shop->buffers, pictures[0]) &&
                 mvd_pyramid_build(&pyramids[1], shop->buffers, pictures[1]);
-    for (int level = PYRAMID_LEVELS - 1; done && level >= 0; level--) {
+    for (int level = TOP_LEVEL; done && level >= 0; level--) {
         for (int i = 0; i < 2; i++) {
             work.pictures[i] = &pyramids[i].levels[level];
             done = done && enter_level(shop->buffers, &flow->cells[i], work.pictures[i]);

@@ -10,14 +10,14 @@ enum {
     TILE_LOG2 = 2, /* a depth is chosen for each tile of a level */
     TILE_SIZE = 1 << TILE_LOG2,
     MAX_PLANES = 33,
+    NEARBY_PLANES = 5, /* below the top level */
+    BOTTOM_LEVEL = 1,
     COST_DEPTH = 10, /* costs are sums of differences at this bit depth */
+    MAX_DIFFERENCE = 128,
+    UNSEEN_DIFFERENCE = 28,
+    STEP_PENALTY = 128,
+    JUMP_PENALTY = 1024,
 };
-#define NEARBY_PLANES 5
-#define MAX_DIFFERENCE 64
-#define UNSEEN_DIFFERENCE 24
-#define STEP_PENALTY 64
-#define JUMP_PENALTY 400
-
 /* One level of the sweep. Plane k lies at the tiles' nearness plus first + k step. */
 typedef struct Sweep {
     const GeometryDsp *dsp;
@@ -49,10 +49,10 @@ static void add_differences(const Sweep *sweep, const int32_t *nearness, int x, 
                           ((unsigned)(spans[1][i] + WARP_ONE / 2) >= height);
     }
     const int excess = imax(sweep->pictures[0]->bit_depth - COST_DEPTH, 0);
-    const int md = MAX_DIFFERENCE, ud = UNSEEN_DIFFERENCE;
+
     for (int i = 0; i < count; i++) {
-        const int difference = imin(abs(samples[0][i] - samples[1][i]) >> excess, md);
-        sums[i] += outside[i] ? ud : difference;
+        const int difference = imin(abs(samples[0][i] - samples[1][i]) >> excess, MAX_DIFFERENCE);
+        sums[i] += outside[i] ? UNSEEN_DIFFERENCE : difference;
     }
 }
 
@@ -83,15 +83,15 @@ static void measure_row(void *argument, int row) {
 
 /* Semi-global matching: the cheapest way to reach each plane of each tile along a line. */
 static void add_path(const Sweep *sweep, ptrdiff_t at, ptrdiff_t step, int length) {
-    const int planes = sweep->planes, p1 = STEP_PENALTY, p2 = JUMP_PENALTY;
+    const int planes = sweep->planes;
     int16_t before[MAX_PLANES + 2] = {0}, now[MAX_PLANES];
     int lowest = 0;
     before[0] = before[planes + 1] = INT16_MAX / 2;
     for (int i = 0; i < length; i++, at += step) {
         int next_lowest = INT16_MAX;
         for (int k = 0; k < planes; k++) {
-            const int way =
-                imin(imin(before[k + 1], lowest + p2), imin(before[k], before[k + 2]) + p1);
+            const int way = imin(imin(before[k + 1], lowest + JUMP_PENALTY),
+                                 imin(before[k], before[k + 2]) + STEP_PENALTY);
             now[k] = (int16_t)(sweep->costs[at + k] + way - lowest);
             sweep->totals[at + k] += now[k];
             next_lowest = imin(next_lowest, now[k]);
@@ -169,7 +169,7 @@ static Camera camera_at_level(const Camera *camera, int level) {
 
 bool mvd_sweep(const Workshop *shop, const Camera *camera, const Picture *const pictures[2],
                int range, NearnessMap *map) {
-    const int top = imax((range + 1) / 2, 1), bottom = 1;
+    const int top = imax((range + 1) / 2, BOTTOM_LEVEL);
     Pyramid pyramids[2] = {0};
     Sweep sweep = {.dsp = &shop->dsp->geometry};
     Warp between;
@@ -178,7 +178,7 @@ bool mvd_sweep(const Workshop *shop, const Camera *camera, const Picture *const 
                                     MAX_MAP_NEARNESS / (SMALLEST_SWEEP << range));
     bool done = mvd_pyramid_build(&pyramids[0], shop->buffers, pictures[0]) &&
                 mvd_pyramid_build(&pyramids[1], shop->buffers, pictures[1]);
-    for (int level = top; done && level >= bottom; level--) {
+    for (int level = top; done && level >= BOTTOM_LEVEL; level--) {
         const Camera own = camera_at_level(camera, level);
         for (int side = 0; side < 2; side++) {
             const Camera other = camera_at_level(&pictures[side]->camera, level);
@@ -191,7 +191,7 @@ bool mvd_sweep(const Workshop *shop, const Camera *camera, const Picture *const 
         done = enter_level(shop, &sweep, map, level) && sweep_level(shop, &sweep);
     }
     if (done) {
-        mvd_enlarge_cells(map, &sweep.tiles, TILE_LOG2 + bottom);
+        mvd_enlarge_cells(map, &sweep.tiles, TILE_LOG2 + BOTTOM_LEVEL);
         for (int y = 0; y < map->height; y++)
             for (int x = 0; x < map->width; x++)
                 map_row(map, y)[x] = imax(map_row(map, y)[x], 0);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "libcodec/geometry/depth_values.h"
+
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/warped_view.h"
 
@@ -113,7 +114,8 @@ static int progress(const Synthesising *work) {
 
 /* Fetches both sides again, along the flow between them. */
 static bool align_sides(Synthesising *work) {
-    const int stiffness = 8 + 2 * work->recipe->alignment;
+    enum { MIN_STIFFNESS = 8 };
+    const int stiffness = MIN_STIFFNESS + 2 * work->recipe->alignment;
     const Picture *const pictures[2] = {work->views[0].picture, work->views[1].picture};
     Flow flow = {.shares = {-progress(work), (1 << FLOW_SHARE_BITS) - progress(work)}};
     for (int side = 0; side < 2; side++)
@@ -149,7 +151,26 @@ static bool synthesise_texture(Synthesising *work) {
         mvd_view_blend(&work->views[0], &work->views[1], second_weight(work));
     const int32_t tolerance = mvd_warp_nearness_per_sample(
         &work->sources[0].warp, picture->format.width, picture->format.height);
+
     return !work->recipe->inpaint || mvd_view_inpaint(&work->shop, &work->views[0], tolerance);
+}
+
+void mvd_apply_tones(Picture *picture, const Tone tones[3]) {
+    const int bit_depth = picture->format.bit_depth, middle = 1 << (bit_depth - 1);
+    for (int p = 0; p < picture->format.plane_count; p++) {
+        const Plane plane = picture->planes[p];
+        const int16_t gain = (int16_t)tones[p].gain;
+        const int offset = tones[p].offset * (1 << (bit_depth - TONE_DEPTH));
+        for (int y = 0; (gain || offset) && y < plane.height; y++) {
+            uint16_t *row = plane_at(&plane, 0, y);
+            for (int x = 0; x < plane.width; x++)
+                row[x] = (uint16_t)iclip(
+                    row[x] + round_shift((int16_t)(row[x] - middle) * gain, TONE_GAIN_BITS) +
+                        offset,
+                    0, 2 * middle - 1);
+        }
+    }
+    mvd_picture_extend(picture);
 }
 
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe) {
@@ -164,7 +185,7 @@ Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Rec
             mvd_picture_unref(&out);
     } else if (synthesise_texture(&work)) {
         out = mvd_picture_ref(work.views[0].picture);
-        mvd_picture_extend(out);
+        mvd_apply_tones(out, recipe->tones);
     }
     for (int side = 0; side < 2; side++) {
         mvd_view_free(&work.views[side]);

@@ -26,6 +26,13 @@ typedef enum Enhancement {
 
 enum { MAX_ALIGNMENT = 3 };
 
+/* A sample v of a plane, counted from the middle value, becomes v + v gain / 2^TONE_GAIN_BITS +
+ * offset; the offset is in steps of a sample of TONE_DEPTH bits. */
+enum { TONE_GAIN_BITS = 7, TONE_DEPTH = 9, MAX_TONE = 127 };
+typedef struct Tone {
+    int gain, offset;
+} Tone;
+
 typedef struct Recipe {
     DepthSource source;
     int median_radius; /* the median is twice this plus one wide */
@@ -34,6 +41,7 @@ typedef struct Recipe {
     int range;     /* of a sweep */
     int alignment; /* of two sides: 0 for none, then ever stiffer */
     bool inpaint;
+    Tone tones[3];
 } Recipe;
 
 /* All zeros is no synthesis. */
@@ -45,6 +53,7 @@ typedef struct Synthesis {
 typedef struct SynthesisContexts {
     Context source[AXIS_COUNT][SOURCE_COUNT];
     Context median[3], enhancement[2], alignment[MAX_ALIGNMENT], inpaint, replace_last;
+    Context toned, gain[3], offset[3];
 } SynthesisContexts;
 
 /* The one or two references that a picture is synthesised from. */
@@ -60,6 +69,9 @@ bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source
 
 /* An extended picture, or NULL when out of memory. The recipe's source must have sides. */
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe);
+
+/* The last step of a synthesis, which the encoder takes once it has fitted the tones. */
+void mvd_apply_tones(Picture *picture, const Tone tones[3]);
 
 /* Codes nothing where the job allows no synthesis. */
 void mvd_code_synthesis(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,

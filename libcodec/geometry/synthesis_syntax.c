@@ -67,6 +67,23 @@ static DepthSource code_source(Coder *coder, Context *contexts, const PictureJob
     return SOURCE_NONE;
 }
 
+static void code_tones(Coder *coder, SynthesisContexts *contexts, int count, const Tone *wanted,
+                       Tone *tones) {
+    bool toned = false;
+    for (int p = 0; p < count; p++)
+        toned |= wanted[p].gain || wanted[p].offset;
+    if (!code_bit(coder, &contexts->toned, toned))
+        return;
+    for (int p = 0; p < count; p++) {
+        tones[p].gain =
+            iclip(mvd_code_signed(coder, contexts->gain, COUNT_OF(contexts->gain), wanted[p].gain),
+                  -MAX_TONE, MAX_TONE);
+        tones[p].offset = iclip(
+            mvd_code_signed(coder, contexts->offset, COUNT_OF(contexts->offset), wanted[p].offset),
+            -MAX_TONE, MAX_TONE);
+    }
+}
+
 static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
                           SynthesisAxis axis, const Recipe *wanted) {
     Recipe recipe = {.source =
@@ -88,6 +105,8 @@ static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const Pictu
         recipe.strength = mvd_code_uniform(coder, STRENGTH_COUNT, wanted->strength);
     recipe.inpaint =
         has_tool(job->tools, TOOL_INPAINT) && code_bit(coder, &contexts->inpaint, wanted->inpaint);
+    if (has_tool(job->tools, TOOL_ILLUMINATION))
+        code_tones(coder, contexts, job->picture->format.plane_count, wanted->tones, recipe.tones);
     return recipe;
 }
 
