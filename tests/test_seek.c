@@ -5,7 +5,7 @@
 #include "tests/support/memory_source.h"
 #include "tests/support/suite.h"
 
-enum { ROOM = 1 << 18 };
+enum { ROOM = 1 << 22 };
 
 static uint8_t joined[ROOM];
 
@@ -117,7 +117,7 @@ START_TEST(a_pipe_can_go_forward_only) {
 END_TEST
 
 START_TEST(a_seek_reads_a_small_part) {
-    SceneOptions scene = small_scene(1, 24, 24);
+    SceneOptions scene = small_scene(1, 96, 96);
     scene.noise = 40;
     scene.depth_format = AV_PIX_FMT_NONE;
     MemorySource source = {joined, append(0, &scene, 250, "preset=realtime lossless=1 keyint=2"), 0,
