@@ -63,7 +63,8 @@ open_player() {
     eventually test -s display
     DISPLAY=:$(cat display)
     export DISPLAY SDL_VIDEODRIVER=x11 SDL_RENDER_DRIVER=software SDL_FRAMEBUFFER_ACCELERATION=0
-    mvdplay --size 400x300 --pause "$@" &
+    echo leak:libdbus >suppressions # which SDL loads, and which keeps some memory
+    LSAN_OPTIONS=suppressions=suppressions mvdplay --size 400x300 --pause "$@" &
     player=$!
     eventually find_window
     xdotool mousemove 200 150 windowfocus "$window"

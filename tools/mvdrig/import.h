@@ -15,11 +15,10 @@ typedef struct ImportOptions {
     const char *images; /* COLMAP's folder of pictures */
     int width, height;
     AVRational frame_rate; /* 0/0 if not given */
-    bool has_camera;
-    MvdCamera camera;
-    RigRange range; /* 0 if not given; negative where the cameras look down -z */
+    MvdCamera camera;      /* if `has_camera` */
+    RigRange range;        /* 0 if not given; negative where the cameras look down -z */
     double unit;
-    bool stills, rectified, y_up, world_z;
+    bool has_camera, stills, rectified, y_up, world_z;
 } ImportOptions;
 
 typedef struct ImportView {
