@@ -118,8 +118,10 @@ static bool steer_leader(const Pilot *pilot, const Source *source, const Station
     Instant *instant = source->instant;
     const int view = leader_of(instant->sequence);
     const Calibration *calibration = &pilot->survey.calibration;
-    const bool still = station && station->point.movement == MOVEMENT_NONE;
-    if (station && (station->moves || (still && instant->sequence->views[view].view.moves)))
+    const bool misleading =
+        station && (station->point.movement == MOVEMENT_NONE ||
+                    (station->point.given_is_wrong && station->point.movement != MOVEMENT_UNKNOWN));
+    if (station && (station->pays || (misleading && instant->sequence->views[view].view.moves)))
         return steer_along_path(pilot, source, station);
     if (calibration->replaces && !instant->shots[view].camera.valid) {
         const PathPoint *point = &calibration->views[view].point;

@@ -4,7 +4,10 @@
 
 #include "encoder/pose/nudge.h"
 
-enum { CALIBRATION_INTERVAL = 32 }; /* instants between attempts, until one succeeds */
+enum {
+    CALIBRATION_INTERVAL = 32, /* instants between attempts, until one succeeds */
+    AFTERGLOW = 48, /* instants that still get cameras after a motion that was worth it */
+};
 
 bool mvd_survey_mount(const Survey *survey, const Instant *instant, int view, Transfer *transfer,
                       Pinhole *lens) {
@@ -93,16 +96,22 @@ Station *mvd_survey_station(const Survey *survey, int64_t number) {
     return station;
 }
 
+/* Cameras pay for the pictures around a motion too, which are predicted across it. */
 static void take_points(Survey *survey, Station *first, const PathPoint *points, int count) {
     Station *station = first;
     for (int i = 0; i < count; i++, station = station->next) {
-        for (int j = i; j < count && points[j].piece == points[i].piece; j++)
-            if (points[j].movement >= MOVEMENT_TURN)
-                survey->moving_piece = points[j].piece;
         station->point = points[i];
-        station->moves = points[i].piece == survey->moving_piece;
         station->solved = true;
         mvd_originals_release(&station->neighbour);
+        if (points[i].piece != survey->recent.piece)
+            survey->afterglow = 0;
+        if (mvd_motion_is_worth(&survey->recent, &points[i], &station->own.texture->format)) {
+            survey->afterglow = AFTERGLOW;
+            for (Station *earlier = first; earlier != station; earlier = earlier->next)
+                earlier->pays |= earlier->point.piece == points[i].piece;
+        }
+        station->pays = survey->afterglow > 0;
+        survey->afterglow -= station->pays;
     }
 }
 

@@ -4,6 +4,7 @@
 #define MVD_POSE_SURVEY_H
 
 #include "encoder/pose/calibration.h"
+#include "encoder/pose/worth.h"
 
 /* The leading view at one instant. */
 typedef struct Station {
@@ -11,8 +12,8 @@ typedef struct Station {
     Originals own, neighbour;
     PathShot shot;
     PathPoint point;
-    bool solved; /* `point` and `moves` are set */
-    bool moves;  /* the camera moves somewhere on this piece of the path */
+    bool solved; /* `point` and `pays` are set */
+    bool pays;   /* the camera is worth sending */
     bool steered;
     struct Station *next;
 } Station;
@@ -24,7 +25,8 @@ typedef struct Survey {
     Calibration calibration;
     int until_calibration; /* instants */
     Path *path;
-    int moving_piece;
+    Recent recent;
+    int afterglow;
     Station *stations; /* in display order */
 } Survey;
 
