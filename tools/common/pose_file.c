@@ -14,22 +14,27 @@ enum { TIME, TX, TY, TZ, QX, QY, QZ, QW, COLUMNS };
 #define MATCH_TOLERANCE 0.02
 #define POSE_TOLERANCE 0.1
 
-/* A heading that names every column, in a comment or not, gives their order. */
-static void read_heading(Table table, int first_row, int order[COLUMNS]) {
+/* A heading that names every column, in a comment or not, gives their order, and may add
+ * others. Returns how many fields a row has. */
+static int read_heading(Table table, const Table *first_row, int order[COLUMNS]) {
     static const char *const names[COLUMNS][2] = {
         {"time", "timestamp"}, {"tx", "x"},   {"ty", "y"},   {"tz", "z"},
         {"qx", "q_x"},         {"qy", "q_y"}, {"qz", "q_z"}, {"qw", "q_w"}};
-    while (table_next_line(&table) && table.line < first_row) {
+    int count = COLUMNS;
+    while (table_next_line(&table) && table.line < first_row->line) {
         table_uncomment(&table);
         int named[COLUMNS], found = 0;
-        for (int column = 0; column < COLUMNS && table.count == COLUMNS; column++)
-            for (int field = 0; field < COLUMNS && found == column; field++)
+        for (int column = 0; column < COLUMNS && table.count == first_row->count; column++)
+            for (int field = 0; field < TABLE_MAX_FIELDS && found == column; field++)
                 if (table_is_word(&table, field, names[column][0]) ||
                     table_is_word(&table, field, names[column][1]))
                     named[found++] = field;
-        if (found == COLUMNS)
+        if (found == COLUMNS) {
             memcpy(order, named, sizeof named);
+            count = table.count;
+        }
     }
+    return count;
 }
 
 static bool read_poses(Table table, RigEntry *entry) {
@@ -37,20 +42,25 @@ static bool read_poses(Table table, RigEntry *entry) {
     if (!table_first_row(&table))
         return TABLE_FAIL(&table, "there are no poses (rows of time tx ty tz qx qy qz qw)");
     int order[COLUMNS] = {TIME, TX, TY, TZ, QX, QY, QZ, QW};
-    read_heading(top, table.line, order);
+    int count = read_heading(top, &table, order);
     do {
         double row[COLUMNS];
-        if (table.count == 12)
+        if (table.count == 12 && count == COLUMNS)
             return TABLE_FAIL(&table, "12 columns look like KITTI poses; `mvdrig import` converts "
                                       "them to time tx ty tz qx qy qz qw");
-        if (!table_row(&table, COLUMNS, row, "time tx ty tz qx qy qz qw"))
-            return false;
-        Quaternion inverse = {-row[order[QW]], row[order[QX]], row[order[QY]], row[order[QZ]]};
+        if (table.count != count)
+            return TABLE_FAIL(&table,
+                              "expected %d fields (with time tx ty tz qx qy qz qw), found %d",
+                              count, table.count);
+        for (int column = 0; column < COLUMNS; column++)
+            if (!table_numbers(&table, order[column], 1, &row[column]))
+                return false;
+        Quaternion inverse = {-row[QW], row[QX], row[QY], row[QZ]};
         if (quaternion_fault(inverse))
             return TABLE_FAIL(&table, "%s", quaternion_fault(inverse));
-        RigPose pose = {row[order[TIME]], pose_from_quaternion(inverse)};
+        RigPose pose = {row[TIME], pose_from_quaternion(inverse)};
         for (int i = 0; i < 3; i++)
-            pose.pose.position[i] = row[order[TX + i]];
+            pose.pose.position[i] = row[TX + i];
         if (!rig_entry_add_pose(entry, pose))
             return DIAGNOSE_MEMORY(table.diagnostics);
     } while (table_next_row(&table));

@@ -61,8 +61,8 @@ static Format format_of_rows(Table table, bool *ambiguous) {
     for (int row = 0; row < TELLING_ROWS && table_next_row(&table); row++) {
         double q[4];
         Table ahead = table;
-        for (int i = 0; i < 8; i++)
-            if (table.count == 8 && table_is_word(&table, i, "qw"))
+        for (int i = 0; i < TABLE_MAX_FIELDS; i++)
+            if (table.count >= 8 && table_is_word(&table, i, "qw"))
                 return TRAJECTORY;
         if (table.count == 1 && passes_matrix(&ahead)) {
             *ambiguous = table_is_number(&table, 0) && ahead.count != 2;
