@@ -19,6 +19,9 @@ static const PictureFormat formats[] = {
     {1, 1, 3, 1, 10},
 };
 
+static uint8_t zeros[MAP_SIDE * MAP_SIDE];
+static const EdgeMap no_edges = {.edges = {{zeros, zeros}}, .stride = MAP_SIDE};
+
 /* Two ways to run that must not differ: C alone, and SIMD on three threads. */
 static Dsp dsps[2];
 static Pool *pools[2];
@@ -167,7 +170,7 @@ static Payload encode(const PictureJob *job, uint32_t random_seed, WienerBank *b
     Coder coder;
     Payload payload = {0};
     uint8_t *data;
-    ck_assert(mvd_wiener_init(&wiener, job));
+    ck_assert(mvd_wiener_init(&wiener, job, &no_edges));
     ck_assert(mvd_wiener_search(&encode_job, &(WienerContexts){0}, banks, 1,
                                 (const float[]){500, 500, 500}, &wiener));
     mvd_coder_start_writing(&coder);
@@ -184,7 +187,7 @@ static Payload encode(const PictureJob *job, uint32_t random_seed, WienerBank *b
 static void decode(const PictureJob *job, const Payload *payload, WienerBank *bank) {
     Wiener wiener;
     Coder coder;
-    ck_assert(mvd_wiener_init(&wiener, job));
+    ck_assert(mvd_wiener_init(&wiener, job, &no_edges));
     mvd_coder_start_reading(&coder, payload->bytes, payload->size);
     code_and_apply(&coder, job, &wiener, bank);
 }

@@ -116,7 +116,7 @@ bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {
     Wiener wiener = {0};
     PictureSearch picture = {.job = job, .frame = &frame, .settings = mvd_search_settings(job)};
     const bool done = mvd_frame_open(&frame, &job->common) &&
-                      mvd_wiener_init(&wiener, &job->common) &&
+                      mvd_wiener_init(&wiener, &job->common, &frame.edges) &&
                       encode_frame(&picture, coder, &wiener);
     for (int row = 0; picture.rows && row < frame.root_rows; row++)
         av_free(picture.rows[row].record);

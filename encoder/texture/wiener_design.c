@@ -67,10 +67,36 @@ static void add_gain(WienerGain *gain, const Moments *moments, const int8_t taps
     }
 }
 
-WienerGain mvd_wiener_gain(const Moments *classes, int plane, const WienerSet *set) {
-    WienerGain gain = {0, 0};
-    for (int c = 0; c < wiener_class_count(plane); c++)
-        add_gain(&gain, &classes[c], set->taps[set->filter_of_class[c]]);
+void mvd_wiener_summarise(WienerStatistics *statistics, const PictureJob *job, int plane,
+                          const Moments *kinds) {
+    *statistics = (WienerStatistics){.plane = plane};
+    for (int kind = 0; kind < wiener_kind_count(plane); kind++) {
+        const Moments *moments = &kinds[kind];
+        const int8_t *taps = wiener_trained(job, kind);
+        if (moments->sums[ERROR_TERM][ERROR_TERM] == 0 && moments->sums[0][0] == 0)
+            continue;
+        add_moments(&statistics->classes[wiener_class(kind)], moments);
+        for (int i = 0; plane == 0 && i < WIENER_TAPS; i++) {
+            int64_t product = 0;
+            for (int j = 0; j < WIENER_TAPS; j++)
+                product += taps[j] * moments->sums[imax(i, j)][imin(i, j)];
+            statistics->overlap[wiener_class(kind)][i] += (double)product / TAP_ONE;
+            statistics->trained.square += taps[i] * (double)product / (TAP_ONE * TAP_ONE);
+            statistics->trained.linear += taps[i] * moment(moments, ERROR_TERM, i) / TAP_ONE;
+        }
+    }
+}
+
+WienerGain mvd_wiener_gain(const WienerStatistics *statistics, const WienerSet *set) {
+    const double share = (double)set->trained / WIENER_FULL_STRENGTH;
+    WienerGain gain = {share * statistics->trained.linear,
+                       share * share * statistics->trained.square};
+    for (int c = 0; c < wiener_class_count(statistics->plane); c++) {
+        const int8_t *taps = set->taps[set->filter_of_class[c]];
+        add_gain(&gain, &statistics->classes[c], taps);
+        for (int k = 0; k < WIENER_TAPS; k++)
+            gain.square += 2 * share * taps[k] * statistics->overlap[c][k] / TAP_ONE;
+    }
     return gain;
 }
 
@@ -181,15 +207,20 @@ static double design_set(Designer *designer, const Grouping *grouping, WienerSet
     return cost;
 }
 
-/* Merges classes greedily. Sets are designed in full only once a merger loses real gain. */
-static void design_luma(Designer *designer, const Moments *classes, WienerSet *best) {
+/* Designs for the error that the trained filters leave at the given share, merging classes
+ * greedily. Sets are designed in full only once a merger loses real gain. */
+static void design_luma(Designer *designer, const WienerStatistics *statistics, double trained,
+                        WienerSet *best) {
     const double ridge = ridge_of(designer);
     Grouping grouping = {.count = WIENER_CLASSES};
     double best_cost = INFINITY;
     for (int c = 0; c < WIENER_CLASSES; c++) {
         grouping.group_of[c] = (uint8_t)c;
-        grouping.groups[c].moments = classes[c];
-        grouping.groups[c].gain = solve(&classes[c], NULL, ridge, NULL);
+        Group *group = &grouping.groups[c];
+        group->moments = statistics->classes[c];
+        for (int k = 0; k < WIENER_TAPS; k++)
+            group->moments.sums[ERROR_TERM][k] -= llrint(trained * statistics->overlap[c][k]);
+        group->gain = solve(&group->moments, NULL, ridge, NULL);
         rate_mergers(&grouping, c, c, ridge);
     }
     for (;;) {
@@ -211,12 +242,17 @@ static void design_luma(Designer *designer, const Moments *classes, WienerSet *b
     }
 }
 
-void mvd_wiener_design(WienerSet *set, const Moments *classes, int plane,
+void mvd_wiener_design(WienerSet *set, const WienerStatistics *statistics,
                        const WienerContexts *contexts, double lambda) {
-    Designer designer = {plane, lambda, *contexts};
+    Designer designer = {statistics->plane, lambda, *contexts};
     *set = (WienerSet){.filter_count = 1};
-    if (plane)
-        design_filter(&designer, classes, set->taps[0]);
-    else
-        design_luma(&designer, classes, set);
+    if (statistics->plane) {
+        design_filter(&designer, &statistics->classes[0], set->taps[0]);
+        return;
+    }
+    const double best_share = statistics->trained.linear / (statistics->trained.square + 1);
+    const int trained =
+        (int)lrint(fmin(fmax(best_share * WIENER_FULL_STRENGTH, 0), WIENER_MAX_STRENGTH));
+    design_luma(&designer, statistics, (double)trained / WIENER_FULL_STRENGTH, set);
+    set->trained = (uint8_t)trained;
 }

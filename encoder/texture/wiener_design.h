@@ -19,15 +19,30 @@ static inline int wiener_class_count(int plane) {
     return plane ? 1 : WIENER_CLASSES;
 }
 
-/* At strength s, from 0 to 1, a set takes 2 s linear - s s square off the squared error. */
+static inline int wiener_kind_count(int plane) {
+    return plane ? 1 : WIENER_KINDS;
+}
+
+/* At strength s, with 1 for full, a set takes 2 s linear - s s square off the squared error. */
 typedef struct WienerGain {
     double linear, square;
 } WienerGain;
 
-WienerGain mvd_wiener_gain(const Moments *classes, int plane, const WienerSet *set);
+typedef struct WienerStatistics {
+    int plane;
+    Moments classes[WIENER_CLASSES];
+    WienerGain trained;                          /* of the trained filters alone */
+    double overlap[WIENER_CLASSES][WIENER_TAPS]; /* their output times each feature */
+} WienerStatistics;
 
-/* `lambda` is the squared error, as `classes` count it, that is worth one bit. */
-void mvd_wiener_design(WienerSet *set, const Moments *classes, int plane,
+/* From the moments of each kind of block. */
+void mvd_wiener_summarise(WienerStatistics *statistics, const PictureJob *job, int plane,
+                          const Moments *kinds);
+
+WienerGain mvd_wiener_gain(const WienerStatistics *statistics, const WienerSet *set);
+
+/* `lambda` is the squared error, as the statistics count it, that is worth one bit. */
+void mvd_wiener_design(WienerSet *set, const WienerStatistics *statistics,
                        const WienerContexts *contexts, double lambda);
 
 #endif

@@ -2,21 +2,21 @@
 
 #include <string.h>
 
-enum { MAX_BANDS = 8, TILES_PER_BAND = 96, RUN = 4 * WIENER_BLOCK };
+enum { MAX_BANDS = 8, TILES_PER_BAND = 128, RUN = 4 * WIENER_BLOCK };
 
 typedef struct MeteredTile {
     WienerTile tile;
-    uint8_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
+    uint16_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
     TileArea area;
     int64_t error; /* before filtering */
 } MeteredTile;
 
-/* Terms wait by class until there is a batch of them. A run may overfill a batch by three blocks,
+/* Terms wait by kind until there is a batch of them. A run may overfill a batch by three blocks,
  * so a batch is added up as soon as it has no room for four. */
 typedef struct Band {
-    alignas(64) int16_t terms[WIENER_CLASSES][WIENER_TERMS * WIENER_BATCH];
-    int waiting[WIENER_CLASSES];
-    Moments moments[WIENER_CLASSES];
+    alignas(64) int16_t terms[WIENER_KINDS][WIENER_TERMS * WIENER_BATCH];
+    int waiting[WIENER_KINDS];
+    Moments moments[WIENER_KINDS];
 } Band;
 
 struct WienerMeter {
@@ -83,13 +83,14 @@ static void load_row(void *argument, int row) {
     const int columns = meter->wiener->planes[meter->plane].columns;
     for (int column = 0; column < columns; column++) {
         MeteredTile *tile = &meter->tiles[row * columns + column];
-        const uint16_t *samples = tile->tile.samples + WIENER_ORIGIN;
+
         tile->area = wiener_tile_area(plane, column, row);
-        mvd_wiener_copy_tile(&tile->tile, plane, tile->area);
-        tile->error = squared_error(meter, tile->area, samples, WIENER_STRIDE);
+        mvd_wiener_copy_tile(&tile->tile, picture, meter->plane, tile->area);
+        tile->error = squared_error(meter, tile->area, plane_at(plane, tile->area.x, tile->area.y),
+                                    plane->stride);
         if (meter->plane == 0)
-            meter->job->common.dsp->wiener.classify(tile->labels, samples, tile->area.height,
-                                                    picture->format.bit_depth);
+            mvd_wiener_label(tile->labels, &meter->job->common, meter->wiener->edges, &tile->tile,
+                             tile->area);
         else
             memset(tile->labels, 0, sizeof(tile->labels));
         if (meter->plane == 1)
@@ -105,10 +106,10 @@ void mvd_meter_load(WienerMeter *meter, int plane) {
     mvd_parallel_for(meter->job->common.pool, grid->rows, load_row, meter);
 }
 
-static void add_batch(const WienerDsp *dsp, Band *band, int class) {
-    if (band->waiting[class])
-        dsp->correlate(band->moments[class].sums, band->terms[class], band->waiting[class]);
-    band->waiting[class] = 0;
+static void add_batch(const WienerDsp *dsp, Band *band, int kind) {
+    if (band->waiting[kind])
+        dsp->correlate(band->moments[kind].sums, band->terms[kind], band->waiting[kind]);
+    band->waiting[kind] = 0;
 }
 
 static void add_tile(const WienerMeter *meter, Band *band, int index) {
@@ -120,16 +121,16 @@ static void add_tile(const WienerMeter *meter, Band *band, int index) {
         /* A slanted lattice, which favours no position within the coded blocks. */
         const int row = y / WIENER_BLOCK, first = (row + row / 4 + index) % meter->sparsity;
         for (int x = first * RUN; x < tile->area.width; x += meter->sparsity * RUN) {
-            const uint8_t *labels = &tile->labels[row * WIENER_TILE_BLOCKS + x / WIENER_BLOCK];
+            const uint16_t *labels = &tile->labels[row * WIENER_TILE_BLOCKS + x / WIENER_BLOCK];
             const int at = y * WIENER_STRIDE + x;
             WienerInput input = whole;
             int16_t *terms[4];
             uint8_t turns[4];
             for (int i = 0; i < 4; i++) {
-                const int class = labels[i] / WIENER_TURNS;
+                const int kind = labels[i] / WIENER_TURNS;
                 turns[i] = labels[i] % WIENER_TURNS;
-                terms[i] = band->terms[class] + band->waiting[class];
-                band->waiting[class] +=
+                terms[i] = band->terms[kind] + band->waiting[kind];
+                band->waiting[kind] +=
                     x + i * WIENER_BLOCK < tile->area.width ? WIENER_BLOCK_AREA : 0;
             }
             input.samples += at;
@@ -146,14 +147,14 @@ static void add_tile(const WienerMeter *meter, Band *band, int index) {
 static void add_band(void *argument, int index) {
     WienerMeter *meter = argument;
     Band *band = &meter->bands[index];
-    const int classes = wiener_class_count(meter->plane);
+    const int kinds = wiener_kind_count(meter->plane);
     memset(band->waiting, 0, sizeof(band->waiting));
-    memset(band->moments, 0, classes * sizeof(Moments));
+    memset(band->moments, 0, kinds * sizeof(Moments));
     for (int tile = meter->tile_count * index / meter->band_count;
          tile < meter->tile_count * (index + 1) / meter->band_count; tile++)
         if (!meter->tile_on || meter->tile_on[tile])
             add_tile(meter, band, tile);
-    for (int c = 0; c < classes; c++)
+    for (int c = 0; c < kinds; c++)
         add_batch(&meter->job->common.dsp->wiener, band, c);
 }
 
@@ -162,7 +163,7 @@ const Moments *mvd_meter_moments(WienerMeter *meter, const uint8_t *tile_on, int
     meter->sparsity = sparsity;
     mvd_parallel_for(meter->job->common.pool, meter->band_count, add_band, meter);
     for (int b = 1; b < meter->band_count; b++)
-        for (int c = 0; c < wiener_class_count(meter->plane); c++)
+        for (int c = 0; c < wiener_kind_count(meter->plane); c++)
             add_moments(&meter->bands[0].moments[c], &meter->bands[b].moments[c]);
     return meter->bands[0].moments;
 }
@@ -170,10 +171,15 @@ const Moments *mvd_meter_moments(WienerMeter *meter, const uint8_t *tile_on, int
 static void try_row(void *argument, int row) {
     const WienerMeter *meter = argument;
     const int columns = meter->wiener->planes[meter->plane].columns;
+    const Plane *plane = &meter->job->common.picture->planes[meter->plane];
     alignas(64) uint16_t filtered[WIENER_TILE * WIENER_TILE];
     for (int i = row * columns; i < (row + 1) * columns; i++) {
         const MeteredTile *tile = &meter->tiles[i];
         const WienerInput input = input_of(meter, i);
+        for (ptrdiff_t y = 0; y < tile->area.height; y++)
+            memcpy(filtered + y * WIENER_TILE,
+                   plane_at(plane, tile->area.x, tile->area.y) + y * plane->stride,
+                   WIENER_TILE * sizeof(*filtered));
         meter->job->common.dsp->wiener.filter(filtered, WIENER_TILE, &input, tile->labels,
                                               meter->weights.values, (tile->area.width + 15) & -16,
                                               tile->area.height);
@@ -182,7 +188,7 @@ static void try_row(void *argument, int row) {
 }
 
 const int64_t *mvd_meter_gains(WienerMeter *meter, const WienerSet *set, int strength) {
-    mvd_wiener_weights(&meter->weights, meter->plane, set, strength);
+    mvd_wiener_weights(&meter->weights, &meter->job->common, meter->plane, set, strength);
     mvd_parallel_for(meter->job->common.pool, meter->wiener->planes[meter->plane].rows, try_row,
                      meter);
     return meter->gains;

@@ -15,8 +15,9 @@ WienerMeter *mvd_meter_alloc(const EncodeJob *job, const Wiener *wiener);
 /* Reads the plane that the other calls then measure. Planes come in order. */
 void mvd_meter_load(WienerMeter *meter, int plane);
 
-/* The moments of each class, from one in `sparsity` runs of four blocks (1, 2, 4 or 8), in the
- * tiles that are on, or all if `tile_on` is NULL. Valid until the next call. */
+/* The moments of each kind of block, on the scale of WIENER_BITS, from one in `sparsity` runs of
+ * four blocks (1, 2, 4 or 8), in the tiles that are on, or all if `tile_on` is NULL. Valid until
+ * the next call. */
 const Moments *mvd_meter_moments(WienerMeter *meter, const uint8_t *tile_on, int sparsity);
 
 /* What filtering takes off each tile's squared error. Valid until the next call. */

@@ -23,7 +23,10 @@ static const Effort efforts[] = {
 
 enum { MAX_SPARSITY = 8 };
 
+static const double TILE_BITS = 1; /* what a decoder's time for filtering a tile is worth */
+
 typedef struct Search {
+    const PictureJob *job;
     WienerMeter *meter;
     const WienerContexts *contexts;
     const WienerBank *offers;
@@ -60,37 +63,39 @@ static double propose(const Search *search, const uint8_t *tile_on, int tiles,
     while (sparsity < MAX_SPARSITY &&
            (int64_t)tiles * WIENER_TILE * WIENER_TILE / 2 / sparsity >= search->effort.samples)
         sparsity *= 2;
-    const Moments *moments = mvd_meter_moments(search->meter, tile_on, sparsity);
+    const double scale = sparsity << 2 * (search->job->picture->format.bit_depth - WIENER_BITS);
+    WienerStatistics statistics;
+    mvd_wiener_summarise(&statistics, search->job, search->plane,
+                         mvd_meter_moments(search->meter, tile_on, sparsity));
     WienerPlane candidate = *choice;
     double cost = INFINITY;
 
     for (candidate.offer = 0; candidate.offer < search->offers->count[search->plane];
          candidate.offer++) {
-        const WienerGain gain = mvd_wiener_gain(
-            moments, search->plane, &search->offers->sets[search->plane][candidate.offer]);
-        for (candidate.strength = 1; candidate.strength <= WIENER_FULL_STRENGTH;
+        const WienerGain gain =
+            mvd_wiener_gain(&statistics, &search->offers->sets[search->plane][candidate.offer]);
+        for (candidate.strength = 1; candidate.strength <= WIENER_MAX_STRENGTH;
              candidate.strength++) {
             const double share = (double)candidate.strength / WIENER_FULL_STRENGTH;
-            consider(search, &candidate, sparsity * share * (2 * gain.linear - share * gain.square),
+            consider(search, &candidate, scale * share * (2 * gain.linear - share * gain.square),
                      choice, &cost);
         }
     }
     candidate.offer = -1;
-    mvd_wiener_design(&candidate.set, moments, search->plane, search->contexts,
-                      search->lambda / sparsity);
-    const WienerGain gain = mvd_wiener_gain(moments, search->plane, &candidate.set);
-    consider(search, &candidate, sparsity * (2 * gain.linear - gain.square), choice, &cost);
+    mvd_wiener_design(&candidate.set, &statistics, search->contexts, search->lambda / scale);
+    const WienerGain gain = mvd_wiener_gain(&statistics, &candidate.set);
+    consider(search, &candidate, scale * (2 * gain.linear - gain.square), choice, &cost);
     return cost;
 }
 
 static double tiles_cost(const Search *search, const int64_t *gains, WienerPlane *choice) {
     WienerContexts contexts = *search->contexts;
     Coder coder = {.mode = CODER_ADAPT};
-    int64_t gain = 0;
+    double gain = 0;
     mvd_code_wiener_tiles(&coder, &contexts, search->plane, choice);
     for (int i = 0; i < choice->columns * choice->rows; i++)
-        gain += choice->tile_on[i] ? gains[i] : 0;
-    return search->lambda * bits_of(&coder) - (double)gain;
+        gain += choice->tile_on[i] ? (double)gains[i] - search->lambda * TILE_BITS : 0;
+    return search->lambda * bits_of(&coder) - gain;
 }
 
 /* Switches the tiles one by one, or all on. Returns the cost. */
@@ -102,7 +107,8 @@ static double switch_tiles(const Search *search, const int64_t *gains, WienerPla
     for (int i = 0; i < count; i++) {
         Context *context = wiener_tile_context(&contexts, search->plane, choice, i);
         choice->tile_on[i] = (double)gains[i] * COST_ONE >
-                             search->lambda * (context_cost(context, 1) - context_cost(context, 0));
+                             search->lambda * (TILE_BITS * COST_ONE + context_cost(context, 1) -
+                                               context_cost(context, 0));
         context_update(context, choice->tile_on[i]);
     }
     const double selective = tiles_cost(search, gains, choice);
@@ -114,7 +120,7 @@ static double switch_tiles(const Search *search, const int64_t *gains, WienerPla
 
 /* `scratch` has room for two maps of tiles. */
 static void search_plane(const Search *search, WienerPlane *best, uint8_t *scratch) {
-    static const double USE_BITS = 2, HOPELESS_BITS = 0;
+    static const double USE_BITS = 2;
     const int count = best->columns * best->rows;
     uint8_t *const kept = best->tile_on, *const gaining = scratch + count;
     WienerPlane trial = *best;
@@ -122,7 +128,7 @@ static void search_plane(const Search *search, WienerPlane *best, uint8_t *scrat
     int tiles = count;
     trial.tile_on = scratch;
     for (int round = 0; round < search->effort.rounds; round++) {
-        if (propose(search, round ? gaining : NULL, tiles, &trial) > search->lambda * HOPELESS_BITS)
+        if (propose(search, round ? gaining : NULL, tiles, &trial) > 0)
             return;
         const int64_t *gains = mvd_meter_gains(search->meter, &trial.set, trial.strength);
         const double cost =
@@ -148,8 +154,9 @@ static void choose_at_random(AVLFG *random, int plane, const WienerBank *offers,
     WienerSet *set = &choice->set;
     choice->used = av_lfg_get(random) % 4 != 0;
     choice->offer = (int)(av_lfg_get(random) % (offers->count[plane] + 1U)) - 1;
-    choice->strength = 1 + (int)(av_lfg_get(random) % WIENER_FULL_STRENGTH);
+    choice->strength = 1 + (int)(av_lfg_get(random) % WIENER_MAX_STRENGTH);
     *set = (WienerSet){.filter_count = 1};
+    set->trained = (uint8_t)(plane ? 0 : av_lfg_get(random) % (WIENER_MAX_STRENGTH + 1));
     const int filters = 1 + (int)(av_lfg_get(random) % WIENER_MAX_FILTERS);
     for (int c = 1; c < wiener_class_count(plane); c++) {
         set->filter_of_class[c] =
@@ -177,7 +184,8 @@ bool mvd_wiener_search(const EncodeJob *job, const WienerContexts *contexts,
             choose_at_random(&random, p, &wiener->offers, &wiener->planes[p]);
         return true;
     }
-    Search search = {.meter = mvd_meter_alloc(job, wiener),
+    Search search = {.job = &job->common,
+                     .meter = mvd_meter_alloc(job, wiener),
                      .contexts = contexts,
                      .offers = &wiener->offers,
                      .effort = efforts[job->preset]};

@@ -14,7 +14,8 @@ typedef struct Segment {
     Line lines[SEGMENT_LENGTH];
     bool large[2];
     bool narrow; /* a block of four samples lets only one change on each side */
-    int change, bend;
+    int change;
+    const DeblockLimits *limits;
 } Segment;
 
 static int bend_at(const int *s) {
@@ -27,8 +28,8 @@ static bool has_small_step(const Segment *segment, const Line *line) {
 
 static bool suits_strong(const Segment *segment, const Line *line) {
     const int *p = line->side[0], *q = line->side[1];
-    return has_small_step(segment, line) && bend_at(p) + bend_at(q) < segment->bend >> 3 &&
-           abs(p[3] - p[0]) + abs(q[3] - q[0]) < segment->bend >> 3;
+    return has_small_step(segment, line) && bend_at(p) + bend_at(q) < segment->limits->flat &&
+           abs(p[3] - p[0]) + abs(q[3] - q[0]) < segment->limits->flat;
 }
 
 static bool suits_long(const Segment *segment, const Line *line) {
@@ -39,8 +40,8 @@ static bool suits_long(const Segment *segment, const Line *line) {
         bend += segment->large[i] ? (bend_at(s) + bend_at(s + 3) + 1) >> 1 : bend_at(s);
         slope += segment->large[i] ? (abs(s[3] - s[0]) + far + 1) >> 1 : abs(s[3] - s[0]);
     }
-    return has_small_step(segment, line) && bend < segment->bend >> 5 &&
-           slope < (3 * segment->bend) >> 5;
+    return has_small_step(segment, line) && bend < segment->limits->long_bend &&
+           slope < segment->limits->long_slope;
 }
 
 static void move(int *sample, int to, int limit) {
@@ -97,9 +98,9 @@ static bool filter_segment(Segment *segment) {
     bool smooth[2];
     for (int i = 0; i < 2; i++) {
         bends[i] = bend_at(first->side[i]) + bend_at(last->side[i]);
-        smooth[i] = !segment->narrow && bends[i] < (3 * segment->bend) >> 4;
+        smooth[i] = !segment->narrow && bends[i] < segment->limits->smooth;
     }
-    if (bends[0] + bends[1] >= segment->bend)
+    if (bends[0] + bends[1] >= segment->limits->bend)
         return false;
     const bool is_long = !segment->narrow && (segment->large[0] || segment->large[1]) &&
                          suits_long(segment, first) && suits_long(segment, last);
@@ -122,7 +123,7 @@ static void run_segment(uint16_t *after, ptrdiff_t across, ptrdiff_t along, int 
     Segment segment = {.large = {sizes[0] == LARGE_SIZE, sizes[1] == LARGE_SIZE},
                        .narrow = sizes[0] == 0 || sizes[1] == 0,
                        .change = limits->change[code & 3],
-                       .bend = limits->bend};
+                       .limits = limits};
     const int reach[2] = {segment.large[0] ? LONG_REACH : SHORT_REACH,
                           segment.large[1] ? LONG_REACH : SHORT_REACH};
     for (int n = 0; n < SEGMENT_LENGTH; n++)

@@ -14,10 +14,13 @@ enum {
     RAMP_BITS = 6,
 };
 
-/* In sample values. Up to 2047 each, which keeps all arithmetic within 16 bits. */
+/* In sample values. `change` is below 2048, which keeps all arithmetic within 16 bits. */
 typedef struct DeblockLimits {
     int16_t change[4]; /* by strength: the scale of what a sample may move; 0 for no filter */
     int16_t bend;      /* sides that bend this much are detail, and stay */
+    int16_t smooth;    /* a side that bends less has its second sample filtered too */
+    int16_t flat;      /* the strong filter needs less bend and slope than this */
+    int16_t long_bend, long_slope; /* and the long filter less than these */
     int16_t max_sample;
 } DeblockLimits;
 

@@ -16,12 +16,14 @@ static void measure_cells(CellRow *row, const uint16_t *first) {
     }
 }
 
-static void classify(uint8_t *labels, const uint16_t *samples, int height, int bit_depth) {
+static void classify(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
+                     int height) {
     CellRow rows[2];
     for (ptrdiff_t y = 0; y <= height / WIENER_BLOCK; y++) {
         measure_cells(&rows[y & 1], samples + (y * WIENER_BLOCK - 2) * WIENER_STRIDE - 2);
         if (y > 0)
-            label_row(labels + (y - 1) * WIENER_TILE_BLOCKS, &rows[0], &rows[1], bit_depth);
+            label_row(labels + (y - 1) * WIENER_TILE_BLOCKS, &rows[0], &rows[1],
+                      touched + (y - 1) * WIENER_TILE_BLOCKS);
     }
 }
 
@@ -31,7 +33,7 @@ static void find_features(int16_t features[restrict WIENER_TAPS][16], const Wien
     for (int k = 0; k < WIENER_TAPS; k++) {
         const WienerFeature *feature = &wiener_features[input->guide != NULL][k];
         const int offset = feature->y * WIENER_STRIDE + feature->x;
-        const int limit = feature->kind == FEATURE_TIGHT ? input->tight : input->loose;
+        const int limit = feature->kind == FEATURE_TIGHT ? input->clip : 1 << WIENER_BITS;
         const int opposite = feature->kind == FEATURE_GUIDE ? 0 : -offset;
         const uint16_t *p =
             (input->guide && feature->kind == FEATURE_GUIDE ? input->guide : input->samples) + at;
@@ -42,7 +44,7 @@ static void find_features(int16_t features[restrict WIENER_TAPS][16], const Wien
 }
 
 static void filter(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
-                   const uint8_t *labels, const int16_t *weights, int width, int height) {
+                   const uint16_t *labels, const int16_t *weights, int width, int height) {
     for (ptrdiff_t y = 0; y < height; y++) {
         for (int left = 0; left < width; left += 16) {
             int16_t features[WIENER_TAPS][16];
@@ -54,8 +56,9 @@ static void filter(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
                 int sum = 0;
                 for (int k = 0; k < WIENER_TAPS; k++)
                     sum += weights[label * WIENER_TAPS + k] * features[k][x - left];
-                const int value = input->samples[y * WIENER_STRIDE + x] +
-                                  round_shift((int16_t)sum, WIENER_TAP_BITS);
+                const int value =
+                    target[y * stride + x] +
+                    round_shift((int16_t)sum, WIENER_TAP_BITS + WIENER_BITS - input->bit_depth);
                 target[y * stride + x] = (uint16_t)iclip(value, 0, (1 << input->bit_depth) - 1);
             }
         }
@@ -69,12 +72,12 @@ static void find_terms(int16_t *const terms[4], const uint8_t turns[4], const Wi
         find_features(features, input, y * WIENER_STRIDE);
         for (int x = 0; x < 16; x++) {
             int16_t *column = terms[x / WIENER_BLOCK] + y * WIENER_BLOCK + x % WIENER_BLOCK;
-            const int error = source[y * stride + x] - input->samples[y * WIENER_STRIDE + x];
+            const int error = (source[y * stride + x] >> (input->bit_depth - WIENER_BITS)) -
+                              input->samples[y * WIENER_STRIDE + x];
             for (int k = 0; k < WIENER_TAPS; k++)
                 column[(ptrdiff_t)wiener_turns[turns[x / WIENER_BLOCK]][k] * WIENER_BATCH] =
                     features[k][x];
-            column[(ptrdiff_t)WIENER_TAPS * WIENER_BATCH] =
-                (int16_t)iclip(error, -2 * WIENER_MAX_CLIP, 2 * WIENER_MAX_CLIP);
+            column[(ptrdiff_t)WIENER_TAPS * WIENER_BATCH] = (int16_t)error;
         }
     }
 }

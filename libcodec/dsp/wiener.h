@@ -1,5 +1,5 @@
 /* Kernels for the adaptive Wiener filter. It adds to a sample a weighted sum of features, which are
- * clipped differences to its neighbours. The kernels read tiles: copies with a margin. */
+ * differences to its neighbours. The kernels read tiles: copies with a margin, cut to 10 bits. */
 #ifndef MVD_DSP_WIENER_H
 #define MVD_DSP_WIENER_H
 
@@ -10,9 +10,12 @@ enum {
     WIENER_TAPS = 16,
     WIENER_TAP_BITS = 7,
     WIENER_MAX_TAP = 127,
-    WIENER_MAX_CLIP = 255,
-    WIENER_ACTIVITIES = 5,
-    WIENER_CLASSES = 5 * WIENER_ACTIVITIES,
+    WIENER_BITS = 10,
+    /* A block's kind is its activity, how much one axis and one diagonal stand out, and whether a
+     * deblocked edge touches it; the last varies fastest. */
+    WIENER_ACTIVITIES = 8,
+    WIENER_STRENGTHS = 3,
+    WIENER_KINDS = WIENER_ACTIVITIES * WIENER_STRENGTHS * WIENER_STRENGTHS * 2,
     WIENER_TURNS = 4,
     WIENER_BLOCK = 4, /* the side of the luma samples that share a class */
     WIENER_BLOCK_AREA = WIENER_BLOCK * WIENER_BLOCK,
@@ -29,9 +32,9 @@ enum {
 };
 
 typedef enum WienerFeatureKind {
-    FEATURE_PAIR,  /* two opposite neighbours, with the loose clip */
-    FEATURE_TIGHT, /* the same with the tight clip */
-    FEATURE_GUIDE, /* one neighbour in the guide, which is luma at the size of chroma; loose */
+    FEATURE_PAIR,  /* two opposite neighbours */
+    FEATURE_TIGHT, /* the same, each difference clipped */
+    FEATURE_GUIDE, /* one neighbour in the guide, which is luma at the size of chroma */
 } WienerFeatureKind;
 
 typedef struct WienerFeature {
@@ -82,28 +85,27 @@ static const uint8_t wiener_turns[WIENER_TURNS][WIENER_TAPS] = {
     {1, 0, 3, 2, 5, 4, 9, 8, 7, 6, 11, 10, 13, 12, 15, 14},
 };
 
-/* Where a kernel reads. The pointers are into tiles. */
 typedef struct WienerInput {
-    const uint16_t *samples;
-    const uint16_t *guide; /* NULL for luma */
-    int loose, tight;      /* up to WIENER_MAX_CLIP */
-    int bit_depth;
+    const uint16_t *samples, *guide; /* in tiles; luma has no guide */
+    int clip;                        /* below 2^WIENER_BITS */
+    int bit_depth;                   /* of the picture */
 } WienerInput;
 
-/* Widths are multiples of 16 and heights of 4. A label is class * WIENER_TURNS + turn; labels lie
- * in rows of WIENER_TILE_BLOCKS. */
+/* Widths are multiples of 16 and heights of 4. A label is kind * WIENER_TURNS + turn; labels lie in
+ * rows of WIENER_TILE_BLOCKS. */
 typedef struct WienerDsp {
-    /* Labels the blocks of a whole tile's width. */
-    void (*classify)(uint8_t *labels, const uint16_t *samples, int height, int bit_depth);
+    /* Labels the blocks of a whole tile's width. `touched` is laid out like `labels`. */
+    void (*classify)(uint16_t *labels, const uint16_t *samples, const uint8_t *touched, int height);
 
-    /* `weights` holds WIENER_TAPS for each label; chroma has no labels, and uses the first. The sum
-     * of weighted features is taken modulo 2^16. */
+    /* Adds to `target`, which holds the samples at their full depth. `weights` has WIENER_TAPS for
+     * each label; chroma has no labels, and uses the first. The sum of weighted features is taken
+     * modulo 2^16, which holds a change of up to a quarter of the range. */
     void (*filter)(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
-                   const uint8_t *labels, const int16_t *weights, int width, int height);
+                   const uint16_t *labels, const int16_t *weights, int width, int height);
 
     /* The terms of four blocks side by side, each in raster order: feature k goes to row
      * wiener_turns[turns[block]][k] of terms[block], whose rows are WIENER_BATCH apart. The error
-     * is `source` less the sample, clipped to twice WIENER_MAX_CLIP. */
+     * is `source`, cut to 10 bits, less the sample. */
     void (*terms)(int16_t *const terms[4], const uint8_t turns[4], const WienerInput *input,
                   const uint16_t *source, ptrdiff_t stride);
 

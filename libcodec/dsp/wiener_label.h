@@ -13,26 +13,28 @@ typedef struct CellRow {
     int32_t sums[DIRECTIONS][WIENER_TILE_BLOCKS + 8];
 } CellRow;
 
-/* A class is five times the orientation (none, then weak and strong for the axes and for the
- * diagonals) plus the activity. Free of branches, so that compilers make vectors of it. */
-ALWAYS_INLINE void label_row(uint8_t *restrict labels, const CellRow *above, const CellRow *below,
-                             int bit_depth) {
+ALWAYS_INLINE int contrast(int a, int b) {
+    const int most = imax(a, b), least = imin(a, b) + 2;
+    return (5 * most >= 8 * least) + (5 * most >= 16 * least);
+}
+
+/* Free of branches, so that compilers make vectors of it. */
+ALWAYS_INLINE void label_row(uint16_t *restrict labels, const CellRow *above, const CellRow *below,
+                             const uint8_t *touched) {
+    static const int activity_steps[WIENER_ACTIVITIES - 1] = {72, 130, 234, 420, 756, 1360, 2450};
     int32_t sums[DIRECTIONS][WIENER_TILE_BLOCKS];
     for (int d = 0; d < DIRECTIONS; d++)
         for (int x = 0; x < WIENER_TILE_BLOCKS; x++)
-            sums[d][x] = (above->sums[d][x] + above->sums[d][x + 1] + below->sums[d][x] +
-                          below->sums[d][x + 1]) >>
-                         (bit_depth - 9);
+            sums[d][x] = above->sums[d][x] + above->sums[d][x + 1] + below->sums[d][x] +
+                         below->sums[d][x + 1];
     for (int x = 0; x < WIENER_TILE_BLOCKS; x++) {
         const int h = sums[ACROSS][x], v = sums[DOWN][x], f = sums[FALLING][x], r = sums[RISING][x];
-        const int diagonal = imax(f, r) * imin(h, v) > imax(h, v) * imin(f, r);
-        const int most = diagonal ? imax(f, r) : imax(h, v),
-                  least = diagonal ? imin(f, r) : imin(h, v);
-        const int strength = (most > 2 * least) + (2 * most > 9 * least);
-        const int orientation = strength + 2 * (diagonal & (strength > 0));
-        const int activity = (h + v >= 64) + (h + v >= 160) + (h + v >= 400) + (h + v >= 1100);
-        labels[x] = (uint8_t)((orientation * WIENER_ACTIVITIES + activity) * WIENER_TURNS +
-                              (h > v) + 2 * (f > r));
+        int kind = 0;
+        for (int i = 0; i < WIENER_ACTIVITIES - 1; i++)
+            kind += h + v >= activity_steps[i];
+        kind = (kind * WIENER_STRENGTHS + contrast(h, v)) * WIENER_STRENGTHS + contrast(f, r);
+        labels[x] =
+            (uint16_t)((2 * kind + (touched[x] != 0)) * WIENER_TURNS + (h > v) + 2 * (f > r));
     }
 }
 

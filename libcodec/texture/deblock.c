@@ -4,12 +4,12 @@
 
 #include <libavutil/intreadwrite.h>
 
-enum { BAND_LOG2 = 6, SEGMENT_LOG2 = 2, INTRA_QP_STEP = 2, FIRST_FILTERED_QP = 16 };
+enum { BAND_LOG2 = 6, SEGMENT_LOG2 = 2, SCALE_BITS = 5, MAX_CHANGE = 2047, FIRST_FILTERED_QP = 16 };
 
 typedef struct Deblocker {
     const PictureJob *job;
     const EdgeMap *map;
-    DeblockLimits limits[MAX_QP + 1];
+    DeblockLimits limits[2][MAX_QP + 1];
 } Deblocker;
 
 /* A plane's part of a band. Positions are in segments. */
@@ -17,26 +17,37 @@ typedef struct Band {
     const Deblocker *deblocker;
     const Plane *plane;
     uint8_t *const *edges;
+    const DeblockLimits *limits; /* by QP */
     const int8_t *qp;
     int qp_shift;
     int columns, top, bottom;
 } Band;
 
-/* About a tenth of the quantiser's step. */
-static int16_t change_limit(int qp, int bit_depth) {
-    static const int sixths_of_octave[6] = {57, 64, 72, 81, 90, 101};
-    return (int16_t)round_shift(((sixths_of_octave[qp % 6] << qp / 6) + 256) << (bit_depth - 8),
-                                10);
-}
+/* The limits of DeblockLimits in 1/32 of their bases, for luma and for chroma. */
+typedef struct Scales {
+    int change[2], bend, smooth, flat, long_bend, long_slope;
+} Scales;
 
-static DeblockLimits limits_for(int qp, int bit_depth) {
-    DeblockLimits limits = {.max_sample = (int16_t)((1 << bit_depth) - 1)};
-    if (qp >= FIRST_FILTERED_QP) {
-        limits.change[1] = change_limit(qp, bit_depth);
-        limits.change[2] = limits.change[3] = change_limit(qp + INTRA_QP_STEP, bit_depth);
-        limits.bend = (int16_t)(imax(qp - 10, 2 * qp - 38) << (bit_depth - 8));
-    }
-    return limits;
+static const Scales scales[2] = {{{28, 36}, 76, 4, 11, 4, 4}, {{20, 30}, 56, 4, 3, 1, 2}};
+
+static DeblockLimits limits_for(const Scales *scale, int qp, int bit_depth) {
+    static const int sixths_of_octave[6] = {57, 64, 72, 81, 90, 101};
+    if (qp < FIRST_FILTERED_QP)
+        return (DeblockLimits){.max_sample = (int16_t)((1 << bit_depth) - 1)};
+    /* About a tenth of the quantiser's step, in 1/1024 of an 8-bit level. */
+    const int change = (sixths_of_octave[qp % 6] << qp / 6) + 256;
+    const int bend = imax(qp - 10, 2 * qp - 38) << (bit_depth - 8);
+    return (DeblockLimits){
+        .change =
+            {0, (int16_t)imin(round_shift(change * scale->change[0], 23 - bit_depth), MAX_CHANGE),
+             (int16_t)imin(round_shift(change * scale->change[1], 23 - bit_depth), MAX_CHANGE)},
+        .bend = (int16_t)(bend * scale->bend >> SCALE_BITS),
+        .smooth = (int16_t)(bend * scale->smooth >> SCALE_BITS),
+        .flat = (int16_t)(bend * scale->flat >> SCALE_BITS),
+        .long_bend = (int16_t)(bend * scale->long_bend >> SCALE_BITS),
+        .long_slope = (int16_t)(bend * scale->long_slope >> SCALE_BITS),
+        .max_sample = (int16_t)((1 << bit_depth) - 1),
+    };
 }
 
 static Band band_of(const Deblocker *deblocker, int plane, int row) {
@@ -46,6 +57,7 @@ static Band band_of(const Deblocker *deblocker, int plane, int row) {
         .deblocker = deblocker,
         .plane = &picture->planes[plane],
         .edges = deblocker->map->edges[plane],
+        .limits = deblocker->limits[plane > 0],
         .qp = deblocker->map->qp + row * deblocker->map->qp_stride,
         .qp_shift = shift,
         .columns = picture->planes[plane].coded_width >> SEGMENT_LOG2,
@@ -58,7 +70,7 @@ static void filter_run(const Band *band, int side, int x, int y, uint32_t codes)
     const Deblocker *deblocker = band->deblocker;
     deblocker->job->dsp->deblock.run[side](
         plane_at(band->plane, x << SEGMENT_LOG2, y << SEGMENT_LOG2), band->plane->stride, codes,
-        &deblocker->limits[band->qp[x >> band->qp_shift]]);
+        &band->limits[band->qp[x >> band->qp_shift]]);
 }
 
 /* Eight columns of the map are looked at together, as most are empty. */
@@ -112,7 +124,9 @@ void mvd_deblock(const PictureJob *job, const EdgeMap *map) {
     const int bands = ceil_shift(job->picture->planes[0].coded_height, BAND_LOG2);
     Deblocker deblocker = {.job = job, .map = map};
     for (int qp = MIN_QP; qp <= MAX_QP; qp++)
-        deblocker.limits[qp] = limits_for(qp, job->picture->format.bit_depth);
+        for (int chroma = 0; chroma < 2; chroma++)
+            deblocker.limits[chroma][qp] =
+                limits_for(&scales[chroma], qp, job->picture->format.bit_depth);
     mvd_parallel_for(job->pool, bands, filter_within_band, &deblocker);
     mvd_parallel_for(job->pool, bands - 1, filter_below_band, &deblocker);
 }

@@ -80,7 +80,7 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Wiener *wiener) {
 bool mvd_decode_texture(const PictureJob *job, Coder *coder) {
     TextureFrame frame;
     Wiener wiener = {0};
-    const bool done = mvd_frame_open(&frame, job) && mvd_wiener_init(&wiener, job) &&
+    const bool done = mvd_frame_open(&frame, job) && mvd_wiener_init(&wiener, job, &frame.edges) &&
                       decode_frame(&frame, coder, &wiener);
     mvd_wiener_free(&wiener);
     mvd_frame_close(&frame);

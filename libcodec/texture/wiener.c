@@ -5,10 +5,10 @@
 
 #include <libavutil/mem.h>
 
-bool mvd_wiener_init(Wiener *wiener, const PictureJob *job) {
+bool mvd_wiener_init(Wiener *wiener, const PictureJob *job, const EdgeMap *edges) {
     const Picture *picture = job->picture;
     size_t offsets[4] = {0};
-    *wiener = (Wiener){0};
+    *wiener = (Wiener){.edges = edges};
     for (int p = 0; p < 3; p++) {
         WienerPlane *plane = &wiener->planes[p];
         plane->columns = ceil_shift(picture->planes[p].coded_width, WIENER_TILE_LOG2);
@@ -36,6 +36,9 @@ static void deposit(WienerBank *bank, int plane, const WienerSet *set) {
 void mvd_wiener_gather(Wiener *wiener, const WienerBank *const *banks, int bank_count) {
     for (int p = 0; p < 3; p++) {
         wiener->offers.count[p] = 0;
+        if (p == 0)
+            deposit(&wiener->offers, p,
+                    &(WienerSet){.trained = WIENER_FULL_STRENGTH, .filter_count = 1});
         for (int place = 0; place < WIENER_BANK_SIZE; place++)
             for (int i = 0; i < bank_count; i++)
                 if (place < banks[i]->count[p])
@@ -59,8 +62,8 @@ static int code_class_map(Coder *coder, WienerContexts *contexts, uint8_t map[WI
     if (!code_bit(coder, &contexts->several, memchr(map, 1, WIENER_CLASSES) != NULL))
         return count;
     for (int c = 1; c < WIENER_CLASSES; c++) {
-        const int before = map[c % WIENER_ACTIVITIES ? c - 1 : c - WIENER_ACTIVITIES];
-        if (code_bit(coder, &contexts->same_filter[c < WIENER_ACTIVITIES], map[c] == before)) {
+        const int before = map[c % WIENER_CLASS_ROW ? c - 1 : c - WIENER_CLASS_ROW];
+        if (code_bit(coder, &contexts->same_filter[c < WIENER_CLASS_ROW], map[c] == before)) {
             map[c] = (uint8_t)before;
         } else if (count == 1 || (count < WIENER_MAX_FILTERS &&
                                   code_bit(coder, &contexts->new_filter, map[c] == count))) {
@@ -83,9 +86,20 @@ int mvd_code_wiener_tap(Coder *coder, WienerContexts *contexts, int plane, int i
         -WIENER_MAX_TAP, WIENER_MAX_TAP);
 }
 
+/* The likelier strengths come first. */
+static int code_strength(Coder *coder, Context contexts[4], int lowest, int strength) {
+    static const uint8_t order[WIENER_MAX_STRENGTH + 1] = {4, 3, 2, 5, 1, 6, 0};
+    int place = 0;
+    while (place < WIENER_MAX_STRENGTH && order[place] != strength)
+        place++;
+    return order[mvd_code_unary(coder, contexts, 4, WIENER_MAX_STRENGTH - lowest, place)];
+}
+
 static void code_set(Coder *coder, WienerContexts *contexts, int plane, WienerSet *set) {
     if (coder->mode == CODER_READ)
         *set = (WienerSet){0};
+    set->trained =
+        (uint8_t)(plane ? 0 : code_strength(coder, contexts->strength[2], 0, set->trained));
     set->filter_count =
         (uint8_t)(plane ? 1 : code_class_map(coder, contexts, set->filter_of_class));
     for (int f = 0; f < set->filter_count; f++)
@@ -99,10 +113,7 @@ void mvd_code_wiener_choice(Coder *coder, WienerContexts *contexts, const Wiener
     const int count = offers->count[plane], chroma = plane > 0;
     if (count > 0 && code_bit(coder, &contexts->reused[chroma], choice->offer >= 0)) {
         choice->offer = mvd_code_unary(coder, contexts->offer[chroma], 3, count - 1, choice->offer);
-        choice->strength =
-            WIENER_FULL_STRENGTH - mvd_code_unary(coder, contexts->strength[chroma], 3,
-                                                  WIENER_FULL_STRENGTH - 1,
-                                                  WIENER_FULL_STRENGTH - choice->strength);
+        choice->strength = code_strength(coder, contexts->strength[chroma], 1, choice->strength);
         choice->set = offers->sets[plane][choice->offer];
     } else {
         choice->offer = -1;

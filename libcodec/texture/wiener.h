@@ -1,19 +1,40 @@
 /* The adaptive Wiener filter, which follows deblocking. Each plane may use one set of filters, sent
- * with the picture or taken from its references, in any of its tiles of 64x64 samples. */
+ * with the picture or taken from its references, in any of its tiles of 64x64 samples. For luma, a
+ * set adds to trained filters, of which there is one for each kind of block. */
 #ifndef MVD_TEXTURE_WIENER_H
 #define MVD_TEXTURE_WIENER_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/texture/deblock.h"
 
 enum {
+    WIENER_CLASS_ROW = 5,
+    WIENER_CLASSES = 5 * WIENER_CLASS_ROW,
     WIENER_MAX_FILTERS = 16,
     WIENER_BANK_SIZE = 6,
     WIENER_STRENGTH_BITS = 2,
     WIENER_FULL_STRENGTH = 1 << WIENER_STRENGTH_BITS,
+    WIENER_MAX_STRENGTH = 6,
 };
 
+/* For pictures without and with temporal references. Written by tools/train/wiener.py. */
+extern const int8_t mvd_wiener_trained[2][WIENER_KINDS][WIENER_TAPS];
+
+static inline const int8_t *wiener_trained(const PictureJob *job, int kind) {
+    return mvd_wiener_trained[job->temporal_count > 0][kind];
+}
+
+/* Sent filters know coarser classes: a row of activities for no direction, then rows for a weak and
+ * a strong axis, then for a weak and a strong diagonal. */
+static inline int wiener_class(int kind) {
+    const int diagonal = kind / 2 % WIENER_STRENGTHS,
+              axis = kind / 2 / WIENER_STRENGTHS % WIENER_STRENGTHS;
+    const int activity = kind / (WIENER_KINDS / WIENER_ACTIVITIES);
+    return (diagonal > axis ? 2 + diagonal : axis) * WIENER_CLASS_ROW +
+           activity * WIENER_CLASS_ROW / WIENER_ACTIVITIES;
+}
+
 typedef struct WienerContexts {
-    Context any, used[3], reused[2], offer[2][3], strength[2][3];
+    Context any, used[3], reused[2], offer[2][3], strength[3][4];
     Context several, same_filter[2], new_filter;
     Context tap[2][4][6];
     Context everywhere[2], tile[2][3];
@@ -21,6 +42,7 @@ typedef struct WienerContexts {
 
 /* A chroma set has one filter. Unused entries are zero, so that sets compare as bytes. */
 typedef struct WienerSet {
+    uint8_t trained; /* the strength of the trained filters within the set; 0 for chroma */
     uint8_t filter_count;
     uint8_t filter_of_class[WIENER_CLASSES]; /* filters are numbered in order of first use */
     int8_t taps[WIENER_MAX_FILTERS][WIENER_TAPS];
@@ -36,7 +58,7 @@ typedef struct WienerPlane {
     int columns, rows; /* tiles */
     bool used;
     int offer;    /* the set's place among the offers, or -1 if it is sent */
-    int strength; /* scales the taps; 1 to WIENER_FULL_STRENGTH */
+    int strength; /* scales the taps; 1 to WIENER_MAX_STRENGTH */
     WienerSet set;
     uint8_t *tile_on;
 } WienerPlane;
@@ -44,16 +66,18 @@ typedef struct WienerPlane {
 typedef struct Wiener {
     WienerPlane planes[3];
     WienerBank offers;
+    const EdgeMap *edges;
     void *memory;
 } Wiener;
 
-/* Starts with the filter off. Returns false when out of memory. */
-bool mvd_wiener_init(Wiener *wiener, const PictureJob *job);
+/* Starts with the filter off. `edges` is read by the search and when filtering. Returns false when
+ * out of memory. */
+bool mvd_wiener_init(Wiener *wiener, const PictureJob *job, const EdgeMap *edges);
 
 /* Accepts a zeroed struct. */
 void mvd_wiener_free(Wiener *wiener);
 
-/* Fills `offers` from the references' banks. */
+/* Fills `offers`: the trained filters alone, then the references' banks. */
 void mvd_wiener_gather(Wiener *wiener, const WienerBank *const *banks, int bank_count);
 
 /* Gathers the offers and codes the picture's choices; nothing without TOOL_WIENER. */

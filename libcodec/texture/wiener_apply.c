@@ -31,7 +31,7 @@ static void copy_row(void *argument, int row) {
                                   wiener_tile_area(&picture->planes[1], column, row));
         for (int p = 0; p < 3; p++)
             if (is_on(wiener, p, column, row))
-                mvd_wiener_copy_tile(tile++, &picture->planes[p],
+                mvd_wiener_copy_tile(tile++, picture, p,
                                      wiener_tile_area(&picture->planes[p], column, row));
     }
 }
@@ -42,7 +42,7 @@ static void filter_row(void *argument, int row) {
     const Picture *picture = filtering->job->picture;
     const WienerDsp *dsp = &filtering->job->dsp->wiener;
     const WienerTile *tile = filtering->tiles + filtering->first_tile[row];
-    uint8_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
+    uint16_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
     for (int column = 0; column < wiener->planes[0].columns; column++) {
         const WienerTile *guide = needs_guide(wiener, column, row) ? tile++ : NULL;
         for (int p = 0; p < 3; p++) {
@@ -50,11 +50,12 @@ static void filter_row(void *argument, int row) {
                 continue;
             const Plane *plane = &picture->planes[p];
             const TileArea area = wiener_tile_area(plane, column, row);
-            const WienerInput input = mvd_wiener_input(picture, tile++, p ? guide : NULL);
+            const WienerInput input = mvd_wiener_input(picture, tile, p ? guide : NULL);
             if (p == 0)
-                dsp->classify(labels, input.samples, area.height, input.bit_depth);
+                mvd_wiener_label(labels, filtering->job, wiener->edges, tile, area);
             dsp->filter(plane_at(plane, area.x, area.y), plane->stride, &input, labels,
                         filtering->weights[p].values, (area.width + 15) & -16, area.height);
+            tile++;
         }
     }
 }
@@ -82,7 +83,7 @@ bool mvd_wiener_apply(const PictureJob *job, const Wiener *wiener) {
     }
     for (int p = 0; p < 3; p++)
         if (planes[p].used)
-            mvd_wiener_weights(&filtering.weights[p], p, &planes[p].set, planes[p].strength);
+            mvd_wiener_weights(&filtering.weights[p], job, p, &planes[p].set, planes[p].strength);
     mvd_parallel_for(job->pool, planes[0].rows, copy_row, &filtering);
     mvd_parallel_for(job->pool, planes[0].rows, filter_row, &filtering);
     mvd_buffer_put(filtering.tiles);

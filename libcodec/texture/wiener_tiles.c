@@ -10,15 +10,24 @@ static void pad_row(uint16_t *row, int from, int to) {
         row[x] = row[to - 1];
 }
 
-void mvd_wiener_copy_tile(WienerTile *tile, const Plane *plane, TileArea area) {
-    const int to = imin(plane->coded_width - area.x, WIENER_TILE + WIENER_MARGIN);
+static void cut_to_depth(WienerTile *tile, const Picture *picture, int first_row, int end_row) {
+    const int shift = picture->format.bit_depth - WIENER_BITS;
+    uint16_t *samples = tile->samples + WIENER_ORIGIN - WIENER_LEAD;
+    for (int i = first_row * WIENER_STRIDE; shift && i < end_row * WIENER_STRIDE; i++)
+        samples[i] >>= shift;
+}
+
+void mvd_wiener_copy_tile(WienerTile *tile, const Picture *picture, int plane, TileArea area) {
+    const Plane *from = &picture->planes[plane];
+    const int to = imin(from->coded_width - area.x, WIENER_TILE + WIENER_MARGIN);
     for (ptrdiff_t y = -WIENER_MARGIN; y < area.height + WIENER_MARGIN; y++) {
         uint16_t *row = tile->samples + WIENER_ORIGIN + y * WIENER_STRIDE;
         const uint16_t *source =
-            plane_at(plane, area.x, iclip(area.y + (int)y, 0, plane->coded_height - 1));
+            plane_at(from, area.x, iclip(area.y + (int)y, 0, from->coded_height - 1));
         memcpy(row - WIENER_LEAD, source - WIENER_LEAD, WIENER_STRIDE * sizeof(*row));
         pad_row(row, area.x ? -WIENER_MARGIN : 0, to);
     }
+    cut_to_depth(tile, picture, -WIENER_MARGIN, area.height + WIENER_MARGIN);
 }
 
 static void halve_rows(uint16_t *restrict row, const uint16_t *upper, const uint16_t *lower) {
@@ -30,7 +39,7 @@ static void halve_rows(uint16_t *restrict row, const uint16_t *upper, const uint
 void mvd_wiener_make_guide(WienerTile *guide, const Picture *picture, TileArea area) {
     const Plane *luma = &picture->planes[0], *chroma = &picture->planes[1];
     if (!picture->format.chroma_shift) {
-        mvd_wiener_copy_tile(guide, luma, area);
+        mvd_wiener_copy_tile(guide, picture, 0, area);
         return;
     }
     const int to = imin(chroma->coded_width - area.x, WIENER_TILE + WIENER_MARGIN);
@@ -41,28 +50,58 @@ void mvd_wiener_make_guide(WienerTile *guide, const Picture *picture, TileArea a
         halve_rows(row - WIENER_LEAD, source, source + luma->stride);
         pad_row(row, area.x ? -WIENER_MARGIN : 0, to);
     }
+    cut_to_depth(guide, picture, -1, area.height + 1);
 }
 
-/* Clips grow with the quantiser, as coding errors do. */
+/* The clip is about 2^(qp / 8): it grows with the quantiser, as coding errors do. */
 WienerInput mvd_wiener_input(const Picture *picture, const WienerTile *tile,
                              const WienerTile *guide) {
-    const int bit_depth = picture->format.bit_depth, qp = picture->qp;
-    const int scale = (8 + qp % 8) << qp / 8 << (bit_depth - 10);
     return (WienerInput){
         .samples = tile->samples + WIENER_ORIGIN,
         .guide = guide ? guide->samples + WIENER_ORIGIN : NULL,
-        .loose = iclip(scale * 3 / 4, 16, WIENER_MAX_CLIP),
-        .tight = iclip(scale / 12, 2, WIENER_MAX_CLIP / 4),
-        .bit_depth = bit_depth,
+        .clip = imax((8 + picture->qp % 8) << picture->qp / 8 >> 3, 2),
+        .bit_depth = picture->format.bit_depth,
     };
 }
 
-void mvd_wiener_weights(WienerWeights *weights, int plane, const WienerSet *set, int strength) {
-    for (int label = 0; label < (plane ? 1 : WIENER_CLASSES * WIENER_TURNS); label++) {
-        const int8_t *taps = set->taps[set->filter_of_class[label / WIENER_TURNS]];
-        for (int k = 0; k < WIENER_TAPS; k++)
-            weights->values[label * WIENER_TAPS + k] = (int16_t)round_shift_symmetric(
-                (int64_t)taps[wiener_turns[label % WIENER_TURNS][k]] * strength,
-                WIENER_STRENGTH_BITS);
+void mvd_wiener_label(uint16_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS],
+                      const PictureJob *job, const EdgeMap *edges, const WienerTile *tile,
+                      TileArea area) {
+    const Plane *luma = &job->picture->planes[0];
+    const bool has_right = area.x + area.width < luma->coded_width;
+    uint8_t touched[WIENER_TILE_BLOCKS][WIENER_TILE_BLOCKS];
+    for (int y = 0; y < area.height / WIENER_BLOCK; y++) {
+        const ptrdiff_t at = (area.y / WIENER_BLOCK + y) * edges->stride + area.x / WIENER_BLOCK;
+        const uint8_t *left = edges->edges[0][EDGE_LEFT] + at,
+                      *top = edges->edges[0][EDGE_TOP] + at;
+        const uint8_t *bottom =
+            area.y + (y + 1) * WIENER_BLOCK < luma->coded_height ? top + edges->stride : top;
+        uint8_t right[WIENER_TILE_BLOCKS] = {0};
+        if (has_right)
+            memcpy(right, left + 1, WIENER_TILE_BLOCKS);
+        else
+            memcpy(right, left + 1, WIENER_TILE_BLOCKS - 1);
+        for (int x = 0; x < WIENER_TILE_BLOCKS; x++)
+            touched[y][x] = left[x] | right[x] | top[x] | bottom[x];
+    }
+    job->dsp->wiener.classify(labels, tile->samples + WIENER_ORIGIN, (const uint8_t *)touched,
+                              area.height);
+}
+
+void mvd_wiener_weights(WienerWeights *weights, const PictureJob *job, int plane,
+                        const WienerSet *set, int strength) {
+    int16_t *weight = weights->values;
+    for (int kind = 0; kind < (plane ? 1 : WIENER_KINDS); kind++) {
+        const int8_t *sent = set->taps[set->filter_of_class[wiener_class(kind)]],
+                     *trained = wiener_trained(job, kind);
+        int16_t taps[WIENER_TAPS];
+        for (int k = 0; k < WIENER_TAPS; k++) {
+            const int scaled =
+                (sent[k] * WIENER_FULL_STRENGTH + trained[k] * set->trained) * strength;
+            taps[k] = (int16_t)round_shift(scaled - (scaled > 0), 2 * WIENER_STRENGTH_BITS);
+        }
+        for (int turn = 0; turn < WIENER_TURNS; turn++)
+            for (int k = 0; k < WIENER_TAPS; k++)
+                *weight++ = taps[wiener_turns[turn][k]];
     }
 }

@@ -16,7 +16,7 @@ typedef struct TileArea {
 } TileArea;
 
 typedef struct WienerWeights {
-    alignas(32) int16_t values[WIENER_CLASSES * WIENER_TURNS * WIENER_TAPS];
+    alignas(32) int16_t values[WIENER_KINDS * WIENER_TURNS * WIENER_TAPS];
 } WienerWeights;
 
 static inline TileArea wiener_tile_area(const Plane *plane, int column, int row) {
@@ -26,7 +26,7 @@ static inline TileArea wiener_tile_area(const Plane *plane, int column, int row)
 }
 
 /* Outside the coded area, its edges repeat. */
-void mvd_wiener_copy_tile(WienerTile *tile, const Plane *plane, TileArea area);
+void mvd_wiener_copy_tile(WienerTile *tile, const Picture *picture, int plane, TileArea area);
 
 /* The guide of a chroma tile. */
 void mvd_wiener_make_guide(WienerTile *guide, const Picture *picture, TileArea area);
@@ -35,6 +35,11 @@ void mvd_wiener_make_guide(WienerTile *guide, const Picture *picture, TileArea a
 WienerInput mvd_wiener_input(const Picture *picture, const WienerTile *tile,
                              const WienerTile *guide);
 
-void mvd_wiener_weights(WienerWeights *weights, int plane, const WienerSet *set, int strength);
+void mvd_wiener_label(uint16_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS],
+                      const PictureJob *job, const EdgeMap *edges, const WienerTile *tile,
+                      TileArea area);
+
+void mvd_wiener_weights(WienerWeights *weights, const PictureJob *job, int plane,
+                        const WienerSet *set, int strength);
 
 #endif

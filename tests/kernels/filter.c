@@ -18,7 +18,11 @@ static void deblock(Trial *t, int top) {
         uint16_t *after = target + (run % 4 * 16 + (run / 4 * 16 - 16) * TRIAL_STRIDE);
         DeblockLimits limits = {.max_sample = (int16_t)((1 << t->bit_depth) - 1)};
         uint32_t codes = 0;
-        limits.bend = (int16_t)draw(t, 0, 2047);
+        limits.bend = (int16_t)draw(t, 0, 8191);
+        limits.smooth = (int16_t)draw(t, 0, limits.bend / 2);
+        limits.flat = (int16_t)draw(t, 0, limits.bend / 4);
+        limits.long_bend = (int16_t)draw(t, 0, limits.flat);
+        limits.long_slope = (int16_t)draw(t, 0, limits.flat);
         for (int strength = 1; strength < 4; strength++)
             limits.change[strength] = (int16_t)(draw(t, 0, 2047) >> draw(t, 0, 6));
         for (ptrdiff_t i = 0; i < RUN_SEGMENTS; i++) {
@@ -38,32 +42,35 @@ static void deblock_top(Trial *t) {
     deblock(t, 1);
 }
 
+/* Input 2 is the source, at full depth. */
 static const uint16_t *draw_tile(Trial *t, int input) {
-    fill(t, t->inputs[input], WIENER_TILE_SAMPLES, 0, (1 << t->bit_depth) - 1);
+    fill(t, t->inputs[input], WIENER_TILE_SAMPLES, 0,
+         (1 << (input < 2 ? WIENER_BITS : t->bit_depth)) - 1);
     return t->inputs[input] + WIENER_ORIGIN;
 }
 
 static WienerInput draw_input(Trial *t, bool chroma) {
     WienerInput input = {.samples = draw_tile(t, 0), .bit_depth = t->bit_depth};
     input.guide = chroma ? draw_tile(t, 1) : NULL;
-    input.loose = draw(t, 0, WIENER_MAX_CLIP);
-    input.tight = draw(t, 0, input.loose);
+    input.clip = draw(t, 0, (1 << WIENER_BITS) - 1) >> draw(t, 0, 6);
     return input;
 }
 
 static void classify(Trial *t) {
     const uint16_t *samples = draw_tile(t, 0);
-    TIMED(t, t->dsp->wiener.classify((uint8_t *)t->output, samples, t->height, t->bit_depth));
+    uint8_t touched[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
+    fill(t, touched, sizeof(touched) / 2, 0, 1023);
+    TIMED(t, t->dsp->wiener.classify(t->output, samples, touched, t->height));
 }
 
 static void filter(Trial *t, bool chroma) {
     const WienerInput input = draw_input(t, chroma);
     const int limit = WIENER_MAX_TAP >> draw(t, 0, 4);
     uint16_t *target = output_block(t);
-    uint8_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
-    int16_t weights[WIENER_CLASSES * WIENER_TURNS * WIENER_TAPS];
+    uint16_t labels[WIENER_TILE_BLOCKS * WIENER_TILE_BLOCKS];
+    int16_t weights[WIENER_KINDS * WIENER_TURNS * WIENER_TAPS];
     for (int i = 0; i < COUNT_OF(labels); i++)
-        labels[i] = (uint8_t)draw(t, 0, WIENER_CLASSES * WIENER_TURNS - 1);
+        labels[i] = (uint16_t)draw(t, 0, WIENER_KINDS * WIENER_TURNS - 1);
     fill(t, weights, COUNT_OF(weights), -limit, limit);
     TIMED(t, t->dsp->wiener.filter(target, TRIAL_STRIDE, &input, labels, weights,
                                    imax(t->width, 16), t->height));
@@ -91,7 +98,7 @@ static void terms(Trial *t) {
 
 static void correlate(Trial *t) {
     const int count = t->timing ? WIENER_BATCH : 16 * draw(t, 1, WIENER_BATCH / 16);
-    fill(t, t->inputs[0], WIENER_TERMS * WIENER_BATCH, -2 * WIENER_MAX_CLIP, 2 * WIENER_MAX_CLIP);
+    fill(t, t->inputs[0], WIENER_TERMS * WIENER_BATCH, -(2 << WIENER_BITS), 2 << WIENER_BITS);
     fill(t, t->output, 4 * WIENER_TERMS * WIENER_TERMS, 0, 1000);
     TIMED(t, t->dsp->wiener.correlate((int64_t(*)[WIENER_TERMS])t->output, (int16_t *)t->inputs[0],
                                       count));

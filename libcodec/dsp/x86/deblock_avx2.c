@@ -4,7 +4,7 @@
 
 typedef struct Run {
     V256 side[2][LONG_REACH + 1];
-    V256 large[2], change, bend;
+    V256 large[2], change;
 } Run;
 
 ALWAYS_INLINE V256 add(V256 a, V256 b) {
@@ -25,8 +25,8 @@ ALWAYS_INLINE V256 distance(V256 a, V256 b) {
 ALWAYS_INLINE V256 choose(V256 mask, V256 yes, V256 no) {
     return _mm256_blendv_epi8(no, yes, mask);
 }
-ALWAYS_INLINE V256 scaled(V256 v, int factor, int shift) {
-    return _mm256_srli_epi16(_mm256_mullo_epi16(v, splat16(factor)), shift);
+ALWAYS_INLINE V256 scaled(V256 v, int factor) {
+    return _mm256_mullo_epi16(v, splat16(factor));
 }
 ALWAYS_INLINE V256 rounded(V256 v, int shift) {
     return _mm256_mulhrs_epi16(v, splat16(1 << (15 - shift)));
@@ -124,7 +124,7 @@ ALWAYS_INLINE void store_half(bool top, const Run *run, uint16_t *after, ptrdiff
         store_left(run, after, stride, far);
 }
 
-ALWAYS_INLINE V256 suits_long(const Run *run) {
+ALWAYS_INLINE V256 suits_long(const Run *run, const DeblockLimits *limits) {
     V256 bend = _mm256_setzero_si256(), slope = bend;
     for (int i = 0; i < 2; i++) {
         const V256 *s = run->side[i];
@@ -135,7 +135,7 @@ ALWAYS_INLINE V256 suits_long(const Run *run) {
         slope = add(slope, choose(run->large[i], _mm256_avg_epu16(near, far), near));
     }
     return at_both_ends(
-        both(below(bend, _mm256_srli_epi16(run->bend, 5)), below(slope, scaled(run->bend, 3, 5))));
+        both(below(bend, splat16(limits->long_bend)), below(slope, splat16(limits->long_slope))));
 }
 
 /* Each filter leaves the lanes outside `mask` alone, because their limit is zero. */
@@ -182,7 +182,7 @@ ALWAYS_INLINE void filter_weak(Run *run, V256 mask, const V256 smooth[2], V256 m
     const V256 step = _mm256_mulhrs_epi16(
         sub(add(jump, add(jump, jump)), sub(run->side[1][1], run->side[0][1])), splat16(3 << 11));
     const V256 change =
-        both(both(run->change, mask), below(_mm256_abs_epi16(step), scaled(run->change, 10, 0)));
+        both(both(run->change, mask), below(_mm256_abs_epi16(step), scaled(run->change, 10)));
     V256 delta = limited(step, change);
     for (int i = 0; i < 2; i++, delta = sub(zero, delta)) {
         V256 *s = run->side[i];
@@ -204,7 +204,7 @@ ALWAYS_INLINE V256 unpack_codes(Run *run, uint32_t codes, const DeblockLimits *l
     V256 wide = splat16(-1);
     run->change = _mm256_shuffle_epi8(_mm256_broadcastq_epi64(load64(limits->change)),
                                       add(add(strength, strength), splat16(0x0100)));
-    run->bend = splat16(limits->bend);
+
     for (int i = 0; i < 2; i++) {
         const V256 field = splat16(LARGE_SIZE << (2 + 2 * i)), size = both(code, field);
         run->large[i] = _mm256_cmpeq_epi16(size, field);
@@ -222,21 +222,21 @@ ALWAYS_INLINE void run_as(bool top, uint16_t *after, ptrdiff_t stride, uint32_t 
     V256 bends[2], smooth[2];
     for (int i = 0; i < 2; i++) {
         bends[i] = add(first_line(bend_at(run.side[i])), last_line(bend_at(run.side[i])));
-        smooth[i] = both(wide, below(bends[i], scaled(run.bend, 3, 4)));
+        smooth[i] = both(wide, below(bends[i], splat16(limits->smooth)));
     }
-    V256 open =
-        both(below(add(bends[0], bends[1]), run.bend), below(_mm256_setzero_si256(), run.change));
+    V256 open = both(below(add(bends[0], bends[1]), splat16(limits->bend)),
+                     below(_mm256_setzero_si256(), run.change));
     if (!any(open))
         return;
-    const V256 small_step = below(distance(p[0], q[0]), rounded(scaled(run.change, 5, 0), 1));
+    const V256 small_step = below(distance(p[0], q[0]), rounded(scaled(run.change, 5), 1));
     const V256 gentle = both(both(open, wide), at_both_ends(small_step));
     const V256 roughness = _mm256_max_epi16(add(bend_at(p), bend_at(q)),
                                             add(distance(p[3], p[0]), distance(q[3], q[0])));
-    V256 strong = both(gentle, at_both_ends(below(roughness, _mm256_srli_epi16(run.bend, 3))));
+    V256 strong = both(gentle, at_both_ends(below(roughness, splat16(limits->flat))));
     V256 is_long = both(gentle, _mm256_or_si256(run.large[0], run.large[1]));
     if (any(is_long)) {
         load_half(top, &run, after, stride, true);
-        is_long = both(is_long, suits_long(&run));
+        is_long = both(is_long, suits_long(&run, limits));
         if (any(is_long)) {
             filter_long(&run, is_long);
             store_half(top, &run, after, stride, true);

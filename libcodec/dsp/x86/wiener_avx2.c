@@ -30,35 +30,37 @@ ALWAYS_INLINE void measure_cells(CellRow *row, const uint16_t *first) {
     }
 }
 
-static void classify(uint8_t *labels, const uint16_t *samples, int height, int bit_depth) {
+static void classify(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
+                     int height) {
     CellRow rows[WIENER_TILE_BLOCKS + 1];
     for (ptrdiff_t y = 0; y <= height / WIENER_BLOCK; y++)
         measure_cells(&rows[y], samples + (y * WIENER_BLOCK - 2) * WIENER_STRIDE - 2);
     for (ptrdiff_t y = 0; y < height / WIENER_BLOCK; y++)
-        label_row(labels + y * WIENER_TILE_BLOCKS, &rows[y], &rows[y + 1], bit_depth);
+        label_row(labels + y * WIENER_TILE_BLOCKS, &rows[y], &rows[y + 1],
+                  touched + y * WIENER_TILE_BLOCKS);
 }
 
 /* What a row of 16 samples needs for its features, by WienerFeatureKind. */
 typedef struct Centres {
     const uint16_t *at[3];
-    V256 value[3], lowest[3], highest[3];
+    V256 value[3], lowest, highest;
 } Centres;
 
 ALWAYS_INLINE Centres centres_at(bool chroma, const WienerInput *input, ptrdiff_t at) {
     Centres c;
     for (int kind = 0; kind < 3; kind++) {
-        const V256 limit = splat16(kind == FEATURE_TIGHT ? input->tight : input->loose);
         c.at[kind] = (chroma && kind == FEATURE_GUIDE ? input->guide : input->samples) + at;
         c.value[kind] = load256(c.at[kind]);
-        c.lowest[kind] = _mm256_sub_epi16(c.value[kind], limit);
-        c.highest[kind] = _mm256_add_epi16(c.value[kind], limit);
     }
+    c.lowest = _mm256_sub_epi16(c.value[FEATURE_TIGHT], splat16(input->clip));
+    c.highest = _mm256_add_epi16(c.value[FEATURE_TIGHT], splat16(input->clip));
     return c;
 }
 
 ALWAYS_INLINE V256 neighbour(const Centres *c, int kind, int offset) {
-    return _mm256_min_epi16(_mm256_max_epi16(load256(c->at[kind] + offset), c->lowest[kind]),
-                            c->highest[kind]);
+    const V256 value = load256(c->at[kind] + offset);
+    return kind == FEATURE_TIGHT ? _mm256_min_epi16(_mm256_max_epi16(value, c->lowest), c->highest)
+                                 : value;
 }
 
 /* A feature before the centre is taken off each of its neighbours. */
@@ -72,7 +74,7 @@ ALWAYS_INLINE V256 neighbours(const Centres *c, WienerFeature feature) {
 
 /* Gives each of four blocks' samples its block's weights. */
 ALWAYS_INLINE void spread_weights(V256 spread[WIENER_TAPS], const int16_t *weights,
-                                  const uint8_t labels[4]) {
+                                  const uint16_t labels[4]) {
     for (int half = 0; half < WIENER_TAPS; half += 8) {
         V128 own[4];
         for (int i = 0; i < 4; i++)
@@ -107,14 +109,16 @@ ALWAYS_INLINE void filter_blocks(bool chroma, uint16_t *target, ptrdiff_t stride
         for (int k = 0; k < WIENER_TAPS; k++)
             sum = _mm256_add_epi16(
                 sum, _mm256_mullo_epi16(neighbours(&c, wiener_features[chroma][k]), weights[k]));
-        const V256 change = _mm256_mulhrs_epi16(sum, splat16(1 << (15 - WIENER_TAP_BITS)));
-        store256(target + y * stride,
-                 clip_samples(_mm256_add_epi16(c.value[FEATURE_PAIR], change), input->bit_depth));
+        const V256 change = _mm256_mulhrs_epi16(
+            sum, splat16(1 << (15 - WIENER_TAP_BITS - WIENER_BITS + input->bit_depth)));
+        store256(
+            target + y * stride,
+            clip_samples(_mm256_add_epi16(load256(target + y * stride), change), input->bit_depth));
     }
 }
 
 static void filter(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
-                   const uint8_t *labels, const int16_t *weights, int width, int height) {
+                   const uint16_t *labels, const int16_t *weights, int width, int height) {
     const WienerInput own = *input; /* which no store can change */
     V256 spread[WIENER_TAPS];
     for (int k = 0; k < WIENER_TAPS; k++)
@@ -154,7 +158,8 @@ ALWAYS_INLINE void terms_as(bool chroma, int16_t *const terms[4], const uint8_t 
     for (ptrdiff_t y = 0; y < WIENER_BLOCK; y++) {
         const Centres c = centres_at(chroma, input, y * WIENER_STRIDE);
         const V256 twice = _mm256_add_epi16(c.value[FEATURE_PAIR], c.value[FEATURE_PAIR]);
-        const V256 error = _mm256_sub_epi16(load256(source + y * stride), c.value[FEATURE_PAIR]);
+        const V256 wanted =
+            _mm256_srli_epi16(load256(source + y * stride), input->bit_depth - WIENER_BITS);
 #pragma GCC unroll 16
         for (int k = 0; k < WIENER_TAPS; k++) {
             const WienerFeature feature = wiener_features[chroma][k];
@@ -162,8 +167,7 @@ ALWAYS_INLINE void terms_as(bool chroma, int16_t *const terms[4], const uint8_t 
                 _mm256_sub_epi16(neighbours(&c, feature),
                                  feature.kind == FEATURE_GUIDE ? c.value[FEATURE_GUIDE] : twice);
         }
-        rows[WIENER_TAPS][y] = _mm256_min_epi16(
-            _mm256_max_epi16(error, splat16(-2 * WIENER_MAX_CLIP)), splat16(2 * WIENER_MAX_CLIP));
+        rows[WIENER_TAPS][y] = _mm256_sub_epi16(wanted, c.value[FEATURE_PAIR]);
     }
     int16_t *const to[4] = {terms[0], terms[1], terms[2], terms[3]};
     const uint8_t *const order[4] = {wiener_turns[turns[0]], wiener_turns[turns[1]],
