@@ -85,7 +85,7 @@ $(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
 	$(LINK) $(LIBRARY_LIBS)
 
 # The programs that the scripts in tools/train run.
-recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits
+recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors
 
 $(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_steps.c) $(COMMON)
 	$(LINK) -Wl,--wrap=mvd_next_step,--wrap=mvd_note_step $(ALL_LIBS)
@@ -95,6 +95,9 @@ $(BUILD)/record-bits: libcodec/entropy/coder.c libcodec/texture/levels.c tools/t
 	$(LINK) $(ALL_CFLAGS) -DMVD_RECORD_BITS -Wl,--wrap=mvd_start_contexts,--wrap=mvd_decode_texture $(ALL_LIBS)
 $(BUILD)/path-error: $(BUILD)/tests/bench/path.o $(COMMON)
 	$(LINK) $(ALL_LIBS)
+
+$(BUILD)/record-errors: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_errors.c) $(COMMON)
+	$(LINK) -Wl,--wrap=mvd_quantise_plane,--wrap=mvd_wiener_search $(ALL_LIBS)
 
 demo: $(BUILD)/mvddemo
 	$<

@@ -4,8 +4,8 @@
 
 #include <libavutil/lfg.h>
 
-#include "libcodec/dsp/transform.h"
-#include "libcodec/util/integer.h"
+#include "libcodec/texture/intra_modes.h"
+#include "libcodec/texture/secondary.h"
 #include "tests/support/suite.h"
 
 static double basis_at(int basis, int points, int frequency, int position) {
@@ -55,10 +55,50 @@ START_TEST(basis_functions_are_single_coefficients) {
     }
 }
 
+static Block intra_block(int log2_width, int log2_height, int mode) {
+    return (Block){.node = {.log2_width = (uint8_t)log2_width, .log2_height = (uint8_t)log2_height},
+                   .intra.luma_mode = (uint8_t)mode};
+}
+
+START_TEST(secondary_kernels_undo_themselves) {
+    enum { LEVEL = 10000 };
+    static TransformDsp dsp;
+    mvd_transform_dsp_init(&dsp);
+    for (int i = 0; i < 5 * 5 * INTRA_MODES; i++) {
+        const Block block = intra_block(2 + i % 5, 2 + i / 5 % 5, i / 25);
+        const Secondary secondary = mvd_secondary_for(&block);
+        const int transform = TRANSFORM_FIRST_SECONDARY + _i;
+        int16_t coefficients[MAX_LEVELS] = {0}, inputs[SECONDARY_INPUTS], group[GROUP_AREA];
+        int error = 0;
+        coefficients[i % GROUP_AREA] = LEVEL;
+        mvd_secondary_inverse(&secondary, transform, coefficients);
+        mvd_secondary_gather(&secondary, inputs, coefficients);
+        mvd_secondary_forward(&dsp, &secondary, transform, group, inputs);
+        for (int k = 0; k < GROUP_AREA; k++)
+            error = imax(error, abs(group[k] - (k == i % GROUP_AREA) * LEVEL));
+        ck_assert_int_le(error, LEVEL / 40);
+    }
+}
+
+/* Only the diagonals are their own transposes, or nearly so. */
+START_TEST(a_transposed_block_takes_the_same_kernels) {
+    for (int i = 0; i < 5 * 5 * (INTRA_MODES - INTRA_FIRST_ANGLE); i++) {
+        const int mode = INTRA_FIRST_ANGLE + i / 25;
+        const Block block = intra_block(2 + i % 5, 2 + i / 5 % 5, mode);
+        const Block turned =
+            intra_block(2 + i / 5 % 5, 2 + i % 5, INTRA_FIRST_ANGLE + INTRA_LAST_ANGLE - mode);
+        const Secondary a = mvd_secondary_for(&block), b = mvd_secondary_for(&turned);
+        ck_assert(a.set > 0 && a.set < SECONDARY_SETS && a.set == b.set);
+        ck_assert(a.transposed != b.transposed || a.set == 1 || a.set == SECONDARY_SETS - 1);
+    }
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("transform");
     TCase *tests = tcase_create("transform");
     tcase_add_loop_test(tests, basis_functions_are_single_coefficients, 10, 13);
+    tcase_add_loop_test(tests, secondary_kernels_undo_themselves, 0, SECONDARY_KERNELS);
+    tcase_add_test(tests, a_transposed_block_takes_the_same_kernels);
     suite_add_tcase(suite, tests);
     return suite;
 }

@@ -43,8 +43,8 @@ static float coordinate_price(LevelPrices *prices, LevelKind kind, int axis, int
 
 float mvd_last_price(const Quantiser *quantiser, ScanPoint point) {
     const LevelLayout *layout = quantiser->layout;
-    return coordinate_price(quantiser->prices, layout->kind, 0, layout->shape.log2_width, point.x) +
-           coordinate_price(quantiser->prices, layout->kind, 1, layout->shape.log2_height, point.y);
+    return coordinate_price(quantiser->prices, layout->kind, 0, last_side(layout, 0), point.x) +
+           coordinate_price(quantiser->prices, layout->kind, 1, last_side(layout, 1), point.y);
 }
 
 float mvd_escape_price(int tally, int magnitude) {

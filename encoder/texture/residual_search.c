@@ -1,5 +1,7 @@
 #include "encoder/texture/residual_search.h"
 
+#include "libcodec/texture/secondary.h"
+
 /* The search mostly stands a plain quantiser in for the trellis, which only the final pass runs. */
 static ResidualLayout search_layout(const Search *search, const Block *block, int plane) {
     ResidualLayout layout = mvd_residual_layout(search->frame, block, plane);
@@ -59,14 +61,24 @@ static double quantise_coefficients(Search *search, const Block *block, int plan
                                                   : mvd_quantise_scalar(&quantiser, levels));
 }
 
+static void transform_residual(const Search *search, TransformShape shape, const int16_t *residual,
+                               int16_t *coefficients) {
+    const TransformDsp *dsp = &search->frame->dsp->transform;
+    dsp->forward(&dsp->matrices, coefficients, residual, 1 << shape.log2_width, shape,
+                 search->frame->bit_depth);
+}
+
 static double quantise_residual(Search *search, const Block *block, int plane,
                                 const ResidualLayout *layout, const int16_t *residual,
                                 Levels *levels) {
-    alignas(32) int16_t coefficients[MAX_LEVELS];
-    const TransformShape shape = layout->levels.shape;
-    search->frame->dsp->transform.forward(&search->frame->dsp->transform.matrices, coefficients,
-                                          residual, 1 << shape.log2_width, shape,
-                                          search->frame->bit_depth);
+    alignas(32) int16_t coefficients[MAX_LEVELS], inputs[SECONDARY_INPUTS];
+    transform_residual(search, layout->levels.shape, residual, coefficients);
+    if (layout->levels.kind == LEVELS_SECONDARY) {
+        const Secondary secondary = mvd_secondary_for(block);
+        mvd_secondary_gather(&secondary, inputs, coefficients);
+        mvd_secondary_forward(&search->frame->dsp->transform, &secondary, block->residual.transform,
+                              coefficients, inputs);
+    }
     return quantise_coefficients(search, block, plane, layout, coefficients, levels);
 }
 
@@ -177,15 +189,17 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
 }
 
 /* Returns the cost of the levels and modes with another luma transform, and takes it if that is
- * below `*current`. */
-static double try_transform(Search *search, Choice *choice, int transform, const int16_t *residual,
+ * below `*current`. `input` is the residual, or a secondary transform's output. */
+static double try_transform(Search *search, Choice *choice, int transform, const int16_t *input,
                             double *current) {
     int16_t values[MAX_LEVELS];
     Levels levels = {values, 0};
     Block block = choice->block;
     block.residual.transform = (uint8_t)transform;
     const ResidualLayout layout = search_layout(search, &block, 0);
-    const double change = quantise_residual(search, &block, 0, &layout, residual, &levels);
+    const double change = is_secondary(transform)
+                              ? quantise_coefficients(search, &block, 0, &layout, input, &levels)
+                              : quantise_residual(search, &block, 0, &layout, input, &levels);
     if (levels.count == 0)
         return NO_COST;
     const double cost = change + mvd_residual_modes_cost(search, &block);
@@ -199,6 +213,19 @@ static double try_transform(Search *search, Choice *choice, int transform, const
     return cost;
 }
 
+static void try_secondary(Search *search, Choice *choice, TransformShape shape,
+                          const int16_t *residual, double *current) {
+    alignas(32) int16_t coefficients[MAX_LEVELS], inputs[SECONDARY_INPUTS];
+    const Secondary secondary = mvd_secondary_for(&choice->block);
+    transform_residual(search, shape, residual, coefficients);
+    mvd_secondary_gather(&secondary, inputs, coefficients);
+    for (int transform = TRANSFORM_FIRST_SECONDARY; transform < TRANSFORM_COUNT; transform++) {
+        mvd_secondary_forward(&search->frame->dsp->transform, &secondary, transform, coefficients,
+                              inputs);
+        try_transform(search, choice, transform, coefficients, current);
+    }
+}
+
 static void try_transforms(Search *search, Choice *choice) {
     alignas(32) int16_t residual[ROOT_AREA];
     const TextureFrame *frame = search->frame;
@@ -208,6 +235,8 @@ static void try_transforms(Search *search, Choice *choice) {
                  margin = search->lambda * 4 * COST_ONE - choice->luma_change * 0.02;
 
     subtract(search, &choice->block.node, 0, &layout, &choice->prediction, residual);
+    if (mvd_allows_transform(frame, &choice->block, TRANSFORM_FIRST_SECONDARY))
+        try_secondary(search, choice, layout.levels.shape, residual, &current);
     if (!mvd_allows_transform(frame, &choice->block, TRANSFORM_FIRST_SINE))
         return;
     for (int pair = 0; pair < 4; pair++) {

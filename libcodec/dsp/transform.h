@@ -51,10 +51,9 @@ typedef struct TransformDsp {
      * MAX_CODED_SIDE. */
     void (*survey)(uint16_t *peaks, const int16_t *coefficients, int width, int height);
 
-    /* output[i] = saturate(round(sum of matrix[i][j] input[j] / 128)), with `inputs` a multiple of
-     * 16 up to 64, `outputs` a multiple of 8, and matrix entries of at most 128 in size. */
-    void (*multiply)(int16_t *output, const int16_t *input, const int16_t *matrix, int outputs,
-                     int inputs);
+    /* 16 outputs: output[i] = saturate(round(sum of matrix[i][j] input[j] / 128)), with `inputs` a
+     * multiple of 16 up to 64. */
+    void (*multiply)(int16_t *output, const int16_t *input, const int8_t *matrix, int inputs);
 } TransformDsp;
 
 void mvd_matrices_init(Matrices *matrices);

@@ -92,6 +92,16 @@ static int widen(int mode, int log2_ratio) {
     return mode;
 }
 
+static int steps_from_axis(int widened) {
+    return widened >= INTRA_DIAGONAL ? widened - INTRA_VERTICAL : INTRA_HORIZONTAL - widened;
+}
+
+IntraSlope mvd_intra_slope(int mode, int width, int height) {
+    mode = widen(mode, ilog2(width) - ilog2(height));
+    const int steps = steps_from_axis(mode);
+    return (IntraSlope){mode >= INTRA_DIAGONAL, steps < 0 ? -tangents[-steps] : tangents[steps]};
+}
+
 void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride,
                        const IntraEdges *edges, int width, int height, int mode, bool is_luma,
                        int bit_depth) {
@@ -110,7 +120,7 @@ void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride,
     }
     mode = widen(mode, ilog2(width) - ilog2(height));
     const bool vertical = mode >= INTRA_DIAGONAL;
-    const int steps = vertical ? mode - INTRA_VERTICAL : INTRA_HORIZONTAL - mode;
+    const int steps = steps_from_axis(mode);
     const Direction direction = {plain[vertical],
                                  plain[!vertical],
                                  vertical ? width : height,

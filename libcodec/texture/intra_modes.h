@@ -26,6 +26,15 @@ typedef struct IntraEdges {
     bool has_smooth;
 } IntraEdges;
 
+/* A direction comes from above or from the left, and moves by `tangent` / 2^ANGLE_BITS a sample
+ * along that side; negative is towards the corner. */
+typedef struct IntraSlope {
+    bool vertical;
+    int tangent;
+} IntraSlope;
+
+IntraSlope mvd_intra_slope(int mode, int width, int height);
+
 /* Fills in the rest, once `above` and `left` have their corner and samples. */
 void mvd_intra_prepare(IntraEdges *edges, int width, int height, bool is_luma);
 

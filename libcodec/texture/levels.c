@@ -31,9 +31,9 @@ static void code_count(Coder *coder, LevelContexts *contexts, const LevelLayout 
     const bool reading = coder->mode == CODER_READ;
     ScanPoint last = reading ? (ScanPoint){0, 0} : scan_point(&layout->scan, levels->count - 1);
     last.x = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 0,
-                                               layout->shape.log2_width, last.x);
+                                               last_side(layout, 0), last.x);
     last.y = (uint8_t)mvd_code_last_coordinate(coder, contexts, layout->kind, 1,
-                                               layout->shape.log2_height, last.y);
+                                               last_side(layout, 1), last.y);
     if (reading) {
         levels->count = mvd_scan_index(&layout->scan, last) + 1;
         memset(levels->values, 0, levels->count * sizeof(*levels->values));

@@ -133,6 +133,13 @@ ALWAYS_INLINE int code_magnitude_as(Coder *coder, CoderMode mode, Context flags[
     return imin(FIRST_ESCAPED_LEVEL + escape, MAX_LEVEL);
 }
 
+/* The log2 of the side that the last level's coordinate is coded for. */
+static inline int last_side(const LevelLayout *layout, int axis) {
+    return layout->kind == LEVELS_SECONDARY ? 2
+           : axis                           ? layout->shape.log2_height
+                                            : layout->shape.log2_width;
+}
+
 /* One coordinate of the last level, along a side of 2^log2_side samples. */
 int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis,
                              int log2_side, int value);

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "libcodec/texture/secondary.h"
+
 const int8_t mvd_joint_weights[JOINT_CHROMA_MODES + 1][2] = {
     {2, 2}, {2, -2}, {2, -1}, {-1, 2}, {2, 2}};
 
@@ -23,8 +25,7 @@ static void choose_bases(const ResidualSyntax *residual, TransformShape *shape) 
         shape->vertical = residual->part & PART_VERTICAL ? BASIS_DST : along;
         if (imax(shape->log2_width, shape->log2_height) > MAX_LOG2_CODED_SIDE)
             shape->horizontal = shape->vertical = BASIS_DCT;
-    } else if (residual->transform >= TRANSFORM_FIRST_SINE &&
-               residual->transform < TRANSFORM_FIRST_SECONDARY) {
+    } else if (residual->transform >= TRANSFORM_FIRST_SINE && !is_secondary(residual->transform)) {
         const int pair = residual->transform - TRANSFORM_FIRST_SINE;
         shape->horizontal = pair & 1 ? BASIS_FLIPPED_DST : BASIS_DST;
         shape->vertical = pair & 2 ? BASIS_FLIPPED_DST : BASIS_DST;
@@ -46,10 +47,13 @@ ResidualLayout mvd_residual_layout(const TextureFrame *frame, const Block *block
         choose_bases(residual, &shape);
     layout.levels.shape = shape;
     layout.levels.scan = scan_for(&frame->scans, shape);
-    layout.levels.kind = plane                                              ? LEVELS_CHROMA
-                         : block->prediction != PREDICT_INTRA               ? LEVELS_INTER
-                         : residual->transform >= TRANSFORM_FIRST_SECONDARY ? LEVELS_SECONDARY
-                                                                            : LEVELS_INTRA;
+    layout.levels.kind = plane                                ? LEVELS_CHROMA
+                         : block->prediction != PREDICT_INTRA ? LEVELS_INTER
+                         : is_secondary(residual->transform)  ? LEVELS_SECONDARY
+                                                              : LEVELS_INTRA;
+    if (layout.levels.kind == LEVELS_SECONDARY)
+        layout.levels.scan =
+            scan_for(&frame->scans, (TransformShape){.log2_width = 2, .log2_height = 2});
     return layout;
 }
 
@@ -108,6 +112,12 @@ void mvd_add_residual(const TextureFrame *frame, const Block *block, int plane,
     const TransformShape shape = layout->levels.shape;
     const int step = mvd_quantiser_step(mvd_residual_qp(frame, block, plane, qp), &layout->levels);
     ScanPoint extent = dequantise(coefficients, &layout->levels, levels, step);
+    if (layout->levels.kind == LEVELS_SECONDARY) {
+        const Secondary secondary = mvd_secondary_for(block);
+        extent.x = extent.y =
+            (uint8_t)(mvd_secondary_inverse(&secondary, block->residual.transform, coefficients) -
+                      1);
+    }
     dsp->inverse(&dsp->matrices, residual, coefficients, shape, extent.x + 1, extent.y + 1,
                  frame->bit_depth);
 

@@ -90,7 +90,7 @@ bool mvd_allows_transform(const TextureFrame *frame, const Block *block, int tra
     if (transform == TRANSFORM_DCT)
         return true;
     if (transform >= TRANSFORM_FIRST_SECONDARY)
-        return false;
+        return frame_has(frame, TOOL_SECONDARY) && block->prediction == PREDICT_INTRA;
     return frame_has(frame, TOOL_TRANSFORMS) && !block->residual.part &&
            imax(block->node.log2_width, block->node.log2_height) <= MAX_LOG2_CODED_SIDE;
 }

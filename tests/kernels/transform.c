@@ -55,11 +55,11 @@ static void survey(Trial *t) {
 }
 
 static void multiply(Trial *t) {
-    const int inputs = 16 * draw(t, 1, 4), outputs = 8 * draw(t, 1, 8);
+    const int inputs = 16 * draw(t, 1, 4);
     fill(t, t->inputs[0], inputs, INT16_MIN, INT16_MAX);
-    fill(t, t->inputs[1], inputs * outputs, -128, 128);
+    fill(t, t->inputs[1], inputs * 8, INT16_MIN, INT16_MAX);
     TIMED(t, t->dsp->transform.multiply((int16_t *)t->output, (int16_t *)t->inputs[0],
-                                        (int16_t *)t->inputs[1], outputs, inputs));
+                                        (int8_t *)t->inputs[1], inputs));
 }
 
 const Kernel transform_kernels[] = {

@@ -86,15 +86,15 @@ static void survey(uint16_t *peaks, const int16_t *coefficients, int width, int 
     }
 }
 
-static void multiply(int16_t *output, const int16_t *input, const int16_t *matrix, int outputs,
-                     int inputs) {
-    for (ptrdiff_t row = 0; row < outputs; row += 4) {
+static void multiply(int16_t *output, const int16_t *input, const int8_t *matrix, int inputs) {
+    for (ptrdiff_t row = 0; row < 16; row += 4) {
         V256 s[4] = {0};
         for (int k = 0; k < inputs; k += 16)
             for (int i = 0; i < 4; i++)
                 s[i] = _mm256_add_epi32(
-                    s[i], _mm256_madd_epi16(load256(input + k),
-                                            load256(matrix + (row + i) * inputs + k)));
+                    s[i], _mm256_madd_epi16(
+                              load256(input + k),
+                              _mm256_cvtepi8_epi16(load128(matrix + (row + i) * inputs + k))));
         const V256 four =
             _mm256_hadd_epi32(_mm256_hadd_epi32(s[0], s[1]), _mm256_hadd_epi32(s[2], s[3]));
         const V128 sums = _mm_srai_epi32(
