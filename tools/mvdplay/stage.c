@@ -114,7 +114,7 @@ static bool lay_out(Stage *stage, const MvdInstant *instant, const Item *items, 
     for (int tried = FFMAX(columns, 1), last = columns ? columns : count; tried <= last; tried++) {
         int rows = (count + tried - 1) / tried;
         double fit = fmin((double)window[0] / (tried * width), (double)window[1] / (rows * height));
-        double merit = fit * (tried == instant->rig->view_count ? ALIGNED_BONUS : 1);
+        double merit = fit * (tried > 1 && tried == instant->rig->view_count ? ALIGNED_BONUS : 1);
         if (merit > best) {
             best = merit;
             scale = fit;
