@@ -6,6 +6,9 @@
 static const float FIRST_FILTERED_OFFSET = -2;
 static const float STRENGTH_PER_QP = 0.1F;
 
+/* It works to a quantiser this far from the picture's own towards that of those that lean on it. */
+static const float QP_MIX = 0.5F;
+
 static Picture *import_frame(const Workshop *workshop, const PictureFormat *format,
                              const AVFrame *frame) {
     Picture *picture = mvd_picture_alloc(workshop->buffers, format);
@@ -22,7 +25,7 @@ static bool prefilter(const Workshop *workshop, const SourceLayer *layer, Preset
         .pool = workshop->pool,
         .buffers = workshop->buffers,
         .count = layer->neighbour_count,
-        .qp = fminf(fmaxf(layer->qp + 0.5F * (layer->nominal_qp - layer->qp), MIN_QP), MAX_QP),
+        .qp = fminf(fmaxf(layer->qp + QP_MIX * (layer->nominal_qp - layer->qp), MIN_QP), MAX_QP),
         .strength = STRENGTH_PER_QP * (layer->nominal_qp + FIRST_FILTERED_OFFSET - layer->qp),
         .finest_step = preset >= PRESET_MEDIUM ? 2 : 4,
     };

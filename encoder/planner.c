@@ -7,7 +7,13 @@
 
 /* How long a scene is taken to go on beyond what can be seen of it. */
 enum { FORESIGHT = 48 };
-enum { LOW_DELAY_PERIOD = 8, MIN_BUFFERED_GROUP = 4 };
+enum {
+    LOW_DELAY_PERIOD = 8,
+    MIN_BUFFERED_GROUP = 4,
+    MIN_ADAPTIVE_GROUP = 8,
+    MIN_FILTERED_DEPENDANTS = 6
+};
+static const float MAX_GROUP_CHANGE = 0.6F;
 
 static const ToolSet LOOKAHEAD_TOOLS =
     TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT);
@@ -94,20 +100,32 @@ static int count_future(const Planner *planner, int index) {
     return (int)clip64(until_key, 0, goes_on ? FORESIGHT : seen);
 }
 
-static Span choose_span(Planner *planner) {
-    Span span = {.opens = !planner->started || is_break(planner, 1)};
-    span.start = span.end = planner->started && span.opens;
-    if (span.opens)
-        make_key(planner, span.start, 0);
-    while (span.end + 1 < planner->count && span.end - span.start < planner->group_size &&
-           !is_break(planner, span.end + 1)) {
-        if (key_is_due(planner, ++span.end)) {
-            make_key(planner, span.end, span.end - span.start - 1);
-            break;
-        }
+/* A group whose ends have little in common does better as two. False when out of memory. */
+static bool shorten(const Planner *planner, Span *span) {
+    while (finds_cuts(planner) && span->end - span->start > MIN_ADAPTIVE_GROUP) {
+        const float change = mvd_change_between(
+            &planner->workshop->dsp, planner->window[span->start], planner->window[span->end]);
+        if (change <= MAX_GROUP_CHANGE)
+            return change >= 0;
+        span->end = span->start + (1 << ilog2((uint32_t)(span->end - span->start - 1)));
     }
-    span.future = count_future(planner, span.end);
-    return span;
+    return true;
+}
+
+static bool choose_span(Planner *planner, Span *span) {
+    span->opens = !planner->started || is_break(planner, 1);
+    span->start = span->end = planner->started && span->opens;
+    if (span->opens)
+        make_key(planner, span->start, 0);
+    while (span->end + 1 < planner->count && span->end - span->start < planner->group_size &&
+           !key_is_due(planner, span->end) && !is_break(planner, span->end + 1))
+        span->end++;
+    if (!shorten(planner, span))
+        return false;
+    if (key_is_due(planner, span->end))
+        make_key(planner, span->end, span->end - span->start - 1);
+    span->future = count_future(planner, span->end);
+    return true;
 }
 
 static int add_member(Group *group, Source *source, int level, int dependants, int before,
@@ -155,9 +173,10 @@ static void arrange(Planner *planner, const Span *span, Group *group) {
 }
 
 static bool choose_neighbours(const Planner *planner, int index) {
-    const int radius = PREFILTER_RADIUS;
+    const bool thorough = planner->options->preset == PRESET_SLOW;
+    const int radius = thorough ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
     Source *source = planner->window[index];
-    if (!has_tool(planner->tools, TOOL_PREFILTER) || source->dependants < 6)
+    if (!has_tool(planner->tools, TOOL_PREFILTER) || source->dependants < MIN_FILTERED_DEPENDANTS)
         return true;
     for (int direction = -1; direction <= 1; direction += 2) {
         for (int distance = 1; distance <= radius; distance++) {
@@ -187,12 +206,12 @@ static void advance(Planner *planner, int end) {
 
 bool mvd_plan_group(Planner *planner, float qp) {
     Group group;
+    Span span;
     if (!planner->started)
         planner->headroom =
             mvd_quality_headroom(planner->options, planner->ended ? planner->count : INT64_MAX);
-    if (!take_first_look(planner))
+    if (!take_first_look(planner) || !choose_span(planner, &span))
         return false;
-    const Span span = choose_span(planner);
     arrange(planner, &span, &group);
     if (has_tool(planner->tools, TOOL_IMPORTANCE) &&
         !mvd_weigh_group(planner->workshop, &group, (Preset)planner->options->preset,

@@ -3,12 +3,12 @@
 #include <math.h>
 
 static const float STILL_HEADROOM = 2.5F;
-static const float HEADROOM_PER_OCTAVE = 1.9F;
+static const float HEADROOM_PER_OCTAVE = 2.2F;
 /* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
 static const float TIME_OFFSET = -1.7F;
 static const float BASE_VIEW_OFFSET = -2.5F;
 /* In QP. Both eyes of a stereo pair should see about the same quality. */
-static const float MAX_STEREO_GAP = 2.5F;
+static const float MAX_STEREO_GAP = 3;
 enum { LONGEST_FELT = 32 };
 
 float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {

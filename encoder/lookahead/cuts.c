@@ -26,7 +26,8 @@ static void build_pyramid(void *argument, int index) {
     SourceLayer *layer = &batch->sources[index / sequence->view_count]->layers[number];
     if (!layer->frame || layer_setup(sequence, number)->coding != CODING_TEXTURE)
         return;
-    const PictureFormat format = mvd_layer_format(sequence, number);
+    PictureFormat format = mvd_layer_format(sequence, number);
+    format.plane_count = 1;
     Picture *picture = mvd_picture_alloc(workshop->buffers, &format);
     if (picture) {
         mvd_import_frame(picture, layer->frame);
@@ -67,19 +68,25 @@ static bool add_costs(const FlowSearch *search, Costs *costs) {
     return found;
 }
 
+float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *later) {
+    const int distance = (int)(later->instant->number - earlier->instant->number);
+    Costs costs = {0};
+    for (int view = 0; view < later->instant->sequence->view_count; view++) {
+        const int layer = layer_number(view, MVD_TEXTURE);
+        const FlowSearch search = {dsp, later->layers[layer].pyramid,
+                                   earlier->layers[layer].pyramid, distance, CHANGE_LEVEL};
+        if (search.current && search.reference && !add_costs(&search, &costs))
+            return -1;
+    }
+    return costs.alone > 0 ? (float)costs.predicted / (float)costs.alone : 0;
+}
+
 static void measure_change(void *argument, int index) {
     Batch *batch = argument;
-    const Source *before = batch->sources[index];
     Source *source = batch->sources[index + 1];
-    Costs costs = {0};
-    for (int view = 0; view < source->instant->sequence->view_count; view++) {
-        const int layer = layer_number(view, MVD_TEXTURE);
-        const FlowSearch search = {&batch->workshop->dsp, source->layers[layer].pyramid,
-                                   before->layers[layer].pyramid, 1, CHANGE_LEVEL};
-        if (search.current && search.reference && !add_costs(&search, &costs))
-            batch->failed = true;
-    }
-    source->change = costs.alone > 0 ? (float)costs.predicted / (float)costs.alone : 0;
+    source->change = mvd_change_between(&batch->workshop->dsp, batch->sources[index], source);
+    if (source->change < 0)
+        batch->failed = true;
 }
 
 bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count) {

@@ -11,6 +11,9 @@ bool mvd_build_pyramids(const Workshop *workshop, Source *const *sources, int co
  * memory. */
 bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count);
 
+/* The same measure for any two sources in display order. Negative when out of memory. */
+float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *later);
+
 /* Whether a new scene starts at sources[index], which is not the first. A flash, or motion that is
  * hard to follow for several instants, is no cut. */
 bool mvd_is_cut(Source *const *sources, int count, int index);

@@ -1,14 +1,19 @@
 #include "encoder/lookahead/group.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 #include <libavutil/mem.h>
 
 #include "encoder/lookahead/importance.h"
 
-/* What a view is worth beyond itself, for each neighbour with which it renders the views between.
- */
-static const float RENDERING_WORTH = 0.3F;
+/* What an inner view of a rig with depth is worth beyond an outer one: it shows in twice as many
+ * rendered views. */
+static const float RENDERING_WORTH = 0.7F;
+
+/* Pictures that fewer instants lean on get a sparse survey. */
+static const int MIN_DENSE_DEPENDANTS[] = {
+    [PRESET_REALTIME] = INT_MAX, [PRESET_FAST] = 12, [PRESET_MEDIUM] = 6, [PRESET_SLOW] = 2};
 
 typedef struct Weighing {
     const Workshop *workshop;
@@ -33,7 +38,6 @@ static bool renders(const Sequence *sequence, int view) {
            has_layer(&sequence->views[view].view, MVD_TEXTURE);
 }
 
-/* An inner view of a rig with depth shows in twice as many rendered views as an outer one. */
 static float own_worth(const Sequence *sequence, int view) {
     const bool inner =
         renders(sequence, view - 1) && renders(sequence, view) && renders(sequence, view + 1);
@@ -74,7 +78,11 @@ static void survey_picture(void *argument, int index) {
               view = index % weighing->sequence->view_count;
     SourceLayer *layer = texture_of(weighing, member, view);
     Importance *picture = picture_of(weighing, member, view);
-    SurveyJob job = {.dsp = &weighing->workshop->dsp, .current = layer->pyramid, .finest_step = 4};
+    SurveyJob job = {.dsp = &weighing->workshop->dsp,
+                     .current = layer->pyramid,
+                     .finest_step = 4,
+                     .sparse = weighing->group->members[member].source->dependants <
+                               MIN_DENSE_DEPENDANTS[weighing->preset]};
     if (!layer->pyramid)
         return;
     const Plane *level = &layer->pyramid->levels[0];
@@ -107,9 +115,10 @@ static void propagate(const Weighing *weighing, float qp) {
                 continue;
             if (member == 1)
                 mvd_foresee_importance(picture, qp, group->near, group->far);
-            group->members[member].source->complexity += mvd_pass_importance(picture, qp);
+            const Allotment allotment = mvd_pass_importance(picture, qp);
+            group->members[member].source->complexity += allotment.complexity;
             group->members[member].source->weighed = true;
-            texture_of(weighing, member, view)->offset = mvd_importance_to_offsets(picture);
+            texture_of(weighing, member, view)->offset = allotment.offset;
         }
     }
 }

@@ -7,17 +7,24 @@
 
 #include "libcodec/util/integer.h"
 
-/* A cell's SATD at which half of an error comes through, in quantiser steps of 8-bit samples. */
-static const float HALF_CARRY_COST = 50;
-/* What choosing intra costs, and another view in place of time, in the same unit. */
-static const float INTRA_PRICE = 30;
-static const float VIEW_PRICE = 8;
-static const float TIME_PRICE = 5;
-/* The share that comes through even a perfect match. */
-static const float TIME_CARRY = 1;
-static const float VIEW_CARRY = 1;
+/* A tile of cells is a coding tree, which has one quantiser. */
+enum { TILE = 4 };
+
+/* These are SATDs of a cell, in quantiser steps of 8-bit samples. At the first, half of an error
+ * comes through; at the second, a cell counts half for its tile. */
+static const float HALF_CARRY_COST = 100, HALF_ACTIVE_COST = 200;
+/* What it costs to predict at all: within the picture, and along each axis. */
+static const float INTRA_PRICE = 30, AXIS_PRICES[AXIS_COUNT] = {[AXIS_TIME] = 5, [AXIS_VIEW] = 8};
+
+static const float MIN_ACTIVITY = 0.002F;
 /* A factor of two in weight is one in lambda. */
 static const float QP_PER_OCTAVE = 3;
+/* Differences within a picture are less certain than those between pictures, and cost bits. */
+static const float LOCAL_STRENGTH = 0.8F;
+
+typedef struct Mean {
+    double sum, total;
+} Mean;
 
 typedef struct Carry {
     float along[AXIS_COUNT]; /* the share of the cell's weight that each axis gets */
@@ -35,18 +42,17 @@ static float appeal(float cost) {
 }
 
 static Carry carry_of(const SurveyCell *cell, float step, bool ignores_time) {
-    const float prices[AXIS_COUNT] = {TIME_PRICE, VIEW_PRICE},
-                limits[AXIS_COUNT] = {TIME_CARRY, VIEW_CARRY};
+
     float total = appeal((float)cell->intra_cost + INTRA_PRICE * step);
     Carry carry = {.cost = total * (float)cell->intra_cost};
     for (int axis = ignores_time ? AXIS_VIEW : AXIS_TIME; axis < AXIS_COUNT; axis++) {
         if (!cell->along[axis].used)
             continue;
         const float cost = cell->along[axis].cost, excess = cost / (HALF_CARRY_COST * step);
-        const float chance = appeal(cost + prices[axis] * step);
+        const float chance = appeal(cost + AXIS_PRICES[axis] * step);
         total += chance;
         carry.cost += chance * cost;
-        carry.along[axis] = chance * limits[axis] / (1 + excess * excess);
+        carry.along[axis] = chance / (1 + excess * excess);
     }
     for (int axis = 0; axis < AXIS_COUNT; axis++)
         carry.along[axis] /= total;
@@ -88,36 +94,62 @@ static void deposit(Importance *picture, Axis axis, int x, int y, float amount) 
     }
 }
 
-double mvd_pass_importance(const Importance *picture, float qp) {
-    const float step = quantiser_step(qp);
-    double complexity = 0;
-    for (int i = 0; i < picture->columns * picture->rows; i++) {
-        const SurveyCell *cell = &picture->cells[i];
-        const int x = i % picture->columns * CELL, y = i / picture->columns * CELL;
-        const float weight = picture->weights[i], fineness = sqrtf(weight);
-        const Carry carry = carry_of(cell, step / fineness, picture->ignores_time);
-        complexity += carry.cost * fineness;
-        for (int axis = 0; axis < AXIS_COUNT; axis++) {
-            const CellPrediction *prediction = &cell->along[axis];
-            const float amount = weight * carry.along[axis] / (prediction->used == 3 ? 2.0F : 1.0F);
-            for (int r = 0; r < 2; r++)
-                if (prediction->used >> r & 1 && picture->references[axis][r])
-                    deposit(picture->references[axis][r], (Axis)axis, x + prediction->shifts[r].x,
-                            y + prediction->shifts[r].y, amount);
-        }
+/* `level` is the weight that the cell is coded for, which is its tile's and not its own. */
+static double pass_cell(const Importance *picture, int column, int row, float step, float level) {
+    const int index = row * picture->columns + column;
+    const SurveyCell *cell = &picture->cells[index];
+    const Carry carry = carry_of(cell, step / sqrtf(level), picture->ignores_time);
+    for (int axis = 0; axis < AXIS_COUNT; axis++) {
+        const CellPrediction *prediction = &cell->along[axis];
+        const float amount =
+            picture->weights[index] * carry.along[axis] / (prediction->used == 3 ? 2.0F : 1.0F);
+        for (int r = 0; r < 2; r++)
+            if (prediction->used >> r & 1 && picture->references[axis][r])
+                deposit(picture->references[axis][r], (Axis)axis,
+                        column * CELL + prediction->shifts[r].x,
+                        row * CELL + prediction->shifts[r].y, amount);
     }
-    return complexity;
+    return carry.cost * sqrtf(level);
 }
 
-float mvd_importance_to_offsets(Importance *picture) {
-    const int count = picture->columns * picture->rows;
-    double sum = 0;
-    for (int i = 0; i < count; i++) {
-        picture->weights[i] = -QP_PER_OCTAVE * log2f(picture->weights[i]);
-        sum += picture->weights[i];
+/* Cells count by how many bits they are likely to take, as the others do not feel the quantiser. */
+static Mean tile_weight(const Importance *picture, int left, int top, float step) {
+    Mean mean = {0};
+    for (int row = top; row < imin(top + TILE, picture->rows); row++) {
+        for (int column = left; column < imin(left + TILE, picture->columns); column++) {
+            const int index = row * picture->columns + column;
+            const float weight = picture->weights[index];
+            const float cost =
+                carry_of(&picture->cells[index], step / sqrtf(weight), picture->ignores_time).cost;
+            const float activity = MIN_ACTIVITY + cost / (cost + HALF_ACTIVE_COST * step);
+            mean.sum += activity * weight;
+            mean.total += activity;
+        }
     }
-    const float mean = (float)(sum / count);
-    for (int i = 0; i < count; i++)
-        picture->weights[i] = picture->weights[i] - mean;
     return mean;
+}
+
+Allotment mvd_pass_importance(Importance *picture, float qp) {
+    const float step = quantiser_step(qp);
+    Allotment allotment = {0};
+    Mean offsets = {0};
+    for (int top = 0; top < picture->rows; top += TILE) {
+        for (int left = 0; left < picture->columns; left += TILE) {
+            const Mean mean = tile_weight(picture, left, top, step);
+            const float level = (float)(mean.sum / mean.total),
+                        offset = -QP_PER_OCTAVE * log2f(level);
+            offsets.sum += mean.total * offset;
+            offsets.total += mean.total;
+            for (int row = top; row < imin(top + TILE, picture->rows); row++) {
+                for (int column = left; column < imin(left + TILE, picture->columns); column++) {
+                    allotment.complexity += pass_cell(picture, column, row, step, level);
+                    picture->weights[row * picture->columns + column] = offset;
+                }
+            }
+        }
+    }
+    allotment.offset = (float)(offsets.sum / offsets.total);
+    for (int i = 0; i < picture->columns * picture->rows; i++)
+        picture->weights[i] = LOCAL_STRENGTH * (picture->weights[i] - allotment.offset);
+    return allotment;
 }

@@ -20,11 +20,13 @@ typedef struct Importance {
  * may be fractions. Call it after the rest of the group has passed its importance on. */
 void mvd_foresee_importance(Importance *picture, float qp, float near, float far);
 
-/* Adds to the references' weights. The picture's own must be complete. Returns a measure of the
- * bits that the picture will take when each cell has the quantiser that its weight asks for. */
-double mvd_pass_importance(const Importance *picture, float qp);
+typedef struct Allotment {
+    float offset;      /* of the picture's QP from `qp` */
+    double complexity; /* about proportional to the bits that it will then take */
+} Allotment;
 
-/* Turns weights into QP offsets from their mean, in place, and returns the mean. */
-float mvd_importance_to_offsets(Importance *picture);
+/* Adds to the references' weights. The picture's own must be complete, and are replaced by each
+ * cell's offset from the picture's QP. */
+Allotment mvd_pass_importance(Importance *picture, float qp);
 
 #endif

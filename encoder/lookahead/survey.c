@@ -1,10 +1,12 @@
 #include "encoder/lookahead/survey.h"
 
+#include <string.h>
+
 #include <libavutil/mem.h>
 
 #include "libcodec/util/integer.h"
 
-enum { CELL_AREA = CELL * CELL, HALF_SAMPLE = 8 };
+enum { CELL_AREA = CELL * CELL, WHOLE_SAMPLE = 16 };
 
 static int cell_cost(const Dsp *dsp, const BlockPair *pair, const uint16_t *prediction) {
     const uint32_t cost =
@@ -32,9 +34,11 @@ static void predict_cell(const SurveyJob *job, Axis axis, BlockPair *pair, CellP
     for (int i = 0; i < 2; i++) {
         if (!job->references[axis][i])
             continue;
-        const FineShift start = {16 * result->shifts[i].x, 16 * result->shifts[i].y};
+        const FineShift start = {WHOLE_SAMPLE * result->shifts[i].x,
+                                 WHOLE_SAMPLE * result->shifts[i].y};
         pair->reference = &job->references[axis][i]->levels[0];
-        mvd_refine_shift(dsp, pair, start, HALF_SAMPLE, job->finest_step, predictions[i]);
+        mvd_refine_shift(dsp, pair, start, job->sparse ? WHOLE_SAMPLE : WHOLE_SAMPLE / 2,
+                         job->finest_step, predictions[i]);
         if (axis == AXIS_VIEW)
             match_brightness(dsp, pair, predictions[i]);
         const int cost = cell_cost(dsp, pair, predictions[i]);
@@ -55,39 +59,59 @@ static void predict_cell(const SurveyJob *job, Axis axis, BlockPair *pair, CellP
     }
 }
 
+static void spread_flow(const SurveyJob *job, const Shift *flow, Axis axis, int index,
+                        SurveyCell *cells) {
+    const Plane *level = &job->current->levels[0];
+    const int coarse = job->sparse, flow_columns = cell_columns(level + coarse);
+    for (int row = 0; row < cell_rows(level); row++) {
+        for (int column = 0; column < cell_columns(level); column++, cells++) {
+            const Shift shift = flow[(row >> coarse) * flow_columns + (column >> coarse)];
+            cells->along[axis].shifts[index] =
+                (Shift){(int16_t)(shift.x * (1 + coarse)), (int16_t)(shift.y * (1 + coarse))};
+        }
+    }
+}
+
 static bool find_shifts(const SurveyJob *job, SurveyCell *cells) {
-    const int count = cell_count(&job->current->levels[0]);
-    Shift *flow = av_malloc_array(count, sizeof(*flow));
+    Shift *flow = av_malloc_array(cell_count(&job->current->levels[0]), sizeof(*flow));
     bool done = flow != NULL;
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
         for (int i = 0; done && i < 2; i++) {
             const FlowSearch search = {job->dsp, job->current, job->references[axis][i],
-                                       axis == AXIS_TIME ? job->distances[i] : 0, 0};
+                                       axis == AXIS_TIME ? job->distances[i] : 0, job->sparse};
             if (!search.reference)
                 continue;
             done = mvd_find_flow(&search, flow);
-            for (int k = 0; done && k < count; k++)
-                cells[k].along[axis].shifts[i] = flow[k];
+            if (done)
+                spread_flow(job, flow, (Axis)axis, i, cells);
         }
     }
     av_free(flow);
     return done;
 }
 
+static void survey_cell(const SurveyJob *job, int x, int y, SurveyCell *cell) {
+    const Plane *level = &job->current->levels[0];
+    cell->intra_cost = (uint16_t)imin(mvd_cell_intra_cost(job->dsp, level, x, y), UINT16_MAX);
+    for (int axis = 0; axis < AXIS_COUNT; axis++) {
+        BlockPair pair = {level, NULL, x, y, CELL, PYRAMID_BIT_DEPTH, axis == AXIS_VIEW};
+        predict_cell(job, (Axis)axis, &pair, &cell->along[axis]);
+    }
+}
+
 bool mvd_survey(const SurveyJob *job, SurveyCell *cells) {
     const Plane *level = &job->current->levels[0];
-    for (int i = 0; i < cell_count(level); i++)
-        cells[i] = (SurveyCell){0};
+    const int columns = cell_columns(level), skipped = job->sparse;
+    memset(cells, 0, cell_count(level) * sizeof(*cells));
     if (!find_shifts(job, cells))
         return false;
-    for (int y = 0; y < level->coded_height; y += CELL) {
-        for (int x = 0; x < level->coded_width; x += CELL, cells++) {
-            cells->intra_cost =
-                (uint16_t)imin(mvd_cell_intra_cost(job->dsp, level, x, y), UINT16_MAX);
-            for (int axis = 0; axis < AXIS_COUNT; axis++) {
-                BlockPair pair = {level, NULL, x, y, CELL, PYRAMID_BIT_DEPTH, axis == AXIS_VIEW};
-                predict_cell(job, (Axis)axis, &pair, &cells->along[axis]);
-            }
+    for (int row = 0; row < cell_rows(level); row++) {
+        for (int column = 0; column < columns; column++) {
+            SurveyCell *cell = &cells[row * columns + column];
+            if ((row | column) & skipped)
+                *cell = cells[(row & ~skipped) * columns + (column & ~skipped)];
+            else
+                survey_cell(job, column * CELL, row * CELL, cell);
         }
     }
     return true;

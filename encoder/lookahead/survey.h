@@ -24,6 +24,7 @@ typedef struct SurveyJob {
     const Pyramid *references[AXIS_COUNT][2]; /* each of the current one's size, or NULL */
     int distances[2];                         /* of those in time */
     int finest_step;                          /* of the motion, in 1/16 sample of the half size */
+    bool sparse;                              /* one cell stands for each square of four */
 } SurveyJob;
 
 /* Fills in the cells of the pyramid's first level, in raster order. False when out of memory. */
