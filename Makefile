@@ -93,6 +93,7 @@ $(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/r
 $(BUILD)/record-bits: libcodec/entropy/coder.c libcodec/texture/levels.c tools/train/record_bits.c \
                       $(call objects,$(wildcard tools/mvddec/*.c)) $(COMMON)
 	$(LINK) $(ALL_CFLAGS) -DMVD_RECORD_BITS -Wl,--wrap=mvd_start_contexts,--wrap=mvd_decode_texture $(ALL_LIBS)
+
 $(BUILD)/path-error: $(BUILD)/tests/bench/path.o $(COMMON)
 	$(LINK) $(ALL_LIBS)
 
