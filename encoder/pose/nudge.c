@@ -86,7 +86,8 @@ Steering mvd_choose_steering(const Instant *instant, int view, const Pinhole *ta
     Choice choice = {instant, view, {.guide = GUIDE_DROPPED}, INFINITY};
     /* At this scale a step of shift moves a typical point as far as a step of turn does. */
     const int even_scale =
-        iclip(UNIT_SHIFT_SCALE - ilogb(typical_nearness), 0, MAX_SHIFT_SCALE - SCALES);
+        iclip(UNIT_SHIFT_SCALE - ilogb(fmax(typical_nearness, MIN_TYPICAL_NEARNESS)), 0,
+              MAX_SHIFT_SCALE - SCALES);
     for (Guide guide = 0; guide < GUIDE_DROPPED; guide++) {
         if (guide == GUIDE_LEADER && view == leader_of(instant->sequence))
             continue;

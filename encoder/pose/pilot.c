@@ -1,5 +1,6 @@
 #include "encoder/pose/pilot.h"
 
+#include <libavutil/lfg.h>
 #include <libavutil/mem.h>
 #include <stdlib.h>
 
@@ -15,6 +16,8 @@ static const double USUAL_NEARNESS = 0.25;
 
 struct Pilot {
     Survey survey;
+    bool at_random;
+    AVLFG random;
 };
 
 static bool estimates_across_views(const Sequence *sequence) {
@@ -22,8 +25,8 @@ static bool estimates_across_views(const Sequence *sequence) {
 }
 
 bool mvd_wants_steering(const Sequence *sequence, const EncoderOptions *options) {
-    const bool asked =
-        options->preset >= PRESET_MEDIUM || has_tool(options->enabled, TOOL_MOVING_CAMERA);
+    const bool asked = options->preset >= PRESET_MEDIUM || options->random_seed & 1 ||
+                       has_tool(options->enabled, TOOL_MOVING_CAMERA);
     return asked && has_tool(sequence->tools, TOOL_MOVING_CAMERA) && !options->lossless &&
            has_layer(&sequence->views[leader_of(sequence)].view, MVD_TEXTURE) &&
            (options->keyint != 1 || estimates_across_views(sequence));
@@ -34,8 +37,11 @@ Pilot *mvd_pilot_create(const Sequence *sequence, const EncoderOptions *options,
     Pilot *pilot = av_mallocz(sizeof(*pilot));
     if (pilot) {
         pilot->survey.workshop = workshop;
-        pilot->survey.across_views = sequence->steered && estimates_across_views(sequence);
-        pilot->survey.across_time = sequence->steered && options->keyint != 1;
+        pilot->at_random = options->random_seed & 1;
+        av_lfg_init(&pilot->random, (unsigned)options->random_seed);
+        const bool estimates = sequence->steered && !pilot->at_random;
+        pilot->survey.across_views = estimates && estimates_across_views(sequence);
+        pilot->survey.across_time = estimates && options->keyint != 1;
     }
     return pilot;
 }
@@ -217,10 +223,29 @@ static bool steer_follower(const Pilot *pilot, const Source *source, int view,
                          station ? station->point.relief.typical : USUAL_NEARNESS);
 }
 
+/* For testing decoders: mostly small nudges, and now and then one of any size. */
+static Steering random_steering(AVLFG *random) {
+    const unsigned bits = av_lfg_get(random);
+    const bool wild = bits % 16 == 0;
+    Steering steering = {
+        .guide = (Guide)(bits / 16 % 13 / 4),
+        .coarseness = (int)(av_lfg_get(random) % (wild ? MAX_COARSENESS + 1 : 10)),
+        .shift_scale = (int)(av_lfg_get(random) % (wild ? MAX_SHIFT_SCALE + 1 : 14)),
+    };
+    for (int i = 0; i < NUDGE_FIELDS; i++) {
+        const int most = wild ? MAX_NUDGE >> av_lfg_get(random) % 24 : 15;
+        if (bits >> (16 + i / 3) & 1)
+            steering.nudge[i] = (int)(av_lfg_get(random) % (2U * most + 1)) - most;
+    }
+    return steering;
+}
+
 bool mvd_pilot_steer(Pilot *pilot, const Source *source, const Timeline *timeline) {
     const Instant *instant = source->instant;
     const Sequence *sequence = instant->sequence;
-    if (!sequence->steered)
+    for (int v = 0; v < sequence->view_count && pilot->at_random; v++)
+        instant->shots[v].steering = random_steering(&pilot->random);
+    if (!sequence->steered || pilot->at_random)
         return true;
     mvd_survey_keep(&pilot->survey, timeline->store, timeline->count);
     if (!mvd_survey_solve(&pilot->survey, instant->number))

@@ -20,34 +20,6 @@ Pinhole mvd_pinhole_of_camera(const Camera *camera) {
     };
 }
 
-static int64_t fixed(double value, int bits, double limit, bool *fits) {
-    const double scaled = ldexp(value, bits);
-    if (fabs(scaled) < limit)
-        return llrint(scaled);
-    *fits = false;
-    return 0;
-}
-
-Camera mvd_camera_of_pinhole(const Pinhole *pinhole) {
-    static const double POSITION_LIMIT = 0x1p46;
-    Camera camera = {.valid = pinhole->fx >= 1 && pinhole->fy >= 1};
-    bool *fits = &camera.valid;
-    camera.fx = (int32_t)fixed(pinhole->fx, FOCAL_BITS, INT32_MAX, fits);
-    camera.fy = (int32_t)fixed(pinhole->fy, FOCAL_BITS, INT32_MAX, fits);
-    camera.cx = (int32_t)fixed(pinhole->cx, FOCAL_BITS, INT32_MAX, fits);
-    camera.cy = (int32_t)fixed(pinhole->cy, FOCAL_BITS, INT32_MAX, fits);
-    camera.skew = (int32_t)fixed(pinhole->skew, FOCAL_BITS, INT32_MAX, fits);
-    const double position[3] = {pinhole->position.x, pinhole->position.y, pinhole->position.z};
-    for (int i = 0; i < 3; i++) {
-        const Vec3 *row = &pinhole->rotation.rows[i];
-        camera.rotation[i][0] = (int32_t)fixed(row->x, ROTATION_BITS, INT32_MAX, fits);
-        camera.rotation[i][1] = (int32_t)fixed(row->y, ROTATION_BITS, INT32_MAX, fits);
-        camera.rotation[i][2] = (int32_t)fixed(row->z, ROTATION_BITS, INT32_MAX, fits);
-        camera.position[i] = fixed(position[i], POSITION_BITS, POSITION_LIMIT, fits);
-    }
-    return camera;
-}
-
 Pinhole mvd_pinhole_guess(int width, int height) {
     const double focal = 0.8 * (width > height ? width : height);
     return (Pinhole){.fx = focal,

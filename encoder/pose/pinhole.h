@@ -30,9 +30,6 @@ typedef struct Landing {
 
 Pinhole mvd_pinhole_of_camera(const Camera *camera);
 
-/* The camera is not valid if a field is out of its range. */
-Camera mvd_camera_of_pinhole(const Pinhole *pinhole);
-
 /* An ordinary lens for a picture of this size, at the origin. */
 Pinhole mvd_pinhole_guess(int width, int height);
 

@@ -5,6 +5,7 @@
 #include "encoder/pose/nudge.h"
 
 enum {
+    SETTLING_POINTS = 24,
     CALIBRATION_INTERVAL = 32, /* instants between attempts, until one succeeds */
     AFTERGLOW = 48, /* instants that still get cameras after a motion that was worth it */
 };
@@ -103,7 +104,7 @@ static void take_points(Survey *survey, Station *first, const PathPoint *points,
         station->point = points[i];
         station->solved = true;
         mvd_originals_release(&station->neighbour);
-        if (points[i].piece != survey->recent.piece)
+        if (points[i].movement == MOVEMENT_UNKNOWN)
             survey->afterglow = 0;
         if (mvd_motion_is_worth(&survey->recent, &points[i], &station->own.texture->format)) {
             survey->afterglow = AFTERGLOW;
@@ -113,6 +114,22 @@ static void take_points(Survey *survey, Station *first, const PathPoint *points,
         station->pays = survey->afterglow > 0;
         survey->afterglow -= station->pays;
     }
+}
+
+/* A piece's first points settle its focal length, so one that has only just begun is estimated
+ * again when more of it is known. Returns the number of points that stand. */
+static int defer_last_piece(Survey *survey, const Station *first, int64_t wanted,
+                            const PathPoint *points, int count) {
+    int start = 0;
+    const Station *station = first;
+    for (; points[start].piece != points[count - 1].piece; start++)
+        station = station->next;
+    if (station->number <= wanted || count - start >= SETTLING_POINTS)
+        return count;
+    survey->earlier_pieces = points[count - 1].piece;
+    mvd_path_destroy(survey->path);
+    survey->path = NULL;
+    return start;
 }
 
 bool mvd_survey_solve(Survey *survey, int64_t number) {
@@ -134,8 +151,11 @@ bool mvd_survey_solve(Survey *survey, int64_t number) {
     for (const Station *station = first; station && done; station = station->next)
         shots[i++] = station->shot;
     done = done && mvd_path_extend(survey->path, shots, count, points);
-    if (done)
-        take_points(survey, first, points, count);
+    if (done) {
+        for (i = 0; i < count; i++)
+            points[i].piece += survey->earlier_pieces;
+        take_points(survey, first, points, defer_last_piece(survey, first, number, points, count));
+    }
     av_free(shots);
     av_free(points);
     return done;

@@ -25,6 +25,7 @@ typedef struct Survey {
     Calibration calibration;
     int until_calibration; /* instants */
     Path *path;
+    int earlier_pieces; /* of the paths before this one */
     Recent recent;
     int afterglow;
     Station *stations; /* in display order */
