@@ -84,6 +84,15 @@ $(BUILD)/tests/fuzz_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/libprograms.a $(COM
 $(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
 	$(LINK) $(LIBRARY_LIBS)
 
+# The decoder that the specification's C blocks make up.
+spec-decoder: $(BUILD)/spec-decoder
+
+$(BUILD)/spec-decoder.c: bitstream-spec/extract.awk $(sort $(wildcard bitstream-spec/[0-9]*.md))
+	awk -f $^ >$@
+
+$(BUILD)/spec-decoder: $(BUILD)/spec-decoder.c $(BUILD)/config.mk
+	$(CC) -std=c11 -Wall -Wextra $(CONFIG_CFLAGS:-O3=-O2) $(CONFIG_LDFLAGS) -o $@ $<
+
 # The programs that the scripts in tools/train run.
 recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors
 
@@ -167,7 +176,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all objects recorders demo check kernel-bench bench install uninstall dist format clean
+.PHONY: all objects recorders spec-decoder demo check kernel-bench bench install uninstall dist format clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 -include $(ALL_OBJECTS:.o=.d)

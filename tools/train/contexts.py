@@ -18,7 +18,7 @@ from clips import training_rigs
 Array = NDArray[np.float64]
 KINDS, CENTRAL_QP, QP_PER_SLOPE, STEPS_PER_OCTAVE = 4, 34, 8, 16
 EARLY_BITS = 24  # of a context in a picture; it has adapted by then
-TABLE = Path(__file__).resolve().parents[2] / "libcodec/texture/trained_contexts.c"
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def fit_odds(design: Array, ones: Array, totals: Array) -> Array:
@@ -74,10 +74,13 @@ def main() -> None:
     slope = np.clip((pictures[:, 2] - CENTRAL_QP) / QP_PER_SLOPE, -2, 2)
     design = np.column_stack([np.ones(len(pictures)), pictures[:, 1:2] == range(KINDS), slope])
     entries = " ".join(fit_context(design, counts[:, i]) for i in range(counts.shape[1]))
-    TABLE.write_text("/* Written by tools/train/contexts.py. */\n"
-                     '#include "libcodec/texture/contexts.h"\n\n// clang-format off\n'
-                     f"const TrainedContext mvd_trained_contexts[{counts.shape[1]}] = {{\n"
-                     f"{textwrap.fill(entries, 100)}\n}};\n")
+    table = f"[{counts.shape[1]}] = {{\n{textwrap.fill(entries, 100)}\n}};\n"
+    (ROOT / "libcodec/texture/trained_contexts.c").write_text(
+        '/* Written by tools/train/contexts.py. */\n#include "libcodec/texture/contexts.h"\n\n'
+        f"// clang-format off\nconst TrainedContext mvd_trained_contexts{table}")
+    (ROOT / "bitstream-spec/24-texture-trained-states.md").write_text(
+        "# Texture: trained states\n\nOne entry for each context of the last chapter, in order.\n"
+        f"\n```c\nstatic const TrainedContext TRAINED_CONTEXTS{table}```\n")
 
 
 if __name__ == "__main__":
