@@ -26,9 +26,9 @@ typedef struct CostDsp {
     void (*remainder)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
                       ptrdiff_t source_stride, const uint16_t *other, ptrdiff_t other_stride,
                       int width, int height, int bit_depth);
-    /* For each 8x8 tile, in raster order, the sums of gx gx, gx gy, gy gy, gx e and gy e, where
-     * e = source - prediction and g is the prediction's difference between the samples on either
-     * side, repeating the block's edges. Sides are at least 8. */
+    /* Decoding uses this and `sse`. For each 8x8 tile, in raster order, the sums of gx gx, gx gy,
+     * gy gy, gx e and gy e, where e = source - prediction and g is the prediction's difference
+     * between the samples on either side, repeating the block's edges. Sides are at least 8. */
     void (*gradient_sums)(int32_t (*sums)[5], const uint16_t *source, ptrdiff_t source_stride,
                           const uint16_t *prediction, ptrdiff_t prediction_stride, int width,
                           int height);

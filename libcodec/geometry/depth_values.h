@@ -13,8 +13,10 @@ typedef struct DepthValues {
     const DepthScale *scale;
     int max_value;
     int32_t at_zero;
-    int64_t slope;  /* inverse depth: nearness for each value, with DEPTH_SLOPE_BITS */
-    int64_t at_one; /* linear depth */
+    int64_t slope;               /* inverse depth: nearness for each value, with DEPTH_SLOPE_BITS */
+    int32_t range;               /* from the value 0 to the largest; at least 1 */
+    int64_t values_per_nearness; /* with 32 fractional bits */
+    int64_t at_one;              /* linear depth */
 } DepthValues;
 
 /* Whether a picture, which may be NULL, is a depth map that can be warped. */
@@ -32,6 +34,8 @@ static inline DepthValues depth_values(const Picture *depth) {
     };
     const int64_t range = iclip(scale->nearness_at_max, 0, MAX_MAP_NEARNESS) - values.at_zero;
     values.slope = range * (1 << DEPTH_SLOPE_BITS) / values.max_value;
+    values.range = imax((int32_t)range, 1);
+    values.values_per_nearness = ((int64_t)values.max_value << 32) / values.range;
     return values;
 }
 
@@ -54,12 +58,12 @@ static inline int32_t nearness_of_value(const DepthValues *values, int value) {
 
 /* The closest value that is a reading. */
 static inline int value_of_nearness(const DepthValues *values, int32_t nearness) {
-    int64_t exact = 0;
-    if (values->scale->kind == DEPTH_LINEAR)
-        exact = round_divide(values->at_one, imax(nearness, 1));
-    else if (values->slope > 0)
-        exact = round_divide((int64_t)(nearness - values->at_zero) * (1 << DEPTH_SLOPE_BITS),
-                             values->slope);
+    const int64_t exact =
+        values->scale->kind == DEPTH_LINEAR
+            ? round_divide(values->at_one, imax(nearness, 1))
+            : (iclip(nearness - values->at_zero, 0, values->range) * values->values_per_nearness +
+               ((int64_t)1 << 31)) >>
+                  32;
     int value = (int)clip64(exact, 0, values->max_value);
     const int inwards = value > values->max_value / 2 ? -1 : 1;
     while (is_no_reading(values->scale, value))

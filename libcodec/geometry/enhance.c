@@ -1,13 +1,14 @@
 #include "libcodec/geometry/enhance.h"
 
 #include "libcodec/geometry/laplace.h"
+#include "libcodec/geometry/pyramid.h"
 #include "libcodec/util/integer.h"
 
 enum {
     LEVEL_BITS = 16, /* statistics are taken on levels: nearness, shifted down to this size */
     TILE_LOG2 = 2,   /* the guided filter fits its line once for each tile */
     TILE_SIZE = 1 << TILE_LOG2,
-    LINE_BITS = 8,
+    LINE_BITS = 20,
     EDGE_RADIUS = 4,
     DISTANCE_BITS = 18, /* the distance of the nearest sample */
     MAX_DISTANCE_RATIO_LOG2 = 8,
@@ -87,77 +88,70 @@ static void sum_tiles(const Field *tiles, const NearnessMap *map, int shift) {
     }
 }
 
-/* Turns the sums of each window into the gain and offset of its line, with LINE_BITS, and averages
- * those over the windows that hold a tile and its neighbours. */
-static void fit_lines(const Field *tiles, int radius, int64_t epsilon) {
+/* Turns the sums of each window into the gain and offset of its line, and averages those over the
+ * windows that hold a tile and its neighbours. Gains have LINE_BITS; offsets are nearnesses. */
+static void fit_lines(const Field *tiles, int radius, int64_t epsilon, int shift,
+                      const NearnessMap lines[2]) {
     const int64_t count = (int64_t)(2 * radius + 1) * (2 * radius + 1) * TILE_SIZE * TILE_SIZE;
-    const int total = tiles->width * tiles->height;
+    const int64_t holders = (int64_t)(2 * radius - 1) * (2 * radius - 1);
     sum_squares(tiles, radius);
-    for (int i = 0; i < total; i++) {
+    for (int i = 0; i < tiles->width * tiles->height; i++) {
         int64_t *cell = tiles->cells[i];
         const int64_t variance = variance_of(cell, count),
                       gain = (variance << LINE_BITS) / (variance + epsilon);
-        cell[1] = ((1 << LINE_BITS) - gain) * cell[0] / count;
+        cell[1] = ((1 << LINE_BITS) - gain) * ((cell[0] << shift) / count) >> LINE_BITS;
         cell[0] = gain;
     }
-    const int64_t holders = (int64_t)(2 * radius - 1) * (2 * radius - 1);
     sum_squares(tiles, radius - 1);
-    for (int i = 0; i < total; i++) {
-        int64_t *cell = tiles->cells[i];
-        cell[0] = (cell[0] << LINE_BITS) / holders;
-        cell[1] = (cell[1] << LINE_BITS) / holders;
-    }
+    for (int y = 0; y < tiles->height; y++)
+        for (int x = 0; x < tiles->width; x++)
+            for (int k = 0; k < 2; k++)
+                map_row(&lines[k], y)[x] = (int32_t)(field_at(tiles, x, y)[k] / holders);
 }
 
-/* Gains and offsets, now with twice LINE_BITS, are interpolated between the centres of tiles. */
-static void apply_lines(const Field *tiles, const NearnessMap *map, const Levels *levels) {
-    enum { STEPS = 2 * TILE_SIZE, TOTAL_BITS = 2 * LINE_BITS + 2 * (TILE_LOG2 + 1) };
-    int64_t(*line)[2] = tiles->cells + (ptrdiff_t)tiles->width * tiles->height;
+static void apply_lines(const NearnessMap lines[2], const NearnessMap *map, int32_t nearest) {
+    int32_t gains[SPAN], offsets[SPAN];
     for (int y = 0; y < map->height; y++) {
-        const int at_y = iclip(2 * y + 1 - TILE_SIZE, 0, (tiles->height - 1) * STEPS);
-        for (int x = 0; x < tiles->width; x++) {
-            const int64_t *above = field_at(tiles, x, at_y / STEPS),
-                          *below = field_at(tiles, x, (at_y + STEPS - 1) / STEPS);
-            for (int k = 0; k < 2; k++)
-                line[x][k] = above[k] * STEPS + (below[k] - above[k]) * (at_y % STEPS);
-        }
-        int32_t *row = map_row(map, y);
-        for (int x = 0; x < map->width; x++) {
-            const unsigned at_x = iclip(2 * x + 1 - TILE_SIZE, 0, (tiles->width - 1) * STEPS);
-            const int64_t *left = line[at_x / STEPS], *right = line[(at_x + STEPS - 1) / STEPS];
-            const int64_t gain = left[0] * STEPS + (right[0] - left[0]) * (at_x % STEPS);
-            const int64_t offset = left[1] * STEPS + (right[1] - left[1]) * (at_x % STEPS);
-            row[x] = (int32_t)clip64((gain * row[x] + (offset << levels->shift)) >> TOTAL_BITS, 0,
-                                     levels->nearest);
+        for (int x = 0; x < map->width; x += SPAN) {
+            const int count = imin(SPAN, map->width - x);
+            int32_t *row = map_row(map, y) + x;
+            mvd_interpolate_cells(gains, &lines[0], TILE_LOG2, x, y, count);
+            mvd_interpolate_cells(offsets, &lines[1], TILE_LOG2, x, y, count);
+            for (int i = 0; i < count; i++)
+                row[i] = iclip((int32_t)((int64_t)gains[i] * row[i] >> LINE_BITS) + offsets[i], 0,
+                               nearest);
         }
     }
 }
 
 bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
-    /* The radius is in tiles; the deviation, whose square is epsilon, in 1/16 sample of parallax.
-     */
+    /* Radii are in tiles. Epsilon is the square of a deviation, in 1/16 sample of parallax. */
     static const struct {
         int radius, deviation, passes;
     } STRENGTHS[STRENGTH_COUNT] = {{1, 3, 1}, {1, 6, 1},  {2, 6, 1},  {2, 12, 1},
                                    {2, 8, 3}, {3, 12, 3}, {3, 24, 3}, {3, 16, 8}};
     const Levels levels = choose_levels(map, per_sample);
     const int64_t deviation = (levels.per_sample * STRENGTHS[strength].deviation >> 4) + 1;
+    NearnessMap lines[2] = {0};
     Field tiles;
-    if (!alloc_field(&tiles, buffers, ceil_shift(map->width, TILE_LOG2),
-                     ceil_shift(map->height, TILE_LOG2)))
-        return false;
-    for (int pass = 0; pass < STRENGTHS[strength].passes; pass++) {
+    bool done = alloc_field(&tiles, buffers, ceil_shift(map->width, TILE_LOG2),
+                            ceil_shift(map->height, TILE_LOG2));
+    for (int k = 0; k < 2; k++)
+        done = done && mvd_map_alloc(&lines[k], buffers, tiles.width, tiles.height);
+    for (int pass = 0; done && pass < STRENGTHS[strength].passes; pass++) {
         sum_tiles(&tiles, map, levels.shift);
-        fit_lines(&tiles, STRENGTHS[strength].radius, deviation * deviation);
-        apply_lines(&tiles, map, &levels);
+        fit_lines(&tiles, STRENGTHS[strength].radius, deviation * deviation, levels.shift, lines);
+        apply_lines(lines, map, levels.nearest);
     }
+    for (int k = 0; k < 2; k++)
+        mvd_map_free(&lines[k]);
     mvd_buffer_put(tiles.cells);
-    return true;
+    return done;
 }
 
 /* A sample is fixed if the variance around it is above the mean of that variance, by a margin.
- * The map's own border is fixed too, so that a surface
- * that runs out of the picture keeps its slope. */
+ * The map's own border is fixed too, so that a surface that runs out of the picture keeps its
+ * slope. */
 static void find_edges(const Field *field, const NearnessMap *map, int shift, int64_t margin,
                        uint8_t *roles, int32_t *variances) {
     enum { WINDOW = (2 * EDGE_RADIUS + 1) * (2 * EDGE_RADIUS + 1) };

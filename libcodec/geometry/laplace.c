@@ -54,30 +54,43 @@ static void inherit(const Grid *grid, const NearnessMap *coarse) {
     const NearnessMap values = grid->values;
     for (int y = 0; y < values.height; y++) {
         const uint8_t *roles = grid->roles + y * values.stride;
+        const int32_t *parents = map_row(coarse, y / 2);
         for (int x = 0; (x = find_byte(roles, x, values.width, ROLE_UNKNOWN)) < values.width; x++)
-            map_row(&values, y)[x] = map_row(coarse, y / 2)[x / 2];
+            map_row(&values, y)[x] = parents[x >> 1];
     }
 }
 
-/* In raster order, each unknown becomes the mean of its neighbours that are present. */
+/* The mean of the neighbours that are present, or the sample itself if none is. */
+static int32_t mean_around(const Grid *grid, int x, int y) {
+    const ptrdiff_t stride = grid->values.stride, at = y * stride + x,
+                    steps[4] = {-1, 1, -stride, stride};
+    const bool inside[4] = {x > 0, x + 1 < grid->values.width, y > 0, y + 1 < grid->values.height};
+    int32_t sum = 0;
+    int count = 0;
+    for (int k = 0; k < 4; k++) {
+        if (inside[k] && grid->roles[at + steps[k]] != ROLE_ABSENT) {
+            sum += grid->values.data[at + steps[k]];
+            count++;
+        }
+    }
+    return count ? mean_of(sum, count) : grid->values.data[at];
+}
+
+/* In raster order, each unknown becomes the mean around it. The inner loop is for the inside of a
+ * hole, where all four neighbours are present. */
 static void relax(const Grid *grid) {
-    const NearnessMap values = grid->values;
-    const ptrdiff_t steps[4] = {-1, 1, -values.stride, values.stride};
-    for (int y = 0; y < values.height; y++) {
-        const uint8_t *roles = grid->roles + y * values.stride;
-        int32_t *row = map_row(&values, y);
-        for (int x = 0; (x = find_byte(roles, x, values.width, ROLE_UNKNOWN)) < values.width; x++) {
-            const bool inside[4] = {x > 0, x + 1 < values.width, y > 0, y + 1 < values.height};
-            int32_t sum = 0;
-            int count = 0;
-            for (int k = 0; k < 4; k++) {
-                if (inside[k] && roles[x + steps[k]] != ROLE_ABSENT) {
-                    sum += row[x + steps[k]];
-                    count++;
-                }
-            }
-            if (count)
-                row[x] = mean_of(sum, count);
+    const ptrdiff_t stride = grid->values.stride;
+    const int width = grid->values.width, height = grid->values.height;
+    for (int y = 0; y < height; y++) {
+        const uint8_t *roles = grid->roles + y * stride;
+        const int end = y > 0 && y + 1 < height ? width - 1 : 0;
+        int32_t *row = map_row(&grid->values, y);
+        for (int x = 0; (x = find_byte(roles, x, width, ROLE_UNKNOWN)) < width;) {
+            int32_t left = row[x] = mean_around(grid, x, y);
+            for (x++; x < end && roles[x] == ROLE_UNKNOWN && roles[x + 1] && roles[x - stride] &&
+                      roles[x + stride];
+                 x++)
+                left = row[x] = mean_of(row[x + 1] + row[x - stride] + row[x + stride] + left, 4);
         }
     }
 }

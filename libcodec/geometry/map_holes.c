@@ -12,7 +12,7 @@ typedef struct Run {
     int32_t value; /* NO_NEARNESS between two edges */
 } Run;
 
-static Run measure_run(const int32_t *first, ptrdiff_t step, int position, int size) {
+ALWAYS_INLINE Run measure_run(const int32_t *first, ptrdiff_t step, int position, int size) {
     int length = 1;
     while (position + length < size && first[length * step] < 0)
         length++;
@@ -28,13 +28,16 @@ static Run measure_run(const int32_t *first, ptrdiff_t step, int position, int s
 
 /* The first sample from `x` on that is below `limit`, or `width`. */
 static int find_below(const int32_t *row, int x, int width, int32_t limit) {
-    for (; x + 8 <= width; x += 8) {
+    enum { GROUP = 16 };
+    if (x < width && row[x] < limit)
+        return x;
+    for (; x + GROUP <= width; x += GROUP) {
         int32_t signs = 0;
-        for (int k = 0; k < 8; k++)
-            signs |= row[x + k];
-        for (int k = 0; signs < 0 && k < 8; k++)
-            if (row[x + k] < limit)
-                return x + k;
+#pragma GCC unroll 1 /* unrolled, it would not be vectorised */
+        for (int k = 0; k < GROUP; k++)
+            signs |= row[x + k] - limit;
+        if (signs < 0)
+            break;
     }
     while (x < width && row[x] >= limit)
         x++;

@@ -7,22 +7,32 @@ bool mvd_can_map_depth(const PictureJob *job, const Picture *reference) {
     return is_metric_depth(job->picture) && is_metric_depth(reference);
 }
 
+/* value_of_nearness() for the usual inverse scale, in a form that compilers vectorise. */
+static void store_plain_row(uint16_t *restrict row, const int32_t *in, int width,
+                            const DepthValues *values) {
+    const uint32_t factor = (uint32_t)values->values_per_nearness;
+    const int32_t at_zero = values->at_zero, range = values->range;
+    for (int x = 0; x < width; x++)
+        row[x] = (uint16_t)(((uint64_t)(uint32_t)iclip(in[x] - at_zero, 0, range) * factor +
+                             (1U << 31)) >>
+                            32);
+}
+
 static void store_values(const NearnessMap *map, const Picture *model, Picture *out) {
     const DepthValues values = depth_values(model);
     const int hole =
         values.scale->invalid_count > 0 ? imin(values.scale->invalid[0], values.max_value) : 0;
-    int32_t last_nearness = NO_NEARNESS;
-    int value = hole;
+    const int width = map->width;
+    const bool plain = values.scale->kind == DEPTH_INVERSE && values.scale->invalid_count == 0 &&
+                       values.values_per_nearness <= UINT32_MAX;
     for (int y = 0; y < map->height; y++) {
         const int32_t *in = map_row(map, y);
-        uint16_t *row = plane_at(&out->planes[0], 0, y);
-        for (int x = 0; x < map->width; x++) {
-            if (in[x] != last_nearness) {
-                last_nearness = in[x];
-                value = in[x] < 0 ? hole : value_of_nearness(&values, in[x]);
-            }
-            row[x] = (uint16_t)value;
-        }
+        uint16_t *restrict row = plane_at(&out->planes[0], 0, y);
+        if (plain)
+            store_plain_row(row, in, width, &values);
+        else
+            for (int x = 0; x < width; x++)
+                row[x] = (uint16_t)(in[x] < 0 ? hole : value_of_nearness(&values, in[x]));
     }
     mvd_picture_extend(out);
 }

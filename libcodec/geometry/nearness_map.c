@@ -95,15 +95,19 @@ bool mvd_map_filter(const Workshop *shop, NearnessMap *map, LineFilter *filter, 
     return true;
 }
 
+/* A point outside the map goes to its first sample as a hole, which changes nothing. */
 static void scatter(NearnessMap to, int32_t *const landed[3], int count) {
+    int32_t offsets[SPAN], values[SPAN];
     for (int i = 0; i < count; i++) {
         const int x = round_shift(landed[0][i], WARP_BITS),
                   y = round_shift(landed[1][i], WARP_BITS);
-        if ((unsigned)x < (unsigned)to.width && (unsigned)y < (unsigned)to.height) {
-            int32_t *sample = map_row(&to, y) + x;
-            *sample = imax(*sample, landed[2][i]);
-        }
+        const int inside =
+            -(((unsigned)x < (unsigned)to.width) & ((unsigned)y < (unsigned)to.height));
+        offsets[i] = (y * (int)to.stride + x) & inside;
+        values[i] = landed[2][i] | ~inside;
     }
+    for (int i = 0; i < count; i++)
+        to.data[offsets[i]] = imax(to.data[offsets[i]], values[i]);
 }
 
 bool mvd_map_warp(const Workshop *shop, const Warp *warp, const NearnessMap *from,

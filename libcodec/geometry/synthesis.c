@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "libcodec/geometry/depth_values.h"
-
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/warped_view.h"
 
