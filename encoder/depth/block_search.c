@@ -72,7 +72,7 @@ static double try_intra(BlockSearch *at, int mode, bool with_mean) {
 static void try_candidates(BlockSearch *at) {
     DepthMotion candidates[MAX_DEPTH_CANDIDATES];
     const int count = mvd_depth_candidates(&at->search->cursor, &at->node,
-                                           at->search->settings.candidates, candidates);
+                                           at->effort->candidates, candidates);
     for (int i = 0; i < count && (i == 0 || may_pay(at, INTRA_BITS)); i++)
         mvd_try_depth_choice(
             at, (DepthChoice){.prediction = DEPTH_INTER, .mode = i, .motion = candidates[i]}, true);
@@ -88,7 +88,7 @@ static bool is_flat(const BlockSearch *at) {
 static void try_slanted(BlockSearch *at) {
     uint8_t modes[DEPTH_MODES];
     const int count = mvd_depth_slanted_modes(&at->node, modes);
-    const int step = imax(at->search->settings.angle_step * count / (DEPTH_MODES - 4), 1);
+    const int step = imax(at->effort->angle_step * count / (DEPTH_MODES - 4), 1);
     double least = INFINITY;
     int best = 0;
     for (int stride = step; stride > 0; stride = stride == 1 ? 0 : (stride + 1) / 2) {
@@ -106,22 +106,22 @@ static void try_slanted(BlockSearch *at) {
 
 static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
     const DepthFrame *frame = at->search->frame;
-    const DepthSettings *settings = &at->search->settings;
-    if (!flat && settings->angle_step && may_pay(at, ANGLE_COST))
+    const BlockEffort *effort = at->effort;
+    if (!flat && effort->angle_step && may_pay(at, ANGLE_COST))
         try_slanted(at);
     if (is_thin(&at->node))
         return;
-    if (frame->reference_count && depth_log2_area(&at->node) >= settings->motion_area &&
+    if (frame->reference_count && depth_log2_area(&at->node) >= effort->motion_area &&
         may_pay(at, VECTOR_COST))
         mvd_search_depth_motion(at, hints);
-    if (frame->has_contours && settings->line_turns >= 0 && may_pay(at, ANGLE_COST))
+    if (frame->has_contours && effort->line_turns >= 0 && may_pay(at, ANGLE_COST))
         mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_CONTOUR}, true);
-    if (depth_has(frame, TOOL_DEPTH_EDGE) && settings->line_turns >= 0 && may_pay(at, LINE_BITS))
+    if (depth_has(frame, TOOL_DEPTH_EDGE) && effort->line_turns >= 0 && may_pay(at, LINE_BITS))
         mvd_search_depth_line(at);
 }
 
 static void retry(BlockSearch *at, const Shortlist *known) {
-    for (int i = 0; i < imin(known->count, at->search->settings.shortlist + 1); i++) {
+    for (int i = 0; i < imin(known->count, at->effort->shortlist + 1); i++) {
         DepthChoice choice = known->choices[i];
         bool tried = choice.prediction == DEPTH_INTRA && !is_slanted(choice.mode);
         for (int k = 0; k < at->list.count; k++)
@@ -135,7 +135,7 @@ static void retry(BlockSearch *at, const Shortlist *known) {
 
 static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is_first) {
     const DepthFrame *frame = at->search->frame;
-    const DepthSettings *settings = &at->search->settings;
+    const BlockEffort *effort = at->effort;
     predict(at, choice);
     if (has_edge(&at->block))
         mvd_try_sides(at, MEAN_STEPS);
@@ -144,16 +144,16 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
     if (at->best_cost <
         cost_of(at->search, 0, at->prediction_bits + (int64_t)SHAPED_BITS * COST_ONE))
         return;
-    if (is_first && depth_log2_area(&at->node) <= settings->mean_tree_area)
+    if (is_first && depth_log2_area(&at->node) <= effort->mean_tree_area)
         mvd_try_mean_tree(at);
-    if (!has_edge(&at->block) && T(SID, 1) && settings->line_turns > 0 &&
+    if (!has_edge(&at->block) && effort->sides &&
         mvd_has_depth_residual(frame, &at->block, RESIDUAL_SIDES)) {
         mvd_depth_threshold_mask(&at->node, at->prediction, DEPTH_ROOT_SIZE, at->mask);
         mvd_try_sides(at, 1);
     }
     if (mvd_has_depth_residual(frame, &at->block, RESIDUAL_PLANE))
         mvd_try_plane(at);
-    if (settings->spectrum_passes && mvd_has_depth_residual(frame, &at->block, RESIDUAL_SPECTRUM))
+    if (effort->spectrum_passes && mvd_has_depth_residual(frame, &at->block, RESIDUAL_SPECTRUM))
         mvd_try_spectrum(at);
 }
 
@@ -166,31 +166,69 @@ static void try_borders(BlockSearch *at, const Shortlist *known, MotionHints *hi
         try_intra(at, DEPTH_VERTICAL, true);
         try_intra(at, DEPTH_HORIZONTAL, true);
     }
-    if (known->count)
-        retry(at, known);
-    else
-        search_afresh(at, flat, hints);
+    retry(at, known);
+ if (hints) search_afresh(at, flat, hints);
 }
 
-DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
-                                  Shortlist *known, MotionHints *hints) {
+static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort *effort, const DepthNode *node) {
+    at->search = search;
+    at->effort = effort;
+    at->node = *node;
+    at->width = depth_width(node);
+    at->height = depth_height(node);
+    at->goal = node_goal(search->goal, node);
+    at->list.count = at->finalist_count = 0;
+    at->block = (DepthBlock){.node = *node};
+    at->best_cost = INFINITY;
+}
+
+/* Without hints, only what is cheap or known is tried. */
+static void find_finalists(BlockSearch *at, const Shortlist *known, MotionHints *hints) {
+    if (at->search->frame->reference_count && !is_thin(&at->node))
+        try_candidates(at);
+    if (may_pay(at, INTRA_BITS))
+        try_borders(at, known, hints);
+    for (int i = 0; i < imin(at->list.count, at->effort->shortlist) && may_pay(at, MEAN_BITS + 1); i++)
+        search_residuals(at, &at->list.choices[i], i == 0);
+}
+
+DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node, Shortlist *known, MotionHints *hints) {
     BlockSearch at;
-    at.search = search;
-    at.node = *node;
-    at.width = depth_width(node);
-    at.height = depth_height(node);
-    at.goal = node_goal(search->goal, node);
-    at.list.count = 0;
-    at.block = (DepthBlock){.node = *node};
-    at.best_cost = INFINITY;
-    if (search->frame->reference_count && !is_thin(node))
-        try_candidates(&at);
-    if (may_pay(&at, INTRA_BITS))
-        try_borders(&at, known, hints);
-    for (int i = 0;
-         i < imin(at.list.count, search->settings.shortlist) && may_pay(&at, MEAN_BITS + 1); i++)
-        search_residuals(&at, &at.list.choices[i], i == 0);
+    begin(&at, search, &search->settings.effort, node);
+    find_finalists(&at, known, known->count ? NULL : hints);
     if (!known->count)
         *known = at.list;
-    return at.best;
+    return mvd_judge_finalists(&at);
+}
+
+/* The block's motion may have become another candidate, or none. */
+static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
+    DepthTrial trial = {.block = *block};
+    if (block->prediction == DEPTH_INTER) {
+        DepthMotion candidates[MAX_DEPTH_CANDIDATES];
+        int index = mvd_depth_candidates(&search->cursor, &block->node, MAX_DEPTH_CANDIDATES, candidates) - 1;
+        while (index >= 0 && !same_depth_motion(&candidates[index], &block->motion))
+            index--;
+        trial.block.mode = index;
+    }
+    mvd_judge_depth_trial(search, &trial, depth_lead_in(search->goal, &block->node));
+    return trial;
+}
+
+DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block) {
+    DepthTrial best = restate(search, block);
+    if ((double)best.outcome.damage > bits_worth(search, MEAN_BITS) || best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
+        const Shortlist known = {1, {{0, block->prediction, block->mode, block->offset, block->motion}}};
+        MotionHints hints = {0};
+        BlockSearch at;
+        for (int i = 0; i < block->motion.count; i++)
+            memcpy(hints.mv[block->motion.reference[i]], block->motion.mv[i], sizeof(hints.mv[0]));
+        begin(&at, search, &search->settings.polish, &block->node);
+        find_finalists(&at, &known, &hints);
+        const DepthTrial found = mvd_judge_finalists(&at);
+        /* The next blocks were chosen to suit the old one. */
+        if (found.cost + bits_worth(search, TF(LOY, 1)) < best.cost)
+            best = found;
+    }
+    return best;
 }

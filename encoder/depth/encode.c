@@ -120,14 +120,12 @@ static void measure_defaults(void *argument, int row) {
         const DepthGoal goal = node_goal(&encoder->goal, &root);
         for (int i = 0; i < frame->default_count; i++) {
             mvd_depth_predict_inter(frame, &root, &frame->defaults[i], samples, DEPTH_ROOT_SIZE);
-            encoder->default_damage[row][i] += frame->dsp->damage(
-                &goal, samples, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
+            encoder->default_damage[row][i] += frame->dsp->damage(&goal, samples, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
         }
     }
 }
 
-/* Returns the cost of leaving the picture empty. */
-static double choose_favourite(DepthEncoder *encoder) {
+static void choose_favourite(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     double least = INFINITY;
     mvd_parallel_for(frame->job->pool, frame->root_rows, measure_defaults, encoder);
@@ -140,8 +138,9 @@ static double choose_favourite(DepthEncoder *encoder) {
             frame->header.favourite = i;
         }
     }
-    return least;
 }
+
+
 
 static bool choose_scales(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
@@ -172,7 +171,14 @@ static bool prepare(DepthEncoder *encoder) {
 static bool decide(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     const uint32_t seed = encoder->job->random_seed;
-    const double bit = encoder->goal.lambda * COST_ONE, empty_cost = choose_favourite(encoder);
+    const double bit = encoder->goal.lambda * COST_ONE;
+    double empty_cost = INFINITY;
+    if (frame->reference_count) {
+        choose_favourite(encoder);
+        if (!mvd_depth_reconstruct_empty(frame))
+            return false;
+        empty_cost = mvd_judge_depth_frame(&encoder->goal);
+    }
     frame->header.empty = empty_cost < MIN_TREE_BITS * bit;
     if (seed && frame->reference_count) {
         const uint32_t mixed = (seed + (uint32_t)frame->job->picture->time) * 2654435761U >> 8;
@@ -197,10 +203,18 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     Player player = {encoder->rows, encoder->rows->steps};
     DepthWalk walk = {
         .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
+    #ifdef DEPTH_TUNE
+    extern void *lab_base;
+    lab_base = &frame->state->contexts;
+#endif
     mvd_code_depth_header(coder, frame);
     if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
                               : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
         return false;
+    #ifdef DEPTH_TUNE
+    extern double lab_damage;
+    lab_damage += mvd_judge_depth_frame(&encoder->goal) / (encoder->goal.lambda * COST_ONE * 8);
+#endif
     mvd_depth_frame_finish(frame);
     if (!mvd_code_depth_gaps(coder, frame->job, encoder->job->source))
         return false;

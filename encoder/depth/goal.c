@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "encoder/depth/settings.h"
 #include "encoder/depth/view_damage.h"
 #include "libcodec/depth/gaps.h"
 #include "libcodec/depth/tree.h"
@@ -187,6 +188,8 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
         scales->jump_log2 =
             iclip((int)lrint(log2(TF(JPX, 2) / unit_parallax)), 2, MAX_JUMP_LOG2 - 2);
     }
+    if (goal->measure == MEASURE_TEXTURE && mvd_depth_settings(job->preset).render && !mvd_rendering_init(&goal->rendering, job))
+        return false;
     builder.jump = 1 << (scales->jump_log2 + scales->unit_log2);
     mvd_parallel_for(job->common.pool, roots, build_root, &builder);
     scales->qp_offset = iclip(
@@ -194,6 +197,28 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
     return true;
 }
 
+/* The estimate is that of one view before blending, which quarters it, in 8-bit luma. */
+int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t estimate, int64_t lead_in) {
+    if (!goal->rendering.count)
+        return estimate;
+    const double movement = goal->parallax * (float)(1 << goal->shift);
+    const double scale = WEIGHT_OF_SLOPE * 4.0 / (16 * movement * movement * goal->rendering.count);
+    return (int64_t)(TF(MIX, 0.15) * (double)estimate + TF(RSC, 0.85) * scale * (double)(mvd_rendered_damage(&goal->rendering, &goal->frame->plane, node) - lead_in));
+}
+
+double mvd_judge_depth_frame(const PictureGoal *goal) {
+    const DepthFrame *frame = goal->frame;
+    double damage = 0;
+    for (int i = 0; i < frame->root_rows * frame->root_columns; i++) {
+        const DepthNode root = mvd_depth_root(i % frame->root_columns, i / frame->root_columns);
+        const DepthGoal wanted = node_goal(goal, &root);
+        const int64_t estimate = frame->dsp->damage(&wanted, plane_at(&frame->plane, root.x, root.y), frame->plane.stride, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
+        damage += (double)mvd_judge_depth(goal, &root, estimate, depth_lead_in(goal, &root));
+    }
+    return damage;
+}
+
 void mvd_depth_goal_free(PictureGoal *goal) {
     mvd_buffer_put(goal->roots);
+mvd_rendering_free(&goal->rendering);
 }

@@ -90,7 +90,7 @@ void mvd_search_depth_line(BlockSearch *at) {
     const int estimate = estimate_direction(at), step = mvd_line_direction_step(&at->node);
     if (estimate < 0)
         return;
-    const int mean = mean_value(at), turns = at->search->settings.line_turns;
+    const int mean = mean_value(at), turns = at->effort->line_turns;
     Bin samples[DEPTH_ROOT_AREA];
     for (int y = 0; y < at->height; y++) {
         for (int x = 0, i = y * GOAL_STRIDE; x < at->width; x++, i++)

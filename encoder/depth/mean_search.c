@@ -5,6 +5,24 @@
 
 enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
 
+/* Blocks with the same estimate are taken to have the same samples. */
+static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcome outcome, double cost) {
+    DepthTrial *finalists = at->finalists;
+    const int room = at->search->goal->rendering.count ? at->effort->finalists : 1;
+    int place = 0;
+    while (place < at->finalist_count && finalists[place].outcome.estimate != outcome.estimate)
+        place++;
+    if (place == at->finalist_count && place < room)
+        finalists[at->finalist_count++].cost = INFINITY;
+    place = imin(place, room - 1);
+    if (cost >= finalists[place].cost)
+        return;
+    for (; place > 0 && finalists[place - 1].cost > cost; place--)
+        finalists[place] = finalists[place - 1];
+    finalists[place] = (DepthTrial){*block, outcome, cost};
+    at->best_cost = finalists[0].cost;
+}
+
 double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t damage) {
     const DepthSearch *search = at->search;
     Coder coder = pricing_coder();
@@ -20,10 +38,7 @@ double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t damage)
         damage = block_damage(at, samples, DEPTH_ROOT_SIZE);
     }
     const double cost = cost_of(search, damage, bits);
-    if (cost < at->best_cost) {
-        at->best_cost = cost;
-        at->best = (DepthTrial){*block, damage, bits};
-    }
+    enter_finalist(at, block, (DepthOutcome){damage, damage, bits}, cost);
     return cost;
 }
 

@@ -35,21 +35,29 @@ typedef struct MotionHints {
     int16_t mv[MAX_DEPTH_REFERENCES][2];
 } MotionHints;
 
+typedef struct DepthOutcome {
+    int64_t estimate, damage; /* the second is judged */
+    int64_t bits;             /* in 1/COST_ONE */
+} DepthOutcome;
+
 typedef struct DepthTrial {
     DepthBlock block;
-    int64_t damage, bits; /* bits in 1/COST_ONE */
+    DepthOutcome outcome;
+    double cost;
 } DepthTrial;
 
 /* The search for one block. Samples are in rows of DEPTH_ROOT_SIZE. */
 typedef struct BlockSearch {
     const DepthSearch *search;
-    DepthNode node;
+const BlockEffort *effort;
+ DepthNode node;
     int width, height;
     DepthGoal goal;
     DepthBorder border;
     Shortlist list;
-    DepthTrial best;
-    double best_cost;
+    DepthTrial finalists[MAX_FINALISTS]; /* by their estimates, in order */
+ int finalist_count;
+ double best_cost;
 
     DepthBlock block; /* the prediction in hand */
     int64_t prediction_bits;
@@ -74,13 +82,22 @@ static inline int64_t block_damage(const BlockSearch *at, const uint16_t *sample
 DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
                                   Shortlist *known, MotionHints *hints);
 
+/* A block at least as good as `block`, where that may have lost its neighbours. */
+DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block);
+
+/* Reconstructs the trial's block in the frame, and fills in the rest. */
+void mvd_judge_depth_trial(const DepthSearch *search, DepthTrial *trial, int64_t lead_in);
+
+/* The finalist that is best once judged, nudged if the effort says so. Draws on the frame. */
+DepthTrial mvd_judge_finalists(BlockSearch *at);
+
 /* Predicts, and enters the choice in the shortlist. Returns its cost. */
 double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean);
 
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints);
 void mvd_search_depth_line(BlockSearch *at);
 
-/* These offer residuals for the prediction in hand to at->best, and return the least cost. */
+/* These offer residuals for the prediction in hand as finalists, and return the least cost. */
 double mvd_try_null_residual(BlockSearch *at, int64_t damage);
 double mvd_try_mean(BlockSearch *at, int steps);
 double mvd_try_sides(BlockSearch *at, int steps);

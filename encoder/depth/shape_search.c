@@ -76,6 +76,10 @@ void mvd_try_plane(BlockSearch *at) {
         mvd_offer_depth_block(at, &block, -1);
 }
 
+/* These stay in 16 bits, which vectorises well. */
+static int16_t larger(int16_t a, int16_t b) { return (int16_t)(a > b ? a : b); }
+static int16_t distance(int16_t a, int16_t b) { return larger((int16_t)(a - b), (int16_t)(b - a)); }
+
 /* Returns false where the residual has a jump, which a spectrum would smear. */
 static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     const DepthFrame *frame = at->search->frame;
@@ -85,17 +89,19 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     int16_t steepest = 0;
     for (int y = 0; y < at->height; y++) {
         int16_t *row = &residual[(ptrdiff_t)y * at->width];
-        for (int x = 0, i = y * GOAL_STRIDE; x < at->width; x++, i++) {
-            const int error = (at->goal.values[i] - at->prediction[i]) * gain >> shift;
-            row[x] = (int16_t)iclip(error, -limit, limit);
-        }
+        const uint16_t *values = &at->goal.values[(ptrdiff_t)y * GOAL_STRIDE], *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_ROOT_SIZE];
+        if (frame->max_value == UINT8_MAX)
+            for (int x = 0; x < at->width; x++)
+                row[x] = (int16_t)((values[x] - prediction[x]) * gain);
+        else
+            for (int x = 0; x < at->width; x++)
+                row[x] = (int16_t)iclip((values[x] - prediction[x]) * gain >> shift, -limit, limit);
     }
-    for (int i = 0; i < (at->height - 1) * at->width; i++) {
-        const int16_t down = (int16_t)abs(residual[i + at->width] - residual[i]);
-        const int16_t across =
-            (int16_t)((i + 1) & (at->width - 1) ? abs(residual[i + 1] - residual[i]) : 0);
-        steepest = (int16_t)imax(steepest, imax(down, across));
-    }
+    for (int i = 0; i < (at->height - 1) * at->width; i++)
+        steepest = larger(steepest, distance(residual[i + at->width], residual[i]));
+    for (int y = 0; y < at->height && steepest <= jump; y += 2)
+        for (int i = y * at->width, end = i + at->width - 1; i < end; i++)
+            steepest = larger(steepest, distance(residual[i + 1], residual[i]));
     return steepest <= jump;
 }
 
@@ -128,7 +134,7 @@ void mvd_try_spectrum(BlockSearch *at) {
         return;
     dsp->forward(&dsp->matrices, coefficients, residual, at->width, shape, SPECTRUM_BIT_DEPTH);
     const int count = mvd_depth_scan(&at->node, scan);
-    for (int pass = 0; pass < at->search->settings.spectrum_passes; pass++) {
+    for (int pass = 0; pass < at->effort->spectrum_passes; pass++) {
         DepthBlock block = at->block;
         block.residual = RESIDUAL_SPECTRUM;
         for (int i = 0; i < count; i++)

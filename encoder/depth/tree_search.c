@@ -4,6 +4,8 @@
 
 #include "libcodec/depth/tree.h"
 
+enum { POLISH_BITS = 6 }; /* a root of one block that takes fewer is left as it is */
+
 static const double STOP_SHARE = 0.25; /* a block whose damage is less of its cost is not split */
 
 static size_t neighbour_bytes(int samples) {
@@ -70,8 +72,8 @@ static double try_block(TreeSearch *tree, Contest *contest, NodeMemory *memory,
     const DepthTrial trial =
         mvd_search_depth_block(&tree->search, contest->node, &memory->choices, hints);
     tree->steps[tree->step_count++] = (DepthStep){CUT_NONE, trial.block};
-    contest->outcome = (DepthOutcome){
-        trial.damage, trial.bits + split_bits(&tree->search, contest->node, CUT_NONE)};
+    contest->outcome = trial.outcome;
+ contest->outcome.bits += split_bits(&tree->search, contest->node, CUT_NONE);
     contest->cost = cost_of(&tree->search, contest->outcome.damage, contest->outcome.bits);
     return contest->cost;
 }
@@ -89,7 +91,7 @@ static double try_split(TreeSearch *tree, Contest *contest, DepthSplit split,
         contest->in_place = false;
     }
     mvd_restore_neighbours(&contest->before, &search->cursor, node);
-    DepthOutcome outcome = {0, split_bits(search, node, split)};
+    DepthOutcome outcome = {.bits = split_bits(search, node, split)};
     double cost = 0;
     tree->steps[tree->step_count++].split = split;
     for (int i = 0; i < 2; i++) {
@@ -101,10 +103,12 @@ static double try_split(TreeSearch *tree, Contest *contest, DepthSplit split,
             break;
         }
         const DepthOutcome part = search_node(tree, &half, *hints);
-        outcome.damage += part.damage;
+        outcome.estimate += part.estimate;
+outcome.damage += part.damage;
         outcome.bits += part.bits;
         cost = cost_of(search, outcome.damage, outcome.bits);
     }
+    
     const int count = tree->step_count - start;
     tree->step_count = start;
     if (cost < contest->cost) {
@@ -135,20 +139,26 @@ static void settle(TreeSearch *tree, const Contest *contest) {
 static void visit_first(TreeSearch *tree, Contest *contest, NodeMemory *memory,
                         MotionHints *hints) {
     const DepthSearch *search = &tree->search;
-    memory->choices.count = 0;
+    tree->visited[node_place(contest->node)]++;
+memory->choices.count = 0;
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
     memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
     const double damage = (double)contest->outcome.damage;
     if (damage < bits_worth(search, search->settings.split_bits) ||
         damage < STOP_SHARE * contest->cost)
         return;
-    for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++)
-        if (preset_allows(&search->settings, contest->node, split))
-            memory->costs[split] = try_split(tree, contest, split, hints);
+    const DepthNode *node = contest->node;
+    const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT, second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
+    const bool has_first = preset_allows(&search->settings, node, first);
+    if (has_first)
+        memory->costs[first] = try_split(tree, contest, first, hints);
+    const double margin = node->log2_width == node->log2_height ? TF(SQM, 9) : search->settings.second_split;
+    if (preset_allows(&search->settings, node, second) && (!has_first || fmin(memory->costs[first], 2 * memory->costs[CUT_NONE]) <= memory->costs[CUT_NONE] * (1 + margin)))
+        memory->costs[second] = try_split(tree, contest, second, hints);
 }
 
 /* Follows the first visit's winner. The block is tried too where it came close. */
-static void visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
+static bool visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
                         MotionHints *hints) {
     const double *costs = memory->costs;
     const DepthSplit split = costs[CUT_HEIGHT] < costs[CUT_WIDTH] ? CUT_HEIGHT : CUT_WIDTH;
@@ -157,6 +167,14 @@ static void visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
         try_block(tree, contest, memory, hints);
     if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
         try_split(tree, contest, split, hints);
+    const double expected = fmin(costs[CUT_NONE], costs[split]);
+    if (tree->visited[node_place(contest->node)] >= T(VIS2, 2) || contest->cost < expected + fabs(expected) * TF(SUR, 0.3) + bits_worth(&tree->search, TF(SUB, 16)))
+        return true;
+    mvd_restore_neighbours(&contest->before, &tree->search.cursor, contest->node);
+    tree->step_count = contest->first;
+    contest->split = CUT_NONE;
+    contest->in_place = false;
+    return false;
 }
 
 static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionHints hints) {
@@ -172,13 +190,31 @@ static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionH
     mvd_save_neighbours(&contest.before, &tree->search.cursor, node);
     if (forced != CUT_NONE)
         try_split(tree, &contest, forced, &hints);
-    else if (tree->visited[place])
-        visit_again(tree, &contest, &tree->memories[place], &hints);
-    else
+    else if (!tree->visited[place] || !visit_again(tree, &contest, &tree->memories[place], &hints))
         visit_first(tree, &contest, &tree->memories[place], &hints);
-    tree->visited[place] = true;
     settle(tree, &contest);
     return contest.outcome;
+}
+
+/* Searches the blocks of the tree that starts at `step` again. Returns the step after it. */
+static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *node, DepthOutcome *total) {
+    const DepthSplit split = step->split;
+    total->bits += split_bits(search, node, split);
+    if (split == CUT_NONE) {
+        const DepthTrial trial = mvd_polish_depth_block(search, &step->block);
+        step->block = trial.block;
+        total->damage += trial.outcome.damage;
+        total->bits += trial.outcome.bits;
+        mvd_depth_reconstruct(search->frame, &step->block);
+        mvd_depth_leave_block(&search->cursor, &step->block);
+    }
+    step++;
+    for (int i = 0; i < 2 && split != CUT_NONE; i++) {
+        const DepthNode half = half_of(node, split, i);
+        if (is_inside(search->frame, &half))
+            step = polish(search, step, &half, total);
+    }
+    return step;
 }
 
 DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root) {
@@ -186,7 +222,12 @@ DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root) {
     memset(tree->visited, 0, sizeof(tree->visited));
     tree->step_count = 0;
     mvd_save_neighbours(&saved, &tree->search.cursor, root);
-    const DepthOutcome outcome = search_node(tree, root, (MotionHints){0});
+    DepthOutcome outcome = search_node(tree, root, (MotionHints){0});
     mvd_restore_neighbours(&saved, &tree->search.cursor, root);
+    if (tree->search.settings.polish.finalists && (tree->step_count > 1 || outcome.bits > (int64_t)POLISH_BITS * COST_ONE)) {
+        outcome = (DepthOutcome){0};
+        polish(&tree->search, tree->steps, root, &outcome);
+        mvd_restore_neighbours(&saved, &tree->search.cursor, root);
+    }
     return outcome;
 }

@@ -23,16 +23,14 @@ typedef struct NodeMemory {
 
 typedef struct TreeSearch {
     DepthSearch search;
-    bool visited[NODE_PLACES * NODE_PLACES];
+    uint8_t visited[NODE_PLACES * NODE_PLACES];
     NodeMemory memories[NODE_PLACES * NODE_PLACES];
     /* Each node on the way down holds its best tree so far, and they halve in size. */
     int step_count;
     DepthStep steps[3 * MAX_TREE_STEPS];
 } TreeSearch;
 
-typedef struct DepthOutcome {
-    int64_t damage, bits;
-} DepthOutcome;
+
 
 /* Leaves the tree in `steps` and its samples in the frame, and the neighbours as they were. */
 DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root);

@@ -129,14 +129,14 @@ static ptrdiff_t step_along(const Plane *plane, const float direction[2], int sa
  * the damage of large ones. */
 static void texture_damage(RowReader reader, const Picture *texture, const float direction[2],
                            RowDamage *damage) {
-    const int reach = T(RCH, 3);
+    const int reach = T(RCH, 5);
     const float scale = 1 / (float)(1 << 2 * (texture->format.bit_depth - 8));
     float centre[DEPTH_ROOT_SIZE], near[DEPTH_ROOT_SIZE], far[DEPTH_ROOT_SIZE];
     read_row(reader, 0, centre);
     squared_change(reader, centre, step_along(&texture->planes[0], direction, 1), near);
     squared_change(reader, centre, step_along(&texture->planes[0], direction, reach), far);
     const float ns = (float)TF(NS, 0.7), fs = (float)TF(FS, 0.5) / (float)(reach * reach),
-                fl = (float)TF(FL, 0.7) / (float)reach, nl = (float)TF(NL, 0.3),
+                fl = (float)TF(FL, 0.5) / (float)reach, nl = (float)TF(NL, 0.2),
                 plain = (float)TF(PL, 1);
     for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
         damage->square[x] = (near[x] * ns + far[x] * fs) * scale + plain;
@@ -184,6 +184,10 @@ void mvd_weigh_by_views(const PictureGoal *goal, const Sides *sides, const Depth
             texture_damage(reader, job->own.texture, direction, &damage);
         else
             typical_damage(reader, depth, direction, parallax, &damage);
+        if (goal->rendering.count && root->y + y < depth->height && T(VIS, 1)) {
+            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y, imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.square);
+            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y, imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.linear);
+        }
         store_row(&damage, gain, parallax * (float)(1 << goal->shift),
                   out->weights + y * GOAL_STRIDE, out->knees + y * GOAL_STRIDE);
     }

@@ -25,19 +25,19 @@ void mvd_depth_border(const DepthFrame *frame, const DepthNode *node, DepthBorde
     repeat(border->left, left + 1, length + 2, border->left[left]);
 }
 
-static bool has_mode(const DepthNode *node, int mode) {
-    if (is_thin(node))
-        return mode % 8 == 2;
-    const int log2_length = mode > DEPTH_DIAGONAL ? node->log2_height : node->log2_width;
-    return mode % 2 == 0 || log2_length > DEPTH_CELL_LOG2;
-}
-
 int mvd_depth_slanted_modes(const DepthNode *node, uint8_t modes[DEPTH_MODES]) {
-    int count = 0;
-    for (int mode = DEPTH_FIRST_ANGLE; mode < DEPTH_MODES; mode++)
-        if (is_slanted(mode) && has_mode(node, mode))
-            modes[count++] = (uint8_t)mode;
-    return count;
+    static const uint8_t diagonals[] = {2, 18, 34};
+    static const uint8_t rightwards[2][16] = {{2, 4, 6, 8, 12, 14, 16, 18}, {2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 17, 18}};
+    static const uint8_t downwards[2][15] = {{20, 22, 24, 28, 30, 32, 34}, {19, 20, 21, 22, 23, 24, 25, 27, 28, 29, 30, 31, 32, 33, 34}};
+    if (is_thin(node)) {
+        memcpy(modes, diagonals, sizeof(diagonals));
+        return COUNT_OF(diagonals);
+    }
+    /* Odd modes only where the block is long enough for them to differ from their neighbours. */
+    const bool wide = node->log2_width > DEPTH_CELL_LOG2, tall = node->log2_height > DEPTH_CELL_LOG2;
+    memcpy(modes, rightwards[wide], sizeof(rightwards[0]));
+    memcpy(modes + (8 << wide), downwards[tall], sizeof(downwards[0]));
+    return (8 << wide) + (8 << tall) - 1;
 }
 
 static bool has_jump(const uint16_t *samples, int count, int jump) {

@@ -1,5 +1,7 @@
 #include "libcodec/dsp/depth.h"
 
+#include <stdbool.h>
+
 #include "libcodec/util/integer.h"
 
 static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
@@ -58,7 +60,31 @@ static void pull(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t strid
     sums[1] = errors;
 }
 
-const DepthDsp mvd_depth_dsp_c = {average, angular, add_offset, damage, pull};
+static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover, int16_t *shown) {
+    int32_t sum = 0;
+    for (int i = 0; i < count; i++, x++) {
+        const int shift = shifts[i], colour = row->colours[x], before = row->colours[x - 1];
+        const bool torn = shift - shifts[i - 1] > TEAR;
+        const int last = imin(x + (shift >> PLACE_BITS), row->width - 1);
+        for (int at = imax(x + (*cover >> PLACE_BITS), 0); at <= last; at++) {
+            const int back = imin(shift - (at - x) * PLACE_ONE, PLACE_ONE), lead = shift - row->other_shifts[at];
+            const int own = torn ? before : colour + ((before - colour) * back >> PLACE_BITS);
+            int blend = (own + row->others[at] + 1) >> 1;
+            if (row->other_shifts[at] == NO_SHIFT || (!torn && lead > row->tolerance))
+                blend = own;
+            else if (torn || -lead > row->tolerance)
+                blend = row->others[at];
+            if (shown)
+                shown[at] = (int16_t)blend;
+            else
+                sum += (blend - row->wanted[at]) * (blend - row->wanted[at]) - row->errors[at] * row->errors[at];
+        }
+        *cover = imax(*cover - PLACE_ONE, shift);
+    }
+    return sum;
+}
+
+const DepthDsp mvd_depth_dsp_c = {average, angular, add_offset, damage, pull, render};
 
 void mvd_depth_dsp_init(DepthDsp *dsp) {
     *dsp = mvd_depth_dsp_c;

@@ -32,6 +32,25 @@ typedef struct DepthGoal {
     int max_value;
 } DepthGoal;
 
+enum {
+    PLACE_BITS = 5, /* fractional bits of a sample's shift along its row */
+    PLACE_ONE = 1 << PLACE_BITS,
+    MAX_SHIFT = 8000,
+    NO_SHIFT = -2 * MAX_SHIFT, /* nothing is there */
+    TEAR = 2 * PLACE_ONE,      /* neighbours that move apart by more leave a hole */
+    RENDER_LANES = 16,
+};
+
+/* A row of a view that two cameras draw, ordered so that nearer samples move forwards. Colours
+ * have 10 bits. Each array may be read RENDER_LANES past its ends. */
+typedef struct ViewRow {
+    const int16_t *colours;               /* of this camera, before they move */
+    const int16_t *others, *other_shifts; /* what the other camera draws */
+    const int16_t *wanted, *errors;       /* the right picture, and the error that is taken as given */
+    int width;
+    int tolerance; /* the lead in shift by which one camera hides the other; at most MAX_SHIFT */
+} ViewRow;
+
 typedef struct DepthDsp {
     /* target = mix_depths(target, other, MIX_ONE / 2, jump) */
     void (*average)(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
@@ -52,6 +71,12 @@ typedef struct DepthDsp {
     /* sums[0] is that of the weights, and sums[1] that of weight e, signed as values - samples. */
     void (*pull)(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
                  int height, int64_t sums[2]);
+
+    /* Draws samples x to x + count - 1, a multiple of RENDER_LANES, moved by shifts[0] onwards;
+     * shifts[-1] is read too. What is drawn first stays: `cover` is how far past sample x - 1 that
+     * reaches, and is updated. Stores the blend in `shown` if there is one. Otherwise returns the
+     * squared error less the given one, for a count of at most 128. */
+    int32_t (*render)(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover, int16_t *shown);
 } DepthDsp;
 
 /* The C kernels, to which the others leave the smallest blocks. */
