@@ -114,8 +114,7 @@ static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
     if (frame->reference_count && depth_log2_area(&at->node) >= effort->motion_area &&
         may_pay(at, VECTOR_COST))
         mvd_search_depth_motion(at, hints);
-    if (frame->has_contours && effort->line_turns >= 0 && may_pay(at, ANGLE_COST))
-        mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_CONTOUR}, true);
+    
     if (depth_has(frame, TOOL_DEPTH_EDGE) && effort->line_turns >= 0 && may_pay(at, LINE_BITS))
         mvd_search_depth_line(at);
 }

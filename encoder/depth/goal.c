@@ -124,8 +124,8 @@ static void build_root(void *argument, int index) {
         mvd_weigh_by_views(goal, &builder->sides, &root, out);
     }
     load_values(builder, &root, out);
-    if (goal->measure != MEASURE_PLAIN)
-        mvd_follow_neighbours(goal, &builder->sides, &root, out);
+    if (goal->measure != MEASURE_PLAIN && !goal->rendering.count)
+ mvd_follow_neighbours(goal, &builder->sides, &root, out);
 }
 
 static double mean_weight(const PictureGoal *goal) {

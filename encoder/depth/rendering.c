@@ -106,7 +106,7 @@ typedef struct Painting {
     const VirtualView *view;
     bool is_first;
     const Picture *depth, *texture;
-    const WarpedView *other; /* what the neighbour draws; NULL to keep the last */
+    const WarpedView *other; /* what the neighbour draws */
     int32_t still_nearness;
     float shift_per_nearness;
 } Painting;
@@ -131,13 +131,14 @@ static void take_other(const Painting *painting, int y) {
     }
 }
 
-static void take_depth(const Painting *painting, int y) {
+static void take_own(const Painting *painting, int y) {
     const Rendering *rendering = painting->rendering;
     const VirtualView *view = painting->view;
     int16_t *shifts = row_array(rendering, view, y, SHIFTS), *covers = row_array(rendering, view, y, COVERS);
     memset(row_array(rendering, view, y, 0) - MARGIN, 0, ROW_ARRAYS * array_pitch(rendering) * sizeof(int16_t));
     convert(view, shifts - MARGIN, plane_at(&painting->depth->planes[0], -MARGIN, y), (int)array_pitch(rendering), rendering->bit_depth, (uint16_t)view->gain, view->still);
-    for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
+    convert(view, row_array(rendering, view, y, COLOURS) - MARGIN, plane_at(&painting->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering), painting->texture->format.bit_depth, 1 << LUMA_BITS, 0);
+ for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
         cover = imax(cover - PLACE_ONE, shifts[x]);
         covers[x] = (int16_t)cover;
     }
@@ -149,10 +150,8 @@ static void paint_row(const Painting *painting, int y) {
     const ViewRow row = view_row(rendering, view, y);
     int16_t *shown = row_array(rendering, view, y, painting->is_first ? WANTED : ERRORS);
     if (painting->is_first)
-        take_depth(painting, y);
-    if (painting->other)
-        take_other(painting, y);
-    convert(view, row_array(rendering, view, y, COLOURS) - MARGIN, plane_at(&painting->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering), painting->texture->format.bit_depth, 1 << LUMA_BITS, 0);
+ take_own(painting, y);
+ take_other(painting, y);
     memcpy(shown, row.others, row.width * sizeof(int16_t));
     int cover = row_array(rendering, view, y, COVERS)[-1];
     rendering->dsp->render(&row, row_array(rendering, view, y, SHIFTS), 0, (row.width + 2 * RENDER_LANES - 1) & -RENDER_LANES, &cover, shown);
@@ -170,10 +169,11 @@ static bool warp_neighbour(const PictureJob *job, const Camera *camera, const Pi
     const Workshop shop = {job->dsp, job->pool, job->buffers};
     Picture luma = {.format = texture->format, .planes = {texture->planes[0]}};
     NearnessMap map = {0};
-    Warp there, back;
+    ViewSource source = {.picture = &luma};
+Warp there;
     luma.format.plane_count = 1;
     mvd_warp_init(&there, &depth->camera, camera);
-    mvd_warp_init(&back, camera, &texture->camera);
+    mvd_warp_init(&source.warp, camera, &texture->camera);
     bool done = mvd_map_alloc(&map, job->buffers, depth->format.width, depth->format.height);
     if (done) {
         mvd_map_load(&map, depth);
@@ -181,7 +181,7 @@ static bool warp_neighbour(const PictureJob *job, const Camera *camera, const Pi
     }
     if (done) {
         mvd_view_mark_holes(other);
-        mvd_view_fetch(&shop, other, &back, &luma, NULL);
+        mvd_view_fetch(&shop, other, &source);
     }
     mvd_map_free(&map);
     return done;
@@ -194,7 +194,7 @@ static const Picture *decoded_depth(const PictureJob *job, const Picture *origin
     return NULL;
 }
 
-/* Renders the originals, and then what the decoder has or will have but for this picture. */
+/* Renders the originals, and then the same with the neighbour's decoded depth, if there is one. */
 static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera, const SourceView *neighbour) {
     const PictureJob *common = &job->common;
     const Picture *decoded = decoded_depth(common, neighbour->depth);
@@ -206,10 +206,8 @@ static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera
         mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
         done = !decoded || warp_neighbour(common, camera, decoded, neighbour->texture, &other);
     }
-    if (done && (decoded || common->companion)) {
-        painting->is_first = false;
-        painting->other = decoded ? &other : NULL;
-        painting->texture = common->companion && T(DECT, 1) ? common->companion : painting->texture;
+    if (done && decoded) {
+painting->is_first = false;
         mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
     }
     painting->other = NULL;

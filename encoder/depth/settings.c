@@ -16,7 +16,7 @@ DepthSettings mvd_depth_settings(Preset preset) {
         [PRESET_MEDIUM] = {.render = true, .min_area = 4, .all_shapes = true, .split_bits = 14, .second_split = 0, .effort = efforts[2], .polish = efforts[4]},
         [PRESET_SLOW] = {.render = true, .min_area = 2, .thin_blocks = true, .all_shapes = true, .split_bits = 6, .second_split = 9, .revisit_share = 0.1F, .effort = efforts[3], .polish = efforts[4]},
     };
-    DepthSettings s = presets[preset];
+    DepthSettings s = presets[T(DP, -1) >= 0 ? T(DP, -1) : (int)preset];
     if (T(EF, -1) >= 0) s.effort = efforts[T(EF, -1)];
     if (T(PO, -1) >= 0) s.polish = efforts[T(PO, -1)];
     if (T(PO, -1) == 0) s.polish.finalists = 0;

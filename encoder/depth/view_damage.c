@@ -137,7 +137,7 @@ static void texture_damage(RowReader reader, const Picture *texture, const float
     squared_change(reader, centre, step_along(&texture->planes[0], direction, reach), far);
     const float ns = (float)TF(NS, 0.7), fs = (float)TF(FS, 0.5) / (float)(reach * reach),
                 fl = (float)TF(FL, 0.5) / (float)reach, nl = (float)TF(NL, 0.2),
-                plain = (float)TF(PL, 1);
+                plain = (float)TF(PL, 6);
     for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
         damage->square[x] = (near[x] * ns + far[x] * fs) * scale + plain;
         damage->linear[x] = (near[x] * nl + far[x] * fl) * scale + plain * 4;

@@ -41,8 +41,7 @@ typedef struct DepthMotion {
 typedef enum DepthPrediction {
     DEPTH_INTRA,
     DEPTH_INTER,
-    DEPTH_LINE,
-    DEPTH_CONTOUR
+    DEPTH_LINE
 } DepthPrediction;
 
 /* Intra modes, numbered as in HEVC. */
@@ -92,7 +91,7 @@ static inline bool is_thin(const DepthNode *node) {
 }
 
 static inline bool has_edge(const DepthBlock *block) {
-    return block->prediction == DEPTH_LINE || block->prediction == DEPTH_CONTOUR;
+    return block->prediction == DEPTH_LINE ;
 }
 
 static inline bool same_depth_motion(const DepthMotion *a, const DepthMotion *b) {

@@ -26,7 +26,7 @@ typedef struct DepthContexts {
     Context two_references, inherited;
     Context vector[2][2][LEVEL_CONTEXTS];
 
-    Context edge[SIZE_CLASSES][2], contour[SIZE_CLASSES];
+    Context edge[SIZE_CLASSES][2];
     Context angular[SIZE_CLASSES][2], dc[SIZE_CLASSES];
     Context slanted[SIZE_CLASSES][2], vertical[3];
     Context follows[2], turn[LEVEL_CONTEXTS];

@@ -32,7 +32,7 @@ DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset) {
     return line;
 }
 
-static void line_mask(const DepthBlock *block, uint8_t *mask) {
+void mvd_depth_line_mask(const DepthBlock *block, uint8_t *restrict mask) {
     const DepthLine line = mvd_depth_line(&block->node, block->mode, block->offset);
     const int width = depth_width(&block->node), height = depth_height(&block->node);
     for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE) {
@@ -42,51 +42,20 @@ static void line_mask(const DepthBlock *block, uint8_t *mask) {
     }
 }
 
-static void mask_above(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,
-                       uint16_t threshold, uint8_t *restrict mask) {
+void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride, uint8_t *restrict mask) {
     const int width = depth_width(node), height = depth_height(node);
+    int16_t lowest = INT16_MAX, highest = INT16_MIN; /* signed, which more CPUs compare in vectors */
+    for (int y = 0; y < height; y++) {
+        for (int x = 0; x < width; x++) {
+            const int16_t value = (int16_t)(samples[y * stride + x] + INT16_MIN);
+            lowest = (int16_t)(value < lowest ? value : lowest);
+            highest = (int16_t)(value > highest ? value : highest);
+        }
+    }
+    const uint16_t threshold = (uint16_t)(((lowest + highest) >> 1) - INT16_MIN);
     for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE, samples += stride)
         for (int x = 0; x < width; x++)
             mask[x] = samples[x] > threshold;
-}
-
-/* Where the texture is brighter than its mean over the block. */
-static void contour_mask(const DepthFrame *frame, const DepthNode *node, uint8_t *mask) {
-    const Plane *luma = &frame->texture->planes[0];
-    const int width = depth_width(node), height = depth_height(node);
-    uint16_t samples[DEPTH_ROOT_AREA];
-    int columns[DEPTH_ROOT_SIZE], sum = 0;
-    for (int x = 0; x < width; x++)
-        columns[x] = texture_position(node->x + x, frame->plane.width, luma->width);
-    for (int y = 0; y < height; y++) {
-        const uint16_t *row =
-            plane_at(luma, 0, texture_position(node->y + y, frame->plane.height, luma->height));
-        for (int x = 0; x < width; x++) {
-            samples[y * width + x] = row[columns[x]];
-            sum += row[columns[x]];
-        }
-    }
-    mask_above(node, samples, width, (uint16_t)(sum >> depth_log2_area(node)), mask);
-}
-
-void mvd_depth_edge_mask(const DepthFrame *frame, const DepthBlock *block, uint8_t *mask) {
-    if (block->prediction == DEPTH_LINE)
-        line_mask(block, mask);
-    else
-        contour_mask(frame, &block->node, mask);
-}
-
-void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,
-                              uint8_t *mask) {
-    const int width = depth_width(node), height = depth_height(node);
-    int lowest = UINT16_MAX, highest = 0;
-    for (int y = 0; y < height; y++) {
-        for (int x = 0; x < width; x++) {
-            lowest = imin(lowest, samples[y * stride + x]);
-            highest = imax(highest, samples[y * stride + x]);
-        }
-    }
-    mask_above(node, samples, stride, (uint16_t)((lowest + highest) >> 1), mask);
 }
 
 /* A side takes the middle one of its border samples, counted from the bottom left to the top

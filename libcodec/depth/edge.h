@@ -19,8 +19,7 @@ int mvd_line_reach(const DepthNode *node, int direction);
 
 DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset);
 
-/* The mask of a line or contour block. */
-void mvd_depth_edge_mask(const DepthFrame *frame, const DepthBlock *block, uint8_t *mask);
+void mvd_depth_line_mask(const DepthBlock *block, uint8_t *mask);
 
 /* Marks the samples that lie in the upper half of the block's range. */
 void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,

@@ -46,7 +46,7 @@ typedef struct DepthFrame {
     int root_columns, root_rows;
     int max_value;
     const Picture *texture; /* this view's, or NULL */
-    bool can_inherit, has_contours;
+    bool can_inherit;
 
     DepthReference references[MAX_DEPTH_REFERENCES];
     int reference_count;

@@ -74,17 +74,17 @@ static void predict_planar(const DepthFrame *frame, const DepthNode *node,
     const int top_right = border->above[width], bottom_left = border->left[height];
     const int shift = depth_log2_area(node) + 1;
     const int far =
-        T(PLN, 1) ? iclip(top_right + bottom_left - border->above[0], 0, frame->max_value) : -1;
+        iclip(top_right + bottom_left - border->above[0], 0, frame->max_value);
     int column[DEPTH_ROOT_SIZE], column_step[DEPTH_ROOT_SIZE];
     for (int x = 0; x < width; x++) {
         const int bottom =
-            far < 0 ? bottom_left * width : bottom_left * width + (far - bottom_left) * (x + 1);
+             bottom_left * width + (far - bottom_left) * (x + 1);
         column[x] = border->above[1 + x] * width * height + (1 << shift >> 1);
         column_step[x] = bottom - border->above[1 + x] * width;
     }
     for (int y = 0; y < height; y++, target += stride) {
         const int right =
-            far < 0 ? top_right * height : top_right * height + (far - top_right) * (y + 1);
+             top_right * height + (far - top_right) * (y + 1);
         const int step = right - border->left[1 + y] * height;
         int row = border->left[1 + y] * width * height;
         for (int x = 0; x < width; x++) {

@@ -5,7 +5,7 @@
 #include "libcodec/depth/tune.h"
 #include "libcodec/util/integer.h"
 
-enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84, FULL_PIECES_QP = 40 };
+enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84, FULL_PIECES_QP = 52 };
 
 /* 2^((qp - 4) / 6), with FINE_BITS fractional bits. */
 static int64_t step_at(int qp) {
@@ -22,7 +22,7 @@ static int whole_step(int64_t fine, int bits) {
  * FULL_PIECES_QP, and none is finer than the block's area calls for. */
 static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2) {
     static const int units[MEAN_PIECES] = {1, 4, 8, 13}, ends[MEAN_PIECES - 1] = {10, 22, 86};
-    const int finest = whole_step(step_at(qp - log2_area * T(MSL, 4) / 2 - T(MOF, 6)), unit_log2);
+    const int finest = whole_step(step_at(qp - log2_area - T(MOF, 19)), unit_log2);
     const int64_t unit = step_at(4 + imin(qp - T(FPQ, FULL_PIECES_QP), 0));
     int reached = 0;
     for (int i = 0; i < MEAN_PIECES; i++) {
@@ -41,14 +41,15 @@ void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2) 
     for (int area = 0; area < DEPTH_AREAS; area++) {
         init_means(&quantiser->means[area], qp, area, unit_log2);
         quantiser->slope_step[area] =
-            whole_step(step_at(qp - area * T(SSL, 5) / 2 + T(SOF, 2)), unit_log2 + STEP_BITS);
+            whole_step(step_at(qp - area * 3 / 2 + T(SOF, -10)), unit_log2 + STEP_BITS);
         quantiser->spectrum_step[area] =
-            imin(whole_step(step_at(qp - area * T(TSL, 6) / 2 + T(TOF, 0)), 7), INT16_MAX);
+            imin(whole_step(step_at(qp - area * 5 / 2 + T(TOF, -8)), 7), INT16_MAX);
     }
 }
 
 int mvd_mean_of_level(const MeanSteps *steps, int level) {
-    int64_t mean = 0;
+    
+int64_t mean = 0;
     int left = abs(level), piece = 0;
     for (; piece < MEAN_PIECES - 1 && left > steps->count[piece]; piece++) {
         mean += (int64_t)steps->count[piece] * steps->step[piece];
@@ -59,7 +60,8 @@ int mvd_mean_of_level(const MeanSteps *steps, int level) {
 }
 
 int mvd_level_of_mean(const MeanSteps *steps, int mean) {
-    int left = abs(mean), level = 0, piece = 0;
+    
+int left = abs(mean), level = 0, piece = 0;
     for (; piece < MEAN_PIECES - 1 && left > steps->count[piece] * steps->step[piece]; piece++) {
         left -= steps->count[piece] * steps->step[piece];
         level += steps->count[piece];

@@ -11,7 +11,7 @@ void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const D
     } else if (block->prediction == DEPTH_INTRA) {
         mvd_depth_predict_intra(frame, &block->node, border, block->mode, target, stride);
     } else {
-        mvd_depth_edge_mask(frame, block, mask);
+        mvd_depth_line_mask(block, mask);
         mvd_depth_predict_sides(&block->node, border, mask, target, stride);
     }
 }

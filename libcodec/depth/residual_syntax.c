@@ -1,5 +1,6 @@
 /* The syntax of a depth block's residual. */
 #include "libcodec/depth/syntax.h"
+#include "libcodec/depth/tune.h"
 
 static int block_class(const DepthBlock *block) {
     if (block->prediction == DEPTH_INTRA)
@@ -19,7 +20,7 @@ static int16_t code_level(Coder *coder, Context *coded, Context *magnitudes, int
 
 static Context *mean_contexts(DepthContexts *contexts, const DepthBlock *block,
                               const DepthNode *node) {
-    return contexts->mean[imin((int)block->prediction, DEPTH_LINE)][size_class(node)];
+    return contexts->mean[block->prediction][size_class(node)];
 }
 
 DepthSplit mvd_code_mean_split(Coder *coder, DepthContexts *contexts, const DepthNode *node,
@@ -122,7 +123,8 @@ bool mvd_has_depth_residual(const DepthFrame *frame, const DepthBlock *block, De
         return depth_has(frame, TOOL_DEPTH_PLANAR);
     if (kind == RESIDUAL_SPECTRUM)
         return depth_has(frame, TOOL_DEPTH_TRANSFORM);
-    return kind == RESIDUAL_MEANS || has_edge(block) || depth_has(frame, TOOL_DEPTH_EDGE);
+    if (T(NOS, 0)) return kind == RESIDUAL_MEANS || has_edge(block);
+return kind == RESIDUAL_MEANS || depth_has(frame, TOOL_DEPTH_EDGE);
 }
 
 /* From the last kind down, a flag for each that the block may have; means need none. */

@@ -43,15 +43,9 @@ static void code_inter(Coder *coder, const DepthCursor *cursor, DepthBlock *bloc
     }
 }
 
-static void code_edge(Coder *coder, const DepthCursor *cursor, DepthBlock *block) {
-    const DepthNode *node = &block->node;
-    bool contour = cursor->frame->has_contours;
-    if (contour && depth_has(cursor->frame, TOOL_DEPTH_EDGE))
-        contour = code_bit(coder, &cursor->contexts->contour[size_class(node)],
-                           block->prediction == DEPTH_CONTOUR);
-    block->prediction = contour ? DEPTH_CONTOUR : DEPTH_LINE;
-    if (contour)
-        return;
+static void code_line(Coder *coder, DepthBlock *block) {
+ const DepthNode *node = &block->node;
+ block->prediction = DEPTH_LINE;
     const int step = mvd_line_direction_step(node);
     block->mode = step * mvd_code_uniform(coder, LINE_DIRECTIONS / step, block->mode / step);
     const int reach = mvd_line_reach(node, block->mode);
@@ -115,13 +109,13 @@ void mvd_code_depth_prediction(Coder *coder, const DepthCursor *cursor, DepthBlo
     const int size = size_class(node),
               moving = (above->motion.count > 0) + (left->motion.count > 0);
     const bool near_edge = above->has_edge || left->has_edge;
-    const bool has_edges = depth_has(frame, TOOL_DEPTH_EDGE) || frame->has_contours;
+    
     if (!is_thin(node) && frame->reference_count &&
         code_bit(coder, &contexts->inter[size][moving], block->prediction == DEPTH_INTER))
         code_inter(coder, cursor, block);
-    else if (!is_thin(node) && has_edges &&
+    else if (!is_thin(node) && depth_has(frame, TOOL_DEPTH_EDGE) &&
              code_bit(coder, &contexts->edge[size][near_edge], has_edge(block)))
-        code_edge(coder, cursor, block);
+        code_line(coder, block);
     else
         block->mode = code_intra_mode(coder, cursor, node, near_edge, block->mode);
 }

@@ -13,7 +13,7 @@ typedef enum BlockClass {
     CLASS_BLOCK_DEPTH, /* a coded depth and correction */
     CLASS_SYNTH_SKIP,  /* synthetic skip or direct */
     CLASS_SYNTHESISED, /* from a synthesised picture or mapped depth */
-    CLASS_EDGE,        /* a depth block split by a line or contour */
+    CLASS_EDGE,        /* a depth block split by a line */
     CLASS_SAMPLES,
     CLASS_COUNT
 } BlockClass;

@@ -26,10 +26,8 @@
     X(PDC, "pdc", "flexible-partition, transform-free depth coding")                               \
     X(MAPPED_DEPTH, "mapped-depth", "another view's depth, warped, as a reference")                \
     X(DEPTH_EDGE, "depth-edge", "a straight edge through a depth block")                           \
-    X(DEPTH_CONTOUR, "depth-contour", "a depth edge that follows the texture")                     \
     X(DEPTH_PLANAR, "depth-planar", "planar depth residuals")                                      \
     X(DEPTH_TRANSFORM, "depth-transform", "transformed depth residuals")                           \
-    X(DEPTH_TABLE, "depth-table", "a table of the depth values in use")                            \
     X(DEPTH_INHERIT, "depth-inherit", "depth motion inherited from the texture")                   \
     X(DEBLOCK, "deblock", "the deblocking filter")                                                 \
     X(WIENER, "wiener", "the adaptive Wiener loop filter")                                         \
