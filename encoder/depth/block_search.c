@@ -71,11 +71,13 @@ static double try_intra(BlockSearch *at, int mode, bool with_mean) {
 
 static void try_candidates(BlockSearch *at) {
     DepthMotion candidates[MAX_DEPTH_CANDIDATES];
-    const int count = mvd_depth_candidates(&at->search->cursor, &at->node,
-                                           at->effort->candidates, candidates);
+    const int count =
+        mvd_depth_candidates(&at->search->cursor, &at->node, at->effort->candidates, candidates);
     for (int i = 0; i < count && (i == 0 || may_pay(at, INTRA_BITS)); i++)
-        mvd_try_depth_choice(
-            at, (DepthChoice){.prediction = DEPTH_INTER, .mode = i, .motion = candidates[i]}, true);
+        if (uses_only(&candidates[i], at->search->reference_count))
+            mvd_try_depth_choice(
+                at, (DepthChoice){.prediction = DEPTH_INTER, .mode = i, .motion = candidates[i]},
+                true);
 }
 
 static bool is_flat(const BlockSearch *at) {
@@ -114,7 +116,7 @@ static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
     if (frame->reference_count && depth_log2_area(&at->node) >= effort->motion_area &&
         may_pay(at, VECTOR_COST))
         mvd_search_depth_motion(at, hints);
-    
+
     if (depth_has(frame, TOOL_DEPTH_EDGE) && effort->line_turns >= 0 && may_pay(at, LINE_BITS))
         mvd_search_depth_line(at);
 }
@@ -166,10 +168,12 @@ static void try_borders(BlockSearch *at, const Shortlist *known, MotionHints *hi
         try_intra(at, DEPTH_HORIZONTAL, true);
     }
     retry(at, known);
- if (hints) search_afresh(at, flat, hints);
+    if (hints)
+        search_afresh(at, flat, hints);
 }
 
-static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort *effort, const DepthNode *node) {
+static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort *effort,
+                  const DepthNode *node) {
     at->search = search;
     at->effort = effort;
     at->node = *node;
@@ -187,11 +191,13 @@ static void find_finalists(BlockSearch *at, const Shortlist *known, MotionHints 
         try_candidates(at);
     if (may_pay(at, INTRA_BITS))
         try_borders(at, known, hints);
-    for (int i = 0; i < imin(at->list.count, at->effort->shortlist) && may_pay(at, MEAN_BITS + 1); i++)
+    for (int i = 0; i < imin(at->list.count, at->effort->shortlist) && may_pay(at, MEAN_BITS + 1);
+         i++)
         search_residuals(at, &at->list.choices[i], i == 0);
 }
 
-DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node, Shortlist *known, MotionHints *hints) {
+DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
+                                  Shortlist *known, MotionHints *hints) {
     BlockSearch at;
     begin(&at, search, &search->settings.effort, node);
     find_finalists(&at, known, known->count ? NULL : hints);
@@ -205,7 +211,9 @@ static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
     DepthTrial trial = {.block = *block};
     if (block->prediction == DEPTH_INTER) {
         DepthMotion candidates[MAX_DEPTH_CANDIDATES];
-        int index = mvd_depth_candidates(&search->cursor, &block->node, MAX_DEPTH_CANDIDATES, candidates) - 1;
+        int index =
+            mvd_depth_candidates(&search->cursor, &block->node, MAX_DEPTH_CANDIDATES, candidates) -
+            1;
         while (index >= 0 && !same_depth_motion(&candidates[index], &block->motion))
             index--;
         trial.block.mode = index;
@@ -216,8 +224,10 @@ static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
 
 DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block) {
     DepthTrial best = restate(search, block);
-    if ((double)best.outcome.damage > bits_worth(search, MEAN_BITS) || best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
-        const Shortlist known = {1, {{0, block->prediction, block->mode, block->offset, block->motion}}};
+    if ((double)best.outcome.damage > bits_worth(search, MEAN_BITS) ||
+        best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
+        const Shortlist known = {
+            1, {{0, block->prediction, block->mode, block->offset, block->motion}}};
         MotionHints hints = {0};
         BlockSearch at;
         for (int i = 0; i < block->motion.count; i++)

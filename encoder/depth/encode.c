@@ -28,6 +28,8 @@ typedef struct DepthEncoder {
     const EncodeJob *job;
     DepthFrame frame;
     PictureGoal goal;
+    DepthSettings settings;
+    int reference_count; /* that are used */
     DepthNeighbour *above;
     Row *rows;
     int64_t (*default_damage)[MAX_DEFAULT_MOTIONS]; /* for each row */
@@ -93,9 +95,10 @@ static void search_row(void *argument, int index) {
         tree->search =
             (DepthSearch){frame,
                           &encoder->goal,
-                          mvd_depth_settings(encoder->job->preset),
+                          encoder->settings,
                           {.frame = frame, .contexts = &contexts, .above = encoder->above},
-                          encoder->goal.lambda};
+                          encoder->goal.lambda,
+                          encoder->reference_count};
     for (int column = 0; column < frame->root_columns; column++) {
         const DepthNode root = mvd_depth_root(column, index);
         if (index)
@@ -119,8 +122,11 @@ static void measure_defaults(void *argument, int row) {
         const DepthNode root = mvd_depth_root(column, row);
         const DepthGoal goal = node_goal(&encoder->goal, &root);
         for (int i = 0; i < frame->default_count; i++) {
+            if (!uses_only(&frame->defaults[i], encoder->reference_count))
+                continue;
             mvd_depth_predict_inter(frame, &root, &frame->defaults[i], samples, DEPTH_ROOT_SIZE);
-            encoder->default_damage[row][i] += frame->dsp->damage(&goal, samples, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
+            encoder->default_damage[row][i] += frame->dsp->damage(
+                &goal, samples, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
         }
     }
 }
@@ -133,14 +139,12 @@ static void choose_favourite(DepthEncoder *encoder) {
         double cost = encoder->goal.lambda * COST_ONE * i;
         for (int row = 0; row < frame->root_rows; row++)
             cost += (double)encoder->default_damage[row][i];
-        if (cost < least) {
+        if (cost < least && uses_only(&frame->defaults[i], encoder->reference_count)) {
             least = cost;
             frame->header.favourite = i;
         }
     }
 }
-
-
 
 static bool choose_scales(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
@@ -156,12 +160,25 @@ static bool choose_scales(DepthEncoder *encoder) {
     return true;
 }
 
+/* Mapping costs the decoder more than all the rest of a picture, and a picture between two near
+ * ones gains little by it, least of all where the texture gives its motion. */
+static int useful_references(const DepthEncoder *encoder) {
+    const DepthFrame *frame = &encoder->frame;
+    const EncodeJob *job = encoder->job;
+    const bool keeps_all = job->random_seed || !job->common.temporal_count ||
+                           job->level <= encoder->settings.mapped_levels[frame->can_inherit];
+    return keeps_all ? frame->reference_count
+                     : imin(job->common.temporal_count, MAX_DEPTH_TEMPORAL);
+}
+
 static bool prepare(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
+    encoder->settings = mvd_depth_settings(encoder->job->preset);
+    encoder->reference_count = useful_references(encoder);
     encoder->above = mvd_depth_neighbours_alloc(frame);
     encoder->rows = av_calloc(frame->root_rows, sizeof(Row));
     encoder->default_damage = av_calloc(frame->root_rows, sizeof(*encoder->default_damage));
-    for (int i = 0; i < frame->reference_count; i++)
+    for (int i = 0; i < encoder->reference_count; i++)
         if (!mvd_depth_prepare_motion(frame, &(DepthMotion){.reference = {(uint8_t)i}, .count = 1}))
             return false;
     return encoder->above && encoder->rows && encoder->default_damage && choose_scales(encoder);
@@ -203,7 +220,7 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     Player player = {encoder->rows, encoder->rows->steps};
     DepthWalk walk = {
         .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
-    #ifdef DEPTH_TUNE
+#ifdef DEPTH_TUNE
     extern void *lab_base;
     lab_base = &frame->state->contexts;
 #endif
@@ -211,7 +228,7 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
                               : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
         return false;
-    #ifdef DEPTH_TUNE
+#ifdef DEPTH_TUNE
     extern double lab_damage;
     lab_damage += mvd_judge_depth_frame(&encoder->goal) / (encoder->goal.lambda * COST_ONE * 8);
 #endif

@@ -125,7 +125,7 @@ static void build_root(void *argument, int index) {
     }
     load_values(builder, &root, out);
     if (goal->measure != MEASURE_PLAIN && !goal->rendering.count)
- mvd_follow_neighbours(goal, &builder->sides, &root, out);
+        mvd_follow_neighbours(goal, &builder->sides, &root, out);
 }
 
 static double mean_weight(const PictureGoal *goal) {
@@ -188,7 +188,8 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
         scales->jump_log2 =
             iclip((int)lrint(log2(TF(JPX, 2) / unit_parallax)), 2, MAX_JUMP_LOG2 - 2);
     }
-    if (goal->measure == MEASURE_TEXTURE && mvd_depth_settings(job->preset).render && !mvd_rendering_init(&goal->rendering, job))
+    if (goal->measure == MEASURE_TEXTURE && mvd_depth_settings(job->preset).render &&
+        !mvd_rendering_init(&goal->rendering, job))
         return false;
     builder.jump = 1 << (scales->jump_log2 + scales->unit_log2);
     mvd_parallel_for(job->common.pool, roots, build_root, &builder);
@@ -198,12 +199,16 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
 }
 
 /* The estimate is that of one view before blending, which quarters it, in 8-bit luma. */
-int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t estimate, int64_t lead_in) {
+int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t estimate,
+                        int64_t lead_in) {
     if (!goal->rendering.count)
         return estimate;
     const double movement = goal->parallax * (float)(1 << goal->shift);
     const double scale = WEIGHT_OF_SLOPE * 4.0 / (16 * movement * movement * goal->rendering.count);
-    return (int64_t)(TF(MIX, 0.15) * (double)estimate + TF(RSC, 0.85) * scale * (double)(mvd_rendered_damage(&goal->rendering, &goal->frame->plane, node) - lead_in));
+    return (int64_t)(TF(MIX, 0.15) * (double)estimate +
+                     TF(RSC, 0.85) * scale *
+                         (double)(mvd_rendered_damage(&goal->rendering, &goal->frame->plane, node) -
+                                  lead_in));
 }
 
 double mvd_judge_depth_frame(const PictureGoal *goal) {
@@ -212,7 +217,9 @@ double mvd_judge_depth_frame(const PictureGoal *goal) {
     for (int i = 0; i < frame->root_rows * frame->root_columns; i++) {
         const DepthNode root = mvd_depth_root(i % frame->root_columns, i / frame->root_columns);
         const DepthGoal wanted = node_goal(goal, &root);
-        const int64_t estimate = frame->dsp->damage(&wanted, plane_at(&frame->plane, root.x, root.y), frame->plane.stride, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
+        const int64_t estimate =
+            frame->dsp->damage(&wanted, plane_at(&frame->plane, root.x, root.y),
+                               frame->plane.stride, DEPTH_ROOT_SIZE, DEPTH_ROOT_SIZE, 0);
         damage += (double)mvd_judge_depth(goal, &root, estimate, depth_lead_in(goal, &root));
     }
     return damage;
@@ -220,5 +227,5 @@ double mvd_judge_depth_frame(const PictureGoal *goal) {
 
 void mvd_depth_goal_free(PictureGoal *goal) {
     mvd_buffer_put(goal->roots);
-mvd_rendering_free(&goal->rendering);
+    mvd_rendering_free(&goal->rendering);
 }

@@ -24,7 +24,7 @@ typedef struct PictureGoal {
                      */
     double lambda;  /* the damage that 1/COST_ONE bit is worth */
     RootGoal *roots;
- Rendering rendering;
+    Rendering rendering;
 } PictureGoal;
 
 /* Also proposes the scales of the picture's header. Returns false when out of memory; free the
@@ -34,10 +34,13 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
 void mvd_depth_goal_free(PictureGoal *goal);
 
 /* What the samples before a node do already, which judging it leaves out. */
-static inline int64_t depth_lead_in(const PictureGoal *goal, const DepthNode *node) { return mvd_rendered_lead_in(&goal->rendering, &goal->frame->plane, node); }
+static inline int64_t depth_lead_in(const PictureGoal *goal, const DepthNode *node) {
+    return mvd_rendered_lead_in(&goal->rendering, &goal->frame->plane, node);
+}
 
 /* The damage of a node as the frame has it: its estimate, or mostly what rendering finds. */
-int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t estimate, int64_t lead_in);
+int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t estimate,
+                        int64_t lead_in);
 
 /* The same for all of the frame. */
 double mvd_judge_depth_frame(const PictureGoal *goal);

@@ -5,7 +5,8 @@
 static const double FINALIST_MARGIN = 1.5; /* of the best estimate, past which none is judged */
 
 static void judge_samples(const DepthSearch *search, DepthTrial *trial, int64_t lead_in) {
-    trial->outcome.damage = mvd_judge_depth(search->goal, &trial->block.node, trial->outcome.estimate, lead_in);
+    trial->outcome.damage =
+        mvd_judge_depth(search->goal, &trial->block.node, trial->outcome.estimate, lead_in);
     trial->cost = cost_of(search, trial->outcome.damage, trial->outcome.bits);
 }
 
@@ -18,7 +19,9 @@ void mvd_judge_depth_trial(const DepthSearch *search, DepthTrial *trial, int64_t
     mvd_code_depth_residual(&coder, &search->cursor, &trial->block);
     mvd_depth_reconstruct(search->frame, &trial->block);
     trial->outcome.bits = coder.cost;
-    trial->outcome.estimate = search->frame->dsp->damage(&goal, plane_at(plane, node->x, node->y), plane->stride, depth_width(node), depth_height(node), 0);
+    trial->outcome.estimate =
+        search->frame->dsp->damage(&goal, plane_at(plane, node->x, node->y), plane->stride,
+                                   depth_width(node), depth_height(node), 0);
     judge_samples(search, trial, lead_in);
 }
 
@@ -28,14 +31,18 @@ enum { NUDGED_LEVELS = 3, NUDGED_OFFSET = NUDGED_LEVELS, NUDGED_PARTS };
 static bool nudge(DepthBlock *block, int part, int change) {
     if (part == NUDGED_OFFSET) {
         block->offset += change;
-        return block->prediction == DEPTH_LINE && abs(block->offset) <= mvd_line_reach(&block->node, block->mode);
+        return block->prediction == DEPTH_LINE &&
+               abs(block->offset) <= mvd_line_reach(&block->node, block->mode);
     }
     if (block->residual == RESIDUAL_NULL)
         block->residual = has_edge(block) ? RESIDUAL_SIDES : RESIDUAL_MEANS;
     const bool means = block->residual == RESIDUAL_MEANS;
-    const int count = block->residual == RESIDUAL_PLANE ? NUDGED_LEVELS : block->residual == RESIDUAL_SIDES ? 2 : 1;
+    const int count = block->residual == RESIDUAL_PLANE   ? NUDGED_LEVELS
+                      : block->residual == RESIDUAL_SIDES ? 2
+                                                          : 1;
     int16_t *levels = block->levels + means;
-    if (part >= count || (means && block->mean_splits[1]) || abs(levels[part] + change) > MAX_DEPTH_LEVEL)
+    if (part >= count || (means && block->mean_splits[1]) ||
+        abs(levels[part] + change) > MAX_DEPTH_LEVEL)
         return false;
     levels[part] = (int16_t)(levels[part] + change);
     if (block->residual == RESIDUAL_PLANE)
@@ -66,10 +73,11 @@ static bool improve(const DepthSearch *search, DepthTrial *best, int64_t lead_in
 DepthTrial mvd_judge_finalists(BlockSearch *at) {
     const DepthSearch *search = at->search;
     const int64_t lead_in = depth_lead_in(search->goal, &at->node);
-DepthTrial *best = &at->finalists[0];
+    DepthTrial *best = &at->finalists[0];
     for (int i = 0; i < at->finalist_count && search->goal->rendering.count; i++) {
         DepthTrial *trial = &at->finalists[i];
-        if (i && (trial->cost > at->best_cost * FINALIST_MARGIN || cost_of(search, 0, trial->outcome.bits) > best->cost))
+        if (i && (trial->cost > at->best_cost * FINALIST_MARGIN ||
+                  cost_of(search, 0, trial->outcome.bits) > best->cost))
             continue;
         mvd_depth_reconstruct(search->frame, &trial->block);
         judge_samples(search, trial, lead_in);

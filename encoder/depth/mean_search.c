@@ -6,7 +6,8 @@
 enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
 
 /* Blocks with the same estimate are taken to have the same samples. */
-static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcome outcome, double cost) {
+static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcome outcome,
+                           double cost) {
     DepthTrial *finalists = at->finalists;
     const int room = at->search->goal->rendering.count ? at->effort->finalists : 1;
     int place = 0;

@@ -77,10 +77,10 @@ static void try_motion(BlockSearch *at, const DepthMotion *motion) {
 }
 
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints) {
-    const DepthFrame *frame = at->search->frame;
+    const int count = at->search->reference_count;
     double costs[2] = {INFINITY, INFINITY};
     int best[2] = {0, 0};
-    for (int i = 0; i < frame->reference_count; i++) {
+    for (int i = 0; i < count; i++) {
         const double cost = search_reference(at, i, hints->mv[i]);
         if (cost < costs[0]) {
             costs[1] = costs[0];
@@ -95,7 +95,7 @@ void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints) {
     DepthMotion motion = {.reference = {(uint8_t)best[0]}, .count = 1};
     memcpy(motion.mv[0], hints->mv[best[0]], sizeof(motion.mv[0]));
     try_motion(at, &motion);
-    if (frame->reference_count < 2)
+    if (count < 2)
         return;
     int predicted[2];
     motion.count = 2;

@@ -2,9 +2,9 @@
 
 #include <math.h>
 
+#include "libcodec/depth/tune.h"
 #include "libcodec/geometry/depth_values.h"
 #include "libcodec/geometry/warped_view.h"
-#include "libcodec/depth/tune.h"
 
 enum {
     LUMA_BITS = 10,
@@ -14,36 +14,54 @@ enum {
 };
 
 /* A view keeps these for each row. Shifts and covers are those of the original depth. */
-typedef enum RowArray { COLOURS, SHIFTS, COVERS, OTHERS, OTHER_SHIFTS, WANTED, ERRORS, ROW_ARRAYS } RowArray;
+typedef enum RowArray {
+    COLOURS,
+    SHIFTS,
+    COVERS,
+    OTHERS,
+    OTHER_SHIFTS,
+    WANTED,
+    ERRORS,
+    ROW_ARRAYS
+} RowArray;
 
 static const double MIN_ALIGNMENT = 0.9; /* the cosine between a baseline and the x axis */
 
-static ptrdiff_t array_pitch(const Rendering *rendering) { return rendering->width + 2 * MARGIN; }
+static ptrdiff_t array_pitch(const Rendering *rendering) {
+    return rendering->width + 2 * MARGIN;
+}
 
-static int16_t *row_array(const Rendering *rendering, const VirtualView *view, int y, RowArray array) {
+static int16_t *row_array(const Rendering *rendering, const VirtualView *view, int y,
+                          RowArray array) {
     return view->arrays + ((ptrdiff_t)y * ROW_ARRAYS + array) * array_pitch(rendering) + MARGIN;
 }
 
 static ViewRow view_row(const Rendering *rendering, const VirtualView *view, int y) {
     const int16_t *first = row_array(rendering, view, y, 0);
     const ptrdiff_t pitch = array_pitch(rendering);
-    return (ViewRow){first + COLOURS * pitch, first + OTHERS * pitch, first + OTHER_SHIFTS * pitch, first + WANTED * pitch, first + ERRORS * pitch, rendering->width, view->tolerance};
+    return (ViewRow){first + COLOURS * pitch, first + OTHERS * pitch, first + OTHER_SHIFTS * pitch,
+                     first + WANTED * pitch,  first + ERRORS * pitch, rendering->width,
+                     view->tolerance};
 }
 
 /* out = in gain / 2^bits - offset, in the view's order. */
-static inline void convert(const VirtualView *view, int16_t *restrict out, const uint16_t *in, int count, int bits, uint16_t gain, int offset) {
+static inline void convert(const VirtualView *view, int16_t *restrict out, const uint16_t *in,
+                           int count, int bits, uint16_t gain, int offset) {
     const uint16_t raise = (uint16_t)(1 << (16 - bits));
     if (view->mirrored)
         for (int i = 0; i < count; i++)
-            out[i] = (int16_t)(((uint32_t)(uint16_t)(in[count - 1 - i] * raise) * gain >> 16) - offset);
+            out[i] =
+                (int16_t)(((uint32_t)(uint16_t)(in[count - 1 - i] * raise) * gain >> 16) - offset);
     else
         for (int i = 0; i < count; i++)
             out[i] = (int16_t)(((uint32_t)(uint16_t)(in[i] * raise) * gain >> 16) - offset);
 }
 
 /* After the block the original samples go on, until they are where they would have been. */
-ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView *view, const Plane *plane, const DepthNode *node, int left, int count) {
-    const int height = imin(depth_height(node), rendering->height - node->y), run = (count + RENDER_LANES) & -RENDER_LANES;
+ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView *view,
+                                   const Plane *plane, const DepthNode *node, int left, int count) {
+    const int height = imin(depth_height(node), rendering->height - node->y),
+              run = (count + RENDER_LANES) & -RENDER_LANES;
     const int first = view->mirrored ? rendering->width - left - count : left;
     int16_t shifts[DEPTH_ROOT_SIZE][1 + MAX_RUN + RENDER_LANES];
     int64_t damage = 0;
@@ -51,14 +69,15 @@ ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView
         const int16_t *original = row_array(rendering, view, node->y + y, SHIFTS) + first;
         int16_t *row = shifts[y] + 1;
         row[-1] = original[-1];
-        convert(view, row, plane_at(plane, left, node->y + y), count, rendering->bit_depth, (uint16_t)view->gain, view->still);
+        convert(view, row, plane_at(plane, left, node->y + y), count, rendering->bit_depth,
+                (uint16_t)view->gain, view->still);
         memcpy(row + count, original + count, RENDER_LANES * sizeof(int16_t));
-        
     }
     for (int y = 0; y < height; y++) {
-        
+
         const ViewRow row = view_row(rendering, view, node->y + y);
-        const int16_t *covers = row_array(rendering, view, node->y + y, COVERS), *original = row_array(rendering, view, node->y + y, SHIFTS);
+        const int16_t *covers = row_array(rendering, view, node->y + y, COVERS),
+                      *original = row_array(rendering, view, node->y + y, SHIFTS);
         int cover = covers[first - 1];
         damage += rendering->dsp->render(&row, shifts[y] + 1, first, run, &cover, NULL);
         for (int x = first + run; x < rendering->width && cover != covers[x - 1]; x += RENDER_LANES)
@@ -67,33 +86,49 @@ ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView
     return damage;
 }
 
-static int64_t measure(const Rendering *rendering, const Plane *plane, const DepthNode *node, int left, int count) {
+static int64_t measure(const Rendering *rendering, const Plane *plane, const DepthNode *node,
+                       int left, int count) {
     int64_t damage = 0;
-    for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count; view++)
-        damage += count == RENDER_LANES - 1 ? measure_rows(rendering, view, plane, node, left, RENDER_LANES - 1) : measure_rows(rendering, view, plane, node, left, count);
+    for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
+         view++)
+        damage += count == RENDER_LANES - 1
+                      ? measure_rows(rendering, view, plane, node, left, RENDER_LANES - 1)
+                      : measure_rows(rendering, view, plane, node, left, count);
     return damage;
 }
 
 /* As many samples as fill the lanes, one of which goes to the sample after the node. */
-static int lead_in(const DepthNode *node) { return imin(RENDER_LANES - 1 - depth_width(node) % RENDER_LANES , node->x); }
+static int lead_in(const DepthNode *node) {
+    return imin(RENDER_LANES - 1 - depth_width(node) % RENDER_LANES, node->x);
+}
 
-int64_t mvd_rendered_lead_in(const Rendering *rendering, const Plane *plane, const DepthNode *node) {
+int64_t mvd_rendered_lead_in(const Rendering *rendering, const Plane *plane,
+                             const DepthNode *node) {
     return node->x ? measure(rendering, plane, node, node->x - lead_in(node), lead_in(node)) : 0;
 }
 
 int64_t mvd_rendered_damage(const Rendering *rendering, const Plane *plane, const DepthNode *node) {
-    return measure(rendering, plane, node, node->x - lead_in(node), lead_in(node) + imin(depth_width(node), rendering->width - node->x));
+    return measure(rendering, plane, node, node->x - lead_in(node),
+                   lead_in(node) + imin(depth_width(node), rendering->width - node->x));
 }
 
 void mvd_weigh_by_visibility(const Rendering *rendering, int x, int y, int count, float *weights) {
-    const float shares[] = {1, (float)TF(HID, 0.3), (float)TF(ALO, 2.5)}; /* blended, hidden, alone */
+    const float shares[] = {1, (float)TF(HID, 0.3),
+                            (float)TF(ALO, 2.5)}; /* blended, hidden, alone */
     float sums[DEPTH_ROOT_SIZE] = {0};
-    for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count; view++) {
-        const int16_t *shifts = row_array(rendering, view, y, SHIFTS), *covers = row_array(rendering, view, y, COVERS), *others = row_array(rendering, view, y, OTHER_SHIFTS);
+    for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
+         view++) {
+        const int16_t *shifts = row_array(rendering, view, y, SHIFTS),
+                      *covers = row_array(rendering, view, y, COVERS),
+                      *others = row_array(rendering, view, y, OTHER_SHIFTS);
         for (int i = 0; i < count; i++) {
             const int from = view->mirrored ? rendering->width - 1 - x - i : x + i;
-            const int lead = shifts[from] - others[iclip(from + (shifts[from] >> PLACE_BITS), 0, rendering->width - 1)];
-            sums[i] += shares[covers[from] > shifts[from] || -lead > view->tolerance ? 1 : 2 * (lead > view->tolerance)];
+            const int lead =
+                shifts[from] -
+                others[iclip(from + (shifts[from] >> PLACE_BITS), 0, rendering->width - 1)];
+            sums[i] += shares[covers[from] > shifts[from] || -lead > view->tolerance
+                                  ? 1
+                                  : 2 * (lead > view->tolerance)];
         }
     }
     for (int i = 0; i < count; i++)
@@ -119,7 +154,9 @@ static void take_other(const Painting *painting, int y) {
     const int width = rendering->width;
     const float gain = painting->shift_per_nearness;
     int16_t *restrict shifts = row_array(rendering, painting->view, y, OTHER_SHIFTS);
-    convert(painting->view, row_array(rendering, painting->view, y, OTHERS), plane_at(&other->picture->planes[0], 0, y), width, other->picture->format.bit_depth, 1 << LUMA_BITS, 0);
+    convert(painting->view, row_array(rendering, painting->view, y, OTHERS),
+            plane_at(&other->picture->planes[0], 0, y), width, other->picture->format.bit_depth,
+            1 << LUMA_BITS, 0);
     for (int x = 0; x < width; x++) {
         const int shift = iclip((int)((float)(nearness[x] - still) * gain), -MAX_SHIFT, MAX_SHIFT);
         shifts[x] = (int16_t)(NO_SHIFT + (shift - NO_SHIFT) * seen[x]);
@@ -134,11 +171,16 @@ static void take_other(const Painting *painting, int y) {
 static void take_own(const Painting *painting, int y) {
     const Rendering *rendering = painting->rendering;
     const VirtualView *view = painting->view;
-    int16_t *shifts = row_array(rendering, view, y, SHIFTS), *covers = row_array(rendering, view, y, COVERS);
-    memset(row_array(rendering, view, y, 0) - MARGIN, 0, ROW_ARRAYS * array_pitch(rendering) * sizeof(int16_t));
-    convert(view, shifts - MARGIN, plane_at(&painting->depth->planes[0], -MARGIN, y), (int)array_pitch(rendering), rendering->bit_depth, (uint16_t)view->gain, view->still);
-    convert(view, row_array(rendering, view, y, COLOURS) - MARGIN, plane_at(&painting->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering), painting->texture->format.bit_depth, 1 << LUMA_BITS, 0);
- for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
+    int16_t *shifts = row_array(rendering, view, y, SHIFTS),
+            *covers = row_array(rendering, view, y, COVERS);
+    memset(row_array(rendering, view, y, 0) - MARGIN, 0,
+           ROW_ARRAYS * array_pitch(rendering) * sizeof(int16_t));
+    convert(view, shifts - MARGIN, plane_at(&painting->depth->planes[0], -MARGIN, y),
+            (int)array_pitch(rendering), rendering->bit_depth, (uint16_t)view->gain, view->still);
+    convert(view, row_array(rendering, view, y, COLOURS) - MARGIN,
+            plane_at(&painting->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering),
+            painting->texture->format.bit_depth, 1 << LUMA_BITS, 0);
+    for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
         cover = imax(cover - PLACE_ONE, shifts[x]);
         covers[x] = (int16_t)cover;
     }
@@ -150,27 +192,30 @@ static void paint_row(const Painting *painting, int y) {
     const ViewRow row = view_row(rendering, view, y);
     int16_t *shown = row_array(rendering, view, y, painting->is_first ? WANTED : ERRORS);
     if (painting->is_first)
- take_own(painting, y);
- take_other(painting, y);
+        take_own(painting, y);
+    take_other(painting, y);
     memcpy(shown, row.others, row.width * sizeof(int16_t));
     int cover = row_array(rendering, view, y, COVERS)[-1];
-    rendering->dsp->render(&row, row_array(rendering, view, y, SHIFTS), 0, (row.width + 2 * RENDER_LANES - 1) & -RENDER_LANES, &cover, shown);
+    rendering->dsp->render(&row, row_array(rendering, view, y, SHIFTS), 0,
+                           (row.width + 2 * RENDER_LANES - 1) & -RENDER_LANES, &cover, shown);
     for (int x = 0; x < row.width && !painting->is_first; x++)
         shown[x] = (int16_t)(shown[x] - row.wanted[x]);
 }
 
 static void paint_band(void *argument, int band) {
     const Painting *painting = argument;
-    for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, painting->rendering->height); y++)
+    for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, painting->rendering->height);
+         y++)
         paint_row(painting, y);
 }
 
-static bool warp_neighbour(const PictureJob *job, const Camera *camera, const Picture *depth, const Picture *texture, WarpedView *other) {
+static bool warp_neighbour(const PictureJob *job, const Camera *camera, const Picture *depth,
+                           const Picture *texture, WarpedView *other) {
     const Workshop shop = {job->dsp, job->pool, job->buffers};
     Picture luma = {.format = texture->format, .planes = {texture->planes[0]}};
     NearnessMap map = {0};
     ViewSource source = {.picture = &luma};
-Warp there;
+    Warp there;
     luma.format.plane_count = 1;
     mvd_warp_init(&there, &depth->camera, camera);
     mvd_warp_init(&source.warp, camera, &texture->camera);
@@ -195,19 +240,22 @@ static const Picture *decoded_depth(const PictureJob *job, const Picture *origin
 }
 
 /* Renders the originals, and then the same with the neighbour's decoded depth, if there is one. */
-static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera, const SourceView *neighbour) {
+static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera,
+                  const SourceView *neighbour) {
     const PictureJob *common = &job->common;
     const Picture *decoded = decoded_depth(common, neighbour->depth);
-    const PictureFormat format = {job->source->format.width, job->source->format.height, 1, 0, neighbour->texture->format.bit_depth};
+    const PictureFormat format = {job->source->format.width, job->source->format.height, 1, 0,
+                                  neighbour->texture->format.bit_depth};
     WarpedView other;
-    bool done = mvd_view_alloc(&other, common->buffers, &format) && warp_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
+    bool done = mvd_view_alloc(&other, common->buffers, &format) &&
+                warp_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
     if (done) {
         painting->other = &other;
         mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
         done = !decoded || warp_neighbour(common, camera, decoded, neighbour->texture, &other);
     }
     if (done && decoded) {
-painting->is_first = false;
+        painting->is_first = false;
         mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
     }
     painting->other = NULL;
@@ -234,37 +282,62 @@ static int middle_value(const Plane *depth) {
 }
 
 /* The virtual camera is turned by its centre so that the middle depth stays in place. */
-static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceView *neighbour, double offset) {
+static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceView *neighbour,
+                     double offset) {
     const DepthValues values = depth_values(job->common.picture);
     const int middle = middle_value(&job->source->planes[0]);
     Camera camera = job->common.picture->camera;
-    const double movement = ldexp(camera.fx * offset, -FOCAL_BITS - NEARNESS_BITS); /* leftwards, for each nearness */
-    const double gain = ldexp(fabs(movement) * (double)values.slope, PLACE_BITS + rendering->bit_depth - DEPTH_SLOPE_BITS);
+    const double movement =
+        ldexp(camera.fx * offset, -FOCAL_BITS - NEARNESS_BITS); /* leftwards, for each nearness */
+    const double gain = ldexp(fabs(movement) * (double)values.slope,
+                              PLACE_BITS + rendering->bit_depth - DEPTH_SLOPE_BITS);
     if (gain > MAX_SHIFT)
         return true;
     VirtualView *view = &rendering->views[rendering->count++];
-    *view = (VirtualView){.mirrored = movement > 0, .gain = (int)lrint(gain), .still = (int)lrint(gain) * middle >> rendering->bit_depth, .tolerance = (int)gain / HIDING_SHARE};
-    view->arrays = mvd_buffer_get(job->common.buffers, sizeof(int16_t) * ROW_ARRAYS * rendering->height * array_pitch(rendering));
-    Painting painting = {rendering, view, true, job->source, job->own.texture, NULL, nearness_of_value(&values, middle), (float)fmin(fabs(movement) * PLACE_ONE, 1)};
-    camera.cx = (int32_t)clip64(camera.cx + llrint(ldexp(movement * painting.still_nearness, FOCAL_BITS)), INT32_MIN, INT32_MAX);
+    *view = (VirtualView){.mirrored = movement > 0,
+                          .gain = (int)lrint(gain),
+                          .still = (int)lrint(gain) * middle >> rendering->bit_depth,
+                          .tolerance = (int)gain / HIDING_SHARE};
+    view->arrays =
+        mvd_buffer_get(job->common.buffers,
+                       sizeof(int16_t) * ROW_ARRAYS * rendering->height * array_pitch(rendering));
+    Painting painting = {rendering,
+                         view,
+                         true,
+                         job->source,
+                         job->own.texture,
+                         NULL,
+                         nearness_of_value(&values, middle),
+                         (float)fmin(fabs(movement) * PLACE_ONE, 1)};
+    camera.cx =
+        (int32_t)clip64(camera.cx + llrint(ldexp(movement * painting.still_nearness, FOCAL_BITS)),
+                        INT32_MIN, INT32_MAX);
     for (int i = 0; i < 3; i++)
-        camera.position[i] += llrint(ldexp(offset * camera.rotation[0][i], POSITION_BITS - ROTATION_BITS));
+        camera.position[i] +=
+            llrint(ldexp(offset * camera.rotation[0][i], POSITION_BITS - ROTATION_BITS));
     return view->arrays && paint(&painting, job, &camera, neighbour);
 }
 
 static bool applies(const EncodeJob *job) {
     const Picture *picture = job->common.picture, *texture = job->own.texture;
-    return texture && texture->format.width == picture->format.width && texture->format.height == picture->format.height && !job->common.depth_downscale && picture->depth_scale.kind == DEPTH_INVERSE && !picture->depth_scale.invalid_count && depth_values(picture).slope > 0;
+    return texture && texture->format.width == picture->format.width &&
+           texture->format.height == picture->format.height && !job->common.depth_downscale &&
+           picture->depth_scale.kind == DEPTH_INVERSE && !picture->depth_scale.invalid_count &&
+           depth_values(picture).slope > 0;
 }
 
 bool mvd_rendering_init(Rendering *rendering, const EncodeJob *job) {
     const PictureFormat *format = &job->source->format;
-*rendering = (Rendering){.dsp = &job->common.dsp->depth, .width = format->width, .height = format->height, .bit_depth = format->bit_depth};
+    *rendering = (Rendering){.dsp = &job->common.dsp->depth,
+                             .width = format->width,
+                             .height = format->height,
+                             .bit_depth = format->bit_depth};
     double offsets[2] = {0, 0};
     for (int i = 0; i < 2 && applies(job); i++) {
         const SourceView *neighbour = &job->neighbours[i];
         if (neighbour->texture && is_metric_depth(neighbour->depth))
-            offsets[i] = baseline_across(&job->common.picture->camera, &neighbour->depth->camera) / 2;
+            offsets[i] =
+                baseline_across(&job->common.picture->camera, &neighbour->depth->camera) / 2;
         if ((neighbour->texture || neighbour->depth) && offsets[i] == 0)
             return true;
     }
@@ -276,5 +349,5 @@ bool mvd_rendering_init(Rendering *rendering, const EncodeJob *job) {
 
 void mvd_rendering_free(Rendering *rendering) {
     for (int i = 0; i < rendering->count; i++)
- mvd_buffer_put(rendering->views[i].arrays);
+        mvd_buffer_put(rendering->views[i].arrays);
 }

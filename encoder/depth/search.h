@@ -14,6 +14,7 @@ typedef struct DepthSearch {
     DepthSettings settings;
     DepthCursor cursor;
     double lambda;
+    int reference_count; /* the first of the frame's, which are prepared */
 } DepthSearch;
 
 /* A prediction, and its cost with no residual or a single mean. */
@@ -49,21 +50,25 @@ typedef struct DepthTrial {
 /* The search for one block. Samples are in rows of DEPTH_ROOT_SIZE. */
 typedef struct BlockSearch {
     const DepthSearch *search;
-const BlockEffort *effort;
- DepthNode node;
+    const BlockEffort *effort;
+    DepthNode node;
     int width, height;
     DepthGoal goal;
     DepthBorder border;
     Shortlist list;
     DepthTrial finalists[MAX_FINALISTS]; /* by their estimates, in order */
- int finalist_count;
- double best_cost;
+    int finalist_count;
+    double best_cost;
 
     DepthBlock block; /* the prediction in hand */
     int64_t prediction_bits;
     uint16_t prediction[DEPTH_ROOT_AREA];
     uint8_t mask[DEPTH_ROOT_AREA];
 } BlockSearch;
+
+static inline bool uses_only(const DepthMotion *motion, int reference_count) {
+    return motion->reference[0] < reference_count && motion->reference[1] < reference_count;
+}
 
 static inline double cost_of(const DepthSearch *search, int64_t damage, int64_t bits) {
     return (double)damage + search->lambda * (double)bits;

@@ -77,8 +77,12 @@ void mvd_try_plane(BlockSearch *at) {
 }
 
 /* These stay in 16 bits, which vectorises well. */
-static int16_t larger(int16_t a, int16_t b) { return (int16_t)(a > b ? a : b); }
-static int16_t distance(int16_t a, int16_t b) { return larger((int16_t)(a - b), (int16_t)(b - a)); }
+static int16_t larger(int16_t a, int16_t b) {
+    return (int16_t)(a > b ? a : b);
+}
+static int16_t distance(int16_t a, int16_t b) {
+    return larger((int16_t)(a - b), (int16_t)(b - a));
+}
 
 /* Returns false where the residual has a jump, which a spectrum would smear. */
 static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
@@ -89,7 +93,8 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     int16_t steepest = 0;
     for (int y = 0; y < at->height; y++) {
         int16_t *row = &residual[(ptrdiff_t)y * at->width];
-        const uint16_t *values = &at->goal.values[(ptrdiff_t)y * GOAL_STRIDE], *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_ROOT_SIZE];
+        const uint16_t *values = &at->goal.values[(ptrdiff_t)y * GOAL_STRIDE],
+                       *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_ROOT_SIZE];
         if (frame->max_value == UINT8_MAX)
             for (int x = 0; x < at->width; x++)
                 row[x] = (int16_t)((values[x] - prediction[x]) * gain);

@@ -73,7 +73,7 @@ static double try_block(TreeSearch *tree, Contest *contest, NodeMemory *memory,
         mvd_search_depth_block(&tree->search, contest->node, &memory->choices, hints);
     tree->steps[tree->step_count++] = (DepthStep){CUT_NONE, trial.block};
     contest->outcome = trial.outcome;
- contest->outcome.bits += split_bits(&tree->search, contest->node, CUT_NONE);
+    contest->outcome.bits += split_bits(&tree->search, contest->node, CUT_NONE);
     contest->cost = cost_of(&tree->search, contest->outcome.damage, contest->outcome.bits);
     return contest->cost;
 }
@@ -104,11 +104,11 @@ static double try_split(TreeSearch *tree, Contest *contest, DepthSplit split,
         }
         const DepthOutcome part = search_node(tree, &half, *hints);
         outcome.estimate += part.estimate;
-outcome.damage += part.damage;
+        outcome.damage += part.damage;
         outcome.bits += part.bits;
         cost = cost_of(search, outcome.damage, outcome.bits);
     }
-    
+
     const int count = tree->step_count - start;
     tree->step_count = start;
     if (cost < contest->cost) {
@@ -140,7 +140,7 @@ static void visit_first(TreeSearch *tree, Contest *contest, NodeMemory *memory,
                         MotionHints *hints) {
     const DepthSearch *search = &tree->search;
     tree->visited[node_place(contest->node)]++;
-memory->choices.count = 0;
+    memory->choices.count = 0;
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
     memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
     const double damage = (double)contest->outcome.damage;
@@ -148,12 +148,16 @@ memory->choices.count = 0;
         damage < STOP_SHARE * contest->cost)
         return;
     const DepthNode *node = contest->node;
-    const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT, second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
+    const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT,
+                     second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
     const bool has_first = preset_allows(&search->settings, node, first);
     if (has_first)
         memory->costs[first] = try_split(tree, contest, first, hints);
-    const double margin = node->log2_width == node->log2_height ? TF(SQM, 9) : search->settings.second_split;
-    if (preset_allows(&search->settings, node, second) && (!has_first || fmin(memory->costs[first], 2 * memory->costs[CUT_NONE]) <= memory->costs[CUT_NONE] * (1 + margin)))
+    const double margin =
+        node->log2_width == node->log2_height ? TF(SQM, 9) : search->settings.second_split;
+    if (preset_allows(&search->settings, node, second) &&
+        (!has_first || fmin(memory->costs[first], 2 * memory->costs[CUT_NONE]) <=
+                           memory->costs[CUT_NONE] * (1 + margin)))
         memory->costs[second] = try_split(tree, contest, second, hints);
 }
 
@@ -168,7 +172,9 @@ static bool visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
     if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
         try_split(tree, contest, split, hints);
     const double expected = fmin(costs[CUT_NONE], costs[split]);
-    if (tree->visited[node_place(contest->node)] >= T(VIS2, 2) || contest->cost < expected + fabs(expected) * TF(SUR, 0.3) + bits_worth(&tree->search, TF(SUB, 16)))
+    if (tree->visited[node_place(contest->node)] >= T(VIS2, 2) ||
+        contest->cost <
+            expected + fabs(expected) * TF(SUR, 0.3) + bits_worth(&tree->search, TF(SUB, 16)))
         return true;
     mvd_restore_neighbours(&contest->before, &tree->search.cursor, contest->node);
     tree->step_count = contest->first;
@@ -197,7 +203,8 @@ static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionH
 }
 
 /* Searches the blocks of the tree that starts at `step` again. Returns the step after it. */
-static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *node, DepthOutcome *total) {
+static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *node,
+                         DepthOutcome *total) {
     const DepthSplit split = step->split;
     total->bits += split_bits(search, node, split);
     if (split == CUT_NONE) {
@@ -224,7 +231,8 @@ DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root) {
     mvd_save_neighbours(&saved, &tree->search.cursor, root);
     DepthOutcome outcome = search_node(tree, root, (MotionHints){0});
     mvd_restore_neighbours(&saved, &tree->search.cursor, root);
-    if (tree->search.settings.polish.finalists && (tree->step_count > 1 || outcome.bits > (int64_t)POLISH_BITS * COST_ONE)) {
+    if (tree->search.settings.polish.finalists &&
+        (tree->step_count > 1 || outcome.bits > (int64_t)POLISH_BITS * COST_ONE)) {
         outcome = (DepthOutcome){0};
         polish(&tree->search, tree->steps, root, &outcome);
         mvd_restore_neighbours(&saved, &tree->search.cursor, root);

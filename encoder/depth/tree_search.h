@@ -30,8 +30,6 @@ typedef struct TreeSearch {
     DepthStep steps[3 * MAX_TREE_STEPS];
 } TreeSearch;
 
-
-
 /* Leaves the tree in `steps` and its samples in the frame, and the neighbours as they were. */
 DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root);
 

@@ -185,8 +185,10 @@ void mvd_weigh_by_views(const PictureGoal *goal, const Sides *sides, const Depth
         else
             typical_damage(reader, depth, direction, parallax, &damage);
         if (goal->rendering.count && root->y + y < depth->height && T(VIS, 1)) {
-            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y, imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.square);
-            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y, imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.linear);
+            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y,
+                                    imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.square);
+            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y,
+                                    imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.linear);
         }
         store_row(&damage, gain, parallax * (float)(1 << goal->shift),
                   out->weights + y * GOAL_STRIDE, out->knees + y * GOAL_STRIDE);

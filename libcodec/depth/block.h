@@ -38,11 +38,7 @@ typedef struct DepthMotion {
     bool inherited; /* the texture's motion is added to each vector across time, cell by cell */
 } DepthMotion;
 
-typedef enum DepthPrediction {
-    DEPTH_INTRA,
-    DEPTH_INTER,
-    DEPTH_LINE
-} DepthPrediction;
+typedef enum DepthPrediction { DEPTH_INTRA, DEPTH_INTER, DEPTH_LINE } DepthPrediction;
 
 /* Intra modes, numbered as in HEVC. */
 enum {
@@ -91,7 +87,7 @@ static inline bool is_thin(const DepthNode *node) {
 }
 
 static inline bool has_edge(const DepthBlock *block) {
-    return block->prediction == DEPTH_LINE ;
+    return block->prediction == DEPTH_LINE;
 }
 
 static inline bool same_depth_motion(const DepthMotion *a, const DepthMotion *b) {

@@ -42,9 +42,11 @@ void mvd_depth_line_mask(const DepthBlock *block, uint8_t *restrict mask) {
     }
 }
 
-void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride, uint8_t *restrict mask) {
+void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, ptrdiff_t stride,
+                              uint8_t *restrict mask) {
     const int width = depth_width(node), height = depth_height(node);
-    int16_t lowest = INT16_MAX, highest = INT16_MIN; /* signed, which more CPUs compare in vectors */
+    int16_t lowest = INT16_MAX,
+            highest = INT16_MIN; /* signed, which more CPUs compare in vectors */
     for (int y = 0; y < height; y++) {
         for (int x = 0; x < width; x++) {
             const int16_t value = (int16_t)(samples[y * stride + x] + INT16_MIN);

@@ -66,7 +66,7 @@ static void list_references(DepthFrame *frame) {
             add_reference(frame, job->views[i].picture, 0, true);
     for (int i = 0; i < job->view_count; i++) {
         const PictureFormat *format = &job->views[i].picture->format;
-        if (!(T(NOV, 0) && can_map(frame, job->views[i].picture)) && format->width == picture->format.width && format->height == picture->format.height)
+        if (format->width == picture->format.width && format->height == picture->format.height)
             add_reference(frame, job->views[i].picture, 0, false);
     }
 }
@@ -105,7 +105,7 @@ bool mvd_depth_frame_open(DepthFrame *frame, const PictureJob *job) {
     frame->root_rows = ceil_shift(frame->plane.height, DEPTH_ROOT_LOG2);
     frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count && texture &&
                          texture->has_motion;
-    
+
     list_references(frame);
     list_defaults(frame);
     return true;

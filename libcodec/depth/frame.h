@@ -83,7 +83,9 @@ static inline bool is_inside(const DepthFrame *frame, const DepthNode *node) {
 
 /* The texture's column or row at the centre of a coded one, of `coded_size` in all. */
 static inline int texture_position(int position, int coded_size, int texture_size) {
-    return imin((2 * position + 1) * texture_size / (2 * coded_size), texture_size - 1);
+    return imin(coded_size == texture_size ? position
+                                           : (2 * position + 1) * texture_size / (2 * coded_size),
+                texture_size - 1);
 }
 
 #endif

@@ -22,8 +22,11 @@ static void copy_block(uint16_t *target, ptrdiff_t stride, const Plane *plane, i
         copy_rows(target, stride, source, plane->stride, 16, height);
     else if (width == 32)
         copy_rows(target, stride, source, plane->stride, 32, height);
-    else
+    else if (width == DEPTH_ROOT_SIZE)
         copy_rows(target, stride, source, plane->stride, DEPTH_ROOT_SIZE, height);
+    else
+        for (int i = 0; i < width; i += INHERIT_SIZE)
+            copy_rows(target + i, stride, source + i, plane->stride, INHERIT_SIZE, height);
 }
 
 static int in_coded_samples(int component, int coded_size, int texture_size) {
@@ -34,24 +37,36 @@ static int in_coded_samples(int component, int coded_size, int texture_size) {
         -MAX_DEPTH_VECTOR, MAX_DEPTH_VECTOR);
 }
 
+/* The texture's motion at a coded sample, in coded samples. */
+static Vector texture_vector(const DepthFrame *frame, int x, int y, int64_t time) {
+    const Plane *plane = &frame->plane, *luma = &frame->texture->planes[0];
+    Vector mv;
+    if (!mvd_texture_motion_at(frame->texture, texture_position(x, plane->width, luma->width),
+                               texture_position(y, plane->height, luma->height), time, &mv))
+        return (Vector){0, 0};
+    return (Vector){in_coded_samples(mv.x, plane->width, luma->width),
+                    in_coded_samples(mv.y, plane->height, luma->height)};
+}
+
+/* Cells in a row that move alike are copied as one. */
 static void follow_texture(const DepthFrame *frame, const DepthNode *node,
                            const DepthReference *reference, const int16_t mv[2], uint16_t *target,
                            ptrdiff_t stride) {
-    const Plane *plane = &frame->plane, *luma = &frame->texture->planes[0];
     const int width = imin(depth_width(node), INHERIT_SIZE),
               height = imin(depth_height(node), INHERIT_SIZE);
-    for (int y = node->y; y < node->y + depth_height(node); y += height) {
-        const int row = texture_position(y + height / 2, plane->height, luma->height);
-        for (int x = node->x; x < node->x + depth_width(node); x += width) {
-            Vector moved;
-            if (!mvd_texture_motion_at(frame->texture,
-                                       texture_position(x + width / 2, plane->width, luma->width),
-                                       row, reference->picture->time, &moved))
-                moved = (Vector){0, 0};
-            copy_block(target + (y - node->y) * stride + x - node->x, stride, reference->plane,
-                       x + mv[0] + in_coded_samples(moved.x, plane->width, luma->width),
-                       y + mv[1] + in_coded_samples(moved.y, plane->height, luma->height), width,
-                       height);
+    const int cells = depth_width(node) / width;
+    for (int y = node->y; y < node->y + depth_height(node);
+         y += height, target += height * stride) {
+        Vector moved[DEPTH_ROOT_SIZE / INHERIT_SIZE];
+        for (int i = 0; i < cells; i++)
+            moved[i] = texture_vector(frame, node->x + i * width + width / 2, y + height / 2,
+                                      reference->picture->time);
+        for (int first = 0, end = 1; first < cells; first = end++) {
+            while (end < cells && same_vector(moved[end], moved[first]))
+                end++;
+            copy_block(target + first * width, stride, reference->plane,
+                       node->x + first * width + mv[0] + moved[first].x, y + mv[1] + moved[first].y,
+                       (end - first) * width, height);
         }
     }
 }

@@ -27,14 +27,17 @@ void mvd_depth_border(const DepthFrame *frame, const DepthNode *node, DepthBorde
 
 int mvd_depth_slanted_modes(const DepthNode *node, uint8_t modes[DEPTH_MODES]) {
     static const uint8_t diagonals[] = {2, 18, 34};
-    static const uint8_t rightwards[2][16] = {{2, 4, 6, 8, 12, 14, 16, 18}, {2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 17, 18}};
-    static const uint8_t downwards[2][15] = {{20, 22, 24, 28, 30, 32, 34}, {19, 20, 21, 22, 23, 24, 25, 27, 28, 29, 30, 31, 32, 33, 34}};
+    static const uint8_t rightwards[2][16] = {
+        {2, 4, 6, 8, 12, 14, 16, 18}, {2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 17, 18}};
+    static const uint8_t downwards[2][15] = {
+        {20, 22, 24, 28, 30, 32, 34}, {19, 20, 21, 22, 23, 24, 25, 27, 28, 29, 30, 31, 32, 33, 34}};
     if (is_thin(node)) {
         memcpy(modes, diagonals, sizeof(diagonals));
         return COUNT_OF(diagonals);
     }
     /* Odd modes only where the block is long enough for them to differ from their neighbours. */
-    const bool wide = node->log2_width > DEPTH_CELL_LOG2, tall = node->log2_height > DEPTH_CELL_LOG2;
+    const bool wide = node->log2_width > DEPTH_CELL_LOG2,
+               tall = node->log2_height > DEPTH_CELL_LOG2;
     memcpy(modes, rightwards[wide], sizeof(rightwards[0]));
     memcpy(modes + (8 << wide), downwards[tall], sizeof(downwards[0]));
     return (8 << wide) + (8 << tall) - 1;
@@ -73,18 +76,15 @@ static void predict_planar(const DepthFrame *frame, const DepthNode *node,
     }
     const int top_right = border->above[width], bottom_left = border->left[height];
     const int shift = depth_log2_area(node) + 1;
-    const int far =
-        iclip(top_right + bottom_left - border->above[0], 0, frame->max_value);
+    const int far = iclip(top_right + bottom_left - border->above[0], 0, frame->max_value);
     int column[DEPTH_ROOT_SIZE], column_step[DEPTH_ROOT_SIZE];
     for (int x = 0; x < width; x++) {
-        const int bottom =
-             bottom_left * width + (far - bottom_left) * (x + 1);
+        const int bottom = bottom_left * width + (far - bottom_left) * (x + 1);
         column[x] = border->above[1 + x] * width * height + (1 << shift >> 1);
         column_step[x] = bottom - border->above[1 + x] * width;
     }
     for (int y = 0; y < height; y++, target += stride) {
-        const int right =
-             top_right * height + (far - top_right) * (y + 1);
+        const int right = top_right * height + (far - top_right) * (y + 1);
         const int step = right - border->left[1 + y] * height;
         int row = border->left[1 + y] * width * height;
         for (int x = 0; x < width; x++) {

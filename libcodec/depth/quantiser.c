@@ -48,8 +48,8 @@ void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2) 
 }
 
 int mvd_mean_of_level(const MeanSteps *steps, int level) {
-    
-int64_t mean = 0;
+
+    int64_t mean = 0;
     int left = abs(level), piece = 0;
     for (; piece < MEAN_PIECES - 1 && left > steps->count[piece]; piece++) {
         mean += (int64_t)steps->count[piece] * steps->step[piece];
@@ -60,8 +60,8 @@ int64_t mean = 0;
 }
 
 int mvd_level_of_mean(const MeanSteps *steps, int mean) {
-    
-int left = abs(mean), level = 0, piece = 0;
+
+    int left = abs(mean), level = 0, piece = 0;
     for (; piece < MEAN_PIECES - 1 && left > steps->count[piece] * steps->step[piece]; piece++) {
         left -= steps->count[piece] * steps->step[piece];
         level += steps->count[piece];

@@ -123,8 +123,8 @@ bool mvd_has_depth_residual(const DepthFrame *frame, const DepthBlock *block, De
         return depth_has(frame, TOOL_DEPTH_PLANAR);
     if (kind == RESIDUAL_SPECTRUM)
         return depth_has(frame, TOOL_DEPTH_TRANSFORM);
-    if (T(NOS, 0)) return kind == RESIDUAL_MEANS || has_edge(block);
-return kind == RESIDUAL_MEANS || depth_has(frame, TOOL_DEPTH_EDGE);
+
+    return kind == RESIDUAL_MEANS || depth_has(frame, TOOL_DEPTH_EDGE);
 }
 
 /* From the last kind down, a flag for each that the block may have; means need none. */

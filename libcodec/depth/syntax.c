@@ -44,8 +44,8 @@ static void code_inter(Coder *coder, const DepthCursor *cursor, DepthBlock *bloc
 }
 
 static void code_line(Coder *coder, DepthBlock *block) {
- const DepthNode *node = &block->node;
- block->prediction = DEPTH_LINE;
+    const DepthNode *node = &block->node;
+    block->prediction = DEPTH_LINE;
     const int step = mvd_line_direction_step(node);
     block->mode = step * mvd_code_uniform(coder, LINE_DIRECTIONS / step, block->mode / step);
     const int reach = mvd_line_reach(node, block->mode);
@@ -109,7 +109,7 @@ void mvd_code_depth_prediction(Coder *coder, const DepthCursor *cursor, DepthBlo
     const int size = size_class(node),
               moving = (above->motion.count > 0) + (left->motion.count > 0);
     const bool near_edge = above->has_edge || left->has_edge;
-    
+
     if (!is_thin(node) && frame->reference_count &&
         code_bit(coder, &contexts->inter[size][moving], block->prediction == DEPTH_INTER))
         code_inter(coder, cursor, block);

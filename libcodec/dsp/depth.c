@@ -60,14 +60,16 @@ static void pull(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t strid
     sums[1] = errors;
 }
 
-static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover, int16_t *shown) {
+static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
+                      int16_t *shown) {
     int32_t sum = 0;
     for (int i = 0; i < count; i++, x++) {
         const int shift = shifts[i], colour = row->colours[x], before = row->colours[x - 1];
         const bool torn = shift - shifts[i - 1] > TEAR;
         const int last = imin(x + (shift >> PLACE_BITS), row->width - 1);
         for (int at = imax(x + (*cover >> PLACE_BITS), 0); at <= last; at++) {
-            const int back = imin(shift - (at - x) * PLACE_ONE, PLACE_ONE), lead = shift - row->other_shifts[at];
+            const int back = imin(shift - (at - x) * PLACE_ONE, PLACE_ONE),
+                      lead = shift - row->other_shifts[at];
             const int own = torn ? before : colour + ((before - colour) * back >> PLACE_BITS);
             int blend = (own + row->others[at] + 1) >> 1;
             if (row->other_shifts[at] == NO_SHIFT || (!torn && lead > row->tolerance))
@@ -77,7 +79,8 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
             if (shown)
                 shown[at] = (int16_t)blend;
             else
-                sum += (blend - row->wanted[at]) * (blend - row->wanted[at]) - row->errors[at] * row->errors[at];
+                sum += (blend - row->wanted[at]) * (blend - row->wanted[at]) -
+                       row->errors[at] * row->errors[at];
         }
         *cover = imax(*cover - PLACE_ONE, shift);
     }

@@ -46,7 +46,7 @@ enum {
 typedef struct ViewRow {
     const int16_t *colours;               /* of this camera, before they move */
     const int16_t *others, *other_shifts; /* what the other camera draws */
-    const int16_t *wanted, *errors;       /* the right picture, and the error that is taken as given */
+    const int16_t *wanted, *errors; /* the right picture, and the error that is taken as given */
     int width;
     int tolerance; /* the lead in shift by which one camera hides the other; at most MAX_SHIFT */
 } ViewRow;
@@ -76,7 +76,8 @@ typedef struct DepthDsp {
      * shifts[-1] is read too. What is drawn first stays: `cover` is how far past sample x - 1 that
      * reaches, and is updated. Stores the blend in `shown` if there is one. Otherwise returns the
      * squared error less the given one, for a count of at most 128. */
-    int32_t (*render)(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover, int16_t *shown);
+    int32_t (*render)(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
+                      int16_t *shown);
 } DepthDsp;
 
 /* The C kernels, to which the others leave the smallest blocks. */

@@ -171,42 +171,57 @@ ALWAYS_INLINE V256 running_max(V256 v) {
     v = _mm256_max_epu16(v, _mm256_slli_si256(v, 2));
     v = _mm256_max_epu16(v, _mm256_slli_si256(v, 4));
     v = _mm256_max_epu16(v, _mm256_slli_si256(v, 8));
-    return _mm256_max_epu16(v, _mm256_shuffle_epi8(_mm256_permute2x128_si256(v, v, 0x08), splat16(0x0f0e)));
+    return _mm256_max_epu16(
+        v, _mm256_shuffle_epi8(_mm256_permute2x128_si256(v, v, 0x08), splat16(0x0f0e)));
 }
 
-ALWAYS_INLINE int least_lane(V256 v) { return _mm_extract_epi16(_mm_minpos_epu16(_mm_min_epu16(low(v), high(v))), 0); }
+ALWAYS_INLINE int least_lane(V256 v) {
+    return _mm_extract_epi16(_mm_minpos_epu16(_mm_min_epu16(low(v), high(v))), 0);
+}
 
 /* The blend where every sample lands `move` whole places on, at `at`. */
 ALWAYS_INLINE V256 blend_views(const ViewRow *row, int x, int move, V256 shift, V256 torn) {
     const V256 colour = load256(row->colours + x), before = load256(row->colours + x - 1);
-    const V256 other = load256(row->others + x + move), other_shift = load256(row->other_shifts + x + move);
-    const V256 back = _mm256_min_epi16(_mm256_sub_epi16(shift, splat16(move * PLACE_ONE)), splat16(PLACE_ONE));
-    const V256 change = _mm256_srai_epi16(_mm256_mullo_epi16(_mm256_sub_epi16(before, colour), back), PLACE_BITS);
+    const V256 other = load256(row->others + x + move),
+               other_shift = load256(row->other_shifts + x + move);
+    const V256 back =
+        _mm256_min_epi16(_mm256_sub_epi16(shift, splat16(move * PLACE_ONE)), splat16(PLACE_ONE));
+    const V256 change =
+        _mm256_srai_epi16(_mm256_mullo_epi16(_mm256_sub_epi16(before, colour), back), PLACE_BITS);
     const V256 own = _mm256_blendv_epi8(_mm256_add_epi16(colour, change), before, torn);
     const V256 tolerance = splat16(row->tolerance);
     const V256 leads = _mm256_cmpgt_epi16(_mm256_sub_epi16(shift, other_shift), tolerance);
     const V256 trails = _mm256_cmpgt_epi16(_mm256_sub_epi16(other_shift, shift), tolerance);
-    const V256 blend = _mm256_blendv_epi8(_mm256_avg_epu16(own, other), other, _mm256_or_si256(torn, trails));
-    return _mm256_blendv_epi8(blend, own, _mm256_or_si256(_mm256_cmpeq_epi16(other_shift, splat16(NO_SHIFT)), _mm256_andnot_si256(torn, leads)));
+    const V256 blend =
+        _mm256_blendv_epi8(_mm256_avg_epu16(own, other), other, _mm256_or_si256(torn, trails));
+    return _mm256_blendv_epi8(blend, own,
+                              _mm256_or_si256(_mm256_cmpeq_epi16(other_shift, splat16(NO_SHIFT)),
+                                              _mm256_andnot_si256(torn, leads)));
 }
 
 /* Samples that move by the same number of whole places land side by side, so each such number
  * takes one round. Places and moves are raised by a bias to keep them positive. */
-static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover, int16_t *shown) {
+static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
+                      int16_t *shown) {
     enum { MOVE_BIAS = 512, BIAS = MOVE_BIAS * PLACE_ONE, NO_MOVE = 0xffff };
     const V256 lanes = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     const V256 starts = _mm256_add_epi16(_mm256_slli_epi16(lanes, PLACE_BITS), splat16(BIAS));
     V256 sum = _mm256_setzero_si256();
     for (const int end = x + count; x < end; x += RENDER_LANES, shifts += RENDER_LANES) {
         const V256 shift = load256(shifts), earlier = splat16(*cover + BIAS - PLACE_ONE);
-        const V256 torn = _mm256_cmpgt_epi16(_mm256_sub_epi16(shift, load256(shifts - 1)), splat16(TEAR));
+        const V256 torn =
+            _mm256_cmpgt_epi16(_mm256_sub_epi16(shift, load256(shifts - 1)), splat16(TEAR));
         const V256 reach = _mm256_max_epu16(running_max(_mm256_add_epi16(shift, starts)), earlier);
-        const V256 front = _mm256_alignr_epi8(reach, _mm256_permute2x128_si256(reach, earlier, 0x02), 14);
-        V256 first = _mm256_sub_epi16(_mm256_srli_epi16(front, PLACE_BITS), _mm256_sub_epi16(lanes, splat16(1)));
+        const V256 front =
+            _mm256_alignr_epi8(reach, _mm256_permute2x128_si256(reach, earlier, 0x02), 14);
+        V256 first = _mm256_sub_epi16(_mm256_srli_epi16(front, PLACE_BITS),
+                                      _mm256_sub_epi16(lanes, splat16(1)));
         V256 last = _mm256_add_epi16(_mm256_srai_epi16(shift, PLACE_BITS), splat16(MOVE_BIAS));
         first = _mm256_max_epi16(first, _mm256_sub_epi16(splat16(MOVE_BIAS - x), lanes));
-        last = _mm256_min_epi16(last, _mm256_sub_epi16(splat16(MOVE_BIAS + row->width - 1 - x), lanes));
-        *cover = _mm256_extract_epi16(reach, RENDER_LANES - 1) - BIAS - (RENDER_LANES - 1) * PLACE_ONE;
+        last = _mm256_min_epi16(last,
+                                _mm256_sub_epi16(splat16(MOVE_BIAS + row->width - 1 - x), lanes));
+        *cover =
+            _mm256_extract_epi16(reach, RENDER_LANES - 1) - BIAS - (RENDER_LANES - 1) * PLACE_ONE;
         for (;;) {
             const V256 pending = _mm256_or_si256(first, _mm256_cmpgt_epi16(first, last));
             const int least = least_lane(pending), at = x + least - MOVE_BIAS;
@@ -218,12 +233,17 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
             if (shown) {
                 store256(shown + at, _mm256_blendv_epi8(load256(shown + at), blend, lands));
             } else {
-                const V256 error = _mm256_sub_epi16(blend, load256(row->wanted + at)), given = load256(row->errors + at);
-                sum = _mm256_add_epi32(sum, _mm256_madd_epi16(_mm256_and_si256(_mm256_sub_epi16(error, given), lands), _mm256_add_epi16(error, given)));
+                const V256 error = _mm256_sub_epi16(blend, load256(row->wanted + at)),
+                           given = load256(row->errors + at);
+                sum = _mm256_add_epi32(
+                    sum, _mm256_madd_epi16(_mm256_and_si256(_mm256_sub_epi16(error, given), lands),
+                                           _mm256_add_epi16(error, given)));
             }
         }
     }
     return total32(sum);
 }
 
-void mvd_depth_dsp_init_avx2(DepthDsp *dsp) { *dsp = (DepthDsp){average, angular, add_offset, damage, pull, render}; }
+void mvd_depth_dsp_init_avx2(DepthDsp *dsp) {
+    *dsp = (DepthDsp){average, angular, add_offset, damage, pull, render};
+}
