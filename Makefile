@@ -15,7 +15,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 LIBRARY_SOURCES := $(call find,libcodec encoder decoder,*.c)
 ifneq ($(ARCH),x86_64)
-LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/%,$(LIBRARY_SOURCES))
+LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/% encoder/texture/x86/%,$(LIBRARY_SOURCES))
 endif
 
 # A program whose library is missing is left out, and with it its tests, tests/test_PROGRAM*.

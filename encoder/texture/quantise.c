@@ -5,29 +5,35 @@
 /* In steps. Alone at the end of a block, or in a group, anything smaller never pays. */
 static const float MIN_LAST = 0.66F, MIN_GROUP_PEAK = 0.6F;
 
-static void price_magnitudes(float prices[FIRST_ESCAPED_LEVEL],
+static void price_magnitudes(float prices[FIRST_ESCAPED_LEVEL][PRICE_LANES], int neighbourhood,
                              const Context flags[MAGNITUDE_FLAGS]) {
     float so_far = 1;
     for (int i = 0; i < MAGNITUDE_FLAGS; i++) {
-        prices[i] = so_far + bit_price(&flags[i], 0);
+        prices[i][neighbourhood] = so_far + bit_price(&flags[i], 0);
         so_far += bit_price(&flags[i], 1);
     }
-    prices[MAGNITUDE_FLAGS] = so_far;
+    prices[MAGNITUDE_FLAGS][neighbourhood] = so_far;
+}
+
+static void price_flag(float prices[2][PRICE_LANES], int neighbourhood, const Context *context) {
+    prices[0][neighbourhood] = bit_price(context, 0);
+    prices[1][neighbourhood] = bit_price(context, 1);
 }
 
 void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts) {
+    memset(prices, 0, sizeof(*prices));
     prices->contexts = contexts;
+    for (int chroma = 0; chroma < 2; chroma++)
+        for (int n = 0; n < COUNT_OF(contexts->group[0]); n++)
+            price_flag(prices->group[chroma], n, &contexts->group[chroma][n]);
     for (int n = 0; n < NEIGHBOURHOODS; n++) {
         for (int set = 0; set < SIGNIFICANCE_SETS; set++)
             for (int zone = 0; zone < SIGNIFICANCE_ZONES; zone++)
-                for (int bit = 0; bit < 2; bit++)
-                    prices->significant[set][zone][n][bit] =
-                        bit_price(&contexts->significant[set][zone][n], bit);
+                price_flag(prices->significant[zone][set], n, &contexts->significant[set][zone][n]);
         for (int odd = 0; odd < 2; odd++)
             for (int zone = 0; zone < MAGNITUDE_ZONES; zone++)
-                price_magnitudes(prices->magnitude[odd][zone][n], contexts->greater[odd][zone][n]);
+                price_magnitudes(prices->magnitude[zone][odd], n, contexts->greater[odd][zone][n]);
     }
-    memset(prices->last, 0, sizeof(prices->last));
 }
 
 static float coordinate_price(LevelPrices *prices, LevelKind kind, int axis, int log2_side,
@@ -92,14 +98,14 @@ static void quantise_group(Pass *pass, int first, int last, float flag_cost) {
         const int coefficient = quantiser->coefficients[scan_offset(&layout->scan, point)];
         const float size = (float)abs(coefficient) * scale;
         uint16_t *tally = tally_at(pass->tallies, point);
-        const float *significant = prices->significant[0][significance_zone(layout, point)]
-                                                      [significance_neighbourhood(*tally)];
+        const float(*flags)[PRICE_LANES] = prices->significant[significance_zone(layout, point)][0];
+        const int busy = significance_neighbourhood(*tally);
+        const float significant[2] = {flags[0][busy], flags[1][busy]};
         float best = lambda * significant[0];
         int chosen = 0;
         if (size >= 0.5F) {
-            const float *magnitudes =
-                prices
-                    ->magnitude[0][magnitude_zone(layout, point)][magnitude_neighbourhood(*tally)];
+            const float(*magnitudes)[PRICE_LANES] =
+                prices->magnitude[magnitude_zone(layout, point)][0];
             const int nearest = imin((int)(size + 0.5F), MAX_LEVEL);
             /* With no neighbours, keep a level until the choice of the last has seen it. */
             if (pass->ending_count == 0)

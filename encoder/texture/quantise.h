@@ -4,12 +4,16 @@
 
 #include "libcodec/texture/levels.h"
 
-/* The level syntax's prices under the current contexts, in bits. */
+enum { PRICE_LANES = 8 };
+
+/* The level syntax's prices under the current contexts, in bits. The last index of the first three
+ * tables is the neighbourhood, padded to a vector. */
 typedef struct LevelPrices {
     LevelContexts *contexts;
-    float significant[SIGNIFICANCE_SETS][SIGNIFICANCE_ZONES][NEIGHBOURHOODS][2];
+    float group[2][2][PRICE_LANES];
+    float significant[SIGNIFICANCE_ZONES][SIGNIFICANCE_SETS][2][PRICE_LANES];
     /* Of magnitudes from 1 to FIRST_ESCAPED_LEVEL, with the sign and without any escape. */
-    float magnitude[2][MAGNITUDE_ZONES][NEIGHBOURHOODS][FIRST_ESCAPED_LEVEL];
+    float magnitude[MAGNITUDE_ZONES][2][FIRST_ESCAPED_LEVEL][PRICE_LANES];
     float last[4][2][5][MAX_CODED_SIDE]; /* 0 until first needed */
 } LevelPrices;
 
@@ -20,6 +24,7 @@ typedef struct Quantiser {
     const uint16_t *peaks; /* as TransformDsp.survey gives them */
     float step;            /* in coefficients */
     float lambda;          /* squared steps for a bit */
+    int cpu_flags;
 } Quantiser;
 
 void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts);
@@ -29,7 +34,9 @@ void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts);
 float mvd_quantise_scalar(const Quantiser *quantiser, Levels *levels);
 float mvd_quantise_trellis(const Quantiser *quantiser, Levels *levels);
 
-/* What the two share. */
+float mvd_quantise_trellis_avx2(const Quantiser *quantiser, Levels *levels);
+
+/* What they share. */
 
 /* The last position whose coefficient reaches `threshold` steps, or -1. */
 int mvd_last_candidate(const Quantiser *quantiser, float threshold);
@@ -44,11 +51,11 @@ static inline float bit_price(const Context *context, int bit) {
     return (float)context_cost(context, bit) / COST_ONE;
 }
 
-static inline float magnitude_price(const float prices[FIRST_ESCAPED_LEVEL], int tally,
+static inline float magnitude_price(const float prices[FIRST_ESCAPED_LEVEL][PRICE_LANES], int tally,
                                     int magnitude) {
-    if (magnitude < FIRST_ESCAPED_LEVEL)
-        return prices[magnitude - 1];
-    return prices[FIRST_ESCAPED_LEVEL - 1] + mvd_escape_price(tally, magnitude);
+    const float price =
+        prices[imin(magnitude, FIRST_ESCAPED_LEVEL) - 1][magnitude_neighbourhood(tally)];
+    return magnitude < FIRST_ESCAPED_LEVEL ? price : price + mvd_escape_price(tally, magnitude);
 }
 
 #endif

@@ -2,13 +2,6 @@
 
 #include "libcodec/texture/secondary.h"
 
-/* The search mostly stands a plain quantiser in for the trellis, which only the final pass runs. */
-static ResidualLayout search_layout(const Search *search, const Block *block, int plane) {
-    ResidualLayout layout = mvd_residual_layout(search->frame, block, plane);
-    layout.levels.trellis &= search->settings->search_with_trellis;
-    return layout;
-}
-
 static void subtract(const Search *search, const Node *node, int plane,
                      const ResidualLayout *layout, const Target *prediction, int16_t *residual) {
     const Area area = node_area(search->frame, node, plane);
@@ -55,8 +48,10 @@ static double quantise_coefficients(Search *search, const Block *block, int plan
     if (plane && block->residual.joint)
         squared_step *= joint_gain(block->residual.joint) / 4.0;
     const Quantiser quantiser = {
-        &search->prices, &layout->levels, coefficients,
-        peaks,           (float)step,     (float)(search->lambda * COST_ONE / squared_step)};
+        &search->prices,      &layout->levels,
+        coefficients,         peaks,
+        (float)step,          (float)(search->lambda * COST_ONE / squared_step),
+        frame->dsp->cpu_flags};
     return squared_step * (layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels)
                                                   : mvd_quantise_scalar(&quantiser, levels));
 }
@@ -104,7 +99,7 @@ static void mark_plane(Block *block, int plane, bool coded) {
 }
 
 double mvd_choose_luma_residual(Search *search, Choice *choice) {
-    const ResidualLayout layout = search_layout(search, &choice->block, 0);
+    const ResidualLayout layout = mvd_residual_layout(search->frame, &choice->block, 0);
     const double change = mvd_quantise_plane(search, &choice->block, 0, &layout,
                                              &choice->prediction, &choice->levels[0]);
     mark_plane(&choice->block, 0, choice->levels[0].count > 0);
@@ -150,7 +145,7 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
     const double flag_cost = search->lambda * 2 * COST_ONE;
     alignas(32) int16_t residual[2][ROOT_AREA];
     Block *block = &choice->block;
-    const ResidualLayout layout = search_layout(search, block, 1);
+    const ResidualLayout layout = mvd_residual_layout(search->frame, block, 1);
     double change = 0;
     bool any = false;
 
@@ -196,7 +191,7 @@ static double try_transform(Search *search, Choice *choice, int transform, const
     Levels levels = {values, 0};
     Block block = choice->block;
     block.residual.transform = (uint8_t)transform;
-    const ResidualLayout layout = search_layout(search, &block, 0);
+    const ResidualLayout layout = mvd_residual_layout(search->frame, &block, 0);
     const double change = is_secondary(transform)
                               ? quantise_coefficients(search, &block, 0, &layout, input, &levels)
                               : quantise_residual(search, &block, 0, &layout, input, &levels);
@@ -229,7 +224,7 @@ static void try_secondary(Search *search, Choice *choice, TransformShape shape,
 static void try_transforms(Search *search, Choice *choice) {
     alignas(32) int16_t residual[ROOT_AREA];
     const TextureFrame *frame = search->frame;
-    const ResidualLayout layout = search_layout(search, &choice->block, 0);
+    const ResidualLayout layout = mvd_residual_layout(search->frame, &choice->block, 0);
     double current = choice->luma_change + mvd_residual_modes_cost(search, &choice->block);
     const double with_dct = current,
                  margin = search->lambda * 4 * COST_ONE - choice->luma_change * 0.02;
@@ -336,7 +331,7 @@ void mvd_apply_choice(const Search *search, const Choice *choice, int planes) {
     }
     for (int p = 0; p < 3; p++) {
         if ((planes & planes_with_levels(&block->residual)) >> p & 1) {
-            const ResidualLayout layout = search_layout(search, block, p);
+            const ResidualLayout layout = mvd_residual_layout(search->frame, block, p);
             mvd_add_residual(frame, block, p, &layout, &choice->levels[p], search->qp, &target);
         }
     }

@@ -21,8 +21,7 @@ static void record(Row *row, const void *data, size_t size) {
     row->size += size;
 }
 
-/* The final pass over a tree. It repeats the chosen blocks with the decoder's own code, this time
- * with the real quantiser and the real neighbours. */
+/* The final pass over a tree. It repeats the chosen blocks with the decoder's own code. */
 typedef struct FinalPass {
     Search *search;
     Row *row;

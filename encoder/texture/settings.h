@@ -32,7 +32,6 @@ typedef struct SearchSettings {
     int transform_trials; /* intra modes that try other transforms */
     int part_trials;
     bool inter_sines;
-    bool search_with_trellis;
 } SearchSettings;
 
 SearchSettings mvd_search_settings(const EncodeJob *job);

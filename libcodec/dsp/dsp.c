@@ -3,6 +3,7 @@
 #include <libavutil/cpu.h>
 
 void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
+    dsp->cpu_flags = cpu_flags;
     mvd_analysis_dsp_init(&dsp->analysis);
     mvd_cost_dsp_init(&dsp->cost);
     mvd_deblock_dsp_init(&dsp->deblock);
@@ -32,7 +33,5 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_inter_dsp_init_avx512(&dsp->inter);
         mvd_transform_dsp_init_avx512(&dsp->transform);
     }
-#else
-    (void)cpu_flags;
 #endif
 }

@@ -25,6 +25,7 @@ typedef struct Dsp {
     NetworkDsp network;
     TransformDsp transform;
     WienerDsp wiener;
+    int cpu_flags; /* for the encoder's trellis search, which is too large for a table */
 } Dsp;
 
 /* `cpu_flags` is a mask of AV_CPU_FLAG_ values that the CPU has; 0 gives the C kernels. */

@@ -11,7 +11,8 @@ enum {
     FIRST_ESCAPED_LEVEL = MAGNITUDE_FLAGS + 1,
     RICE_PREFIX = 4, /* longer prefixes continue as Exp-Golomb */
     TRELLIS_STATES = 8,
-    TALLY_ONE = 256,
+    TALLY_BITS = 8,
+    TALLY_ONE = 1 << TALLY_BITS,
     TALLY_LIMIT = 50, /* five neighbours stay below TALLY_ONE */
     TALLY_STRIDE = MAX_CODED_SIDE + 4,
     TALLY_ORIGIN = 2 * TALLY_STRIDE + 2,
@@ -69,14 +70,16 @@ static inline int clear_tallies(uint16_t *tallies, const Scan *scan, int count) 
     return size;
 }
 
+/* By the sum of the neighbours' magnitudes, and by its excess over their number. */
+static const int32_t SIGNIFICANCE_NEIGHBOURHOODS[8] = {0, 1, 2, 3, 3, 4, 4, 5};
+static const int32_t MAGNITUDE_NEIGHBOURHOODS[8] = {1, 2, 3, 3, 4, 4, 4, 5};
+
 static inline int significance_neighbourhood(int tally) {
-    static const uint8_t classes[8] = {0, 1, 2, 3, 3, 4, 4, 5};
-    return classes[imin(tally % TALLY_ONE, 7)];
+    return SIGNIFICANCE_NEIGHBOURHOODS[imin(tally % TALLY_ONE, 7)];
 }
 
 static inline int magnitude_neighbourhood(int tally) {
-    static const uint8_t classes[8] = {1, 2, 3, 3, 4, 4, 4, 5};
-    return tally ? classes[imin(tally % TALLY_ONE - tally / TALLY_ONE, 7)] : 0;
+    return tally ? MAGNITUDE_NEIGHBOURHOODS[imin(tally % TALLY_ONE - tally / TALLY_ONE, 7)] : 0;
 }
 
 static inline int significance_zone(const LevelLayout *layout, ScanPoint point) {

@@ -6,7 +6,7 @@
 
 #include <libavutil/mem.h>
 
-enum { ALIGNMENT = 64, MAX_SPARE = 48 };
+enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 
 /* Lies just before the buffer that the caller sees. */
 typedef struct Header {

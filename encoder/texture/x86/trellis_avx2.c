@@ -1,0 +1,41 @@
+/* The trellis search with a vector for the eight states. */
+#include <immintrin.h>
+
+#include "encoder/texture/quantise.h"
+
+typedef __m256i Lanes;
+typedef __m256 Costs;
+
+#define OPERATION(Type, name, parameters, value)                                                   \
+    ALWAYS_INLINE Type name parameters {                                                           \
+        return value;                                                                              \
+    }
+
+// clang-format off
+OPERATION(Lanes, all, (int32_t value), _mm256_set1_epi32(value))
+OPERATION(Lanes, lanes_of, (const int32_t *values), _mm256_loadu_si256((const Lanes *)values))
+OPERATION(Lanes, add, (Lanes a, Lanes b), _mm256_add_epi32(a, b))
+OPERATION(Lanes, subtract, (Lanes a, Lanes b), _mm256_sub_epi32(a, b))
+OPERATION(Lanes, least, (Lanes a, Lanes b), _mm256_min_epi32(a, b))
+OPERATION(Lanes, both, (Lanes a, Lanes b), _mm256_and_si256(a, b))
+OPERATION(Lanes, keep_unless, (Lanes a, Lanes mask), _mm256_andnot_si256(mask, a))
+OPERATION(Lanes, shift_left, (Lanes a, int bits), _mm256_slli_epi32(a, bits))
+OPERATION(Lanes, shift_right, (Lanes a, int bits), _mm256_srai_epi32(a, bits))
+OPERATION(Lanes, is_less, (Lanes a, Lanes b), _mm256_cmpgt_epi32(b, a))
+OPERATION(Lanes, is_equal, (Lanes a, Lanes b), _mm256_cmpeq_epi32(a, b))
+OPERATION(Lanes, is_cheaper, (Costs a, Costs b), _mm256_castps_si256(_mm256_cmp_ps(a, b, _CMP_LT_OQ)))
+OPERATION(Lanes, choose, (Lanes mask, Lanes a, Lanes b), _mm256_blendv_epi8(b, a, mask))
+OPERATION(Lanes, pick, (Lanes a, Lanes index), _mm256_permutevar8x32_epi32(a, index))
+OPERATION(Costs, all_costs, (float value), _mm256_set1_ps(value))
+OPERATION(Costs, costs_of, (const float *values), _mm256_loadu_ps(values))
+OPERATION(Costs, add_costs, (Costs a, Costs b), _mm256_add_ps(a, b))
+OPERATION(Costs, times, (Costs a, Costs b), _mm256_mul_ps(a, b))
+OPERATION(Costs, choose_costs, (Lanes mask, Costs a, Costs b), _mm256_blendv_ps(b, a, _mm256_castsi256_ps(mask)))
+OPERATION(Costs, pick_costs, (Costs a, Lanes index), _mm256_permutevar8x32_ps(a, index))
+// clang-format on
+
+#include "encoder/texture/trellis_search.h"
+
+float mvd_quantise_trellis_avx2(const Quantiser *quantiser, Levels *levels) {
+    return search_trellis(quantiser, levels);
+}
