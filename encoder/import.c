@@ -7,7 +7,7 @@ static const float FIRST_FILTERED_OFFSET = -2;
 static const float STRENGTH_PER_QP = 0.1F;
 
 /* It works to a quantiser this far from the picture's own towards that of those that lean on it. */
-static const float QP_MIX = 0.5F;
+static const float QP_MIX = 0.3F;
 
 static Picture *import_frame(const Workshop *workshop, const PictureFormat *format,
                              const AVFrame *frame) {

@@ -16,6 +16,8 @@ static const float HALF_CARRY_COST = 100, HALF_ACTIVE_COST = 200;
 /* What it costs to predict at all: within the picture, and along each axis. */
 static const float INTRA_PRICE = 30, AXIS_PRICES[AXIS_COUNT] = {[AXIS_TIME] = 5, [AXIS_VIEW] = 8};
 
+/* Even a perfect match takes bits, as its reference is not the original. */
+static const float REFINED_SHARE = 0.04F;
 static const float MIN_ACTIVITY = 0.002F;
 /* A factor of two in weight is one in lambda. */
 static const float QP_PER_OCTAVE = 3;
@@ -52,7 +54,7 @@ static Carry carry_of(const SurveyCell *cell, float step, bool ignores_time) {
         const float chance = appeal(cost + AXIS_PRICES[axis] * step);
         total += chance;
         carry.cost += chance * cost;
-        carry.along[axis] = chance / (1 + excess * excess);
+        carry.along[axis] = chance / (1 + excess * excess * excess);
     }
     for (int axis = 0; axis < AXIS_COUNT; axis++)
         carry.along[axis] /= total;
@@ -109,7 +111,7 @@ static double pass_cell(const Importance *picture, int column, int row, float st
                         column * CELL + prediction->shifts[r].x,
                         row * CELL + prediction->shifts[r].y, amount);
     }
-    return carry.cost * sqrtf(level);
+    return (carry.cost + REFINED_SHARE * (float)cell->intra_cost) * sqrtf(level);
 }
 
 /* Cells count by how many bits they are likely to take, as the others do not feel the quantiser. */

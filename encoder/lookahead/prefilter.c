@@ -11,8 +11,8 @@ enum { WHOLE_SAMPLE = 16 };
 
 /* In quantiser steps: the difference at which a sample no longer counts, and the error at which a
  * block counts half. */
-static const float SAMPLE_REACH = 1.0F;
-static const float BLOCK_TOLERANCE = 0.1F;
+static const float SAMPLE_REACH = 1.25F;
+static const float BLOCK_TOLERANCE = 0.14F;
 /* What is left of a neighbour's weight for each further picture of distance. */
 static const float DISTANCE_DECAY = 0.75F;
 

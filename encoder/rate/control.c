@@ -11,7 +11,10 @@ static const double HORIZON = 40, MIN_HORIZON = 4;
 /* The plan reaches past the stream's end by this share of its length, so that the last few
  * instants are not starved or gorged for the sake of the last few bits. */
 static const double ONE_PASS_SLACK = 0.03, TWO_PASS_SLACK = 0.015;
-static const double MAX_STEP_IN_GROUP = 0.75;
+/* How far the QP may move at a new scene, at another group, within one at a time and in all. */
+static const double MAX_SCENE_STEP = 12, MAX_GROUP_STEP = 5, MAX_STEP = 0.75, MAX_DRIFT = 6;
+/* Of a key that is due, this share is saved up for. More would be left over if the stream ended. */
+static const double KEY_SAVINGS = 0.5;
 static const double MODEL_MEMORY = 0.96, RECENT_MEMORY = 0.94;
 /* The share of the buffer that a plan leaves alone, for errors of the model. */
 static const double BUFFER_MARGIN = 0.15;
@@ -91,9 +94,11 @@ static double add_future(const RateControl *control, Demand *sum) {
     else if (control->remaining != UNKNOWN_LENGTH)
         count =
             (double)control->remaining + fmin(ONE_PASS_SLACK * (double)control->announced, count);
-    const double keys = fmin(floor((count + (double)(control->announced - 1 - control->last_key)) /
-                                   (double)target->keyint),
-                             count);
+    const double due =
+        (count + (double)(control->announced - 1 - control->last_key)) / (double)target->keyint;
+    const bool saves =
+        control->remaining == UNKNOWN_LENGTH && target->buffer == 0 && target->pass != 2;
+    const double keys = fmin(floor(due) + (saves ? KEY_SAVINGS * (due - floor(due)) : 0), count);
     const Demand key = mvd_predict_demand(model, RANK_KEY, control->latest_key);
     add_demand(sum, key, keys);
     if (control->recent_count == 0)
@@ -159,14 +164,22 @@ static void learn_until(RateControl *control, int64_t end) {
     }
 }
 
+static double near(double qp, double centre, double reach) {
+    return av_clipd(qp, centre - reach, centre + reach);
+}
+
 double mvd_rate_choose(RateControl *control) {
     const int64_t index = control->chosen;
     learn_until(control, FFMAX(index + 1 - mvd_rate_lag(control), FFMIN(index, 1)));
     control->chosen++;
     const double qp = balance(control, index);
-    control->qp = index == control->group_start ? qp
-                                                : av_clipd(qp, control->qp - MAX_STEP_IN_GROUP,
-                                                           control->qp + MAX_STEP_IN_GROUP);
+    if (index == control->group_start) {
+        const bool scene = entry_at(control, index)->rank == RANK_KEY;
+        control->group_qp = control->qp =
+            index == 0 ? qp : near(qp, control->qp, scene ? MAX_SCENE_STEP : MAX_GROUP_STEP);
+    } else {
+        control->qp = near(near(qp, control->group_qp, MAX_DRIFT), control->qp, MAX_STEP);
+    }
     return entry_at(control, index)->qp = spare_buffer(control, index, control->qp);
 }
 
@@ -194,7 +207,7 @@ Verdict mvd_rate_judge(RateControl *control, double bits, double scalable_bits, 
     if (control->judged == 0 && control->target.pass != 2 && entry->attempts < MAX_FIRST_ATTEMPTS) {
         const double better = hindsight(control);
         if (fabs(better - entry->qp) > MAX_FIRST_ERROR) {
-            *qp = control->qp = entry->qp = better;
+            *qp = control->group_qp = control->qp = entry->qp = better;
             return VERDICT_RETRY;
         }
     }

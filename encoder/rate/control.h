@@ -42,6 +42,7 @@ typedef struct RateControl {
     double spent;              /* by the instants that have been learned from */
     double fullness;           /* of the buffer, before the next packet to be judged */
     double qp;                 /* the latest choice, before the buffer had its say */
+    double group_qp;           /* the same for the first of the group */
 } RateControl;
 
 typedef enum Verdict {

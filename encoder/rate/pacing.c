@@ -44,7 +44,7 @@ static int rank_of(const Source *source) {
 /* Typical figures at QP 0, by rank: bits for each unit of the lookahead's complexity, or without
  * that for each sample. */
 static Demand guess_demand(const Source *source, int rank, const EncoderOptions *options) {
-    static const double BY_COMPLEXITY[RANK_COUNT] = {0.4, 0.03, 0.06, 0.1, 0.15, 0.2, 0.25, 0.25};
+    static const double BY_COMPLEXITY[RANK_COUNT] = {0.22, 0.04, 0.07, 0.1, 0.15, 0.2, 0.25, 0.25};
     static const double BY_AREA[RANK_COUNT] = {12, 0.2, 0.5, 1, 2, 3, 5, 6};
     static const double BLANK_SHARE = 0.02, EXACT_BITS = 2, HEADER_BITS = 100,
                         KEY_HEADER_BITS = 500;

@@ -7,9 +7,11 @@
 #include "encoder/job.h"
 #include "libcodec/texture/residual.h"
 
-/* Squared luma error at the coded bit depth, for one bit. */
+/* Squared luma error at the coded bit depth, for one bit. The trellis does best with a finer
+ * quantiser for the same exchange rate. */
 static inline double texture_lambda(const TextureFrame *frame, double qp) {
-    return 0.57 * exp2((qp - 12) / 3) * (1 << 2 * (frame->bit_depth - 8));
+    const double factor = frame_has(frame, TOOL_TRELLIS) ? 0.7 : 0.48;
+    return factor * exp2((qp - 12) / 3) * (1 << 2 * (frame->bit_depth - 8));
 }
 
 /* What a squared error in chroma counts for, against one in luma. */
