@@ -222,7 +222,7 @@ bool mvd_plan_group(Planner *planner, float qp) {
             return false;
     for (int i = group.first; i < group.count; i++) {
         Source *source = mvd_source_ref(group.members[i].source);
-        mvd_settle_offsets(source, planner->headroom);
+        mvd_settle_offsets(source, planner->options, planner->headroom);
         *(planner->planned ? &planner->last_planned->next : &planner->planned) = source;
         planner->last_planned = source;
     }

@@ -5,21 +5,22 @@
 static const float STILL_HEADROOM = 2.5F;
 static const float HEADROOM_PER_OCTAVE = 2.2F;
 /* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
-static const float TIME_OFFSET = -1.7F;
+static const float TIME_OFFSET = -1.7F, LOW_DELAY_TIME_OFFSET = -2.4F;
 static const float BASE_VIEW_OFFSET = -2.5F;
 /* In QP. Both eyes of a stereo pair should see about the same quality. */
 static const float MAX_STEREO_GAP = 3;
-enum { LONGEST_FELT = 32 };
+enum { LONGEST_FELT = 32, LONGEST_FELT_WITH_LOW_DELAY = 8 };
 
 float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {
     const int64_t felt = clip64(options->keyint < length ? options->keyint : length, 1,
-                                options->low_delay ? 4 : LONGEST_FELT);
+                                options->low_delay ? LONGEST_FELT_WITH_LOW_DELAY : LONGEST_FELT);
     return STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt);
 }
 
-static float typical_offset(const Source *source, int layer) {
+static float typical_offset(const Source *source, int layer, bool low_delay) {
+    const float per_octave = low_delay ? LOW_DELAY_TIME_OFFSET : TIME_OFFSET;
     const bool base = layer_setup(source->instant->sequence, layer)->view_count == 0;
-    return TIME_OFFSET * log2f((float)imin(source->dependants + 1, 2 * LONGEST_FELT)) +
+    return per_octave * log2f((float)imin(source->dependants + 1, 2 * LONGEST_FELT)) +
            (base ? BASE_VIEW_OFFSET : 0);
 }
 
@@ -31,14 +32,14 @@ static void balance_eyes(SourceLayer *left, SourceLayer *right) {
     (left->offset > right->offset ? left : right)->offset -= excess;
 }
 
-void mvd_settle_offsets(Source *source, float headroom) {
+void mvd_settle_offsets(Source *source, const EncoderOptions *options, float headroom) {
     const Sequence *sequence = source->instant->sequence;
     for (int view = 0; view < sequence->view_count; view++) {
         const int layer = layer_number(view, MVD_TEXTURE);
         SourceLayer *texture = &source->layers[layer];
         if (!texture->qp_offsets)
-            texture->offset =
-                typical_offset(source, texture->frame ? layer : layer_number(view, MVD_DEPTH));
+            texture->offset = typical_offset(
+                source, texture->frame ? layer : layer_number(view, MVD_DEPTH), options->low_delay);
         texture->offset += headroom;
     }
     if (sequence->view_count == 2)

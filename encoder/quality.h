@@ -12,7 +12,7 @@ float mvd_quality_headroom(const EncoderOptions *options, int64_t length);
 
 /* Makes each layer's `offset` final, and relative to the user's QP. A layer that the lookahead has
  * not weighed gets what is typical for its place. */
-void mvd_settle_offsets(Source *source, float headroom);
+void mvd_settle_offsets(Source *source, const EncoderOptions *options, float headroom);
 
 /* Sets the quantisers of a planned source. `qp` is on the user's scale. */
 void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp);
