@@ -31,7 +31,7 @@ SEEDED := $(filter-out $(if $(YAML_LIBS),,cameras),$(notdir $(wildcard tests/fuz
 TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(SEEDED:%=$(BUILD)/tests/replay_%) \
                  $(BUILD)/kernel-check
 ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(TOOL_SOURCES) \
-                 $(filter-out $(UNBUILT),$(call find,tests examples,*.c)))
+                 $(filter-out $(UNBUILT),$(call find,tests examples conformance,*.c)))
 
 # Without contraction the encoder's floating point, and so its bytes, is the same on every CPU.
 ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/include \
@@ -92,6 +92,12 @@ $(BUILD)/spec-decoder.c: bitstream-spec/extract.awk $(sort $(wildcard bitstream-
 
 $(BUILD)/spec-decoder: $(BUILD)/spec-decoder.c $(BUILD)/config.mk
 	$(CC) -std=c11 -Wall -Wextra $(CONFIG_CFLAGS:-O3=-O2) $(CONFIG_LDFLAGS) -o $@ $<
+
+conformance: $(BUILD)/mvddec
+	conformance/run $< --quiet --raw -o -
+
+$(BUILD)/conformance-generator: $(call objects,$(wildcard conformance/generator/*.c)) $(COMMON)
+	$(LINK) $(ALL_LIBS)
 
 # The programs that the scripts in tools/train run.
 recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors
@@ -171,12 +177,12 @@ dist:
 	    --transform='s|^|$(DIST)/|S' -czf $(BUILD)/$(DIST).tar.gz $(DISTRIBUTED)
 
 format:
-	clang-format -i $(call find,libcodec encoder decoder tools tests examples,*.[ch])
+	clang-format -i $(call find,libcodec encoder decoder tools tests examples conformance,*.[ch])
 
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all objects recorders spec-decoder demo check kernel-bench bench install uninstall dist format clean
+.PHONY: all objects recorders spec-decoder conformance demo check kernel-bench bench install uninstall dist format clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 -include $(ALL_OBJECTS:.o=.d)

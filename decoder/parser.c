@@ -144,7 +144,8 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
 /* Returns false if instants are missing that nothing has accounted for. */
 static bool close_stream(Parser *parser, const Packet *packet) {
     const int64_t end = (packet->end_number & (2 * MAX_NUMBER - 1)) + parser->clock.number_shift;
-    const bool whole = !parser->synced || (!has_gap(&parser->timeline) && end == parser->clock.end);
+    const bool whole = !parser->synced ||
+                       (!has_gap(&parser->timeline) && packet->end_number == parser->timeline.next);
     if (parser->in_stream && parser->sequence && !parser->synced && end > parser->clock.end) {
         parser->clock.end_timestamp =
             wrapping_sum(parser->clock.end_timestamp,
@@ -185,6 +186,16 @@ MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedI
                             (packet.sync != SYNC_KEY || packet.offset > 0);
         if (!linked && parser->in_stream && !parser->reported)
             return report(parser, "packets are missing before this one", reader->position, message);
+        if (packet.sync != SYNC_KEY && !parser->in_stream && !parser->reported)
+            return report(parser, "a stream begins without a key packet", reader->position,
+                          message);
+        if (packet.sync != SYNC_INSTANT) {
+            const int64_t origin = parser->origin;
+            parser->origin = reader->position - packet.offset;
+            if (linked && parser->origin != origin && !parser->reported)
+                return report(parser, "a packet's offset is not its place in the stream",
+                              reader->position, message);
+        }
         *parsed = (ParsedInstant){
             .position = reader->position, .size = packet.size, .payloads = packet.payloads};
         mvd_reader_pass(reader, &packet);

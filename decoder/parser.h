@@ -18,6 +18,7 @@ typedef struct Parser {
     Sequence *sequence;
     Timeline timeline;
     Clock clock;
+    int64_t origin;  /* where the stream would start in the input, going by its offsets */
     int64_t settled; /* no instant before this one is still to come */
     bool in_stream;  /* between a key and a closing packet */
     bool synced;     /* the timeline is right for the next packet */

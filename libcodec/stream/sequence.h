@@ -71,6 +71,9 @@ MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size
 /* The header's syntax. When reading, stops at the first thing that it cannot take. */
 MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message);
 
+/* The part of it that follows the version and the tools' flags. */
+MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *message);
+
 /* As the layer's coder stores it. */
 PictureFormat mvd_layer_format(const Sequence *sequence, int layer);
 

@@ -221,18 +221,10 @@ static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *messa
     return MVD_OK;
 }
 
-MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) {
+MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *message) {
     const SequenceView first = {
         .view = {.formats = {no_format(), no_format()}, .has_camera = true}};
-    const int version = mvd_code_golomb(coder, 0, FORMAT_VERSION);
     int length = 3;
-    if (version != FORMAT_VERSION)
-        return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
-                        "the stream has format version %d, and this library reads %d", version,
-                        FORMAT_VERSION);
-    MvdResult result = code_tools(coder, sequence, message);
-    if (result != MVD_OK)
-        return result;
     sequence->frame_rate = code_ratio(coder, 5, sequence->frame_rate);
     sequence->time_base = code_ratio(coder, 0, sequence->time_base);
     sequence->unit_log2 = (int)clip64(mvd_code_difference(coder, &length, 0, sequence->unit_log2),
@@ -248,8 +240,19 @@ MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) 
         return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count,
                         MVD_MAX_VIEWS);
     sequence->view_count = view_count;
+    MvdResult result = MVD_OK;
     for (int v = 0; v < view_count && result == MVD_OK; v++)
         result =
             code_view(coder, v ? &sequence->views[v - 1] : &first, &sequence->views[v], message);
     return result == MVD_OK ? code_structure(coder, sequence, message) : result;
+}
+
+MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) {
+    const int version = mvd_code_golomb(coder, 0, FORMAT_VERSION);
+    if (version != FORMAT_VERSION)
+        return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
+                        "the stream has format version %d, and this library reads %d", version,
+                        FORMAT_VERSION);
+    const MvdResult result = code_tools(coder, sequence, message);
+    return result == MVD_OK ? mvd_code_sequence_fields(coder, sequence, message) : result;
 }

@@ -1,6 +1,8 @@
 #include "tools/common/frames.h"
 
+#include <libavutil/avconfig.h>
 #include <libavutil/imgutils.h>
+#include <libavutil/intreadwrite.h>
 #include <stdio.h>
 
 enum { PADDING = 64 }; /* SIMD code may read past the last sample */
@@ -75,6 +77,24 @@ bool frame_plane_size(const AVFrame *frame, int plane, int *rows, size_t *row_by
     int shift = plane ? av_pix_fmt_desc_get(frame->format)->log2_chroma_h : 0;
     *rows = AV_CEIL_RSHIFT(frame->height, shift);
     *row_bytes = (size_t)av_image_get_linesize(frame->format, frame->width, plane);
+    return true;
+}
+
+bool frame_raw_rows(const AVFrame *frame, bool (*take)(void *, const uint8_t *row, size_t size),
+                    void *opaque) {
+    bool swapped = AV_HAVE_BIGENDIAN && pixel_format_bits(frame->format) > 8;
+    uint8_t little_endian[2 * MVD_MAX_SIDE];
+    int rows;
+    size_t size;
+    for (int plane = 0; frame_plane_size(frame, plane, &rows, &size); plane++) {
+        for (int y = 0; y < rows; y++) {
+            const uint8_t *row = frame_row(frame, plane, y);
+            for (size_t i = 0; swapped && i < size; i += 2)
+                AV_WL16(little_endian + i, AV_RB16(row + i));
+            if (!take(opaque, swapped ? little_endian : row, size))
+                return false;
+        }
+    }
     return true;
 }
 

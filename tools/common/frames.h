@@ -42,6 +42,10 @@ static inline uint8_t *frame_row(const AVFrame *frame, int plane, int y) {
 /* The rows of a plane, and the bytes in each. False past the last plane. */
 bool frame_plane_size(const AVFrame *frame, int plane, int *rows, size_t *row_bytes);
 
+/* Hands each row to `take` as a raw file would hold it, low bytes first, until that fails. */
+bool frame_raw_rows(const AVFrame *frame, bool (*take)(void *, const uint8_t *row, size_t size),
+                    void *opaque);
+
 /* The same field of view, on a picture whose sides are multiplied by these factors. */
 void camera_scale(MvdCamera *camera, double across, double down);
 

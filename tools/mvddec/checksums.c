@@ -1,26 +1,14 @@
 #include "tools/mvddec/checksums.h"
 
-#include <libavutil/avconfig.h>
-#include <libavutil/intreadwrite.h>
 #include <libavutil/md5.h>
 #include <libavutil/mem.h>
 #include <stdio.h>
 
 #include "tools/common/frames.h"
 
-static void add_frame(struct AVMD5 *sum, const AVFrame *frame) {
-    bool swapped = AV_HAVE_BIGENDIAN && pixel_format_bits(frame->format) > 8;
-    uint8_t little_endian[2 * MVD_MAX_SIDE];
-    int rows;
-    size_t size;
-    for (int plane = 0; frame_plane_size(frame, plane, &rows, &size); plane++) {
-        for (int y = 0; y < rows; y++) {
-            const uint8_t *row = frame_row(frame, plane, y);
-            for (size_t i = 0; swapped && i < size; i += 2)
-                AV_WL16(little_endian + i, AV_RB16(row + i));
-            av_md5_update(sum, swapped ? little_endian : row, size);
-        }
-    }
+static bool add_row(void *sum, const uint8_t *row, size_t size) {
+    av_md5_update(sum, row, size);
+    return true;
 }
 
 /* `number` is negative for the sum of a whole layer. */
@@ -53,7 +41,7 @@ bool checksums_add(Checksums *self, const MvdInstant *instant, Diagnostics *diag
                     return DIAGNOSE_MEMORY(diagnostics);
                 av_md5_init(*sum);
             }
-            add_frame(*sum, frame);
+            frame_raw_rows(frame, add_row, *sum);
             if (self->by_picture)
                 print_sum(*sum, self->rig->views[view], kind, instant->number);
         }

@@ -9,6 +9,7 @@
 #include "tools/common/progress.h"
 #include "tools/common/stream_input.h"
 #include "tools/mvddec/checksums.h"
+#include "tools/mvddec/raw_output.h"
 #include "tools/mvddec/single_output.h"
 
 static const MvdOption OPTIONS[] = {
@@ -16,6 +17,9 @@ static const MvdOption OPTIONS[] = {
      "a folder for all layers; or for one, a file, a pattern such as 'f%04d.png', or - for "
      "standard output"},
     {"format", "TYPE", "y4m, yuv (raw), mkv or nut (FFV1), png, tiff, pgm or ppm [y4m]"},
+    {"raw", NULL,
+     "all layers in one file, as the specification's decoder writes them: for each frame, each "
+     "view's texture and then its depth"},
     {"start", "N", "begin at this frame"},
     {"frames", "N", "decode at most this many frames"},
     {"pack", "sbs|tb", "two views in one picture, side by side or top and bottom"},
@@ -50,6 +54,7 @@ typedef struct Job {
     StreamInput input;
     int64_t start, frames;
     FolderWriter *folder;
+    OutputFile *raw;
     bool is_single, sums;
     SingleOutput single;
     Checksums checksums;
@@ -74,12 +79,14 @@ static void check_usage(const Job *job, const char *output) {
         cli_usage_error(cli, "give -o or --null, not both");
     if (render && (job->single.packing || job->sums))
         cli_usage_error(cli, "--render does not go with --pack or checksums");
+    if (cli_switch(cli, "raw") && (!output || job->is_single || job->single.type))
+        cli_usage_error(cli, "--raw needs -o, and does not go with --format, --pack or --render");
     if (!output)
         return;
     if (strcmp(output, "-") == 0 && (job->sums || isatty(STDOUT_FILENO)))
         cli_usage_error(cli, "pictures cannot share standard output with %s",
                         job->sums ? "checksums" : "a terminal");
-    if (names_one_video(output))
+    if (cli_switch(cli, "raw") || names_one_video(output))
         return;
     if (file_has_extension(output, VIDEO_EXTENSIONS "," PICTURE_EXTENSIONS))
         cli_usage_error(
@@ -110,6 +117,8 @@ static bool narrow_layers(Job *job) {
 
 static bool open_outputs(Job *job, const char *output) {
     const char *where = cli_text(job->cli, "render");
+    if (output && cli_switch(job->cli, "raw"))
+        return (job->raw = output_open(output, &job->cli->diagnostics));
     if (output && !names_one_video(output)) {
         const char *type = job->single.type ? job->single.type : "y4m";
         return (job->folder = folder_writer_open(output, type, &job->cli->diagnostics));
@@ -123,6 +132,7 @@ static bool open_outputs(Job *job, const char *output) {
 
 static bool deliver(Job *job, const MvdInstant *instant) {
     return (!job->folder || folder_writer_write(job->folder, instant)) &&
+           (!job->raw || raw_output_write(job->raw, instant)) &&
            (!job->is_single || single_output_write(&job->single, instant)) &&
            (!job->sums || checksums_add(&job->checksums, instant, &job->cli->diagnostics));
 }
@@ -171,6 +181,7 @@ static bool decode(Cli *cli) {
     interrupt_catch();
     ok = ok && decode_all(&job);
     checksums_finish(&job.checksums, ok);
+    ok = output_close(&job.raw, ok);
     ok = single_output_close(&job.single, folder_writer_close(&job.folder, ok));
     if (ok && job.input.damaged)
         ok = DIAGNOSE(&cli->diagnostics,
