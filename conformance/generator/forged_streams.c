@@ -126,7 +126,7 @@ static void shelve_framings(Shelf *shelf) {
     if ((draft = shelf_begin(shelf, "valid/joined"))) {
         forge_stream(draft, &(Style){2, 24, 16, 3, PAYLOAD_CHOSEN, .oddities = ODD_FORMATS});
         const Bytes first = draft_frame(draft), twice = draft_join(draft, first, first);
-        shelf_put_valid(shelf, draft_join(draft, twice, late_start(draft, 2)),
+        shelf_put_valid(shelf, draft_join(draft, twice, late_start(draft, 1)),
                         "Three streams in a file: one twice, then another rig from a later key.");
     }
     if ((draft = shelf_begin(shelf, "valid/long-packet"))) {
