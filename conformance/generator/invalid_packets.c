@@ -24,8 +24,8 @@ static Bytes padded(Draft *draft, Bytes bytes, size_t size) {
     return draft_join(draft, bytes, (Bytes){draft_reserve(draft, size), size});
 }
 
-/* Ends the draft, from the packet at `place` on, with a key instant that has no layers. */
-static Packet *end_with_key(Draft *draft, int place, int number, int leading) {
+/* A key packet with no payloads. Unless `claimed` is 0, its header gives the texture that size. */
+static Packet bare_key(Draft *draft, int number, int leading, size_t claimed) {
     Packet key = draft->packets[KEY_0];
     Message message;
     Sequence *sequence = mvd_sequence_alloc();
@@ -37,14 +37,23 @@ static Packet *end_with_key(Draft *draft, int place, int number, int leading) {
     instant->key = true;
     instant->timestamp = instant->number = number;
     instant->leading = leading;
+    instant->layers[MVD_TEXTURE].size = claimed;
+    instant->layers[MVD_TEXTURE].present = instant->layers[MVD_DEPTH].present = claimed > 0;
     Coder coder;
     mvd_coder_start_writing(&coder);
     mvd_code_place(&coder, NULL, instant);
     mvd_code_shots(&coder, instant);
+    mvd_code_contents(&coder, instant, 0);
     mvd_instant_unref(&instant);
     mvd_sequence_unref(&sequence);
     key.header = draft_finish(draft, &coder);
     key.payloads.size = 0;
+    return key;
+}
+
+/* Ends the draft, from the packet at `place` on, with a key instant that has no layers. */
+static Packet *end_with_key(Draft *draft, int place, int number, int leading) {
+    const Packet key = bare_key(draft, number, leading, 0);
     draft->count = place;
     draft_add(draft, key);
     draft_add(draft, (Packet){.sync = SYNC_END, .end_number = number + 1});
@@ -67,7 +76,7 @@ static Bytes unclosed(Draft *draft) {
 }
 
 static Bytes short_payloads(Draft *draft) {
-    draft->packets[KEY_0].payloads.size = 1;
+    draft->packets[KEY_0] = bare_key(draft, 0, 0, 1);
     return draft_frame(draft);
 }
 
