@@ -62,26 +62,39 @@ static void set_steering(Instant *instant, int view, Steering steering) {
     instant->shots[view].steered = mvd_nudge_camera(&foreseen, &steering);
 }
 
-/* With no witnesses the camera is coded as it is. */
-static bool steer_towards(const Source *source, int view, Refinement *refinement, Pinhole camera) {
+/* Codes a camera as it is. */
+static void steer_blindly(const Source *source, int view, const Pinhole *camera, double nearness) {
+    Instant *instant = source->instant;
+    const MvdFormat *format = camera_format(&instant->sequence->views[view].view);
+    const Stiffness stiffness =
+        mvd_even_stiffness(camera, format->width, format->height, nearness, BLIND_ANCHORAGE);
+    set_steering(instant, view, mvd_choose_steering(instant, view, camera, &stiffness, nearness));
+}
+
+static bool steer_refined(const Source *source, int view, const Refinement *refinement,
+                          Pinhole camera) {
+    const double nearness = refinement->relief->typical;
     Stiffness stiffness;
-    refinement->qp = source->layers[layer_number(view, MVD_TEXTURE)].qp;
-    refinement->rounds = REFINING_ROUNDS;
-    if (refinement->witness_count == 0)
-        refinement->anchorage = BLIND_ANCHORAGE;
+    if (!refinement->texture || refinement->witness_count == 0) {
+        steer_blindly(source, view, &camera, nearness);
+        return true;
+    }
     if (!mvd_refine_camera(refinement, &camera, &stiffness))
         return false;
     set_steering(source->instant, view,
-                 mvd_choose_steering(source->instant, view, &camera, &stiffness,
-                                     refinement->relief->typical));
+                 mvd_choose_steering(source->instant, view, &camera, &stiffness, nearness));
     return true;
 }
 
-static bool steer_blindly(const Source *source, int view, const Pinhole *camera, double nearness) {
-    const MvdFormat *format = camera_format(&source->instant->sequence->views[view].view);
-    const Picture outline = {.format = {.width = format->width, .height = format->height}};
-    Refinement refinement = {.texture = &outline, .relief = &(Relief){.typical = (float)nearness}};
-    return steer_towards(source, view, &refinement, *camera);
+static Refinement start_refinement(const Source *source, int view, const Originals *originals,
+                                   const Relief *relief) {
+    Refinement refinement = {0};
+    refinement.texture = originals->texture;
+    refinement.depth = originals->depth;
+    refinement.relief = relief;
+    refinement.qp = source->layers[layer_number(view, MVD_TEXTURE)].qp;
+    refinement.rounds = REFINING_ROUNDS;
+    return refinement;
 }
 
 static bool same_place(const Pinhole *a, const Pinhole *b) {
@@ -94,12 +107,8 @@ static bool same_place(const Pinhole *a, const Pinhole *b) {
 static bool steer_along_path(const Pilot *pilot, const Source *source, const Station *station) {
     const Instant *instant = source->instant;
     const int view = leader_of(instant->sequence);
-    Refinement refinement = {
-        .texture = station->own.texture,
-        .depth = station->own.depth,
-        .relief = &station->point.relief,
-        .turn_only = station->point.movement == MOVEMENT_TURN,
-    };
+    Refinement refinement = start_refinement(source, view, &station->own, &station->point.relief);
+    refinement.turn_only = station->point.movement == MOVEMENT_TURN;
     bool sides[2] = {false, false};
     for (int i = 0; i < instant->reference_count; i++) {
         const Instant *reference = instant->references[i];
@@ -109,15 +118,17 @@ static bool steer_along_path(const Pilot *pilot, const Source *source, const Sta
             !reference->shots[view].steered.valid)
             continue;
         const Pinhole camera = mvd_pinhole_of_coded(&reference->shots[view].steered);
-        if (same_place(&other->point.camera, &station->point.camera))
-            return steer_blindly(source, view, &camera, station->point.relief.typical);
+        if (same_place(&other->point.camera, &station->point.camera)) {
+            steer_blindly(source, view, &camera, station->point.relief.typical);
+            return true;
+        }
         sides[later] = true;
         refinement.witnesses[refinement.witness_count++] = (Witness){other->own.texture, camera};
         refinement.anchorage +=
             ANCHORAGE_PER_INSTANT *
             (double)clip64(llabs(reference->number - instant->number), 1, MAX_DISTANCE);
     }
-    return steer_towards(source, view, &refinement, station->point.camera);
+    return steer_refined(source, view, &refinement, station->point.camera);
 }
 
 static bool steer_leader(const Pilot *pilot, const Source *source, const Station *station) {
@@ -136,7 +147,8 @@ static bool steer_leader(const Pilot *pilot, const Source *source, const Station
         camera.position = (Vec3){0};
         if (instant->reference_count > 0 && instant->references[0]->shots[view].steered.valid)
             camera = mvd_pinhole_of_coded(&instant->references[0]->shots[view].steered);
-        return steer_blindly(source, view, &camera, point->relief.typical);
+        steer_blindly(source, view, &camera, point->relief.typical);
+        return true;
     }
     const bool wrong =
         station && station->point.given_is_wrong && instant->sequence->view_count == 1;
@@ -144,8 +156,7 @@ static bool steer_leader(const Pilot *pilot, const Source *source, const Station
     return true;
 }
 
-/* Judges a view's camera by its neighbour on the leader's side, which is steered by then or is the
- * leader itself. */
+/* Judges a view's camera by the views that it is predicted from. */
 static bool steer_by_picture(const Pilot *pilot, const Source *source, int view,
                              const Pinhole *camera) {
     const Instant *instant = source->instant;
@@ -153,12 +164,9 @@ static bool steer_by_picture(const Pilot *pilot, const Source *source, int view,
     BufferCache *buffers = pilot->survey.workshop->buffers;
     Originals own, others[MAX_WITNESSES] = {{0}};
     bool done = mvd_originals_load(&own, source, view, true, buffers);
-    Refinement refinement = {
-        .texture = own.texture,
-        .depth = own.depth,
-        .relief = &pilot->survey.calibration.views[view].point.relief,
-        .anchorage = ANCHORAGE_PER_INSTANT,
-    };
+    Refinement refinement =
+        start_refinement(source, view, &own, &pilot->survey.calibration.views[view].point.relief);
+    refinement.anchorage = ANCHORAGE_PER_INSTANT;
     for (int i = 0; i < setup->view_count && done; i++) {
         const CodedCamera *steered = &instant->shots[setup->views[i]].steered;
         done = mvd_originals_load(&others[i], source, setup->views[i], false, buffers);
@@ -166,9 +174,7 @@ static bool steer_by_picture(const Pilot *pilot, const Source *source, int view,
             refinement.witnesses[refinement.witness_count++] =
                 (Witness){others[i].texture, mvd_pinhole_of_coded(steered)};
     }
-    if (done)
-        done = own.texture ? steer_towards(source, view, &refinement, *camera)
-                           : steer_blindly(source, view, camera, refinement.relief->typical);
+    done = done && steer_refined(source, view, &refinement, *camera);
     mvd_originals_release(&own);
     for (int i = 0; i < MAX_WITNESSES; i++)
         mvd_originals_release(&others[i]);
@@ -219,8 +225,8 @@ static bool steer_follower(const Pilot *pilot, const Source *source, int view,
     }
     if (!corrected && calibrated->matched)
         return steer_by_picture(pilot, source, view, &camera);
-    return steer_blindly(source, view, &camera,
-                         station ? station->point.relief.typical : USUAL_NEARNESS);
+    steer_blindly(source, view, &camera, station ? station->point.relief.typical : USUAL_NEARNESS);
+    return true;
 }
 
 /* For testing decoders: mostly small nudges, and now and then one of any size. */

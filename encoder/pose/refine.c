@@ -208,23 +208,29 @@ static void add_tile(const Refiner *refiner, Tile *tile, Equations *sum) {
     }
 }
 
-/* Holds a grid of points, near and far in turn, where they were. */
-static Equations anchorage(const Refinement *task, const Pinhole *camera) {
-    const PictureFormat *format = &task->texture->format;
-    const double weight = task->anchorage / (ANCHOR_GRID * ANCHOR_GRID);
+static Stiffness stiffness_of(const Equations *equations) {
+    Stiffness stiffness;
+    for (int i = 0; i < CHANGE_SIZE; i++)
+        memcpy(stiffness.matrix[i], equations->matrix[i], sizeof(stiffness.matrix[i]));
+    return stiffness;
+}
+
+/* A grid of points, near and far in turn. */
+Stiffness mvd_even_stiffness(const Pinhole *camera, int width, int height, double nearness,
+                             double anchorage) {
+    const double weight = anchorage / (ANCHOR_GRID * ANCHOR_GRID);
     Equations equations = {0};
     for (int row = 0; row < ANCHOR_GRID; row++) {
         for (int column = 0; column < ANCHOR_GRID; column++) {
-            const Vec3 ray = pinhole_ray(camera, (column + 0.5) * format->width / ANCHOR_GRID,
-                                         (row + 0.5) * format->height / ANCHOR_GRID);
+            const Vec3 ray = pinhole_ray(camera, (column + 0.5) * width / ANCHOR_GRID,
+                                         (row + 0.5) * height / ANCHOR_GRID);
             double motion[2][UNKNOWNS];
-            apparent_motion(camera, ray, task->relief->typical * ((row + column) % 2 ? 0.6 : 1.3),
-                            motion);
+            apparent_motion(camera, ray, nearness * ((row + column) % 2 ? 0.6 : 1.3), motion);
             add_motion(&equations, motion, (const double[]){weight, 0, weight},
                        (const double[]){0, 0});
         }
     }
-    return equations;
+    return stiffness_of(&equations);
 }
 
 static bool solve(const Equations *equations, bool turn_only, double step[CHANGE_SIZE]) {
@@ -254,36 +260,44 @@ static void take_step(Refiner *refiner, const double step[CHANGE_SIZE]) {
     }
 }
 
-bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera, Stiffness *stiffness) {
-    Refiner refiner = {.task = refinement, .camera = *camera};
-    const Equations anchor = anchorage(refinement, camera);
-    Equations equations = anchor;
-    if (refinement->witness_count > 0) {
-        refiner.tiles = av_malloc_array(MAX_TILES, sizeof(Tile));
-        if (!refiner.tiles)
-            return false;
-        take_tiles(&refiner);
+static Equations linearise(Refiner *refiner, const Stiffness *anchor,
+                           const double travelled[CHANGE_SIZE]) {
+    Equations equations = {0};
+    for (int w = 0; w < refiner->task->witness_count; w++)
+        refiner->transfers[w] =
+            mvd_transfer_between(&refiner->camera, &refiner->task->witnesses[w].camera);
+    for (int i = 0; i < CHANGE_SIZE; i++) {
+        for (int j = 0; j < CHANGE_SIZE; j++) {
+            equations.matrix[i][j] = anchor->matrix[i][j];
+            equations.pull[i] -= anchor->matrix[i][j] * travelled[j];
+        }
     }
+    for (int t = 0; t < refiner->tile_count; t++)
+        add_tile(refiner, &refiner->tiles[t], &equations);
+    return equations;
+}
+
+bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera, Stiffness *stiffness) {
+    const PictureFormat *format = &refinement->texture->format;
+    const Stiffness anchor = mvd_even_stiffness(camera, format->width, format->height,
+                                                refinement->relief->typical, refinement->anchorage);
+    Refiner refiner = {
+        .task = refinement, .camera = *camera, .tiles = av_malloc_array(MAX_TILES, sizeof(Tile))};
+    if (!refiner.tiles)
+        return false;
+    take_tiles(&refiner);
+    *stiffness = anchor;
     double travelled[CHANGE_SIZE] = {0}, step[CHANGE_SIZE];
-    for (int round = 0; round < refinement->rounds && refiner.tile_count > 0; round++) {
-        for (int w = 0; w < refinement->witness_count; w++)
-            refiner.transfers[w] =
-                mvd_transfer_between(&refiner.camera, &refinement->witnesses[w].camera);
-        equations = anchor;
-        for (int i = 0; i < CHANGE_SIZE; i++)
-            for (int j = 0; j < CHANGE_SIZE; j++)
-                equations.pull[i] -= anchor.matrix[i][j] * travelled[j];
-        for (int t = 0; t < refiner.tile_count; t++)
-            add_tile(&refiner, &refiner.tiles[t], &equations);
+    for (int round = 0; round < refinement->rounds; round++) {
+        const Equations equations = linearise(&refiner, &anchor, travelled);
         if (!solve(&equations, refinement->turn_only, step))
             break;
+        *stiffness = stiffness_of(&equations);
         take_step(&refiner, step);
         for (int i = 0; i < CHANGE_SIZE; i++)
             travelled[i] += step[i];
     }
     av_free(refiner.tiles);
     *camera = refiner.camera;
-    for (int i = 0; i < CHANGE_SIZE; i++)
-        memcpy(stiffness->matrix[i], equations.matrix[i], sizeof(stiffness->matrix[i]));
     return true;
 }

@@ -23,12 +23,16 @@ typedef struct Refinement {
         *depth; /* or NULL; then each tile may take any nearness, starting from `relief` */
     const Relief *relief;
     Witness witnesses[MAX_WITNESSES];
-    int witness_count; /* may be 0 */
+    int witness_count; /* at least 1 */
     double qp;
     double anchorage; /* the bits that it costs to move the picture by a sample from its start */
     bool turn_only;
     int rounds;
 } Refinement;
+
+/* That of a scene at about this nearness, where a squared sample of motion costs `anchorage`. */
+Stiffness mvd_even_stiffness(const Pinhole *camera, int width, int height, double nearness,
+                             double anchorage);
 
 /* Returns false when out of memory. */
 bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera, Stiffness *stiffness);

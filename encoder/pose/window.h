@@ -39,11 +39,11 @@ typedef struct Window {
 typedef uint64_t FrameSet;
 
 static inline FrameSet frame_range(int first, int end) {
-    return end > first ? ((FrameSet)1 << end) - ((FrameSet)1 << first) : 0;
+    return first >= 0 && end > first ? ((FrameSet)1 << end) - ((FrameSet)1 << first) : 0;
 }
 
 static inline bool has_frame(FrameSet set, int frame) {
-    return set >> frame & 1;
+    return (unsigned)frame < WINDOW_FRAMES && set >> frame & 1;
 }
 
 static inline FrameSet track_frames(const Track *track) {

@@ -12,9 +12,16 @@ typedef struct DepthSearch {
     double cost;
 } DepthSearch;
 
+static bool same_syntax(const InterSyntax *a, const InterSyntax *b) {
+    return a->candidate[0] == b->candidate[0] && a->affinity == b->affinity &&
+           a->illumination == b->illumination &&
+           memcmp(a->reference, b->reference, sizeof(a->reference)) == 0 &&
+           memcmp(a->shape, b->shape, sizeof(a->shape)) == 0 &&
+           memcmp(a->difference, b->difference, sizeof(a->difference)) == 0;
+}
+
 static bool try_block(DepthSearch *search, Block block) {
-    if (memcmp(&block.inter, &search->best.inter, sizeof(block.inter)) == 0 &&
-        search->cost < NO_COST)
+    if (same_syntax(&block.inter, &search->best.inter) && search->cost < NO_COST)
         return false;
     const double cost = mvd_rough_cost(search->inter, &block, search->inter->search->scratch[0]);
     if (cost >= search->cost)

@@ -119,7 +119,8 @@ void mvd_recall_depth(TextureFrame *frame) {
                        .width = frame->columns,
                        .height = frame->rows};
     memset(frame->hint, NO_NEARNESS, (size_t)frame->columns * frame->rows * sizeof(int32_t));
-    scatter(&memories[0], &map);
+    if (count > 0)
+        scatter(&memories[0], &map);
     mvd_map_fill_holes(&map);
     int32_t *cell = frame->hint;
     for (int row = 0; row < frame->rows; row++) {
