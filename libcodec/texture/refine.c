@@ -100,27 +100,49 @@ static void predict_chroma(const TextureFrame *frame, const Area *tile, const Ar
     }
 }
 
+/* Copies a tile out of the block's two predictions. */
+static void cut_tile(const TextureFrame *frame, const Area *area, const uint16_t *const samples[2],
+                     const ptrdiff_t strides[2], Tile *tile) {
+    for (int i = 0; i < 2; i++)
+        frame->dsp->inter.luma(tile->samples[i], area->width, samples[i], strides[i], area->width,
+                               area->height, 0, 0, frame->bit_depth);
+}
+
+/* Most tiles agree and are just averaged, so both predictions are made for the whole block first.
+ */
 void mvd_predict_refined(const TextureFrame *frame, const Area *luma, const Motion *motion,
                          bool search, int planes, const Target *target) {
+    alignas(64) uint16_t second[ROOT_AREA + 16];
     const InterDsp *dsp = &frame->dsp->inter;
     const int width = imin(luma->width, TILE_SIZE), height = imin(luma->height, TILE_SIZE);
     const uint32_t agreement = AGREEMENT * width * height << (frame->bit_depth - 10);
+    const ptrdiff_t strides[2] = {target->stride[0], luma->width};
     if (planes & PLANES_CHROMA)
         predict_chroma(frame, luma, luma, motion, target);
+    mvd_translate(frame, luma, motion->reference[0], motion->mv[0], target->data[0], strides[0]);
+    mvd_translate(frame, luma, motion->reference[1], motion->mv[1], second, strides[1]);
     for (int y = 0; y < luma->height; y += height) {
         for (int x = 0; x < luma->width; x += width) {
             const Area area = {0, luma->x + x, luma->y + y, width, height};
-            uint16_t *samples = target->data[0] + y * target->stride[0] + x;
+            uint16_t *samples = target->data[0] + y * strides[0] + x;
+            const uint16_t *other = second + y * strides[1] + x;
             Tile tiles[2];
+            tiles[0].difference = frame->dsp->cost.sad_without_mean(samples, strides[0], other,
+                                                                    strides[1], width, height);
+            if (tiles[0].difference < agreement) {
+                dsp->average(samples, strides[0], samples, strides[0], other, strides[1], width,
+                             height);
+                continue;
+            }
             tiles[0].motion = *motion;
-            predict_tile(frame, &area, &tiles[0]);
+            cut_tile(frame, &area, (const uint16_t *const[]){samples, other}, strides, &tiles[0]);
             const Tile *tile = search ? search_tile(frame, &area, tiles, agreement) : &tiles[0];
             if (tile->difference < agreement)
-                dsp->average(samples, target->stride[0], tile->samples[0], width, tile->samples[1],
-                             width, width, height);
+                dsp->average(samples, strides[0], tile->samples[0], width, tile->samples[1], width,
+                             width, height);
             else
-                dsp->average_with_flow(samples, target->stride[0], tile->samples[0],
-                                       tile->samples[1], width, height, frame->bit_depth);
+                dsp->average_with_flow(samples, strides[0], tile->samples[0], tile->samples[1],
+                                       width, height, frame->bit_depth);
             if (planes & PLANES_CHROMA && !same_motion(&tile->motion, motion))
                 predict_chroma(frame, &area, luma, &tile->motion, target);
         }

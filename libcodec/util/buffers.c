@@ -1,8 +1,10 @@
+#define _DEFAULT_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #include "libcodec/util/buffers.h"
 
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/mman.h>
 
 #include <libavutil/mem.h>
 
@@ -19,6 +21,7 @@ struct BufferCache {
     pthread_mutex_t lock;
     Header *spare[MAX_SPARE]; /* oldest first */
     int spare_count;
+    size_t spare_bytes, used_bytes, peak_bytes;
     size_t users; /* the owner, and the buffers in use */
 };
 
@@ -33,18 +36,22 @@ BufferCache *mvd_buffers_create(void) {
 
 static Header *remove_spare(BufferCache *cache, int index) {
     Header *header = cache->spare[index];
+    cache->spare_bytes -= header->size;
     for (cache->spare_count--; index < cache->spare_count; index++)
         cache->spare[index] = cache->spare[index + 1];
     return header;
 }
 
 /* Gives up one use of the cache, and hands it a buffer if there is one. */
-static void release(BufferCache *cache, Header *header) {
+static void release(BufferCache *cache, Header *header, size_t size) {
     pthread_mutex_lock(&cache->lock);
-    if (header && cache->spare_count == MAX_SPARE)
-        av_free(remove_spare(cache, 0)->allocation);
-    if (header)
+    if (header) {
+        if (cache->spare_count == MAX_SPARE)
+            av_free(remove_spare(cache, 0)->allocation);
         cache->spare[cache->spare_count++] = header;
+        cache->spare_bytes += header->size;
+    }
+    cache->used_bytes -= size;
     const bool last = --cache->users == 0;
     pthread_mutex_unlock(&cache->lock);
     if (!last)
@@ -57,26 +64,51 @@ static void release(BufferCache *cache, Header *header) {
 
 void mvd_buffers_destroy(BufferCache *cache) {
     if (cache)
-        release(cache, NULL);
+        release(cache, NULL, 0);
+}
+
+/* Counts a new use. With no spare of that size, drops old ones of other sizes, so that the cache
+ * never holds much more than was once in use. */
+static Header *take_spare(BufferCache *cache, size_t size) {
+    Header *header = NULL;
+    pthread_mutex_lock(&cache->lock);
+    cache->users++;
+    cache->used_bytes += size;
+    if (cache->used_bytes > cache->peak_bytes)
+        cache->peak_bytes = cache->used_bytes;
+    for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
+        if (cache->spare[i]->size == size)
+            header = remove_spare(cache, i);
+    while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
+        av_free(remove_spare(cache, 0)->allocation);
+    pthread_mutex_unlock(&cache->lock);
+    return header;
+}
+
+/* Blocks of a picture touch a page in every row or two, so small pages cost many TLB misses. The
+ * advice covers whole pages, so that neighbouring buffers join into huge ones. */
+static void advise_huge_pages(uint8_t *data, size_t size) {
+#ifdef MADV_HUGEPAGE
+    enum { PAGE = 4096, WORTH_IT = 1 << 19 };
+    const size_t lead = (uintptr_t)data % PAGE;
+    if (size >= WORTH_IT)
+        (void)madvise(data - lead, size + lead, MADV_HUGEPAGE);
+#else
+    (void)data, (void)size;
+#endif
 }
 
 void *mvd_buffer_get(BufferCache *cache, size_t size) {
-    Header *header = NULL;
-    if (cache) {
-        pthread_mutex_lock(&cache->lock);
-        cache->users++;
-        for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
-            if (cache->spare[i]->size == size)
-                header = remove_spare(cache, i);
-        pthread_mutex_unlock(&cache->lock);
-    }
+    Header *header = cache ? take_spare(cache, size) : NULL;
     if (header)
         return header + 1;
     uint8_t *allocation = av_malloc(size + sizeof(Header) + ALIGNMENT);
     if (!allocation) {
-        mvd_buffers_destroy(cache);
+        if (cache)
+            release(cache, NULL, size);
         return NULL;
     }
+    advise_huge_pages(allocation, size + sizeof(Header) + ALIGNMENT);
     uint8_t *data = allocation + sizeof(Header);
     data += -(uintptr_t)data % ALIGNMENT;
     ((Header *)data)[-1] = (Header){allocation, cache, size};
@@ -88,7 +120,7 @@ void mvd_buffer_put(void *buffer) {
         return;
     Header *header = (Header *)buffer - 1;
     if (header->cache)
-        release(header->cache, header);
+        release(header->cache, header, header->size);
     else
         av_free(header->allocation);
 }
