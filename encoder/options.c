@@ -81,14 +81,13 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     static const ToolSet LEFT_OUT[] = {
         [PRESET_SLOW] = 0,
         [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
-        [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) |
-                        TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WEDGE) |
+        [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_WEDGE) |
                         TOOL_BIT(TOOL_DEPTH_ENHANCE),
-        [PRESET_REALTIME] = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_OVERLAP) |
-                            TOOL_BIT(TOOL_REFINEMENT) | TOOL_BIT(TOOL_DERIVED_INTRA) |
-                            TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_MOVING_CAMERA) |
-                            TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) |
-                            TOOL_BIT(TOOL_SCENE_CUT),
+        [PRESET_REALTIME] =
+            TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_AFFINE) |
+            TOOL_BIT(TOOL_OVERLAP) | TOOL_BIT(TOOL_REFINEMENT) | TOOL_BIT(TOOL_DERIVED_INTRA) |
+            TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_MOVING_CAMERA) | TOOL_BIT(TOOL_IMPORTANCE) |
+            TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT),
     };
     ToolSet tools = TOOL_BIT(TOOL_COUNT) - 1;
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)

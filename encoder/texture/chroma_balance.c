@@ -1,4 +1,4 @@
-/* Each plane's error counts in proportion to its own size, luma's six times as much as either
+/* Each plane's error counts in proportion to its own size, luma's twelve times as much as either
  * chroma plane's. So faint colour, which one quantiser for all would wipe out, gets a finer one. */
 #include "encoder/texture/chroma_balance.h"
 
@@ -8,7 +8,7 @@
 
 #include "libcodec/texture/state.h"
 
-enum { LOG2_SIDE = 4, SIDE = 1 << LOG2_SIDE, GRID = 6, FINEST = -8, COARSEST = 1, OCTAVES = 32 };
+enum { LOG2_SIDE = 4, SIDE = 1 << LOG2_SIDE, GRID = 6, FINEST = -8, COARSEST = 0, OCTAVES = 32 };
 
 /* A sample of a plane's transform coefficients, by the octave of their square. */
 typedef struct Spectrum {
@@ -43,7 +43,7 @@ static double expected_error(const Spectrum *spectrum, double qp) {
 
 static int balanced_offset(const EncodeJob *job) {
     /* A typical picture is this much finer than one that nothing is predicted from. */
-    static const double TYPICAL_IMPORTANCE = 6, SAMPLE_WEIGHT = 0.67;
+    static const double TYPICAL_IMPORTANCE = 6, SAMPLE_WEIGHT = 0.33;
     const double qp = job->nominal_qp - TYPICAL_IMPORTANCE;
     const double weight = SAMPLE_WEIGHT / (job->source->format.chroma_shift ? 1 : 2);
     Spectrum spectra[3] = {0};
