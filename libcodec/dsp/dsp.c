@@ -30,6 +30,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     /* The subsets of Ice Lake and Zen 4, where wide vectors cost little clock speed. */
     if (cpu_flags & AV_CPU_FLAG_AVX2 && cpu_flags & AV_CPU_FLAG_AVX512ICL) {
         mvd_cost_dsp_init_avx512(&dsp->cost);
+        mvd_geometry_dsp_init_avx512(&dsp->geometry);
         mvd_inter_dsp_init_avx512(&dsp->inter);
         mvd_transform_dsp_init_avx512(&dsp->transform);
     }

@@ -53,5 +53,6 @@ static inline int32_t nearness_between(int32_t a, int32_t b) {
 
 void mvd_geometry_dsp_init(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp);
+void mvd_geometry_dsp_init_avx512(GeometryDsp *dsp);
 
 #endif
