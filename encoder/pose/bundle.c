@@ -291,9 +291,9 @@ static size_t choose_points(Bundle *bundle) {
     const Adjustment *adjustment = bundle->adjustment;
     Window *window = bundle->window;
     bundle->offsets[0] = 0;
-    for (int f = 0; f < window->frame_count; f++)
+    for (int f = 0; f < WINDOW_FRAMES; f++) /* tracks may go on past the last frame, into a cut */
         bundle->offsets[f + 1] = bundle->offsets[f] + POSE_SIZE * has_frame(adjustment->moving, f);
-    bundle->size = bundle->offsets[window->frame_count] + 1;
+    bundle->size = bundle->offsets[WINDOW_FRAMES] + 1;
     bundle->point_count = 0;
     size_t couplings = 0;
     for (int i = 0; i < window->track_count; i++) {
