@@ -367,9 +367,17 @@ START_TEST(there_are_29_shapes_and_35_modes) {
             slanted[i][2]);
 }
 
+START_TEST(the_whole_steps_are_1_4_8_and_13) {
+    static const int means[][2] = {{10, 10}, {11, 14}, {13, 22}, {14, 30}, {21, 86}, {22, 99}};
+    DepthQuantiser quantiser;
+    mvd_depth_quantiser_init(&quantiser, 30, 0, 0);
+    for (int i = 0; i < COUNT_OF(means); i++)
+        ck_assert_int_eq(mvd_mean_of_level(&quantiser.means[6], -means[i][0]), -means[i][1]);
+}
+
 START_TEST(every_level_is_the_nearest_to_its_mean) {
     DepthQuantiser quantiser;
-    mvd_depth_quantiser_init(&quantiser, _i % 8 * 9, _i < 8 ? 0 : 8);
+    mvd_depth_quantiser_init(&quantiser, _i % 8 * 9, _i < 8 ? 0 : 8, _i % 5);
     for (const MeanSteps *steps = quantiser.means; steps < quantiser.means + DEPTH_AREAS; steps++) {
         int wrong = 0, step = 1;
         for (int level = 1; mvd_mean_of_level(steps, level) < 255 << quantiser.unit_log2; level++) {
@@ -397,6 +405,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, accuracy_goes_where_the_texture_shows_it, 0, 2);
     tcase_add_loop_test(tests, rendering_sees_only_errors_that_show, 0, 2);
     tcase_add_test(tests, there_are_29_shapes_and_35_modes);
+    tcase_add_test(tests, the_whole_steps_are_1_4_8_and_13);
     tcase_add_loop_test(tests, every_level_is_the_nearest_to_its_mean, 0, 16);
     suite_add_tcase(suite, tests);
     return suite;

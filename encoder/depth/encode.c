@@ -11,6 +11,7 @@
 
 enum {
     WAVEFRONT_LAG = 2,
+    HALVING_SLACK = 3,
     QP_SLACK = 3,       /* by which an ancestor's quantiser may be off, and still be taken over */
     MIN_TREE_BITS = 24, /* a picture whose damage is worth less is not searched */
 };
@@ -154,6 +155,7 @@ static bool choose_scales(DepthEncoder *encoder) {
         return false;
     if (ancestor && ancestor->scales.unit_log2 == scales->unit_log2 &&
         abs(ancestor->scales.qp_offset - scales->qp_offset) <= QP_SLACK &&
+        abs(ancestor->scales.halvings - scales->halvings) <= HALVING_SLACK &&
         abs(ancestor->scales.jump_log2 - scales->jump_log2) <= 1)
         *scales = ancestor->scales;
     mvd_depth_apply_scales(frame);

@@ -15,6 +15,9 @@ enum {
     MAX_JUMP_LOG2 = (1 << JUMP_CODE_BITS) - 1
 };
 
+/* From these on the piecewise steps are whole. Damage to views is too uneven for coarse ones. */
+enum { PLAIN_PIECES_QP = 29, VIEW_PIECES_QP = 52 };
+
 static const float MIN_PARALLAX = 0.002F; /* for a unit; below it the cameras tell nothing */
 
 typedef struct Builder {
@@ -153,6 +156,7 @@ static double set_lambda(PictureGoal *goal, const Sides *sides) {
     if (goal->measure == MEASURE_PLAIN) {
         lambda =
             PLAIN_WEIGHT * unit * TF(LAB, 0.35) * exp2((job->qp - 12) / TF(LABS, 4)) / reduction;
+        qp += T(QPL, -5);
     } else if (goal->measure == MEASURE_GEOMETRY) {
         lambda = PLAIN_WEIGHT * unit * unit * TF(LGE, 0.7) * lambda_of_qp(job->qp) / reduction;
     } else {
@@ -193,8 +197,11 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
         return false;
     builder.jump = 1 << (scales->jump_log2 + scales->unit_log2);
     mvd_parallel_for(job->common.pool, roots, build_root, &builder);
-    scales->qp_offset = iclip(
-        (int)lrint(set_lambda(goal, &builder.sides)) - job->common.picture->qp, -bias, bias - 1);
+    const int qp = (int)lrint(set_lambda(goal, &builder.sides));
+    scales->qp_offset = iclip(qp - job->common.picture->qp, -bias, bias - 1);
+    scales->halvings =
+        iclip(((goal->measure == MEASURE_PLAIN ? PLAIN_PIECES_QP : VIEW_PIECES_QP) - qp + 3) / 6, 0,
+              (1 << HALVING_BITS) - 1);
     return true;
 }
 
@@ -205,8 +212,8 @@ int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t 
         return estimate;
     const double movement = goal->parallax * (float)(1 << goal->shift);
     const double scale = WEIGHT_OF_SLOPE * 4.0 / (16 * movement * movement * goal->rendering.count);
-    return (int64_t)(TF(MIX, 0.15) * (double)estimate +
-                     TF(RSC, 0.85) * scale *
+    return (int64_t)(TF(MIX, 0.25) * (double)estimate +
+                     TF(RSC, 0.75) * scale *
                          (double)(mvd_rendered_damage(&goal->rendering, &goal->frame->plane, node) -
                                   lead_in));
 }

@@ -8,7 +8,9 @@
 
 enum {
     LUMA_BITS = 10,
-    HIDING_SHARE = 5, /* one camera hides the other from this part of the depth range on */
+    /* Renderers differ in where one camera starts to hide the other, so here it does so gradually,
+     * around this part of the depth range. */
+    HIDING_SHARE = 5,
     MARGIN = 2 * RENDER_LANES,
     MAX_RUN = DEPTH_ROOT_SIZE + 2 * RENDER_LANES,
 };
@@ -39,9 +41,10 @@ static int16_t *row_array(const Rendering *rendering, const VirtualView *view, i
 static ViewRow view_row(const Rendering *rendering, const VirtualView *view, int y) {
     const int16_t *first = row_array(rendering, view, y, 0);
     const ptrdiff_t pitch = array_pitch(rendering);
-    return (ViewRow){first + COLOURS * pitch, first + OTHERS * pitch, first + OTHER_SHIFTS * pitch,
-                     first + WANTED * pitch,  first + ERRORS * pitch, rendering->width,
-                     view->tolerance};
+    return (ViewRow){first + COLOURS * pitch,      first + OTHERS * pitch,
+                     first + OTHER_SHIFTS * pitch, first + WANTED * pitch,
+                     first + ERRORS * pitch,       rendering->width,
+                     view->tolerance / 2,          view->fade};
 }
 
 /* out = in gain / 2^bits - offset, in the view's order. */
@@ -298,6 +301,7 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
                           .gain = (int)lrint(gain),
                           .still = (int)lrint(gain) * middle >> rendering->bit_depth,
                           .tolerance = (int)gain / HIDING_SHARE};
+    view->fade = imin((MIX_ONE / 2 << 16) / imax(view->tolerance, 1), UINT16_MAX);
     view->arrays =
         mvd_buffer_get(job->common.buffers,
                        sizeof(int16_t) * ROW_ARRAYS * rendering->height * array_pitch(rendering));

@@ -10,7 +10,7 @@
 typedef struct VirtualView {
     bool mirrored;
     int gain, still; /* a value's shift is its share of `gain`, less `still` */
-    int tolerance;
+    int tolerance, fade;
     int16_t *arrays;
 } VirtualView;
 

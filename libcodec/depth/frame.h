@@ -6,12 +6,19 @@
 #include "libcodec/depth/quantiser.h"
 #include "libcodec/stream/job.h"
 
-enum { MAX_DEPTH_TEMPORAL = 2, MAX_DEFAULT_MOTIONS = 12, QP_OFFSET_BITS = 7, JUMP_CODE_BITS = 3 };
+enum {
+    MAX_DEPTH_TEMPORAL = 2,
+    MAX_DEFAULT_MOTIONS = 12,
+    QP_OFFSET_BITS = 7,
+    JUMP_CODE_BITS = 3,
+    HALVING_BITS = 3
+};
 
 /* What a picture may take over from a reference. */
 typedef struct DepthScales {
     int unit_log2; /* the values in use span about 256 units */
     int qp_offset; /* from the picture's qp to the quantiser's */
+    int halvings;  /* of the piecewise steps of means */
     int jump_log2; /* in units */
 } DepthScales;
 

@@ -20,7 +20,7 @@ void mvd_depth_apply_scales(DepthFrame *frame) {
     DepthContexts *contexts = &frame->state->contexts;
     frame->jump = imin(1 << (scales->jump_log2 + scales->unit_log2), MAX_JUMP);
     mvd_depth_quantiser_init(&frame->quantiser, frame->job->picture->qp + scales->qp_offset,
-                             scales->unit_log2);
+                             scales->unit_log2, scales->halvings);
     if (ancestor && ancestor->has_references) {
         *contexts = ancestor->contexts;
         for (Context *context = (Context *)contexts; context < (Context *)(contexts + 1); context++)
@@ -43,6 +43,7 @@ static void code_scales(Coder *coder, DepthFrame *frame) {
     scales->unit_log2 =
         mvd_code_uniform(coder, frame->job->picture->format.bit_depth - 7, scales->unit_log2);
     scales->qp_offset = (int)mvd_code_bits(coder, QP_OFFSET_BITS, scales->qp_offset + bias) - bias;
+    scales->halvings = (int)mvd_code_bits(coder, HALVING_BITS, scales->halvings);
     scales->jump_log2 = (int)mvd_code_bits(coder, JUMP_CODE_BITS, scales->jump_log2);
 }
 

@@ -5,7 +5,7 @@
 #include "libcodec/depth/tune.h"
 #include "libcodec/util/integer.h"
 
-enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84, FULL_PIECES_QP = 52 };
+enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84 };
 
 /* 2^((qp - 4) / 6), with FINE_BITS fractional bits. */
 static int64_t step_at(int qp) {
@@ -18,12 +18,12 @@ static int whole_step(int64_t fine, int bits) {
     return (int)clip64(((fine << bits) + (1 << (FINE_BITS - 1))) >> FINE_BITS, 1, 1 << 20);
 }
 
-/* Steps of 1, 4, 8 and 13 units hold up to 10, 22, 86 and any units. They shrink with the qp below
- * FULL_PIECES_QP, and none is finer than the block's area calls for. */
-static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2) {
+/* Steps of 1, 4, 8 and 13 units hold up to 10, 22, 86 and any units. The picture may halve them a
+ * few times, and none is finer than the qp and the block's area call for. */
+static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2, int halvings) {
     static const int units[MEAN_PIECES] = {1, 4, 8, 13}, ends[MEAN_PIECES - 1] = {10, 22, 86};
     const int finest = whole_step(step_at(qp - log2_area - T(MOF, 19)), unit_log2);
-    const int64_t unit = step_at(4 + imin(qp - T(FPQ, FULL_PIECES_QP), 0));
+    const int64_t unit = 1 << (FINE_BITS - halvings);
     int reached = 0;
     for (int i = 0; i < MEAN_PIECES; i++) {
         steps->step[i] = imax(finest, whole_step(unit * units[i], unit_log2));
@@ -32,14 +32,12 @@ static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2) {
             reached += steps->count[i] * steps->step[i];
         }
     }
-    /* Levels are limited, so the last piece needs this to span 16 bits. */
-    steps->step[MEAN_PIECES - 1] = imax(steps->step[MEAN_PIECES - 1], 1 << unit_log2 >> 5);
 }
 
-void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2) {
+void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2, int halvings) {
     quantiser->unit_log2 = unit_log2;
     for (int area = 0; area < DEPTH_AREAS; area++) {
-        init_means(&quantiser->means[area], qp, area, unit_log2);
+        init_means(&quantiser->means[area], qp, area, unit_log2, halvings);
         quantiser->slope_step[area] =
             whole_step(step_at(qp - area * 3 / 2 + T(SOF, -10)), unit_log2 + STEP_BITS);
         quantiser->spectrum_step[area] =

@@ -20,8 +20,8 @@ typedef struct DepthQuantiser {
     int spectrum_step[DEPTH_AREAS]; /* as the transform of 12-bit samples scales coefficients */
 } DepthQuantiser;
 
-/* Takes any qp. It is on HEVC's scale, for samples that count units. */
-void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2);
+/* Takes any qp. It is on HEVC's scale, for samples that count units. `halvings` is below 8. */
+void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2, int halvings);
 
 /* At most 65535 in size. */
 int mvd_mean_of_level(const MeanSteps *steps, int level);

@@ -71,11 +71,13 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
             const int back = imin(shift - (at - x) * PLACE_ONE, PLACE_ONE),
                       lead = shift - row->other_shifts[at];
             const int own = torn ? before : colour + ((before - colour) * back >> PLACE_BITS);
-            int blend = (own + row->others[at] + 1) >> 1;
-            if (row->other_shifts[at] == NO_SHIFT || (!torn && lead > row->tolerance))
-                blend = own;
-            else if (torn || -lead > row->tolerance)
-                blend = row->others[at];
+            const int gained =
+                imin(imax(abs(lead) - row->tolerance, 0) * row->fade >> 16, MIX_ONE / 2);
+            const int share = row->other_shifts[at] == NO_SHIFT ? MIX_ONE
+                              : torn                            ? 0
+                                     : MIX_ONE / 2 + (lead < 0 ? -gained : gained);
+            const int blend =
+                row->others[at] + round_shift((own - row->others[at]) * share, MIX_BITS);
             if (shown)
                 shown[at] = (int16_t)blend;
             else

@@ -48,7 +48,9 @@ typedef struct ViewRow {
     const int16_t *others, *other_shifts; /* what the other camera draws */
     const int16_t *wanted, *errors; /* the right picture, and the error that is taken as given */
     int width;
-    int tolerance; /* the lead in shift by which one camera hides the other; at most MAX_SHIFT */
+    /* The camera whose shift leads by more than `tolerance` gains `fade` / 65536 of a share for
+     * each further step, out of MIX_ONE shares. Both have 16 bits. */
+    int tolerance, fade;
 } ViewRow;
 
 typedef struct DepthDsp {

@@ -99,7 +99,7 @@ static void render(Trial *t) {
     const int width = draw(t, x + count - RENDER_LANES + 1, MAX_ROW);
     const ViewRow row = {arrays[0] + ROW_MARGIN, arrays[1] + ROW_MARGIN, arrays[4] + ROW_MARGIN,
                          arrays[2] + ROW_MARGIN, arrays[3] + ROW_MARGIN, width,
-                         draw(t, 0, reach)};
+                         draw(t, 0, reach),      draw(t, 0, UINT16_MAX)};
     const int16_t *shifts = arrays[5] + ROW_MARGIN;
     const int before = draw(t, shifts[-1], reach);
     int16_t *shown = draw(t, 0, 1) && !t->timing ? (int16_t *)output_block(t) : NULL;

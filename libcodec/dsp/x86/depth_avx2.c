@@ -189,14 +189,15 @@ ALWAYS_INLINE V256 blend_views(const ViewRow *row, int x, int move, V256 shift, 
     const V256 change =
         _mm256_srai_epi16(_mm256_mullo_epi16(_mm256_sub_epi16(before, colour), back), PLACE_BITS);
     const V256 own = _mm256_blendv_epi8(_mm256_add_epi16(colour, change), before, torn);
-    const V256 tolerance = splat16(row->tolerance);
-    const V256 leads = _mm256_cmpgt_epi16(_mm256_sub_epi16(shift, other_shift), tolerance);
-    const V256 trails = _mm256_cmpgt_epi16(_mm256_sub_epi16(other_shift, shift), tolerance);
-    const V256 blend =
-        _mm256_blendv_epi8(_mm256_avg_epu16(own, other), other, _mm256_or_si256(torn, trails));
-    return _mm256_blendv_epi8(blend, own,
-                              _mm256_or_si256(_mm256_cmpeq_epi16(other_shift, splat16(NO_SHIFT)),
-                                              _mm256_andnot_si256(torn, leads)));
+    const V256 lead = _mm256_sub_epi16(shift, other_shift), half = splat16(MIX_ONE / 2);
+    const V256 excess = _mm256_subs_epu16(_mm256_abs_epi16(lead), splat16(row->tolerance));
+    const V256 gained = _mm256_min_epu16(_mm256_mulhi_epu16(excess, splat16(row->fade)), half);
+    const V256 share =
+        _mm256_andnot_si256(torn, _mm256_add_epi16(half, _mm256_sign_epi16(gained, lead)));
+    const V256 part = _mm256_mulhrs_epi16(_mm256_slli_epi16(_mm256_sub_epi16(own, other), 1),
+                                          _mm256_slli_epi16(share, 14 - MIX_BITS));
+    return _mm256_blendv_epi8(_mm256_add_epi16(other, part), own,
+                              _mm256_cmpeq_epi16(other_shift, splat16(NO_SHIFT)));
 }
 
 /* Samples that move by the same number of whole places land side by side, so each such number
