@@ -17,6 +17,10 @@ void mvd_translate(const TextureFrame *frame, const Area *area, int reference, V
     const uint16_t *source =
         reference_samples(plane, area->x + (mv.x >> bits), area->y + (mv.y >> bits), area->width,
                           area->height, FILTER_REACH);
+    if (frame->reads_once) /* the next tree probably moves alike */
+        prefetch_block(source - (FILTER_REACH - 1) * plane->stride +
+                           (ROOT_SIZE >> plane_shift(frame, area->plane)) + 16,
+                       plane->stride, area->width, area->height + 2 * FILTER_REACH - 1);
     Interpolate *interpolate = area->plane ? frame->dsp->inter.chroma : frame->dsp->inter.luma;
     interpolate(target, stride, source, plane->stride, area->width, area->height,
                 mv.x & ((1 << bits) - 1), mv.y & ((1 << bits) - 1), frame->bit_depth);

@@ -44,11 +44,13 @@ static void decode_trees(TextureFrame *frame, TextureContexts *contexts, Coder *
     const TreeWalk walk = {coder, &reader.cursor, &reader, NULL, decode_block};
     int planes[2];
     const int trees = mvd_tree_planes(frame, planes);
+    frame->reads_once = true;
     for (int p = 0; p < 3; p++)
         reader.levels[p].values = reader.values[p];
     for (int row = 0; row < frame->root_rows; row++) {
         reader.cursor = mvd_start_row(frame, contexts);
         for (int column = 0; column < frame->root_columns; column++) {
+            mvd_prefetch_tree(frame->picture, column + 1, row);
             reader.cursor.qp_pending = frame->header.local_qp;
             for (int tree = 0; tree < trees; tree++) {
                 const Node root = mvd_root_node(frame, column, row, planes[tree]);

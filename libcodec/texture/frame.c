@@ -172,6 +172,15 @@ void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
         mvd_expect_disparity(frame);
 }
 
+void mvd_prefetch_tree(const Picture *picture, int column, int row) {
+    for (int p = 0; p < picture->format.plane_count; p++) {
+        const Plane *plane = &picture->planes[p];
+        const int size = ROOT_SIZE >> (p ? picture->format.chroma_shift : 0);
+        if (column * size < plane->coded_width && row * size < plane->coded_height)
+            prefetch_block(plane_at(plane, column * size, row * size), plane->stride, size, size);
+    }
+}
+
 int mvd_frame_banks(const TextureFrame *frame, const WienerBank *banks[MAX_REFERENCES]) {
     int count = 0;
     for (int r = 0; r < frame->reference_count; r++) {

@@ -49,7 +49,8 @@ typedef struct TextureFrame {
     int width, height; /* the coded area */
     int root_columns, root_rows;
     int bit_depth, chroma_shift;
-    int planes; /* the set that the picture has */
+    int planes;      /* the set that the picture has */
+    bool reads_once; /* as a decoder does, whose references are therefore not in the cache */
 
     TextureReference references[MAX_REFERENCES];
     int reference_count;
@@ -102,6 +103,9 @@ void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference);
 bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, const Wiener *wiener);
 
 void mvd_frame_close(TextureFrame *frame);
+
+/* Starts to load the samples of a tree. `column` may be one past the last. */
+void mvd_prefetch_tree(const Picture *picture, int column, int row);
 
 /* The filters on offer from the references. Returns their number. */
 int mvd_frame_banks(const TextureFrame *frame, const WienerBank *banks[MAX_REFERENCES]);

@@ -59,4 +59,14 @@ static inline uint16_t *plane_at(const Plane *plane, int x, int y) {
     return plane->data + y * plane->stride + x;
 }
 
+/* Starts to load a block into the cache. The CPU does not see it coming: each row is a new stream.
+ */
+static inline void prefetch_block(const uint16_t *samples, ptrdiff_t stride, int width,
+                                  int height) {
+    enum { LINE = 64 / sizeof(*samples) };
+    for (ptrdiff_t y = 0; y < height; y++)
+        for (int x = 0; x < width; x += LINE)
+            __builtin_prefetch(samples + y * stride + x);
+}
+
 #endif
