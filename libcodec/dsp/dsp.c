@@ -33,6 +33,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_geometry_dsp_init_avx512(&dsp->geometry);
         mvd_inter_dsp_init_avx512(&dsp->inter);
         mvd_transform_dsp_init_avx512(&dsp->transform);
+        mvd_wiener_dsp_init_avx512(&dsp->wiener);
     }
 #endif
 }

@@ -27,40 +27,57 @@ static void classify(uint16_t *labels, const uint16_t *samples, const uint8_t *t
     }
 }
 
-/* The features of 16 samples in a row. */
+static int16_t clipped_difference(uint16_t a, uint16_t b, int16_t limit) {
+    const int16_t difference = (int16_t)(a - b), lowest = (int16_t)-limit;
+    const int16_t above = difference > lowest ? difference : lowest;
+    return above < limit ? above : limit;
+}
+
+/* The features of 16 samples in a row. The loops stay whole and in 16 bits, for the vectoriser. */
 static void find_features(int16_t features[restrict WIENER_TAPS][16], const WienerInput *input,
                           ptrdiff_t at) {
     for (int k = 0; k < WIENER_TAPS; k++) {
         const WienerFeature *feature = &wiener_features[input->guide != NULL][k];
-        const int offset = feature->y * WIENER_STRIDE + feature->x;
-        const int limit = feature->kind == FEATURE_TIGHT ? input->clip : 1 << WIENER_BITS;
-        const int opposite = feature->kind == FEATURE_GUIDE ? 0 : -offset;
-        const uint16_t *p =
+        const int16_t limit =
+            (int16_t)(feature->kind == FEATURE_TIGHT ? input->clip : 1 << WIENER_BITS);
+        const uint16_t *centre =
             (input->guide && feature->kind == FEATURE_GUIDE ? input->guide : input->samples) + at;
+        const ptrdiff_t offset = feature->y * WIENER_STRIDE + feature->x;
+        const uint16_t *one = centre + offset,
+                       *other = feature->kind == FEATURE_GUIDE ? centre : centre - offset;
+#pragma GCC unroll 1
         for (int x = 0; x < 16; x++)
-            features[k][x] = (int16_t)(iclip(p[x + offset] - p[x], -limit, limit) +
-                                       iclip(p[x + opposite] - p[x], -limit, limit));
+            features[k][x] = (int16_t)(clipped_difference(one[x], centre[x], limit) +
+                                       clipped_difference(other[x], centre[x], limit));
     }
+}
+
+static void filter_run(uint16_t *target, const WienerInput *input, ptrdiff_t at,
+                       int16_t weights[WIENER_TAPS][16]) {
+    const int shift = WIENER_TAP_BITS + WIENER_BITS - input->bit_depth,
+              max = (1 << input->bit_depth) - 1;
+    int16_t features[WIENER_TAPS][16], sums[16] = {0};
+    find_features(features, input, at);
+    for (int k = 0; k < WIENER_TAPS; k++)
+        for (int x = 0; x < 16; x++)
+            sums[x] = (int16_t)(sums[x] + weights[k][x] * features[k][x]);
+    for (int x = 0; x < 16; x++)
+        target[x] = (uint16_t)iclip(target[x] + round_shift(sums[x], shift), 0, max);
 }
 
 static void filter(uint16_t *target, ptrdiff_t stride, const WienerInput *input,
                    const uint16_t *labels, const int16_t *weights, int width, int height) {
-    for (ptrdiff_t y = 0; y < height; y++) {
+    for (ptrdiff_t top = 0; top < height; top += WIENER_BLOCK) {
         for (int left = 0; left < width; left += 16) {
-            int16_t features[WIENER_TAPS][16];
-            find_features(features, input, y * WIENER_STRIDE + left);
-            for (int x = left; x < left + 16; x++) {
+            int16_t spread[WIENER_TAPS][16];
+            for (int x = 0; x < 16; x++) {
                 const int label =
-                    input->guide ? 0
-                                 : labels[y / WIENER_BLOCK * WIENER_TILE_BLOCKS + x / WIENER_BLOCK];
-                int sum = 0;
+                    input->guide ? 0 : labels[(top * WIENER_TILE_BLOCKS + left + x) / WIENER_BLOCK];
                 for (int k = 0; k < WIENER_TAPS; k++)
-                    sum += weights[label * WIENER_TAPS + k] * features[k][x - left];
-                const int value =
-                    target[y * stride + x] +
-                    round_shift((int16_t)sum, WIENER_TAP_BITS + WIENER_BITS - input->bit_depth);
-                target[y * stride + x] = (uint16_t)iclip(value, 0, (1 << input->bit_depth) - 1);
+                    spread[k][x] = weights[label * WIENER_TAPS + k];
             }
+            for (ptrdiff_t y = top; y < top + WIENER_BLOCK; y++)
+                filter_run(target + y * stride + left, input, y * WIENER_STRIDE + left, spread);
         }
     }
 }

@@ -116,5 +116,6 @@ typedef struct WienerDsp {
 
 void mvd_wiener_dsp_init(WienerDsp *dsp);
 void mvd_wiener_dsp_init_avx2(WienerDsp *dsp);
+void mvd_wiener_dsp_init_avx512(WienerDsp *dsp);
 
 #endif
