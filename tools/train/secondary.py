@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Trains the kernels of the secondary transform and prints libcodec/texture/secondary_kernels.c.
+"""Trains the kernels of the secondary transform . This changes the format.
 
 The input is record-errors' MVD_RECORD_RESIDUALS; see README.md. For each set, blocks go
 to the kernel that codes them cheapest, or to the DCT, and each kernel is then turned towards what
@@ -9,6 +9,8 @@ import sys
 
 import numpy as np
 import numpy.typing as npt
+
+from tables import write_tables
 
 Array = npt.NDArray[np.float32]
 
@@ -67,31 +69,28 @@ def train(blocks: Array, weights: Array) -> list[Array]:
     return [kernels[k] for k in np.argsort([-own.sum() for own in owners])]
 
 
-def print_table(name: str, length: str, records: Array, inputs: int) -> None:
+def train_table(records: Array, inputs: int) -> npt.NDArray[np.int8]:
     records = records[records[:, 0] == inputs]
-    print(f"\nconst int8_t {name}[SECONDARY_SETS][SECONDARY_KERNELS][{length}] = {{")
+    table = []
     for number in range(SETS):
         own = records[:, 1] == number
         near = (np.abs(records[:, 1] - number) == 1) & (records[:, 1] > 0) & (number > 0)
         shuffled = np.random.default_rng(number).permutation
         chosen = np.concatenate([shuffled(np.flatnonzero(m)) for m in (own, near)])[:MAX_BLOCKS]
         weights = np.where(own[chosen], 1, NEIGHBOUR_WEIGHT).astype(np.float32)
-        print("{")
-        for kernel in train(records[chosen, 2:2 + inputs], weights):
-            entries = np.clip(np.rint(128 * kernel[np.argsort(SCAN)]), -127, 127).astype(int)
-            print("{" + ", ".join(map(str, entries.ravel())) + "},")
-        print("},")
-    print("};")
+        kernels = train(records[chosen, 2:2 + inputs], weights)
+        table.append([kernel[np.argsort(SCAN)].ravel() for kernel in kernels])
+    return np.clip(np.rint(128 * np.array(table)), -127, 127).astype(np.int8)
 
 
 def main() -> None:
     if len(sys.argv) != 2:
-        sys.exit("Usage: secondary.py RESIDUALS | clang-format >secondary_kernels.c")
+        sys.exit("Usage: secondary.py RESIDUALS")
     records = np.fromfile(sys.argv[1], np.float32).reshape(-1, 2 + LARGE)
-    print("/* Written by tools/train/secondary.py. */")
-    print('#include "libcodec/texture/secondary.h"')
-    print_table("mvd_secondary_small", "GROUP_AREA * GROUP_AREA", records, OUTPUTS)
-    print_table("mvd_secondary_large", "GROUP_AREA * SECONDARY_INPUTS", records, LARGE)
+    write_tables("libcodec/texture/secondary_kernels.c", "libcodec/texture/secondary.h",
+                 "31-secondary-kernels.md", "secondary.py",
+                 {"SECONDARY_SMALL": train_table(records, OUTPUTS),
+                  "SECONDARY_LARGE": train_table(records, LARGE)})
 
 
 if __name__ == "__main__":
