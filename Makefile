@@ -99,6 +99,10 @@ conformance: $(BUILD)/mvddec
 $(BUILD)/conformance-generator: $(call objects,$(wildcard conformance/generator/*.c)) $(COMMON)
 	$(LINK) $(ALL_LIBS)
 
+$(BUILD)/plain-decoder: $(call objects,conformance/plain_decoder.c tools/common/frames.c \
+                          $(filter-out encoder/%,$(LIBRARY_SOURCES)))
+	$(LINK) $(LIBRARY_LIBS)
+
 # The programs that the scripts in tools/train run.
 recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors
 
