@@ -39,7 +39,9 @@ typedef struct Window {
 typedef uint64_t FrameSet;
 
 static inline FrameSet frame_range(int first, int end) {
-    return first >= 0 && end > first ? ((FrameSet)1 << end) - ((FrameSet)1 << first) : 0;
+    return first >= 0 && end > first && end <= WINDOW_FRAMES
+               ? ((FrameSet)1 << end) - ((FrameSet)1 << first)
+               : 0;
 }
 
 static inline bool has_frame(FrameSet set, int frame) {
