@@ -104,7 +104,8 @@ $(BUILD)/plain-decoder: $(call objects,conformance/plain_decoder.c tools/common/
 	$(LINK) $(LIBRARY_LIBS)
 
 # The programs that the scripts in tools/train run.
-recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors
+recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors \
+           $(BUILD)/record-depth-bits
 
 $(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_steps.c) $(COMMON)
 	$(LINK) -Wl,--wrap=mvd_next_step,--wrap=mvd_note_step $(ALL_LIBS)
@@ -112,6 +113,10 @@ $(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/r
 $(BUILD)/record-bits: libcodec/entropy/coder.c libcodec/texture/levels.c tools/train/record_bits.c \
                       $(call objects,$(wildcard tools/mvddec/*.c)) $(COMMON)
 	$(LINK) $(ALL_CFLAGS) -DMVD_RECORD_BITS -Wl,--wrap=mvd_start_contexts,--wrap=mvd_decode_texture $(ALL_LIBS)
+
+$(BUILD)/record-depth-bits: libcodec/entropy/coder.c tools/train/record_depth_bits.c \
+                            $(call objects,$(wildcard tools/mvdenc/*.c)) $(COMMON)
+	$(LINK) $(ALL_CFLAGS) -DMVD_RECORD_BITS -Wl,--wrap=mvd_walk_depth_trees $(ALL_LIBS)
 
 $(BUILD)/path-error: $(BUILD)/tests/bench/path.o $(COMMON)
 	$(LINK) $(ALL_LIBS)

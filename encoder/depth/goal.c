@@ -158,7 +158,7 @@ static double set_lambda(PictureGoal *goal, const Sides *sides) {
             PLAIN_WEIGHT * unit * TF(LAB, 0.35) * exp2((job->qp - 12) / TF(LABS, 4)) / reduction;
         qp += T(QPL, -5);
     } else if (goal->measure == MEASURE_GEOMETRY) {
-        lambda = PLAIN_WEIGHT * unit * unit * TF(LGE, 0.7) * lambda_of_qp(job->qp) / reduction;
+        lambda = PLAIN_WEIGHT * unit * unit * TF(LGE, 0.9) * lambda_of_qp(job->qp) / reduction;
     } else {
         const PictureFormat *texture = &job->own.texture->format;
         const double samples = (double)texture->width * texture->height /

@@ -150,7 +150,7 @@ static void typical_damage(RowReader reader, const Plane *depth, const float dir
     float centre[DEPTH_ROOT_SIZE], change[DEPTH_ROOT_SIZE];
     read_row(reader, 0, centre);
     squared_change(reader, centre, step_along(depth, direction, T(ERCH, 2)), change);
-    const float gain = (float)TF(EG, 1), most = (float)TF(EM, 2), knee = (float)TF(KN, 1);
+    const float gain = (float)TF(EG, 2), most = (float)TF(EM, 5), knee = (float)TF(KN, 1);
     for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
         damage->square[x] = (float)PLAIN_WEIGHT / WEIGHT_OF_SLOPE *
                             (1 + smaller(sqrtf(change[x]) * parallax * gain, most));

@@ -13,6 +13,7 @@ enum {
     BLOCK_CLASSES = 5,
     LEVEL_CONTEXTS = 5,
     FREQUENCY_CLASSES = 3,
+MAX_TURN = 2, /* from a neighbour's slanted mode */
 };
 
 typedef struct DepthContexts {
@@ -29,19 +30,22 @@ typedef struct DepthContexts {
     Context edge[SIZE_CLASSES][2];
     Context angular[SIZE_CLASSES][2], dc[SIZE_CLASSES];
     Context slanted[SIZE_CLASSES][2], vertical[3];
-    Context follows[2], turn[LEVEL_CONTEXTS];
-    Context angle[8];
+    Context follows[2], turn[MAX_TURN];
+    Context angle[7];
 
     Context coded[BLOCK_CLASSES][SIZE_CLASSES][2];
     Context kind[BLOCK_CLASSES][SIZE_CLASSES][RESIDUAL_KINDS - 2];
     Context mean_split[2][SIZE_CLASSES], mean_split_height[3];
-    Context mean_coded[3], side_coded[3], plane_coded[3][2];
+    Context mean_coded[3], side_coded[2], plane_coded[3][2];
     Context mean[3][SIZE_CLASSES][LEVEL_CONTEXTS], slope[LEVEL_CONTEXTS];
     Context last[2][LEVEL_CONTEXTS + 1];
     Context significant[FREQUENCY_CLASSES][3], coefficient[FREQUENCY_CLASSES][LEVEL_CONTEXTS];
 } DepthContexts;
 
 enum { DEPTH_CONTEXT_COUNT = sizeof(DepthContexts) / sizeof(Context) };
+
+/* The probability of a 1 in 1/256, in the order of the struct: without references, then with. */
+extern const uint8_t mvd_trained_depth_contexts[2][DEPTH_CONTEXT_COUNT];
 
 /* The start for a picture that takes no contexts from a reference. */
 void mvd_depth_contexts_init(DepthContexts *contexts, bool trained, bool has_references);

@@ -85,9 +85,9 @@ static void list_defaults(DepthFrame *frame) {
             const DepthMotion one = {.reference = {(uint8_t)i}, .count = 1, .inherited = inherited};
             const DepthMotion two = {
                 .reference = {(uint8_t)i, (uint8_t)(i + 1)}, .count = 2, .inherited = inherited};
-            if (paired && frame->default_count < MAX_DEFAULT_MOTIONS)
+            if (paired)
                 frame->defaults[frame->default_count++] = two;
-            if (frame->default_count < MAX_DEFAULT_MOTIONS)
+            
                 frame->defaults[frame->default_count++] = one;
         }
     }
@@ -100,11 +100,10 @@ bool mvd_depth_frame_open(DepthFrame *frame, const PictureJob *job) {
                           .max_value = (1 << job->picture->format.bit_depth) - 1};
     if (!make_state(frame))
         return false;
-    const TextureState *texture = texture_state(frame->texture);
+    
     frame->root_columns = ceil_shift(frame->plane.width, DEPTH_ROOT_LOG2);
     frame->root_rows = ceil_shift(frame->plane.height, DEPTH_ROOT_LOG2);
-    frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count && texture &&
-                         texture->has_motion;
+    frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count && texture_state(frame->texture);
 
     list_references(frame);
     list_defaults(frame);

@@ -8,7 +8,7 @@
 
 enum {
     MAX_DEPTH_TEMPORAL = 2,
-    MAX_DEFAULT_MOTIONS = 12,
+    MAX_DEFAULT_MOTIONS = 13, /* 3 that inherit, each reference alone, and 3 pairs */
     QP_OFFSET_BITS = 7,
     JUMP_CODE_BITS = 3,
     HALVING_BITS = 3

@@ -62,7 +62,7 @@ static int place_of(const uint8_t *modes, int count, int mode) {
 
 /* A small turn from a neighbour's mode, or three adaptive halvings of the list and the rest raw. */
 static int code_slanted(Coder *coder, const DepthCursor *cursor, const DepthNode *node, int mode) {
-    enum { MAX_TURN = 2 };
+    
     DepthContexts *contexts = cursor->contexts;
     const int above = neighbour_above(cursor, node)->angle,
               left = neighbour_left(cursor, node)->angle;
@@ -77,9 +77,9 @@ static int code_slanted(Coder *coder, const DepthCursor *cursor, const DepthNode
                                count - 1)];
         }
     }
-    for (int branch = 1; branch < COUNT_OF(contexts->angle) && !is_thin(node);) {
+    for (int branch = 1; branch <= COUNT_OF(contexts->angle) && !is_thin(node);) {
         const int lower = count / 2;
-        const int upper = code_bit(coder, &contexts->angle[branch], place >= first + lower);
+        const int upper = code_bit(coder, &contexts->angle[branch - 1], place >= first + lower);
         first += upper * lower;
         count = upper ? count - lower : lower;
         branch = 2 * branch + upper;
