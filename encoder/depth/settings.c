@@ -48,7 +48,8 @@ DepthSettings mvd_depth_settings(Preset preset) {
         s.effort.f = TF(f, -99);
     O(min_area)
     O(thin_blocks)
-    O(all_shapes) O(split_bits) O(second_split) O(revisit_share) O(render) P(candidates)
-        P(motion_area) P(angle_step) P(line_turns) P(shortlist) P(mean_tree_area) P(spectrum_passes)
-            P(sides) P(finalists) P(nudges) return s;
+    O(all_shapes)
+    O(split_bits) O(second_split) O(revisit_share) O(render) P(candidates) P(motion_area)
+        P(angle_step) P(line_turns) P(shortlist) P(mean_tree_area) P(spectrum_passes) P(sides)
+            P(finalists) P(nudges) return s;
 }

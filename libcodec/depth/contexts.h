@@ -13,7 +13,7 @@ enum {
     BLOCK_CLASSES = 5,
     LEVEL_CONTEXTS = 5,
     FREQUENCY_CLASSES = 3,
-MAX_TURN = 2, /* from a neighbour's slanted mode */
+    MAX_TURN = 2, /* from a neighbour's slanted mode */
 };
 
 typedef struct DepthContexts {

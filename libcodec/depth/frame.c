@@ -87,8 +87,8 @@ static void list_defaults(DepthFrame *frame) {
                 .reference = {(uint8_t)i, (uint8_t)(i + 1)}, .count = 2, .inherited = inherited};
             if (paired)
                 frame->defaults[frame->default_count++] = two;
-            
-                frame->defaults[frame->default_count++] = one;
+
+            frame->defaults[frame->default_count++] = one;
         }
     }
 }
@@ -100,10 +100,11 @@ bool mvd_depth_frame_open(DepthFrame *frame, const PictureJob *job) {
                           .max_value = (1 << job->picture->format.bit_depth) - 1};
     if (!make_state(frame))
         return false;
-    
+
     frame->root_columns = ceil_shift(frame->plane.width, DEPTH_ROOT_LOG2);
     frame->root_rows = ceil_shift(frame->plane.height, DEPTH_ROOT_LOG2);
-    frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count && texture_state(frame->texture);
+    frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count &&
+                         texture_state(frame->texture);
 
     list_references(frame);
     list_defaults(frame);

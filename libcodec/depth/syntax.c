@@ -62,7 +62,7 @@ static int place_of(const uint8_t *modes, int count, int mode) {
 
 /* A small turn from a neighbour's mode, or three adaptive halvings of the list and the rest raw. */
 static int code_slanted(Coder *coder, const DepthCursor *cursor, const DepthNode *node, int mode) {
-    
+
     DepthContexts *contexts = cursor->contexts;
     const int above = neighbour_above(cursor, node)->angle,
               left = neighbour_left(cursor, node)->angle;
