@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "encoder/lookahead/flow.h"
+
 /* The pre-filter's strength grows with the picture's importance, from nothing at this offset. */
 static const float FIRST_FILTERED_OFFSET = -2;
 static const float STRENGTH_PER_QP = 0.1F;
@@ -27,7 +29,7 @@ static bool prefilter(const Workshop *workshop, const SourceLayer *layer, Preset
         .count = layer->neighbour_count,
         .qp = fminf(fmaxf(layer->qp + QP_MIX * (layer->nominal_qp - layer->qp), MIN_QP), MAX_QP),
         .strength = STRENGTH_PER_QP * (layer->nominal_qp + FIRST_FILTERED_OFFSET - layer->qp),
-        .finest_step = preset >= PRESET_MEDIUM ? 2 : 4,
+        .finest_step = preset >= PRESET_MEDIUM ? EIGHTH_SAMPLE : QUARTER_SAMPLE,
     };
     if (job.count == 0 || job.strength <= 0)
         return true;

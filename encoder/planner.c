@@ -173,8 +173,8 @@ static void arrange(Planner *planner, const Span *span, Group *group) {
 }
 
 static bool choose_neighbours(const Planner *planner, int index) {
-    const bool thorough = planner->options->preset == PRESET_SLOW;
-    const int radius = thorough ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
+    const int radius =
+        planner->options->preset == PRESET_SLOW ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
     Source *source = planner->window[index];
     if (!has_tool(planner->tools, TOOL_PREFILTER) || source->dependants < MIN_FILTERED_DEPENDANTS)
         return true;

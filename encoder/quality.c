@@ -3,17 +3,19 @@
 #include <math.h>
 
 static const float STILL_HEADROOM = 2.5F;
-static const float HEADROOM_PER_OCTAVE = 2.2F;
+static const float HEADROOM_PER_OCTAVE = 2.5F;
 /* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
 static const float TIME_OFFSET = -1.7F, LOW_DELAY_TIME_OFFSET = -2.4F;
 static const float BASE_VIEW_OFFSET = -2.5F;
 /* In QP. Both eyes of a stereo pair should see about the same quality. */
-static const float MAX_STEREO_GAP = 3;
-enum { LONGEST_FELT = 32, LONGEST_FELT_WITH_LOW_DELAY = 8 };
+static const float MAX_STEREO_GAP = 1.75F;
+/* In instants: the length past which the headroom grows no more, with and without importance. */
+enum { LONGEST_FELT = 32, LONGEST_FELT_UNWEIGHED = 8 };
 
 float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {
+    const bool weighs = !options->low_delay && has_tool(mvd_chosen_tools(options), TOOL_IMPORTANCE);
     const int64_t felt = clip64(options->keyint < length ? options->keyint : length, 1,
-                                options->low_delay ? LONGEST_FELT_WITH_LOW_DELAY : LONGEST_FELT);
+                                weighs ? LONGEST_FELT : LONGEST_FELT_UNWEIGHED);
     return STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt);
 }
 

@@ -16,6 +16,7 @@ typedef struct Run {
     SceneOptions scene;
     int frames;
     int flash;           /* a frame that comes from another scene, or 0 */
+    bool gaps;           /* some pictures are absent */
     const char *options; /* names and values in turn */
     const struct Run *first_pass;
 
@@ -73,6 +74,8 @@ static void feed(MvdEncoder *encoder, const MvdRig *rig, Run *run) {
             frame < run->frames
                 ? scene_instant(frame == run->flash && frame > 0 ? &other : &run->scene, rig, frame)
                 : NULL;
+        if (instant && run->gaps && frame % 3 != 1)
+            av_frame_free(&instant->shots[frame % 2]->layers[MVD_TEXTURE]->frame);
         run->result = mvd_encoder_send(encoder, instant);
         if (run->result == MVD_OK)
             drain(encoder, run);
@@ -209,6 +212,16 @@ START_TEST(both_eyes_get_about_the_same_quality) {
     ck_assert_double_eq_tol(run.psnr[0], run.psnr[1], 1.5);
 }
 
+START_TEST(any_size_and_absent_pictures_pass_the_lookahead) {
+    static const int SIZES[][2] = {{1, 1}, {17, 35}, {131, 3}, {81, 65}};
+    Run run = small_run(3, 20, "preset slow keyint 18 bitrate 100");
+    run.scene.width = SIZES[_i][0];
+    run.scene.height = SIZES[_i][1];
+    run.scene.cut = 9;
+    run.gaps = true;
+    encode(&run);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("control");
     TCase *tests = tcase_create("control");
@@ -221,6 +234,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, a_buffer_that_nothing_fits_is_an_error);
     tcase_add_test(tests, bytes_depend_on_neither_threads_nor_simd);
     tcase_add_loop_test(tests, both_eyes_get_about_the_same_quality, 0, 2);
+    tcase_add_loop_test(tests, any_size_and_absent_pictures_pass_the_lookahead, 0, 4);
     suite_add_tcase(suite, tests);
     return suite;
 }

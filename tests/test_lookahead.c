@@ -15,7 +15,7 @@ enum {
     ROWS = HEIGHT / 16,
     CELLS = COLUMNS * ROWS
 };
-enum { MIDDLE = ROWS / 2 * COLUMNS + COLUMNS / 2, QP = 36 };
+enum { MIDDLE = ROWS / 2 * COLUMNS + COLUMNS / 2, QP = 36, FINE_QP = 26 };
 
 typedef struct Look {
     int x, y; /* of the picture's corner in an endless pattern */
@@ -107,7 +107,7 @@ static void inherit(Look look, Axis axis, float *gained) {
         gained[i] = 0;
     }
     ck_assert(mvd_survey(&job, cells));
-    mvd_pass_importance(&picture, QP);
+    mvd_pass_importance(&picture, FINE_QP);
     mvd_buffer_put(reference);
     mvd_buffer_put(current);
 }
@@ -129,7 +129,7 @@ static float mean_gain(Look look) {
 }
 
 START_TEST(importance_falls_as_the_residual_rises) {
-    const float clean = mean_gain((Look){0}), noisy = mean_gain((Look){.noise = 120});
+    const float clean = mean_gain((Look){0}), noisy = mean_gain((Look){.noise = 60});
     const float unrelated = mean_gain((Look){.pattern = 10});
     ck_assert_float_gt(clean, 0.9F);
     ck_assert_float_lt(noisy, 0.8F * clean);

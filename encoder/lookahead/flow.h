@@ -26,6 +26,8 @@ typedef struct BlockPair {
     bool ignore_mean;
 } BlockPair;
 
+enum { WHOLE_SAMPLE = 16, HALF_SAMPLE = 8, QUARTER_SAMPLE = 4, EIGHTH_SAMPLE = 2 };
+
 /* In 1/16 sample. */
 typedef struct FineShift {
     int x, y;

@@ -80,7 +80,7 @@ static void survey_picture(void *argument, int index) {
     Importance *picture = picture_of(weighing, member, view);
     SurveyJob job = {.dsp = &weighing->workshop->dsp,
                      .current = layer->pyramid,
-                     .finest_step = 4,
+                     .finest_step = QUARTER_SAMPLE,
                      .sparse = weighing->group->members[member].source->dependants <
                                MIN_DENSE_DEPENDANTS[weighing->preset]};
     if (!layer->pyramid)

@@ -12,7 +12,7 @@ enum { TILE = 4 };
 
 /* These are SATDs of a cell, in quantiser steps of 8-bit samples. At the first, half of an error
  * comes through; at the second, a cell counts half for its tile. */
-static const float HALF_CARRY_COST = 100, HALF_ACTIVE_COST = 200;
+static const float HALF_CARRY_COST = 120, HALF_ACTIVE_COST = 200;
 /* What it costs to predict at all: within the picture, and along each axis. */
 static const float INTRA_PRICE = 30, AXIS_PRICES[AXIS_COUNT] = {[AXIS_TIME] = 5, [AXIS_VIEW] = 8};
 

@@ -7,8 +7,6 @@
 #include "encoder/lookahead/flow.h"
 #include "libcodec/util/integer.h"
 
-enum { WHOLE_SAMPLE = 16 };
-
 /* In quantiser steps: the difference at which a sample no longer counts, and the error at which a
  * block counts half. */
 static const float SAMPLE_REACH = 1.25F;

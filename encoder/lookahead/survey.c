@@ -6,7 +6,7 @@
 
 #include "libcodec/util/integer.h"
 
-enum { CELL_AREA = CELL * CELL, WHOLE_SAMPLE = 16 };
+enum { CELL_AREA = CELL * CELL };
 
 static int cell_cost(const Dsp *dsp, const BlockPair *pair, const uint16_t *prediction) {
     const uint32_t cost =
@@ -37,7 +37,7 @@ static void predict_cell(const SurveyJob *job, Axis axis, BlockPair *pair, CellP
         const FineShift start = {WHOLE_SAMPLE * result->shifts[i].x,
                                  WHOLE_SAMPLE * result->shifts[i].y};
         pair->reference = &job->references[axis][i]->levels[0];
-        mvd_refine_shift(dsp, pair, start, job->sparse ? WHOLE_SAMPLE : WHOLE_SAMPLE / 2,
+        mvd_refine_shift(dsp, pair, start, job->sparse ? WHOLE_SAMPLE : HALF_SAMPLE,
                          job->finest_step, predictions[i]);
         if (axis == AXIS_VIEW)
             match_brightness(dsp, pair, predictions[i]);

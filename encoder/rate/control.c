@@ -18,6 +18,7 @@ static const double KEY_SAVINGS = 0.5;
 static const double MODEL_MEMORY = 0.96, RECENT_MEMORY = 0.94;
 /* The share of the buffer that a plan leaves alone, for errors of the model. */
 static const double BUFFER_MARGIN = 0.15;
+static const double BUFFER_QP_STEP = 0.25;
 /* The first instant is coded again if its size puts the QP out by more than this. */
 static const double MAX_FIRST_ERROR = 2;
 enum { MAX_FIRST_ATTEMPTS = 3 };
@@ -33,6 +34,7 @@ static Demand predict(const RateControl *control, int64_t index) {
 
 void mvd_rate_start(RateControl *control, const RateTarget *target) {
     static const double TRUST_IN_FIRST_PASS = 30; /* as much as in this many instants of its own */
+    static const double MAX_TRUSTED_SHARE = 0.1;
     control->target = *target;
     control->qp = av_clipd(target->first_qp, LOWEST_QP, HIGHEST_QP);
     control->fullness = target->buffer;
@@ -40,7 +42,8 @@ void mvd_rate_start(RateControl *control, const RateTarget *target) {
     for (int64_t i = 0; i < control->log.count; i++) {
         Demand demand;
         const int rank = mvd_pass_log_entry(&control->log, i, &demand);
-        const double share = fmin(TRUST_IN_FIRST_PASS / (double)control->log.count, 0.1);
+        const double share =
+            fmin(TRUST_IN_FIRST_PASS / (double)control->log.count, MAX_TRUSTED_SHARE);
         add_demand(&control->logged[rank], demand, 1);
         add_demand(&control->model.seen[rank], demand, share);
         add_demand(&control->model.expected[rank], demand, share);
@@ -135,13 +138,14 @@ static double refill(const RateTarget *target, double fullness, double bits) {
 }
 
 static bool keeps_buffer(const RateControl *control, int64_t first, double qp) {
+    static const double NEARLY_FIXED = 1.1; /* a higher QP would not help such a packet */
     const RateTarget *target = &control->target;
     const double margin = BUFFER_MARGIN * fmin(target->buffer, control->fullness);
     double fullness = control->fullness;
     for (int64_t i = first; i < control->announced; i++) {
         const Demand demand = predict(control, i);
         const double bits = demand_bits(demand, qp);
-        if (bits > fullness - margin && bits > 1.1 * demand.fixed)
+        if (bits > fullness - margin && bits > NEARLY_FIXED * demand.fixed)
             return false;
         fullness = refill(target, fullness, bits);
         if (fullness >= target->buffer) /* what comes later does not depend on this choice */
@@ -152,7 +156,7 @@ static bool keeps_buffer(const RateControl *control, int64_t first, double qp) {
 
 static double spare_buffer(const RateControl *control, int64_t first, double qp) {
     while (control->target.buffer > 0 && qp < HIGHEST_QP && !keeps_buffer(control, first, qp))
-        qp = fmin(qp + 0.25, HIGHEST_QP);
+        qp = fmin(qp + BUFFER_QP_STEP, HIGHEST_QP);
     return qp;
 }
 
