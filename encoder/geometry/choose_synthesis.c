@@ -100,9 +100,12 @@ static void try_filters(Chooser *chooser) {
         recipe.strength += 2;
 }
 
+/* Blocks find most of what a sweep does by their own depths, which the appraisal does not know. */
 static bool pays(const Chooser *chooser) {
-    return chooser->saved >= chooser->effort->min_bits &&
-           chooser->saved >= chooser->effort->min_share * chooser->appraisal->bits;
+    static const float MIN_SWEPT_SHARE = 0.12F;
+    const float share = fmaxf(chooser->effort->min_share,
+                              chooser->recipe.source == SOURCE_SWEPT ? MIN_SWEPT_SHARE : 0);
+    return chooser->saved >= fmaxf(chooser->effort->min_bits, share * chooser->appraisal->bits);
 }
 
 static void choose_recipe(Chooser *chooser) {

@@ -2,7 +2,7 @@
 
 #include "libcodec/util/integer.h"
 
-enum { PASSES = 4, MAX_LEVELS = 16 };
+enum { PASSES = 4 };
 
 typedef struct Grid {
     NearnessMap values;
@@ -97,32 +97,25 @@ static void relax(const Grid *grid) {
 
 bool mvd_solve_laplace(BufferCache *buffers, const NearnessMap *values, const uint8_t *roles,
                        int32_t fallback) {
-    Grid grids[MAX_LEVELS] = {{*values, roles}};
-    size_t offsets[MAX_LEVELS] = {0}, total = 0;
-    int top = 0;
-    for (; grids[top].values.width > 1 || grids[top].values.height > 1; top++) {
-        const int width = ceil_shift(grids[top].values.width, 1),
-                  height = ceil_shift(grids[top].values.height, 1);
-        grids[top + 1].values = (NearnessMap){.stride = width, .width = width, .height = height};
-        offsets[top + 1] = total;
-        total += (size_t)width * height;
+    const Grid grid = {*values, roles};
+    if (values->width == 1 && values->height == 1) {
+        if (roles[0] == ROLE_UNKNOWN)
+            values->data[0] = fallback;
+        return true;
     }
-    int32_t *memory = mvd_buffer_get(buffers, (total + 1) * (sizeof(int32_t) + 1));
+    const int width = ceil_shift(values->width, 1), height = ceil_shift(values->height, 1);
+    const size_t count = (size_t)width * height;
+    int32_t *memory = mvd_buffer_get(buffers, count * (sizeof(int32_t) + 1));
     if (!memory)
         return false;
-    for (int level = 1; level <= top; level++) {
-        uint8_t *coarse_roles = (uint8_t *)(memory + total) + offsets[level];
-        grids[level].values.data = memory + offsets[level];
-        grids[level].roles = coarse_roles;
-        coarsen(&grids[level - 1], &grids[level].values, coarse_roles);
-    }
-    if (grids[top].roles[0] == ROLE_UNKNOWN)
-        grids[top].values.data[0] = fallback;
-    for (int level = top - 1; level >= 0; level--) {
-        inherit(&grids[level], &grids[level + 1].values);
-        for (int pass = 0; pass < PASSES; pass++)
-            relax(&grids[level]);
-    }
+    const NearnessMap coarse = {.data = memory, .stride = width, .width = width, .height = height};
+    uint8_t *coarse_roles = (uint8_t *)(memory + count);
+    coarsen(&grid, &coarse, coarse_roles);
+    const bool done = mvd_solve_laplace(buffers, &coarse, coarse_roles, fallback);
+    if (done)
+        inherit(&grid, &coarse);
+    for (int pass = 0; done && pass < PASSES; pass++)
+        relax(&grid);
     mvd_buffer_put(memory);
-    return true;
+    return done;
 }

@@ -11,7 +11,7 @@ static void halve(const Plane *half, const FetchSource *full) {
         for (int x = 0; x < half->width; x += SPAN) {
             const uint16_t *in = full->data + (2 * y - 1) * stride + 2 * x - 1;
             const int count = imin(SPAN, half->width - x);
-            uint16_t *out = plane_at(half, x, y), sums[2 * SPAN + 2];
+            uint16_t *out = plane_at(half, x, y), sums[2 * SPAN + 2] = {0};
             for (int i = 0; i < 2 * count + 2; i++)
                 sums[i] = (uint16_t)(in[i] + 3 * (in[i + stride] + in[i + 2 * stride]) +
                                      in[i + 3 * stride]);
