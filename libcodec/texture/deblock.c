@@ -28,7 +28,7 @@ typedef struct Scales {
     int change[2], bend, smooth, flat, long_bend, long_slope;
 } Scales;
 
-static const Scales scales[2] = {{{28, 36}, 76, 4, 11, 4, 4}, {{20, 30}, 56, 4, 3, 1, 2}};
+static const Scales scales[2] = {{{32, 40}, 32, 6, 4, 1, 3}, {{20, 30}, 56, 4, 3, 1, 2}};
 
 static DeblockLimits limits_for(const Scales *scale, int qp, int bit_depth) {
     static const int sixths_of_octave[6] = {57, 64, 72, 81, 90, 101};
