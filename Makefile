@@ -103,6 +103,13 @@ $(BUILD)/plain-decoder: $(call objects,conformance/plain_decoder.c tools/common/
                           $(filter-out encoder/%,$(LIBRARY_SOURCES)))
 	$(LINK) $(LIBRARY_LIBS)
 
+# mvdenc and mvddec that estimate their speed-up on --threads cores.
+critical-path: $(BUILD)/critical-mvdenc $(BUILD)/critical-mvddec
+
+POOL_CALLS = pool_create pool_submit pool_wait parallel_for progress_report progress_wait
+$(BUILD)/critical-%: $$(call objects,$$(call find,tools/$$*,*.c) tests/bench/critical_path.c) $(COMMON)
+	$(LINK) $(POOL_CALLS:%=-Wl,--wrap=mvd_%) $(ALL_LIBS)
+
 # The programs that the scripts in tools/train run.
 recorders: $(BUILD)/mvdenc $(BUILD)/record-steps $(BUILD)/record-bits $(BUILD)/record-errors \
            $(BUILD)/record-depth-bits
@@ -191,7 +198,7 @@ format:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all objects recorders spec-decoder conformance demo check kernel-bench bench install uninstall dist format clean
+.PHONY: all objects critical-path recorders spec-decoder conformance demo check kernel-bench bench install uninstall dist format clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 -include $(ALL_OBJECTS:.o=.d)

@@ -18,6 +18,7 @@
 
 /* A way to code a block, worked out in full. */
 typedef struct Choice {
+    alignas(32) uint16_t samples[3][ROOT_AREA + 16];
     Block block;
     double cost;
     double unquantised; /* the cost of the squared error of the prediction */
@@ -26,7 +27,6 @@ typedef struct Choice {
     Target prediction; /* points into `samples` */
     BlockMotion motion;
     int16_t values[3][MAX_LEVELS];
-    alignas(32) uint16_t samples[3][ROOT_AREA + 16];
 } Choice;
 
 /* What a block's search has learnt that its parts can start from. */
