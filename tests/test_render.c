@@ -12,7 +12,9 @@ static MvdRenderer *renderer;
 static MvdInstant *instant;
 static AVFrame *truth, *rendered;
 
-static void create(void) { renderer = mvd_renderer_create(); }
+static void create(void) {
+    renderer = mvd_renderer_create();
+}
 
 static void destroy(void) {
     av_frame_free(&truth);
@@ -37,8 +39,10 @@ static void render_at(double position) {
     MvdCamera camera;
     int width, height;
     av_frame_free(&rendered);
-    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, position, &camera, &width, &height), MVD_OK);
-    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, width, height, &rendered), MVD_OK);
+    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, position, &camera, &width, &height),
+                     MVD_OK);
+    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, width, height, &rendered),
+                     MVD_OK);
 }
 
 /* In 8-bit steps. */
@@ -48,7 +52,8 @@ static double sample_at(const AVFrame *frame, int plane, int x, int y) {
 }
 
 static double mean_error(const AVFrame *a, const AVFrame *b, int plane) {
-    const int shift = plane && a->format == AV_PIX_FMT_YUV420P, width = ceil_shift(a->width, shift), height = ceil_shift(a->height, shift);
+    const int shift = plane && a->format == AV_PIX_FMT_YUV420P, width = ceil_shift(a->width, shift),
+              height = ceil_shift(a->height, shift);
     double sum = 0;
     ck_assert(a->format == b->format && a->width == b->width && a->height == b->height);
     for (int y = 0; y < height; y++)
@@ -57,10 +62,13 @@ static double mean_error(const AVFrame *a, const AVFrame *b, int plane) {
     return sum / width / height;
 }
 
-static const AVFrame *texture_of(int view) { return instant->shots[view]->layers[MVD_TEXTURE]->frame; }
+static const AVFrame *texture_of(int view) {
+    return instant->shots[view]->layers[MVD_TEXTURE]->frame;
+}
 
 START_TEST(the_middle_view_is_rendered_from_the_outer) {
-    static const enum AVPixelFormat FORMATS[] = {AV_PIX_FMT_YUV420P, AV_PIX_FMT_GRAY8, AV_PIX_FMT_GBRP, AV_PIX_FMT_YUV444P12};
+    static const enum AVPixelFormat FORMATS[] = {AV_PIX_FMT_YUV420P, AV_PIX_FMT_GRAY8,
+                                                 AV_PIX_FMT_GBRP, AV_PIX_FMT_YUV444P12};
     SceneOptions options = scene_defaults();
     options.texture_format = FORMATS[_i % 4];
     options.parallel = _i == 1;
@@ -77,7 +85,8 @@ START_TEST(the_middle_view_is_rendered_from_the_outer) {
         av_frame_free(&instant->shots[2]->layers[MVD_DEPTH]->frame);
     render_at(1);
     for (int plane = 0; plane < (_i % 4 == 1 ? 1 : 3); plane++)
-        ck_assert_double_lt(mean_error(rendered, truth, plane), 0.3 * mean_error(texture_of(0), truth, plane));
+        ck_assert_double_lt(mean_error(rendered, truth, plane),
+                            0.3 * mean_error(texture_of(0), truth, plane));
 }
 END_TEST
 
@@ -159,16 +168,21 @@ START_TEST(bad_requests_are_refused) {
     MvdCamera camera;
     film(&options);
     ck_assert_int_eq(mvd_renderer_set(renderer, "views", "9"), MVD_ERROR_USAGE);
-    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, 3.5, &camera, NULL, NULL), MVD_ERROR_USAGE);
-    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, NAN, &camera, NULL, NULL), MVD_ERROR_USAGE);
+    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, 3.5, &camera, NULL, NULL),
+                     MVD_ERROR_USAGE);
+    ck_assert_int_eq(mvd_renderer_camera(renderer, instant, NAN, &camera, NULL, NULL),
+                     MVD_ERROR_USAGE);
     ck_assert_int_eq(mvd_renderer_camera(renderer, instant, 0.5, &camera, NULL, NULL), MVD_OK);
-    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, 0, 10, &rendered), MVD_ERROR_USAGE);
+    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, 0, 10, &rendered),
+                     MVD_ERROR_USAGE);
     MvdCamera bent = camera;
     bent.pose.rotation[0][0] = 2;
-    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &bent, 10, 10, &rendered), MVD_ERROR_USAGE);
+    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &bent, 10, 10, &rendered),
+                     MVD_ERROR_USAGE);
     for (int view = 0; view < 3; view++)
         av_frame_free(&instant->shots[view]->layers[MVD_DEPTH]->frame);
-    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, 10, 10, &rendered), MVD_ERROR_INPUT);
+    ck_assert_int_eq(mvd_renderer_render(renderer, instant, &camera, 10, 10, &rendered),
+                     MVD_ERROR_INPUT);
     ck_assert_ptr_nonnull(strstr(mvd_renderer_message(renderer), "depth"));
     ck_assert_ptr_null(rendered);
 }

@@ -25,14 +25,19 @@ static Picture *import_layer(const MvdInstant *instant, int view, MvdLayerKind k
     const MvdShot *shot = instant->shots[view];
     const AVFrame *frame = shot->layers[kind]->frame;
     const SampleFormat samples = mvd_sample_format(frame->format);
-    const PictureFormat format = {frame->width, frame->height, samples.sampling == SAMPLING_GREY ? 1 : 3, samples.sampling == SAMPLING_420, kind == MVD_DEPTH ? samples.bit_depth : 10};
+    const PictureFormat format = {
+        frame->width, frame->height, samples.sampling == SAMPLING_GREY ? 1 : 3,
+        samples.sampling == SAMPLING_420, kind == MVD_DEPTH ? samples.bit_depth : 10};
     Picture *picture = mvd_picture_alloc(NULL, &format);
     MvdCamera camera = about->camera;
     camera.pose = shot->pose;
     const CodedCamera coded = mvd_quantise_camera(&camera, 0);
     mvd_import_frame(picture, frame);
-    picture->camera = mvd_picture_camera(&coded, (const int[]){about->formats[0].width, about->formats[0].height}, (const int[]){frame->width, frame->height});
-    picture->depth_scale = (DepthScale){.kind = DEPTH_LINEAR, .invalid_count = about->invalid_count};
+    picture->camera =
+        mvd_picture_camera(&coded, (const int[]){about->formats[0].width, about->formats[0].height},
+                           (const int[]){frame->width, frame->height});
+    picture->depth_scale =
+        (DepthScale){.kind = DEPTH_LINEAR, .invalid_count = about->invalid_count};
     if (about->depth_kind == MVD_DEPTH_LINEAR) {
         picture->depth_scale.nearness_at_one = llround(ldexp(1 / about->unit, NEARNESS_BITS));
     } else {
@@ -56,9 +61,13 @@ static void open_trio(Trio *trio, const SceneOptions *options) {
     }
     mvd_rig_free(&rig);
     mvd_dsp_init(&trio->dsp, av_get_cpu_flags());
-    trio->job = (PictureJob){.dsp = &trio->dsp, .tools = ~(ToolSet)0, .picture = trio->pictures[1][0], .companion = trio->pictures[1][1]};
+    trio->job = (PictureJob){.dsp = &trio->dsp,
+                             .tools = ~(ToolSet)0,
+                             .picture = trio->pictures[1][0],
+                             .companion = trio->pictures[1][1]};
     for (int i = 0; i < 2; i++)
-        (frames_apart ? trio->job.temporal : trio->job.views)[i] = (Reference){.picture = trio->pictures[2 * i][0], .companion = trio->pictures[2 * i][1]};
+        (frames_apart ? trio->job.temporal : trio->job.views)[i] =
+            (Reference){.picture = trio->pictures[2 * i][0], .companion = trio->pictures[2 * i][1]};
     *(frames_apart ? &trio->job.temporal_count : &trio->job.view_count) = 2;
 }
 
@@ -82,7 +91,8 @@ static double mean_error(const Picture *a, const Picture *b, int p, double share
 }
 
 static Picture *synthesise(const Trio *trio, Recipe recipe) {
-    Picture *picture = mvd_synthesise_one(&trio->job, trio->job.view_count ? ACROSS_VIEWS : ACROSS_TIME, &recipe);
+    Picture *picture =
+        mvd_synthesise_one(&trio->job, trio->job.view_count ? ACROSS_VIEWS : ACROSS_TIME, &recipe);
     ck_assert_ptr_nonnull(picture);
     return picture;
 }
@@ -110,8 +120,9 @@ START_TEST(every_recipe_predicts_the_picture) {
     options.moving_camera = _i % 2;
     open_trio(&trio, &options);
     ck_assert_double_lt(relative_error(&trio, RECIPES[_i / 2], 0, 0.8), 0.5);
- /* Over time, chroma changes mostly with the things that move. */
- for (int p = 1; p < 3 && !options.moving_camera; p++) ck_assert_double_lt(relative_error(&trio, RECIPES[_i / 2], p, 1), 0.8);
+    /* Over time, chroma changes mostly with the things that move. */
+    for (int p = 1; p < 3 && !options.moving_camera; p++)
+        ck_assert_double_lt(relative_error(&trio, RECIPES[_i / 2], p, 1), 0.8);
     close_trio(&trio);
 }
 END_TEST
@@ -135,26 +146,36 @@ START_TEST(alignment_makes_up_for_wrong_cameras) {
     open_trio(&trio, &options);
     trio.pictures[0][0]->camera.cy += 2 << FOCAL_BITS;
     trio.pictures[2][0]->camera.cy -= 2 << FOCAL_BITS;
-    ck_assert_double_lt(relative_error(&trio, (Recipe){.source = SOURCE_OWN, .alignment = 2}, 0, 1), 0.6 * relative_error(&trio, (Recipe){.source = SOURCE_OWN}, 0, 1));
+    ck_assert_double_lt(relative_error(&trio, (Recipe){.source = SOURCE_OWN, .alignment = 2}, 0, 1),
+                        0.6 * relative_error(&trio, (Recipe){.source = SOURCE_OWN}, 0, 1));
     close_trio(&trio);
 }
 END_TEST
 
 /* Two slanted walls, with noise of a quarter sample of parallax. */
 START_TEST(enhancement_smooths_noise_and_keeps_edges) {
-    enum { SIDE = 96, PER_SAMPLE = 1 << 16, SLOPE = PER_SAMPLE / 32, STEP = PER_SAMPLE / 4, BASE = 100 * PER_SAMPLE, JUMP = 20 * PER_SAMPLE };
+    enum {
+        SIDE = 96,
+        PER_SAMPLE = 1 << 16,
+        SLOPE = PER_SAMPLE / 32,
+        STEP = PER_SAMPLE / 4,
+        BASE = 100 * PER_SAMPLE,
+        JUMP = 20 * PER_SAMPLE
+    };
     NearnessMap map;
     AVLFG random;
     av_lfg_init(&random, 1);
     ck_assert(mvd_map_alloc(&map, NULL, SIDE, SIDE));
     for (int y = 0; y < SIDE; y++)
         for (int x = 0; x < SIDE; x++)
-            map_row(&map, y)[x] = BASE + x * SLOPE + (y < SIDE / 2 ? JUMP : 0) + (int)(av_lfg_get(&random) % 3 - 1) * STEP;
+            map_row(&map, y)[x] = BASE + x * SLOPE + (y < SIDE / 2 ? JUMP : 0) +
+                                  (int)(av_lfg_get(&random) % 3 - 1) * STEP;
     ck_assert((_i ? mvd_linear_model : mvd_guided_filter)(NULL, &map, PER_SAMPLE, _i ? 5 : 3));
     double error = 0;
     for (int x = 0; x < SIDE; x++) {
         error += abs(map_row(&map, SIDE / 4)[x] - (BASE + x * SLOPE + JUMP));
-        ck_assert_int_gt(map_row(&map, SIDE / 2 - 1)[x] - map_row(&map, SIDE / 2)[x], JUMP * 9 / 10);
+        ck_assert_int_gt(map_row(&map, SIDE / 2 - 1)[x] - map_row(&map, SIDE / 2)[x],
+                         JUMP * 9 / 10);
     }
     ck_assert_double_lt(error / SIDE, STEP * 0.4);
     mvd_map_free(&map);
@@ -162,7 +183,9 @@ START_TEST(enhancement_smooths_noise_and_keeps_edges) {
 END_TEST
 
 /* Within a step or two of 8-bit inverse depth. */
-static bool is_close(int32_t a, int32_t b) { return abs(a - b) < (1 << NEARNESS_BITS) / 100; }
+static bool is_close(int32_t a, int32_t b) {
+    return abs(a - b) < (1 << NEARNESS_BITS) / 100;
+}
 
 /* Of the samples that are readings in both pictures. */
 static double share_close(const Picture *truth, const Picture *mapped) {
@@ -170,7 +193,8 @@ static double share_close(const Picture *truth, const Picture *mapped) {
     int close = 0, count = 0;
     for (int y = 0; y < truth->format.height; y++) {
         for (int x = 0; x < truth->format.width; x++) {
-            const int32_t a = nearness_of_value(&values, *plane_at(truth->planes, x, y)), b = nearness_of_value(&values, *plane_at(mapped->planes, x, y));
+            const int32_t a = nearness_of_value(&values, *plane_at(truth->planes, x, y)),
+                          b = nearness_of_value(&values, *plane_at(mapped->planes, x, y));
             count += a >= 0 && b >= 0;
             close += a >= 0 && b >= 0 && is_close(a, b);
         }
@@ -193,7 +217,8 @@ START_TEST(mapped_depth_matches_the_measured) {
     options.depth_format = _i ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_GRAY8;
     options.depth_kind = _i ? MVD_DEPTH_LINEAR : MVD_DEPTH_INVERSE;
     open_trio(&trio, &options);
-    Picture *truth = trio.job.picture = trio.pictures[1][1], *reference = trio.pictures[0][1], *out = mvd_picture_alloc(NULL, &truth->format);
+    Picture *truth = trio.job.picture = trio.pictures[1][1], *reference = trio.pictures[0][1],
+            *out = mvd_picture_alloc(NULL, &truth->format);
     ck_assert(mvd_can_map_depth(&trio.job, reference));
     ck_assert(mvd_map_depth(&trio.job, reference, false, out));
     ck_assert_int_gt(count_value(out, 0), count_value(reference, 0) / 2);
@@ -232,8 +257,12 @@ START_TEST(the_warped_hint_matches_the_own) {
 END_TEST
 
 static void spoil(Picture *picture, AVLFG *random) {
-    int32_t *fields[] = {&picture->camera.fx, &picture->camera.cx, &picture->camera.rotation[2][2], &picture->camera.rotation[0][2],
-                         &picture->depth_scale.nearness_at_zero, &picture->depth_scale.nearness_at_max};
+    int32_t *fields[] = {&picture->camera.fx,
+                         &picture->camera.cx,
+                         &picture->camera.rotation[2][2],
+                         &picture->camera.rotation[0][2],
+                         &picture->depth_scale.nearness_at_zero,
+                         &picture->depth_scale.nearness_at_max};
     const int32_t value = (int32_t)av_lfg_get(random) >> av_lfg_get(random) % 16;
     const unsigned choice = av_lfg_get(random) % 24;
     if (choice < COUNT_OF(fields))
@@ -244,7 +273,8 @@ static void spoil(Picture *picture, AVLFG *random) {
 
 /* Random bytes give the recipes, for pictures of odd sizes with spoilt cameras and scales. */
 START_TEST(any_recipe_is_the_same_on_every_cpu_and_thread_count) {
-    static const enum AVPixelFormat FORMATS[] = {AV_PIX_FMT_YUV420P, AV_PIX_FMT_GRAY8, AV_PIX_FMT_YUV444P};
+    static const enum AVPixelFormat FORMATS[] = {AV_PIX_FMT_YUV420P, AV_PIX_FMT_GRAY8,
+                                                 AV_PIX_FMT_YUV444P};
     SceneOptions options = scene_defaults();
     Trio trio;
     AVLFG random;
@@ -272,7 +302,8 @@ START_TEST(any_recipe_is_the_same_on_every_cpu_and_thread_count) {
             ck_assert(mvd_synthesise(&trio.job, &synthesis, out[plain]));
         }
         for (int axis = 0; axis < AXIS_COUNT; axis++) {
-            ck_assert(!out[0][axis] || mvd_picture_hash(out[0][axis]) == mvd_picture_hash(out[1][axis]));
+            ck_assert(!out[0][axis] ||
+                      mvd_picture_hash(out[0][axis]) == mvd_picture_hash(out[1][axis]));
             mvd_picture_unref(&out[0][axis]);
             mvd_picture_unref(&out[1][axis]);
         }

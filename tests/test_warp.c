@@ -8,7 +8,9 @@
 #include "tests/support/suite.h"
 #include "tools/common/pose_math.h"
 
-static double between(AVLFG *random, double low, double high) { return low + (high - low) * av_lfg_get(random) / UINT32_MAX; }
+static double between(AVLFG *random, double low, double high) {
+    return low + (high - low) * av_lfg_get(random) / UINT32_MAX;
+}
 
 static Camera fixed_camera(const MvdCamera *camera, int unit_log2) {
     const CodedCamera coded = mvd_quantise_camera(camera, unit_log2);
@@ -24,7 +26,8 @@ static Warp warp_between(const MvdCamera *from, const MvdCamera *to, int unit_lo
 }
 
 /* Gives x, y and z in the second camera. */
-static void project(const MvdCamera *from, const MvdCamera *to, const double pixel[2], double z, double seen[3]) {
+static void project(const MvdCamera *from, const MvdCamera *to, const double pixel[2], double z,
+                    double seen[3]) {
     const double down = (pixel[1] - from->cy) / from->fy;
     const double point[3] = {(pixel[0] - from->cx - from->skew * down) / from->fx * z, down * z, z};
     const MvdPose to_world = pose_inverse(&from->pose);
@@ -38,15 +41,22 @@ static void project(const MvdCamera *from, const MvdCamera *to, const double pix
 
 static MvdCamera random_camera(AVLFG *random, const MvdPose *base, double metre, double width) {
     const double focal = width * between(random, 0.5, 2);
-    const MvdPose turn = pose_from_quaternion((Quaternion){1, between(random, -0.1, 0.1), between(random, -0.2, 0.2), between(random, -0.5, 0.5)});
-    MvdCamera camera = {focal, focal * between(random, 0.9, 1.1), width * between(random, 0.4, 0.6), width * between(random, 0.2, 0.4), between(random, -3, 3), pose_then(base, &turn)};
+    const MvdPose turn = pose_from_quaternion((Quaternion){
+        1, between(random, -0.1, 0.1), between(random, -0.2, 0.2), between(random, -0.5, 0.5)});
+    MvdCamera camera = {focal,
+                        focal * between(random, 0.9, 1.1),
+                        width * between(random, 0.4, 0.6),
+                        width * between(random, 0.2, 0.4),
+                        between(random, -3, 3),
+                        pose_then(base, &turn)};
     for (int i = 0; i < 3; i++)
         camera.pose.position[i] += metre * between(random, -0.5, 0.5);
     return camera;
 }
 
 /* Returns whether the point is in the second picture, where it is checked. */
-static bool check_point(const MvdCamera cameras[2], int unit_log2, const double pixel[2], double z, double width) {
+static bool check_point(const MvdCamera cameras[2], int unit_log2, const double pixel[2], double z,
+                        double width) {
     const Warp warp = warp_between(&cameras[0], &cameras[1], unit_log2);
     const int32_t nearness = (int32_t)lround(ldexp(1 / z, NEARNESS_BITS + unit_log2));
     const int32_t x = (int32_t)(pixel[0] * WARP_ONE), y = (int32_t)(pixel[1] * WARP_ONE);
@@ -74,13 +84,18 @@ START_TEST(agrees_with_doubles) {
     av_lfg_init(&random, _i);
     for (int rig = 0; rig < 1000; rig++) {
         const double width = 64 << rig % 7;
-        MvdPose base = pose_from_quaternion((Quaternion){between(&random, -1, 1), between(&random, -1, 1), between(&random, -1, 1), between(&random, -1, 1)});
+        MvdPose base =
+            pose_from_quaternion((Quaternion){between(&random, -1, 1), between(&random, -1, 1),
+                                              between(&random, -1, 1), between(&random, -1, 1)});
         for (int i = 0; i < 3; i++)
             base.position[i] = distance * between(&random, -1, 1);
-        const MvdCamera cameras[2] = {random_camera(&random, &base, metre, width), random_camera(&random, &base, metre, width)};
+        const MvdCamera cameras[2] = {random_camera(&random, &base, metre, width),
+                                      random_camera(&random, &base, metre, width)};
         for (int point = 0; point < 8; point++) {
-            const double pixel[2] = {floor(between(&random, 0, width)), floor(between(&random, 0, width * 0.6))};
-            checked += check_point(cameras, ilogb(metre), pixel, metre / between(&random, 0.01, 1), width);
+            const double pixel[2] = {floor(between(&random, 0, width)),
+                                     floor(between(&random, 0, width * 0.6))};
+            checked +=
+                check_point(cameras, ilogb(metre), pixel, metre / between(&random, 0.01, 1), width);
         }
     }
     ck_assert_int_gt(checked, 2000);
@@ -121,14 +136,24 @@ START_TEST(a_parallel_pair_has_the_textbook_disparity) {
     const Warp warp = warp_between(&from, &to, 0);
     const int32_t per_sample = (1 << NEARNESS_BITS) / 128;
     ck_assert_int_eq(mvd_warp_nearness_per_sample(&warp, 640, 480), per_sample);
-    ck_assert_int_eq(mvd_warp_nearness(&warp, 0, 0, (const int32_t[]){3 * WARP_ONE, 0}), -3 * per_sample);
+    ck_assert_int_eq(mvd_warp_nearness(&warp, 0, 0, (const int32_t[]){3 * WARP_ONE, 0}),
+                     -3 * per_sample);
 }
 END_TEST
 
-static int32_t any_size(AVLFG *random) { return (int32_t)av_lfg_get(random) >> av_lfg_get(random) % 32; }
+static int32_t any_size(AVLFG *random) {
+    return (int32_t)av_lfg_get(random) >> av_lfg_get(random) % 32;
+}
 
 static Camera any_camera(AVLFG *random) {
-    Camera camera = {true, any_size(random) & INT32_MAX >> 2, any_size(random) & INT32_MAX >> 2, any_size(random), any_size(random), any_size(random), {{0}}, {0}};
+    Camera camera = {true,
+                     any_size(random) & INT32_MAX >> 2,
+                     any_size(random) & INT32_MAX >> 2,
+                     any_size(random),
+                     any_size(random),
+                     any_size(random),
+                     {{0}},
+                     {0}};
     for (int i = 0; i < 3; i++) {
         camera.position[i] = any_size(random) * (av_lfg_get(random) % 16 ? 1 : (int64_t)1 << 32);
         for (int j = 0; j < 3; j++)
@@ -144,7 +169,8 @@ START_TEST(any_cameras_stay_within_limits) {
     av_lfg_init(&random, 1);
     for (int i = 0; i < 200000; i++) {
         const Camera from = any_camera(&random), to = any_camera(&random);
-        const int32_t x = any_size(&random) % MAX_WARP_POSITION, y = any_size(&random) % MAX_WARP_POSITION;
+        const int32_t x = any_size(&random) % MAX_WARP_POSITION,
+                      y = any_size(&random) % MAX_WARP_POSITION;
         const int32_t target[2] = {any_size(&random), any_size(&random)};
         int32_t landed[2];
         Warp warp;
