@@ -81,7 +81,7 @@ static Outcome run(RateControl *control, const Film *film, int pass, double buff
 START_TEST(one_pass_lands_within_five_percent_and_two_within_two) {
     RateControl first = {0}, second = {0};
     Message message;
-    double qps[LENGTH];
+    double qps[LENGTH] = {0};
     ck_assert_double_eq_tol(run(&first, &films[_i], 1, 0, 8, qps).error, 0, 0.05);
     ck_assert_int_eq(mvd_pass_log_load(&second.log, first.log.data, first.log.size, &message),
                      MVD_OK);
@@ -93,7 +93,7 @@ START_TEST(one_pass_lands_within_five_percent_and_two_within_two) {
 START_TEST(the_buffer_never_runs_dry) {
     for (int instants = 2; instants <= 32; instants *= 4) {
         RateControl control = {0};
-        double qps[LENGTH];
+        double qps[LENGTH] = {0};
         Film film = films[_i];
         film.group = imin(film.group, imax(instants, 4)); /* as the planner does */
         const Outcome outcome = run(&control, &film, 0, instants * BITS, 8, qps);
@@ -105,7 +105,7 @@ START_TEST(the_buffer_never_runs_dry) {
 
 START_TEST(choices_do_not_depend_on_how_many_are_in_flight) {
     RateControl serial = {0}, parallel = {0};
-    double one[LENGTH], many[LENGTH];
+    double one[LENGTH] = {0}, many[LENGTH] = {0};
     run(&serial, &films[_i], 0, 0, 1, one);
     run(&parallel, &films[_i], 0, 0, 24, many);
     for (int i = 0; i < LENGTH; i++)
@@ -114,7 +114,7 @@ START_TEST(choices_do_not_depend_on_how_many_are_in_flight) {
 
 START_TEST(exact_layers_that_exceed_the_rate_overflow) {
     RateControl control = {0};
-    double qps[LENGTH];
+    double qps[LENGTH] = {0};
     const Film film = {8, 64, 100, 1, 6, 1.5 * BITS};
     const Outcome outcome = run(&control, &film, 0, 10 * BITS, 1, qps);
     ck_assert_int_eq(outcome.verdict, VERDICT_OVERFLOW);

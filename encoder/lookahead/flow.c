@@ -48,7 +48,7 @@ static void try_shift(CellSearch *cell, int dx, int dy) {
 static void try_each_once(CellSearch *cell, const Shift *shifts, int count) {
     for (int i = 0; i < count; i++) {
         int first = 0;
-        while (!same_shift(shifts[first], shifts[i]))
+        while (first < i && !same_shift(shifts[first], shifts[i]))
             first++;
         if (first == i)
             try_shift(cell, shifts[i].x, shifts[i].y);
