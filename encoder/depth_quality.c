@@ -1,14 +1,14 @@
 /* The quantisers of depth. */
 #include "encoder/quality.h"
-#include "libcodec/depth/tune.h"
+
+/* Blending two views quarters the squared error that one depth map causes, which is 6 in QP. */
+static const float DEPTH_OFFSET = 5.5F;
+/* Depth is noisier than texture, so a better reference helps later pictures a little less. */
+static const float HIERARCHY_SHARE = 0.9F;
 
 void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp) {
-    const float base =
-        options->depth_qp != UNSET ? (float)options->depth_qp : qp + (float)TF(DOF, 5.5);
+    const float base = options->depth_qp != UNSET ? (float)options->depth_qp : qp + DEPTH_OFFSET;
     SourceLayer *quality = &source->layers[layer];
     quality->nominal_qp = base + source->headroom;
-    quality->qp = quality->nominal_qp + (float)TF(ALP, 0.9) * (quality->offset - source->headroom);
-    int printf(const char *, ...);
-    if (T(PR, 0))
-        printf("l%d %.1f/%.1f ", layer, quality->qp, quality->nominal_qp);
+    quality->qp = quality->nominal_qp + HIERARCHY_SHARE * (quality->offset - source->headroom);
 }

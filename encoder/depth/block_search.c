@@ -236,7 +236,7 @@ DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *b
         find_finalists(&at, &known, &hints);
         const DepthTrial found = mvd_judge_finalists(&at);
         /* The next blocks were chosen to suit the old one. */
-        if (found.cost + bits_worth(search, TF(LOY, 1)) < best.cost)
+        if (found.cost + bits_worth(search, 1) < best.cost)
             best = found;
     }
     return best;

@@ -222,18 +222,10 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     Player player = {encoder->rows, encoder->rows->steps};
     DepthWalk walk = {
         .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
-#ifdef DEPTH_TUNE
-    extern void *lab_base;
-    lab_base = &frame->state->contexts;
-#endif
     mvd_code_depth_header(coder, frame);
     if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
                               : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
         return false;
-#ifdef DEPTH_TUNE
-    extern double lab_damage;
-    lab_damage += mvd_judge_depth_frame(&encoder->goal) / (encoder->goal.lambda * COST_ONE * 8);
-#endif
     mvd_depth_frame_finish(frame);
     if (!mvd_code_depth_gaps(coder, frame->job, encoder->job->source))
         return false;

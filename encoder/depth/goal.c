@@ -6,17 +6,22 @@
 #include "encoder/depth/view_damage.h"
 #include "libcodec/depth/gaps.h"
 #include "libcodec/depth/tree.h"
-#include "libcodec/depth/tune.h"
 
-enum {
-    PROBES = 5,
-    SURVEY_STEP = 7,
-    MAX_REDUCED_AREA = 16,
-    MAX_JUMP_LOG2 = (1 << JUMP_CODE_BITS) - 1
-};
+enum { PROBES = 5, SURVEY_STEP = 7, MAX_REDUCED_AREA = 16 };
 
 /* From these on the piecewise steps are whole. Damage to views is too uneven for coarse ones. */
 enum { PLAIN_PIECES_QP = 29, VIEW_PIECES_QP = 52 };
+
+/* Two surfaces are those that move this many samples apart, if the cameras tell. */
+static const double JUMP_MOVEMENT = 2;
+enum { MIN_JUMP_LOG2 = 2, PLAIN_JUMP_LOG2 = 4, MAX_JUMP_LOG2 = 5 };
+
+/* These make a qp give about the quality that it does in HEVC. */
+static const double PLAIN_LAMBDA = 0.35, GEOMETRY_LAMBDA = 0.9;
+enum { PLAIN_QP_OFFSET = -5 };
+
+/* Rendering checks one camera with one renderer; the estimate stands for all others. */
+static const double ESTIMATE_SHARE = 0.25;
 
 static const float MIN_PARALLAX = 0.002F; /* for a unit; below it the cameras tell nothing */
 
@@ -154,20 +159,19 @@ static double set_lambda(PictureGoal *goal, const Sides *sides) {
     const double reduction = 1 << 2 * job->common.depth_downscale;
     double qp = job->qp - 6.0 * job->common.depth_downscale, lambda;
     if (goal->measure == MEASURE_PLAIN) {
-        lambda =
-            PLAIN_WEIGHT * unit * TF(LAB, 0.35) * exp2((job->qp - 12) / TF(LABS, 4)) / reduction;
-        qp += T(QPL, -5);
+        lambda = PLAIN_WEIGHT * unit * PLAIN_LAMBDA * exp2((job->qp - 12) / 4) / reduction;
+        qp += PLAIN_QP_OFFSET;
     } else if (goal->measure == MEASURE_GEOMETRY) {
-        lambda = PLAIN_WEIGHT * unit * unit * TF(LGE, 0.9) * lambda_of_qp(job->qp) / reduction;
+        lambda = PLAIN_WEIGHT * unit * unit * GEOMETRY_LAMBDA * lambda_of_qp(job->qp) / reduction;
     } else {
         const PictureFormat *texture = &job->own.texture->format;
         const double samples = (double)texture->width * texture->height /
                                ((double)goal->frame->plane.width * goal->frame->plane.height);
         const double movement = goal->parallax * exp2(goal->shift);
-        const double views = sides->count == 2 ? TF(TWO, 2) : 1;
-        lambda = TF(LTX, 1) * lambda_of_qp(job->qp) * WEIGHT_OF_SLOPE /
-                 (movement * movement * samples * views);
-        qp = 12 + 3 * log2(lambda / (0.57 * mean_weight(goal) * unit * unit)) + TF(QTX, 0);
+
+        lambda = lambda_of_qp(job->qp) * WEIGHT_OF_SLOPE /
+                 (movement * movement * samples * sides->count);
+        qp = 12 + 3 * log2(lambda / (lambda_of_qp(12) * mean_weight(goal) * unit * unit));
     }
     goal->lambda = lambda / COST_ONE;
     return qp;
@@ -186,11 +190,11 @@ bool mvd_depth_goal_init(PictureGoal *goal, const EncodeJob *job, const DepthFra
         mvd_find_sides(&builder.sides, job);
     goal->parallax = typical_parallax(&builder.sides, job);
     const float unit_parallax = goal->parallax * (float)(1 << goal->unit_log2);
-    *scales = (DepthScales){.unit_log2 = goal->unit_log2, .jump_log2 = T(JMP, 4)};
+    *scales = (DepthScales){.unit_log2 = goal->unit_log2, .jump_log2 = PLAIN_JUMP_LOG2};
     if (unit_parallax > MIN_PARALLAX) {
         goal->measure = job->own.texture ? MEASURE_TEXTURE : MEASURE_GEOMETRY;
         scales->jump_log2 =
-            iclip((int)lrint(log2(TF(JPX, 2) / unit_parallax)), 2, MAX_JUMP_LOG2 - 2);
+            iclip((int)lrint(log2(JUMP_MOVEMENT / unit_parallax)), MIN_JUMP_LOG2, MAX_JUMP_LOG2);
     }
     if (goal->measure == MEASURE_TEXTURE && mvd_depth_settings(job->preset).render &&
         !mvd_rendering_init(&goal->rendering, job))
@@ -212,8 +216,8 @@ int64_t mvd_judge_depth(const PictureGoal *goal, const DepthNode *node, int64_t 
         return estimate;
     const double movement = goal->parallax * (float)(1 << goal->shift);
     const double scale = WEIGHT_OF_SLOPE * 4.0 / (16 * movement * movement * goal->rendering.count);
-    return (int64_t)(TF(MIX, 0.25) * (double)estimate +
-                     TF(RSC, 0.75) * scale *
+    return (int64_t)(ESTIMATE_SHARE * (double)estimate +
+                     (1 - ESTIMATE_SHARE) * scale *
                          (double)(mvd_rendered_damage(&goal->rendering, &goal->frame->plane, node) -
                                   lead_in));
 }

@@ -4,7 +4,15 @@
 #include "encoder/depth/search.h"
 #include "libcodec/depth/inter.h"
 
-enum { MAX_MOVES = 8, TIME_STEP = 4, VIEW_STEP = 16, MAPPED_STEP = 2 };
+/* First steps, in samples, for the largest blocks. The others start from their parent's vector. */
+enum {
+    TIME_STEP = 8,
+    VIEW_STEP = 32,
+    MAPPED_STEP = 4,
+    SMALL_STEP = 2,
+    LARGE_AREA = 10,
+    MAX_MOVES = 8
+};
 
 typedef struct VectorSearch {
     const BlockSearch *at;
@@ -63,9 +71,7 @@ static double search_reference(const BlockSearch *at, int index, int16_t hint[2]
     if ((hint[0] || hint[1]) && (vectors.predicted[0] || vectors.predicted[1]))
         try_vector(&vectors, 0, 0);
     const int step = reference->mapped ? MAPPED_STEP : reference->distance ? TIME_STEP : VIEW_STEP;
-    descend(&vectors, depth_log2_area(&at->node) >= 2 * DEPTH_ROOT_LOG2 - 2
-                          ? 2 * step
-                          : imin(step, T(MST, 2)));
+    descend(&vectors, depth_log2_area(&at->node) >= LARGE_AREA ? step : SMALL_STEP);
     hint[0] = (int16_t)vectors.best[0];
     hint[1] = (int16_t)vectors.best[1];
     return vectors.cost;

@@ -2,9 +2,8 @@
 
 #include <math.h>
 
-#include "libcodec/depth/tune.h"
+#include "encoder/depth/neighbour_view.h"
 #include "libcodec/geometry/depth_values.h"
-#include "libcodec/geometry/warped_view.h"
 
 enum {
     LUMA_BITS = 10,
@@ -115,10 +114,9 @@ int64_t mvd_rendered_damage(const Rendering *rendering, const Plane *plane, cons
                    lead_in(node) + imin(depth_width(node), rendering->width - node->x));
 }
 
-void mvd_weigh_by_visibility(const Rendering *rendering, int x, int y, int count, float *weights) {
-    const float shares[] = {1, (float)TF(HID, 0.3),
-                            (float)TF(ALO, 2.5)}; /* blended, hidden, alone */
-    float sums[DEPTH_ROOT_SIZE] = {0};
+void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, float *weights) {
+    static const float shares[] = {1, 0.3F, 2.5F}; /* blended, hidden, alone */
+    memset(weights, 0, count * sizeof(*weights));
     for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
          view++) {
         const int16_t *shifts = row_array(rendering, view, y, SHIFTS),
@@ -129,13 +127,13 @@ void mvd_weigh_by_visibility(const Rendering *rendering, int x, int y, int count
             const int lead =
                 shifts[from] -
                 others[iclip(from + (shifts[from] >> PLACE_BITS), 0, rendering->width - 1)];
-            sums[i] += shares[covers[from] > shifts[from] || -lead > view->tolerance
-                                  ? 1
-                                  : 2 * (lead > view->tolerance)];
+            weights[i] += shares[covers[from] > shifts[from] || -lead > view->tolerance
+                                     ? 1
+                                     : 2 * (lead > view->tolerance)];
         }
     }
     for (int i = 0; i < count; i++)
-        weights[i] *= sums[i] / (float)rendering->count;
+        weights[i] /= (float)rendering->count;
 }
 
 /* One pass over a virtual view. The first renders the originals. */
@@ -212,29 +210,6 @@ static void paint_band(void *argument, int band) {
         paint_row(painting, y);
 }
 
-static bool warp_neighbour(const PictureJob *job, const Camera *camera, const Picture *depth,
-                           const Picture *texture, WarpedView *other) {
-    const Workshop shop = {job->dsp, job->pool, job->buffers};
-    Picture luma = {.format = texture->format, .planes = {texture->planes[0]}};
-    NearnessMap map = {0};
-    ViewSource source = {.picture = &luma};
-    Warp there;
-    luma.format.plane_count = 1;
-    mvd_warp_init(&there, &depth->camera, camera);
-    mvd_warp_init(&source.warp, camera, &texture->camera);
-    bool done = mvd_map_alloc(&map, job->buffers, depth->format.width, depth->format.height);
-    if (done) {
-        mvd_map_load(&map, depth);
-        done = mvd_map_warp(&shop, &there, &map, &other->map);
-    }
-    if (done) {
-        mvd_view_mark_holes(other);
-        mvd_view_fetch(&shop, other, &source);
-    }
-    mvd_map_free(&map);
-    return done;
-}
-
 static const Picture *decoded_depth(const PictureJob *job, const Picture *original) {
     for (int i = 0; i < job->view_count; i++)
         if (mvd_same_pose(&job->views[i].picture->camera, &original->camera))
@@ -251,11 +226,11 @@ static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera
                                   neighbour->texture->format.bit_depth};
     WarpedView other;
     bool done = mvd_view_alloc(&other, common->buffers, &format) &&
-                warp_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
+                mvd_draw_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
     if (done) {
         painting->other = &other;
         mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
-        done = !decoded || warp_neighbour(common, camera, decoded, neighbour->texture, &other);
+        done = !decoded || mvd_draw_neighbour(common, camera, decoded, neighbour->texture, &other);
     }
     if (done && decoded) {
         painting->is_first = false;
@@ -294,12 +269,21 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
         ldexp(camera.fx * offset, -FOCAL_BITS - NEARNESS_BITS); /* leftwards, for each nearness */
     const double gain = ldexp(fabs(movement) * (double)values.slope,
                               PLACE_BITS + rendering->bit_depth - DEPTH_SLOPE_BITS);
-    if (gain > MAX_SHIFT)
+    if (gain < 1 || gain > MAX_SHIFT - PLACE_ONE)
         return true;
+    /* Only whole samples are taken off, so edges fall between the same samples as in a real view.
+     */
+    const double at_zero = fabs(movement) * values.at_zero;
+    const double centring = ldexp((neighbour->depth->camera.cx - camera.cx) / 2.0, -FOCAL_BITS);
+    const double forwards = movement > 0 ? -1 : 1;
+    const double phase = fmod(at_zero + forwards * centring, 1);
+    const int still = ((int)lrint(gain) * middle >> rendering->bit_depth & -PLACE_ONE) -
+                      (int)lrint(phase * PLACE_ONE);
+    const double still_nearness = values.at_zero + still / (fabs(movement) * PLACE_ONE);
     VirtualView *view = &rendering->views[rendering->count++];
     *view = (VirtualView){.mirrored = movement > 0,
                           .gain = (int)lrint(gain),
-                          .still = (int)lrint(gain) * middle >> rendering->bit_depth,
+                          .still = still,
                           .tolerance = (int)gain / HIDING_SHARE};
     view->fade = imin((MIX_ONE / 2 << 16) / imax(view->tolerance, 1), UINT16_MAX);
     view->arrays =
@@ -311,7 +295,7 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
                          job->source,
                          job->own.texture,
                          NULL,
-                         nearness_of_value(&values, middle),
+                         (int32_t)fmin(fmax(still_nearness, -MAX_NEARNESS), MAX_NEARNESS),
                          (float)fmin(fabs(movement) * PLACE_ONE, 1)};
     camera.cx =
         (int32_t)clip64(camera.cx + llrint(ldexp(movement * painting.still_nearness, FOCAL_BITS)),

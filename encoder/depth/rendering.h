@@ -26,8 +26,8 @@ typedef struct Rendering {
 bool mvd_rendering_init(Rendering *rendering, const EncodeJob *job);
 void mvd_rendering_free(Rendering *rendering);
 
-/* Scales a row of `count` weights by how much of each sample the views show. */
-void mvd_weigh_by_visibility(const Rendering *rendering, int x, int y, int count, float *weights);
+/* How much the views show of `count` samples in a row; 1 where they are blended as usual. */
+void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, float *weights);
 
 /* The squared error, in 10-bit luma, that the plane's samples add to the views when all else is
  * original: those of a node and a few to its left, or those few alone. */

@@ -6,7 +6,6 @@
 #include "encoder/depth/settings.h"
 #include "libcodec/depth/reconstruct.h"
 #include "libcodec/depth/syntax.h"
-#include "libcodec/depth/tune.h"
 
 typedef struct DepthSearch {
     const DepthFrame *frame;
@@ -83,7 +82,7 @@ static inline int64_t block_damage(const BlockSearch *at, const uint16_t *sample
     return at->search->frame->dsp->damage(&at->goal, samples, stride, at->width, at->height, 0);
 }
 
-/* The best block at a node. On a first visit `known` is empty, and gets what later ones retry. */
+/* The best block at a node. In a full search `known` is empty, and gets what later ones retry. */
 DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
                                   Shortlist *known, MotionHints *hints);
 

@@ -26,8 +26,7 @@ typedef struct DepthSettings {
     bool thin_blocks;
     bool all_shapes;     /* else sides differ by at most 2:1 */
     float split_bits;    /* a block is not split if its damage is worth fewer bits */
-    float second_split;  /* the other direction is tried if the first cost at most this much more
-                            than the block */
+    bool both_splits;    /* else an oblong's shorter side is cut only if cutting the longer paid */
     float revisit_share; /* a later visit tries again what cost at most this much more than the best
                           */
     int mapped_levels[2]; /* the highest that looks at other views: without the texture's motion,

@@ -3,6 +3,11 @@
 
 #include "encoder/depth/search.h"
 
+static const double SLOPE_ROUNDING = 0.4, MEAN_ROUNDING = 0.45;
+/* A second pass at a spectrum keeps less of it. */
+static const double SPECTRUM_ROUNDINGS[] = {0.33, 0.18};
+static const int LONGEST_GAPS[] = {5, 2};
+
 /* Sums over each column, with w a sample's weight, lowered where its error e is past the knee. */
 typedef struct ColumnSums {
     float w[DEPTH_ROOT_SIZE], wy[DEPTH_ROOT_SIZE], wyy[DEPTH_ROOT_SIZE];
@@ -15,7 +20,7 @@ static float centred(int position, int size) {
 }
 
 static void sum_columns(const BlockSearch *at, ColumnSums *restrict sums) {
-    const float knee_scale = (float)(T(PKN, 2) << at->goal.shift);
+    const float knee_scale = (float)(2 << at->goal.shift);
     const int step = at->height > 16 ? at->height / 16 : 1;
     for (int row = step / 2; row < at->height; row += step) {
         const float y = centred(row, at->height);
@@ -67,8 +72,8 @@ void mvd_try_plane(BlockSearch *at) {
     ey -= e * y / w;
     DepthBlock block = at->block;
     block.residual = RESIDUAL_PLANE;
-    block.levels[1] = quantise((ex * yy - ey * xy) / (xx * yy - xy * xy), step, TF(PRD, 0.4));
-    block.levels[2] = quantise((ey - block.levels[1] * step * xy) / yy, step, TF(PRD, 0.4));
+    block.levels[1] = quantise((ex * yy - ey * xy) / (xx * yy - xy * xy), step, SLOPE_ROUNDING);
+    block.levels[2] = quantise((ey - block.levels[1] * step * xy) / yy, step, SLOPE_ROUNDING);
     const double mean = (e - (block.levels[1] * x + block.levels[2] * y) * step) / w;
     block.levels[0] = (int16_t)mvd_level_of_mean(
         &quantiser->means[area], (int)lrint(fmax(fmin(mean, UINT16_MAX), -UINT16_MAX)));
@@ -89,7 +94,7 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     const DepthFrame *frame = at->search->frame;
     const int limit = (1 << SPECTRUM_BIT_DEPTH) - 1, gain = 1 << (SPECTRUM_BIT_DEPTH - 8),
               shift = frame->quantiser.unit_log2;
-    const int16_t jump = (int16_t)imin((frame->jump * gain * T(SJ, 2)) >> shift, limit);
+    const int16_t jump = (int16_t)imin((frame->jump * gain * 2) >> shift, limit);
     int16_t steepest = 0;
     for (int y = 0; y < at->height; y++) {
         int16_t *row = &residual[(ptrdiff_t)y * at->width];
@@ -110,18 +115,20 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     return steepest <= jump;
 }
 
-/* Drops the small levels that come after a run of zeros. Returns the last place in the scan. */
-static int trim(int16_t *levels, const uint8_t *scan, int last, int gap) {
-    for (int i = last - 1; i >= 0 && last > 0; i--) {
-        if (levels[scan[last]] &&
-            (abs(levels[scan[last]]) > 1 || (levels[scan[i]] && last - i <= gap)))
+/* Drops final ones that come more than `gap` places after the level before them. Returns the place
+ * of the last level that is left, or 0. */
+static int trim(int16_t *levels, const uint8_t *scan, int count, int gap) {
+    int last = count - 1;
+    while (last > 0 && !levels[scan[last]])
+        last--;
+    while (last > 0 && abs(levels[scan[last]]) == 1) {
+        int before = last - 1;
+        while (before > 0 && !levels[scan[before]])
+            before--;
+        if (last - before <= gap)
             break;
-        if (levels[scan[i]] || i == 0) {
-            if (last - i <= gap && levels[scan[last]])
-                break;
-            levels[scan[last]] = 0;
-            last = i;
-        }
+        levels[scan[last]] = 0;
+        last = before;
     }
     return last;
 }
@@ -145,8 +152,8 @@ void mvd_try_spectrum(BlockSearch *at) {
         for (int i = 0; i < count; i++)
             block.levels[scan[i]] =
                 quantise(coefficients[scan[i] / SPECTRUM_SIDE * pitch + scan[i] % SPECTRUM_SIDE],
-                         step, i ? TF(SRD, 0.33) - 0.15 * pass : 0.45);
-        if (!trim(block.levels, scan, count - 1, pass ? 2 : 5))
+                         step, i ? SPECTRUM_ROUNDINGS[pass] : MEAN_ROUNDING);
+        if (!trim(block.levels, scan, count, LONGEST_GAPS[pass]))
             return;
         mvd_offer_depth_block(at, &block, -1);
     }

@@ -4,6 +4,10 @@
 
 #include "libcodec/depth/tree.h"
 
+/* A node is searched afresh if other neighbours have made it dearer by this much. */
+static const double SURPRISE_SHARE = 0.3;
+enum { SURPRISE_BITS = 16, MAX_SEARCHES = 2 };
+
 enum { POLISH_BITS = 6 }; /* a root of one block that takes fewer is left as it is */
 
 static const double STOP_SHARE = 0.25; /* a block whose damage is less of its cost is not split */
@@ -136,10 +140,10 @@ static void settle(TreeSearch *tree, const Contest *contest) {
     }
 }
 
-static void visit_first(TreeSearch *tree, Contest *contest, NodeMemory *memory,
-                        MotionHints *hints) {
+static void search_fully(TreeSearch *tree, Contest *contest, NodeMemory *memory,
+                         MotionHints *hints) {
     const DepthSearch *search = &tree->search;
-    tree->visited[node_place(contest->node)]++;
+    tree->searches[node_place(contest->node)]++;
     memory->choices.count = 0;
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
     memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
@@ -153,15 +157,14 @@ static void visit_first(TreeSearch *tree, Contest *contest, NodeMemory *memory,
     const bool has_first = preset_allows(&search->settings, node, first);
     if (has_first)
         memory->costs[first] = try_split(tree, contest, first, hints);
-    const double margin =
-        node->log2_width == node->log2_height ? TF(SQM, 9) : search->settings.second_split;
-    if (preset_allows(&search->settings, node, second) &&
-        (!has_first || fmin(memory->costs[first], 2 * memory->costs[CUT_NONE]) <=
-                           memory->costs[CUT_NONE] * (1 + margin)))
+    const bool promising = search->settings.both_splits || !has_first ||
+                           node->log2_width == node->log2_height || contest->split == first;
+    if (promising && preset_allows(&search->settings, node, second))
         memory->costs[second] = try_split(tree, contest, second, hints);
 }
 
-/* Follows the first visit's winner. The block is tried too where it came close. */
+/* Follows the first visit's winner. The block is tried too where it came close. Returns false,
+ * with the contest as it was, if the node needs a full search. */
 static bool visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
                         MotionHints *hints) {
     const double *costs = memory->costs;
@@ -172,9 +175,9 @@ static bool visit_again(TreeSearch *tree, Contest *contest, NodeMemory *memory,
     if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
         try_split(tree, contest, split, hints);
     const double expected = fmin(costs[CUT_NONE], costs[split]);
-    if (tree->visited[node_place(contest->node)] >= T(VIS2, 2) ||
+    if (tree->searches[node_place(contest->node)] >= MAX_SEARCHES ||
         contest->cost <
-            expected + fabs(expected) * TF(SUR, 0.3) + bits_worth(&tree->search, TF(SUB, 16)))
+            expected + fabs(expected) * SURPRISE_SHARE + bits_worth(&tree->search, SURPRISE_BITS))
         return true;
     mvd_restore_neighbours(&contest->before, &tree->search.cursor, contest->node);
     tree->step_count = contest->first;
@@ -196,8 +199,8 @@ static DepthOutcome search_node(TreeSearch *tree, const DepthNode *node, MotionH
     mvd_save_neighbours(&contest.before, &tree->search.cursor, node);
     if (forced != CUT_NONE)
         try_split(tree, &contest, forced, &hints);
-    else if (!tree->visited[place] || !visit_again(tree, &contest, &tree->memories[place], &hints))
-        visit_first(tree, &contest, &tree->memories[place], &hints);
+    else if (!tree->searches[place] || !visit_again(tree, &contest, &tree->memories[place], &hints))
+        search_fully(tree, &contest, &tree->memories[place], &hints);
     settle(tree, &contest);
     return contest.outcome;
 }
@@ -226,7 +229,7 @@ static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *
 
 DepthOutcome mvd_search_depth_tree(TreeSearch *tree, const DepthNode *root) {
     SavedNeighbours saved;
-    memset(tree->visited, 0, sizeof(tree->visited));
+    memset(tree->searches, 0, sizeof(tree->searches));
     tree->step_count = 0;
     mvd_save_neighbours(&saved, &tree->search.cursor, root);
     DepthOutcome outcome = search_node(tree, root, (MotionHints){0});

@@ -23,7 +23,7 @@ typedef struct NodeMemory {
 
 typedef struct TreeSearch {
     DepthSearch search;
-    uint8_t visited[NODE_PLACES * NODE_PLACES];
+    uint8_t searches[NODE_PLACES * NODE_PLACES]; /* full ones so far */
     NodeMemory memories[NODE_PLACES * NODE_PLACES];
     /* Each node on the way down holds its best tree so far, and they halve in size. */
     int step_count;

@@ -2,10 +2,19 @@
 
 #include <math.h>
 
-#include "libcodec/depth/tune.h"
 #include "libcodec/geometry/depth_values.h"
 
-enum { FOLLOW_CELL = 4, PROBE_VALUES = 16 };
+enum { FOLLOW_CELL = 4, PROBE_VALUES = 16, FAR_REACH = 5, EDGE_REACH = 2 };
+
+/* The shares of the texture's squared change over 1 and over FAR_REACH samples, and a constant that
+ * counts plain error. */
+static const float SQUARE_MODEL[3] = {0.7F, 0.02F, 6}, LINEAR_MODEL[3] = {0.2F, 0.1F, 24};
+
+/* More weight for each sample by which the two sides of a depth edge move apart. */
+static const float EDGE_GAIN = 2, MAX_EDGE_GAIN = 5;
+
+/* Of a neighbour's error. The last two are movements, in samples. */
+static const float FOLLOWED_SHARE = 0.75F, MAX_FOLLOWED = 1, SAME_SURFACE = 3;
 
 void mvd_find_sides(Sides *sides, const EncodeJob *job) {
     const Picture *picture = job->common.picture;
@@ -129,18 +138,17 @@ static ptrdiff_t step_along(const Plane *plane, const float direction[2], int sa
  * the damage of large ones. */
 static void texture_damage(RowReader reader, const Picture *texture, const float direction[2],
                            RowDamage *damage) {
-    const int reach = T(RCH, 5);
+
     const float scale = 1 / (float)(1 << 2 * (texture->format.bit_depth - 8));
     float centre[DEPTH_ROOT_SIZE], near[DEPTH_ROOT_SIZE], far[DEPTH_ROOT_SIZE];
     read_row(reader, 0, centre);
     squared_change(reader, centre, step_along(&texture->planes[0], direction, 1), near);
-    squared_change(reader, centre, step_along(&texture->planes[0], direction, reach), far);
-    const float ns = (float)TF(NS, 0.7), fs = (float)TF(FS, 0.5) / (float)(reach * reach),
-                fl = (float)TF(FL, 0.5) / (float)reach, nl = (float)TF(NL, 0.2),
-                plain = (float)TF(PL, 6);
+    squared_change(reader, centre, step_along(&texture->planes[0], direction, FAR_REACH), far);
     for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
-        damage->square[x] = (near[x] * ns + far[x] * fs) * scale + plain;
-        damage->linear[x] = (near[x] * nl + far[x] * fl) * scale + plain * 4;
+        damage->square[x] =
+            (near[x] * SQUARE_MODEL[0] + far[x] * SQUARE_MODEL[1]) * scale + SQUARE_MODEL[2];
+        damage->linear[x] =
+            (near[x] * LINEAR_MODEL[0] + far[x] * LINEAR_MODEL[1]) * scale + LINEAR_MODEL[2];
     }
 }
 
@@ -149,12 +157,22 @@ static void typical_damage(RowReader reader, const Plane *depth, const float dir
                            float parallax, RowDamage *damage) {
     float centre[DEPTH_ROOT_SIZE], change[DEPTH_ROOT_SIZE];
     read_row(reader, 0, centre);
-    squared_change(reader, centre, step_along(depth, direction, T(ERCH, 2)), change);
-    const float gain = (float)TF(EG, 2), most = (float)TF(EM, 5), knee = (float)TF(KN, 1);
+    squared_change(reader, centre, step_along(depth, direction, EDGE_REACH), change);
+
     for (int x = 0; x < DEPTH_ROOT_SIZE; x++) {
         damage->square[x] = (float)PLAIN_WEIGHT / WEIGHT_OF_SLOPE *
-                            (1 + smaller(sqrtf(change[x]) * parallax * gain, most));
-        damage->linear[x] = damage->square[x] * knee;
+                            (1 + smaller(sqrtf(change[x]) * parallax * EDGE_GAIN, MAX_EDGE_GAIN));
+        damage->linear[x] = damage->square[x];
+    }
+}
+
+static void scale_by_visibility(const Rendering *rendering, int x, int y, RowDamage *damage) {
+    const int count = imin(DEPTH_ROOT_SIZE, rendering->width - x);
+    float shown[DEPTH_ROOT_SIZE];
+    mvd_find_visibility(rendering, x, y, count, shown);
+    for (int i = 0; i < count; i++) {
+        damage->square[i] *= shown[i];
+        damage->linear[i] *= shown[i];
     }
 }
 
@@ -184,12 +202,8 @@ void mvd_weigh_by_views(const PictureGoal *goal, const Sides *sides, const Depth
             texture_damage(reader, job->own.texture, direction, &damage);
         else
             typical_damage(reader, depth, direction, parallax, &damage);
-        if (goal->rendering.count && root->y + y < depth->height && T(VIS, 1)) {
-            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y,
-                                    imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.square);
-            mvd_weigh_by_visibility(&goal->rendering, root->x, root->y + (int)y,
-                                    imin(DEPTH_ROOT_SIZE, depth->width - root->x), damage.linear);
-        }
+        if (goal->rendering.count && root->y + y < depth->height)
+            scale_by_visibility(&goal->rendering, root->x, root->y + (int)y, &damage);
         store_row(&damage, gain, parallax * (float)(1 << goal->shift),
                   out->weights + y * GOAL_STRIDE, out->knees + y * GOAL_STRIDE);
     }
@@ -214,8 +228,8 @@ static void follow_cell(const PictureGoal *goal, const Sides *sides, int side, i
     if (left < 0 || top < 0 || left >= source->width || top >= source->height)
         return;
     const int expected = value_of_nearness(&their_scale, landed[2]);
-    const int apart = (int)smaller((float)TF(FAP, 3) / goal->parallax, UINT16_MAX),
-              most = (int)smaller((float)TF(FMX, 1) / goal->parallax, INT16_MAX);
+    const int apart = (int)smaller(SAME_SURFACE / goal->parallax, UINT16_MAX),
+              most = (int)smaller(MAX_FOLLOWED / goal->parallax, INT16_MAX);
     const int factor = (int)(share * MIX_ONE);
     for (int row = 0; row < FOLLOW_CELL; row++, values += GOAL_STRIDE) {
         const uint16_t *was = plane_at(source, left, top + (row << downscale)),
@@ -232,7 +246,7 @@ static void follow_cell(const PictureGoal *goal, const Sides *sides, int side, i
 
 void mvd_follow_neighbours(const PictureGoal *goal, const Sides *sides, const DepthNode *root,
                            RootGoal *out) {
-    const float share = (float)TF(FOL, 0.75) / (float)sides->count;
+    const float share = FOLLOWED_SHARE / (float)sides->count;
     const int width = imin(DEPTH_ROOT_SIZE, goal->frame->plane.width - root->x),
               height = imin(DEPTH_ROOT_SIZE, goal->frame->plane.height - root->y);
     for (int side = 0; side < sides->count; side++)

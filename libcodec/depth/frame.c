@@ -1,7 +1,6 @@
 #include "libcodec/depth/frame.h"
 
 #include "libcodec/depth/resample.h"
-#include "libcodec/depth/tune.h"
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/warp.h"
 #include "libcodec/texture/state.h"

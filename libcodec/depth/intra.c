@@ -1,5 +1,4 @@
 #include "libcodec/depth/intra.h"
-#include "libcodec/depth/tune.h"
 
 static void repeat(uint16_t *samples, int from, int to, uint16_t value) {
     for (int i = from; i < to; i++)

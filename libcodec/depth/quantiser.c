@@ -2,10 +2,12 @@
 
 #include <stdlib.h>
 
-#include "libcodec/depth/tune.h"
 #include "libcodec/util/integer.h"
 
 enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84 };
+
+/* In qp. Steps are finer than for texture, as a few samples matter far more than the rest. */
+enum { MEAN_OFFSET = -19, SLOPE_OFFSET = -10, SPECTRUM_OFFSET = -8 };
 
 /* 2^((qp - 4) / 6), with FINE_BITS fractional bits. */
 static int64_t step_at(int qp) {
@@ -22,7 +24,7 @@ static int whole_step(int64_t fine, int bits) {
  * few times, and none is finer than the qp and the block's area call for. */
 static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2, int halvings) {
     static const int units[MEAN_PIECES] = {1, 4, 8, 13}, ends[MEAN_PIECES - 1] = {10, 22, 86};
-    const int finest = whole_step(step_at(qp - log2_area - T(MOF, 19)), unit_log2);
+    const int finest = whole_step(step_at(qp + MEAN_OFFSET - log2_area), unit_log2);
     const int64_t unit = 1 << (FINE_BITS - halvings);
     int reached = 0;
     for (int i = 0; i < MEAN_PIECES; i++) {
@@ -39,9 +41,9 @@ void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2, 
     for (int area = 0; area < DEPTH_AREAS; area++) {
         init_means(&quantiser->means[area], qp, area, unit_log2, halvings);
         quantiser->slope_step[area] =
-            whole_step(step_at(qp - area * 3 / 2 + T(SOF, -10)), unit_log2 + STEP_BITS);
+            whole_step(step_at(qp - area * 3 / 2 + SLOPE_OFFSET), unit_log2 + STEP_BITS);
         quantiser->spectrum_step[area] =
-            imin(whole_step(step_at(qp - area * 5 / 2 + T(TOF, -8)), 7), INT16_MAX);
+            imin(whole_step(step_at(qp - area * 5 / 2 + SPECTRUM_OFFSET), 7), INT16_MAX);
     }
 }
 

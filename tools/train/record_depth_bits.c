@@ -7,8 +7,10 @@
 #include "libcodec/depth/tree.h"
 
 /* The linker's --wrap gives these their meaning. */
-bool real_walk(DepthWalk *walk, const DepthFrame *frame, DepthContexts *contexts) __asm__("__real_mvd_walk_depth_trees");
-bool wrapped_walk(DepthWalk *walk, const DepthFrame *frame, DepthContexts *contexts) __asm__("__wrap_mvd_walk_depth_trees");
+bool real_walk(DepthWalk *walk, const DepthFrame *frame,
+               DepthContexts *contexts) __asm__("__real_mvd_walk_depth_trees");
+bool wrapped_walk(DepthWalk *walk, const DepthFrame *frame,
+                  DepthContexts *contexts) __asm__("__wrap_mvd_walk_depth_trees");
 
 static uintptr_t first_context;
 static unsigned counts[DEPTH_CONTEXT_COUNT][2];
