@@ -270,7 +270,7 @@ START_TEST(a_lower_qp_buys_accuracy) {
 }
 
 START_TEST(a_repeated_picture_costs_nothing) {
-    const Clip clip = plain_clip(quarters, 36);
+    const Clip clip = plain_clip(quarters, 10);
     const Result result = code_clip(&clip);
     ck_assert_uint_gt(result.bytes[0], 4);
     ck_assert_uint_eq(result.bytes[1] + result.bytes[2], 0);
@@ -280,6 +280,11 @@ START_TEST(motion_is_found) {
     const Clip clip = plain_clip(disc, 26);
     const Result result = code_clip(&clip);
     ck_assert_uint_lt(result.bytes[1] * 2, result.bytes[0]);
+}
+
+/* Halving the error is taken to be worth twice the bytes. */
+static double price(const Result *result, int picture) {
+    return (double)result->bytes[picture] * (result->mean_error[0] + result->mean_error[1] + 0.1);
 }
 
 START_TEST(each_tool_pays_where_it_should) {
@@ -297,8 +302,7 @@ START_TEST(each_tool_pays_where_it_should) {
     const Result with = code_clip(&clip);
     clip.disabled |= TOOL_BIT(cases[_i].tool);
     const Result without = code_clip(&clip);
-    ck_assert_uint_lt(with.bytes[clip.across_views], without.bytes[clip.across_views]);
-    ck_assert_double_le(with.mean_error[0], without.mean_error[0] + 0.3);
+    ck_assert_double_lt(price(&with, clip.across_views), 0.95 * price(&without, clip.across_views));
 }
 
 START_TEST(accuracy_goes_where_the_texture_shows_it) {
