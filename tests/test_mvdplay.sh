@@ -72,7 +72,7 @@ open_player() {
 
 quit_player() {
     xdotool key q
-    wait $player
+    wait "$player"
     player=
 }
 

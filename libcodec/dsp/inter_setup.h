@@ -20,20 +20,28 @@ typedef struct Shears {
 } Shears;
 
 static inline Shears decompose_warp(int phase_x, int phase_y, const int16_t gradient[4]) {
-    enum { ONE = 1 << SHEAR_BITS, PHASE = ONE >> LUMA_PHASE_BITS, ROUNDING = ONE / WARP_PHASES / 2 };
+    enum {
+        ONE = 1 << SHEAR_BITS,
+        PHASE = ONE >> LUMA_PHASE_BITS,
+        ROUNDING = ONE / WARP_PHASES / 2
+    };
     Shears shears = {.y_per_column = gradient[2], .y_per_row = ONE + gradient[3]};
     const int centre_y = 7 * ONE / 2 + phase_y * PHASE;
     const int spread = 7 * (abs(gradient[2]) + shears.y_per_row) / 2 + 1;
     shears.first_row = ((centre_y + ROUNDING - spread) >> SHEAR_BITS) - 3;
     shears.rows = ((centre_y + ROUNDING + spread) >> SHEAR_BITS) + 5 - shears.first_row;
-    shears.y = centre_y + ROUNDING - (7 * (gradient[2] + shears.y_per_row) >> 1) - shears.first_row * ONE;
+    shears.y =
+        centre_y + ROUNDING - (7 * (gradient[2] + shears.y_per_row) >> 1) - shears.first_row * ONE;
     shears.x_per_row = gradient[1] * ONE / shears.y_per_row;
     shears.x_per_column = ONE + gradient[0] - (shears.x_per_row * gradient[2] >> SHEAR_BITS);
-    shears.x = 7 * ONE / 2 + phase_x * PHASE + ROUNDING - (7 * shears.x_per_column >> 1) + ((shears.first_row * ONE - centre_y) * shears.x_per_row >> SHEAR_BITS);
+    shears.x = 7 * ONE / 2 + phase_x * PHASE + ROUNDING - (7 * shears.x_per_column >> 1) +
+               ((shears.first_row * ONE - centre_y) * shears.x_per_row >> SHEAR_BITS);
     return shears;
 }
 
-static inline const int16_t *warp_taps(int position) { return mvd_luma_taps[position >> (SHEAR_BITS - WARP_PHASE_BITS) & (WARP_PHASES - 1)]; }
+static inline const int16_t *warp_taps(int position) {
+    return mvd_luma_taps[position >> (SHEAR_BITS - WARP_PHASE_BITS) & (WARP_PHASES - 1)];
+}
 
 /* For each 4x4 samples: sums of gx gx, gx gy, gy gy, gx d and gy d, on the scale of 10 bits, where
  * g is the mean of the two predictions' differences across a sample, and d = b - a. */

@@ -13,23 +13,46 @@
 typedef __m256i V256;
 typedef __m128i V128;
 
-#define BY_WIDTH(width, kernel, ...) ((width) >= 16 ? kernel(16, __VA_ARGS__) : (width) == 8 ? kernel(8, __VA_ARGS__) : kernel(4, __VA_ARGS__))
+#define BY_WIDTH(width, kernel, ...)                                                               \
+    ((width) >= 16  ? kernel(16, __VA_ARGS__)                                                      \
+     : (width) == 8 ? kernel(8, __VA_ARGS__)                                                       \
+                    : kernel(4, __VA_ARGS__))
 
 /* Runs over x and y. */
-#define EACH_VECTOR(lanes, width, height) \
-    for (ptrdiff_t y = 0; y < (height); y += 16 / (lanes)) \
+#define EACH_VECTOR(lanes, width, height)                                                          \
+    for (ptrdiff_t y = 0; y < (height); y += 16 / (lanes))                                         \
         for (ptrdiff_t x = 0; x < ((lanes) < 16 ? (lanes) : (width)); x += 16)
 
-ALWAYS_INLINE V128 load64(const void *p) { return _mm_loadl_epi64((const V128 *)p); }
-ALWAYS_INLINE V128 load128(const void *p) { return _mm_loadu_si128((const V128 *)p); }
-ALWAYS_INLINE V256 load256(const void *p) { return _mm256_loadu_si256((const V256 *)p); }
-ALWAYS_INLINE void store64(void *p, V128 v) { _mm_storel_epi64((V128 *)p, v); }
-ALWAYS_INLINE void store128(void *p, V128 v) { _mm_storeu_si128((V128 *)p, v); }
-ALWAYS_INLINE void store256(void *p, V256 v) { _mm256_storeu_si256((V256 *)p, v); }
-ALWAYS_INLINE V128 low(V256 v) { return _mm256_castsi256_si128(v); }
-ALWAYS_INLINE V128 high(V256 v) { return _mm256_extracti128_si256(v, 1); }
-ALWAYS_INLINE V256 join(V128 a, V128 b) { return _mm256_inserti128_si256(_mm256_castsi128_si256(a), b, 1); }
-ALWAYS_INLINE V256 splat16(int value) { return _mm256_set1_epi16((int16_t)value); }
+ALWAYS_INLINE V128 load64(const void *p) {
+    return _mm_loadl_epi64((const V128 *)p);
+}
+ALWAYS_INLINE V128 load128(const void *p) {
+    return _mm_loadu_si128((const V128 *)p);
+}
+ALWAYS_INLINE V256 load256(const void *p) {
+    return _mm256_loadu_si256((const V256 *)p);
+}
+ALWAYS_INLINE void store64(void *p, V128 v) {
+    _mm_storel_epi64((V128 *)p, v);
+}
+ALWAYS_INLINE void store128(void *p, V128 v) {
+    _mm_storeu_si128((V128 *)p, v);
+}
+ALWAYS_INLINE void store256(void *p, V256 v) {
+    _mm256_storeu_si256((V256 *)p, v);
+}
+ALWAYS_INLINE V128 low(V256 v) {
+    return _mm256_castsi256_si128(v);
+}
+ALWAYS_INLINE V128 high(V256 v) {
+    return _mm256_extracti128_si256(v, 1);
+}
+ALWAYS_INLINE V256 join(V128 a, V128 b) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(a), b, 1);
+}
+ALWAYS_INLINE V256 splat16(int value) {
+    return _mm256_set1_epi16((int16_t)value);
+}
 
 ALWAYS_INLINE int32_t read32(const void *p) {
     int32_t value;
@@ -38,7 +61,9 @@ ALWAYS_INLINE int32_t read32(const void *p) {
 }
 
 /* Two neighbouring 16-bit values in every 32-bit lane. */
-ALWAYS_INLINE V256 splat_pair(const int16_t *p) { return _mm256_set1_epi32(read32(p)); }
+ALWAYS_INLINE V256 splat_pair(const int16_t *p) {
+    return _mm256_set1_epi32(read32(p));
+}
 
 ALWAYS_INLINE V256 load_rows(int lanes, const void *samples, ptrdiff_t stride) {
     const uint16_t *p = samples;
@@ -46,7 +71,8 @@ ALWAYS_INLINE V256 load_rows(int lanes, const void *samples, ptrdiff_t stride) {
         return load256(p);
     if (lanes == 8)
         return join(load128(p), load128(p + stride));
-    return join(_mm_unpacklo_epi64(load64(p), load64(p + stride)), _mm_unpacklo_epi64(load64(p + 2 * stride), load64(p + 3 * stride)));
+    return join(_mm_unpacklo_epi64(load64(p), load64(p + stride)),
+                _mm_unpacklo_epi64(load64(p + 2 * stride), load64(p + 3 * stride)));
 }
 
 ALWAYS_INLINE void store_rows(int lanes, void *samples, ptrdiff_t stride, V256 v) {
@@ -65,11 +91,13 @@ ALWAYS_INLINE void store_rows(int lanes, void *samples, ptrdiff_t stride, V256 v
 }
 
 ALWAYS_INLINE V256 clip_samples(V256 v, int bit_depth) {
-    return _mm256_min_epi16(_mm256_max_epi16(v, _mm256_setzero_si256()), splat16((1 << bit_depth) - 1));
+    return _mm256_min_epi16(_mm256_max_epi16(v, _mm256_setzero_si256()),
+                            splat16((1 << bit_depth) - 1));
 }
 
 ALWAYS_INLINE V256 round32(V256 v, int shift) {
-    return _mm256_srav_epi32(_mm256_add_epi32(v, _mm256_set1_epi32(1 << shift >> 1)), _mm256_set1_epi32(shift));
+    return _mm256_srav_epi32(_mm256_add_epi32(v, _mm256_set1_epi32(1 << shift >> 1)),
+                             _mm256_set1_epi32(shift));
 }
 
 ALWAYS_INLINE int32_t total32(V256 v) {
@@ -79,7 +107,9 @@ ALWAYS_INLINE int32_t total32(V256 v) {
 }
 
 /* Adds 16-bit values, in pairs, to 32-bit sums. */
-ALWAYS_INLINE V256 accumulate(V256 sums, V256 v) { return _mm256_add_epi32(sums, _mm256_madd_epi16(v, splat16(1))); }
+ALWAYS_INLINE V256 accumulate(V256 sums, V256 v) {
+    return _mm256_add_epi32(sums, _mm256_madd_epi16(v, splat16(1)));
+}
 
 /* Transposes the 8x8 samples in each half. */
 ALWAYS_INLINE void transpose8(V256 r[8]) {
@@ -101,13 +131,17 @@ ALWAYS_INLINE void transpose8(V256 r[8]) {
 }
 
 /* Filters along rows. Even and odd outputs are summed apart, which needs no shuffles. */
-ALWAYS_INLINE V256 filter_across(int lanes, const uint16_t *first, ptrdiff_t stride, const V256 *pairs, int taps, int shift) {
+ALWAYS_INLINE V256 filter_across(int lanes, const uint16_t *first, ptrdiff_t stride,
+                                 const V256 *pairs, int taps, int shift) {
     V256 even = _mm256_setzero_si256(), odd = even;
     for (int k = 0; k < taps; k += 2) {
-        even = _mm256_add_epi32(even, _mm256_madd_epi16(load_rows(lanes, first + k, stride), pairs[k / 2]));
-        odd = _mm256_add_epi32(odd, _mm256_madd_epi16(load_rows(lanes, first + k + 1, stride), pairs[k / 2]));
+        even = _mm256_add_epi32(
+            even, _mm256_madd_epi16(load_rows(lanes, first + k, stride), pairs[k / 2]));
+        odd = _mm256_add_epi32(
+            odd, _mm256_madd_epi16(load_rows(lanes, first + k + 1, stride), pairs[k / 2]));
     }
-    return _mm256_blend_epi16(round32(even, shift), _mm256_slli_epi32(round32(odd, shift), 16), 0xaa);
+    return _mm256_blend_epi16(round32(even, shift), _mm256_slli_epi32(round32(odd, shift), 16),
+                              0xaa);
 }
 
 /* The samples to the right less those to the left, within a row of 8 in each half. `before` and
