@@ -7,8 +7,8 @@
 #include "conformance/generator/forge.h"
 #include "conformance/generator/shelf.h"
 
-/* Each of these takes branches of the specification that the streams before it do not. */
-static const uint32_t SEEDS[] = {1};
+/* Picked for the branches of the specification that they take and the other streams do not. */
+static const uint32_t SEEDS[] = {11, 42, 57, 59, 62, 73, 80, 83, 88, 99, 106};
 
 static void give_odd_labels(Sequence *sequence) {
     MvdView *first = &sequence->views[0].view, *second = &sequence->views[1].view;
@@ -36,6 +36,19 @@ static void give_extreme_lengths(Sequence *sequence) {
     }
 }
 
+static void give_huge_unit(Sequence *sequence) {
+    sequence->unit_log2 = 40;
+    for (int v = 0; v < sequence->view_count; v++) {
+        sequence->views[v].view.depth_kind = MVD_DEPTH_LINEAR;
+        sequence->views[v].unit = (Decimal){999999999, 0};
+    }
+}
+
+static void use_every_coder(Sequence *sequence) {
+    SequenceView *last = &sequence->views[sequence->view_order[sequence->view_count - 1]];
+    last->layers[MVD_TEXTURE] = last->layers[MVD_DEPTH] = (LayerSetup){.coding = CODING_SAMPLES};
+}
+
 static const struct {
     const char *name;
     Style style;
@@ -44,6 +57,8 @@ static const struct {
     // clang-format off
     {"labels", {2, 8, 8, 2, PAYLOAD_CHOSEN, .adjust = give_odd_labels}, "The longest name, one in UTF-8, colour tags, and the largest ratios."},
     {"extreme-lengths", {4, 24, 16, 2, PAYLOAD_RANDOM, .adjust = give_extreme_lengths}, "Depth ranges and units at their limits."},
+    {"huge-unit", {2, 24, 16, 2, PAYLOAD_RANDOM, .adjust = give_huge_unit}, "Lengths in units of 2^40."},
+    {"every-coder", {3, 20, 12, 4, PAYLOAD_NOISE, ODD_MOVES, .adjust = use_every_coder}, "The three coders side by side."},
     {"extreme-cameras", {4, 40, 24, 5, PAYLOAD_RANDOM, .oddities = ODD_CAMERAS | ODD_MOVES | ODD_STEERING}, "Cameras anywhere in the range of their fields."},
     {"longest-group", {1, 8, 8, 2, PAYLOAD_RANDOM, .oddities = ODD_LONG_GROUP}, "A group of 64 that fills the store with future instants."},
     {"any-order", {1, 16, 8, 48, PAYLOAD_RANDOM, .oddities = ODD_ORDER}, "Instants in any order, dropped references and irregular timestamps."},
