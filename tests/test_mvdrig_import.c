@@ -106,11 +106,8 @@ START_TEST(miv_has_its_own_axes) {
     static const struct {
         const char *rotation;
         double point[3]; /* 10 ahead of the camera at (1, 2, 3), 1 to its left and 2 above it */
-    } cases[] = {{"0, 0, 0", {11, 3, 5}},
-                 {"90, 0, 0", {0, 12, 5}},
-                 {"0, 90, 0", {3, 3, -7}},
-                 {"0, 0, 90", {11, 0, 4}},
-                 {"90, 90, 0", {0, 4, -7}}, {"0, 90, 90", {2, 0, -7}}};
+    } cases[] = {{"0, 0, 0", {11, 3, 5}},  {"90, 0, 0", {0, 12, 5}},  {"0, 90, 0", {3, 3, -7}},
+                 {"0, 0, 90", {11, 0, 4}}, {"90, 90, 0", {0, 4, -7}}, {"0, 90, 90", {2, 0, -7}}};
     char text[1024];
     snprintf(
         text, sizeof text,
