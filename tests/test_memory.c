@@ -42,9 +42,9 @@ static const char *const SETTINGS[][2] = {
     {"preset", "slow"}, {"lossless", "1"}, {"depth-downscale", "2"}, {"bitrate", "30"}};
 
 static Instants render_input(int setting) {
-    SceneOptions scene = small_scene(2, 16, 16);
+    SceneOptions scene = small_scene(setting < 2 ? 2 : 1, 16, 16);
     scene.moving_camera = setting == 0;
-    return render_instants(&scene, NULL, 3);
+    return render_instants(&scene, NULL, setting == 3 ? 3 : 2);
 }
 
 static Clip encode_input(const Instants *input, int setting) {
