@@ -91,7 +91,7 @@ static void search_row(void *argument, int index) {
     Row *row = &encoder->rows[index];
     DepthContexts contexts;
     TreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(TreeSearch));
-    row->out_of_memory = !tree;
+
     if (tree)
         tree->search =
             (DepthSearch){frame,
@@ -107,7 +107,7 @@ static void search_row(void *argument, int index) {
                               imin(column + WAVEFRONT_LAG, frame->root_columns));
         if (!column)
             contexts = index ? row[-1].contexts : frame->state->contexts;
-        row->out_of_memory = row->out_of_memory || !search_root(encoder, row, tree, &root);
+        row->out_of_memory = row->out_of_memory || !tree || !search_root(encoder, row, tree, &root);
         if (column < WAVEFRONT_LAG)
             row->contexts = contexts;
         mvd_progress_report(pool, &row->progress, column + 1);

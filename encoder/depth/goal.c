@@ -159,7 +159,7 @@ static double set_lambda(PictureGoal *goal, const Sides *sides) {
     const double reduction = 1 << 2 * job->common.depth_downscale;
     double qp = job->qp - 6.0 * job->common.depth_downscale, lambda;
     if (goal->measure == MEASURE_PLAIN) {
-        lambda = PLAIN_WEIGHT * unit * PLAIN_LAMBDA * exp2((job->qp - 12) / 4) / reduction;
+        lambda = PLAIN_WEIGHT * unit * PLAIN_LAMBDA * exp2((job->qp - 12.0) / 4) / reduction;
         qp += PLAIN_QP_OFFSET;
     } else if (goal->measure == MEASURE_GEOMETRY) {
         lambda = PLAIN_WEIGHT * unit * unit * GEOMETRY_LAMBDA * lambda_of_qp(job->qp) / reduction;

@@ -184,8 +184,10 @@ static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, con
     DepthSplit best = CUT_NONE;
     double least = INFINITY;
     for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++) {
-        Fit fits[2];
-        double cost = can_halve(node, split) ? split_cost(at, node, index, split) : INFINITY;
+        if (!can_halve(node, split))
+            continue;
+        Fit fits[2] = {0};
+        double cost = split_cost(at, node, index, split);
         for (int i = 0; i < 2 && cost < least; i++) {
             const DepthNode half = half_of(node, split, i);
             fits[i] = fit_leaf(at, block, &half, 2 * index + i);

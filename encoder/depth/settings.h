@@ -21,12 +21,12 @@ typedef struct BlockEffort {
 } BlockEffort;
 
 typedef struct DepthSettings {
-    bool render;  /* judge by rendering */
-    int min_area; /* log2, of a block */
+    bool render; /* judge by rendering */
     bool thin_blocks;
     bool all_shapes;     /* else sides differ by at most 2:1 */
-    float split_bits;    /* a block is not split if its damage is worth fewer bits */
     bool both_splits;    /* else an oblong's shorter side is cut only if cutting the longer paid */
+    int min_area;        /* log2, of a block */
+    float split_bits;    /* a block is not split if its damage is worth fewer bits */
     float revisit_share; /* a later visit tries again what cost at most this much more than the best
                           */
     int mapped_levels[2]; /* the highest that looks at other views: without the texture's motion,

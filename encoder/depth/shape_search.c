@@ -106,13 +106,14 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
         else
             for (int x = 0; x < at->width; x++)
                 row[x] = (int16_t)iclip((values[x] - prediction[x]) * gain >> shift, -limit, limit);
+        for (int x = 0; x < at->width && y > 0; x++)
+            steepest = larger(steepest, distance(row[x], row[x - at->width]));
+        for (int x = 1; x < at->width && y % 2 == 0; x++)
+            steepest = larger(steepest, distance(row[x], row[x - 1]));
+        if (steepest > jump)
+            return false;
     }
-    for (int i = 0; i < (at->height - 1) * at->width; i++)
-        steepest = larger(steepest, distance(residual[i + at->width], residual[i]));
-    for (int y = 0; y < at->height && steepest <= jump; y += 2)
-        for (int i = y * at->width, end = i + at->width - 1; i < end; i++)
-            steepest = larger(steepest, distance(residual[i + 1], residual[i]));
-    return steepest <= jump;
+    return true;
 }
 
 /* Drops final ones that come more than `gap` places after the level before them. Returns the place
@@ -141,18 +142,20 @@ void mvd_try_spectrum(BlockSearch *at) {
     const int step = frame->quantiser.spectrum_step[depth_log2_area(&at->node)],
               pitch = imin(at->width, MAX_CODED_SIDE);
     int16_t residual[DEPTH_ROOT_AREA], coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE];
-    uint8_t scan[DEPTH_LEVELS];
+    uint8_t scan[DEPTH_LEVELS] = {0};
     if (!take_residual(at, residual))
         return;
     dsp->forward(&dsp->matrices, coefficients, residual, at->width, shape, SPECTRUM_BIT_DEPTH);
     const int count = mvd_depth_scan(&at->node, scan);
-    for (int pass = 0; pass < at->effort->spectrum_passes; pass++) {
+    for (int pass = 0; pass < imin(at->effort->spectrum_passes, COUNT_OF(LONGEST_GAPS)); pass++) {
         DepthBlock block = at->block;
         block.residual = RESIDUAL_SPECTRUM;
-        for (int i = 0; i < count; i++)
+        for (int i = 0; i < count; i++) {
+            const int coefficient =
+                coefficients[scan[i] / SPECTRUM_SIDE * pitch + scan[i] % SPECTRUM_SIDE];
             block.levels[scan[i]] =
-                quantise(coefficients[scan[i] / SPECTRUM_SIDE * pitch + scan[i] % SPECTRUM_SIDE],
-                         step, i ? SPECTRUM_ROUNDINGS[pass] : MEAN_ROUNDING);
+                quantise(coefficient, step, i ? SPECTRUM_ROUNDINGS[pass] : MEAN_ROUNDING);
+        }
         if (!trim(block.levels, scan, count, LONGEST_GAPS[pass]))
             return;
         mvd_offer_depth_block(at, &block, -1);

@@ -44,9 +44,10 @@ static int64_t split_bits(const DepthSearch *search, const DepthNode *node, Dept
 }
 
 static bool preset_allows(const DepthSettings *settings, const DepthNode *node, DepthSplit split) {
+    if (!can_split(node, split))
+        return false;
     const DepthNode half = half_of(node, split, 0);
-    if (!can_split(node, split) || depth_log2_area(&half) < settings->min_area ||
-        (is_thin(&half) && !settings->thin_blocks))
+    if (depth_log2_area(&half) < settings->min_area || (is_thin(&half) && !settings->thin_blocks))
         return false;
     return settings->all_shapes || abs(half.log2_width - half.log2_height) < MAX_ASPECT_LOG2;
 }
