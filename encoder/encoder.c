@@ -96,8 +96,13 @@ MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *val
                : mvd_set_encoder_option(&encoder->options, name, value, &encoder->message);
 }
 
+/* Each instant in work holds its pictures twice over. One of many layers has tasks enough. */
+static int window_size(int threads, int layers) {
+    enum { MANY_LAYERS = 4, MAX_WINDOW = 24 };
+    return imin(threads + (layers >= MANY_LAYERS ? 1 : 2), MAX_WINDOW);
+}
+
 MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
-    enum { SPARE_WORK = 2, MAX_WINDOW = 24 };
     MvdResult result = expect_started(encoder, false);
     if (result != MVD_OK)
         return result;
@@ -127,7 +132,7 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         mvd_sequence_unref(&encoder->sequence);
         return result;
     }
-    encoder->window = imin(encoder->workshop.threads + SPARE_WORK, MAX_WINDOW);
+    encoder->window = window_size(encoder->workshop.threads, encoder->sequence->layer_count);
     mvd_planner_start(&encoder->planner, options, &encoder->workshop, rig->frame_rate);
     if (has_bitrate(encoder)) {
         const RateTarget target = mvd_rate_target(options, encoder->sequence);

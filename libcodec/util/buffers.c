@@ -79,7 +79,7 @@ static Header *take_spare(BufferCache *cache, size_t size) {
     for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
-    while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
+    while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 16)
         av_free(remove_spare(cache, 0)->allocation);
     pthread_mutex_unlock(&cache->lock);
     return header;
