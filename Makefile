@@ -134,7 +134,7 @@ $(BUILD)/record-errors: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/
 demo: $(BUILD)/mvddemo
 	$<
 
-check: all $(TEST_PROGRAMS)
+check: all $(TEST_PROGRAMS) $(BUILD)/spec-decoder
 	@tests/run $(BUILD) $(TEST_PROGRAMS) $(SCRIPTS)
 
 check-%: $(BUILD)/tests/test_%

@@ -8,7 +8,7 @@
 #include "conformance/generator/shelf.h"
 
 /* Picked for the branches of the specification that they take and the other streams do not. */
-static const uint32_t SEEDS[] = {11, 42, 57, 59, 62, 73, 80, 83, 88, 99, 106};
+static const uint32_t SEEDS[] = {59, 80, 83, 88, 99, 106, 129, 140, 141, 148, 151, 154, 170};
 
 static void give_odd_labels(Sequence *sequence) {
     MvdView *first = &sequence->views[0].view, *second = &sequence->views[1].view;
@@ -44,6 +44,11 @@ static void give_huge_unit(Sequence *sequence) {
     }
 }
 
+static void give_other_height(Sequence *sequence) {
+    sequence->views[0].view.formats[MVD_TEXTURE].height -= 3;
+    sequence->views[0].view.formats[MVD_DEPTH].height -= 3;
+}
+
 static void use_every_coder(Sequence *sequence) {
     SequenceView *last = &sequence->views[sequence->view_order[sequence->view_count - 1]];
     last->layers[MVD_TEXTURE] = last->layers[MVD_DEPTH] = (LayerSetup){.coding = CODING_SAMPLES};
@@ -58,6 +63,7 @@ static const struct {
     {"labels", {2, 8, 8, 2, PAYLOAD_CHOSEN, .adjust = give_odd_labels}, "The longest name, one in UTF-8, colour tags, and the largest ratios."},
     {"extreme-lengths", {4, 24, 16, 2, PAYLOAD_RANDOM, .adjust = give_extreme_lengths}, "Depth ranges and units at their limits."},
     {"huge-unit", {2, 24, 16, 2, PAYLOAD_RANDOM, .adjust = give_huge_unit}, "Lengths in units of 2^40."},
+    {"other-height", {2, 24, 16, 3, PAYLOAD_NOISE, .adjust = give_other_height}, "One view is less tall."},
     {"every-coder", {3, 20, 12, 4, PAYLOAD_NOISE, ODD_MOVES, .adjust = use_every_coder}, "The three coders side by side."},
     {"extreme-cameras", {4, 40, 24, 5, PAYLOAD_RANDOM, .oddities = ODD_CAMERAS | ODD_MOVES | ODD_STEERING}, "Cameras anywhere in the range of their fields."},
     {"longest-group", {1, 8, 8, 2, PAYLOAD_RANDOM, .oddities = ODD_LONG_GROUP}, "A group of 64 that fills the store with future instants."},
