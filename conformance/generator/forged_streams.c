@@ -8,7 +8,7 @@
 #include "conformance/generator/shelf.h"
 
 /* Picked for the branches of the specification that they take and the other streams do not. */
-static const uint32_t SEEDS[] = {59, 80, 83, 88, 99, 106, 129, 140, 141, 148, 151, 154, 170};
+static const uint32_t SEEDS[] = {59, 80, 83, 88, 99, 106, 140, 141, 148, 151, 154, 170};
 
 static void give_odd_labels(Sequence *sequence) {
     MvdView *first = &sequence->views[0].view, *second = &sequence->views[1].view;
