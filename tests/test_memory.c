@@ -18,7 +18,9 @@ static atomic_long countdown = -1;
     type name parameters {                                                                         \
         static _Atomic(void *) address;                                                            \
         __typeof__(name) *real;                                                                    \
-        void *found = address ? address : (address = dlsym(RTLD_NEXT, #name));                     \
+        void *found = address;                                                                     \
+        if (!found)                                                                                \
+            address = found = dlsym(RTLD_NEXT, #name);                                             \
         memcpy(&real, &found, sizeof(real));                                                       \
         return countdown-- == 0 ? (failure) : real arguments;                                      \
     }
