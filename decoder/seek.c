@@ -141,6 +141,7 @@ static bool is_reached(const Key *key, const Clock *clock, MvdSeekUnit unit, int
 
 MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
                          int64_t *position, Clock *clock, Message *message) {
+    enum { NEAR = 1 << 15 }; /* bytes; a probe reads about as many to find its bearings */
     *position = 0;
     *clock = (Clock){0};
     if (survey->count == 0)
@@ -151,9 +152,10 @@ MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit,
         piece--;
     *clock = piece->clock;
     *position = piece->first;
-    for (int64_t low = piece->first + 1, high = piece->last + 1; low < high;) {
+    int64_t low = piece->first + 1, high = piece->last + 1;
+    Key key;
+    while (high - low > NEAR) {
         const int64_t middle = low + (high - low) / 2;
-        Key key;
         const MvdResult result = first_key(reader, middle, high, &key, message);
         if (result < MVD_OK)
             return result;
@@ -164,7 +166,11 @@ MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit,
             high = middle;
         }
     }
-    return MVD_OK;
+    MvdResult result = first_key(reader, *position, high, &key, message);
+    for (; result == MVD_OK && is_reached(&key, clock, unit, target);
+         result = next_key(reader, high, &key, message))
+        *position = key.position;
+    return result < MVD_OK ? result : MVD_OK;
 }
 
 void mvd_forget_survey(Survey *survey) {

@@ -37,7 +37,7 @@ static void expect_near(const MvdPose *a, const MvdPose *b, double z_near, doubl
 }
 
 START_TEST(poses_come_back_in_any_unit_and_far_from_the_origin) {
-    const double unit = _i % 2 ? 1000 : 1, origin = _i / 2 * 3e6 * unit;
+    const double unit = _i % 2 ? 1000 : 1, origin = _i < 2 ? 0 : 3e6 * unit;
     const SceneOptions scene = small_scene(2, 8, 8);
     MvdRig *rig = scene_rig(&scene);
     AVLFG random;

@@ -33,9 +33,9 @@ static void add_plane(Spectrum *spectrum, const EncodeJob *job, int index) {
 /* Small coefficients are lost, and the others are off by a share of the step. */
 static double expected_error(const Spectrum *spectrum, double qp) {
     const double step = exp2((qp - 4) / 6) * 128 / SIDE, most = step * step / 5;
-    double sum = 0, count = 0, square = 1.4;
-    for (int octave = 0; octave < OCTAVES; octave++, square *= 2) {
-        sum += spectrum->counts[octave] * fmin(square, most);
+    double sum = 0, count = 0;
+    for (int octave = 0; octave < OCTAVES; octave++) {
+        sum += spectrum->counts[octave] * fmin(ldexp(1.4, octave), most);
         count += spectrum->counts[octave];
     }
     return sum / count;

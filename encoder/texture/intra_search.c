@@ -70,7 +70,7 @@ static int rank(const LumaSearch *luma, int first, int last, int wanted, int *mo
 static bool survey_modes(LumaSearch *luma, double limit) {
     static const double ANGLES_MAY_GAIN = 1.25;
     const SearchSettings *settings = luma->search->settings;
-    int modes[2];
+    int modes[2] = {0};
     for (int i = 0; i < 3; i++)
         measure(luma, luma->likely[i]);
     rank(luma, 0, INTRA_LAST_ANGLE, 1, modes);
@@ -115,7 +115,7 @@ static void try_best_modes(LumaSearch *luma, double limit) {
     static const double TRIAL_MARGIN = 1.2, TRANSFORM_MARGIN = 1.04;
     Search *search = luma->search;
     const SearchSettings *settings = search->settings;
-    int modes[SHORTLIST_SIZE];
+    int modes[SHORTLIST_SIZE] = {0};
     const int count = rank(luma, 0, DERIVED, settings->intra_trials, modes);
     double best_with_dct = NO_COST;
     for (int i = 0; i < count && luma->rough[modes[i]] <= limit &&

@@ -374,7 +374,7 @@ static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR
 
 Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinity affinity) {
     const Search *search = inter->search;
-    VectorPredictor predictors[2][VECTOR_PREDICTORS];
+    VectorPredictor predictors[2][VECTOR_PREDICTORS] = {0};
     Block block = inter_block(inter, PREDICT_VECTOR);
     block.inter = (InterSyntax){.reference = {motion->reference[0], motion->reference[1]},
                                 .weight = motion->weight,

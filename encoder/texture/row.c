@@ -128,7 +128,7 @@ void mvd_search_row(void *argument, int index) {
     Row *row = &picture->rows[index];
     TreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(*tree));
     TextureContexts contexts;
-    bool working = tree != NULL;
+    bool working = false;
     if (tree) {
         Search *search = &tree->search;
         search->frame = frame;
@@ -144,12 +144,12 @@ void mvd_search_row(void *argument, int index) {
         if (index > 0)
             mvd_progress_wait(pool, &row[-1].progress, imin(column + 2, frame->root_columns));
         if (column == 0) {
-            working &= index == 0 || row[-1].working;
+            working = tree && (index == 0 || row[-1].working);
             row->working = working;
         }
         if (working && column == 0)
             contexts = index > 0 ? row[-1].contexts : *picture->contexts;
-        if (working)
+        if (working && tree)
             code_root(picture, tree, column, index);
         if (working && column == imin(1, frame->root_columns - 1))
             row->contexts = contexts;

@@ -137,12 +137,12 @@ typedef struct Shortlist {
 
 static inline void start_shortlist(Shortlist *list, int capacity) {
     list->count = 0;
-    list->capacity = capacity;
+    list->capacity = imax(capacity, 1);
     list->costs[0] = NO_COST;
 }
 
 static inline void shortlist(Shortlist *list, const Block *block, double cost) {
-    if (list->count == list->capacity && (list->count == 0 || cost >= list->costs[list->count - 1]))
+    if (list->count >= list->capacity && cost >= list->costs[list->count - 1])
         return;
     int at = list->count < list->capacity ? list->count++ : list->count - 1;
     for (; at > 0 && cost < list->costs[at - 1]; at--) {

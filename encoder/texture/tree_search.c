@@ -18,15 +18,17 @@ static void exchange_snapshot(Search *search, const Node *node, Snapshot *snapsh
     const int width = imin(node_width(node), frame->width - node->x),
               height = imin(node_height(node), frame->height - node->y);
     const size_t columns = width >> CELL_LOG2;
-    const Target target = picture_target(frame, node);
     exchange(snapshot->units, unit_at(frame, node->planes, node->x, node->y),
              frame->unit_stride * sizeof(Unit), (width >> UNIT_LOG2) * sizeof(Unit),
              height >> UNIT_LOG2, restore);
-    for (int p = 0; p < 3; p++)
+    for (int p = 0; p < 3; p++) {
+        const Plane *plane = &frame->picture->planes[p];
+        const int shift = plane_shift(frame, p);
         if (node->planes >> p & 1)
-            exchange(snapshot->samples[p], target.data[p], target.stride[p] * sizeof(uint16_t),
-                     (width >> plane_shift(frame, p)) * sizeof(uint16_t),
-                     height >> plane_shift(frame, p), restore);
+            exchange(snapshot->samples[p], plane_at(plane, node->x >> shift, node->y >> shift),
+                     plane->stride * sizeof(uint16_t), (width >> shift) * sizeof(uint16_t),
+                     height >> shift, restore);
+    }
     if (!frame->motion)
         return;
     const int cell = cell_index(frame, node->x, node->y);

@@ -24,10 +24,11 @@ static inline void add_pair(PairSums *sums, int x, int y) {
     sums->xy += (int64_t)x * y;
 }
 
-/* The gain is pulled towards `prior_gain` as if by further samples of variance `prior_variance`.
- * There is at least one pair. */
+/* The gain is pulled towards `prior_gain` as if by further samples of variance `prior_variance`. */
 static inline LinearModel fit_line(const PairSums *sums, int prior_gain, int64_t prior_variance,
                                    int min_gain, int max_gain) {
+    if (sums->count <= 0)
+        return (LinearModel){prior_gain, 0};
     const int64_t prior = prior_variance * sums->count * sums->count + 1;
     const int64_t variance = sums->xx * sums->count - (int64_t)sums->x * sums->x;
     const int64_t covariance = sums->xy * sums->count - (int64_t)sums->x * sums->y;
@@ -36,7 +37,7 @@ static inline LinearModel fit_line(const PairSums *sums, int prior_gain, int64_t
         min_gain, max_gain);
     return (LinearModel){
         gain, (int)round_divide((int64_t)sums->y * (1 << GAIN_BITS) - (int64_t)gain * sums->x,
-                                (int64_t)sums->count << GAIN_BITS)};
+                                (int64_t)sums->count * (1 << GAIN_BITS))};
 }
 
 #endif

@@ -70,6 +70,8 @@ static void add_packet(Clip *clip, const MvdPacket *packet) {
 }
 
 Clip encode_instants(const Instants *input, const char *options) {
+    if (!input->items[0])
+        abort();
     MvdEncoder *encoder = start_encoder(input->items[0]->rig, options);
     Clip clip = {0};
     for (int i = 0; i <= input->count; i++) {
