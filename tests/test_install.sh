@@ -80,7 +80,7 @@ the_tarball_configures_and_has_every_source() {
         done
     fi
     ./configure --without=media,yaml,sdl
-    MAKEFLAGS='' make -n install >plan
+    MAKEFLAGS='' make -n BUILD=build install >plan
     grep no_media.c plan
     if grep -e mvdplay -e lavformat plan; then false; fi
 }
