@@ -41,7 +41,7 @@ static void hide_unseen(const Fetching *work, int32_t *const landed[3], uint8_t 
     const unsigned width = work->planes[0].width, height = work->planes[0].height;
     const int32_t *x = landed[0], *y = landed[1], *nearness = landed[2];
     for (int i = 0; i < count; i++)
-        seen[i] &= (nearness[i] >= 0) & ((unsigned)round_shift(x[i], WARP_BITS) < width) &
+        seen[i] &= (int)(nearness[i] >= 0) & ((unsigned)round_shift(x[i], WARP_BITS) < width) &
                    ((unsigned)round_shift(y[i], WARP_BITS) < height);
     const NearnessMap *occluders = work->source->occluders;
     for (int i = 0; occluders && i < count; i++)
