@@ -7,7 +7,7 @@ static const float HEADROOM_PER_OCTAVE = 2.5F;
 /* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
 static const float TIME_OFFSET = -1.7F, LOW_DELAY_TIME_OFFSET = -2.4F;
 static const float BASE_VIEW_OFFSET = -2.5F;
-/* Mapped depth takes over nearly all of the base view's error. */
+/* Depth that is mapped to both sides passes on nearly all of its error to each. */
 static const float BASE_DEPTH_OFFSET = -5;
 /* In QP. Both eyes of a stereo pair should see about the same quality. */
 static const float MAX_STEREO_GAP = 1.75F;
@@ -24,7 +24,7 @@ float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {
 static float typical_offset(const Source *source, int layer, bool low_delay) {
     const float per_octave = low_delay ? LOW_DELAY_TIME_OFFSET : TIME_OFFSET;
     const bool base = layer_setup(source->instant->sequence, layer)->view_count == 0;
-    const bool mapped = layer_kind(layer) == MVD_DEPTH && source->instant->sequence->view_count > 1;
+    const bool mapped = layer_kind(layer) == MVD_DEPTH && source->instant->sequence->view_count > 2;
     const float for_others = mapped ? BASE_DEPTH_OFFSET : BASE_VIEW_OFFSET;
     return per_octave * log2f((float)imin(source->dependants + 1, 2 * LONGEST_FELT)) +
            (base ? for_others : 0);
