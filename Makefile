@@ -134,8 +134,11 @@ $(BUILD)/record-errors: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/
 demo: $(BUILD)/mvddemo
 	$<
 
+# It starts first, so that it does not run alone at the end.
+LONGEST_TEST = $(BUILD)/tests/test_round_trip
+
 check: all $(TEST_PROGRAMS) $(BUILD)/spec-decoder
-	@tests/run $(BUILD) $(TEST_PROGRAMS) $(SCRIPTS)
+	@tests/run $(BUILD) $(LONGEST_TEST) $(filter-out $(LONGEST_TEST),$(TEST_PROGRAMS)) $(SCRIPTS)
 
 check-%: $(BUILD)/tests/test_%
 	$<

@@ -7,7 +7,7 @@
 enum { MIB_BITS = 20 };
 
 static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
-    enum { SPARE_INSTANTS = 2, MAX_WINDOW = 24 };
+    enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24 };
     if (sequence == schedule->sequence)
         return MVD_OK;
     const MvdResult result =

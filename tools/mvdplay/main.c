@@ -37,8 +37,24 @@ static double clock_seconds(void) {
     return (double)SDL_GetPerformanceCounter() / (double)SDL_GetPerformanceFrequency();
 }
 
+static SDL_atomic_t woken;
+
+/* An event would do, but SDL sends one from another thread to the window over a second connection,
+ * and X ends the program if the window has closed by the time it arrives. */
 static void wake(void) {
-    SDL_PushEvent(&(SDL_Event){.type = SDL_USEREVENT});
+    SDL_AtomicSet(&woken, 1);
+}
+
+/* Returns true with an event, or false at the deadline or when woken. */
+static bool wait_for_event(SDL_Event *event, double deadline) {
+    enum { SLICE_MS = 4 };
+    for (;;) {
+        const int left = (int)ceil(1000 * (deadline - clock_seconds()));
+        if (SDL_WaitEventTimeout(event, FFMAX(FFMIN(left, SLICE_MS), 0)))
+            return true;
+        if (SDL_AtomicSet(&woken, 0) || left <= SLICE_MS)
+            return false;
+    }
 }
 
 static bool find_view(Player *player, const char *name, Diagnostics *diagnostics) {
@@ -77,9 +93,7 @@ static bool play(Player *player, Window *window, const Cli *cli, Diagnostics *di
             transport->shown_at = clock_seconds();
 
         SDL_Event event;
-        int milliseconds = (int)ceil(1000 * (now + wait - clock_seconds()));
-        for (int got = SDL_WaitEventTimeout(&event, FFMAX(milliseconds, 0)); got;
-             got = SDL_PollEvent(&event))
+        for (bool got = wait_for_event(&event, now + wait); got; got = SDL_PollEvent(&event))
             player_handle_event(player, &event, clock_seconds());
     }
     return true;
