@@ -39,22 +39,22 @@ static double clock_seconds(void) {
 
 static SDL_atomic_t woken;
 
-/* An event would do, but SDL sends one from another thread to the window over a second connection,
- * and X ends the program if the window has closed by the time it arrives. */
 static void wake(void) {
     SDL_AtomicSet(&woken, 1);
 }
 
-/* Returns true with an event, or false at the deadline or when woken. */
+/* Returns true with an event, or false at the deadline or when woken. SDL's own wait sends wake-ups
+ * to the window over a second X connection, and one that arrives after the window has closed ends
+ * the program. */
 static bool wait_for_event(SDL_Event *event, double deadline) {
     enum { SLICE_MS = 4 };
-    for (;;) {
-        const int left = (int)ceil(1000 * (deadline - clock_seconds()));
-        if (SDL_WaitEventTimeout(event, FFMAX(FFMIN(left, SLICE_MS), 0)))
-            return true;
-        if (SDL_AtomicSet(&woken, 0) || left <= SLICE_MS)
+    while (!SDL_PollEvent(event)) {
+        const double left = ceil(1000 * (deadline - clock_seconds()));
+        if (SDL_AtomicSet(&woken, 0) || left <= 0)
             return false;
+        SDL_Delay((Uint32)FFMIN(left, SLICE_MS));
     }
+    return true;
 }
 
 static bool find_view(Player *player, const char *name, Diagnostics *diagnostics) {
