@@ -55,9 +55,10 @@ after() {
     eventually title_has "$pattern"
 }
 
-# Starts a screen and the player on it, and points at the player.
+# Starts a screen and the player on it, and points at the player. By default the screen would reset
+# each time that xdotool leaves it, and turn away a player that came just then.
 open_player() {
-    Xvfb -displayfd 3 -nolisten tcp -screen 0 400x300x24 3>display &
+    Xvfb -displayfd 3 -noreset -nolisten tcp -screen 0 400x300x24 3>display &
     screen=$!
     trap 'kill $screen $player' EXIT
     eventually test -s display
