@@ -1,6 +1,7 @@
 BUILD ?= build
-VERSION = 0.1.0
-SONAME = libmvd.so.0
+version_part = $(shell sed -n 's/^.define MVD_VERSION_$(1) //p' libcodec/include/mvd/common.h)
+VERSION := $(call version_part,MAJOR).$(call version_part,MINOR).$(call version_part,PATCH)
+SONAME := libmvd.so.$(call version_part,MAJOR)
 DIST = mvd-$(VERSION)
 
 ifneq ($(filter-out clean format dist,$(or $(MAKECMDGOALS),all)),)
@@ -36,7 +37,7 @@ ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(TOOL_SOURCES) \
 # Without contraction the encoder's floating point, and so its bytes, is the same on every CPU.
 ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/include \
              -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes -pthread -ffp-contract=off \
-             -fno-math-errno -fPIC -fvisibility=hidden -DMVD_VERSION='"$(VERSION)"' $(CONFIG_CFLAGS)
+             -fno-math-errno -fPIC -fvisibility=hidden $(CONFIG_CFLAGS)
 LINK = $(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
 ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libmvd.a

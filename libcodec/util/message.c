@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
+#include <libavutil/macros.h>
+
 MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -12,7 +14,7 @@ MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...) 
 }
 
 const char *mvd_version(void) {
-    return MVD_VERSION;
+    return AV_STRINGIFY(MVD_VERSION_MAJOR.MVD_VERSION_MINOR.MVD_VERSION_PATCH);
 }
 
 const char *mvd_result_text(MvdResult result) {

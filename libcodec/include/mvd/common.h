@@ -2,13 +2,19 @@
  *
  * The library has no global state, and never prints or exits. One object may be used by one thread
  * at a time. Structs that the library allocates may gain fields at their end in later versions, so
- * never allocate or copy one yourself. */
+ * never allocate or copy one yourself. MvdFormat, MvdPose and MvdCamera are values, and never
+ * grow. Enumerations may gain members. */
 #ifndef MVD_COMMON_H
 #define MVD_COMMON_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+
+/* Of these headers. A program works with any later library of the same major version. */
+#define MVD_VERSION_MAJOR 1
+#define MVD_VERSION_MINOR 0
+#define MVD_VERSION_PATCH 0
 
 #ifdef __GNUC__
 #define MVD_API __attribute__((visibility("default")))
@@ -40,7 +46,7 @@ typedef struct MvdOption {
     const char *help;
 } MvdOption;
 
-/* Such as "1.2.3". */
+/* Of the library that is running, such as "1.2.3". */
 MVD_API const char *mvd_version(void);
 
 /* A few words for any result. */

@@ -11,10 +11,11 @@ extern "C" {
 
 typedef struct MvdEncoder MvdEncoder;
 
+/* Packets come in coding order. Each holds one instant, except the one that closes the stream. */
 typedef struct MvdPacket {
     const uint8_t *data;
     size_t size;
-    int64_t number, timestamp; /* of its instant, not in display order; -1 for the closing packet */
+    int64_t number, timestamp; /* of its instant, or else -1 and AV_NOPTS_VALUE */
     bool key;
 } MvdPacket;
 

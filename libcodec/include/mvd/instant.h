@@ -12,9 +12,9 @@ extern "C" {
 
 /* One view's texture or depth in an instant. The library fills in all but `frame`. */
 typedef struct MvdLayer {
-    AVFrame
-        *frame;   /* in the view's format; owned by the instant; NULL if absent or not asked for */
-    bool present; /* the stream has this picture */
+    /* In the view's format, and owned by the instant. NULL if absent or not asked for. */
+    AVFrame *frame;
+    bool present;   /* the stream has this picture */
     bool concealed; /* decoder: it was lost to damage, and `frame` is a stand-in */
     size_t bytes;
     int qp;
