@@ -51,8 +51,14 @@ void mvd_planner_add(Planner *planner, Source *source) {
         planner->ended = true;
 }
 
+static int prefilter_radius(const Planner *planner) {
+    return planner->options->preset == PRESET_SLOW ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
+}
+
 bool mvd_planner_is_ready(const Planner *planner) {
-    const int ahead = planner->group_size == 1 ? 0 : planner->tools ? 1 + PREFILTER_RADIUS : 1;
+    const int ahead = planner->group_size == 1 ? 0
+                      : planner->tools         ? 1 + prefilter_radius(planner)
+                                               : 1;
     return unplanned_count(planner) >= (planner->ended ? 1 : planner->group_size + ahead);
 }
 
@@ -173,13 +179,11 @@ static void arrange(Planner *planner, const Span *span, Group *group) {
 }
 
 static bool choose_neighbours(const Planner *planner, int index) {
-    const int radius =
-        planner->options->preset == PRESET_SLOW ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
     Source *source = planner->window[index];
     if (!has_tool(planner->tools, TOOL_PREFILTER) || source->dependants < MIN_FILTERED_DEPENDANTS)
         return true;
     for (int direction = -1; direction <= 1; direction += 2) {
-        for (int distance = 1; distance <= radius; distance++) {
+        for (int distance = 1; distance <= prefilter_radius(planner); distance++) {
             const int other = index + direction * distance;
             if (other < 0 || other >= planner->count ||
                 (finds_cuts(planner) &&
@@ -204,12 +208,19 @@ static void advance(Planner *planner, int end) {
     planner->started = true;
 }
 
+/* A short last piece of a recording gets the quality of the others, as it would in one run. */
+static int64_t known_length(const Planner *planner) {
+    const EncoderOptions *options = planner->options;
+    if (!planner->ended)
+        return INT64_MAX;
+    return planner->count + (options->closed_groups ? options->first_frame : 0);
+}
+
 bool mvd_plan_group(Planner *planner, float qp) {
     Group group;
     Span span;
     if (!planner->started)
-        planner->headroom =
-            mvd_quality_headroom(planner->options, planner->ended ? planner->count : INT64_MAX);
+        planner->headroom = mvd_quality_headroom(planner->options, known_length(planner));
     if (!take_first_look(planner) || !choose_span(planner, &span))
         return false;
     arrange(planner, &span, &group);

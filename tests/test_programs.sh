@@ -150,15 +150,15 @@ two_passes_are_the_same_in_one_run_or_two() {
     dd if=in/view0.y4m | ends 1 'a pipe cannot' encode - --bitrate 60 --two-pass -o piped.mvd
 }
 
-# The command is the one in the manual.
+# The command is the one in the manual. The last piece is a short one.
 pieces_from_gnu_parallel_join() {
-    scene . --frames 48 --moving
+    scene . --frames 34 --moving
     sed -n '/^seq .*parallel/,/[^\\]$/p' "$root/docs/programs.md" |
-        sed 's/128/16/g; s/2999/47/; s/mvdenc/mvdenc --preset fast/' >recipe
+        sed 's/128/16/g; s/2999/33/; s/mvdenc/mvdenc --preset fast/' >recipe
     PARALLEL_HOME=$PWD sh -e recipe
     encode rig.json --keyint 16 --closed-groups -o single.mvd
     mvdinfo --list single.mvd | cut -d' ' -f1-5 >expected
-    [ "$(wc -l <expected)" = 48 ]
+    [ "$(wc -l <expected)" = 34 ]
     mvdinfo --list out.mvd | cut -d' ' -f1-5 | cmp - expected
     json_is out.mvd later_parts '\[\]'
     [ $((100 * $(wc -c <out.mvd))) -le $((103 * $(wc -c <single.mvd))) ]

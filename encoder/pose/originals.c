@@ -4,7 +4,8 @@
 
 static Picture *load(const Source *source, int layer, BufferCache *buffers) {
     const Instant *instant = source->instant;
-    const PictureFormat format = mvd_layer_format(instant->sequence, layer);
+    PictureFormat format = mvd_layer_format(instant->sequence, layer);
+    format.plane_count = 1;
     Picture *picture = mvd_picture_alloc(buffers, &format);
     if (picture) {
         mvd_describe_picture(picture, instant->sequence, &instant->shots[layer_view(layer)], layer,
@@ -14,12 +15,16 @@ static Picture *load(const Source *source, int layer, BufferCache *buffers) {
     return picture;
 }
 
+bool mvd_has_originals(const Source *source, int view) {
+    const AVFrame *frame = source->layers[layer_number(view, MVD_TEXTURE)].frame;
+    return frame && imin(frame->width, frame->height) >= OCTAVE_MIN_SIDE;
+}
+
 bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,
                         BufferCache *buffers) {
     const int texture = layer_number(view, MVD_TEXTURE), depth = layer_number(view, MVD_DEPTH);
-    const AVFrame *frame = source->layers[texture].frame;
     *originals = (Originals){0};
-    if (!frame || imin(frame->width, frame->height) < OCTAVE_MIN_SIDE)
+    if (!mvd_has_originals(source, view))
         return true;
     originals->texture = load(source, texture, buffers);
     if (!with_depth || !source->layers[depth].frame ||

@@ -129,22 +129,27 @@ static void slide(Path *path) {
     path->solved -= first;
 }
 
-bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points) {
+bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *point) {
     Window *window = &path->window;
-    for (int i = 0; i < count; i++) {
-        if (!track_shot(path, &shots[i]))
-            return false;
-        const int last = window->frame_count - 1;
-        if (last == 0 || mvd_window_shared(window, last - 1, last) < MIN_TRACKS) {
-            solve_until(path, last, &points[i]);
-            start_afresh(path, &shots[i]);
-        }
-        if (!measure_by_neighbour(path, &shots[i]))
-            return false;
-        if (window->frame_count == WINDOW_FRAMES || i == count - 1) {
-            solve_until(path, window->frame_count, &points[i + 1]);
-            slide(path);
-        }
+    if (!track_shot(path, shot))
+        return false;
+    const int last = window->frame_count - 1;
+    if (last == 0 || mvd_window_shared(window, last - 1, last) < MIN_TRACKS) {
+        solve_until(path, last, point);
+        start_afresh(path, shot);
+    }
+    if (!measure_by_neighbour(path, shot))
+        return false;
+    if (window->frame_count == WINDOW_FRAMES || ends_batch) {
+        solve_until(path, window->frame_count, point + 1);
+        slide(path);
     }
     return !path->solver.out_of_memory;
+}
+
+bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points) {
+    bool done = true;
+    for (int i = 0; i < count && done; i++)
+        done = mvd_path_add(path, &shots[i], i == count - 1, &points[i]);
+    return done;
 }

@@ -32,8 +32,12 @@ typedef struct Path Path;
 Path *mvd_path_create(const CostDsp *cost, bool far_apart);
 void mvd_path_destroy(Path *path);
 
-/* Finds a point for each of the next shots. Earlier points hold, so the more shots at once the
- * better. Keeps no picture. Returns false when out of memory. */
+/* Takes the next shot of a batch, and keeps none of its pictures. The batch's points lie in one
+ * array, and are set by the time that it ends. Earlier batches hold, so the longer each is the
+ * better. Returns false when out of memory. */
+bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *point);
+
+/* The same for a whole batch. */
 bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points);
 
 #endif

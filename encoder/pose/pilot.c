@@ -52,7 +52,7 @@ void mvd_pilot_destroy(Pilot *pilot) {
     av_free(pilot);
 }
 
-bool mvd_pilot_look(Pilot *pilot, const Source *source) {
+bool mvd_pilot_look(Pilot *pilot, Source *source) {
     return mvd_survey_add(&pilot->survey, source);
 }
 
@@ -104,10 +104,11 @@ static bool same_place(const Pinhole *a, const Pinhole *b) {
 
 /* Judges the camera by the nearest reference on each side. One that has not moved stays where its
  * reference is. */
-static bool steer_along_path(const Pilot *pilot, const Source *source, const Station *station) {
+static bool steer_along_path(const Pilot *pilot, const Source *source, const Station *station,
+                             const Originals *own) {
     const Instant *instant = source->instant;
     const int view = leader_of(instant->sequence);
-    Refinement refinement = start_refinement(source, view, &station->own, &station->point.relief);
+    Refinement refinement = start_refinement(source, view, own, &station->point.relief);
     refinement.turn_only = station->point.movement == MOVEMENT_TURN;
     bool sides[2] = {false, false};
     for (int i = 0; i < instant->reference_count; i++) {
@@ -123,7 +124,7 @@ static bool steer_along_path(const Pilot *pilot, const Source *source, const Sta
             return true;
         }
         sides[later] = true;
-        refinement.witnesses[refinement.witness_count++] = (Witness){other->own.texture, camera};
+        refinement.witnesses[refinement.witness_count++] = (Witness){other->texture, camera};
         refinement.anchorage +=
             ANCHORAGE_PER_INSTANT *
             (double)clip64(llabs(reference->number - instant->number), 1, MAX_DISTANCE);
@@ -131,7 +132,8 @@ static bool steer_along_path(const Pilot *pilot, const Source *source, const Sta
     return steer_refined(source, view, &refinement, station->point.camera);
 }
 
-static bool steer_leader(const Pilot *pilot, const Source *source, const Station *station) {
+static bool steer_leader(const Pilot *pilot, const Source *source, const Station *station,
+                         const Originals *own) {
     Instant *instant = source->instant;
     const int view = leader_of(instant->sequence);
     const Calibration *calibration = &pilot->survey.calibration;
@@ -139,7 +141,7 @@ static bool steer_leader(const Pilot *pilot, const Source *source, const Station
         station && (station->point.movement == MOVEMENT_NONE ||
                     (station->point.given_is_wrong && station->point.movement != MOVEMENT_UNKNOWN));
     if (station && (station->pays || (misleading && instant->sequence->views[view].view.moves)))
-        return steer_along_path(pilot, source, station);
+        return steer_along_path(pilot, source, station, own);
     if (calibration->replaces && !instant->shots[view].camera.valid) {
         const PathPoint *point = &calibration->views[view].point;
         Pinhole camera = point->camera;
@@ -257,12 +259,16 @@ bool mvd_pilot_steer(Pilot *pilot, const Source *source, const Timeline *timelin
     if (!mvd_survey_solve(&pilot->survey, instant->number))
         return false;
     Station *station = mvd_survey_station(&pilot->survey, instant->number);
-    bool done = steer_leader(pilot, source, station);
+    Originals own = {0};
+    bool done = (!station || mvd_originals_load(&own, source, leader_of(sequence), true,
+                                                pilot->survey.workshop->buffers)) &&
+                steer_leader(pilot, source, station, &own);
     for (int i = 1; i < sequence->view_count && done; i++)
         done = steer_follower(pilot, source, sequence->view_order[i], station);
     if (station) {
-        station->steered = true;
-        mvd_picture_unref(&station->own.depth);
+        mvd_source_unref(&station->source);
+        station->texture = own.texture && instant->kept ? mvd_picture_ref(own.texture) : NULL;
     }
+    mvd_originals_release(&own);
     return done;
 }

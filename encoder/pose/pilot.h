@@ -19,7 +19,7 @@ void mvd_pilot_destroy(Pilot *pilot);
 
 /* Shows it each instant, in display order. The further that runs ahead of steering, the better the
  * estimate; the bytes depend on how far. Returns false when out of memory. */
-bool mvd_pilot_look(Pilot *pilot, const Source *source);
+bool mvd_pilot_look(Pilot *pilot, Source *source);
 
 /* Sets the steering of each view of an instant, which has its references and quantisers and is not
  * yet in the timeline. Returns false when out of memory. */

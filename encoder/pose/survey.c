@@ -26,62 +26,69 @@ bool mvd_survey_mount(const Survey *survey, const Instant *instant, int view, Tr
 }
 
 /* A view beside the leading one gives the path the rig's scale. */
-static bool add_neighbour(const Survey *survey, const Source *source, Station *station) {
+static bool load_neighbour(const Survey *survey, const Source *source, PathShot *shot,
+                           Originals *neighbour) {
     const Instant *instant = source->instant;
-    for (int side = 1; side >= -1 && !station->neighbour.texture; side -= 2) {
+    for (int side = 1; side >= -1 && !shot->neighbour; side -= 2) {
         const int view = leader_of(instant->sequence) + side;
         if (view < 0 || view >= instant->sequence->view_count ||
             !survey->calibration.views[view].matched ||
-            !mvd_survey_mount(survey, instant, view, &station->shot.to_neighbour,
-                              &station->shot.neighbour_lens))
+            !mvd_survey_mount(survey, instant, view, &shot->to_neighbour, &shot->neighbour_lens))
             continue;
-        if (!mvd_originals_load(&station->neighbour, source, view, false,
-                                survey->workshop->buffers))
+        if (!mvd_originals_load(neighbour, source, view, false, survey->workshop->buffers))
             return false;
-        station->shot.neighbour = station->neighbour.texture;
+        shot->neighbour = neighbour->texture;
     }
     return true;
 }
 
-static void free_station(Station **link) {
-    Station *station = *link;
-    *link = station->next;
-    mvd_originals_release(&station->own);
-    mvd_originals_release(&station->neighbour);
-    av_free(station);
-}
-
-static bool add_station(Survey *survey, const Source *source) {
+/* The pictures are converted only for this moment, as the lookahead's would take much memory. */
+static bool track_station(const Survey *survey, const Station *station, PathPoint *point) {
+    const Source *source = station->source;
     const int leader = leader_of(source->instant->sequence);
     const CodedCamera *given = &source->instant->shots[leader].camera;
-    Station **link = &survey->stations;
-    while (*link)
-        link = &(*link)->next;
-    Station *station = *link = av_mallocz(sizeof(*station));
-    if (!station ||
-        !mvd_originals_load(&station->own, source, leader, true, survey->workshop->buffers))
-        return false;
-    if (!station->own.texture) {
-        free_station(link);
-        return true;
-    }
-    station->number = source->instant->number;
-    station->shot = (PathShot){
-        .texture = station->own.texture,
-        .depth = station->own.depth,
+    Originals own, neighbour = {0};
+    bool done = mvd_originals_load(&own, source, leader, true, survey->workshop->buffers);
+    PathShot shot = {
+        .texture = own.texture,
+        .depth = own.depth,
         .given = mvd_pinhole_of_coded(given),
         .has_lens = given->valid || survey->calibration.replaces,
         .has_pose = given->valid,
     };
     if (!given->valid && survey->calibration.replaces) {
-        station->shot.given = survey->calibration.views[leader].point.camera;
-        station->shot.given.rotation = mat_identity();
-        station->shot.given.position = (Vec3){0};
+        shot.given = survey->calibration.views[leader].point.camera;
+        shot.given.rotation = mat_identity();
+        shot.given.position = (Vec3){0};
     }
-    return station->own.depth || add_neighbour(survey, source, station);
+    done = done && (own.depth || load_neighbour(survey, source, &shot, &neighbour)) &&
+           mvd_path_add(survey->path, &shot, !station->next, point);
+    mvd_originals_release(&own);
+    mvd_originals_release(&neighbour);
+    return done;
 }
 
-bool mvd_survey_add(Survey *survey, const Source *source) {
+static void free_station(Station **link) {
+    Station *station = *link;
+    *link = station->next;
+    mvd_source_unref(&station->source);
+    mvd_picture_unref(&station->texture);
+    av_free(station);
+}
+
+static bool add_station(Survey *survey, Source *source) {
+    if (!mvd_has_originals(source, leader_of(source->instant->sequence)))
+        return true;
+    Station **link = &survey->stations;
+    while (*link)
+        link = &(*link)->next;
+    *link = av_malloc(sizeof(**link));
+    if (*link)
+        **link = (Station){.number = source->instant->number, .source = mvd_source_ref(source)};
+    return *link != NULL;
+}
+
+bool mvd_survey_add(Survey *survey, Source *source) {
     if (survey->across_views && !survey->calibration.matched && survey->until_calibration-- == 0) {
         survey->until_calibration = CALIBRATION_INTERVAL;
         if (!mvd_calibrate(&survey->calibration, source, survey->workshop))
@@ -99,14 +106,16 @@ Station *mvd_survey_station(const Survey *survey, int64_t number) {
 
 /* Cameras pay for the pictures around a motion too, which are predicted across it. */
 static void take_points(Survey *survey, Station *first, const PathPoint *points, int count) {
+    const Sequence *sequence = first->source->instant->sequence;
+    const PictureFormat format =
+        mvd_layer_format(sequence, layer_number(leader_of(sequence), MVD_TEXTURE));
     Station *station = first;
     for (int i = 0; i < count; i++, station = station->next) {
         station->point = points[i];
         station->solved = true;
-        mvd_originals_release(&station->neighbour);
         if (points[i].movement == MOVEMENT_UNKNOWN)
             survey->afterglow = 0;
-        if (mvd_motion_is_worth(&survey->recent, &points[i], &station->own.texture->format)) {
+        if (mvd_motion_is_worth(&survey->recent, &points[i], &format)) {
             survey->afterglow = AFTERGLOW;
             for (Station *earlier = first; earlier != station; earlier = earlier->next)
                 earlier->pays |= earlier->point.piece == points[i].piece;
@@ -144,26 +153,23 @@ bool mvd_survey_solve(Survey *survey, int64_t number) {
         count++;
     if (!survey->path)
         survey->path = mvd_path_create(&survey->workshop->dsp.cost, false);
-    PathShot *shots = av_malloc_array(count, sizeof(*shots));
     PathPoint *points = av_malloc_array(count, sizeof(*points));
-    bool done = survey->path && shots && points;
+    bool done = survey->path && points;
     int i = 0;
     for (const Station *station = first; station && done; station = station->next)
-        shots[i++] = station->shot;
-    done = done && mvd_path_extend(survey->path, shots, count, points);
+        done = track_station(survey, station, &points[i++]);
     if (done) {
         for (i = 0; i < count; i++)
             points[i].piece += survey->earlier_pieces;
         take_points(survey, first, points, defer_last_piece(survey, first, number, points, count));
     }
-    av_free(shots);
     av_free(points);
     return done;
 }
 
 void mvd_survey_keep(Survey *survey, Instant *const *instants, int count) {
     for (Station **link = &survey->stations; *link;) {
-        bool kept = !(*link)->steered;
+        bool kept = (*link)->source != NULL;
         for (int i = 0; i < count; i++)
             kept |= instants[i]->number == (*link)->number;
         if (kept)

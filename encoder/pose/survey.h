@@ -9,12 +9,11 @@
 /* The leading view at one instant. */
 typedef struct Station {
     int64_t number;
-    Originals own, neighbour;
-    PathShot shot;
+    Source *source;   /* until the instant is steered */
+    Picture *texture; /* from then on, if later instants may refer to it */
     PathPoint point;
     bool solved; /* `point` and `pays` are set */
     bool pays;   /* the camera is worth sending */
-    bool steered;
     struct Station *next;
 } Station;
 
@@ -32,7 +31,7 @@ typedef struct Survey {
 } Survey;
 
 /* Takes each instant in display order. The functions here return false when out of memory. */
-bool mvd_survey_add(Survey *survey, const Source *source);
+bool mvd_survey_add(Survey *survey, Source *source);
 
 /* Makes sure that an instant's station is solved, together with all that have been added. */
 bool mvd_survey_solve(Survey *survey, int64_t number);

@@ -9,6 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "tools/common/output_file.h"
 
@@ -146,6 +149,15 @@ static int parse_option(Cli *cli, char **words) {
     return name[length] ? 1 : 2;
 }
 
+/* Left alone, glibc moves pictures into its heaps, where freed ones leave holes that stay resident.
+ */
+static void keep_pictures_off_the_heap(void) {
+#ifdef __GLIBC__
+    enum { LARGE_BLOCK = 1 << 19 };
+    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
+#endif
+}
+
 void cli_parse(Cli *cli, const CliProgram *program, int argc, char **argv) {
     *cli =
         (Cli){.program = program,
@@ -153,6 +165,7 @@ void cli_parse(Cli *cli, const CliProgram *program, int argc, char **argv) {
     /* A write that cannot succeed is to fail and be reported, not to end the program. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    keep_pictures_off_the_heap();
     cli->settings = calloc((size_t)argc + 1, sizeof *cli->settings);
     cli->operands = calloc((size_t)argc + 1, sizeof *cli->operands);
     if (!cli->settings || !cli->operands)

@@ -6,9 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include "tools/common/interrupt.h"
 #include "tools/common/paths.h"
@@ -179,18 +176,8 @@ static bool encode(Cli *cli) {
     return ok;
 }
 
-/* Left alone, glibc moves pictures into its heaps, where freed ones leave holes that stay resident.
- */
-static void keep_pictures_off_the_heap(void) {
-#ifdef __GLIBC__
-    enum { LARGE_BLOCK = 1 << 19 };
-    mallopt(M_MMAP_THRESHOLD, LARGE_BLOCK);
-#endif
-}
-
 int main(int argc, char **argv) {
     Cli cli;
-    keep_pictures_off_the_heap();
     cli_parse(&cli, &PROGRAM, argc, argv);
     if (!cli_switch(&cli, "list-tools"))
         return cli_finish(&cli, encode(&cli));
