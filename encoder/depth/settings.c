@@ -54,7 +54,7 @@ DepthSettings mvd_depth_settings(Preset preset) {
                          .split_bits = 6,
                          .both_splits = true,
                          .revisit_share = 0.1F,
-                         .mapped_levels = {INT_MAX, INT_MAX},
+                         .mapped_levels = {INT_MAX, 2},
                          .effort = high,
                          .polish = most},
     };

@@ -2,11 +2,13 @@
 
 #include "encoder/geometry/appraise.h"
 #include "encoder/geometry/fit_tones.h"
+#include "libcodec/texture/state.h"
 
 /* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets ask
  * more of it. Bits are appraised ones, for each sample. */
 typedef struct Effort {
     int max_level;     /* in the temporal hierarchy */
+    bool follows;      /* goes higher where the nearest references had a synthesis */
     int blocks;        /* to appraise */
     float min_bits;    /* that a synthesis must save */
     float min_share;   /* the same, as a share of the picture's bits */
@@ -15,10 +17,10 @@ typedef struct Effort {
 } Effort;
 
 static const Effort EFFORTS[] = {
-    [PRESET_REALTIME] = {0, 64, 0.05F, 0.25F, INFINITY, 1},
-    [PRESET_FAST] = {0, 128, 0.025F, 0.2F, INFINITY, 1},
-    [PRESET_MEDIUM] = {1, 256, 0.012F, 0.14F, 0.05F, 1.015F},
-    [PRESET_SLOW] = {INT32_MAX, MAX_APPRAISED_BLOCKS, 0.001F, 0.08F, 0.005F, 1.003F},
+    [PRESET_REALTIME] = {0, false, 64, 0.05F, 0.25F, INFINITY, 1},
+    [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1},
+    [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F},
+    [PRESET_SLOW] = {INT32_MAX, true, MAX_APPRAISED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F},
 };
 
 typedef struct Chooser {
@@ -144,6 +146,21 @@ static Synthesis random_synthesis(const EncodeJob *job) {
     return synthesis;
 }
 
+static bool is_worth_trying(const EncodeJob *job, const Effort *effort, SynthesisAxis axis) {
+    const PictureJob *common = &job->common;
+    if (!allows(common, axis, SOURCE_WARPED) && !allows(common, axis, SOURCE_OWN) &&
+        !allows(common, axis, SOURCE_SWEPT))
+        return false;
+    if (job->level <= effort->max_level)
+        return true;
+    bool served = effort->follows && common->temporal_count > 0;
+    for (int i = 0; i < imin(common->temporal_count, 2); i++) {
+        const TextureState *state = texture_state(common->temporal[i].picture);
+        served &= state && state->synthesised[axis];
+    }
+    return served;
+}
+
 bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
     const PictureJob *common = &job->common;
     const Effort *effort = &EFFORTS[job->preset];
@@ -154,10 +171,9 @@ bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *o
     Appraisal appraisal = {0};
     *synthesis = (Synthesis){0};
     out[ACROSS_VIEWS] = out[ACROSS_TIME] = NULL;
-    for (SynthesisAxis axis = 0; axis < AXIS_COUNT && job->level <= effort->max_level; axis++) {
+    for (SynthesisAxis axis = 0; axis < AXIS_COUNT; axis++) {
         Chooser chooser = {.job = job, .effort = effort, .appraisal = &appraisal, .axis = axis};
-        if (!allows(common, axis, SOURCE_WARPED) && !allows(common, axis, SOURCE_OWN) &&
-            !allows(common, axis, SOURCE_SWEPT))
+        if (!is_worth_trying(job, effort, axis))
             continue;
         if (appraisal.count == 0)
             mvd_appraisal_init(&appraisal, job, effort->blocks);

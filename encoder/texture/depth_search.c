@@ -124,13 +124,8 @@ static bool take_step(DepthSearch *search) {
 
 static void try_references(DepthSearch *search, int first, int second) {
     const int8_t reference[2] = {(int8_t)first, (int8_t)second};
-    Block cheapest = from_translation(search, reference, 0);
-    for (int candidate = 1; candidate < DEPTH_PREDICTORS; candidate++) {
-        Block block = from_translation(search, reference, candidate);
-        if (mvd_rough_price(search->inter, &block) < mvd_rough_price(search->inter, &cheapest))
-            cheapest = block;
-    }
-    try_block(search, cheapest);
+    for (int candidate = 0; candidate < search->inter->search->settings->depth_starts; candidate++)
+        try_block(search, from_translation(search, reference, candidate));
 }
 
 /* Where the picture grows or shears much, no translation leads to the right depth. */
@@ -148,8 +143,21 @@ static void try_predictor(DepthSearch *search, int candidate) {
         try_block(search, block);
 }
 
+/* Moves the block along the epipolar line, in halving strides of coded steps. */
+static void walk_line(DepthSearch *search, int longest, int shortest) {
+    for (int stride = longest; stride >= shortest; stride /= 2) {
+        for (int sign = -1; sign <= 1; sign += 2) {
+            Block block = search->best;
+            block.inter.shape[0][0] =
+                steps_within(block.inter.shape[0][0] + sign * stride, MAX_DEPTH_DIFFERENCE);
+            if (try_block(search, block))
+                break;
+        }
+    }
+}
+
 void mvd_search_depth(InterSearch *inter) {
-    static const double WORTH_REFINING = 1.3;
+    enum { SAMPLE_STRIDE = 4 }; /* shorter moves are left to the gradients */
     const TextureFrame *frame = inter->search->frame;
     const SearchSettings *settings = inter->search->settings;
     DepthSearch search = {
@@ -164,19 +172,16 @@ void mvd_search_depth(InterSearch *inter) {
         try_references(&search, usable[0], count == 2 ? usable[1] : NO_REFERENCE);
     if (count == 1 && usable[0] == frame->depth_pair[0] && frame->depth_pair[1] >= 0)
         try_references(&search, usable[0], frame->depth_pair[1]);
-    try_predictor(&search, 0);
-    if (!search.predictors[0].from_hint && search.predictors[1].from_hint)
-        try_predictor(&search, 1);
-    if (search.cost > inter->best_rough * WORTH_REFINING)
+    for (int candidate = 0; candidate < settings->depth_starts; candidate++)
+        try_predictor(&search, candidate);
+    if (search.cost == NO_COST)
         return;
-    for (int round = 0; round <= settings->affine_rounds && take_step(&search);)
+    walk_line(&search, settings->depth_reach, SAMPLE_STRIDE);
+    if (search.cost > inter->best_rough * settings->depth_margin)
+        return;
+    for (int round = 0; round < settings->depth_rounds && take_step(&search);)
         round++;
-    for (int sign = -1; sign <= 1 && settings->fine_rounds > 1; sign += 2) {
-        Block block = search.best;
-        block.inter.shape[0][0] =
-            steps_within(block.inter.shape[0][0] + sign, MAX_DEPTH_DIFFERENCE);
-        if (try_block(&search, block))
-            break;
-    }
+    if (settings->fine_rounds > 1)
+        walk_line(&search, 1, 1);
     propose(inter, &search.best, search.cost);
 }

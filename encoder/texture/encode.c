@@ -31,7 +31,6 @@ static TextureHeader random_header(uint32_t seed) {
         .flip_illumination = bits >> 11 & 1,
         .block_depth = bits >> 12 & 7,
         .refinement = bits >> 15 & 3,
-        .overlap = bits >> 17 & 1,
     };
 }
 
@@ -48,7 +47,6 @@ static TextureHeader choose_header(const PictureSearch *picture) {
         .flip_illumination = job->common.temporal_count == 0,
         .block_depth = true,
         .refinement = true,
-        .overlap = true,
     };
 }
 

@@ -221,23 +221,10 @@ static bool try_motion(InterSearch *inter, const Motion *motion, Found *best) {
     return true;
 }
 
-/* Coarser vectors and unequal weights. */
-static void try_variants(InterSearch *inter, Found *best) {
-    const SearchSettings *settings = inter->search->settings;
-    if (best->cost > inter->best_rough * 1.1)
-        return;
-    const Motion fine = best->motion;
-    for (int precision = best->block.inter.precision + 1;
-         settings->precisions && frame_has(inter->search->frame, TOOL_VECTOR_PRECISION) &&
-         precision < PRECISIONS;
-         precision++) {
-        Motion coarse = fine;
-        for (int i = 0; i < 2; i++)
-            coarse.mv[i] = round_vector(fine.mv[i], precision_shift(precision));
-        if (!try_motion(inter, &coarse, best) && precision > 1)
-            break;
-    }
-    if (!settings->weights || fine.reference[1] < 0 || size_class(&inter->node) == 0)
+static void try_weights(InterSearch *inter, Found *best) {
+    static const double WORTH_WEIGHING = 1.1;
+    if (best->cost > inter->best_rough * WORTH_WEIGHING || best->motion.reference[1] < 0 ||
+        size_class(&inter->node) == 0)
         return;
     Motion weighted = best->motion;
     for (int weight = 1; weight <= 2 && best->motion.weight == 0; weight++) {
@@ -306,7 +293,8 @@ double mvd_search_vectors(InterSearch *inter, Motion *found) {
         if (try_motion(inter, &motion, &best))
             propose(inter, &one_way.block, one_way.cost);
     }
-    try_variants(inter, &best);
+    if (settings->weights)
+        try_weights(inter, &best);
     propose(inter, &best.block, best.cost);
     *found = best.motion;
     return best.cost;
@@ -329,65 +317,39 @@ static void express_gradient(const Node *node, const int16_t gradient[4],
         shape[k] = (int32_t)round_divide(change[k], gradient_step(node));
 }
 
-/* The coarsest precision that holds all the vectors. */
-static int coarsest_precision(const Motion *motion) {
-    const int bits = motion->mv[0].x | motion->mv[0].y | motion->mv[1].x | motion->mv[1].y;
-    int precision = PRECISIONS - 1;
-    while (precision > 0 && bits & ((1 << precision_shift(precision)) - 1))
-        precision--;
-    return precision;
-}
-
-/* Returns an estimate of the bits, or INT32_MAX if the syntax cannot say it. */
-static int express_at(const Motion *motion, VectorPredictor predictors[2][VECTOR_PREDICTORS],
-                      int precision, Block *block) {
-    InterSyntax *syntax = &block->inter;
-    const int shift = precision_shift(precision);
-    int total = precision ? 2 : 0;
-    bool moved = false;
-    syntax->precision = (uint8_t)precision;
-    for (int i = 0; i < motion_count(motion); i++) {
-        const Vector mv = round_vector(motion->mv[i], shift);
-        int fewest = INT32_MAX;
-        for (int k = 0; k < VECTOR_PREDICTORS; k++) {
-            const Vector base = round_vector(predictors[i][k].mv, shift);
-            const Vector difference = {(mv.x - base.x) >> shift, (mv.y - base.y) >> shift};
-            int32_t shape[4] = {0};
-            express_gradient(&block->node, motion->gradient[i], predictors[i][k].gradient,
-                             syntax->affinity, shape);
-            int bits = difference_bits(difference);
-            if (syntax->affinity)
-                bits += difference_bits((Vector){shape[0], shape[1]}) +
-                        difference_bits((Vector){shape[2], shape[3]});
-            if (bits < fewest) {
-                fewest = bits;
-                syntax->candidate[i] = (uint8_t)k;
-                syntax->difference[i] = difference;
-                memcpy(syntax->shape[i], shape, sizeof(shape));
-            }
+/* Codes one of the motion's vectors from the cheaper of its predictors. */
+static void express_vector(const InterSearch *inter, const Motion *motion, int slot,
+                           InterSyntax *syntax) {
+    VectorPredictor predictors[VECTOR_PREDICTORS];
+    mvd_vector_predictors(&inter->search->cursor, &inter->node, &inter->surroundings.neighbours,
+                          motion->reference[slot], syntax->affinity, predictors);
+    const Vector mv = round_vector(motion->mv[slot], ilog2(DIFFERENCE_STEP));
+    int fewest = INT32_MAX;
+    for (int k = 0; k < VECTOR_PREDICTORS; k++) {
+        const Vector difference = {(mv.x - predictors[k].mv.x) / DIFFERENCE_STEP,
+                                   (mv.y - predictors[k].mv.y) / DIFFERENCE_STEP};
+        int32_t shape[4] = {0};
+        express_gradient(&inter->node, motion->gradient[slot], predictors[k].gradient,
+                         syntax->affinity, shape);
+        const int bits = difference_bits(difference) +
+                         difference_bits((Vector){shape[0], shape[1]}) +
+                         difference_bits((Vector){shape[2], shape[3]});
+        if (bits < fewest) {
+            fewest = bits;
+            syntax->candidate[slot] = (uint8_t)k;
+            syntax->difference[slot] = difference;
+            memcpy(syntax->shape[slot], shape, sizeof(shape));
         }
-        total += fewest;
-        moved |= syntax->difference[i].x || syntax->difference[i].y;
     }
-    return precision && !moved ? INT32_MAX : total;
 }
 
 Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinity affinity) {
-    const Search *search = inter->search;
-    VectorPredictor predictors[2][VECTOR_PREDICTORS] = {0};
     Block block = inter_block(inter, PREDICT_VECTOR);
     block.inter = (InterSyntax){.reference = {motion->reference[0], motion->reference[1]},
                                 .weight = motion->weight,
                                 .affinity = (uint8_t)affinity,
                                 .illumination = motion->illumination};
-    for (int i = 0; i < motion_count(motion); i++)
-        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours,
-                              motion->reference[i], affinity, predictors[i]);
-
-    Block coarse = block;
-    const int bits = express_at(motion, predictors, 0, &block);
-    const int precision = !affinity && frame_has(search->frame, TOOL_VECTOR_PRECISION)
-                              ? coarsest_precision(motion)
-                              : 0;
-    return precision && express_at(motion, predictors, precision, &coarse) < bits ? coarse : block;
+    for (int slot = 0; slot < motion_count(motion); slot++)
+        express_vector(inter, motion, slot, &block.inter);
+    return block;
 }

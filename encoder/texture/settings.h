@@ -21,8 +21,14 @@ typedef struct SearchSettings {
     int fine_rounds;        /* of quarter-sample steps */
     int two_way_rounds;
     int affine_rounds;
-    bool offsets, wedges, weights, precisions;
+    bool offsets, wedges, weights;
     float intra_margin; /* how much worse than inter intra may look and still be tried */
+
+    /* Blocks with a depth. */
+    int depth_starts;   /* predictors that are tried */
+    int depth_reach;    /* of the search along the epipolar line, in coded steps */
+    float depth_margin; /* how much worse than the best a surface may be and still be refined */
+    int depth_rounds;
 
     /* Intra blocks. */
     int angle_step; /* of the first pass over the directions */

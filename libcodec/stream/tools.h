@@ -41,9 +41,7 @@
     X(AFFINE, "affine", "affine motion")                                                           \
     X(RICH_MERGE, "rich-merge", "history, offset and sub-block merge candidates")                  \
     X(WEDGE, "wedge", "two motions in a block, split along a line")                                \
-    X(VECTOR_PRECISION, "vector-precision", "adaptive vector precision")                           \
     X(REFINEMENT, "refinement", "decoder-side refinement of two-way motion")                       \
-    X(OVERLAP, "overlap", "overlapped block motion compensation")                                  \
     X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */

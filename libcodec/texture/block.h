@@ -98,7 +98,7 @@ typedef struct InterSyntax {
     uint8_t candidate[2]; /* the second for a wedge, or as predictor of a second vector */
     uint8_t variant;      /* which offset or wedge */
     int8_t reference[2];
-    uint8_t precision, weight, affinity;
+    uint8_t weight, affinity;
     bool illumination;    /* in an inferred block: the opposite of what is inherited */
     Vector difference[2]; /* of vectors or corrections, in their own steps */
     int32_t shape[2][4];  /* differences of gradients; for a depth, of its value and two slopes */

@@ -87,7 +87,6 @@ static void coded_gradient(const Block *block, int slot, const int16_t predicted
 
 static Motion coded_motion(const Cursor *cursor, const Block *block, const Neighbours *neighbours) {
     const InterSyntax *syntax = &block->inter;
-    const int shift = precision_shift(syntax->precision);
     Motion motion = {.reference = {syntax->reference[0], syntax->reference[1]},
                      .weight = syntax->weight,
                      .illumination = syntax->illumination};
@@ -96,9 +95,9 @@ static Motion coded_motion(const Cursor *cursor, const Block *block, const Neigh
         mvd_vector_predictors(cursor, &block->node, neighbours, motion.reference[i],
                               syntax->affinity, predictors);
         const VectorPredictor *predictor = &predictors[syntax->candidate[i]];
-        const Vector base = round_vector(predictor->mv, shift);
-        motion.mv[i] = clip_vector(base.x + (int64_t)syntax->difference[i].x * (1 << shift),
-                                   base.y + (int64_t)syntax->difference[i].y * (1 << shift));
+        const Vector base = predictor->mv;
+        motion.mv[i] = clip_vector(base.x + (int64_t)syntax->difference[i].x * DIFFERENCE_STEP,
+                                   base.y + (int64_t)syntax->difference[i].y * DIFFERENCE_STEP);
         if (syntax->affinity)
             coded_gradient(block, i, predictor->gradient, motion.gradient[i]);
     }

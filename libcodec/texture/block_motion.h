@@ -5,7 +5,7 @@
 #include "libcodec/texture/block_depth.h"
 
 enum {
-    PRECISIONS = 4,
+    DIFFERENCE_STEP = 1 << (VECTOR_BITS - 2), /* vectors are coded in quarter samples */
     OFFSET_BASES = 2,
     OFFSET_DISTANCES = 6,
     OFFSET_DIRECTIONS = 4,
@@ -31,11 +31,6 @@ typedef struct Surroundings {
     FieldCandidate fields[FIELD_CANDIDATES];
     BlockDepth depths[DEPTH_CANDIDATES];
 } Surroundings;
-
-/* log2 of the step of a vector difference: a quarter, a half, one and four samples. */
-static inline int precision_shift(int precision) {
-    return precision < 3 ? VECTOR_BITS - 2 + precision : VECTOR_BITS + 2;
-}
 
 /* A step of a coded gradient moves the block's furthest edge by an eighth of a sample. */
 static inline int gradient_step(const Node *node) {

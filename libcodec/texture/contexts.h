@@ -20,7 +20,7 @@ enum {
 
 typedef struct HeaderContexts {
     Context changed, max_depth[3], chroma_qp_offset[3];
-    Context switches[6];
+    Context switches[5];
     Context qp_difference[4];
 } HeaderContexts;
 
@@ -42,7 +42,7 @@ typedef struct InterContexts {
     Context merge_index[2][5], field_index[2][4], synthetic_index[3], wedge_index[2][4];
     Context offset_base, offset_distance[5];
     Context two_way[3][3], reference[3][MAX_REFERENCES][3];
-    Context affine[3][2], full_affine, precision[2][3], weight[2][2], predictor[2];
+    Context affine[3][2], full_affine, weight[2][2], predictor[2];
     Context moved[2][2][3], difference[2][2][6], shape[4];
     Context depth[3], depth_predictor[2], depth_difference[6], sloped[2], slope[3];
     Context corrected, correction[2][3];

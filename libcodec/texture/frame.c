@@ -206,6 +206,8 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
     mvd_wiener_bank(wiener, &state->bank);
     state->kind = picture_kind(frame->job);
     state->has_motion = frame->job->temporal_count > 0;
+    for (int axis = 0; axis < AXIS_COUNT; axis++)
+        state->synthesised[axis] = frame->synthesised[axis] != NULL;
     state->columns = columns;
     state->rows = rows;
     if (frame->motion)

@@ -64,7 +64,5 @@ void mvd_code_texture_header(Coder *coder, TextureFrame *frame, TextureContexts 
     code_switch(coder, &contexts->switches[3], mvd_can_use_block_depth(job), &header->block_depth);
     code_switch(coder, &contexts->switches[4],
                 job->temporal_count > 1 && frame_has(frame, TOOL_REFINEMENT), &header->refinement);
-    code_switch(coder, &contexts->switches[5], inter && frame_has(frame, TOOL_OVERLAP),
-                &header->overlap);
     mvd_code_synthesis(coder, &all->synthesis, job, synthesis);
 }

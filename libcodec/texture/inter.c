@@ -1,13 +1,12 @@
 #include "libcodec/texture/inter.h"
 
 #include <stdalign.h>
-#include <stdlib.h>
 
 #include "libcodec/texture/linear_model.h"
 #include "libcodec/texture/refine.h"
 #include "libcodec/texture/wedge.h"
 
-enum { STRIP = 4, TEMPLATE_LINES = 2, MAX_OVERLAP = 8 };
+enum { STRIP = 4, TEMPLATE_LINES = 2 };
 
 static Target offset_target(const TextureFrame *frame, const Target *target, int planes, int x,
                             int y) {
@@ -146,74 +145,15 @@ static void blend_wedge(const TextureFrame *frame, const Block *block, const Mot
     }
 }
 
-static bool moves_alike(const Motion *a, const Motion *b) {
-    return memcmp(a->mv, b->mv, sizeof(a->mv)) == 0 &&
-           memcmp(a->reference, b->reference, sizeof(a->reference)) == 0;
-}
-
-/* Fades a neighbour's prediction out over a strip of the block, given in luma samples. */
-static void overlap_strip(const TextureFrame *frame, const Area *luma, bool left,
-                          const Motion *neighbour, int planes, const Target *target) {
-    static const uint8_t fades[3][MAX_OVERLAP] = {
-        {8, 2}, {11, 6, 3, 1}, {13, 10, 7, 5, 3, 2, 1, 0}};
-    alignas(32) uint16_t samples[ROOT_SIZE * MAX_OVERLAP];
-    uint8_t mask[ROOT_SIZE * MAX_OVERLAP];
-    for (int p = 0; planes >> p; p++) {
-        Area area = plane_area(frame, luma, p);
-        const uint8_t *fade = fades[ilog2(left ? area.width : area.height) - 1];
-        area.width = imax(area.width, STRIP);
-        area.height = imax(area.height, STRIP);
-        if (left)
-            memcpy(mask, fade, MAX_OVERLAP);
-        for (int y = 0; !left && y < area.height; y++)
-            memset(mask + (ptrdiff_t)y * ROOT_SIZE, fade[y], ROOT_SIZE);
-        mvd_compensate(frame, &area, neighbour, samples, area.width);
-        frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p],
-                                target->stride[p], samples, area.width, mask, left ? 0 : ROOT_SIZE,
-                                area.width, area.height);
-    }
-}
-
-/* Neighbours with the same motion are taken together, in runs that the kernels accept. */
-static void overlap_side(const TextureFrame *frame, const Node *node, const BlockMotion *motion,
-                         bool left, int planes, const Target *target) {
-    const int cells = (left ? node_height(node) : node_width(node)) >> CELL_LOG2;
-    const int depth = (left ? node_width(node) : node_height(node)) > 2 * CELL_SIZE
-                          ? MAX_OVERLAP
-                          : MAX_OVERLAP / 2;
-    const ptrdiff_t step = left ? frame->columns : 1;
-    const Motion *neighbours = &frame->motion[cell_index(frame, node->x - left, node->y - !left)];
-    const bool varies = motion->per_cell || has_gradient(&motion->whole);
-    for (int i = 0, run; i < cells; i += run) {
-        const Motion *neighbour = &neighbours[i * step];
-        for (run = 1;
-             !varies && i + run < cells && same_motion(neighbour, &neighbours[(i + run) * step]);)
-            run++;
-        run = 1 << ilog2(run);
-        if (neighbour->reference[0] < 0 || neighbour->illumination)
-            continue;
-        const Motion continued = motion_at(neighbour, left ? CELL_SIZE : 0, left ? 0 : CELL_SIZE);
-        const Motion own = motion_of_cell(node, motion, left ? 0 : i, left ? i : 0);
-        if (moves_alike(&continued, &own) || (has_gradient(neighbour) && has_gradient(&own)))
-            continue;
-        const Motion translation = translation_of(&continued);
-        const int x = left ? 0 : i * CELL_SIZE, y = left ? i * CELL_SIZE : 0;
-        const Area strip = {0, node->x + x, node->y + y, left ? depth : run * CELL_SIZE,
-                            left ? run * CELL_SIZE : depth};
-        const Target moved = offset_target(frame, target, planes, x, y);
-        overlap_strip(frame, &strip, left, &translation, planes, &moved);
-    }
-}
-
 void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion,
-                       int planes, bool exact, const Target *target) {
+                       int planes, bool refine, const Target *target) {
     const Node *node = &block->node;
     const Area luma = node_area(frame, node, 0);
     if (motion->per_cell) {
         const CellPrediction job = {frame,  node,   motion->cells,
-                                    target, planes, exact && !motion->whole.illumination};
+                                    target, planes, refine && !motion->whole.illumination};
         predict_cells(&job, 0, 0, luma.width, luma.height);
-    } else if (exact && block->prediction != PREDICT_WEDGE &&
+    } else if (refine && block->prediction != PREDICT_WEDGE &&
                mvd_can_refine(frame, &motion->whole)) {
         const bool search =
             block->prediction == PREDICT_MERGE || block->prediction == PREDICT_FIELD;
@@ -222,12 +162,6 @@ void mvd_predict_inter(const TextureFrame *frame, const Block *block, const Bloc
         compensate_planes(frame, &luma, &motion->whole, planes, target);
     }
     compensate_illumination(frame, node, motion, planes, target);
-    if (block->prediction == PREDICT_WEDGE) {
+    if (block->prediction == PREDICT_WEDGE)
         blend_wedge(frame, block, &motion->second, planes, target);
-    } else if (exact && frame->header.overlap && !motion->whole.illumination) {
-        if (node->y > 0)
-            overlap_side(frame, node, motion, false, planes, target);
-        if (node->x > 0)
-            overlap_side(frame, node, motion, true, planes, target);
-    }
 }

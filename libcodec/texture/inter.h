@@ -5,8 +5,8 @@
 #include "libcodec/texture/block_motion.h"
 #include "libcodec/texture/compensate.h"
 
-/* `planes` includes luma. A search may leave out refinement and overlap, by not being `exact`. */
+/* `planes` includes luma. A search may leave out refinement, which the decoder never does. */
 void mvd_predict_inter(const TextureFrame *frame, const Block *block, const BlockMotion *motion,
-                       int planes, bool exact, const Target *target);
+                       int planes, bool refine, const Target *target);
 
 #endif

@@ -149,7 +149,6 @@ static void code_vectors(Coder *coder, const Cursor *cursor, Block *block) {
                 (uint8_t)(AFFINE_SIMILAR +
                           code_bit(coder, &contexts->full_affine, syntax->affinity == AFFINE_FULL));
     }
-    bool moved = false;
     for (int i = 0; i < 2 && syntax->reference[i] >= 0; i++) {
         const int across_views = frame->references[syntax->reference[i]].kind == REFERENCE_VIEW;
         Vector *difference = &syntax->difference[i];
@@ -160,14 +159,10 @@ static void code_vectors(Coder *coder, const Cursor *cursor, Block *block) {
         difference->y =
             code_component(coder, &contexts->moved[across_views][i][1 + (difference->x != 0)],
                            contexts->difference[across_views][1], difference->y);
-        moved |= difference->x || difference->y;
         for (int k = 0; k < 2 * syntax->affinity; k++)
             syntax->shape[i][k] =
                 code_shape(coder, contexts->shape, 4, MAX_SHAPE, syntax->shape[i][k]);
     }
-    if (moved && !syntax->affinity && frame_has(frame, TOOL_VECTOR_PRECISION))
-        syntax->precision = code_index(coder, contexts->precision[size_class(node) > 0], PRECISIONS,
-                                       syntax->precision);
     if (syntax->reference[1] >= 0 && size_class(node) > 0) {
         const bool same_kind = frame->references[syntax->reference[0]].kind ==
                                frame->references[syntax->reference[1]].kind;

@@ -24,7 +24,7 @@ typedef struct TextureHeader {
     bool illumination;      /* coded motion may ask for illumination compensation */
     bool flip_illumination; /* and inferred motion may flip it */
     bool block_depth;       /* blocks may use depths */
-    bool refinement, overlap;
+    bool refinement;
 } TextureHeader;
 
 typedef struct TextureState {
@@ -32,9 +32,10 @@ typedef struct TextureState {
     TextureHeader header;
     WienerBank bank;
     PictureKind kind;
-    bool has_motion;   /* the picture had temporal references */
-    int columns, rows; /* cells; 0 for an intra picture */
-    int32_t *nearness; /* remembered for each cell, or NULL; it lies after `cells` */
+    bool has_motion;              /* the picture had temporal references */
+    bool synthesised[AXIS_COUNT]; /* and these synthesised ones */
+    int columns, rows;            /* cells; 0 for an intra picture */
+    int32_t *nearness;            /* remembered for each cell, or NULL; it lies after `cells` */
     StoredMotion cells[];
 } TextureState;
 

@@ -12,7 +12,6 @@ void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
     TRACE(header, flip_illumination);
     TRACE(header, block_depth);
     TRACE(header, refinement);
-    TRACE(header, overlap);
 }
 
 static void trace_coded_motion(PictureStats *stats, const Block *block) {
@@ -34,7 +33,6 @@ static void trace_coded_motion(PictureStats *stats, const Block *block) {
                             inter->shape[i][k]);
     }
     if (!depth) {
-        TRACE(inter, precision);
         TRACE(inter, weight);
     }
 }
