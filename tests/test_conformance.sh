@@ -56,6 +56,17 @@ the_runner_names_the_first_picture_that_differs() {
     if "$streams/run" --streams . --invalid true; then false; fi
 }
 
+the_comparison_notices_a_decoder_that_differs() {
+    scene . --frames 2
+    "$streams/compare" "$build" rig.json | grep 'agree on 4 of 4'
+    mkdir other
+    ln -s "$build/mvdenc" "$build/mvddec" other/
+    printf '#!/bin/sh\necho\n' >other/spec-decoder
+    chmod +x other/spec-decoder
+    if PRESETS=fast "$streams/compare" other rig.json >report; then false; fi
+    grep 'agree on 0 of 1' report
+}
+
 mvddec_refuses_raw_output_without_a_file_or_with_a_format() {
     ends 2 'raw needs -o' mvddec --raw --null "$streams/valid/size-1x1.mvd"
     ends 2 'raw needs -o' mvddec --raw --format png -o out "$streams/valid/size-1x1.mvd"
@@ -76,4 +87,5 @@ check the_specification_names_the_requirement_that_each_invalid_stream_breaks
 check each_requirement_has_an_invalid_stream
 check verifying_refuses_the_invalid_streams
 check the_runner_names_the_first_picture_that_differs
+check the_comparison_notices_a_decoder_that_differs
 check mvddec_refuses_raw_output_without_a_file_or_with_a_format
