@@ -1,5 +1,7 @@
 #include "encoder/geometry/choose_synthesis.h"
 
+#include <math.h>
+
 #include "encoder/geometry/appraise.h"
 #include "encoder/geometry/fit_tones.h"
 #include "libcodec/texture/state.h"
@@ -28,6 +30,7 @@ typedef struct Chooser {
     const Effort *effort;
     const Appraisal *appraisal;
     SynthesisAxis axis;
+    float min_bits;
     Recipe recipe; /* the best so far, with its picture and the bits that it saves */
     Picture *picture;
     float saved;
@@ -107,7 +110,7 @@ static bool pays(const Chooser *chooser) {
     static const float MIN_SWEPT_SHARE = 0.12F;
     const float share = fmaxf(chooser->effort->min_share,
                               chooser->recipe.source == SOURCE_SWEPT ? MIN_SWEPT_SHARE : 0);
-    return chooser->saved >= fmaxf(chooser->effort->min_bits, share * chooser->appraisal->bits);
+    return chooser->saved >= fmaxf(chooser->min_bits, share * chooser->appraisal->bits);
 }
 
 static void choose_recipe(Chooser *chooser) {
@@ -161,6 +164,26 @@ static bool is_worth_trying(const EncodeJob *job, const Effort *effort, Synthesi
     return served;
 }
 
+/* Whether the cameras are turned against each other by more than two degrees. */
+static bool are_turned(const Camera *a, const Camera *b) {
+    static const double MAX_TRACE = 2.9988; /* 1 + 2 cos 2° */
+    double trace = 0;
+    for (int row = 0; row < 3; row++)
+        for (int column = 0; column < 3; column++)
+            trace += (double)a->rotation[row][column] * b->rotation[row][column];
+    return ldexp(trace, -2 * ROTATION_BITS) < MAX_TRACE;
+}
+
+/* Between parallel cameras, inferred disparities already give most of what the appraisal credits to
+ * a synthesis. Between turned ones they do not, and a smaller appraised saving is a real one. */
+static float least_saving(const PictureJob *job, const Effort *effort, SynthesisAxis axis) {
+    static const float TURNED_SHARE = 1 / 3.0F;
+    bool turned = false;
+    for (int i = 0; axis == ACROSS_VIEWS && i < job->view_count; i++)
+        turned |= are_turned(&job->picture->camera, &job->views[i].picture->camera);
+    return effort->min_bits * (turned ? TURNED_SHARE : 1);
+}
+
 bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
     const PictureJob *common = &job->common;
     const Effort *effort = &EFFORTS[job->preset];
@@ -177,7 +200,8 @@ bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *o
             continue;
         if (appraisal.count == 0)
             mvd_appraisal_init(&appraisal, job, effort->blocks);
-        if (appraisal.bits > effort->min_bits)
+        chooser.min_bits = least_saving(common, effort, axis);
+        if (appraisal.bits > chooser.min_bits)
             choose_recipe(&chooser);
         synthesis->recipes[axis] = chooser.recipe;
         out[axis] = chooser.picture;
