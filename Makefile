@@ -144,12 +144,12 @@ check: all $(TEST_PROGRAMS) $(BUILD)/spec-decoder
 check-%: $(BUILD)/tests/test_%
 	$<
 
-# After ./configure --cc=clang --sanitize=fuzzer-no-link,address,undefined
+# docs/architecture.md says how to configure for these.
 FUZZ_SECONDS = 600
 fuzz-%: $(BUILD)/tests/fuzz_%
 	@mkdir -p $(BUILD)/corpus/$*
-	$< -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=$(BUILD)/ $(BUILD)/corpus/$* \
-	    $(wildcard tests/fuzz/seeds/$*)
+	$< -max_total_time=$(FUZZ_SECONDS) -artifact_prefix=$(BUILD)/ $(FUZZ_FLAGS) \
+	    $(BUILD)/corpus/$* $(wildcard tests/fuzz/seeds/$*)
 
 kernel-bench: $(BUILD)/kernel-check
 	$< --bench
