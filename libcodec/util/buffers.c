@@ -68,7 +68,8 @@ void mvd_buffers_destroy(BufferCache *cache) {
 }
 
 /* Counts a new use. With no spare of that size, drops old ones of other sizes, so that the cache
- * never holds much more than was once in use. */
+ * never holds much more than was once in use. Sizes peak at different times, so with less slack
+ * buffers would be freed and mapped again in every group. */
 static Header *take_spare(BufferCache *cache, size_t size) {
     Header *header = NULL;
     pthread_mutex_lock(&cache->lock);
@@ -79,7 +80,7 @@ static Header *take_spare(BufferCache *cache, size_t size) {
     for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
-    while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 16)
+    while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
         av_free(remove_spare(cache, 0)->allocation);
     pthread_mutex_unlock(&cache->lock);
     return header;
