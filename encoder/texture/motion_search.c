@@ -317,7 +317,8 @@ static void express_gradient(const Node *node, const int16_t gradient[4],
         shape[k] = (int32_t)round_divide(change[k], gradient_step(node));
 }
 
-/* Codes one of the motion's vectors from the cheaper of its predictors. */
+/* Codes one of the motion's vectors from the cheaper of its predictors. Those lie on whole steps,
+ * so the division is exact. */
 static void express_vector(const InterSearch *inter, const Motion *motion, int slot,
                            InterSyntax *syntax) {
     VectorPredictor predictors[VECTOR_PREDICTORS];

@@ -249,7 +249,7 @@ typedef struct PredictorList {
     int count;
 } PredictorList;
 
-/* Predictors are kept to a quarter sample, the finest step of a difference. */
+/* Predictors are kept to a quarter sample, the step of a difference. */
 static void offer_vector(PredictorList *list, Vector mv, const int16_t *gradient) {
     mv = round_vector(mv, VECTOR_BITS - 2);
     if (list->count == VECTOR_PREDICTORS ||

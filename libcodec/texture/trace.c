@@ -32,9 +32,8 @@ static void trace_coded_motion(PictureStats *stats, const Block *block) {
                                    : "depth_difference",
                             inter->shape[i][k]);
     }
-    if (!depth) {
+    if (!depth)
         TRACE(inter, weight);
-    }
 }
 
 static void trace_prediction(PictureStats *stats, const Block *block) {
