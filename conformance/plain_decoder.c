@@ -3,7 +3,7 @@
 #include <mvd/decoder.h>
 #include <stdio.h>
 
-#include "tools/common/frames.h"
+#include "libio/picture/frames.h"
 
 static int64_t read_file(void *file, uint8_t *data, size_t size) {
     const size_t count = fread(data, 1, size, file);

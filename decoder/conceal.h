@@ -1,6 +1,6 @@
 /* Stand-ins for instants that were lost. */
-#ifndef MVD_DECODER_CONCEAL_H
-#define MVD_DECODER_CONCEAL_H
+#ifndef MVD_CONCEAL_H
+#define MVD_CONCEAL_H
 
 #include <mvd/instant.h>
 

@@ -7,7 +7,7 @@
 
 #include "decoder/schedule.h"
 #include "decoder/seek.h"
-#include "libcodec/rig/rig.h"
+#include "libcodec/rig/rig_state.h"
 
 struct MvdDecoder {
     DecoderSettings settings;
@@ -15,7 +15,7 @@ struct MvdDecoder {
     bool started;
     bool broken; /* memory ran out in the middle of a stream; a seek mends that */
     Schedule schedule;
-    Survey survey;
+    SeekTable table;
     ToolSet tools; /* of the latest instant received */
 };
 
@@ -32,9 +32,9 @@ void mvd_decoder_free(MvdDecoder **pointer) {
         return;
     mvd_schedule_reset(&decoder->schedule, &(Clock){0});
     mvd_sequence_unref(&decoder->schedule.sequence);
-    mvd_workshop_close(&decoder->schedule.workshop);
+    mvd_runtime_close(&decoder->schedule.runtime);
     mvd_reader_free(&decoder->schedule.reader);
-    mvd_forget_survey(&decoder->survey);
+    mvd_free_seek_table(&decoder->table);
     av_free(decoder->settings.views);
     av_freep(pointer);
 }
@@ -66,9 +66,9 @@ static MvdResult start(MvdDecoder *decoder) {
     Schedule *schedule = &decoder->schedule;
     if (decoder->started)
         return MVD_OK;
-    if (!mvd_workshop_open(&schedule->workshop, settings->trace ? 1 : (int)settings->threads,
-                           settings->cpu_flags)) {
-        mvd_workshop_close(&schedule->workshop);
+    if (!mvd_runtime_open(&schedule->runtime, settings->trace ? 1 : (int)settings->threads,
+                          settings->cpu_flags)) {
+        mvd_runtime_close(&schedule->runtime);
         return out_of_memory(&decoder->message);
     }
     schedule->settings = settings;
@@ -80,7 +80,7 @@ static MvdResult start(MvdDecoder *decoder) {
 MvdResult mvd_decoder_send(MvdDecoder *decoder, const uint8_t *data, size_t size) {
     if (!decoder || decoder->schedule.reader.input.read)
         return misuse(decoder, "the decoder reads from a source");
-    Reader *reader = &decoder->schedule.reader;
+    PacketReader *reader = &decoder->schedule.reader;
     if (reader->ended)
         return data ? misuse(decoder, "the input has been ended") : MVD_OK;
     const MvdResult result = start(decoder);
@@ -130,10 +130,10 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
         return MVD_OK;
     int64_t position = 0;
     Clock clock = {0};
-    MvdResult result = mvd_survey_input(&decoder->survey, &schedule->reader, &decoder->message);
+    MvdResult result = mvd_build_seek_table(&decoder->table, &schedule->reader, &decoder->message);
     if (result == MVD_OK)
-        result = mvd_find_entry(&decoder->survey, &schedule->reader, unit, target, &position,
-                                &clock, &decoder->message);
+        result = mvd_find_entry(&decoder->table, &schedule->reader, unit, target, &position, &clock,
+                                &decoder->message);
     mvd_schedule_reset(schedule, &clock);
     decoder->broken = false;
     const MvdResult moved = mvd_reader_move(&schedule->reader, position, &decoder->message);
@@ -143,13 +143,13 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
 MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames) {
     if (!decoder || !frames || !decoder->schedule.reader.input.seek)
         return misuse(decoder, "only a source that can seek has a known length");
-    const Reader *own = &decoder->schedule.reader;
-    Reader scout = {.input = own->input, .max_packet = own->max_packet};
-    const MvdResult result = mvd_survey_input(&decoder->survey, &scout, &decoder->message);
+    const PacketReader *own = &decoder->schedule.reader;
+    PacketReader scout = {.input = own->input, .max_packet = own->max_packet};
+    const MvdResult result = mvd_build_seek_table(&decoder->table, &scout, &decoder->message);
     const MvdResult returned = mvd_reader_move(
         &scout, own->position + (int64_t)(own->end - own->start), &decoder->message);
     mvd_reader_free(&scout);
-    *frames = decoder->survey.end;
+    *frames = decoder->table.end;
     return result != MVD_OK ? result : returned;
 }
 

@@ -59,7 +59,7 @@ static bool decode_layer(void *argument) {
     coded->spoilt = result->concealed = layer->fault != NULL;
     if (!layer->shown)
         return true;
-    result->frame = mvd_export_frame(decoding->workshop->buffers, coded->job.picture, format);
+    result->frame = mvd_export_frame(decoding->runtime->buffers, coded->job.picture, format);
     if (result->frame)
         result->frame->pts = decoding->result->timestamp;
     return result->frame != NULL;
@@ -69,7 +69,7 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
     const DecoderSettings *settings = decoding->settings;
     Layer *coded = &decoding->instant->layers[number];
     DecodingLayer *layer = &decoding->layers[number];
-    if (!mvd_prepare_layer(decoding->instant, number, decoding->workshop))
+    if (!mvd_prepare_layer(decoding->instant, number, decoding->runtime))
         return false;
     *layer = (DecodingLayer){decoding,
                              number,
@@ -81,9 +81,9 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
     coded->job.stats = layer->stats.layer || layer->stats.trace ? &layer->stats : NULL;
     coded->task.run = decode_layer;
     coded->task.argument = layer;
-    mvd_pool_submit(decoding->workshop->pool, &coded->task);
+    mvd_pool_submit(decoding->runtime->pool, &coded->task);
     if (settings->trace)
-        mvd_pool_wait(decoding->workshop->pool, &coded->task);
+        mvd_pool_wait(decoding->runtime->pool, &coded->task);
     return true;
 }
 
@@ -100,7 +100,7 @@ static void trace_header(const DecoderSettings *settings, const ParsedInstant *p
 }
 
 Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
-                             const DecoderSettings *settings, const Workshop *workshop) {
+                             const DecoderSettings *settings, const Runtime *runtime) {
     Instant *instant = parsed->instant;
     const Sequence *sequence = instant->sequence;
     Decoding *decoding =
@@ -109,7 +109,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         mvd_instant_unref(&instant);
         return NULL;
     }
-    *decoding = (Decoding){workshop,
+    *decoding = (Decoding){runtime,
                            settings,
                            instant,
                            mvd_publish_instant(instant),
@@ -139,7 +139,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
 bool mvd_decoding_is_done(const Decoding *decoding) {
     for (int i = 0; i < 2 * decoding->instant->sequence->view_count; i++)
         if (decoding->layers[i].decoding &&
-            !mvd_pool_is_done(decoding->workshop->pool, &decoding->instant->layers[i].task))
+            !mvd_pool_is_done(decoding->runtime->pool, &decoding->instant->layers[i].task))
             return false;
     return true;
 }
@@ -151,7 +151,7 @@ MvdResult mvd_decoding_wait(const Decoding *decoding, Message *message) {
         const int number = sequence->layer_order[i];
         const DecodingLayer *layer = &decoding->layers[number];
         if (layer->decoding &&
-            !mvd_pool_wait(decoding->workshop->pool, &decoding->instant->layers[number].task))
+            !mvd_pool_wait(decoding->runtime->pool, &decoding->instant->layers[number].task))
             result = out_of_memory(message);
         if (layer->fault && result == MVD_OK && decoding->result)
             result = mvd_fail(message, MVD_ERROR_DAMAGED,

@@ -1,9 +1,9 @@
 /* An instant while it is being decoded: a task for each layer that is needed. */
-#ifndef MVD_DECODER_DECODING_H
-#define MVD_DECODER_DECODING_H
+#ifndef MVD_DECODING_H
+#define MVD_DECODING_H
 
+#include "decoder/decoder_options.h"
 #include "decoder/parser.h"
-#include "decoder/settings.h"
 
 typedef struct Decoding Decoding;
 
@@ -17,7 +17,7 @@ typedef struct DecodingLayer {
 } DecodingLayer;
 
 struct Decoding {
-    const Workshop *workshop;
+    const Runtime *runtime;
     const DecoderSettings *settings;
     Instant *instant;
     MvdInstant *result; /* the tasks add the frames */
@@ -30,7 +30,7 @@ struct Decoding {
 /* Takes the parsed instant. Unless it is `wanted`, gives no frames and decodes only what later
  * instants need. NULL when out of memory. */
 Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
-                             const DecoderSettings *settings, const Workshop *workshop);
+                             const DecoderSettings *settings, const Runtime *runtime);
 
 bool mvd_decoding_is_done(const Decoding *decoding);
 

@@ -63,7 +63,7 @@ static MvdResult report(Parser *parser, const char *cause, int64_t position, Mes
     return mvd_fail(message, MVD_ERROR_DAMAGED, "at byte %" PRId64 ": %s", position, cause);
 }
 
-static MvdResult report_skipped(Parser *parser, const Reader *reader, bool ended,
+static MvdResult report_skipped(Parser *parser, const PacketReader *reader, bool ended,
                                 Message *message) {
     const int64_t first = reader->position - reader->skipped;
     parser->reported = true;
@@ -157,7 +157,7 @@ static bool close_stream(Parser *parser, const Packet *packet) {
     return whole;
 }
 
-static MvdResult end_input(Parser *parser, const Reader *reader, Message *message) {
+static MvdResult end_input(Parser *parser, const PacketReader *reader, Message *message) {
     const bool unclosed = parser->in_stream || reader->position == 0;
     mvd_parser_lose_sync(parser);
     if (!unclosed || parser->reported)
@@ -168,8 +168,8 @@ static MvdResult end_input(Parser *parser, const Reader *reader, Message *messag
                   reader->position, message);
 }
 
-MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed,
-                          Message *message) {
+MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
+                          ParsedInstant *parsed, Message *message) {
     for (;;) {
         Packet packet;
         MvdResult result = mvd_reader_peek(reader, may_read, &packet, message);

@@ -1,8 +1,8 @@
 /* Turns packets into instants without their pictures: headers, losses, and the joins of streams. */
-#ifndef MVD_DECODER_PARSER_H
-#define MVD_DECODER_PARSER_H
+#ifndef MVD_PARSER_H
+#define MVD_PARSER_H
 
-#include "decoder/reader.h"
+#include "decoder/packet_reader.h"
 #include "libcodec/stream/timeline.h"
 
 /* The one clock that joined streams play on. */
@@ -36,8 +36,8 @@ typedef struct ParsedInstant {
 
 /* MVD_OK gives an instant. After MVD_ERROR_DAMAGED, MVD_ERROR_UNSUPPORTED or MVD_ERROR_LIMIT the
  * next call goes on. */
-MvdResult mvd_parser_next(Parser *parser, Reader *reader, bool may_read, ParsedInstant *parsed,
-                          Message *message);
+MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
+                          ParsedInstant *parsed, Message *message);
 
 /* Passes over everything up to the next key. */
 void mvd_parser_lose_sync(Parser *parser);

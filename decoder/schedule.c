@@ -18,11 +18,11 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     schedule->sequence = mvd_sequence_ref(sequence);
     const int64_t affordable =
         (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
-    const int useful = schedule->workshop.threads > 1
-                           ? imin(schedule->workshop.threads + SPARE_INSTANTS, MAX_WINDOW)
+    const int useful = schedule->runtime.threads > 1
+                           ? imin(schedule->runtime.threads + SPARE_INSTANTS, MAX_WINDOW)
                            : 1;
     schedule->window =
-        (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.store)) / 2, 1, useful);
+        (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.dpb)) / 2, 1, useful);
     return MVD_OK;
 }
 
@@ -53,7 +53,7 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
     const bool wanted =
         parsed->instant->key || is_wanted(schedule, parsed->number, parsed->timestamp);
     Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted,
-                                            schedule->settings, &schedule->workshop);
+                                            schedule->settings, &schedule->runtime);
     if (!decoding)
         return out_of_memory(&schedule->cause);
     *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
@@ -178,7 +178,7 @@ MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *m
 
 void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
     if (schedule->oldest)
-        mvd_pool_abandon(schedule->workshop.pool);
+        mvd_pool_abandon(schedule->runtime.pool);
     while (schedule->oldest) {
         Decoding *decoding = take_oldest(schedule);
         mvd_decoding_free(&decoding);

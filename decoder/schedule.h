@@ -1,14 +1,14 @@
 /* Keeps a window of instants decoding, and hands them out in display order. */
-#ifndef MVD_DECODER_SCHEDULE_H
-#define MVD_DECODER_SCHEDULE_H
+#ifndef MVD_SCHEDULE_H
+#define MVD_SCHEDULE_H
 
 #include "decoder/decoding.h"
 #include "libcodec/rig/reorder.h"
 
 typedef struct Schedule {
     const DecoderSettings *settings;
-    Workshop workshop;
-    Reader reader;
+    Runtime runtime;
+    PacketReader reader;
     Parser parser;
     Sequence *sequence; /* that `selection` is for */
     Selection selection;

@@ -13,7 +13,7 @@ static bool is_fatal(MvdResult result) {
 }
 
 /* The next key from where the reader is. MVD_END if none starts before `limit`. */
-static MvdResult next_key(Reader *reader, int64_t limit, Key *key, Message *message) {
+static MvdResult next_key(PacketReader *reader, int64_t limit, Key *key, Message *message) {
     for (;;) {
         Packet packet;
         const MvdResult result = mvd_reader_peek(reader, true, &packet, message);
@@ -32,14 +32,14 @@ static MvdResult next_key(Reader *reader, int64_t limit, Key *key, Message *mess
     }
 }
 
-static MvdResult first_key(Reader *reader, int64_t from, int64_t limit, Key *key,
+static MvdResult first_key(PacketReader *reader, int64_t from, int64_t limit, Key *key,
                            Message *message) {
     const MvdResult result = mvd_reader_move(reader, from, message);
     return result == MVD_OK ? next_key(reader, limit, key, message) : result;
 }
 
 /* Looks back over stretches of doubling length. */
-static MvdResult last_key(Reader *reader, int64_t limit, Key *key, Message *message) {
+static MvdResult last_key(PacketReader *reader, int64_t limit, Key *key, Message *message) {
     for (int64_t stretch = 1 << 12; limit > 0; limit -= stretch, stretch *= 2) {
         MvdResult result =
             first_key(reader, limit > stretch ? limit - stretch : 0, limit, key, message);
@@ -53,7 +53,8 @@ static MvdResult last_key(Reader *reader, int64_t limit, Key *key, Message *mess
 }
 
 /* Lists the pieces, last first. MVD_END if the offsets do not add up. */
-static MvdResult find_pieces(Survey *survey, Reader *reader, int64_t limit, Message *message) {
+static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t limit,
+                             Message *message) {
     for (Key last, first; limit > 0; limit = first.position) {
         MvdResult result = last_key(reader, limit, &last, message);
         if (result != MVD_OK)
@@ -63,7 +64,7 @@ static MvdResult find_pieces(Survey *survey, Reader *reader, int64_t limit, Mess
         if (result != MVD_OK || first.position - first.offset != origin)
             return result == MVD_OK ? MVD_END : result;
         const Piece piece = {.first = first.position, .last = last.position};
-        if (!av_dynarray2_add((void **)&survey->pieces, &survey->count, sizeof(piece),
+        if (!av_dynarray2_add((void **)&table->pieces, &table->count, sizeof(piece),
                               (const uint8_t *)&piece))
             return out_of_memory(message);
     }
@@ -71,7 +72,7 @@ static MvdResult find_pieces(Survey *survey, Reader *reader, int64_t limit, Mess
 }
 
 /* Reads headers from `position` on, and stops before the first packet at or past `limit`. */
-static MvdResult follow(Parser *parser, Reader *reader, int64_t position, int64_t limit,
+static MvdResult follow(Parser *parser, PacketReader *reader, int64_t position, int64_t limit,
                         Message *message) {
     MvdResult result = mvd_reader_move(reader, position, message);
     while (result != MVD_END && !is_fatal(result)) {
@@ -95,11 +96,11 @@ static MvdResult follow(Parser *parser, Reader *reader, int64_t position, int64_
 }
 
 /* Plays each piece's first key and its last group, which is all that the clock depends on. */
-static MvdResult time_pieces(Survey *survey, Reader *reader, Message *message) {
+static MvdResult time_pieces(SeekTable *table, PacketReader *reader, Message *message) {
     Parser parser = {0};
     MvdResult result = MVD_OK;
-    for (int i = survey->count - 1; i >= 0 && result == MVD_OK; i--) {
-        Piece *piece = &survey->pieces[i];
+    for (int i = table->count - 1; i >= 0 && result == MVD_OK; i--) {
+        Piece *piece = &table->pieces[i];
         parser.in_stream = false;
         if (piece->first < piece->last)
             result = follow(&parser, reader, piece->first, piece->first + 1, message);
@@ -110,26 +111,26 @@ static MvdResult time_pieces(Survey *survey, Reader *reader, Message *message) {
         mvd_parser_lose_sync(&parser);
         piece->clock = parser.clock;
     }
-    if (survey->count == 0)
+    if (table->count == 0)
         result = follow(&parser, reader, 0, INT64_MAX, message);
-    survey->end = parser.clock.end;
+    table->end = parser.clock.end;
     mvd_parser_reset(&parser, &parser.clock);
     return result;
 }
 
-MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message) {
-    if (survey->done)
+MvdResult mvd_build_seek_table(SeekTable *table, PacketReader *reader, Message *message) {
+    if (table->done)
         return MVD_OK;
     const int64_t size = reader->input.seek(reader->input.opaque, 0, SEEK_END);
     MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed")
-                                : find_pieces(survey, reader, size, message);
+                                : find_pieces(table, reader, size, message);
     if (result != MVD_OK)
-        mvd_forget_survey(survey);
+        mvd_free_seek_table(table);
     if (result >= MVD_OK)
-        result = time_pieces(survey, reader, message);
+        result = time_pieces(table, reader, message);
     if (result != MVD_OK)
-        mvd_forget_survey(survey);
-    survey->done = result == MVD_OK;
+        mvd_free_seek_table(table);
+    table->done = result == MVD_OK;
     return result;
 }
 
@@ -139,15 +140,15 @@ static bool is_reached(const Key *key, const Clock *clock, MvdSeekUnit unit, int
     return (int64_t)((uint64_t)key->timestamp + (uint64_t)clock->timestamp_shift) <= target;
 }
 
-MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
-                         int64_t *position, Clock *clock, Message *message) {
+MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUnit unit,
+                         int64_t target, int64_t *position, Clock *clock, Message *message) {
     enum { NEAR = 1 << 15 }; /* bytes; a probe reads about as many to find its bearings */
     *position = 0;
     *clock = (Clock){0};
-    if (survey->count == 0)
+    if (table->count == 0)
         return MVD_OK;
-    const Piece *piece = &survey->pieces[survey->count - 1];
-    while (piece > survey->pieces &&
+    const Piece *piece = &table->pieces[table->count - 1];
+    while (piece > table->pieces &&
            target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
         piece--;
     *clock = piece->clock;
@@ -173,7 +174,7 @@ MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit,
     return result < MVD_OK ? result : MVD_OK;
 }
 
-void mvd_forget_survey(Survey *survey) {
-    av_free(survey->pieces);
-    *survey = (Survey){0};
+void mvd_free_seek_table(SeekTable *table) {
+    av_free(table->pieces);
+    *table = (SeekTable){0};
 }

@@ -1,7 +1,7 @@
 /* Finds random-access points without an index. Each one tells its distance from the start of its
  * stream, so joined streams are found from the end, one step each, and a frame by bisection. */
-#ifndef MVD_DECODER_SEEK_H
-#define MVD_DECODER_SEEK_H
+#ifndef MVD_SEEK_H
+#define MVD_SEEK_H
 
 #include "decoder/parser.h"
 
@@ -10,20 +10,20 @@ typedef struct Piece {
     Clock clock;         /* after its last instant */
 } Piece;
 
-typedef struct Survey {
+typedef struct SeekTable {
     bool done;
     Piece *pieces; /* none if damage has made the offsets useless */
     int count;
     int64_t end; /* the number after that of the last instant */
-} Survey;
+} SeekTable;
 
 /* These two leave the reader anywhere. */
-MvdResult mvd_survey_input(Survey *survey, Reader *reader, Message *message);
+MvdResult mvd_build_seek_table(SeekTable *table, PacketReader *reader, Message *message);
 
 /* Where to start decoding so as to reach `target`, and with what clock. */
-MvdResult mvd_find_entry(const Survey *survey, Reader *reader, MvdSeekUnit unit, int64_t target,
-                         int64_t *position, Clock *clock, Message *message);
+MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUnit unit,
+                         int64_t target, int64_t *position, Clock *clock, Message *message);
 
-void mvd_forget_survey(Survey *survey);
+void mvd_free_seek_table(SeekTable *table);
 
 #endif

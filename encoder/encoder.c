@@ -5,10 +5,10 @@
 
 #include <libavutil/mem.h>
 
+#include "encoder/instant_coding.h"
 #include "encoder/layout.h"
 #include "encoder/quality.h"
 #include "encoder/rate/pacing.h"
-#include "encoder/work.h"
 #include "libcodec/rig/reorder.h"
 
 struct MvdEncoder {
@@ -16,14 +16,14 @@ struct MvdEncoder {
     Message message;
     MvdResult failure;  /* after an error in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
-    Workshop workshop;
+    Runtime runtime;
     Planner planner;
     RateControl rate; /* with a bitrate */
-    Pilot *pilot;
+    CameraEstimator *estimator;
     Timeline timeline;
     Reorder reports;
 
-    Work *oldest, *newest;
+    InstantCoding *oldest, *newest;
     int working, window;
     int64_t next_number;
     bool input_ended, output_ended;
@@ -41,10 +41,10 @@ MvdEncoder *mvd_encoder_create(void) {
 }
 
 static void retire_oldest(MvdEncoder *encoder) {
-    Work *work = encoder->oldest;
+    InstantCoding *work = encoder->oldest;
     encoder->oldest = work->next;
     encoder->working--;
-    mvd_work_free(&work);
+    mvd_coding_free(&work);
 }
 
 void mvd_encoder_free(MvdEncoder **pointer) {
@@ -52,15 +52,15 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     if (!encoder)
         return;
     if (encoder->oldest)
-        mvd_pool_abandon(encoder->workshop.pool);
+        mvd_pool_abandon(encoder->runtime.pool);
     while (encoder->oldest)
         retire_oldest(encoder);
     mvd_planner_free(&encoder->planner);
     mvd_pass_log_free(&encoder->rate.log);
-    mvd_pilot_destroy(encoder->pilot);
+    mvd_estimator_destroy(encoder->estimator);
     mvd_timeline_clear(&encoder->timeline);
     mvd_reorder_clear(&encoder->reports);
-    mvd_workshop_close(&encoder->workshop);
+    mvd_runtime_close(&encoder->runtime);
     mvd_sequence_unref(&encoder->sequence);
     av_free(encoder->data);
     av_freep(pointer);
@@ -121,19 +121,19 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     result = encoder->sequence ? mvd_lay_out_sequence(encoder->sequence, rig, options, message)
                                : out_of_memory(message);
     if (result == MVD_OK &&
-        !mvd_workshop_open(&encoder->workshop, (int)options->threads, options->cpu_flags))
+        !mvd_runtime_open(&encoder->runtime, (int)options->threads, options->cpu_flags))
         result = out_of_memory(message);
     if (result == MVD_OK) {
-        encoder->pilot = mvd_pilot_create(encoder->sequence, options, &encoder->workshop);
-        result = encoder->pilot ? MVD_OK : out_of_memory(message);
+        encoder->estimator = mvd_estimator_create(encoder->sequence, options, &encoder->runtime);
+        result = encoder->estimator ? MVD_OK : out_of_memory(message);
     }
     if (result != MVD_OK) {
-        mvd_workshop_close(&encoder->workshop);
+        mvd_runtime_close(&encoder->runtime);
         mvd_sequence_unref(&encoder->sequence);
         return result;
     }
-    encoder->window = window_size(encoder->workshop.threads, encoder->sequence->layer_count);
-    mvd_planner_start(&encoder->planner, options, &encoder->workshop, rig->frame_rate);
+    encoder->window = window_size(encoder->runtime.threads, encoder->sequence->layer_count);
+    mvd_planner_start(&encoder->planner, options, &encoder->runtime, rig->frame_rate);
     if (has_bitrate(encoder)) {
         const RateTarget target = mvd_rate_target(options, encoder->sequence);
         mvd_rate_start(&encoder->rate, &target);
@@ -146,11 +146,11 @@ static MvdResult plan_if_ready(MvdEncoder *encoder) {
     Planner *planner = &encoder->planner;
     if (planner->planned || !mvd_planner_is_ready(planner))
         return MVD_OK;
-    if (!mvd_plan_group(planner,
-                        (float)(has_bitrate(encoder) ? encoder->rate.qp : encoder->options.qp)))
+    if (!mvd_plan_gop(planner,
+                      (float)(has_bitrate(encoder) ? encoder->rate.qp : encoder->options.qp)))
         return break_down(encoder);
     if (has_bitrate(encoder))
-        encoder->failure = mvd_announce_group(&encoder->rate, planner, &encoder->message);
+        encoder->failure = mvd_announce_gop(&encoder->rate, planner, &encoder->message);
     return encoder->failure;
 }
 
@@ -165,8 +165,8 @@ static MvdResult fill_window(MvdEncoder *encoder) {
         const double qp =
             has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;
         mvd_choose_quality(source, &encoder->options, (float)qp);
-        Work *work = mvd_work_start(source, &encoder->timeline, encoder->pilot, &encoder->options,
-                                    &encoder->workshop);
+        InstantCoding *work = mvd_coding_start(source, &encoder->timeline, encoder->estimator,
+                                               &encoder->options, &encoder->runtime);
         if (!work)
             return break_down(encoder);
         *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = work;
@@ -191,7 +191,7 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
                                    &encoder->message);
     if (result != MVD_OK)
         return result;
-    if (source && !mvd_pilot_look(encoder->pilot, source)) {
+    if (source && !mvd_estimator_add(encoder->estimator, source)) {
         mvd_source_unref(&source);
         return break_down(encoder);
     }
@@ -203,18 +203,18 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
 
 /* Packs the oldest work, and has it repeated until rate control accepts its size. */
 static MvdResult pack_accepted(MvdEncoder *encoder) {
-    Work *work = encoder->oldest;
+    InstantCoding *work = encoder->oldest;
     const Instant *instant = work->source->instant;
     for (;;) {
         double qp = 0;
         av_free(encoder->data);
-        encoder->data = mvd_work_wait(work) ? mvd_work_pack(work, &encoder->framing) : NULL;
+        encoder->data = mvd_coding_wait(work) ? mvd_coding_pack(work, &encoder->framing) : NULL;
         if (!encoder->data)
             return break_down(encoder);
-        const Verdict verdict =
+        const RateVerdict verdict =
             has_bitrate(encoder)
-                ? mvd_rate_judge(&encoder->rate, 8 * (double)encoder->framing.size,
-                                 mvd_scalable_bits(instant, &encoder->options), &qp)
+                ? mvd_rate_review(&encoder->rate, 8 * (double)encoder->framing.size,
+                                  mvd_scalable_bits(instant, &encoder->options), &qp)
                 : VERDICT_ACCEPT;
         if (verdict == VERDICT_ACCEPT)
             return MVD_OK;
@@ -225,20 +225,20 @@ static MvdResult pack_accepted(MvdEncoder *encoder) {
                        "has room for %.0f; raise the bitrate or the buffer",
                        instant->number, encoder->framing.size, floor(encoder->rate.fullness / 8));
         mvd_choose_quality(work->source, &encoder->options, (float)qp);
-        if (verdict == VERDICT_NO_MEMORY || !mvd_work_repeat(work))
+        if (verdict == VERDICT_NO_MEMORY || !mvd_coding_repeat(work))
             return break_down(encoder);
     }
 }
 
 static MvdResult pack_oldest(MvdEncoder *encoder) {
-    Work *work = encoder->oldest;
+    InstantCoding *work = encoder->oldest;
     const Instant *instant = work->source->instant;
     if (pack_accepted(encoder) != MVD_OK)
         return encoder->failure;
     encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, instant->number,
                                   instant->timestamp, instant->key};
     if (encoder->options.report != REPORT_NONE &&
-        !mvd_reorder_add(&encoder->reports, mvd_work_report(work, encoder->packet.size)))
+        !mvd_reorder_add(&encoder->reports, mvd_coding_report(work, encoder->packet.size)))
         return break_down(encoder);
     retire_oldest(encoder);
     return fill_window(encoder);
@@ -271,7 +271,7 @@ MvdResult mvd_encoder_receive(MvdEncoder *encoder, const MvdPacket **packet) {
     *packet = NULL;
     av_freep(&encoder->data);
     if (encoder->oldest)
-        result = patient || mvd_work_is_done(encoder->oldest) ? pack_oldest(encoder) : MVD_AGAIN;
+        result = patient || mvd_coding_is_done(encoder->oldest) ? pack_oldest(encoder) : MVD_AGAIN;
     else
         result = encoder->input_ended ? pack_end(encoder) : MVD_AGAIN;
     if (result != MVD_OK)

@@ -1,8 +1,8 @@
 /* Measures a reconstruction against the user's frame. */
-#ifndef MVD_ENCODER_ERROR_H
-#define MVD_ENCODER_ERROR_H
+#ifndef MVD_ERROR_H
+#define MVD_ERROR_H
 
-#include "libcodec/stream/formats.h"
+#include "libcodec/stream/pixel_formats.h"
 
 /* The mean squared error of each plane, as the picture will come out of a decoder. */
 void mvd_measure_error(const Picture *picture, const AVFrame *frame, double squared_error[3]);

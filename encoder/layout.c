@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "encoder/pose/pilot.h"
+#include "encoder/pose/camera_estimator.h"
 
 /* A length near the nearest depth, or for lack of depth a few times the rig's size, so that the
  * fixed-point formats of positions and nearness fit the scene. */
@@ -135,7 +135,7 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
             return MVD_ERROR_USAGE;
     }
     mvd_order_views(sequence);
-    sequence->steered = mvd_wants_steering(sequence, options);
+    sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
     for (int v = 0; v < rig->view_count; v++)
         link_companions(sequence, &sequence->views[v]);
     return mvd_sequence_write(sequence, message);

@@ -1,8 +1,8 @@
 /* Turns a rig and the options into a sequence header: how each layer is coded, and from what. */
-#ifndef MVD_ENCODER_LAYOUT_H
-#define MVD_ENCODER_LAYOUT_H
+#ifndef MVD_LAYOUT_H
+#define MVD_LAYOUT_H
 
-#include "encoder/options.h"
+#include "encoder/encoder_options.h"
 #include "libcodec/stream/sequence.h"
 
 /* `sequence` is fresh, and the rig has been checked. Leaves the header written. */

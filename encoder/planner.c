@@ -25,7 +25,7 @@ typedef struct Span {
     int future;     /* how many instants after `end` will lean on that */
 } Span;
 
-void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Workshop *workshop,
+void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
                        AVRational frame_rate) {
     static const int SIZES[] = {
         [PRESET_REALTIME] = 8, [PRESET_FAST] = 32, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
@@ -36,7 +36,7 @@ void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Wo
         size /= 2;
     *planner = (Planner){
         .options = options,
-        .workshop = workshop,
+        .runtime = runtime,
         .tools = options->low_delay || options->lossless
                      ? 0
                      : mvd_chosen_tools(options) & LOOKAHEAD_TOOLS,
@@ -70,10 +70,10 @@ static bool take_first_look(Planner *planner) {
     const int seen = planner->seen, from = imax(seen - 1, 0);
     planner->seen = planner->count;
     if (planner->tools &&
-        !mvd_build_pyramids(planner->workshop, planner->window + seen, planner->count - seen))
+        !mvd_build_pyramids(planner->runtime, planner->window + seen, planner->count - seen))
         return false;
     return !finds_cuts(planner) ||
-           mvd_measure_changes(planner->workshop, planner->window + from, planner->count - from);
+           mvd_measure_changes(planner->runtime, planner->window + from, planner->count - from);
 }
 
 static int64_t number_at(const Planner *planner, int index) {
@@ -110,7 +110,7 @@ static int count_future(const Planner *planner, int index) {
 static bool shorten(const Planner *planner, Span *span) {
     while (finds_cuts(planner) && span->end - span->start > MIN_ADAPTIVE_GROUP) {
         const float change = mvd_change_between(
-            &planner->workshop->dsp, planner->window[span->start], planner->window[span->end]);
+            &planner->runtime->dsp, planner->window[span->start], planner->window[span->end]);
         if (change <= MAX_GROUP_CHANGE)
             return change >= 0;
         span->end = span->start + (1 << ilog2((uint32_t)(span->end - span->start - 1)));
@@ -134,7 +134,7 @@ static bool choose_span(Planner *planner, Span *span) {
     return true;
 }
 
-static int add_member(Group *group, Source *source, int level, int dependants, int before,
+static int add_member(Gop *group, Source *source, int level, int dependants, int before,
                       int after) {
     source->instant->level = level;
     source->instant->kept = level == 0 || dependants > 0;
@@ -143,7 +143,7 @@ static int add_member(Group *group, Source *source, int level, int dependants, i
     return group->count++;
 }
 
-static void fill_gap(Group *group, Source **sources, int count, int level, int before, int after) {
+static void fill_gap(Gop *group, Source **sources, int count, int level, int before, int after) {
     if (count == 0)
         return;
     const int earlier = (count - 1) / 2;
@@ -160,12 +160,12 @@ static int dependants_of_last(const Planner *planner, const Span *span) {
     return span->end - span->start - 1 + span->future;
 }
 
-static void arrange(Planner *planner, const Span *span, Group *group) {
+static void arrange(Planner *planner, const Span *span, Gop *group) {
     Source **sources = planner->window + span->start;
     const int count = span->end - span->start;
     const bool isolated = sources[count]->instant->key && span->future == 0;
     *group =
-        (Group){.members = {{sources[0], {-1, -1}}}, .count = !span->opens, .first = !span->opens};
+        (Gop){.members = {{sources[0], {-1, -1}}}, .count = !span->opens, .first = !span->opens};
     if (span->opens)
         add_member(group, sources[0], 0,
                    sources[count]->instant->key && count > 0 ? count - 1 : count + span->future, -1,
@@ -216,8 +216,8 @@ static int64_t known_length(const Planner *planner) {
     return planner->count + (options->closed_groups ? options->first_frame : 0);
 }
 
-bool mvd_plan_group(Planner *planner, float qp) {
-    Group group;
+bool mvd_plan_gop(Planner *planner, float qp) {
+    Gop group;
     Span span;
     if (!planner->started)
         planner->headroom = mvd_quality_headroom(planner->options, known_length(planner));
@@ -225,8 +225,8 @@ bool mvd_plan_group(Planner *planner, float qp) {
         return false;
     arrange(planner, &span, &group);
     if (has_tool(planner->tools, TOOL_IMPORTANCE) &&
-        !mvd_weigh_group(planner->workshop, &group, (Preset)planner->options->preset,
-                         qp + planner->headroom))
+        !mvd_weigh_gop(planner->runtime, &group, (Preset)planner->options->preset,
+                       qp + planner->headroom))
         return false;
     for (int i = span.start + !span.opens; i <= span.end; i++)
         if (!choose_neighbours(planner, i))

@@ -1,16 +1,16 @@
 /* Gathers instants into groups, looks ahead through them, and puts them in coding order. */
-#ifndef MVD_ENCODER_PLANNER_H
-#define MVD_ENCODER_PLANNER_H
+#ifndef MVD_PLANNER_H
+#define MVD_PLANNER_H
 
-#include "encoder/lookahead/group.h"
-#include "encoder/options.h"
+#include "encoder/encoder_options.h"
+#include "encoder/lookahead/gop_weights.h"
 
 /* The instant before a group, a key that opens it, the group, and a few after it. */
-enum { PLANNER_WINDOW = 2 + MAX_PLANNED_GROUP + PREFILTER_RADIUS };
+enum { PLANNER_WINDOW = 2 + MAX_PLANNED_GOP + PREFILTER_RADIUS };
 
 typedef struct Planner {
     const EncoderOptions *options;
-    const Workshop *workshop;
+    const Runtime *runtime;
     ToolSet tools; /* of the lookahead, those that apply */
     int group_size;
 
@@ -25,7 +25,7 @@ typedef struct Planner {
     Source *planned, *last_planned; /* in coding order */
 } Planner;
 
-void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Workshop *workshop,
+void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
                        AVRational frame_rate);
 
 /* Takes the source; the planner must not be ready. NULL ends the input, at any time. */
@@ -36,7 +36,7 @@ bool mvd_planner_is_ready(const Planner *planner);
 
 /* Fills `planned`, which is empty. `qp` is about the quality that the group will be coded at. False
  * when out of memory. */
-bool mvd_plan_group(Planner *planner, float qp);
+bool mvd_plan_gop(Planner *planner, float qp);
 
 static inline int unplanned_count(const Planner *planner) {
     return planner->count - planner->started;

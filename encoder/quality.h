@@ -1,8 +1,8 @@
 /* Spreads the user's quality over pictures, views and depth. */
-#ifndef MVD_ENCODER_QUALITY_H
-#define MVD_ENCODER_QUALITY_H
+#ifndef MVD_QUALITY_H
+#define MVD_QUALITY_H
 
-#include "encoder/options.h"
+#include "encoder/encoder_options.h"
 #include "encoder/source.h"
 
 /* From the user's QP to that of a picture that nothing leans on. The more pictures lean on each

@@ -50,7 +50,7 @@ static bool take_shot(Source *source, int v, const MvdShot *given) {
     const MvdView *view = &sequence->views[v].view;
     Shot *shot = &source->instant->shots[v];
     if (view->moves)
-        shot->steered.pose = shot->camera.pose =
+        shot->prediction_camera.pose = shot->camera.pose =
             mvd_quantise_pose(&given->pose, sequence->unit_log2);
     if (view->range_varies) {
         shot->z_near = mvd_decimal(given->z_near);

@@ -1,10 +1,10 @@
 /* An instant as it came in, and what is decided about it before it is coded. */
-#ifndef MVD_ENCODER_SOURCE_H
-#define MVD_ENCODER_SOURCE_H
+#ifndef MVD_SOURCE_H
+#define MVD_SOURCE_H
 
+#include "encoder/lookahead/lowres_pyramid.h"
 #include "encoder/lookahead/prefilter.h"
-#include "encoder/lookahead/pyramid.h"
-#include "libcodec/stream/instant.h"
+#include "libcodec/stream/coded_instant.h"
 
 typedef struct SourceLayer {
     AVFrame *frame; /* NULL if absent */

@@ -12,13 +12,13 @@
 
 enum { MAX_FRAMES = 304 };
 
-typedef struct Run {
+typedef struct ControlRun {
     SceneOptions scene;
     int frames;
     int flash;           /* a frame that comes from another scene, or 0 */
     bool gaps;           /* some pictures are absent */
     const char *options; /* names and values in turn */
-    const struct Run *first_pass;
+    const struct ControlRun *first_pass;
 
     MvdResult result;
     int packets, most_held;
@@ -28,10 +28,10 @@ typedef struct Run {
     uint32_t checksum;
     uint8_t pass[32 * MAX_FRAMES];
     size_t pass_size;
-} Run;
+} ControlRun;
 
-static Run small_run(int views, int frames, const char *options) {
-    Run run = {.scene = scene_defaults(), .frames = frames, .options = options};
+static ControlRun small_run(int views, int frames, const char *options) {
+    ControlRun run = {.scene = scene_defaults(), .frames = frames, .options = options};
     run.scene.views = views;
     run.scene.width = 96;
     run.scene.height = 64;
@@ -46,7 +46,7 @@ static void set_options(MvdEncoder *encoder, const char *text) {
         ck_assert_int_eq(mvd_encoder_set(encoder, name, value), MVD_OK);
 }
 
-static void drain(MvdEncoder *encoder, Run *run) {
+static void drain(MvdEncoder *encoder, ControlRun *run) {
     const MvdPacket *packet;
     MvdInstant *report;
     while ((run->result = mvd_encoder_receive(encoder, &packet)) == MVD_OK) {
@@ -65,7 +65,7 @@ static void drain(MvdEncoder *encoder, Run *run) {
     }
 }
 
-static void feed(MvdEncoder *encoder, const MvdRig *rig, Run *run) {
+static void feed(MvdEncoder *encoder, const MvdRig *rig, ControlRun *run) {
     SceneOptions other = run->scene;
     other.cut = 1;
     run->result = MVD_AGAIN;
@@ -84,7 +84,7 @@ static void feed(MvdEncoder *encoder, const MvdRig *rig, Run *run) {
     }
 }
 
-static void attempt(Run *run) {
+static void attempt(ControlRun *run) {
     MvdRig *rig = scene_rig(&run->scene);
     MvdEncoder *encoder = mvd_encoder_create();
     const uint8_t *pass;
@@ -107,13 +107,13 @@ static void attempt(Run *run) {
     mvd_rig_free(&rig);
 }
 
-static void encode(Run *run) {
+static void encode(ControlRun *run) {
     attempt(run);
     ck_assert_int_eq(run->result, MVD_END);
     ck_assert_int_eq(run->packets, run->frames + 1);
 }
 
-static double kbps(const Run *run) {
+static double kbps(const ControlRun *run) {
     return 8e-3 * (double)run->bytes * 25 / run->frames;
 }
 
@@ -133,7 +133,7 @@ static const struct {
 };
 
 START_TEST(keys_fall_on_cuts_and_on_the_interval) {
-    Run run = small_run(1, 44, key_cases[_i].options);
+    ControlRun run = small_run(1, 44, key_cases[_i].options);
     bool expected[MAX_FRAMES] = {true};
     run.scene.cut = key_cases[_i].cut;
     run.flash = key_cases[_i].flash;
@@ -145,14 +145,14 @@ START_TEST(keys_fall_on_cuts_and_on_the_interval) {
 }
 
 START_TEST(low_delay_holds_nothing_back) {
-    Run run = small_run(2, 12, "low-delay 1 bitrate 60 buffer 20 threads 3");
+    ControlRun run = small_run(2, 12, "low-delay 1 bitrate 60 buffer 20 threads 3");
     encode(&run);
     ck_assert_int_eq(run.most_held, 0);
 }
 
 START_TEST(the_rate_is_met_across_a_cut) {
-    Run first = small_run(1, 300, "bitrate 20 pass 1"),
-        second = small_run(1, 300, "bitrate 20 pass 2");
+    ControlRun first = small_run(1, 300, "bitrate 20 pass 1"),
+               second = small_run(1, 300, "bitrate 20 pass 2");
     first.scene.cut = second.scene.cut = 170;
     second.first_pass = &first;
     encode(&first);
@@ -163,10 +163,10 @@ START_TEST(the_rate_is_met_across_a_cut) {
 }
 
 START_TEST(a_second_pass_needs_the_same_input) {
-    Run first = small_run(1, 6, "bitrate 50 pass 1");
+    ControlRun first = small_run(1, 6, "bitrate 50 pass 1");
     encode(&first);
     for (int frames = 5; frames <= 7; frames++) {
-        Run second = small_run(1, frames, "bitrate 50 pass 2");
+        ControlRun second = small_run(1, frames, "bitrate 50 pass 2");
         second.first_pass = frames == 6 ? NULL : &first;
         attempt(&second);
         ck_assert_int_eq(second.result, frames == 6 ? MVD_ERROR_USAGE : MVD_ERROR_INPUT);
@@ -176,7 +176,7 @@ START_TEST(a_second_pass_needs_the_same_input) {
 START_TEST(no_packet_breaks_the_buffer) {
     static const char *const OPTIONS[] = {"bitrate 50 buffer 10",
                                           "bitrate 50 buffer 10 low-delay 1"};
-    Run run = small_run(2, 50, OPTIONS[_i]);
+    ControlRun run = small_run(2, 50, OPTIONS[_i]);
     double fullness = 10000;
     run.scene.cut = 27;
     encode(&run);
@@ -189,15 +189,15 @@ START_TEST(no_packet_breaks_the_buffer) {
 }
 
 START_TEST(a_buffer_that_nothing_fits_is_an_error) {
-    Run run = small_run(1, 3, "bitrate 1 buffer 0.1");
+    ControlRun run = small_run(1, 3, "bitrate 1 buffer 0.1");
     attempt(&run);
     ck_assert_int_eq(run.result, MVD_ERROR_INPUT);
     ck_assert_int_eq(run.packets, 0);
 }
 
 START_TEST(bytes_depend_on_neither_threads_nor_simd) {
-    Run one = small_run(2, 42, "bitrate 40"),
-        many = small_run(2, 42, "bitrate 40 threads 12 cpu c");
+    ControlRun one = small_run(2, 42, "bitrate 40"),
+               many = small_run(2, 42, "bitrate 40 threads 12 cpu c");
     encode(&one);
     encode(&many);
     ck_assert_uint_eq(one.checksum, many.checksum);
@@ -205,7 +205,7 @@ START_TEST(bytes_depend_on_neither_threads_nor_simd) {
 
 START_TEST(both_eyes_get_about_the_same_quality) {
     static const int FRAMES[] = {1, 12};
-    Run run = small_run(2, FRAMES[_i], "qp 32");
+    ControlRun run = small_run(2, FRAMES[_i], "qp 32");
     run.scene.parallel = true;
     run.scene.spacing = 0.065;
     encode(&run);
@@ -214,7 +214,7 @@ START_TEST(both_eyes_get_about_the_same_quality) {
 
 START_TEST(any_size_and_absent_pictures_pass_the_lookahead) {
     static const int SIZES[][2] = {{1, 1}, {17, 35}, {131, 3}, {81, 65}};
-    Run run = small_run(3, 20, "preset slow keyint 18 bitrate 100");
+    ControlRun run = small_run(3, 20, "preset slow keyint 18 bitrate 100");
     run.scene.width = SIZES[_i][0];
     run.scene.height = SIZES[_i][1];
     run.scene.cut = 9;

@@ -6,20 +6,20 @@
 #include <libavutil/mem.h>
 
 #include "encoder/depth/rendering.h"
+#include "libcodec/depth/depth_intra.h"
 #include "libcodec/depth/gaps.h"
-#include "libcodec/depth/intra.h"
 #include "tests/support/suite.h"
 
 enum { PICTURES = 3, FOCAL = 64, ALL_TOOLS = -1 };
 
-typedef struct Place {
+typedef struct DepthPlace {
     int x, y, index;
-} Place;
+} DepthPlace;
 
 /* A value of 16 bits, of which a smaller bit depth takes the top. */
-typedef int Content(Place at);
+typedef int Content(DepthPlace at);
 
-typedef struct Clip {
+typedef struct DepthClip {
     Content *content, *luma; /* no texture without the second */
     int width, height, bit_depth, qp;
     Preset preset;
@@ -29,14 +29,14 @@ typedef struct Clip {
     uint32_t seed;
     ToolSet disabled;
     int threads; /* 0 for one thread and the C kernels */
-} Clip;
+} DepthClip;
 
-typedef struct Result {
+typedef struct DepthResult {
     size_t bytes[PICTURES];
     uint32_t checksum;    /* of the payloads */
     double mean_error[2]; /* of the left and right halves, in 8 bits */
     int worst_error, in_between;
-} Result;
+} DepthResult;
 
 static uint32_t hash(uint32_t value) {
     for (int i = 0; i < 3; i++)
@@ -44,48 +44,48 @@ static uint32_t hash(uint32_t value) {
     return value ^ value >> 16;
 }
 
-static int noise(Place at) {
+static int noise(DepthPlace at) {
     return (int)(hash(at.x + 256 * at.y + 65536 * at.index) >> 16);
 }
 
-static int extremes(Place at) {
+static int extremes(DepthPlace at) {
     static const int levels[] = {1, 65534, 32767, 700, 32768, 0, 65535};
     return levels[((at.x + at.index) / 5 + at.y / 7) % COUNT_OF(levels)];
 }
 
-static int hills(Place at) {
+static int hills(DepthPlace at) {
     return 36000 + (int)(9000 * sin(at.x / 9.0 + at.index / 4.0) * cos(at.y / 13.0));
 }
 
-static int still_hills(Place at) {
-    return hills((Place){at.x, at.y, 0});
+static int still_hills(DepthPlace at) {
+    return hills((DepthPlace){at.x, at.y, 0});
 }
 
-static int quarters(Place at) {
+static int quarters(DepthPlace at) {
     return (at.x < 32) == (at.y < 32) ? 0x4000 : 0xa000;
 }
 
-static int ramp(Place at) {
+static int ramp(DepthPlace at) {
     return 20000 + 230 * at.x + 140 * at.y;
 }
 
 /* A disc before a wall. Across views it moves by its disparity of 3 samples, and the wall by 1. */
-static int disc(Place at) {
+static int disc(DepthPlace at) {
     const int x = at.x + 3 * at.index - 45, y = at.y - 33;
     return x * x + y * y < 26 * 26 ? 0xc000 : 0x4000;
 }
 
 /* Stripes that lie at many depths, and move by them across views. */
-static int fence(Place at) {
+static int fence(DepthPlace at) {
     const int disparity = 1 + (int)(hash(at.y / 3) % 3);
     return (at.x + disparity * at.index + hash(at.y / 3) / 4 % 9) % 24 < 12 ? disparity << 14 : 0;
 }
 
-static int half_flat(Place at) {
-    return at.x < 64 ? 30000 : noise((Place){at.x / 2, at.y / 2, 0});
+static int half_flat(DepthPlace at) {
+    return at.x < 64 ? 30000 : noise((DepthPlace){at.x / 2, at.y / 2, 0});
 }
 
-static Picture *new_picture(const Clip *clip, int bit_depth, int index, Content *content) {
+static Picture *new_picture(const DepthClip *clip, int bit_depth, int index, Content *content) {
     Picture *picture =
         mvd_picture_alloc(NULL, &(PictureFormat){clip->width, clip->height, 1, 0, bit_depth});
     ck_assert_ptr_nonnull(picture);
@@ -102,12 +102,12 @@ static Picture *new_picture(const Clip *clip, int bit_depth, int index, Content 
     for (int y = 0; y < clip->height; y++)
         for (int x = 0; x < clip->width; x++)
             *plane_at(picture->planes, x, y) =
-                (uint16_t)(content ? content((Place){x, y, index}) >> (16 - bit_depth) : 0);
+                (uint16_t)(content ? content((DepthPlace){x, y, index}) >> (16 - bit_depth) : 0);
     mvd_picture_extend(picture);
     return picture;
 }
 
-static PictureJob job_for(const Clip *clip, const Dsp *dsp, Pool *pool, Picture **pictures,
+static PictureJob job_for(const DepthClip *clip, const Dsp *dsp, Pool *pool, Picture **pictures,
                           Picture **textures, int index) {
     PictureJob job = {.dsp = dsp,
                       .pool = pool,
@@ -122,7 +122,7 @@ static PictureJob job_for(const Clip *clip, const Dsp *dsp, Pool *pool, Picture 
     return job;
 }
 
-static void compare(Result *result, const Picture *source, const Picture *encoded,
+static void compare(DepthResult *result, const Picture *source, const Picture *encoded,
                     const Picture *decoded) {
     const PictureFormat *format = &source->format;
     int differences = 0, changed_gaps = 0;
@@ -145,12 +145,12 @@ static void compare(Result *result, const Picture *source, const Picture *encode
 }
 
 /* Encodes and decodes, and checks what must always hold. */
-static Result code_clip(const Clip *clip) {
+static DepthResult code_clip(const DepthClip *clip) {
     static Dsp dsp;
     Picture *all[4][PICTURES] = {0};
     Picture **sources = all[0], **textures = all[1], **encoded = all[2], **decoded = all[3];
     Pool *pool = mvd_pool_create(imax(clip->threads, 1));
-    Result result = {0};
+    DepthResult result = {0};
     mvd_dsp_init(&dsp, clip->threads ? av_get_cpu_flags() : 0);
     for (int i = 0; i < PICTURES; i++) {
         sources[i] = new_picture(clip, clip->bit_depth, i, clip->content);
@@ -185,36 +185,36 @@ static Result code_clip(const Clip *clip) {
     return result;
 }
 
-static Clip plain_clip(Content *content, int qp) {
-    return (Clip){.content = content,
-                  .width = 128,
-                  .height = 72,
-                  .bit_depth = 8,
-                  .qp = qp,
-                  .preset = PRESET_MEDIUM,
-                  .threads = 1};
+static DepthClip plain_clip(Content *content, int qp) {
+    return (DepthClip){.content = content,
+                       .width = 128,
+                       .height = 72,
+                       .bit_depth = 8,
+                       .qp = qp,
+                       .preset = PRESET_MEDIUM,
+                       .threads = 1};
 }
 
-static Clip varied_clip(uint32_t number) {
+static DepthClip varied_clip(uint32_t number) {
     static Content *const contents[] = {noise, extremes, hills, disc};
     static const int sizes[][2] = {{1, 1}, {3, 70}, {67, 2}, {17, 33}, {70, 66}},
                      depths[] = {8, 8, 10, 16};
     const uint32_t a = hash(number), b = hash(a);
-    return (Clip){.content = contents[a % 4],
-                  .luma = a & 4 ? noise : NULL,
-                  .width = sizes[number % 5][0],
-                  .height = sizes[number % 5][1],
-                  .bit_depth = depths[a / 8 % 4],
-                  .qp = (int)(b % 64),
-                  .preset = (Preset)(a / 32 % (number % 5 == 4 ? 3 : 4)),
-                  .downscale = imax((int)(a / 128 % 4) - 1, 0),
-                  .across_views = a & 512,
-                  .has_gaps = a / 1024 % 3 == 0,
-                  .threads = 1};
+    return (DepthClip){.content = contents[a % 4],
+                       .luma = a & 4 ? noise : NULL,
+                       .width = sizes[number % 5][0],
+                       .height = sizes[number % 5][1],
+                       .bit_depth = depths[a / 8 % 4],
+                       .qp = (int)(b % 64),
+                       .preset = (Preset)(a / 32 % (number % 5 == 4 ? 3 : 4)),
+                       .downscale = imax((int)(a / 128 % 4) - 1, 0),
+                       .across_views = a & 512,
+                       .has_gaps = a / 1024 % 3 == 0,
+                       .threads = 1};
 }
 
 START_TEST(bytes_do_not_depend_on_threads_or_kernels) {
-    Clip clip = varied_clip(_i);
+    DepthClip clip = varied_clip(_i);
     clip.threads = 3;
     const uint32_t checksum = code_clip(&clip).checksum;
     clip.threads = 0;
@@ -222,7 +222,7 @@ START_TEST(bytes_do_not_depend_on_threads_or_kernels) {
 }
 
 START_TEST(random_decisions_decode_alike) {
-    Clip clip = varied_clip(_i + 1000);
+    DepthClip clip = varied_clip(_i + 1000);
     clip.seed = _i + 1;
     clip.threads = _i % 3;
     clip.disabled = _i % 4 ? 0 : (ToolSet)hash(_i) << 10;
@@ -231,7 +231,7 @@ START_TEST(random_decisions_decode_alike) {
 
 START_TEST(any_payload_gives_a_picture) {
     static Dsp dsp;
-    const Clip clip = varied_clip(_i + 2000);
+    const DepthClip clip = varied_clip(_i + 2000);
     Picture *pictures[PICTURES], *textures[PICTURES] = {0};
     mvd_dsp_init(&dsp, av_get_cpu_flags());
     for (int i = 0; i < PICTURES; i++) {
@@ -240,7 +240,7 @@ START_TEST(any_payload_gives_a_picture) {
             payload[k] = (uint8_t)(_i % 8 ? hash(_i << 16 | i << 12 | k) : 0xff);
         const PictureJob job = job_for(&clip, &dsp, NULL, pictures, textures, i);
         Coder coder;
-        Result result = {0};
+        DepthResult result = {0};
         mvd_coder_start_reading(&coder, payload, _i % 5 ? sizeof(payload) : (size_t)i);
         ck_assert(mvd_decode_pdc(&job, &coder));
         compare(&result, pictures[i], pictures[i], pictures[i]);
@@ -250,40 +250,40 @@ START_TEST(any_payload_gives_a_picture) {
 }
 
 START_TEST(edges_have_no_flying_samples) {
-    Clip clip = plain_clip(disc, 30 + _i / 6 * 12);
+    DepthClip clip = plain_clip(disc, 30 + _i / 6 * 12);
     clip.downscale = _i % 3;
     clip.bit_depth = _i % 2 ? 16 : 8;
-    const Result result = code_clip(&clip);
+    const DepthResult result = code_clip(&clip);
     ck_assert_int_eq(result.in_between, 0);
     ck_assert_double_lt(result.mean_error[0], 6);
 }
 
 START_TEST(a_lower_qp_buys_accuracy) {
-    Clip clip = plain_clip(hills, 40);
+    DepthClip clip = plain_clip(hills, 40);
     clip.bit_depth = _i ? 16 : 8;
-    const Result coarse = code_clip(&clip);
+    const DepthResult coarse = code_clip(&clip);
     clip.qp = 16;
-    const Result fine = code_clip(&clip);
+    const DepthResult fine = code_clip(&clip);
     ck_assert_uint_gt(fine.bytes[0], coarse.bytes[0]);
     ck_assert_double_lt(fine.mean_error[0], coarse.mean_error[0] / 2);
     ck_assert_double_lt(fine.mean_error[0], 0.6);
 }
 
 START_TEST(a_repeated_picture_costs_nothing) {
-    const Clip clip = plain_clip(quarters, 10);
-    const Result result = code_clip(&clip);
+    const DepthClip clip = plain_clip(quarters, 10);
+    const DepthResult result = code_clip(&clip);
     ck_assert_uint_gt(result.bytes[0], 4);
     ck_assert_uint_eq(result.bytes[1] + result.bytes[2], 0);
 }
 
 START_TEST(motion_is_found) {
-    const Clip clip = plain_clip(disc, 26);
-    const Result result = code_clip(&clip);
+    const DepthClip clip = plain_clip(disc, 26);
+    const DepthResult result = code_clip(&clip);
     ck_assert_uint_lt(result.bytes[1] * 2, result.bytes[0]);
 }
 
 /* Halving the error is taken to be worth twice the bytes. */
-static double price(const Result *result, int picture) {
+static double price(const DepthResult *result, int picture) {
     return (double)result->bytes[picture] * (result->mean_error[0] + result->mean_error[1] + 0.1);
 }
 
@@ -295,28 +295,28 @@ START_TEST(each_tool_pays_where_it_should) {
                  {TOOL_DEPTH_PLANAR, ramp},
                  {TOOL_DEPTH_TRANSFORM, still_hills},
                  {TOOL_MAPPED_DEPTH, fence}};
-    Clip clip = plain_clip(cases[_i].content, 26);
+    DepthClip clip = plain_clip(cases[_i].content, 26);
     clip.across_views = cases[_i].tool == TOOL_MAPPED_DEPTH;
     clip.disabled = TOOL_BIT(TOOL_VIEW_RDO) |
                     (cases[_i].tool == TOOL_DEPTH_PLANAR ? TOOL_BIT(TOOL_DEPTH_TRANSFORM) : 0);
-    const Result with = code_clip(&clip);
+    const DepthResult with = code_clip(&clip);
     clip.disabled |= TOOL_BIT(cases[_i].tool);
-    const Result without = code_clip(&clip);
+    const DepthResult without = code_clip(&clip);
     ck_assert_double_lt(price(&with, clip.across_views), 0.95 * price(&without, clip.across_views));
 }
 
 START_TEST(accuracy_goes_where_the_texture_shows_it) {
-    Clip clip = plain_clip(hills, 24);
+    DepthClip clip = plain_clip(hills, 24);
     clip.luma = half_flat;
     clip.across_views = true;
     clip.preset = _i ? PRESET_MEDIUM : PRESET_FAST;
-    const Result result = code_clip(&clip);
+    const DepthResult result = code_clip(&clip);
     ck_assert_double_lt(result.mean_error[1] * 2, result.mean_error[0]);
 }
 
 START_TEST(rendering_sees_only_errors_that_show) {
     static Dsp dsp;
-    Clip clip = plain_clip(ramp, 30);
+    DepthClip clip = plain_clip(ramp, 30);
     clip.across_views = true;
     mvd_dsp_init(&dsp, av_get_cpu_flags());
     Picture *pictures[] = {new_picture(&clip, 8, 1, ramp), new_picture(&clip, 10, 1, half_flat),
@@ -332,17 +332,17 @@ START_TEST(rendering_sees_only_errors_that_show) {
     const Plane *plane = pictures[4]->planes;
     Rendering rendering;
     ck_assert(mvd_rendering_init(&rendering, &job) && rendering.count == 1);
-    ck_assert_int_eq(mvd_rendered_damage(&rendering, plane, &busy), 0);
+    ck_assert_int_eq(mvd_rendered_distortion(&rendering, plane, &busy), 0);
     dsp.depth.offset(plane->data, plane->stride, 64, 64, 40, UINT8_MAX);
     dsp.depth.offset(plane->data + 64, plane->stride, 64, 64, 40, UINT8_MAX);
-    ck_assert_int_eq(mvd_rendered_damage(&rendering, plane, &flat), 0);
-    ck_assert_int_gt(mvd_rendered_damage(&rendering, plane, &busy), 256 * 100);
+    ck_assert_int_eq(mvd_rendered_distortion(&rendering, plane, &flat), 0);
+    ck_assert_int_gt(mvd_rendered_distortion(&rendering, plane, &busy), 256 * 100);
     mvd_rendering_free(&rendering);
     for (int i = 0; i < COUNT_OF(pictures); i++)
         mvd_picture_unref(&pictures[i]);
 }
 
-static void visit_shapes(const DepthNode *node, bool seen[DEPTH_ROOT_LOG2 + 1][DEPTH_ROOT_LOG2 + 1],
+static void visit_shapes(const DepthNode *node, bool seen[DEPTH_CTU_LOG2 + 1][DEPTH_CTU_LOG2 + 1],
                          int *count) {
     if (seen[node->log2_width][node->log2_height])
         return;
@@ -358,10 +358,10 @@ static void visit_shapes(const DepthNode *node, bool seen[DEPTH_ROOT_LOG2 + 1][D
 
 START_TEST(there_are_29_shapes_and_35_modes) {
     static const int slanted[][3] = {{3, 3, 31}, {3, 2, 23}, {2, 4, 23}, {2, 2, 15}, {1, 3, 3}};
-    bool seen[DEPTH_ROOT_LOG2 + 1][DEPTH_ROOT_LOG2 + 1] = {0};
+    bool seen[DEPTH_CTU_LOG2 + 1][DEPTH_CTU_LOG2 + 1] = {0};
     uint8_t modes[DEPTH_MODES];
     int count = 0;
-    visit_shapes(&(DepthNode){.log2_width = DEPTH_ROOT_LOG2, .log2_height = DEPTH_ROOT_LOG2}, seen,
+    visit_shapes(&(DepthNode){.log2_width = DEPTH_CTU_LOG2, .log2_height = DEPTH_CTU_LOG2}, seen,
                  &count);
     ck_assert_int_eq(count, 29);
     for (int i = 0; i < COUNT_OF(slanted); i++)

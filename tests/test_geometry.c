@@ -4,24 +4,24 @@
 #include "tests/support/clip.h"
 #include "tests/support/suite.h"
 
-typedef struct Outcome {
+typedef struct GeometryOutcome {
     double bytes, psnr;
-} Outcome;
+} GeometryOutcome;
 
-static Outcome code(const Instants *input, const char *options, const char *more) {
+static GeometryOutcome code(const Instants *input, const char *options, const char *more) {
     char all[200];
     snprintf(all, sizeof(all), "%s %s", options, more);
     Clip clip = encode_instants(input, all);
     expect_round_trip(&clip, "");
-    const Outcome outcome = {(double)clip.size,
-                             mean_psnr(input, &clip.reconstruction, MVD_TEXTURE)};
+    const GeometryOutcome outcome = {(double)clip.size,
+                                     mean_psnr(input, &clip.reconstruction, MVD_TEXTURE)};
     free_clip(&clip);
     return outcome;
 }
 
 /* Bytes with a tool over bytes without it, at much the same quality. */
 static double size_ratio(const Instants *input, const char *options, const char *without) {
-    const Outcome on = code(input, options, ""), off = code(input, options, without);
+    const GeometryOutcome on = code(input, options, ""), off = code(input, options, without);
     ck_assert_double_gt(on.psnr, off.psnr - 0.15);
     return on.bytes / off.bytes;
 }

@@ -35,7 +35,7 @@ the_examples_build_as_cpp() {
 }
 
 the_static_library_links() {
-    $cc $flags "$root/examples/encode.c" $(pkg-config --cflags mvd) "$prefix/lib/libmvd.a" \
+    $cc $flags "$root/examples/encode_example.c" $(pkg-config --cflags mvd) "$prefix/lib/libmvd.a" \
         $(pkg-config --libs libavutil) -pthread -lm -o encode
     LD_LIBRARY_PATH='' ./encode a.mvd
     json_is a.mvd frames 10

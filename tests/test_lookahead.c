@@ -94,10 +94,10 @@ START_TEST(flow_finds_a_known_shift) {
 
 /* What a picture of weight 1 adds to each cell of its reference. */
 static void inherit(Look look, Axis axis, float *gained) {
-    static SurveyCell cells[CELLS];
+    static LowresCell cells[CELLS];
     float weights[CELLS], of_time[CELLS] = {0};
     Pyramid *reference = pyramid_of((Look){0}), *current = pyramid_of(look);
-    SurveyJob job = {.dsp = &dsp, .current = current, .distances = {8}, .finest_step = 4};
+    LowresJob job = {.dsp = &dsp, .current = current, .distances = {8}, .finest_step = 4};
     Importance base = {.columns = COLUMNS, .rows = ROWS, .weights = gained, .of_time = of_time};
     Importance picture = {.columns = COLUMNS, .rows = ROWS, .cells = cells, .weights = weights};
     job.references[axis][0] = reference;
@@ -106,7 +106,7 @@ static void inherit(Look look, Axis axis, float *gained) {
         weights[i] = 1;
         gained[i] = 0;
     }
-    ck_assert(mvd_survey(&job, cells));
+    ck_assert(mvd_lowres_costs(&job, cells));
     mvd_pass_importance(&picture, FINE_QP);
     mvd_buffer_put(reference);
     mvd_buffer_put(current);
@@ -139,7 +139,7 @@ START_TEST(importance_falls_as_the_residual_rises) {
 START_TEST(a_longer_future_weighs_more_unless_nothing_lasts) {
     float weights[3][2];
     for (int far = 0; far < 3; far++) {
-        SurveyCell cells[2] = {{{{.cost = 0, .used = 1}}, 5000},
+        LowresCell cells[2] = {{{{.cost = 0, .used = 1}}, 5000},
                                {{{.cost = 30000, .used = 1}}, 5000}};
         float of_time[2] = {0};
         weights[far][0] = weights[far][1] = 1;

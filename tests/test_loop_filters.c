@@ -6,7 +6,7 @@
 #include <libavutil/lfg.h>
 #include <libavutil/mem.h>
 
-#include "encoder/texture/wiener_search.h"
+#include "encoder/texture/alf_search.h"
 #include "libcodec/texture/deblock.h"
 #include "tests/support/suite.h"
 
@@ -149,32 +149,32 @@ typedef struct Payload {
 } Payload;
 
 /* Codes and applies the filter. `bank` is on offer, and becomes the picture's own. */
-static void code_and_apply(Coder *coder, const PictureJob *job, Wiener *wiener, WienerBank *bank) {
-    WienerContexts contexts = {0};
-    const WienerBank *banks[] = {bank};
-    mvd_code_wiener(coder, &contexts, job, banks, 1, wiener);
-    ck_assert(mvd_wiener_apply(job, wiener));
-    mvd_wiener_bank(wiener, bank);
-    mvd_wiener_free(wiener);
+static void code_and_apply(Coder *coder, const PictureJob *job, Alf *alf, AlfBank *bank) {
+    AlfContexts contexts = {0};
+    const AlfBank *banks[] = {bank};
+    mvd_code_alf(coder, &contexts, job, banks, 1, alf);
+    ck_assert(mvd_alf_apply(job, alf));
+    mvd_alf_bank(alf, bank);
+    mvd_alf_free(alf);
 }
 
 /* Tries to make `waves` of the job's picture. */
-static Payload encode(const PictureJob *job, uint32_t random_seed, WienerBank *bank) {
+static Payload encode(const PictureJob *job, uint32_t random_seed, AlfBank *bank) {
     PictureJob source = painted_job(&job->picture->format, waves, 0);
     const EncodeJob encode_job = {.common = *job,
                                   .preset = PRESET_MEDIUM,
                                   .random_seed = random_seed,
                                   .source = source.picture};
-    const WienerBank *banks[] = {bank};
-    Wiener wiener;
+    const AlfBank *banks[] = {bank};
+    Alf alf;
     Coder coder;
     Payload payload = {0};
     uint8_t *data;
-    ck_assert(mvd_wiener_init(&wiener, job, &no_edges));
-    ck_assert(mvd_wiener_search(&encode_job, &(WienerContexts){0}, banks, 1,
-                                (const float[]){500, 500, 500}, &wiener));
+    ck_assert(mvd_alf_init(&alf, job, &no_edges));
+    ck_assert(mvd_alf_search(&encode_job, &(AlfContexts){0}, banks, 1,
+                             (const float[]){500, 500, 500}, &alf));
     mvd_coder_start_writing(&coder);
-    code_and_apply(&coder, job, &wiener, bank);
+    code_and_apply(&coder, job, &alf, bank);
     ck_assert(mvd_coder_finish(&coder, &data, &payload.size));
     ck_assert_uint_le(payload.size, MAX_PAYLOAD);
     if (payload.size)
@@ -184,17 +184,17 @@ static Payload encode(const PictureJob *job, uint32_t random_seed, WienerBank *b
     return payload;
 }
 
-static void decode(const PictureJob *job, const Payload *payload, WienerBank *bank) {
-    Wiener wiener;
+static void decode(const PictureJob *job, const Payload *payload, AlfBank *bank) {
+    Alf alf;
     Coder coder;
-    ck_assert(mvd_wiener_init(&wiener, job, &no_edges));
+    ck_assert(mvd_alf_init(&alf, job, &no_edges));
     mvd_coder_start_reading(&coder, payload->bytes, payload->size);
-    code_and_apply(&coder, job, &wiener, bank);
+    code_and_apply(&coder, job, &alf, bank);
 }
 
-START_TEST(wiener_undoes_a_blur_and_then_reuses_its_filters) {
+START_TEST(alf_undoes_a_blur_and_then_reuses_its_filters) {
     static const PictureFormat format = {192, 128, 3, 1, 10};
-    WienerBank bank = {0};
+    AlfBank bank = {0};
     for (int round = 0; round < 2; round++) {
         PictureJob job = painted_job(&format, blurred_waves, 1);
         const int64_t before = error_against(job.picture, waves);
@@ -205,17 +205,17 @@ START_TEST(wiener_undoes_a_blur_and_then_reuses_its_filters) {
     }
 }
 
-START_TEST(wiener_leaves_a_perfect_picture_alone) {
+START_TEST(alf_leaves_a_perfect_picture_alone) {
     PictureJob job = painted_job(&formats[0], waves, 1);
-    WienerBank bank = {0};
+    AlfBank bank = {0};
     ck_assert_uint_le(encode(&job, 0, &bank).size, 1);
     ck_assert_int_eq(error_against(job.picture, waves), 0);
     mvd_picture_unref(&job.picture);
 }
 
 /* Seed 0 is the real search. */
-START_TEST(wiener_decodes_alike_whatever_the_threads_and_simd) {
-    WienerBank banks[3] = {0};
+START_TEST(alf_decodes_alike_whatever_the_threads_and_simd) {
+    AlfBank banks[3] = {0};
     for (uint32_t seed = 0; seed < 10; seed++) {
         PictureJob jobs[3];
         for (int i = 0; i < 3; i++)
@@ -230,9 +230,9 @@ START_TEST(wiener_decodes_alike_whatever_the_threads_and_simd) {
     }
 }
 
-START_TEST(wiener_takes_any_payload) {
+START_TEST(alf_takes_any_payload) {
     PictureJob jobs[2] = {painted_job(&formats[_i], cliff, 0), painted_job(&formats[_i], cliff, 1)};
-    WienerBank banks[2] = {0};
+    AlfBank banks[2] = {0};
     AVLFG random;
     av_lfg_init(&random, 1);
     for (size_t round = 0; round < 30; round++) {
@@ -254,11 +254,11 @@ Suite *test_suite(void) {
     tcase_add_test(tests, deblocking_smooths_steps_and_keeps_real_edges);
     tcase_add_loop_test(tests, deblocking_depends_on_neither_threads_nor_simd, 0,
                         COUNT_OF(formats));
-    tcase_add_test(tests, wiener_undoes_a_blur_and_then_reuses_its_filters);
-    tcase_add_test(tests, wiener_leaves_a_perfect_picture_alone);
-    tcase_add_loop_test(tests, wiener_decodes_alike_whatever_the_threads_and_simd, 0,
+    tcase_add_test(tests, alf_undoes_a_blur_and_then_reuses_its_filters);
+    tcase_add_test(tests, alf_leaves_a_perfect_picture_alone);
+    tcase_add_loop_test(tests, alf_decodes_alike_whatever_the_threads_and_simd, 0,
                         COUNT_OF(formats));
-    tcase_add_loop_test(tests, wiener_takes_any_payload, 0, COUNT_OF(formats));
+    tcase_add_loop_test(tests, alf_takes_any_payload, 0, COUNT_OF(formats));
     suite_add_tcase(suite, tests);
     return suite;
 }

@@ -5,12 +5,12 @@
 
 #include <mvd/encoder.h>
 
+#include "libio/file/output_file.h"
+#include "libio/picture/frames.h"
+#include "libio/rig/pose_math.h"
 #include "tests/support/text_fixture.h"
-#include "tools/common/frames.h"
-#include "tools/common/output_file.h"
-#include "tools/common/pose_math.h"
 #include "tools/common/scene.h"
-#include "tools/mvdplay/stage.h"
+#include "tools/mvdplay/compositor.h"
 #include "tools/mvdplay/transport.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
@@ -75,14 +75,14 @@ static MvdInstant *first_instant(SceneOptions options) {
     return instant;
 }
 
-static uint32_t pixel(const Stage *stage, int x, int y) {
+static uint32_t pixel(const Compositor *stage, int x, int y) {
     return stage->canvas.pixels[y * stage->canvas.width + x];
 }
 
 START_TEST(an_anaglyph_takes_red_from_the_left_eye) {
     MvdInstant *instant = first_instant(small_scene(3));
-    Stage pair = {.show = SHOW_STEREO, .view = 2};
-    Stage mixed = {.show = SHOW_ANAGLYPH, .view = 2, .swap_eyes = _i};
+    Compositor pair = {.show = SHOW_STEREO, .view = 2};
+    Compositor mixed = {.show = SHOW_ANAGLYPH, .view = 2, .swap_eyes = _i};
     ck_assert(stage_draw(&pair, instant, 400, 300) && stage_draw(&mixed, instant, 400, 300));
     ck_assert_str_eq(pair.panels[0].label, instant->rig->views[1]->name);
     for (int i = 0; i < WIDTH * HEIGHT; i++) {
@@ -98,7 +98,7 @@ END_TEST
 
 START_TEST(all_layers_are_tiled_to_suit_the_window) {
     MvdInstant *instant = first_instant(small_scene(3));
-    Stage stage = {.show = SHOW_ALL};
+    Compositor stage = {.show = SHOW_ALL};
     ck_assert(stage_draw(&stage, instant, 450, 200) && stage.panel_count == 6);
     ck_assert(stage.canvas.width == 3 * WIDTH && stage.canvas.height == 2 * HEIGHT);
     ck_assert(stage_draw(&stage, instant, WIDTH / 2, 3 * HEIGHT));
@@ -117,7 +117,7 @@ START_TEST(near_is_bright_and_no_reading_is_black) {
     row[0] = 0;
     row[1] = _i ? 1 : 255;
     row[2] = _i ? 255 : 1;
-    Stage stage = {.show = SHOW_DEPTH};
+    Compositor stage = {.show = SHOW_DEPTH};
     ck_assert(stage_draw(&stage, instant, 400, 300));
     ck_assert_uint_eq(pixel(&stage, 0, 0), 0xFF000000U);
     ck_assert((pixel(&stage, 1, 0) >> 8 & 255) > 200 && (pixel(&stage, 2, 0) >> 8 & 255) < 50);
@@ -130,7 +130,7 @@ START_TEST(what_a_stream_lacks_gets_a_notice_and_the_plain_view) {
     SceneOptions options = small_scene(1);
     options.depth_format = AV_PIX_FMT_NONE;
     MvdInstant *instant = first_instant(options);
-    Stage stage = {.show = _i, .view = 5};
+    Compositor stage = {.show = _i, .view = 5};
     ck_assert(stage_draw(&stage, instant, 400, 300) && *stage.notice && stage.panel_count == 1);
     ck_assert_str_eq(stage.panels[0].label, instant->rig->views[0]->name);
     stage_free(&stage);

@@ -3,18 +3,18 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "libio/calibration/world_depth.h"
+#include "libio/picture/depth_meaning.h"
+#include "libio/picture/picture_source.h"
+#include "libio/rig/pose_math.h"
 #include "tests/support/text_fixture.h"
-#include "tools/common/depth_meaning.h"
-#include "tools/common/picture_source.h"
-#include "tools/common/pose_math.h"
 #include "tools/common/scene.h"
 #include "tools/mvdrig/check/verdict.h"
-#include "tools/mvdrig/world_depth.h"
 
 enum { VIEWS = 3 };
 
-static Snapshot snapshots[VIEWS];
-static Verdict verdict;
+static ViewSnapshot snapshots[VIEWS];
+static CheckVerdict verdict;
 
 /* The world is moved first, since a tidy one makes different mistakes look alike. */
 static void shoot(bool textures, bool depth) {
@@ -37,7 +37,7 @@ static void shoot(bool textures, bool depth) {
 }
 
 static void judge(FitMethod method) {
-    static Pair pairs[VIEWS - 1];
+    static ViewPair pairs[VIEWS - 1];
     for (int i = 0; i < VIEWS - 1; i++) {
         ck_assert(pair_prepare(&pairs[i], &snapshots[i], &snapshots[i + 1]));
         ck_assert_int_eq(pairs[i].method, method);
@@ -73,7 +73,7 @@ END_TEST
 static const char *const spoilings[] = {"divide the positions by 1000", "negate y in the positions",
                                         "OpenGL", "reversed depth", "twice as large"};
 
-static void spoil(Snapshot *snapshot, int how) {
+static void spoil(ViewSnapshot *snapshot, int how) {
     MvdCamera *camera = &snapshot->camera;
     for (int i = 0; i < 3; i++) {
         camera->pose.position[i] *= how == 0 ? 1000 : 1;

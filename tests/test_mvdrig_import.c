@@ -5,9 +5,9 @@
 
 #include <libavutil/avstring.h>
 
+#include "libio/calibration/calibration_import.h"
+#include "libio/rig/pose_math.h"
 #include "tests/support/text_fixture.h"
-#include "tools/common/pose_math.h"
-#include "tools/mvdrig/import.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define MATRIX "100 0 32\n0 100 24\n0 0 1\n"

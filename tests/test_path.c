@@ -3,8 +3,8 @@
 #include <libavutil/lfg.h>
 #include <string.h>
 
+#include "encoder/pose/camera_refine.h"
 #include "encoder/pose/path.h"
-#include "encoder/pose/refine.h"
 #include "libcodec/dsp/dsp.h"
 #include "libcodec/util/integer.h"
 #include "tests/support/suite.h"
@@ -12,7 +12,7 @@
 
 enum { MAX_FRAMES = 2 * WINDOW_FRAMES, FRAMES = 17 };
 
-typedef struct Clip {
+typedef struct SceneClip {
     BufferCache *buffers;
     int count;
     bool frozen; /* nothing but the camera moves */
@@ -20,9 +20,9 @@ typedef struct Clip {
     PathShot shots[MAX_FRAMES];
     Pinhole truth[MAX_FRAMES];
     PathPoint points[MAX_FRAMES];
-} Clip;
+} SceneClip;
 
-static Clip clip;
+static SceneClip clip;
 
 typedef Pinhole Course(const Pinhole *start, int frame);
 
@@ -127,7 +127,7 @@ static double heading_error(int a, int b) {
 }
 
 static void set_up(void) {
-    clip = (Clip){.buffers = mvd_buffers_create()};
+    clip = (SceneClip){.buffers = mvd_buffers_create()};
     ck_assert_ptr_nonnull(clip.buffers);
 }
 
@@ -244,7 +244,7 @@ START_TEST(refinement_removes_an_error_of_a_sample) {
     estimate();
     const Refinement refinement = {
         .texture = clip.pictures[4],
-        .relief = &clip.points[4].relief,
+        .coarse_depth = &clip.points[4].coarse_depth,
         .witnesses = {{clip.pictures[0], clip.truth[0]}, {clip.pictures[8], clip.truth[8]}},
         .witness_count = 2,
         .qp = 25,
@@ -257,7 +257,8 @@ START_TEST(refinement_removes_an_error_of_a_sample) {
     ck_assert(mvd_refine_camera(&refinement, &camera, &stiffness));
     const Transfer error = mvd_transfer_between(truth, &camera);
     Landing landing;
-    ck_assert(transfer_ray(&error, &camera, (Vec3){0, 0, 1}, refinement.relief->typical, &landing));
+    ck_assert(
+        transfer_ray(&error, &camera, (Vec3){0, 0, 1}, refinement.coarse_depth->typical, &landing));
     ck_assert_double_eq_tol(landing.y, truth->cy, 0.15);
 }
 END_TEST

@@ -5,10 +5,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "libio/file/file_list.h"
+#include "libio/picture/picture_source.h"
+#include "libio/picture/repack.h"
 #include "tests/support/suite.h"
-#include "tools/common/file_list.h"
-#include "tools/common/picture_source.h"
-#include "tools/common/repack.h"
 
 static char folder[64];
 static Diagnostics diagnostics;

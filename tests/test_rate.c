@@ -18,11 +18,11 @@ static const Film films[] = {
     {1, 100, 160, 3, 4.5, 0}, {1, 1, 160, 0.3, 6, 0},
 };
 
-typedef struct Outcome {
+typedef struct RateOutcome {
     double error;        /* of the rate, as a share of it */
     double least_buffer; /* in bits, after any packet */
-    Verdict verdict;
-} Outcome;
+    RateVerdict verdict;
+} RateOutcome;
 
 static int rank_at(const Film *film, int index) {
     if (index % film->keyint == 0 || index == film->cut)
@@ -44,17 +44,16 @@ static double code(const Film *film, int index, double qp) {
 static void announce_group(RateControl *control, const Film *film) {
     const int start = (int)control->announced,
               end = imin(start + film->group + (start == 0), LENGTH);
-    mvd_rate_open_group(control,
-                        film->group > 1 && LENGTH - end < 5 ? LENGTH - end : UNKNOWN_LENGTH);
+    mvd_rate_open_gop(control, film->group > 1 && LENGTH - end < 5 ? LENGTH - end : UNKNOWN_LENGTH);
     for (int i = start; i < end; i++)
         ck_assert(mvd_rate_announce(control, rank_at(film, i),
                                     (Demand){guess_of(rank_at(film, i)), 100}));
 }
 
 /* Keeps up to `window` instants in flight, and leaves the final QPs. */
-static Outcome run(RateControl *control, const Film *film, int pass, double buffer, int window,
-                   double *qps) {
-    Outcome outcome = {.error = -1, .least_buffer = buffer};
+static RateOutcome run(RateControl *control, const Film *film, int pass, double buffer, int window,
+                       double *qps) {
+    RateOutcome outcome = {.error = -1, .least_buffer = buffer};
     double fullness = buffer;
     mvd_rate_start(control, &(RateTarget){BITS, buffer, film->keyint, 30, 8, pass});
     for (int chosen = 0, done = 0; done < LENGTH;) {
@@ -65,7 +64,7 @@ static Outcome run(RateControl *control, const Film *film, int pass, double buff
         }
         const double scalable = code(film, done, qps[done]),
                      bits = scalable + 80 + film->exact_bits;
-        outcome.verdict = mvd_rate_judge(control, bits, scalable, &qps[done]);
+        outcome.verdict = mvd_rate_review(control, bits, scalable, &qps[done]);
         if (outcome.verdict == VERDICT_RETRY)
             continue;
         if (outcome.verdict != VERDICT_ACCEPT)
@@ -96,7 +95,7 @@ START_TEST(the_buffer_never_runs_dry) {
         double qps[LENGTH] = {0};
         Film film = films[_i];
         film.group = imin(film.group, imax(instants, 4)); /* as the planner does */
-        const Outcome outcome = run(&control, &film, 0, instants * BITS, 8, qps);
+        const RateOutcome outcome = run(&control, &film, 0, instants * BITS, 8, qps);
         ck_assert_int_eq(outcome.verdict, VERDICT_ACCEPT);
         ck_assert_double_ge(outcome.least_buffer, 0);
         ck_assert_double_gt(outcome.error, instants < 32 ? -0.3 : -0.05);
@@ -116,7 +115,7 @@ START_TEST(exact_layers_that_exceed_the_rate_overflow) {
     RateControl control = {0};
     double qps[LENGTH] = {0};
     const Film film = {8, 64, 100, 1, 6, 1.5 * BITS};
-    const Outcome outcome = run(&control, &film, 0, 10 * BITS, 1, qps);
+    const RateOutcome outcome = run(&control, &film, 0, 10 * BITS, 1, qps);
     ck_assert_int_eq(outcome.verdict, VERDICT_OVERFLOW);
     ck_assert_double_ge(outcome.least_buffer, 0);
 }

@@ -2,11 +2,11 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "libio/file/output_file.h"
+#include "libio/file/paths.h"
+#include "libio/rig/pose_math.h"
+#include "libio/rig/rig_file.h"
 #include "tests/support/text_fixture.h"
-#include "tools/common/output_file.h"
-#include "tools/common/paths.h"
-#include "tools/common/pose_math.h"
-#include "tools/common/rig_file.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define LENS "'fx': 90, 'fy': 91, 'cx': 31.5, 'cy': 23.5"

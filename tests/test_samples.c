@@ -6,22 +6,22 @@
 #include <libavutil/cpu.h>
 #include <libavutil/mem.h>
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 #include "libcodec/samples/samples.h"
 #include "tests/support/suite.h"
 
 enum { MAX_FRAMES = 6, PRESETS = 3, LEAD_BITS = 27 };
 static const Preset presets[PRESETS] = {PRESET_REALTIME, PRESET_MEDIUM, PRESET_SLOW};
 
-typedef struct Place {
+typedef struct SamplePlace {
     int x, y, plane, time;
     uint32_t random; /* fresh for each sample */
-} Place;
+} SamplePlace;
 
 /* Gives a sample; only its low bits are used. */
-typedef int Content(Place at);
+typedef int Content(SamplePlace at);
 
-typedef struct Clip {
+typedef struct SampleClip {
     Content *content;
     PictureFormat format;
     int frames;
@@ -32,12 +32,12 @@ typedef struct Clip {
     int max_error, relative_error;
     DepthScale scale;
     int camera_step; /* if not 0, the camera moves this far to the right for each frame */
-} Clip;
+} SampleClip;
 
-typedef struct Result {
+typedef struct SampleResult {
     size_t bytes[MAX_FRAMES], total;
     int worst_error;
-} Result;
+} SampleResult;
 
 static const DepthScale sensor = {.kind = DEPTH_LINEAR,
                                   .nearness_at_one = INT64_C(1000) << NEARNESS_BITS,
@@ -50,36 +50,36 @@ static uint32_t hash(uint32_t value) {
     return value ^ value >> 16;
 }
 
-static int noise(Place at) {
+static int noise(SamplePlace at) {
     return (int)(at.random >> 16);
 }
 
-static int steps_across_half(Place at) {
+static int steps_across_half(SamplePlace at) {
     return 32768 + (at.x / 3 + at.y / 2 + at.time) % 41 - 20 + (int)(at.random % 3);
 }
 
-static int sharp_edges(Place at) {
+static int sharp_edges(SamplePlace at) {
     static const int levels[] = {1, 65534, 32767, 700, 32768, 0};
     return levels[((at.x + at.time) / 5 + at.y / 7) % COUNT_OF(levels)];
 }
 
-static int beside_invalid(Place at) {
+static int beside_invalid(SamplePlace at) {
     static const int centres[] = {0, 65535, 1000};
     return centres[at.x / 8 % COUNT_OF(centres)] + (int)(at.random % 9) - 4;
 }
 
-static int sometimes_empty(Place at) {
+static int sometimes_empty(SamplePlace at) {
     return at.time % 2 ? 2000 + at.x : at.time ? 65535 : 0;
 }
 
-static int drifting(Place at) {
+static int drifting(SamplePlace at) {
     return 300 * at.x + 7 * at.y + 3 * at.time;
 }
 
 static Content *const hard_contents[] = {noise,          steps_across_half, sharp_edges,
                                          beside_invalid, sometimes_empty,   drifting};
 
-static Picture *new_picture(const Clip *clip, int time) {
+static Picture *new_picture(const SampleClip *clip, int time) {
     Picture *picture = mvd_picture_alloc(NULL, &clip->format);
     ck_assert_ptr_nonnull(picture);
     picture->depth_scale = clip->scale;
@@ -94,20 +94,20 @@ static Picture *new_picture(const Clip *clip, int time) {
     return picture;
 }
 
-static Picture *new_source(const Clip *clip, int time) {
+static Picture *new_source(const SampleClip *clip, int time) {
     Picture *source = new_picture(clip, time);
     uint32_t count = (uint32_t)time << 24;
     for (int p = 0; p < clip->format.plane_count; p++)
         for (int y = 0; y < source->planes[p].height; y++)
             for (int x = 0; x < source->planes[p].width; x++)
                 *plane_at(&source->planes[p], x, y) =
-                    clip->content((Place){x, y, p, time, hash(count++)}) &
+                    clip->content((SamplePlace){x, y, p, time, hash(count++)}) &
                     ((1 << clip->format.bit_depth) - 1);
     mvd_picture_extend(source);
     return source;
 }
 
-static PictureJob job_for(const Clip *clip, const Dsp *dsp, Picture **pictures, int time) {
+static PictureJob job_for(const SampleClip *clip, const Dsp *dsp, Picture **pictures, int time) {
     pictures[time] = new_picture(clip, time);
     PictureJob job = {.dsp = dsp,
                       .tools = ~(ToolSet)0,
@@ -124,7 +124,7 @@ static PictureJob job_for(const Clip *clip, const Dsp *dsp, Picture **pictures, 
     return job;
 }
 
-static double distance_of(const Clip *clip, int value) {
+static double distance_of(const SampleClip *clip, int value) {
     const DepthScale *scale = &clip->scale;
     const double share = (double)value / ((1 << clip->format.bit_depth) - 1);
     return scale->kind != DEPTH_INVERSE
@@ -133,7 +133,7 @@ static double distance_of(const Clip *clip, int value) {
                       share * (scale->nearness_at_max - scale->nearness_at_zero));
 }
 
-static bool is_within_bound(const Clip *clip, int was, int now) {
+static bool is_within_bound(const SampleClip *clip, int was, int now) {
     if (invalid_index(&clip->scale, was) < clip->scale.invalid_count ||
         invalid_index(&clip->scale, now) < clip->scale.invalid_count)
         return was == now;
@@ -143,7 +143,7 @@ static bool is_within_bound(const Clip *clip, int was, int now) {
 }
 
 /* Returns the largest error. */
-static int check_picture(const Clip *clip, const Picture *source, const Picture *coded,
+static int check_picture(const SampleClip *clip, const Picture *source, const Picture *coded,
                          const Picture *decoded) {
     int worst = 0;
     for (int p = 0; p < clip->format.plane_count; p++) {
@@ -162,12 +162,12 @@ static int check_picture(const Clip *clip, const Picture *source, const Picture 
 }
 
 /* Encodes with the CPU's kernels and decodes with the C ones, after some bits of another's. */
-static Result round_trip(const Clip *clip) {
+static SampleResult round_trip(const SampleClip *clip) {
     Dsp native, plain;
     mvd_dsp_init(&native, av_get_cpu_flags());
     mvd_dsp_init(&plain, 0);
     Picture *coded[MAX_FRAMES] = {0}, *decoded[MAX_FRAMES] = {0};
-    Result result = {0};
+    SampleResult result = {0};
     for (int time = 0; time < clip->frames; time++) {
         Picture *source = new_source(clip, time);
         const uint32_t lead = hash(time + clip->format.width) >> (32 - LEAD_BITS);
@@ -199,25 +199,25 @@ static Result round_trip(const Clip *clip) {
     return result;
 }
 
-static Clip depth_clip(Content *content, int width, int height, int frames, int preset) {
-    return (Clip){.content = content,
-                  .format = {width, height, 1, 0, 16},
-                  .frames = frames,
-                  .preset = presets[preset],
-                  .scale = sensor};
+static SampleClip depth_clip(Content *content, int width, int height, int frames, int preset) {
+    return (SampleClip){.content = content,
+                        .format = {width, height, 1, 0, 16},
+                        .frames = frames,
+                        .preset = presets[preset],
+                        .scale = sensor};
 }
 
-static Clip texture_clip(Content *content, int plane_count, int frames, int preset) {
-    return (Clip){.content = content,
-                  .format = {96, 64, plane_count, 0, 8},
-                  .frames = frames,
-                  .preset = presets[preset],
-                  .is_texture = true};
+static SampleClip texture_clip(Content *content, int plane_count, int frames, int preset) {
+    return (SampleClip){.content = content,
+                        .format = {96, 64, plane_count, 0, 8},
+                        .frames = frames,
+                        .preset = presets[preset],
+                        .is_texture = true};
 }
 
 START_TEST(absolute_bound_holds) {
     static const int bounds[] = {0, 1, 10, 3000, 65535};
-    Clip clip = depth_clip(hard_contents[_i / PRESETS], 37, 19, 4, _i % PRESETS);
+    SampleClip clip = depth_clip(hard_contents[_i / PRESETS], 37, 19, 4, _i % PRESETS);
     for (int i = 0; i < COUNT_OF(bounds); i++) {
         clip.max_error = bounds[i];
         clip.scale.invalid_count = (_i + i) % 4;
@@ -228,44 +228,44 @@ START_TEST(absolute_bound_holds) {
 END_TEST
 
 START_TEST(relative_bound_holds_and_is_used) {
-    Clip clip = depth_clip(_i & 1 ? noise : drifting, 96, 32, 3, 0);
+    SampleClip clip = depth_clip(_i & 1 ? noise : drifting, 96, 32, 3, 0);
     if (_i & 2)
         clip.scale = (DepthScale){
             .kind = DEPTH_INVERSE, .nearness_at_zero = 1 << 18, .nearness_at_max = 1 << 24};
     clip.max_error = 2;
     const size_t absolute = round_trip(&clip).total;
     clip.relative_error = 65536 / 20;
-    const Result relative = round_trip(&clip);
+    const SampleResult relative = round_trip(&clip);
     ck_assert_int_gt(relative.worst_error, 500);
     ck_assert_uint_lt(relative.total, absolute);
 }
 END_TEST
 
 START_TEST(noise_hardly_grows) {
-    Clip depth = depth_clip(noise, 64, 48, 2, _i), texture = texture_clip(noise, 3, 2, _i);
+    SampleClip depth = depth_clip(noise, 64, 48, 2, _i), texture = texture_clip(noise, 3, 2, _i);
     ck_assert_uint_le(round_trip(&depth).total, 2 * 64 * 48 * 2 * 101 / 100);
     ck_assert_uint_le(round_trip(&texture).total, 2 * 96 * 64 * 3 * 101 / 100);
 }
 END_TEST
 
-static int every_value(Place at) {
+static int every_value(SamplePlace at) {
     return at.y * 256 + at.x;
 }
 
 /* The last rank is then the one that otherwise marks a hole. */
 START_TEST(table_of_all_values) {
-    Clip clip = depth_clip(every_value, 256, 256, 2, _i);
+    SampleClip clip = depth_clip(every_value, 256, 256, 2, _i);
     clip.scale.invalid_count = 0;
     ck_assert_uint_lt(round_trip(&clip).total, 65536 / 8);
 }
 END_TEST
 
-static Clip any_clip(int number) {
+static SampleClip any_clip(int number) {
     static const int sides[] = {1, 2, 3, 16, 17, 33, 300};
     const uint32_t choice = hash(number);
     const int width = sides[choice % 7], height = sides[choice / 7 % 6];
-    Clip clip = depth_clip(hard_contents[choice / 42 % COUNT_OF(hard_contents)], width, height,
-                           MAX_FRAMES, number % PRESETS);
+    SampleClip clip = depth_clip(hard_contents[choice / 42 % COUNT_OF(hard_contents)], width,
+                                 height, MAX_FRAMES, number % PRESETS);
     clip.across_views = choice >> 20 & 1;
     clip.camera_step = (int)(choice >> 21 & 1) << 16;
     clip.is_texture = choice >> 22 & 1;
@@ -282,14 +282,14 @@ static Clip any_clip(int number) {
 }
 
 START_TEST(any_format_with_any_decisions) {
-    Clip clip = any_clip(_i);
+    SampleClip clip = any_clip(_i);
     clip.at_random = _i % 4 != 0;
     ck_assert_int_eq(round_trip(&clip).worst_error, 0);
 }
 END_TEST
 
 START_TEST(any_payload_gives_a_picture) {
-    const Clip clip = any_clip(_i);
+    const SampleClip clip = any_clip(_i);
     Dsp dsp;
     mvd_dsp_init(&dsp, _i & 1 ? av_get_cpu_flags() : 0);
     Picture *pictures[MAX_FRAMES] = {0};
@@ -314,65 +314,65 @@ START_TEST(any_payload_gives_a_picture) {
 }
 END_TEST
 
-static int tilted_plane(Place at) {
+static int tilted_plane(SamplePlace at) {
     return (int)(1 / (1e-3 - 1.1e-6 * at.x - 0.7e-6 * at.y - 1e-5 * at.time));
 }
 
 START_TEST(planes_are_cheap) {
-    const Clip clip = depth_clip(tilted_plane, 160, 120, 3, 2);
+    const SampleClip clip = depth_clip(tilted_plane, 160, 120, 3, 2);
     ck_assert_uint_lt(round_trip(&clip).bytes[2] * 8, 160 * 120 * 3 / 4);
 }
 END_TEST
 
 /* Four values a picture, far apart, and others in each picture. */
-static int shifting_values(Place at) {
+static int shifting_values(SamplePlace at) {
     return 1000 + 5000 * (int)(at.random % 4) + 100 * at.time;
 }
 
 START_TEST(sparse_values_cost_their_ranks) {
-    const Clip clip = depth_clip(shifting_values, 96, 64, MAX_FRAMES, _i);
+    const SampleClip clip = depth_clip(shifting_values, 96, 64, MAX_FRAMES, _i);
     ck_assert_uint_lt(round_trip(&clip).bytes[MAX_FRAMES - 1] * 8, 96 * 64 * 7 / 2);
 }
 END_TEST
 
-static int still_speckle(Place at) {
+static int still_speckle(SamplePlace at) {
     return 100 + (int)(hash(at.y * 1000 + at.x) % 50);
 }
 
 START_TEST(still_depth_is_nearly_free) {
-    const Clip clip = depth_clip(still_speckle, 96, 64, 3, _i);
-    const Result result = round_trip(&clip);
+    const SampleClip clip = depth_clip(still_speckle, 96, 64, 3, _i);
+    const SampleResult result = round_trip(&clip);
     ck_assert_uint_lt(result.bytes[2] * 5, result.bytes[0]);
 }
 END_TEST
 
 START_TEST(colour_planes_predict_each_other) {
-    const Clip grey = texture_clip(still_speckle, 1, 1, _i),
-               colour = texture_clip(still_speckle, 3, 1, _i);
+    const SampleClip grey = texture_clip(still_speckle, 1, 1, _i),
+                     colour = texture_clip(still_speckle, 3, 1, _i);
     ck_assert_uint_lt(round_trip(&colour).total, round_trip(&grey).total * 5 / 2);
 }
 END_TEST
 
-static int sliding_speckle(Place at) {
+static int sliding_speckle(SamplePlace at) {
     at.x += 4 * at.time;
     return still_speckle(at);
 }
 
 START_TEST(texture_follows_motion_and_disparity) {
-    Clip clip = texture_clip(sliding_speckle, 1, 2, 1);
+    SampleClip clip = texture_clip(sliding_speckle, 1, 2, 1);
     clip.across_views = _i;
-    const Result result = round_trip(&clip);
+    const SampleResult result = round_trip(&clip);
     ck_assert_uint_lt(result.bytes[1] * 2, result.bytes[0]);
 }
 END_TEST
 
 /* A rough wall 10 units away; each step of the camera moves it by four samples. */
-static int sliding_wall(Place at) {
+static int sliding_wall(SamplePlace at) {
     return 10000 + sliding_speckle(at) % 4;
 }
 
 START_TEST(depth_is_mapped_through_the_cameras) {
-    Clip clip = depth_clip(sliding_wall, 96, 64, MAX_FRAMES, 2);
+    SampleClip clip = depth_clip(sliding_wall, 96, 64, MAX_FRAMES, 2);
     clip.across_views = _i;
     const size_t without = round_trip(&clip).bytes[MAX_FRAMES - 1];
     clip.camera_step = (4 << POSITION_BITS) / 10;

@@ -2,9 +2,9 @@
 #include <libavutil/common.h>
 #include <math.h>
 
+#include "libio/picture/frames.h"
+#include "libio/rig/pose_math.h"
 #include "tests/support/suite.h"
-#include "tools/common/frames.h"
-#include "tools/common/pose_math.h"
 #include "tools/common/scene.h"
 
 START_TEST(an_arc_converges) {

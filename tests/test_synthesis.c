@@ -9,7 +9,7 @@
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/synthesis.h"
 #include "libcodec/stream/cameras.h"
-#include "libcodec/stream/formats.h"
+#include "libcodec/stream/pixel_formats.h"
 #include "tests/support/suite.h"
 #include "tools/common/scene.h"
 

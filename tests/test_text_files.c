@@ -2,23 +2,23 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "libio/file/paths.h"
+#include "libio/rig/pose_file.h"
+#include "libio/rig/pose_math.h"
+#include "libio/text/text_file.h"
 #include "tests/support/text_fixture.h"
-#include "tools/common/paths.h"
-#include "tools/common/pose_file.h"
-#include "tools/common/pose_math.h"
-#include "tools/common/text_file.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define BYTES(literal)                                                                             \
     { literal, sizeof(literal) - 1 }
 
-typedef struct Bytes {
+typedef struct FileBytes {
     const char *data;
     size_t size;
-} Bytes;
+} FileBytes;
 
 /* "x", an e with an accent, a line's end, and a character beyond 16 bits. */
-static const Bytes encodings[] = {
+static const FileBytes encodings[] = {
     BYTES("x\xC3\xA9\n\xF0\x9F\x8E\xA5"),
     BYTES("\xEF\xBB\xBFx\xC3\xA9\r\n\xF0\x9F\x8E\xA5\x1A"),
     BYTES("x\xC3\xA9\r\xF0\x9F\x8E\xA5"),
@@ -37,8 +37,8 @@ START_TEST(encodings_give_the_same_text) {
 }
 END_TEST
 
-static const Bytes not_text[] = {BYTES("ab\nc\0d"), BYTES("\xFF\xFE\n\0\x3C\xD8x\0"),
-                                 BYTES("\xFF\xFE\n\0x")};
+static const FileBytes not_text[] = {BYTES("ab\nc\0d"), BYTES("\xFF\xFE\n\0\x3C\xD8x\0"),
+                                     BYTES("\xFF\xFE\n\0x")};
 
 START_TEST(what_is_not_text_is_refused_with_its_line) {
     put_bytes("a.txt", not_text[_i].data, not_text[_i].size);

@@ -5,7 +5,7 @@
 #include <libavutil/lfg.h>
 
 #include "libcodec/texture/intra_modes.h"
-#include "libcodec/texture/secondary.h"
+#include "libcodec/texture/lfnst.h"
 #include "tests/support/suite.h"
 
 static double basis_at(int basis, int points, int frequency, int position) {

@@ -5,8 +5,8 @@
 
 #include "libcodec/geometry/warp.h"
 #include "libcodec/stream/cameras.h"
+#include "libio/rig/pose_math.h"
 #include "tests/support/suite.h"
-#include "tools/common/pose_math.h"
 
 static double between(AVLFG *random, double low, double high) {
     return low + (high - low) * av_lfg_get(random) / UINT32_MAX;

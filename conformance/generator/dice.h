@@ -1,7 +1,7 @@
 /* Random choices that replay from a seed. Roll once in a statement, as C does not fix the order in
  * which arguments and operands are worked out. */
-#ifndef CONFORMANCE_DICE_H
-#define CONFORMANCE_DICE_H
+#ifndef MVD_DICE_H
+#define MVD_DICE_H
 
 #include <stdbool.h>
 #include <stdint.h>

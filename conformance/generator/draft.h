@@ -1,6 +1,6 @@
 /* A stream as a list of packets, which can be changed before their framing is worked out. */
-#ifndef CONFORMANCE_DRAFT_H
-#define CONFORMANCE_DRAFT_H
+#ifndef MVD_DRAFT_H
+#define MVD_DRAFT_H
 
 #include "libcodec/entropy/coder.h"
 #include "libcodec/stream/packet.h"

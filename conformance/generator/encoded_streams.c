@@ -5,8 +5,8 @@
 #include <libavutil/dict.h>
 #include <mvd/encoder.h>
 
-#include "conformance/generator/shelf.h"
-#include "tools/common/frames.h"
+#include "conformance/generator/stream_folder.h"
+#include "libio/picture/frames.h"
 #include "tools/common/scene.h"
 
 enum {
@@ -116,13 +116,13 @@ static Bytes encode(Draft *draft, const Recipe *recipe) {
     return stream;
 }
 
-static void shelve(Shelf *shelf, const Recipe *recipe) {
-    Draft *draft = shelf_begin(shelf, "valid/%s", recipe->name);
+static void shelve(StreamFolder *folder, const Recipe *recipe) {
+    Draft *draft = folder_begin(folder, "valid/%s", recipe->name);
     if (draft)
-        shelf_put_valid(shelf, encode(draft, recipe), recipe->about);
+        folder_put_valid(folder, encode(draft, recipe), recipe->about);
 }
 
-static void shelve_formats(Shelf *shelf) {
+static void shelve_formats(StreamFolder *folder) {
     static const char *const SAMPLINGS[] = {"gray", "yuv420p", "yuv444p", "gbrp"};
     static const char *const BITS[] = {"", "9", "10", "12", "14", "16"};
     for (int i = 0; i < 16; i++) {
@@ -132,13 +132,13 @@ static void shelve_formats(Shelf *shelf) {
         snprintf(name, sizeof(name), "format-%s", texture);
         snprintf(about, sizeof(about), "Texture in %s, and lossy %s depth in %s.", texture,
                  i / 6 == 1 ? "linear" : "inverse", depth);
-        shelve(shelf, &(Recipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
-                                i / 6 == 1 ? LINEAR : 0, about});
+        shelve(folder, &(Recipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
+                                 i / 6 == 1 ? LINEAR : 0, about});
     }
 }
 
-void shelve_encoded_streams(Shelf *shelf) {
+void shelve_encoded_streams(StreamFolder *folder) {
     for (int i = 0; i < COUNT_OF(RECIPES); i++)
-        shelve(shelf, &RECIPES[i]);
-    shelve_formats(shelf);
+        shelve(folder, &RECIPES[i]);
+    shelve_formats(folder);
 }

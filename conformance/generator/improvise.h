@@ -1,7 +1,7 @@
 /* Lets noise decide some fields in the middle of a header: they are read from random bytes, and the
  * writer then goes on as if it had written them. This reaches choices that no writer makes. */
-#ifndef CONFORMANCE_IMPROVISE_H
-#define CONFORMANCE_IMPROVISE_H
+#ifndef MVD_IMPROVISE_H
+#define MVD_IMPROVISE_H
 
 #include "conformance/generator/dice.h"
 #include "libcodec/entropy/coder.h"

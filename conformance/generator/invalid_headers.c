@@ -1,9 +1,9 @@
 /* Streams whose sequence header breaks a requirement. */
 #include <libavutil/avstring.h>
 
-#include "conformance/generator/forge.h"
-#include "conformance/generator/shelf.h"
-#include "libcodec/stream/fields.h"
+#include "conformance/generator/builder.h"
+#include "conformance/generator/stream_folder.h"
+#include "libcodec/stream/header_fields.h"
 
 static const char BIT_DEPTH[] = "texture has 8, 9, 10 or 12 bits, and depth those or 14 or 16";
 static const char SIDES[] = "each side of a picture has 1 to 8192 samples";
@@ -73,10 +73,10 @@ static const struct {
 
 static const Style PLAIN = {2, 8, 8, 1, .payloads = PAYLOAD_NOISE};
 
-static void shelve(Shelf *shelf, Bytes header, const char *requirement) {
-    forge_stream(&shelf->draft, &PLAIN);
-    shelf->draft.packets[0].sequence = header;
-    shelf_put_invalid(shelf, draft_frame(&shelf->draft), requirement);
+static void shelve(StreamFolder *folder, Bytes header, const char *requirement) {
+    build_stream(&folder->draft, &PLAIN);
+    folder->draft.packets[0].sequence = header;
+    folder_put_invalid(folder, draft_frame(&folder->draft), requirement);
 }
 
 /* A header that stops after the bit depth of its first texture, which the library cannot write
@@ -102,7 +102,7 @@ static Bytes header_start(Draft *draft, int version, int flag_count, int bit_dep
     return draft_finish(draft, &coder);
 }
 
-void shelve_invalid_headers(Shelf *shelf) {
+void shelve_invalid_headers(StreamFolder *folder) {
     Draft *draft;
     for (int i = 0; i < COUNT_OF(ADJUSTED); i++) {
         char name[64] = "";
@@ -110,13 +110,13 @@ void shelve_invalid_headers(Shelf *shelf) {
             name[k] = (char)(ADJUSTED[i].name[k] == '_' ? '-' : ADJUSTED[i].name[k]);
         Style style = PLAIN;
         style.adjust = ADJUSTED[i].adjust;
-        if ((draft = shelf_begin(shelf, "invalid/%s", name)))
-            shelve(shelf, forge_sequence_header(draft, &style), ADJUSTED[i].requirement);
+        if ((draft = folder_begin(folder, "invalid/%s", name)))
+            shelve(folder, build_sequence_header(draft, &style), ADJUSTED[i].requirement);
     }
-    if ((draft = shelf_begin(shelf, "invalid/version-2")))
-        shelve(shelf, header_start(draft, 2, 0, 8), "the format version is 1");
-    if ((draft = shelf_begin(shelf, "invalid/flags-1025")))
-        shelve(shelf, header_start(draft, 1, 1025, 8), "at most 1024 tool flags are listed");
-    if ((draft = shelf_begin(shelf, "invalid/texture-11-bits")))
-        shelve(shelf, header_start(draft, 1, 0, 11), BIT_DEPTH);
+    if ((draft = folder_begin(folder, "invalid/version-2")))
+        shelve(folder, header_start(draft, 2, 0, 8), "the format version is 1");
+    if ((draft = folder_begin(folder, "invalid/flags-1025")))
+        shelve(folder, header_start(draft, 1, 1025, 8), "at most 1024 tool flags are listed");
+    if ((draft = folder_begin(folder, "invalid/texture-11-bits")))
+        shelve(folder, header_start(draft, 1, 0, 11), BIT_DEPTH);
 }

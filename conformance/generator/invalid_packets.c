@@ -1,6 +1,6 @@
 /* Streams whose framing, order or payloads break a requirement. */
-#include "conformance/generator/forge.h"
-#include "conformance/generator/shelf.h"
+#include "conformance/generator/builder.h"
+#include "conformance/generator/stream_folder.h"
 #include "libcodec/stream/shots.h"
 
 /* Each fault starts from these packets, by the numbers of their instants. */
@@ -188,16 +188,16 @@ static void keep_only_texture(Sequence *sequence) {
     sequence->views[0].view.formats[MVD_DEPTH] = no_format();
 }
 
-static Packet *forge_again(Draft *draft, void (*adjust)(Sequence *)) {
+static Packet *build_again(Draft *draft, void (*adjust)(Sequence *)) {
     Style style = PLAIN;
     style.adjust = adjust;
     draft->count = 0;
-    forge_stream(draft, &style);
+    build_stream(draft, &style);
     return &draft->packets[KEY_0];
 }
 
 static Bytes unread_bytes(Draft *draft) {
-    Packet *key = forge_again(draft, keep_only_texture);
+    Packet *key = build_again(draft, keep_only_texture);
     key->payloads = padded(draft, key->payloads, 16);
     return draft_frame(draft);
 }
@@ -207,7 +207,7 @@ static void add_hashes(Sequence *sequence) {
 }
 
 static Bytes wrong_hash(Draft *draft) {
-    Packet *key = forge_again(draft, add_hashes);
+    Packet *key = build_again(draft, add_hashes);
     key->header = with_byte_flipped(draft, key->header, 3);
     return draft_frame(draft);
 }
@@ -252,12 +252,12 @@ static const struct {
     {"wrong-hash", wrong_hash, "each picture matches its hash"},
 };
 
-void shelve_invalid_packets(Shelf *shelf) {
+void shelve_invalid_packets(StreamFolder *folder) {
     for (int i = 0; i < COUNT_OF(FAULTS); i++) {
-        Draft *draft = shelf_begin(shelf, "invalid/%s", FAULTS[i].name);
+        Draft *draft = folder_begin(folder, "invalid/%s", FAULTS[i].name);
         if (!draft)
             continue;
-        forge_stream(draft, &PLAIN);
-        shelf_put_invalid(shelf, FAULTS[i].make(draft), FAULTS[i].requirement);
+        build_stream(draft, &PLAIN);
+        folder_put_invalid(folder, FAULTS[i].make(draft), FAULTS[i].requirement);
     }
 }

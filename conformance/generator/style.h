@@ -1,6 +1,6 @@
 /* What a forged stream is like. Everything that this leaves open is decided by the seed. */
-#ifndef CONFORMANCE_STYLE_H
-#define CONFORMANCE_STYLE_H
+#ifndef MVD_STYLE_H
+#define MVD_STYLE_H
 
 #include "libcodec/stream/sequence.h"
 
@@ -21,7 +21,7 @@ enum {
     ODD_CODINGS = 1 << 3,
     ODD_STRUCTURE = 1 << 4,
     ODD_MOVES = 1 << 5,
-    ODD_STEERING = 1 << 6,
+    ODD_PREDICTION_CAMERAS = 1 << 6,
     ODD_CAMERAS = 1 << 7,
     ODD_ORDER = 1 << 8,
     ODD_ABSENCE = 1 << 9,

@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "libcodec/stream/cameras.h"
-#include "libcodec/stream/formats.h"
+#include "libcodec/stream/pixel_formats.h"
 
-static Camera staged_camera(const Stage *stage, MvdCamera camera) {
+static Camera staged_camera(const RenderSetup *stage, MvdCamera camera) {
     const int size[2] = {1, 1};
     for (int i = 0; i < 3; i++)
         camera.pose.position[i] -= stage->camera->pose.position[i];
@@ -13,7 +13,7 @@ static Camera staged_camera(const Stage *stage, MvdCamera camera) {
     return mvd_picture_camera(&coded, size, size);
 }
 
-static Picture *import_layer(const Stage *stage, int view, MvdLayerKind kind) {
+static Picture *import_layer(const RenderSetup *stage, int view, MvdLayerKind kind) {
     const AVFrame *frame = stage->instant->shots[view]->layers[kind]->frame;
     PictureFormat format = stage->format;
     if (kind == MVD_DEPTH)
@@ -21,7 +21,7 @@ static Picture *import_layer(const Stage *stage, int view, MvdLayerKind kind) {
                                  .bit_depth = mvd_sample_format(frame->format).bit_depth};
     format.width = frame->width;
     format.height = frame->height;
-    Picture *picture = mvd_picture_alloc(stage->shop.buffers, &format);
+    Picture *picture = mvd_picture_alloc(stage->resources.buffers, &format);
     if (picture) {
         mvd_import_frame(picture, frame);
         picture->camera = staged_camera(
@@ -30,12 +30,12 @@ static Picture *import_layer(const Stage *stage, int view, MvdLayerKind kind) {
     return picture;
 }
 
-static int64_t nearness_at(const Stage *stage, double distance, int64_t limit) {
+static int64_t nearness_at(const RenderSetup *stage, double distance, int64_t limit) {
     return llround(
         fmax(fmin(ldexp(1 / distance, NEARNESS_BITS + stage->unit_log2), (double)limit), 0));
 }
 
-static DepthScale staged_scale(const Stage *stage, int view) {
+static DepthScale staged_scale(const RenderSetup *stage, int view) {
     const MvdView *about = stage->instant->rig->views[view];
     const MvdShot *shot = stage->instant->shots[view];
     DepthScale scale = {.kind =
@@ -68,7 +68,8 @@ static double magnification(const Picture *depth, const Camera *camera) {
 }
 
 /* The map is made fine enough to leave only cracks when it is warped into `camera`. */
-static bool load_surface(const Stage *stage, int view, const Camera *camera, Surface *surface) {
+static bool load_surface(const RenderSetup *stage, int view, const Camera *camera,
+                         Surface *surface) {
     static const double CRACKS_CLOSE = 1.25;
     Picture *depth = import_layer(stage, view, MVD_DEPTH);
     if (!depth)
@@ -79,7 +80,7 @@ static bool load_surface(const Stage *stage, int view, const Camera *camera, Sur
                              MVD_MAX_SIDE / imax(size[0], size[1]));
     const int grid[2] = {size[0] * factor, size[1] * factor};
     surface->camera = mvd_camera_resized(&depth->camera, size, grid);
-    const bool done = mvd_map_alloc(&surface->map, stage->shop.buffers, grid[0], grid[1]);
+    const bool done = mvd_map_alloc(&surface->map, stage->resources.buffers, grid[0], grid[1]);
     if (done) {
         mvd_map_load(&surface->map, depth);
         mvd_map_fill_holes(&surface->map);
@@ -88,9 +89,9 @@ static bool load_surface(const Stage *stage, int view, const Camera *camera, Sur
     return done;
 }
 
-static bool draw_surface(const Stage *stage, Surface *surface, const Picture *texture,
+static bool draw_surface(const RenderSetup *stage, Surface *surface, const Picture *texture,
                          const Camera *camera, Drawing *drawing) {
-    const Workshop *shop = &stage->shop;
+    const Resources *resources = &stage->resources;
     WarpedView *view = &drawing->view;
     Warp forward, backward;
     mvd_warp_init(&forward, &surface->camera, camera);
@@ -99,22 +100,22 @@ static bool draw_surface(const Stage *stage, Surface *surface, const Picture *te
         mvd_warp_nearness_per_sample(&backward, view->map.width, view->map.height);
     /* Steps of under a sample's parallax are mostly noise, or the depth's coarse values. */
     const int32_t tolerance = imin(drawing->per_sample, MAX_SMOOTH_TOLERANCE);
-    if (!mvd_map_filter(shop, &surface->map, shop->dsp->geometry.smooth, SMOOTH_RADIUS,
+    if (!mvd_map_filter(resources, &surface->map, resources->dsp->geometry.smooth, SMOOTH_RADIUS,
                         tolerance) ||
-        !mvd_map_warp(shop, &forward, &surface->map, &view->map))
+        !mvd_map_warp(resources, &forward, &surface->map, &view->map))
         return false;
     mvd_view_mark_holes(view);
-    mvd_view_fetch(shop, view, &(ViewSource){.picture = texture, .warp = backward});
+    mvd_view_fetch(resources, view, &(ViewSource){.picture = texture, .warp = backward});
     return true;
 }
 
-bool mvd_draw_view(const Stage *stage, const RenderView *view, Drawing *drawing) {
+bool mvd_draw_view(const RenderSetup *stage, const RenderView *view, Drawing *drawing) {
     const Camera camera = staged_camera(stage, *stage->camera);
     Picture *texture = import_layer(stage, view->texture, MVD_TEXTURE);
     Surface surface = {0};
     drawing->weight = (float)view->weight;
     const bool done = texture &&
-                      mvd_view_alloc(&drawing->view, stage->shop.buffers, &stage->format) &&
+                      mvd_view_alloc(&drawing->view, stage->resources.buffers, &stage->format) &&
                       load_surface(stage, view->depth, &camera, &surface) &&
                       draw_surface(stage, &surface, texture, &camera, drawing);
     mvd_map_free(&surface.map);

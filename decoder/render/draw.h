@@ -1,18 +1,18 @@
 /* Draws one view of an instant as another camera sees it. */
-#ifndef MVD_RENDER_DRAW_H
-#define MVD_RENDER_DRAW_H
+#ifndef MVD_DRAW_H
+#define MVD_DRAW_H
 
 #include "decoder/render/viewpoint.h"
 #include "libcodec/geometry/warped_view.h"
 
 /* The virtual camera is the origin, and lengths are in 2^unit_log2 of the user's unit. */
-typedef struct Stage {
-    Workshop shop;
+typedef struct RenderSetup {
+    Resources resources;
     const MvdInstant *instant;
     const MvdCamera *camera;
     PictureFormat format;
     int unit_log2;
-} Stage;
+} RenderSetup;
 
 typedef struct Drawing {
     WarpedView view;
@@ -21,6 +21,6 @@ typedef struct Drawing {
 } Drawing;
 
 /* The caller frees drawing->view either way. Returns false when out of memory. */
-bool mvd_draw_view(const Stage *stage, const RenderView *view, Drawing *drawing);
+bool mvd_draw_view(const RenderSetup *stage, const RenderView *view, Drawing *drawing);
 
 #endif

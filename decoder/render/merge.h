@@ -1,6 +1,6 @@
 /* Makes one picture of several drawings. */
-#ifndef MVD_RENDER_MERGE_H
-#define MVD_RENDER_MERGE_H
+#ifndef MVD_MERGE_H
+#define MVD_MERGE_H
 
 #include "decoder/render/draw.h"
 

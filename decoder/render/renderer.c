@@ -7,8 +7,8 @@
 
 #include "decoder/render/merge.h"
 #include "libcodec/stream/cameras.h"
-#include "libcodec/stream/formats.h"
-#include "libcodec/util/options.h"
+#include "libcodec/stream/pixel_formats.h"
+#include "libcodec/util/option_table.h"
 
 typedef enum Holes { HOLES_FILL, HOLES_BLACK } Holes;
 
@@ -121,17 +121,17 @@ static const MvdFormat *first_texture(const MvdRig *rig) {
     return NULL;
 }
 
-typedef struct Rendering {
-    Stage stage;
+typedef struct RenderJob {
+    RenderSetup stage;
     MvdFormat format;
     RenderView views[MAX_RENDER_VIEWS];
     Drawing drawings[MAX_RENDER_VIEWS];
     bool drawn[MAX_RENDER_VIEWS];
     int count;
-} Rendering;
+} RenderJob;
 
 /* Views are worked on at the finest bit depth among them, and at that of lossy coding at least. */
-static PictureFormat working_format(const Rendering *work) {
+static PictureFormat working_format(const RenderJob *work) {
     const SampleFormat samples = mvd_sample_format(work->format.pixel_format);
     int bit_depth = imax(samples.bit_depth, MIN_LOSSY_TEXTURE_BITS);
     for (int i = 0; i < work->count; i++)
@@ -146,13 +146,13 @@ static PictureFormat working_format(const Rendering *work) {
 }
 
 static void draw_one(void *argument, int index) {
-    Rendering *work = argument;
+    RenderJob *work = argument;
     work->drawn[index] = mvd_draw_view(&work->stage, &work->views[index], &work->drawings[index]);
 }
 
-static bool finish_holes(const Rendering *work, Holes holes, WarpedView *merged) {
+static bool finish_holes(const RenderJob *work, Holes holes, WarpedView *merged) {
     if (holes == HOLES_FILL)
-        return mvd_view_inpaint(&work->stage.shop, merged, work->drawings[0].per_sample);
+        return mvd_view_inpaint(&work->stage.resources, merged, work->drawings[0].per_sample);
     const bool rgb = mvd_sample_format(work->format.pixel_format).sampling == SAMPLING_RGB;
     const int bit_depth = work->stage.format.bit_depth, neutral = rgb ? 0 : 1 << (bit_depth - 1);
     mvd_blacken_holes(
@@ -162,21 +162,21 @@ static bool finish_holes(const Rendering *work, Holes holes, WarpedView *merged)
     return true;
 }
 
-static AVFrame *render(Rendering *work, Holes holes) {
-    const Workshop *shop = &work->stage.shop;
+static AVFrame *render(RenderJob *work, Holes holes) {
+    const Resources *resources = &work->stage.resources;
     WarpedView merged = {0};
     AVFrame *frame = NULL;
-    mvd_parallel_for(shop->pool, work->count, draw_one, work);
-    bool done = mvd_view_alloc(&merged, shop->buffers, &work->stage.format);
+    mvd_parallel_for(resources->pool, work->count, draw_one, work);
+    bool done = mvd_view_alloc(&merged, resources->buffers, &work->stage.format);
     for (int i = 0; i < work->count; i++)
         done &= work->drawn[i];
     if (done) {
-        mvd_merge_drawings(shop->pool, work->drawings, work->count, &merged);
+        mvd_merge_drawings(resources->pool, work->drawings, work->count, &merged);
         done = finish_holes(work, holes, &merged);
     }
     if (done) {
         mvd_soften_edges(&merged, work->drawings[0].per_sample);
-        frame = mvd_export_frame(shop->buffers, merged.picture, &work->format);
+        frame = mvd_export_frame(resources->buffers, merged.picture, &work->format);
     }
     for (int i = 0; i < work->count; i++)
         mvd_view_free(&work->drawings[i].view);
@@ -197,7 +197,7 @@ MvdResult mvd_renderer_render(MvdRenderer *renderer, const MvdInstant *instant,
                               const MvdCamera *camera, int width, int height, AVFrame **frame) {
     Message *message = &renderer->message;
     const MvdFormat *format = first_texture(instant->rig);
-    Rendering work = {0};
+    RenderJob work = {0};
     *frame = NULL;
     if (width < 1 || width > MVD_MAX_SIDE || height < 1 || height > MVD_MAX_SIDE)
         return mvd_fail(message, MVD_ERROR_USAGE, "cannot render %dx%d: sides are from 1 to %d",
@@ -219,9 +219,9 @@ MvdResult mvd_renderer_render(MvdRenderer *renderer, const MvdInstant *instant,
     work.format = *format;
     work.format.width = width;
     work.format.height = height;
-    work.stage = (Stage){.shop = {&renderer->dsp, renderer->pool, renderer->buffers},
-                         .instant = instant,
-                         .camera = camera};
+    work.stage = (RenderSetup){.resources = {&renderer->dsp, renderer->pool, renderer->buffers},
+                               .instant = instant,
+                               .camera = camera};
     work.stage.unit_log2 = iclip(ilogb(mvd_near_distance(instant, work.views[0].depth)),
                                  -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
     work.stage.format = working_format(&work);

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "libcodec/stream/cameras.h"
-#include "libcodec/stream/formats.h"
+#include "libcodec/stream/pixel_formats.h"
 
 const MvdFormat *mvd_camera_format(const MvdView *view) {
     return &view->formats[has_layer(view, MVD_TEXTURE) ? MVD_TEXTURE : MVD_DEPTH];

@@ -1,6 +1,6 @@
 /* Cameras between a rig's views, and the views that a camera is best rendered from. */
-#ifndef MVD_RENDER_VIEWPOINT_H
-#define MVD_RENDER_VIEWPOINT_H
+#ifndef MVD_VIEWPOINT_H
+#define MVD_VIEWPOINT_H
 
 #include <mvd/instant.h>
 

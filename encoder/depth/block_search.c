@@ -1,7 +1,7 @@
 /* Chooses a block's prediction: a cheap look at many, then every residual for the best few. */
 #include <math.h>
 
-#include "encoder/depth/search.h"
+#include "encoder/depth/depth_search.h"
 #include "libcodec/depth/edge.h"
 
 /* Bits that each kind of choice costs at least; a block that is cheaper already does not try it. */
@@ -29,7 +29,7 @@ static void predict(BlockSearch *at, const DepthChoice *choice) {
     mvd_code_depth_prediction(&coder, &at->search->cursor, &at->block);
     at->prediction_bits = coder.cost;
     mvd_depth_predict(at->search->frame, &at->block, &at->border, at->mask, at->prediction,
-                      DEPTH_ROOT_SIZE);
+                      DEPTH_CTU_SIZE);
 }
 
 static bool same_choice(const DepthChoice *a, const DepthChoice *b) {
@@ -38,7 +38,7 @@ static bool same_choice(const DepthChoice *a, const DepthChoice *b) {
                                          : a->mode == b->mode && a->offset == b->offset);
 }
 
-static void enter(Shortlist *list, const DepthChoice *choice) {
+static void enter(DepthShortlist *list, const DepthChoice *choice) {
     int place = 0;
     while (place < list->count && !same_choice(&list->choices[place], choice))
         place++;
@@ -54,9 +54,9 @@ static void enter(Shortlist *list, const DepthChoice *choice) {
 
 double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean) {
     predict(at, &choice);
-    const int64_t damage = block_damage(at, at->prediction, DEPTH_ROOT_SIZE);
-    choice.cost = mvd_try_null_residual(at, damage);
-    if (with_mean && (double)damage > bits_worth(at->search, MEAN_BITS) &&
+    const int64_t distortion = block_distortion(at, at->prediction, DEPTH_CTU_SIZE);
+    choice.cost = mvd_try_null_residual(at, distortion);
+    if (with_mean && (double)distortion > bits_worth(at->search, MEAN_BITS) &&
         at->best_cost > cost_of(at->search, 0, at->prediction_bits + (int64_t)MEAN_BITS * COST_ONE))
         choice.cost =
             fmin(choice.cost, has_edge(&at->block) ? mvd_try_sides(at, 0) : mvd_try_mean(at, 0));
@@ -121,7 +121,7 @@ static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
         mvd_search_depth_line(at);
 }
 
-static void retry(BlockSearch *at, const Shortlist *known) {
+static void retry(BlockSearch *at, const DepthShortlist *known) {
     for (int i = 0; i < imin(known->count, at->effort->shortlist + 1); i++) {
         DepthChoice choice = known->choices[i];
         bool tried = choice.prediction == DEPTH_INTRA && !is_slanted(choice.mode);
@@ -149,7 +149,7 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
         mvd_try_mean_tree(at);
     if (!has_edge(&at->block) && effort->sides &&
         mvd_has_depth_residual(frame, &at->block, RESIDUAL_SIDES)) {
-        mvd_depth_threshold_mask(&at->node, at->prediction, DEPTH_ROOT_SIZE, at->mask);
+        mvd_depth_threshold_mask(&at->node, at->prediction, DEPTH_CTU_SIZE, at->mask);
         mvd_try_sides(at, 1);
     }
     if (mvd_has_depth_residual(frame, &at->block, RESIDUAL_PLANE))
@@ -158,7 +158,7 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
         mvd_try_spectrum(at);
 }
 
-static void try_borders(BlockSearch *at, const Shortlist *known, MotionHints *hints) {
+static void try_borders(BlockSearch *at, const DepthShortlist *known, MotionHints *hints) {
     mvd_depth_border(at->search->frame, &at->node, &at->border);
     const bool flat = is_flat(at);
     try_intra(at, DEPTH_PLANAR, true);
@@ -179,14 +179,14 @@ static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort 
     at->node = *node;
     at->width = depth_width(node);
     at->height = depth_height(node);
-    at->goal = node_goal(search->goal, node);
+    at->ideal = node_target(search->ideal, node);
     at->list.count = at->finalist_count = 0;
     at->block = (DepthBlock){.node = *node};
     at->best_cost = INFINITY;
 }
 
 /* Without hints, only what is cheap or known is tried. */
-static void find_finalists(BlockSearch *at, const Shortlist *known, MotionHints *hints) {
+static void find_finalists(BlockSearch *at, const DepthShortlist *known, MotionHints *hints) {
     if (at->search->frame->reference_count && !is_thin(&at->node))
         try_candidates(at);
     if (may_pay(at, INTRA_BITS))
@@ -197,13 +197,13 @@ static void find_finalists(BlockSearch *at, const Shortlist *known, MotionHints 
 }
 
 DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
-                                  Shortlist *known, MotionHints *hints) {
+                                  DepthShortlist *known, MotionHints *hints) {
     BlockSearch at;
     begin(&at, search, &search->settings.effort, node);
     find_finalists(&at, known, known->count ? NULL : hints);
     if (!known->count)
         *known = at.list;
-    return mvd_judge_finalists(&at);
+    return mvd_measure_finalists(&at);
 }
 
 /* The block's motion may have become another candidate, or none. */
@@ -218,15 +218,15 @@ static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
             index--;
         trial.block.mode = index;
     }
-    mvd_judge_depth_trial(search, &trial, depth_lead_in(search->goal, &block->node));
+    mvd_measure_depth_trial(search, &trial, depth_lead_in(search->ideal, &block->node));
     return trial;
 }
 
 DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block) {
     DepthTrial best = restate(search, block);
-    if ((double)best.outcome.damage > bits_worth(search, MEAN_BITS) ||
+    if ((double)best.outcome.distortion > bits_worth(search, MEAN_BITS) ||
         best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
-        const Shortlist known = {
+        const DepthShortlist known = {
             1, {{0, block->prediction, block->mode, block->offset, block->motion}}};
         MotionHints hints = {0};
         BlockSearch at;
@@ -234,7 +234,7 @@ DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *b
             memcpy(hints.mv[block->motion.reference[i]], block->motion.mv[i], sizeof(hints.mv[0]));
         begin(&at, search, &search->settings.polish, &block->node);
         find_finalists(&at, &known, &hints);
-        const DepthTrial found = mvd_judge_finalists(&at);
+        const DepthTrial found = mvd_measure_finalists(&at);
         /* The next blocks were chosen to suit the old one. */
         if (found.cost + bits_worth(search, 1) < best.cost)
             best = found;

@@ -1,10 +1,10 @@
 /* Finds the straight line that best parts a block's two surfaces. */
 #include <math.h>
 
-#include "encoder/depth/search.h"
+#include "encoder/depth/depth_search.h"
 #include "libcodec/depth/edge.h"
 
-enum { OFFSET_LOG2 = 5, MAX_OFFSETS = 4 * DEPTH_ROOT_SIZE };
+enum { OFFSET_LOG2 = 5, MAX_OFFSETS = 4 * DEPTH_CTU_SIZE };
 
 /* The weighted mean of the block's values. */
 static int mean_value(const BlockSearch *at) {
@@ -12,10 +12,10 @@ static int mean_value(const BlockSearch *at) {
     for (int y = 0; y < at->height; y++) {
         int32_t row_total = 0;
         uint32_t row_sum = 0;
-        for (int i = y * GOAL_STRIDE, end = i + at->width; i < end; i++) {
-            const uint16_t weight = (uint16_t)((at->goal.weights[i] + 3) >> 2);
+        for (int i = y * TARGET_STRIDE, end = i + at->width; i < end; i++) {
+            const uint16_t weight = (uint16_t)((at->ideal.weights[i] + 3) >> 2);
             row_total += weight;
-            row_sum += (uint32_t)weight * at->goal.values[i];
+            row_sum += (uint32_t)weight * at->ideal.values[i];
         }
         sum += row_sum;
         total += row_total;
@@ -25,12 +25,12 @@ static int mean_value(const BlockSearch *at) {
 
 /* The direction of the mean gradient, which the block's outline alone decides. */
 static int estimate_direction(const BlockSearch *at) {
-    const uint16_t *values = at->goal.values;
+    const uint16_t *values = at->ideal.values;
     int across = 0, down = 0;
     for (ptrdiff_t y = 0; y < at->height; y++)
-        across += values[y * GOAL_STRIDE + at->width - 1] - values[y * GOAL_STRIDE];
+        across += values[y * TARGET_STRIDE + at->width - 1] - values[y * TARGET_STRIDE];
     for (int x = 0; x < at->width; x++)
-        down += values[(at->height - 1) * GOAL_STRIDE + x] - values[x];
+        down += values[(at->height - 1) * TARGET_STRIDE + x] - values[x];
     if (!across && !down)
         return -1;
     const int step = mvd_line_direction_step(&at->node);
@@ -91,11 +91,11 @@ void mvd_search_depth_line(BlockSearch *at) {
     if (estimate < 0)
         return;
     const int mean = mean_value(at), turns = at->effort->line_turns;
-    Bin samples[DEPTH_ROOT_AREA];
+    Bin samples[DEPTH_CTU_AREA];
     for (int y = 0; y < at->height; y++) {
-        for (int x = 0, i = y * GOAL_STRIDE; x < at->width; x++, i++)
+        for (int x = 0, i = y * TARGET_STRIDE; x < at->width; x++, i++)
             samples[y * at->width + x] = (Bin){
-                at->goal.weights[i], (float)(at->goal.weights[i] * (at->goal.values[i] - mean))};
+                at->ideal.weights[i], (float)(at->ideal.weights[i] * (at->ideal.values[i] - mean))};
     }
     DepthChoice choice = {.prediction = DEPTH_LINE};
     float most = 0;

@@ -1,7 +1,7 @@
 /* Residuals made of means: one, one for each side of an edge, or a tree of them. */
 #include <math.h>
 
-#include "encoder/depth/search.h"
+#include "encoder/depth/depth_search.h"
 
 enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
 
@@ -9,7 +9,7 @@ enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
 static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcome outcome,
                            double cost) {
     DepthTrial *finalists = at->finalists;
-    const int room = at->search->goal->rendering.count ? at->effort->finalists : 1;
+    const int room = at->search->ideal->rendering.count ? at->effort->finalists : 1;
     int place = 0;
     while (place < at->finalist_count && finalists[place].outcome.estimate != outcome.estimate)
         place++;
@@ -24,27 +24,27 @@ static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcom
     at->best_cost = finalists[0].cost;
 }
 
-double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t damage) {
+double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t distortion) {
     const DepthSearch *search = at->search;
     Coder coder = pricing_coder();
     mvd_code_depth_residual(&coder, &search->cursor, block);
     const int64_t bits = at->prediction_bits + coder.cost;
-    if (damage < 0) {
-        uint16_t samples[DEPTH_ROOT_AREA];
+    if (distortion < 0) {
+        uint16_t samples[DEPTH_CTU_AREA];
         if (cost_of(search, 0, bits) >= at->best_cost)
             return INFINITY;
         memcpy(samples, at->prediction,
-               ((at->height - 1) * DEPTH_ROOT_SIZE + at->width) * sizeof(uint16_t));
-        mvd_depth_add_residual(search->frame, block, at->mask, samples, DEPTH_ROOT_SIZE);
-        damage = block_damage(at, samples, DEPTH_ROOT_SIZE);
+               ((at->height - 1) * DEPTH_CTU_SIZE + at->width) * sizeof(uint16_t));
+        mvd_depth_add_residual(search->frame, block, at->mask, samples, DEPTH_CTU_SIZE);
+        distortion = block_distortion(at, samples, DEPTH_CTU_SIZE);
     }
-    const double cost = cost_of(search, damage, bits);
-    enter_finalist(at, block, (DepthOutcome){damage, damage, bits}, cost);
+    const double cost = cost_of(search, distortion, bits);
+    enter_finalist(at, block, (DepthOutcome){distortion, distortion, bits}, cost);
     return cost;
 }
 
-double mvd_try_null_residual(BlockSearch *at, int64_t damage) {
-    return mvd_offer_depth_block(at, &at->block, damage);
+double mvd_try_null_residual(BlockSearch *at, int64_t distortion) {
+    return mvd_offer_depth_block(at, &at->block, distortion);
 }
 
 /* Samples that share a mean. `index` is their place in the block's tree. */
@@ -53,26 +53,26 @@ typedef struct Region {
     const DepthBlock *block;
     DepthNode node;
     int index;
-    DepthGoal goal;
+    DepthTarget ideal;
     const uint16_t *prediction;
     const MeanSteps *steps;
 } Region;
 
-typedef struct Fit {
+typedef struct MeanFit {
     int level;
-    int64_t damage;
+    int64_t distortion;
     double cost;
-} Fit;
+} MeanFit;
 
-static Fit fit_at(const Region *region, int level) {
+static MeanFit fit_at(const Region *region, int level) {
     const DepthSearch *search = region->at->search;
     Coder coder = pricing_coder();
     mvd_code_mean(&coder, search->cursor.contexts, region->block, &region->node, region->index,
                   level);
-    const int64_t damage = search->frame->dsp->damage(
-        &region->goal, region->prediction, DEPTH_ROOT_SIZE, depth_width(&region->node),
+    const int64_t distortion = search->frame->dsp->distortion(
+        &region->ideal, region->prediction, DEPTH_CTU_SIZE, depth_width(&region->node),
         depth_height(&region->node), mvd_mean_of_level(region->steps, level));
-    return (Fit){level, damage, cost_of(search, damage, coder.cost)};
+    return (MeanFit){level, distortion, cost_of(search, distortion, coder.cost)};
 }
 
 /* The neighbouring level; a tree's root has no zero. */
@@ -82,17 +82,17 @@ static int next_level(const Region *region, int level, int change) {
 }
 
 /* Starts at the weighted mean, and takes up to `steps` steps downhill, faster as they succeed. */
-static Fit fit_mean(const Region *region, int steps) {
+static MeanFit fit_mean(const Region *region, int steps) {
     int64_t sums[2];
-    region->at->search->frame->dsp->pull(&region->goal, region->prediction, DEPTH_ROOT_SIZE,
+    region->at->search->frame->dsp->pull(&region->ideal, region->prediction, DEPTH_CTU_SIZE,
                                          depth_width(&region->node), depth_height(&region->node),
                                          sums);
-    const int mean = (int)round_divide(sums[1] * (1 << region->goal.shift), sums[0] ? sums[0] : 1);
+    const int mean = (int)round_divide(sums[1] * (1 << region->ideal.shift), sums[0] ? sums[0] : 1);
     const int level = mvd_level_of_mean(region->steps, mean);
-    Fit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);
+    MeanFit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);
     int change = best.level < 0 ? 1 : -1;
     for (int step = 0, failures = 0; step < steps && failures < 2; step++) {
-        const Fit fit = fit_at(region, next_level(region, best.level, change));
+        const MeanFit fit = fit_at(region, next_level(region, best.level, change));
         if (fit.cost < best.cost) {
             best = fit;
             change *= step > 0 ? 2 : 1;
@@ -107,50 +107,49 @@ static Fit fit_mean(const Region *region, int steps) {
 
 static Region region_of(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
                         int index) {
-    return (Region){
-        at,
-        block,
-        *node,
-        index,
-        node_goal(at->search->goal, node),
-        &at->prediction[(node->y - at->node.y) * DEPTH_ROOT_SIZE + node->x - at->node.x],
-        &at->search->frame->quantiser.means[depth_log2_area(node)]};
+    return (Region){at,
+                    block,
+                    *node,
+                    index,
+                    node_target(at->search->ideal, node),
+                    &at->prediction[(node->y - at->node.y) * DEPTH_CTU_SIZE + node->x - at->node.x],
+                    &at->search->frame->quantiser.means[depth_log2_area(node)]};
 }
 
 double mvd_try_mean(BlockSearch *at, int steps) {
     DepthBlock block = at->block;
     const Region region = region_of(at, &block, &at->node, 1);
-    const Fit fit = fit_mean(&region, steps);
+    const MeanFit fit = fit_mean(&region, steps);
     block.residual = RESIDUAL_MEANS;
     block.levels[1] = (int16_t)fit.level;
-    return mvd_offer_depth_block(at, &block, fit.damage);
+    return mvd_offer_depth_block(at, &block, fit.distortion);
 }
 
 static void keep_side(const BlockSearch *at, int side, uint16_t *restrict weights) {
     for (int y = 0; y < at->height; y++)
-        for (int i = y * GOAL_STRIDE, end = i + at->width; i < end; i++)
-            weights[i] = at->goal.weights[i] & (uint16_t)((at->mask[i] ^ side) - 1);
+        for (int i = y * TARGET_STRIDE, end = i + at->width; i < end; i++)
+            weights[i] = at->ideal.weights[i] & (uint16_t)((at->mask[i] ^ side) - 1);
 }
 
 double mvd_try_sides(BlockSearch *at, int steps) {
     DepthBlock block = at->block;
-    uint16_t weights[DEPTH_ROOT_AREA];
+    uint16_t weights[DEPTH_CTU_AREA];
     Region region = region_of(at, &block, &at->node, 2);
-    int64_t damage = 0;
-    region.goal.weights = weights;
+    int64_t distortion = 0;
+    region.ideal.weights = weights;
     region.steps = side_steps(at->search->frame, &at->node);
     for (int side = 0; side < 2; side++) {
         keep_side(at, side, weights);
-        Fit fit = fit_mean(&region, steps);
+        MeanFit fit = fit_mean(&region, steps);
         if (fit.level) {
-            const Fit null = fit_at(&region, 0);
+            const MeanFit null = fit_at(&region, 0);
             fit = null.cost < fit.cost ? null : fit;
         }
         block.levels[side] = (int16_t)fit.level;
-        damage += fit.damage;
+        distortion += fit.distortion;
     }
     block.residual = RESIDUAL_SIDES;
-    return block.levels[0] || block.levels[1] ? mvd_offer_depth_block(at, &block, damage)
+    return block.levels[0] || block.levels[1] ? mvd_offer_depth_block(at, &block, distortion)
                                               : INFINITY;
 }
 
@@ -161,10 +160,10 @@ static double split_cost(const BlockSearch *at, const DepthNode *node, int index
     return cost_of(at->search, 0, coder.cost);
 }
 
-static Fit fit_leaf(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
-                    int index) {
+static MeanFit fit_leaf(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
+                        int index) {
     const Region region = region_of(at, block, node, index);
-    Fit fit = fit_mean(&region, TREE_STEPS);
+    MeanFit fit = fit_mean(&region, TREE_STEPS);
     fit.cost += split_cost(at, node, index, CUT_NONE);
     return fit;
 }
@@ -180,13 +179,13 @@ static void clear_below(DepthBlock *block, int index) {
 /* The direction whose halves are the cheaper as leaves. A half that alone costs more than the
  * whole rules its direction out. */
 static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
-                             int index, double whole, Fit halves[2]) {
+                             int index, double whole, MeanFit halves[2]) {
     DepthSplit best = CUT_NONE;
     double least = INFINITY;
     for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++) {
         if (!can_halve(node, split))
             continue;
-        Fit fits[2] = {0};
+        MeanFit fits[2] = {0};
         double cost = split_cost(at, node, index, split);
         for (int i = 0; i < 2 && cost < least; i++) {
             const DepthNode half = half_of(node, split, i);
@@ -203,21 +202,21 @@ static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, con
 }
 
 /* Expands a leaf, and prunes it again if that does not pay. */
-static Fit grow(const BlockSearch *at, DepthBlock *block, const DepthNode *node, int index,
-                Fit leaf) {
-    Fit halves[2];
+static MeanFit grow(const BlockSearch *at, DepthBlock *block, const DepthNode *node, int index,
+                    MeanFit leaf) {
+    MeanFit halves[2];
     const bool worth =
-        index < MEAN_BRANCHES && (double)leaf.damage > bits_worth(at->search, SPLIT_BITS);
+        index < MEAN_BRANCHES && (double)leaf.distortion > bits_worth(at->search, SPLIT_BITS);
     const DepthSplit split =
         worth ? choose_cut(at, block, node, index, leaf.cost, halves) : CUT_NONE;
     if (split != CUT_NONE) {
-        Fit tree = {.cost = split_cost(at, node, index, split)};
+        MeanFit tree = {.cost = split_cost(at, node, index, split)};
         block->mean_splits[index] = (uint8_t)split;
         for (int i = 0; i < 2; i++) {
             const DepthNode half = half_of(node, split, i);
-            const Fit fit = grow(at, block, &half, 2 * index + i, halves[i]);
+            const MeanFit fit = grow(at, block, &half, 2 * index + i, halves[i]);
             tree.cost += fit.cost;
-            tree.damage += fit.damage;
+            tree.distortion += fit.distortion;
         }
         if (tree.cost < leaf.cost)
             return tree;
@@ -230,6 +229,6 @@ static Fit grow(const BlockSearch *at, DepthBlock *block, const DepthNode *node,
 void mvd_try_mean_tree(BlockSearch *at) {
     DepthBlock block = at->block;
     block.residual = RESIDUAL_MEANS;
-    const Fit fit = grow(at, &block, &at->node, 1, fit_leaf(at, &block, &at->node, 1));
-    mvd_offer_depth_block(at, &block, fit.damage);
+    const MeanFit fit = grow(at, &block, &at->node, 1, fit_leaf(at, &block, &at->node, 1));
+    mvd_offer_depth_block(at, &block, fit.distortion);
 }

@@ -4,16 +4,16 @@
 
 enum { ROW_SLACK = WARP_ONE / 4, LONGEST_SPAN = (PLACE_ONE + TEAR) * WARP_ONE / PLACE_ONE };
 
-typedef struct Drawing {
+typedef struct NeighbourDrawing {
     const GeometryDsp *dsp;
     Warp warp;
     NearnessMap map;
     const Plane *luma;
     const WarpedView *view;
-} Drawing;
+} NeighbourDrawing;
 
 /* Whether all three pictures have one size, and the warp leaves samples in their rows. */
-static bool keeps_rows(const Drawing *drawing, const Picture *depth) {
+static bool keeps_rows(const NeighbourDrawing *drawing, const Picture *depth) {
     const NearnessMap *from = &drawing->map, *to = &drawing->view->map;
     const DepthValues values = depth_values(depth);
     bool keeps = from->width == to->width && from->height == to->height &&
@@ -31,7 +31,7 @@ static bool keeps_rows(const Drawing *drawing, const Picture *depth) {
 
 /* Joins each sample to the one before it, unless they land too far apart. So a surface ends where
  * it does in the picture's own rows, to a fraction of a sample. */
-static void draw_row(const Drawing *drawing, int y) {
+static void draw_row(const NeighbourDrawing *drawing, int y) {
     const WarpedView *view = drawing->view;
     const uint16_t *luma = plane_at(drawing->luma, 0, y);
     uint16_t *drawn = plane_at(&view->picture->planes[0], 0, y);
@@ -64,28 +64,29 @@ static void draw_row(const Drawing *drawing, int y) {
 }
 
 static void draw_band(void *argument, int band) {
-    const Drawing *drawing = argument;
+    const NeighbourDrawing *drawing = argument;
     for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, drawing->map.height); y++)
         draw_row(drawing, y);
 }
 
-static bool warp_freely(const PictureJob *job, const Drawing *drawing, const Camera *camera,
-                        const Picture *texture, WarpedView *view) {
-    const Workshop shop = {job->dsp, job->pool, job->buffers};
+static bool warp_freely(const PictureJob *job, const NeighbourDrawing *drawing,
+                        const Camera *camera, const Picture *texture, WarpedView *view) {
+    const Resources resources = {job->dsp, job->pool, job->buffers};
     Picture luma = {.format = texture->format, .planes = {texture->planes[0]}};
     ViewSource source = {.picture = &luma};
     luma.format.plane_count = 1;
     mvd_warp_init(&source.warp, camera, &texture->camera);
-    if (!mvd_map_warp(&shop, &drawing->warp, &drawing->map, &view->map))
+    if (!mvd_map_warp(&resources, &drawing->warp, &drawing->map, &view->map))
         return false;
     mvd_view_mark_holes(view);
-    mvd_view_fetch(&shop, view, &source);
+    mvd_view_fetch(&resources, view, &source);
     return true;
 }
 
 bool mvd_draw_neighbour(const PictureJob *job, const Camera *camera, const Picture *depth,
                         const Picture *texture, WarpedView *view) {
-    Drawing drawing = {.dsp = &job->dsp->geometry, .luma = &texture->planes[0], .view = view};
+    NeighbourDrawing drawing = {
+        .dsp = &job->dsp->geometry, .luma = &texture->planes[0], .view = view};
     if (!mvd_map_alloc(&drawing.map, job->buffers, depth->format.width, depth->format.height))
         return false;
     bool done = true;

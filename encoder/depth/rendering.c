@@ -11,7 +11,7 @@ enum {
      * around this part of the depth range. */
     HIDING_SHARE = 5,
     MARGIN = 2 * RENDER_LANES,
-    MAX_RUN = DEPTH_ROOT_SIZE + 2 * RENDER_LANES,
+    MAX_RUN = DEPTH_CTU_SIZE + 2 * RENDER_LANES,
 };
 
 /* A view keeps these for each row. Shifts and covers are those of the original depth. */
@@ -65,8 +65,8 @@ ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView
     const int height = imin(depth_height(node), rendering->height - node->y),
               run = (count + RENDER_LANES) & -RENDER_LANES;
     const int first = view->mirrored ? rendering->width - left - count : left;
-    int16_t shifts[DEPTH_ROOT_SIZE][1 + MAX_RUN + RENDER_LANES];
-    int64_t damage = 0;
+    int16_t shifts[DEPTH_CTU_SIZE][1 + MAX_RUN + RENDER_LANES];
+    int64_t distortion = 0;
     for (int y = 0; y < height; y++) {
         const int16_t *original = row_array(rendering, view, node->y + y, SHIFTS) + first;
         int16_t *row = shifts[y] + 1;
@@ -81,22 +81,22 @@ ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView
         const int16_t *covers = row_array(rendering, view, node->y + y, COVERS),
                       *original = row_array(rendering, view, node->y + y, SHIFTS);
         int cover = covers[first - 1];
-        damage += rendering->dsp->render(&row, shifts[y] + 1, first, run, &cover, NULL);
+        distortion += rendering->dsp->render(&row, shifts[y] + 1, first, run, &cover, NULL);
         for (int x = first + run; x < rendering->width && cover != covers[x - 1]; x += RENDER_LANES)
-            damage += rendering->dsp->render(&row, original + x, x, RENDER_LANES, &cover, NULL);
+            distortion += rendering->dsp->render(&row, original + x, x, RENDER_LANES, &cover, NULL);
     }
-    return damage;
+    return distortion;
 }
 
 static int64_t measure(const Rendering *rendering, const Plane *plane, const DepthNode *node,
                        int left, int count) {
-    int64_t damage = 0;
+    int64_t distortion = 0;
     for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
          view++)
-        damage += count == RENDER_LANES - 1
-                      ? measure_rows(rendering, view, plane, node, left, RENDER_LANES - 1)
-                      : measure_rows(rendering, view, plane, node, left, count);
-    return damage;
+        distortion += count == RENDER_LANES - 1
+                          ? measure_rows(rendering, view, plane, node, left, RENDER_LANES - 1)
+                          : measure_rows(rendering, view, plane, node, left, count);
+    return distortion;
 }
 
 /* As many samples as fill the lanes, one of which goes to the sample after the node. */
@@ -109,7 +109,8 @@ int64_t mvd_rendered_lead_in(const Rendering *rendering, const Plane *plane,
     return node->x ? measure(rendering, plane, node, node->x - lead_in(node), lead_in(node)) : 0;
 }
 
-int64_t mvd_rendered_damage(const Rendering *rendering, const Plane *plane, const DepthNode *node) {
+int64_t mvd_rendered_distortion(const Rendering *rendering, const Plane *plane,
+                                const DepthNode *node) {
     return measure(rendering, plane, node, node->x - lead_in(node),
                    lead_in(node) + imin(depth_width(node), rendering->width - node->x));
 }

@@ -1,10 +1,10 @@
 /* Measures a block of depth by rendering it. For each neighbour there is a virtual camera half way
  * along the picture's own x axis, in which depth moves samples along their rows only. */
-#ifndef MVD_ENCODER_DEPTH_RENDERING_H
-#define MVD_ENCODER_DEPTH_RENDERING_H
+#ifndef MVD_RENDERING_H
+#define MVD_RENDERING_H
 
-#include "encoder/job.h"
-#include "libcodec/depth/frame.h"
+#include "encoder/encode_job.h"
+#include "libcodec/depth/depth_frame.h"
 
 /* Its rows are mirrored where that makes nearer samples move forwards. */
 typedef struct VirtualView {
@@ -31,7 +31,8 @@ void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, fl
 
 /* The squared error, in 10-bit luma, that the plane's samples add to the views when all else is
  * original: those of a node and a few to its left, or those few alone. */
-int64_t mvd_rendered_damage(const Rendering *rendering, const Plane *plane, const DepthNode *node);
+int64_t mvd_rendered_distortion(const Rendering *rendering, const Plane *plane,
+                                const DepthNode *node);
 int64_t mvd_rendered_lead_in(const Rendering *rendering, const Plane *plane, const DepthNode *node);
 
 #endif

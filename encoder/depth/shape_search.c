@@ -1,7 +1,7 @@
 /* Residuals that vary over the block: planes and spectra. */
 #include <math.h>
 
-#include "encoder/depth/search.h"
+#include "encoder/depth/depth_search.h"
 
 static const double SLOPE_ROUNDING = 0.4, MEAN_ROUNDING = 0.45;
 /* A second pass at a spectrum keeps less of it. */
@@ -10,8 +10,8 @@ static const int LONGEST_GAPS[] = {5, 2};
 
 /* Sums over each column, with w a sample's weight, lowered where its error e is past the knee. */
 typedef struct ColumnSums {
-    float w[DEPTH_ROOT_SIZE], wy[DEPTH_ROOT_SIZE], wyy[DEPTH_ROOT_SIZE];
-    float we[DEPTH_ROOT_SIZE], wey[DEPTH_ROOT_SIZE];
+    float w[DEPTH_CTU_SIZE], wy[DEPTH_CTU_SIZE], wyy[DEPTH_CTU_SIZE];
+    float we[DEPTH_CTU_SIZE], wey[DEPTH_CTU_SIZE];
 } ColumnSums;
 
 /* The position of a sample's centre, from -1 to 1 over the block. */
@@ -20,14 +20,14 @@ static float centred(int position, int size) {
 }
 
 static void sum_columns(const BlockSearch *at, ColumnSums *restrict sums) {
-    const float knee_scale = (float)(2 << at->goal.shift);
+    const float knee_scale = (float)(2 << at->ideal.shift);
     const int step = at->height > 16 ? at->height / 16 : 1;
     for (int row = step / 2; row < at->height; row += step) {
         const float y = centred(row, at->height);
-        for (int x = 0, i = row * GOAL_STRIDE; x < at->width; x++, i++) {
-            const float error = (float)(at->goal.values[i] - at->prediction[i]),
-                        knee = (float)at->goal.knees[i] * knee_scale;
-            const float weight = (float)at->goal.weights[i] * knee / (knee + fabsf(error));
+        for (int x = 0, i = row * TARGET_STRIDE; x < at->width; x++, i++) {
+            const float error = (float)(at->ideal.values[i] - at->prediction[i]),
+                        knee = (float)at->ideal.knees[i] * knee_scale;
+            const float weight = (float)at->ideal.weights[i] * knee / (knee + fabsf(error));
             sums->w[x] += weight;
             sums->wy[x] += weight * y;
             sums->wyy[x] += weight * y * y;
@@ -98,8 +98,8 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     int16_t steepest = 0;
     for (int y = 0; y < at->height; y++) {
         int16_t *row = &residual[(ptrdiff_t)y * at->width];
-        const uint16_t *values = &at->goal.values[(ptrdiff_t)y * GOAL_STRIDE],
-                       *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_ROOT_SIZE];
+        const uint16_t *values = &at->ideal.values[(ptrdiff_t)y * TARGET_STRIDE],
+                       *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_CTU_SIZE];
         if (frame->max_value == UINT8_MAX)
             for (int x = 0; x < at->width; x++)
                 row[x] = (int16_t)((values[x] - prediction[x]) * gain);
@@ -141,7 +141,7 @@ void mvd_try_spectrum(BlockSearch *at) {
                                   BASIS_DCT, BASIS_DCT};
     const int step = frame->quantiser.spectrum_step[depth_log2_area(&at->node)],
               pitch = imin(at->width, MAX_CODED_SIDE);
-    int16_t residual[DEPTH_ROOT_AREA], coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE];
+    int16_t residual[DEPTH_CTU_AREA], coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE];
     uint8_t scan[DEPTH_LEVELS] = {0};
     if (!take_residual(at, residual))
         return;

@@ -27,15 +27,15 @@ static float block_bits(const Appraisal *appraisal, const AppraisedBlock *block,
 }
 
 /* A search in one reference. Vectors are in quarter samples. */
-typedef struct Probe {
+typedef struct AppraisalProbe {
     const Appraisal *appraisal;
     const AppraisedBlock *block;
     const Picture *reference;
     int vector[2];
     uint32_t error;
-} Probe;
+} AppraisalProbe;
 
-static void predict(const Probe *match, int dx, int dy, uint16_t *samples) {
+static void predict(const AppraisalProbe *match, int dx, int dy, uint16_t *samples) {
     const Plane *plane = &match->reference->planes[0];
     const int x =
         iclip(match->block->x * QUARTERS + dx, -BLOCK * QUARTERS, plane->width * QUARTERS);
@@ -47,7 +47,7 @@ static void predict(const Probe *match, int dx, int dy, uint16_t *samples) {
         match->reference->format.bit_depth);
 }
 
-static bool try_vector(Probe *match, int dx, int dy) {
+static bool try_vector(AppraisalProbe *match, int dx, int dy) {
     const Plane *source = &match->appraisal->job->source->planes[0];
     uint16_t samples[BLOCK * BLOCK];
     predict(match, dx, dy, samples);
@@ -56,12 +56,12 @@ static bool try_vector(Probe *match, int dx, int dy) {
         BLOCK);
     if (error >= match->error)
         return false;
-    *match = (Probe){match->appraisal, match->block, match->reference, {dx, dy}, error};
+    *match = (AppraisalProbe){match->appraisal, match->block, match->reference, {dx, dy}, error};
     return true;
 }
 
 /* Starts from no motion, the last block's vector and a few places along the epipolar line. */
-static void search(Probe *match) {
+static void search(AppraisalProbe *match) {
     enum { DEPTHS = 12, DEPTH_STEP = 6, MAX_MOVES = 6 };
     const Picture *picture = match->appraisal->job->common.picture;
     const int32_t from[2] = {(match->block->x + HALF) * WARP_ONE,
@@ -92,8 +92,8 @@ static void search(Probe *match) {
 }
 
 /* The best of a flat block, each match, and the mean of each match and the one before. */
-static float ordinary_bits(const Appraisal *appraisal, const AppraisedBlock *block, Probe *matches,
-                           int count) {
+static float ordinary_bits(const Appraisal *appraisal, const AppraisedBlock *block,
+                           AppraisalProbe *matches, int count) {
     static const uint16_t FLAT[BLOCK] = {0};
     static const float VECTOR_BITS = 2;
     uint16_t samples[2][BLOCK * BLOCK];
@@ -118,14 +118,14 @@ void mvd_appraisal_init(Appraisal *appraisal, const EncodeJob *job, int wanted) 
 
     const PictureJob *common = &job->common;
     const PictureFormat *format = &job->source->format;
-    Probe matches[2 + MAX_VIEW_REFERENCES];
+    AppraisalProbe matches[2 + MAX_VIEW_REFERENCES];
     int match_count = 0;
     for (int i = 0; i < imin(common->temporal_count, 2); i++)
         matches[match_count++] =
-            (Probe){.appraisal = appraisal, .reference = common->temporal[i].picture};
+            (AppraisalProbe){.appraisal = appraisal, .reference = common->temporal[i].picture};
     for (int i = 0; i < common->view_count; i++)
         matches[match_count++] =
-            (Probe){.appraisal = appraisal, .reference = common->views[i].picture};
+            (AppraisalProbe){.appraisal = appraisal, .reference = common->views[i].picture};
 
     const int columns = ceil_shift(format->width, BLOCK_LOG2),
               total = columns * ceil_shift(format->height, BLOCK_LOG2);

@@ -1,10 +1,10 @@
 /* Estimates, on a sample of blocks, how many bits a synthesised reference would save a picture. */
-#ifndef MVD_ENCODER_GEOMETRY_APPRAISE_H
-#define MVD_ENCODER_GEOMETRY_APPRAISE_H
+#ifndef MVD_APPRAISE_H
+#define MVD_APPRAISE_H
 
 #include <math.h>
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 
 enum { MAX_APPRAISED_BLOCKS = 512 };
 

@@ -8,7 +8,7 @@
 
 /* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets ask
  * more of it. Bits are appraised ones, for each sample. */
-typedef struct Effort {
+typedef struct SynthesisEffort {
     int max_level;     /* in the temporal hierarchy */
     bool follows;      /* goes higher where the nearest references had a synthesis */
     int blocks;        /* to appraise */
@@ -16,9 +16,9 @@ typedef struct Effort {
     float min_share;   /* the same, as a share of the picture's bits */
     float refine_bits; /* from this saving on, it is worth trying filters */
     float margin;      /* the factor by which a slower recipe must save more */
-} Effort;
+} SynthesisEffort;
 
-static const Effort EFFORTS[] = {
+static const SynthesisEffort EFFORTS[] = {
     [PRESET_REALTIME] = {0, false, 64, 0.05F, 0.25F, INFINITY, 1},
     [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1},
     [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F},
@@ -27,7 +27,7 @@ static const Effort EFFORTS[] = {
 
 typedef struct Chooser {
     const EncodeJob *job;
-    const Effort *effort;
+    const SynthesisEffort *effort;
     const Appraisal *appraisal;
     SynthesisAxis axis;
     float min_bits;
@@ -149,7 +149,8 @@ static Synthesis random_synthesis(const EncodeJob *job) {
     return synthesis;
 }
 
-static bool is_worth_trying(const EncodeJob *job, const Effort *effort, SynthesisAxis axis) {
+static bool is_worth_trying(const EncodeJob *job, const SynthesisEffort *effort,
+                            SynthesisAxis axis) {
     const PictureJob *common = &job->common;
     if (!allows(common, axis, SOURCE_WARPED) && !allows(common, axis, SOURCE_OWN) &&
         !allows(common, axis, SOURCE_SWEPT))
@@ -176,7 +177,8 @@ static bool are_turned(const Camera *a, const Camera *b) {
 
 /* Between parallel cameras, inferred disparities already give most of what the appraisal credits to
  * a synthesis. Between turned ones they do not, and a smaller appraised saving is a real one. */
-static float least_saving(const PictureJob *job, const Effort *effort, SynthesisAxis axis) {
+static float least_saving(const PictureJob *job, const SynthesisEffort *effort,
+                          SynthesisAxis axis) {
     static const float TURNED_SHARE = 1 / 3.0F;
     bool turned = false;
     for (int i = 0; axis == ACROSS_VIEWS && i < job->view_count; i++)
@@ -186,7 +188,7 @@ static float least_saving(const PictureJob *job, const Effort *effort, Synthesis
 
 bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
     const PictureJob *common = &job->common;
-    const Effort *effort = &EFFORTS[job->preset];
+    const SynthesisEffort *effort = &EFFORTS[job->preset];
     if (job->random_seed) {
         *synthesis = random_synthesis(job);
         return mvd_synthesise(common, synthesis, out);

@@ -1,8 +1,8 @@
 /* Decides whether, and how, reference pictures are synthesised for a picture. */
-#ifndef MVD_ENCODER_GEOMETRY_CHOOSE_SYNTHESIS_H
-#define MVD_ENCODER_GEOMETRY_CHOOSE_SYNTHESIS_H
+#ifndef MVD_CHOOSE_SYNTHESIS_H
+#define MVD_CHOOSE_SYNTHESIS_H
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 #include "libcodec/geometry/synthesis.h"
 
 /* Fills `synthesis`, and `out` as mvd_synthesise() would. Returns false when out of memory. */

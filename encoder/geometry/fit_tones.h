@@ -1,8 +1,8 @@
 /* Matches a synthesised picture's brightness and colour to the source's. */
-#ifndef MVD_ENCODER_GEOMETRY_FIT_TONES_H
-#define MVD_ENCODER_GEOMETRY_FIT_TONES_H
+#ifndef MVD_FIT_TONES_H
+#define MVD_FIT_TONES_H
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 #include "libcodec/geometry/synthesis.h"
 
 /* A plane's tone is zero unless it is worth its bits. */

@@ -2,7 +2,7 @@
 
 #include <libavutil/mem.h>
 
-#include "encoder/lookahead/flow.h"
+#include "encoder/lookahead/block_flow.h"
 
 enum {
     CHANGE_LEVEL = 1,
@@ -13,14 +13,14 @@ enum {
 static const float MIN_CUT_CHANGE = 0.55F, MIN_CUT_RISE = 0.25F;
 
 typedef struct Batch {
-    const Workshop *workshop;
+    const Runtime *runtime;
     Source *const *sources;
     atomic_bool failed;
 } Batch;
 
 static void build_pyramid(void *argument, int index) {
     Batch *batch = argument;
-    const Workshop *workshop = batch->workshop;
+    const Runtime *runtime = batch->runtime;
     const Sequence *sequence = batch->sources[0]->instant->sequence;
     const int number = layer_number(index % sequence->view_count, MVD_TEXTURE);
     SourceLayer *layer = &batch->sources[index / sequence->view_count]->layers[number];
@@ -28,20 +28,20 @@ static void build_pyramid(void *argument, int index) {
         return;
     PictureFormat format = mvd_layer_format(sequence, number);
     format.plane_count = 1;
-    Picture *picture = mvd_picture_alloc(workshop->buffers, &format);
+    Picture *picture = mvd_picture_alloc(runtime->buffers, &format);
     if (picture) {
         mvd_import_frame(picture, layer->frame);
-        layer->pyramid = mvd_pyramid_create(&workshop->dsp, workshop->buffers, picture);
+        layer->pyramid = mvd_pyramid_create(&runtime->dsp, runtime->buffers, picture);
     }
     if (!layer->pyramid)
         batch->failed = true;
     mvd_picture_unref(&picture);
 }
 
-bool mvd_build_pyramids(const Workshop *workshop, Source *const *sources, int count) {
-    Batch batch = {workshop, sources, false};
+bool mvd_build_pyramids(const Runtime *runtime, Source *const *sources, int count) {
+    Batch batch = {runtime, sources, false};
     if (count > 0)
-        mvd_parallel_for(workshop->pool, count * sources[0]->instant->sequence->view_count,
+        mvd_parallel_for(runtime->pool, count * sources[0]->instant->sequence->view_count,
                          build_pyramid, &batch);
     return !batch.failed;
 }
@@ -84,15 +84,15 @@ float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *la
 static void measure_change(void *argument, int index) {
     Batch *batch = argument;
     Source *source = batch->sources[index + 1];
-    source->change = mvd_change_between(&batch->workshop->dsp, batch->sources[index], source);
+    source->change = mvd_change_between(&batch->runtime->dsp, batch->sources[index], source);
     if (source->change < 0)
         batch->failed = true;
 }
 
-bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count) {
-    Batch batch = {workshop, sources, false};
+bool mvd_measure_changes(const Runtime *runtime, Source *const *sources, int count) {
+    Batch batch = {runtime, sources, false};
     if (count > 1)
-        mvd_parallel_for(workshop->pool, count - 1, measure_change, &batch);
+        mvd_parallel_for(runtime->pool, count - 1, measure_change, &batch);
     return !batch.failed;
 }
 

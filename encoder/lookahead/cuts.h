@@ -1,15 +1,15 @@
 /* The first look at instants, in display order: their pyramids, and where the scene changes. */
-#ifndef MVD_LOOKAHEAD_CUTS_H
-#define MVD_LOOKAHEAD_CUTS_H
+#ifndef MVD_CUTS_H
+#define MVD_CUTS_H
 
 #include "encoder/source.h"
 
 /* Gives each lossy texture its pyramid. False when out of memory. */
-bool mvd_build_pyramids(const Workshop *workshop, Source *const *sources, int count);
+bool mvd_build_pyramids(const Runtime *runtime, Source *const *sources, int count);
 
 /* Sets the `change` of each source but the first, which is the one before them. False when out of
  * memory. */
-bool mvd_measure_changes(const Workshop *workshop, Source *const *sources, int count);
+bool mvd_measure_changes(const Runtime *runtime, Source *const *sources, int count);
 
 /* The same measure for any two sources in display order. Negative when out of memory. */
 float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *later);

@@ -43,7 +43,7 @@ static float appeal(float cost) {
     return 1 / (square * square);
 }
 
-static Carry carry_of(const SurveyCell *cell, float step, bool ignores_time) {
+static Carry carry_of(const LowresCell *cell, float step, bool ignores_time) {
 
     float total = appeal((float)cell->intra_cost + INTRA_PRICE * step);
     Carry carry = {.cost = total * (float)cell->intra_cost};
@@ -99,10 +99,10 @@ static void deposit(Importance *picture, Axis axis, int x, int y, float amount) 
 /* `level` is the weight that the cell is coded for, which is its tile's and not its own. */
 static double pass_cell(const Importance *picture, int column, int row, float step, float level) {
     const int index = row * picture->columns + column;
-    const SurveyCell *cell = &picture->cells[index];
+    const LowresCell *cell = &picture->cells[index];
     const Carry carry = carry_of(cell, step / sqrtf(level), picture->ignores_time);
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
-        const CellPrediction *prediction = &cell->along[axis];
+        const LowresPrediction *prediction = &cell->along[axis];
         const float amount =
             picture->weights[index] * carry.along[axis] / (prediction->used == 3 ? 2.0F : 1.0F);
         for (int r = 0; r < 2; r++)

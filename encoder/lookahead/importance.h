@@ -1,12 +1,12 @@
 /* How much an error in each cell costs, counting the pictures that inherit it. */
-#ifndef MVD_LOOKAHEAD_IMPORTANCE_H
-#define MVD_LOOKAHEAD_IMPORTANCE_H
+#ifndef MVD_IMPORTANCE_H
+#define MVD_IMPORTANCE_H
 
-#include "encoder/lookahead/survey.h"
+#include "encoder/lookahead/lowres_costs.h"
 
 typedef struct Importance {
     int columns, rows;
-    SurveyCell *cells;
+    LowresCell *cells;
     float *weights; /* start them at the picture's own worth, about 1 */
     float *of_time; /* the part that came from other instants; start it at 0 */
     struct Importance *references[AXIS_COUNT][2]; /* those of the survey; NULL gets nothing */

@@ -4,7 +4,7 @@
 
 #include <libavutil/mem.h>
 
-#include "encoder/lookahead/flow.h"
+#include "encoder/lookahead/block_flow.h"
 #include "libcodec/util/integer.h"
 
 /* In quantiser steps: the difference at which a sample no longer counts, and the error at which a

@@ -1,7 +1,7 @@
 /* The motion-compensated temporal pre-filter. A picture that many others are predicted from serves
  * them best if it holds what they have in common, without its own noise. */
-#ifndef MVD_LOOKAHEAD_PREFILTER_H
-#define MVD_LOOKAHEAD_PREFILTER_H
+#ifndef MVD_PREFILTER_H
+#define MVD_PREFILTER_H
 
 #include "libcodec/dsp/dsp.h"
 #include "libcodec/util/picture.h"

@@ -16,7 +16,7 @@ static const double ENOUGH_PROGRESS = 0.001;
 
 /* A point's share of the normal equations, kept to solve for its nearness afterwards. */
 typedef struct Point {
-    Track *track;
+    FeatureTrack *track;
     double nearness; /* before the step */
     double stiffness, pull, by_focal;
     float *coupling; /* with the unknowns from `begin` to `end` */
@@ -24,7 +24,7 @@ typedef struct Point {
 } Point;
 
 struct Bundle {
-    Window *window;
+    TrackWindow *window;
     const Adjustment *adjustment;
     int offsets[WINDOW_FRAMES + 1]; /* of each frame's unknowns */
     int size;
@@ -100,7 +100,7 @@ typedef struct Miss {
 } Miss;
 
 static void add_miss(Bundle *bundle, Point *point, Vec3 ray, const Miss *miss, double root) {
-    const Track *track = point->track;
+    const FeatureTrack *track = point->track;
     const Sighting *sighting = sighting_in(track, miss->frame);
     const Pinhole *camera = &bundle->window->frames[miss->frame].camera;
     const Transfer *transfer = &bundle->transfers[track->first][miss->frame];
@@ -124,8 +124,8 @@ static void add_miss(Bundle *bundle, Point *point, Vec3 ray, const Miss *miss, d
 }
 
 /* A track is weighed as a whole, since a thing that moves slowly fits any few frames. */
-static void add_sightings(Bundle *bundle, Point *point, bool linearise, Fit *fit) {
-    const Track *track = point->track;
+static void add_sightings(Bundle *bundle, Point *point, bool linearise, BundleFit *fit) {
+    const FeatureTrack *track = point->track;
     const Vec3 ray = track_ray(bundle->window, track);
     Miss misses[WINDOW_FRAMES];
     int count = 0, seen = 0;
@@ -156,8 +156,8 @@ static void add_sightings(Bundle *bundle, Point *point, bool linearise, Fit *fit
         add_miss(bundle, point, ray, &misses[i], sqrt(weight));
 }
 
-static void add_point_priors(const Bundle *bundle, Point *point, bool linearise, Fit *fit) {
-    const Track *track = point->track;
+static void add_point_priors(const Bundle *bundle, Point *point, bool linearise, BundleFit *fit) {
+    const FeatureTrack *track = point->track;
     const double typical = bundle->window->typical_nearness;
     double stiffness = 1 / squared(NEARNESS_DEVIATION * typical);
     double pull = stiffness * (track->nearness - typical);
@@ -178,7 +178,7 @@ static void add_point_priors(const Bundle *bundle, Point *point, bool linearise,
 }
 
 /* A usual lens stands in where the motion says nothing of the focal length. */
-static void add_focal_prior(Bundle *bundle, bool linearise, Fit *fit) {
+static void add_focal_prior(Bundle *bundle, bool linearise, BundleFit *fit) {
     const double root = sqrt(bundle->window->frames[0].camera.fx / bundle->adjustment->usual_focal);
     const double error = (root - 1 / root) / FOCAL_DEVIATION;
     const double slope = (root + 1 / root) / (2 * FOCAL_DEVIATION);
@@ -189,8 +189,8 @@ static void add_focal_prior(Bundle *bundle, bool linearise, Fit *fit) {
     }
 }
 
-static Fit evaluate(Bundle *bundle, bool linearise) {
-    const Window *window = bundle->window;
+static BundleFit evaluate(Bundle *bundle, bool linearise) {
+    const TrackWindow *window = bundle->window;
     const FrameSet used = bundle->adjustment->used;
     for (int a = 0; a < window->frame_count; a++)
         for (int b = a + 1; b < window->frame_count && window->frames[a].key; b++)
@@ -201,7 +201,7 @@ static Fit evaluate(Bundle *bundle, bool linearise) {
         memset(bundle->normal, 0, sizeof(double) * bundle->size * bundle->size);
         memset(bundle->gradient, 0, sizeof(bundle->gradient));
     }
-    Fit fit = {0};
+    BundleFit fit = {0};
     for (int i = 0; i < bundle->point_count; i++) {
         Point *point = &bundle->points[i];
         if (linearise) {
@@ -275,7 +275,7 @@ static void undo_step(Bundle *bundle) {
 }
 
 /* A point behind a camera has no gradient to bring it back. */
-static void keep_in_front(const Window *window, Track *track, FrameSet seen) {
+static void keep_in_front(const TrackWindow *window, FeatureTrack *track, FrameSet seen) {
     int last = track->first + track->length - 1;
     while (!has_frame(seen, last))
         last--;
@@ -289,7 +289,7 @@ static void keep_in_front(const Window *window, Track *track, FrameSet seen) {
 /* Lists the tracks that have a say, and returns the number of their couplings. */
 static size_t choose_points(Bundle *bundle) {
     const Adjustment *adjustment = bundle->adjustment;
-    Window *window = bundle->window;
+    TrackWindow *window = bundle->window;
     bundle->offsets[0] = 0;
     for (int f = 0; f < WINDOW_FRAMES; f++) /* tracks may go on past the last frame, into a cut */
         bundle->offsets[f + 1] = bundle->offsets[f] + POSE_SIZE * has_frame(adjustment->moving, f);
@@ -297,7 +297,7 @@ static size_t choose_points(Bundle *bundle) {
     bundle->point_count = 0;
     size_t couplings = 0;
     for (int i = 0; i < window->track_count; i++) {
-        Track *track = &window->tracks[i];
+        FeatureTrack *track = &window->tracks[i];
         const FrameSet seen = track_frames(track) & adjustment->used;
         if (!has_frame(seen, track->first) || !(seen & (seen - 1)) ||
             (adjustment->moving && !(seen & adjustment->moving)))
@@ -315,16 +315,16 @@ static size_t choose_points(Bundle *bundle) {
     return couplings;
 }
 
-static Fit minimise(Bundle *bundle) {
+static BundleFit minimise(Bundle *bundle) {
     double damping = 1e-4;
-    Fit best = evaluate(bundle, true);
+    BundleFit best = evaluate(bundle, true);
     for (int round = 1; round <= bundle->adjustment->rounds; round++) {
         if (!solve(bundle, damping)) {
             damping *= 30;
             continue;
         }
         take_step(bundle, damping);
-        const Fit fit = evaluate(bundle, false);
+        const BundleFit fit = evaluate(bundle, false);
         if (!(fit.cost < best.cost)) {
             undo_step(bundle);
             damping *= 30;
@@ -340,7 +340,8 @@ static Fit minimise(Bundle *bundle) {
     return best;
 }
 
-bool mvd_bundle_adjust(Bundle *bundle, Window *window, const Adjustment *adjustment, Fit *fit) {
+bool mvd_bundle_adjust(Bundle *bundle, TrackWindow *window, const Adjustment *adjustment,
+                       BundleFit *fit) {
     bundle->window = window;
     bundle->adjustment = adjustment;
     bundle->points = av_malloc_array(window->track_count + 1, sizeof(Point));

@@ -1,6 +1,6 @@
 /* Bundle adjustment: the cameras and nearnesses that best explain a window's tracks. */
-#ifndef MVD_POSE_BUNDLE_H
-#define MVD_POSE_BUNDLE_H
+#ifndef MVD_BUNDLE_H
+#define MVD_BUNDLE_H
 
 #include "encoder/pose/window.h"
 
@@ -13,11 +13,11 @@ typedef struct Adjustment {
     int rounds;
 } Adjustment;
 
-typedef struct Fit {
+typedef struct BundleFit {
     double cost;   /* robust, so that moving objects count little */
     int sightings; /* that took part */
     int inliers;
-} Fit;
+} BundleFit;
 
 typedef struct Bundle Bundle; /* working memory */
 
@@ -26,6 +26,7 @@ Bundle *mvd_bundle_create(void);
 
 /* Levenberg and Marquardt's method, with the nearnesses eliminated. With no frame moving, only
  * they change. Returns false when out of memory. */
-bool mvd_bundle_adjust(Bundle *bundle, Window *window, const Adjustment *adjustment, Fit *fit);
+bool mvd_bundle_adjust(Bundle *bundle, TrackWindow *window, const Adjustment *adjustment,
+                       BundleFit *fit);
 
 #endif

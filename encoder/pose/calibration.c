@@ -2,20 +2,20 @@
 
 #include <libavutil/mem.h>
 
-#include "encoder/pose/nudge.h"
+#include "encoder/pose/camera_delta.h"
 
 /* The views that are like the leading one, in the rig's order. */
-typedef struct Row {
+typedef struct CalibrationRow {
     int count, leader;
     int views[MVD_MAX_VIEWS];
     Originals originals[MVD_MAX_VIEWS];
     PathShot shots[MVD_MAX_VIEWS];
     PathPoint points[MVD_MAX_VIEWS];
-} Row;
+} CalibrationRow;
 
-static bool load_row(Row *row, const Source *source, BufferCache *buffers) {
+static bool load_row(CalibrationRow *row, const Source *source, BufferCache *buffers) {
     const Sequence *sequence = source->instant->sequence;
-    const int leader = leader_of(sequence);
+    const int leader = base_view_of(sequence);
     const AVFrame *model = source->layers[layer_number(leader, MVD_TEXTURE)].frame;
     for (int v = 0; v < sequence->view_count && model; v++) {
         const AVFrame *frame = source->layers[layer_number(v, MVD_TEXTURE)].frame;
@@ -31,7 +31,7 @@ static bool load_row(Row *row, const Source *source, BufferCache *buffers) {
 }
 
 /* Unless all views have cameras, all get the leader's lens. Returns whether all have. */
-static bool describe_shots(Row *row, const Shot *shots) {
+static bool describe_shots(CalibrationRow *row, const Shot *shots) {
     bool complete = true;
     for (int i = 0; i < row->count; i++)
         complete &= shots[row->views[i]].camera.valid;
@@ -48,7 +48,7 @@ static bool describe_shots(Row *row, const Shot *shots) {
     return complete;
 }
 
-static bool calibrate_row(Calibration *calibration, Row *row, const Shot *shots,
+static bool calibrate_row(Calibration *calibration, CalibrationRow *row, const Shot *shots,
                           const CostDsp *cost) {
     bool trusted = describe_shots(row, shots);
     Path *path = mvd_path_create(cost, true);
@@ -67,13 +67,13 @@ static bool calibrate_row(Calibration *calibration, Row *row, const Shot *shots,
     return estimated;
 }
 
-bool mvd_calibrate(Calibration *calibration, const Source *source, const Workshop *workshop) {
-    Row *row = av_mallocz(sizeof(*row));
+bool mvd_calibrate(Calibration *calibration, const Source *source, const Runtime *runtime) {
+    CalibrationRow *row = av_mallocz(sizeof(*row));
     if (!row)
         return false;
-    bool done = load_row(row, source, workshop->buffers);
+    bool done = load_row(row, source, runtime->buffers);
     if (done && row->count > 1 && row->originals[0].texture)
-        done = calibrate_row(calibration, row, source->instant->shots, &workshop->dsp.cost);
+        done = calibrate_row(calibration, row, source->instant->shots, &runtime->dsp.cost);
     for (int i = 0; i < row->count; i++)
         mvd_originals_release(&row->originals[i]);
     av_free(row);

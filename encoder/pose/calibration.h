@@ -1,7 +1,7 @@
 /* Checks a rig's cameras against the pictures of one instant, and finds those that are missing or
  * plainly wrong. */
-#ifndef MVD_POSE_CALIBRATION_H
-#define MVD_POSE_CALIBRATION_H
+#ifndef MVD_CALIBRATION_H
+#define MVD_CALIBRATION_H
 
 #include "encoder/pose/originals.h"
 #include "encoder/pose/path.h"
@@ -18,6 +18,6 @@ typedef struct Calibration {
 } Calibration;
 
 /* Returns false when out of memory. */
-bool mvd_calibrate(Calibration *calibration, const Source *source, const Workshop *workshop);
+bool mvd_calibrate(Calibration *calibration, const Source *source, const Runtime *runtime);
 
 #endif

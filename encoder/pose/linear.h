@@ -1,6 +1,6 @@
 /* Vectors, rotations and symmetric systems of equations, in floating point. */
-#ifndef MVD_POSE_LINEAR_H
-#define MVD_POSE_LINEAR_H
+#ifndef MVD_LINEAR_H
+#define MVD_LINEAR_H
 
 #include <math.h>
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 /* A picture's luma, smoothed, at a series of halved sizes. */
-#ifndef MVD_POSE_OCTAVES_H
-#define MVD_POSE_OCTAVES_H
+#ifndef MVD_OCTAVES_H
+#define MVD_OCTAVES_H
 
 #include "libcodec/util/picture.h"
 

@@ -1,6 +1,6 @@
 /* The pictures that camera estimation looks at. */
-#ifndef MVD_POSE_ORIGINALS_H
-#define MVD_POSE_ORIGINALS_H
+#ifndef MVD_ORIGINALS_H
+#define MVD_ORIGINALS_H
 
 #include "encoder/source.h"
 

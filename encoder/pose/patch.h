@@ -1,7 +1,7 @@
 /* A square of samples around a feature, and its affine alignment in later pictures. Aligning
  * with the first picture's samples, not the previous one's, keeps a track from drifting. */
-#ifndef MVD_POSE_PATCH_H
-#define MVD_POSE_PATCH_H
+#ifndef MVD_PATCH_H
+#define MVD_PATCH_H
 
 #include "encoder/pose/octaves.h"
 

@@ -13,7 +13,7 @@ static const double START_NEARNESS = 0.25; /* the scale of a path that has no ot
 
 struct Path {
     Tracker *tracker;
-    Window window;
+    TrackWindow window;
     Solver solver;
     PictureFormat format;
     int piece;
@@ -41,10 +41,10 @@ void mvd_path_destroy(Path *path) {
     av_free(path);
 }
 
-static void measure_by_depth(Window *window, const PathShot *shot) {
+static void measure_by_depth(TrackWindow *window, const PathShot *shot) {
     const PictureFormat *texture = &shot->texture->format;
     for (int i = 0; i < window->track_count; i++) {
-        Track *track = &window->tracks[i];
+        FeatureTrack *track = &window->tracks[i];
         if (track->first == window->frame_count - 1)
             track->measured = mvd_depth_map_nearness(shot->depth, texture, track->sightings[0].x,
                                                      track->sightings[0].y);
@@ -52,7 +52,7 @@ static void measure_by_depth(Window *window, const PathShot *shot) {
 }
 
 static bool track_shot(Path *path, const PathShot *shot) {
-    Window *window = &path->window;
+    TrackWindow *window = &path->window;
     WindowFrame *frame = &window->frames[window->frame_count];
     *frame =
         (WindowFrame){.camera = shot->given, .given = shot->given, .has_given = shot->has_pose};
@@ -77,7 +77,7 @@ static bool measure_by_neighbour(Path *path, const PathShot *shot) {
 
 /* Solves the frames up to `end`. Their points lie just before `after`. */
 static void solve_until(Path *path, int end, PathPoint *after) {
-    Window *window = &path->window;
+    TrackWindow *window = &path->window;
     const int count = window->frame_count;
     Movement movements[WINDOW_FRAMES] = {MOVEMENT_UNKNOWN};
     const int first = path->solved ? path->solved : 1;
@@ -91,7 +91,7 @@ static void solve_until(Path *path, int end, PathPoint *after) {
                              .piece = path->piece,
                              .movement = movements[f],
                              .given_is_wrong = first < end && path->solver.given_is_wrong};
-        mvd_relief_of_tracks(&point->relief, window, f, &path->format);
+        mvd_coarse_depth_of_tracks(&point->coarse_depth, window, f, &path->format);
     }
     if (first < end && (movements[end - 1] == MOVEMENT_UNKNOWN ||
                         !(window->typical_nearness > MIN_TYPICAL_NEARNESS &&
@@ -104,7 +104,7 @@ static void solve_until(Path *path, int end, PathPoint *after) {
 
 /* Makes the last frame the first of a path of its own. */
 static void start_afresh(Path *path, const PathShot *shot) {
-    Window *window = &path->window;
+    TrackWindow *window = &path->window;
     mvd_window_slide(window, window->frame_count - 1);
     WindowFrame *frame = &window->frames[0];
     frame->key = true;
@@ -121,7 +121,7 @@ static void start_afresh(Path *path, const PathShot *shot) {
 }
 
 static void slide(Path *path) {
-    Window *window = &path->window;
+    TrackWindow *window = &path->window;
     int first = window->frame_count > KEPT_FRAMES ? window->frame_count - KEPT_FRAMES : 0;
     while (!window->frames[first].key)
         first++;
@@ -130,7 +130,7 @@ static void slide(Path *path) {
 }
 
 bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *point) {
-    Window *window = &path->window;
+    TrackWindow *window = &path->window;
     if (!track_shot(path, shot))
         return false;
     const int last = window->frame_count - 1;

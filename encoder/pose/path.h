@@ -1,10 +1,10 @@
 /* Estimates a camera's path from its pictures. The views of a rig, in order, are a path too. */
-#ifndef MVD_POSE_PATH_H
-#define MVD_POSE_PATH_H
+#ifndef MVD_PATH_H
+#define MVD_PATH_H
 
-#include "encoder/pose/relief.h"
+#include "encoder/pose/coarse_depth.h"
 #include "encoder/pose/solver.h"
-#include "libcodec/dsp/cost.h"
+#include "libcodec/dsp/cost_dsp.h"
 
 typedef struct PathShot {
     const Picture *texture;
@@ -23,7 +23,7 @@ typedef struct PathPoint {
     int piece;         /* cameras are related within a piece of the path; a cut starts the next */
     Movement movement; /* since the shot before */
     bool given_is_wrong;
-    Relief relief;
+    CoarseDepth coarse_depth;
 } PathPoint;
 
 typedef struct Path Path;

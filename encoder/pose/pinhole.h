@@ -1,6 +1,6 @@
 /* A camera in floating point, and the transfer of a point between two with its derivatives. */
-#ifndef MVD_POSE_PINHOLE_H
-#define MVD_POSE_PINHOLE_H
+#ifndef MVD_PINHOLE_H
+#define MVD_PINHOLE_H
 
 #include "encoder/pose/linear.h"
 #include "libcodec/geometry/camera.h"

@@ -27,8 +27,8 @@ static FrameSet only(int frame) {
     return frame_range(frame, frame + 1);
 }
 
-static Fit adjust(Solver *solver, Window *window, Adjustment adjustment) {
-    Fit fit = {0};
+static BundleFit adjust(Solver *solver, TrackWindow *window, Adjustment adjustment) {
+    BundleFit fit = {0};
     solver->out_of_memory |= !mvd_bundle_adjust(solver->bundle, window, &adjustment, &fit);
     return fit;
 }
@@ -38,11 +38,11 @@ static int by_value(const void *a, const void *b) {
 }
 
 /* From the tracks seen in a frame. Returns how many have a nearness. */
-static int update_typical_nearness(Window *window, int frame, bool measured) {
+static int update_typical_nearness(TrackWindow *window, int frame, bool measured) {
     double values[MAX_NEARNESSES];
     int count = 0;
     for (int i = 0; i < window->track_count && count < MAX_NEARNESSES; i++) {
-        const Track *track = &window->tracks[i];
+        const FeatureTrack *track = &window->tracks[i];
         const double nearness = measured ? track->measured : track->placed * track->nearness;
         if (has_frame(track_frames(track), frame) && nearness > 0)
             values[count++] = nearness;
@@ -56,10 +56,10 @@ static int update_typical_nearness(Window *window, int frame, bool measured) {
 
 /* Whether many tracks lie in `frame` where they did in `since`, or where they began. Each counts
  * for as long as it has been followed. */
-static bool is_still(const Window *window, int since, int frame) {
+static bool is_still(const TrackWindow *window, int since, int frame) {
     int seen = 0, still = 0;
     for (int i = 0; i < window->track_count; i++) {
-        const Track *track = &window->tracks[i];
+        const FeatureTrack *track = &window->tracks[i];
         if (!has_frame(track_frames(track), frame) || track->first == frame)
             continue;
         const int start = since > track->first ? since : track->first;
@@ -78,7 +78,7 @@ static void copy_pose(Pinhole *to, const Pinhole *from) {
 }
 
 /* Starts a frame from its predecessor at the last speed, and fits it to the key frames. */
-static void add_frame(Solver *solver, Window *window, int frame, bool turn_only) {
+static void add_frame(Solver *solver, TrackWindow *window, int frame, bool turn_only) {
     WindowFrame *frames = window->frames;
     Transfer step =
         mvd_transfer_between(&frames[frame > 1 ? frame - 2 : 0].camera, &frames[frame - 1].camera);
@@ -93,13 +93,13 @@ static void add_frame(Solver *solver, Window *window, int frame, bool turn_only)
                         .rounds = frames[frame].key ? 8 : 3});
 }
 
-static void forget_nearnesses(Window *window) {
+static void forget_nearnesses(TrackWindow *window) {
     for (int i = 0; i < window->track_count; i++)
         window->tracks[i].placed = false;
 }
 
 /* The furthest key frame, or the last frame, that still shares much with `from`. */
-static int partner_of(const Window *window, int from) {
+static int partner_of(const TrackWindow *window, int from) {
     const int own = mvd_window_shared(window, from, from + 1);
     int partner = from;
     for (int f = from + 1; f < window->frame_count; f++) {
@@ -113,7 +113,8 @@ static int partner_of(const Window *window, int from) {
 }
 
 /* Spreads a motion evenly from `from` to `to`, and adjusts the key frames. */
-static Fit try_motion(Solver *solver, Window *window, int from, int to, const Transfer *motion) {
+static BundleFit try_motion(Solver *solver, TrackWindow *window, int from, int to,
+                            const Transfer *motion) {
     for (int f = from + 1; f <= to; f++) {
         const Transfer part = mvd_transfer_scaled(motion, (double)(f - from) / (to - from));
         mvd_pinhole_follow(&window->frames[f].camera, &window->frames[from].camera, &part);
@@ -131,7 +132,7 @@ static Fit try_motion(Solver *solver, Window *window, int from, int to, const Tr
                                .rounds = 12});
 }
 
-static void scale_travel(Window *window, int from, int to, double factor) {
+static void scale_travel(TrackWindow *window, int from, int to, double factor) {
     const Vec3 origin = window->frames[from].camera.position;
     for (int f = from + 1; f <= to; f++) {
         Vec3 *position = &window->frames[f].camera.position;
@@ -143,7 +144,7 @@ static void scale_travel(Window *window, int from, int to, double factor) {
 }
 
 /* Pictures leave the scale open. A given path settles it, if it implies a sane nearness. */
-static void take_given_scale(Window *window, int from, int to) {
+static void take_given_scale(TrackWindow *window, int from, int to) {
     const WindowFrame *a = &window->frames[from], *b = &window->frames[to];
     if (!a->has_given || !b->has_given)
         return;
@@ -156,7 +157,8 @@ static void take_given_scale(Window *window, int from, int to) {
 
 /* The frames so far were all taken on one spot, so the earliest that shares enough with `to` has
  * the most parallax to offer. */
-static int find_motions(const Window *window, int from, int to, Transfer motions[MAX_MOTIONS]) {
+static int find_motions(const TrackWindow *window, int from, int to,
+                        Transfer motions[MAX_MOTIONS]) {
     const int own = mvd_window_shared(window, from, to);
     int earliest = 0;
     while (earliest < from && 3 * mvd_window_shared(window, earliest, to) < 2 * own)
@@ -171,19 +173,19 @@ static int find_motions(const Window *window, int from, int to, Transfer motions
 }
 
 /* Solves the frames up to `to` as a turn, or as the best of the travels that two views allow. */
-static void start_path(Solver *solver, Window *window, int from, int to) {
+static void start_path(Solver *solver, TrackWindow *window, int from, int to) {
     WindowFrame start[WINDOW_FRAMES], best[WINDOW_FRAMES];
     memcpy(start, window->frames, sizeof(start));
     const FrameSet used = (mvd_window_keys(window) & frame_range(0, to)) | only(to);
     const FrameSet moving = used & ~frame_range(0, from + 1);
     for (int f = from + 1; f <= to; f++)
         add_frame(solver, window, f, true);
-    const Fit turn = adjust(solver, window,
-                            (Adjustment){.used = used,
-                                         .moving = moving,
-                                         .turn_only = true,
-                                         .usual_focal = solver->usual_focal,
-                                         .rounds = 8});
+    const BundleFit turn = adjust(solver, window,
+                                  (Adjustment){.used = used,
+                                               .moving = moving,
+                                               .turn_only = true,
+                                               .usual_focal = solver->usual_focal,
+                                               .rounds = 8});
     memcpy(best, window->frames, sizeof(best));
     double best_cost =
         TRAVEL_SHARE * turn.cost - TRAVEL_PER_TRACK * mvd_window_shared(window, from, to);
@@ -194,7 +196,7 @@ static void start_path(Solver *solver, Window *window, int from, int to) {
     int chosen = -1;
     for (int i = 0; i < count; i++) {
         memcpy(window->frames, start, sizeof(start));
-        const Fit fit = try_motion(solver, window, from, to, &motions[i]);
+        const BundleFit fit = try_motion(solver, window, from, to, &motions[i]);
         if (fit.cost < best_cost) {
             best_cost = fit.cost;
             chosen = i;
@@ -213,7 +215,7 @@ static void start_path(Solver *solver, Window *window, int from, int to) {
             add_frame(solver, window, f, false);
 }
 
-static void extend_path(Solver *solver, Window *window, int first, int frame) {
+static void extend_path(Solver *solver, TrackWindow *window, int first, int frame) {
     add_frame(solver, window, frame, false);
     if (!window->frames[frame].key)
         return;
@@ -228,7 +230,7 @@ static void extend_path(Solver *solver, Window *window, int first, int frame) {
 }
 
 /* Adjusts the key frames from `first` on together, and lets the others follow theirs. */
-static Fit finish(Solver *solver, Window *window, int first) {
+static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
     const int count = window->frame_count;
     const FrameSet keys = mvd_window_keys(window) | only(count - 1),
                    fresh = frame_range(first, count);
@@ -244,7 +246,7 @@ static Fit finish(Solver *solver, Window *window, int first) {
                       .rounds = 15};
     adjust(solver, window, all);
     all.lenient = false;
-    const Fit fit = adjust(solver, window, all);
+    const BundleFit fit = adjust(solver, window, all);
     for (int f = first; f < count; f++)
         if (!has_frame(keys, f))
             mvd_pinhole_follow(&window->frames[f].camera, &window->frames[f - 1].camera, &steps[f]);
@@ -258,7 +260,7 @@ static Fit finish(Solver *solver, Window *window, int first) {
 }
 
 /* Tries the given motion in place of the estimate, and keeps it if it fits about as well. */
-static void try_given(Solver *solver, Window *window, int first, Fit *estimate) {
+static void try_given(Solver *solver, TrackWindow *window, int first, BundleFit *estimate) {
     WindowFrame *frames = window->frames, estimated[WINDOW_FRAMES];
     for (int f = first - 1; f < window->frame_count; f++)
         if (!frames[f].has_given)
@@ -271,11 +273,11 @@ static void try_given(Solver *solver, Window *window, int first, Fit *estimate) 
     Adjustment points = {.used = mvd_window_keys(window) | only(window->frame_count - 1),
                          .lenient = true,
                          .rounds = 4};
-    const Fit rough = adjust(solver, window, points);
+    const BundleFit rough = adjust(solver, window, points);
     solver->given_is_wrong =
         rough.inliers < MIN_INLIERS * rough.sightings && rough.inliers < estimate->inliers;
     points.lenient = false;
-    const Fit fit = adjust(solver, window, points);
+    const BundleFit fit = adjust(solver, window, points);
     if (fit.cost < GIVEN_ALLOWANCE * estimate->cost + GIVEN_PER_SIGHTING * fit.sightings) {
         *estimate = fit;
         return;
@@ -287,7 +289,7 @@ static void try_given(Solver *solver, Window *window, int first, Fit *estimate) 
     }
 }
 
-void mvd_solve_window(Solver *solver, Window *window, int first,
+void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
                       Movement movements[WINDOW_FRAMES]) {
     solver->given_is_wrong = false;
     const int count = window->frame_count, since = first - 1;
@@ -312,7 +314,7 @@ void mvd_solve_window(Solver *solver, Window *window, int first,
         for (; f <= last; f++)
             movements[f] = solver->has_parallax ? MOVEMENT_TRAVEL : MOVEMENT_TURN;
     }
-    Fit fit = finish(solver, window, first);
+    BundleFit fit = finish(solver, window, first);
     try_given(solver, window, first, &fit);
     if (fit.inliers >= MIN_INLIERS * fit.sightings) {
         solver->usual_focal = 0;

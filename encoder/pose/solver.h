@@ -1,6 +1,6 @@
 /* Finds the cameras of a window's new frames: the order in which they are started and adjusted. */
-#ifndef MVD_POSE_SOLVER_H
-#define MVD_POSE_SOLVER_H
+#ifndef MVD_SOLVER_H
+#define MVD_SOLVER_H
 
 #include "encoder/pose/bundle.h"
 
@@ -21,6 +21,7 @@ typedef struct Solver {
 } Solver;
 
 /* Frames before `first`, which is at least 1, stay as they are. Sets `movements` from there on. */
-void mvd_solve_window(Solver *solver, Window *window, int first, Movement movements[WINDOW_FRAMES]);
+void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
+                      Movement movements[WINDOW_FRAMES]);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <libavutil/mem.h>
 
-#include "encoder/pose/flow.h"
+#include "encoder/pose/coarse_flow.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -31,7 +31,7 @@ typedef struct Feature {
 
 struct Tracker {
     Octaves current, other;
-    Flow flow;
+    CoarseFlow flow;
     bool far_apart;
     int since_key, key_features;
     Feature features[MAX_FEATURES];
@@ -153,7 +153,7 @@ static bool is_crowded(const Tracker *tracker, const Placement *place) {
 }
 
 /* Starts none if the place proves poor. */
-static bool start_track(Tracker *tracker, Window *window, int slot, Offset centre) {
+static bool start_track(Tracker *tracker, TrackWindow *window, int slot, Offset centre) {
     const Plane *plane = &tracker->current.levels[0];
     Feature *feature = &tracker->features[slot];
     float corner[2];
@@ -163,7 +163,7 @@ static bool start_track(Tracker *tracker, Window *window, int slot, Offset centr
                feature->placement.y + rintf(corner[1]));
     if (!mvd_patch_is_distinct(&feature->patch) || is_crowded(tracker, &feature->placement))
         return true;
-    Track *track = mvd_window_add_track(window);
+    FeatureTrack *track = mvd_window_add_track(window);
     if (!track)
         return false;
     feature->in_use = true;
@@ -175,7 +175,7 @@ static bool start_track(Tracker *tracker, Window *window, int slot, Offset centr
     return true;
 }
 
-static bool add_features(Tracker *tracker, Window *window, int cells) {
+static bool add_features(Tracker *tracker, TrackWindow *window, int cells) {
     const Plane *plane = &tracker->current.levels[0];
     int side = 12;
     while ((plane->width / side + 1) * (plane->height / side + 1) > cells)
@@ -204,7 +204,7 @@ static bool add_features(Tracker *tracker, Window *window, int cells) {
     return true;
 }
 
-bool mvd_tracker_advance(Tracker *tracker, Window *window, const Picture *picture) {
+bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *picture) {
     const Octaves previous = tracker->current;
     tracker->current = tracker->other;
     tracker->other = previous;
@@ -215,7 +215,7 @@ bool mvd_tracker_advance(Tracker *tracker, Window *window, const Picture *pictur
         return false;
     int alive = 0;
     for (int i = 0; i < window->track_count; i++) {
-        Track *track = &window->tracks[i];
+        FeatureTrack *track = &window->tracks[i];
         if (track->feature < 0)
             continue;
         Feature *feature = &tracker->features[track->feature];
@@ -263,14 +263,14 @@ static double triangulate(const Transfer *transfer, const Pinhole *camera, Vec3 
     return miss < squared(MAX_MISS) && nearness * sqrt(stiffness) > MIN_CERTAINTY ? nearness : 0;
 }
 
-bool mvd_tracker_measure(Tracker *tracker, Window *window, const Pinhole *camera,
+bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
                          const Picture *picture, const Pinhole *other) {
     if (!mvd_octaves_build(&tracker->other, picture) ||
         !mvd_flow_estimate(&tracker->flow, &tracker->current, &tracker->other, FAR_REACH))
         return false;
     const Transfer transfer = mvd_transfer_between(camera, other);
     for (int i = 0; i < window->track_count; i++) {
-        Track *track = &window->tracks[i];
+        FeatureTrack *track = &window->tracks[i];
         Placement found;
         Sighting sighting;
         if (track->first == window->frame_count - 1 && track->feature >= 0 &&

@@ -1,9 +1,9 @@
 /* Follows features from picture to picture, and writes their tracks into a window. */
-#ifndef MVD_POSE_TRACKER_H
-#define MVD_POSE_TRACKER_H
+#ifndef MVD_TRACKER_H
+#define MVD_TRACKER_H
 
 #include "encoder/pose/window.h"
-#include "libcodec/dsp/cost.h"
+#include "libcodec/dsp/cost_dsp.h"
 
 typedef struct Tracker Tracker;
 
@@ -14,11 +14,11 @@ void mvd_tracker_destroy(Tracker *tracker);
 
 /* Extends the tracks into the window's last frame, whose picture this is, and decides whether it
  * is a key frame. The functions here return false when out of memory. */
-bool mvd_tracker_advance(Tracker *tracker, Window *window, const Picture *picture);
+bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *picture);
 
 /* Measures the nearness of the tracks that start in the last frame, whose camera is `camera`, by
  * finding them in the picture that another camera took at that time. */
-bool mvd_tracker_measure(Tracker *tracker, Window *window, const Pinhole *camera,
+bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
                          const Picture *picture, const Pinhole *other);
 
 #endif

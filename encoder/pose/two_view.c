@@ -18,10 +18,10 @@ enum {
 static const double INLIER_ERROR = 4;   /* standard deviations */
 static const double SAME_COSINE = 0.94; /* between directions of travel that count as one */
 
-typedef struct Pair {
+typedef struct RayPair {
     Vec3 from, to;
     Vec3 spread[2]; /* of `to`: one standard deviation along each of two axes */
-} Pair;
+} RayPair;
 
 typedef struct Candidate {
     Transfer motion; /* with a shift of length 1 */
@@ -33,17 +33,17 @@ static Vec3 unit(Vec3 v) {
     return vec_scale(v, 1 / fmax(vec_length(v), 1e-12));
 }
 
-static int gather(const Window *window, int a, int b, Pair *pairs) {
+static int gather(const TrackWindow *window, int a, int b, RayPair *pairs) {
     const Pinhole *camera = &window->frames[b].camera;
     int count = 0;
     for (int i = 0; i < window->track_count && count < MAX_PAIRS; i++) {
-        const Track *track = &window->tracks[i];
+        const FeatureTrack *track = &window->tracks[i];
         if (!has_frame(track_frames(track), a) || !has_frame(track_frames(track), b))
             continue;
         const Sighting *from = sighting_in(track, a), *to = sighting_in(track, b);
         const float(*w)[2] = to->weight;
         const double scale = 1 / ((w[0][0] * w[1][1] - w[0][1] * w[1][0]) * camera->fx);
-        pairs[count++] = (Pair){
+        pairs[count++] = (RayPair){
             .from = pinhole_ray(&window->frames[a].camera, from->x, from->y),
             .to = pinhole_ray(camera, to->x, to->y),
             .spread = {{w[1][1] * scale, -w[1][0] * scale, 0},
@@ -54,18 +54,18 @@ static int gather(const Window *window, int a, int b, Pair *pairs) {
 }
 
 /* One over the standard deviation of a pair's distance from an epipolar line. */
-static double certainty(const Pair *pair, Vec3 line) {
+static double certainty(const RayPair *pair, Vec3 line) {
     return 1 / sqrt(squared(vec_dot(line, pair->spread[0])) +
                     squared(vec_dot(line, pair->spread[1])) + 1e-18);
 }
 
-static void improve(Transfer *motion, const Pair *pairs, int count, double outlier_error) {
+static void improve(Transfer *motion, const RayPair *pairs, int count, double outlier_error) {
     const Vec3 t = motion->shift;
     const Vec3 side = unit(vec_cross(t, fabs(t.x) < 0.5 ? (Vec3){1, 0, 0} : (Vec3){0, 1, 0}));
     const Vec3 up = vec_cross(t, side);
     double system[UNKNOWNS * UNKNOWNS] = {0}, step[UNKNOWNS] = {0};
     for (int p = 0; p < count; p++) {
-        const Pair *pair = &pairs[p];
+        const RayPair *pair = &pairs[p];
         const Vec3 turned = mat_apply(&motion->rotation, pair->from), line = vec_cross(t, turned);
         const double scale = certainty(pair, line), error = scale * vec_dot(line, pair->to);
         /* Moving the point onto the line accounts for the change of `scale`. */
@@ -94,10 +94,10 @@ static void improve(Transfer *motion, const Pair *pairs, int count, double outli
 }
 
 /* Points behind the cameras are outliers too, which decides the sign of the shift. */
-static Candidate judge(const Transfer *motion, const Pair *pairs, int count) {
+static Candidate judge(const Transfer *motion, const RayPair *pairs, int count) {
     double costs[2] = {0}, sums[2] = {0}, inliers[2] = {0};
     for (int p = 0; p < count; p++) {
-        const Pair *pair = &pairs[p];
+        const RayPair *pair = &pairs[p];
         const Vec3 turned = mat_apply(&motion->rotation, pair->from);
         const Vec3 line = vec_cross(motion->shift, turned);
         const double error =
@@ -142,8 +142,8 @@ static int take_best(Candidate *candidates, int count, Candidate *best) {
     return kept;
 }
 
-int mvd_two_view_motions(const Window *window, int a, int b, Transfer motions[MAX_MOTIONS]) {
-    Pair pairs[MAX_PAIRS];
+int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motions[MAX_MOTIONS]) {
+    RayPair pairs[MAX_PAIRS];
     const int count = gather(window, a, b, pairs);
     if (count < SAMPLE)
         return 0;
@@ -151,7 +151,7 @@ int mvd_two_view_motions(const Window *window, int a, int b, Transfer motions[MA
     av_lfg_init(&random, SEED);
     Candidate candidates[TRIALS];
     for (int trial = 0; trial < TRIALS; trial++) {
-        Pair sample[SAMPLE];
+        RayPair sample[SAMPLE];
         for (int i = 0; i < SAMPLE; i++)
             sample[i] = pairs[av_lfg_get(&random) % count];
         Transfer motion = {.rotation = mat_identity()};

@@ -1,6 +1,6 @@
 /* The motion between two frames from their shared tracks alone, whatever else moves in them. */
-#ifndef MVD_POSE_TWO_VIEW_H
-#define MVD_POSE_TWO_VIEW_H
+#ifndef MVD_TWO_VIEW_H
+#define MVD_TWO_VIEW_H
 
 #include "encoder/pose/window.h"
 
@@ -9,6 +9,6 @@ enum { MAX_MOTIONS = 4 };
 /* Finds distinct motions from frame `a` to frame `b`, best first, and returns their number. Two
  * views of a flat or distant scene allow several; more frames have to tell them apart. Each is
  * scaled to the window's typical nearness. */
-int mvd_two_view_motions(const Window *window, int a, int b, Transfer motions[MAX_MOTIONS]);
+int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motions[MAX_MOTIONS]);
 
 #endif

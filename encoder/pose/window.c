@@ -3,22 +3,22 @@
 #include <libavutil/mem.h>
 #include <string.h>
 
-Track *mvd_window_add_track(Window *window) {
+FeatureTrack *mvd_window_add_track(TrackWindow *window) {
     if (window->track_count == window->track_capacity) {
         const int capacity = 2 * window->track_capacity + 256;
-        Track *tracks = av_realloc_array(window->tracks, capacity, sizeof(*tracks));
+        FeatureTrack *tracks = av_realloc_array(window->tracks, capacity, sizeof(*tracks));
         if (!tracks)
             return NULL;
         window->tracks = tracks;
         window->track_capacity = capacity;
     }
-    Track *track = &window->tracks[window->track_count++];
-    *track = (Track){.first = window->frame_count - 1, .length = 1, .feature = -1};
+    FeatureTrack *track = &window->tracks[window->track_count++];
+    *track = (FeatureTrack){.first = window->frame_count - 1, .length = 1, .feature = -1};
     return track;
 }
 
 /* Makes a later sighting the track's first. */
-static void restart_track(const Window *window, Track *track, int first) {
+static void restart_track(const TrackWindow *window, FeatureTrack *track, int first) {
     const Pinhole *camera = &window->frames[first].camera;
     const Transfer transfer = mvd_transfer_between(&window->frames[track->first].camera, camera);
     Landing landing;
@@ -34,10 +34,10 @@ static void restart_track(const Window *window, Track *track, int first) {
     track->first = first;
 }
 
-void mvd_window_slide(Window *window, int first) {
+void mvd_window_slide(TrackWindow *window, int first) {
     int kept = 0;
     for (int i = 0; i < window->track_count; i++) {
-        Track *track = &window->tracks[i];
+        FeatureTrack *track = &window->tracks[i];
         if (track->first + track->length <= first + (track->feature < 0))
             continue;
         if (track->first < first)
@@ -51,14 +51,14 @@ void mvd_window_slide(Window *window, int first) {
     memmove(window->frames, window->frames + first, window->frame_count * sizeof(WindowFrame));
 }
 
-FrameSet mvd_window_keys(const Window *window) {
+FrameSet mvd_window_keys(const TrackWindow *window) {
     FrameSet keys = 0;
     for (int i = 0; i < window->frame_count; i++)
         keys |= (FrameSet)window->frames[i].key << i;
     return keys;
 }
 
-int mvd_window_shared(const Window *window, int a, int b) {
+int mvd_window_shared(const TrackWindow *window, int a, int b) {
     int count = 0;
     for (int i = 0; i < window->track_count; i++) {
         const FrameSet frames = track_frames(&window->tracks[i]);
@@ -67,6 +67,6 @@ int mvd_window_shared(const Window *window, int a, int b) {
     return count;
 }
 
-void mvd_window_free(Window *window) {
+void mvd_window_free(TrackWindow *window) {
     av_freep((void *)&window->tracks);
 }

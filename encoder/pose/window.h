@@ -1,6 +1,6 @@
 /* The sliding window: the latest frames' cameras, and the tracks of the features seen in them. */
-#ifndef MVD_POSE_WINDOW_H
-#define MVD_POSE_WINDOW_H
+#ifndef MVD_WINDOW_H
+#define MVD_WINDOW_H
 
 #include "encoder/pose/patch.h"
 #include "encoder/pose/pinhole.h"
@@ -11,14 +11,14 @@ enum { WINDOW_FRAMES = 48 };
 static const double MIN_TYPICAL_NEARNESS = 1.0 / 4096, MAX_TYPICAL_NEARNESS = 8;
 
 /* A point is the ray through its first sighting, which is in a key frame, and a nearness. */
-typedef struct Track {
+typedef struct FeatureTrack {
     int first, length; /* in the window's frames */
     int feature;       /* the tracker's slot while it is followed, then -1 */
     bool placed;       /* `nearness` has been estimated */
     double nearness;
     double measured; /* the nearness that a depth map or another view gives, or 0 */
     Sighting sightings[WINDOW_FRAMES];
-} Track;
+} FeatureTrack;
 
 typedef struct WindowFrame {
     Pinhole camera;
@@ -27,13 +27,13 @@ typedef struct WindowFrame {
     bool key; /* tracks start here, and most adjustments use only such frames */
 } WindowFrame;
 
-typedef struct Window {
+typedef struct TrackWindow {
     WindowFrame frames[WINDOW_FRAMES];
     int frame_count;
-    Track *tracks;
+    FeatureTrack *tracks;
     int track_count, track_capacity;
     double typical_nearness;
-} Window;
+} TrackWindow;
 
 /* A set of the window's frames. */
 typedef uint64_t FrameSet;
@@ -48,11 +48,11 @@ static inline bool has_frame(FrameSet set, int frame) {
     return (unsigned)frame < WINDOW_FRAMES && set >> frame & 1;
 }
 
-static inline FrameSet track_frames(const Track *track) {
+static inline FrameSet track_frames(const FeatureTrack *track) {
     return frame_range(track->first, track->first + track->length);
 }
 
-static inline const Sighting *sighting_in(const Track *track, int frame) {
+static inline const Sighting *sighting_in(const FeatureTrack *track, int frame) {
     return &track->sightings[frame - track->first];
 }
 
@@ -62,22 +62,22 @@ static inline double sighting_error(const Sighting *sighting, int which, double 
            sighting->weight[which][1] * (y - sighting->y);
 }
 
-static inline Vec3 track_ray(const Window *window, const Track *track) {
+static inline Vec3 track_ray(const TrackWindow *window, const FeatureTrack *track) {
     return pinhole_ray(&window->frames[track->first].camera, track->sightings[0].x,
                        track->sightings[0].y);
 }
 
 /* A track that starts in the last frame. NULL when out of memory. */
-Track *mvd_window_add_track(Window *window);
+FeatureTrack *mvd_window_add_track(TrackWindow *window);
 
 /* Forgets the frames before key frame `first`, which becomes frame 0. Tracks change places. */
-void mvd_window_slide(Window *window, int first);
+void mvd_window_slide(TrackWindow *window, int first);
 
-FrameSet mvd_window_keys(const Window *window);
+FrameSet mvd_window_keys(const TrackWindow *window);
 
 /* The number of tracks that are seen in both frames. */
-int mvd_window_shared(const Window *window, int a, int b);
+int mvd_window_shared(const TrackWindow *window, int a, int b);
 
-void mvd_window_free(Window *window);
+void mvd_window_free(TrackWindow *window);
 
 #endif

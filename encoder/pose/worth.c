@@ -26,7 +26,7 @@ bool mvd_motion_is_worth(Recent *recent, const PathPoint *point, const PictureFo
     if (point->movement < MOVEMENT_TURN || recent->count < 2)
         return false;
     const int span = recent->count - 1, middle = span / 2;
-    const double nearness = point->relief.typical;
+    const double nearness = point->coarse_depth.typical;
     double strain = 0, shake = 0;
     for (int row = 0; row < GRID; row++) {
         for (int column = 0; column < GRID; column++) {

@@ -1,7 +1,7 @@
 /* Judges whether a camera's motion is worth sending. Vectors already describe a picture that
  * slides evenly; geometry pays where it grows, turns or shears, or where the camera shakes. */
-#ifndef MVD_POSE_WORTH_H
-#define MVD_POSE_WORTH_H
+#ifndef MVD_WORTH_H
+#define MVD_WORTH_H
 
 #include "encoder/pose/path.h"
 

@@ -59,7 +59,7 @@ int mvd_rate_lag(const RateControl *control) {
     return control->target.lag;
 }
 
-void mvd_rate_open_group(RateControl *control, int64_t remaining) {
+void mvd_rate_open_gop(RateControl *control, int64_t remaining) {
     control->group_start = control->announced;
     control->remaining = remaining;
 }
@@ -195,7 +195,7 @@ static double hindsight(const RateControl *control) {
     return spare_buffer(&informed, 0, balance(&informed, 0));
 }
 
-Verdict mvd_rate_judge(RateControl *control, double bits, double scalable_bits, double *qp) {
+RateVerdict mvd_rate_review(RateControl *control, double bits, double scalable_bits, double *qp) {
     RateEntry *entry = entry_at(control, control->judged);
     entry->bits = bits;
     entry->actual = (Demand){scalable_bits * exp2(fmin(entry->qp, SATURATED_QP) / QP_PER_HALVING),

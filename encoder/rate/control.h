@@ -3,8 +3,8 @@
  * Every instant is announced, then chosen for, then judged, each in coding order. A choice uses
  * only results that are at least mvd_rate_lag() instants old, so it does not depend on how many
  * threads there are, or on which of them finishes first. */
-#ifndef MVD_RATE_CONTROL_H
-#define MVD_RATE_CONTROL_H
+#ifndef MVD_CONTROL_H
+#define MVD_CONTROL_H
 
 #include "encoder/rate/pass_log.h"
 
@@ -45,12 +45,12 @@ typedef struct RateControl {
     double group_qp;           /* the same for the first of the group */
 } RateControl;
 
-typedef enum Verdict {
+typedef enum RateVerdict {
     VERDICT_ACCEPT,
     VERDICT_RETRY,    /* code it again, with the new QP */
     VERDICT_OVERFLOW, /* no quantiser fits it into the buffer */
     VERDICT_NO_MEMORY,
-} Verdict;
+} RateVerdict;
 
 /* `control` is zeros, but for the log of a first pass. Free the log afterwards. */
 void mvd_rate_start(RateControl *control, const RateTarget *target);
@@ -61,7 +61,7 @@ int mvd_rate_lag(const RateControl *control);
 
 /* Opens a group of up to 33 instants, once all before it are chosen for. `remaining` is the number
  * that follow the group, or UNKNOWN_LENGTH. */
-void mvd_rate_open_group(RateControl *control, int64_t remaining);
+void mvd_rate_open_gop(RateControl *control, int64_t remaining);
 
 /* Returns false in a second pass if the first had another instant here, or none. */
 bool mvd_rate_announce(RateControl *control, int rank, Demand guess);
@@ -69,6 +69,6 @@ bool mvd_rate_announce(RateControl *control, int rank, Demand guess);
 double mvd_rate_choose(RateControl *control);
 
 /* `bits` is the whole packet, and `scalable_bits` the part of it that follows the QP. */
-Verdict mvd_rate_judge(RateControl *control, double bits, double scalable_bits, double *qp);
+RateVerdict mvd_rate_review(RateControl *control, double bits, double scalable_bits, double *qp);
 
 #endif

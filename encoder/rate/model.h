@@ -1,6 +1,6 @@
 /* Predicts the bits of instants from their complexity, and learns from those that are coded. */
-#ifndef MVD_RATE_MODEL_H
-#define MVD_RATE_MODEL_H
+#ifndef MVD_MODEL_H
+#define MVD_MODEL_H
 
 #include <math.h>
 

@@ -63,10 +63,10 @@ static Demand guess_demand(const Source *source, int rank, const EncoderOptions 
     return guess;
 }
 
-MvdResult mvd_announce_group(RateControl *control, const Planner *planner, Message *message) {
+MvdResult mvd_announce_gop(RateControl *control, const Planner *planner, Message *message) {
     const int64_t remaining = planner->ended ? unplanned_count(planner) : UNKNOWN_LENGTH;
     bool agrees = true;
-    mvd_rate_open_group(control, remaining);
+    mvd_rate_open_gop(control, remaining);
     for (const Source *source = planner->planned; source && agrees; source = source->next)
         agrees = mvd_rate_announce(control, rank_of(source),
                                    guess_demand(source, rank_of(source), planner->options));

@@ -1,6 +1,6 @@
 /* Joins rate control to the encoder's sources and options. */
-#ifndef MVD_RATE_PACING_H
-#define MVD_RATE_PACING_H
+#ifndef MVD_PACING_H
+#define MVD_PACING_H
 
 #include "encoder/planner.h"
 #include "encoder/rate/control.h"
@@ -8,7 +8,7 @@
 RateTarget mvd_rate_target(const EncoderOptions *options, const Sequence *sequence);
 
 /* Announces the group that has just been planned. Fails if a first pass saw other input. */
-MvdResult mvd_announce_group(RateControl *control, const Planner *planner, Message *message);
+MvdResult mvd_announce_gop(RateControl *control, const Planner *planner, Message *message);
 
 /* Of a coded instant's bits, those that follow the stream's QP. */
 double mvd_scalable_bits(const Instant *instant, const EncoderOptions *options);

@@ -1,6 +1,6 @@
 /* What a first pass tells the second: the rank and the demand of each instant, in coding order. */
-#ifndef MVD_RATE_PASS_LOG_H
-#define MVD_RATE_PASS_LOG_H
+#ifndef MVD_PASS_LOG_H
+#define MVD_PASS_LOG_H
 
 #include <stdbool.h>
 #include <stdint.h>

@@ -12,7 +12,7 @@ static void fit_step(const InterSearch *inter, const uint16_t *wanted, ptrdiff_t
     const float reach = (float)imax(area->width, area->height) / 2;
     const float bit = (float)(search->lambda * COST_ONE);
     const float damping[6] = {bit, bit, 8 * bit, 8 * bit, 8 * bit, 8 * bit};
-    int32_t sums[ROOT_CELLS][5];
+    int32_t sums[CTU_CELLS][5];
     FlowFit fit = {.count = 6};
     search->frame->dsp->cost.gradient_sums(sums, wanted, stride, prediction, area->width,
                                            area->width, area->height);

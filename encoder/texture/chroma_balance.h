@@ -1,8 +1,8 @@
 /* Chooses how finely chroma is quantised beside luma. */
-#ifndef MVD_ENCODER_TEXTURE_CHROMA_BALANCE_H
-#define MVD_ENCODER_TEXTURE_CHROMA_BALANCE_H
+#ifndef MVD_CHROMA_BALANCE_H
+#define MVD_CHROMA_BALANCE_H
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 
 int mvd_choose_chroma_offset(const EncodeJob *job);
 

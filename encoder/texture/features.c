@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "encoder/texture/prospect.h"
+#include "encoder/texture/pruning.h"
 
 static float log_feature(double value) {
     return rough_log2((float)(value > 0 ? value : 0) + 1) / 4;
@@ -62,9 +62,9 @@ static float *describe_samples(float *feature, const Search *search, const Node 
     return describe_errors(feature, map);
 }
 
-static float *describe_place(float *feature, const Prospect *prospect) {
-    const TextureFrame *frame = prospect->search->frame;
-    const Node *node = prospect->node;
+static float *describe_place(float *feature, const Pruner *pruner) {
+    const TextureFrame *frame = pruner->search->frame;
+    const Node *node = pruner->node;
     const Unit *left = unit_left(frame, node), *above = unit_above(frame, node);
     *feature++ = (float)(node->log2_width - 4) / 2;
     *feature++ = (float)(node->log2_height - 4) / 2;
@@ -72,10 +72,10 @@ static float *describe_place(float *feature, const Prospect *prospect) {
     *feature++ = node->depth > 0;
     *feature++ = left ? (float)(node->log2_height - left->log2_height) / 2 : 0;
     *feature++ = above ? (float)(node->log2_width - above->log2_width) / 2 : 0;
-    *feature++ = prospect->revisited;
-    *feature++ = (float)(prospect->search->qp - 32) / 8;
+    *feature++ = pruner->revisited;
+    *feature++ = (float)(pruner->search->qp - 32) / 8;
     if (frame->reference_count == 0) {
-        const IntraSyntax *intra = &prospect->search->best->block.intra;
+        const IntraSyntax *intra = &pruner->search->best->block.intra;
         const bool chroma = node->planes == PLANES_CHROMA,
                    angular = !chroma && intra->luma_mode >= INTRA_FIRST_ANGLE;
         *feature++ = chroma;
@@ -94,14 +94,14 @@ static float *describe_place(float *feature, const Prospect *prospect) {
     return feature;
 }
 
-void mvd_describe_block(Prospect *prospect, double limit) {
-    const Search *search = prospect->search;
+void mvd_describe_block(Pruner *pruner, double limit) {
+    const Search *search = pruner->search;
     const Choice *best = search->best;
     const Block *block = &best->block;
     const double bit = search->lambda * COST_ONE;
     const bool inter = block->prediction != PREDICT_INTRA;
     float *feature =
-        describe_samples(describe_place(prospect->features, prospect), search, prospect->node);
+        describe_samples(describe_place(pruner->features, pruner), search, pruner->node);
     *feature++ = 1;
     *feature++ = log_feature(best->cost / bit) - 1.5F;
     *feature++ = log_feature(best->unquantised / bit) - 1.5F;
@@ -113,5 +113,5 @@ void mvd_describe_block(Prospect *prospect, double limit) {
     *feature++ = inter ? (is_inferred(block->prediction) ? 0 : 1) : -1;
     *feature = inter && (best->motion.per_cell || block->prediction == PREDICT_WEDGE ||
                          has_gradient(&best->motion.whole));
-    prospect->weighed = false;
+    pruner->weighed = false;
 }

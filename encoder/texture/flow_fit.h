@@ -1,7 +1,7 @@
 /* Gauss-Newton steps for motion models: which change of a few parameters best explains the error of
  * a prediction, given how each parameter moves each cell. */
-#ifndef MVD_ENCODER_TEXTURE_FLOW_FIT_H
-#define MVD_ENCODER_TEXTURE_FLOW_FIT_H
+#ifndef MVD_FLOW_FIT_H
+#define MVD_FLOW_FIT_H
 
 #include <stdbool.h>
 #include <stdint.h>

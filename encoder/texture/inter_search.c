@@ -208,7 +208,8 @@ static void try_coded(InterSearch *inter, Memo *memo) {
     try_shortlist(inter);
 }
 
-void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node, const Guide *guide) {
+void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node,
+                         const MotionSeeds *guide) {
     inter->search = search;
     inter->node = *node;
     inter->area = node_area(search->frame, node, 0);

@@ -1,6 +1,6 @@
 /* Chooses an inter block's motion. */
-#ifndef MVD_ENCODER_TEXTURE_INTER_SEARCH_H
-#define MVD_ENCODER_TEXTURE_INTER_SEARCH_H
+#ifndef MVD_INTER_SEARCH_H
+#define MVD_INTER_SEARCH_H
 
 #include "encoder/texture/search.h"
 
@@ -14,12 +14,13 @@ typedef struct InterSearch {
     double best_rough;
 
     double merge_costs[MERGE_CANDIDATES]; /* rough; NO_COST for those that were not measured */
-    Guide guide;                          /* the parent's, then this node's own */
+    MotionSeeds guide;                    /* the parent's, then this node's own */
     Motion translation;                   /* the best that the motion search found, if any */
 } InterSearch;
 
 /* Starts a node's search with the motions that need no search. The best is in search->best. */
-void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node, const Guide *guide);
+void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node,
+                         const MotionSeeds *guide);
 
 /* Goes on with all others, and leaves a guide for the node's parts in the memo. */
 void mvd_search_motion(InterSearch *inter, Memo *memo);

@@ -1,6 +1,6 @@
 /* Chooses an intra block's modes. */
-#ifndef MVD_ENCODER_TEXTURE_INTRA_SEARCH_H
-#define MVD_ENCODER_TEXTURE_INTRA_SEARCH_H
+#ifndef MVD_INTRA_SEARCH_H
+#define MVD_INTRA_SEARCH_H
 
 #include "encoder/texture/search.h"
 

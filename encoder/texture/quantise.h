@@ -1,6 +1,6 @@
 /* Rate-distortion optimised quantisation, with and without the trellis. */
-#ifndef MVD_ENCODER_TEXTURE_QUANTISE_H
-#define MVD_ENCODER_TEXTURE_QUANTISE_H
+#ifndef MVD_QUANTISE_H
+#define MVD_QUANTISE_H
 
 #include "libcodec/texture/levels.h"
 

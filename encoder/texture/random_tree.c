@@ -32,7 +32,7 @@ static void choose_node(RandomTree *random, const Node *node) {
     cursor.contexts = &random->contexts;
     Coder coder = noise_reader(random);
     const int allowed = mvd_allowed_splits(frame, node);
-    const bool must_split = node_log2_area(node) == 2 * ROOT_LOG2 && next_random(random) % 4 != 0;
+    const bool must_split = node_log2_area(node) == 2 * CTU_LOG2 && next_random(random) % 4 != 0;
     Decision *decision = &tree->decisions[tree->decision_count++];
     *decision =
         (Decision){mvd_code_split(&coder, &cursor, node,
@@ -57,8 +57,8 @@ static void choose_node(RandomTree *random, const Node *node) {
     mvd_store_block(&cursor, &(Block){.node = *node}, NULL);
 }
 
-void mvd_random_tree(TreeSearch *tree, const Node *root, uint32_t seed) {
+void mvd_random_tree(TreeSearch *tree, const Node *ctu, uint32_t seed) {
     RandomTree random = {.tree = tree, .state = seed};
     tree->decision_count = 0;
-    choose_node(&random, root);
+    choose_node(&random, ctu);
 }

@@ -1,10 +1,10 @@
 /* From quantisers to the exchange rate between bits and squared error. */
-#ifndef MVD_ENCODER_TEXTURE_RATE_H
-#define MVD_ENCODER_TEXTURE_RATE_H
+#ifndef MVD_RATE_H
+#define MVD_RATE_H
 
 #include <math.h>
 
-#include "encoder/job.h"
+#include "encoder/encode_job.h"
 #include "libcodec/texture/residual.h"
 
 /* Squared luma error at the coded bit depth, for one bit. The trellis does best with a finer
@@ -20,8 +20,8 @@ static inline double chroma_weight(const TextureFrame *frame, int qp) {
 }
 
 /* The quantiser that a tree deserves, before rounding. */
-static inline double tree_qp(const EncodeJob *job, int column, int row) {
-    enum { SIDE = 1 << (ROOT_LOG2 - IMPORTANCE_BLOCK_LOG2) };
+static inline double ideal_ctu_qp(const EncodeJob *job, int column, int row) {
+    enum { SIDE = 1 << (CTU_LOG2 - IMPORTANCE_BLOCK_LOG2) };
     const int columns = ceil_shift(job->source->format.width, IMPORTANCE_BLOCK_LOG2);
     const int rows = ceil_shift(job->source->format.height, IMPORTANCE_BLOCK_LOG2);
     double sum = 0;

@@ -1,6 +1,6 @@
 #include "encoder/texture/residual_search.h"
 
-#include "libcodec/texture/secondary.h"
+#include "libcodec/texture/lfnst.h"
 
 static void subtract(const Search *search, const Node *node, int plane,
                      const ResidualLayout *layout, const Target *prediction, int16_t *residual) {
@@ -79,7 +79,7 @@ static double quantise_residual(Search *search, const Block *block, int plane,
 
 double mvd_quantise_plane(Search *search, const Block *block, int plane,
                           const ResidualLayout *layout, const Target *prediction, Levels *levels) {
-    alignas(32) int16_t residual[2][ROOT_AREA];
+    alignas(32) int16_t residual[2][CTU_AREA];
     subtract(search, &block->node, plane, layout, prediction, residual[0]);
     if (plane && block->residual.joint) {
         subtract(search, &block->node, 2, layout, prediction, residual[1]);
@@ -143,7 +143,7 @@ static void take_levels(Levels *levels, const Levels *from) {
 double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint) {
     /* Roughly what a chroma flag costs more when it is set. */
     const double flag_cost = search->lambda * 2 * COST_ONE;
-    alignas(32) int16_t residual[2][ROOT_AREA];
+    alignas(32) int16_t residual[2][CTU_AREA];
     Block *block = &choice->block;
     const ResidualLayout layout = mvd_residual_layout(search->frame, block, 1);
     double change = 0;
@@ -222,7 +222,7 @@ static void try_secondary(Search *search, Choice *choice, TransformShape shape,
 }
 
 static void try_transforms(Search *search, Choice *choice) {
-    alignas(32) int16_t residual[ROOT_AREA];
+    alignas(32) int16_t residual[CTU_AREA];
     const TextureFrame *frame = search->frame;
     const ResidualLayout layout = mvd_residual_layout(search->frame, &choice->block, 0);
     double current = choice->luma_change + mvd_residual_modes_cost(search, &choice->block);

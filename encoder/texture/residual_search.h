@@ -1,6 +1,6 @@
 /* Transforms and quantises a block's residual, and chooses among the ways to do so. */
-#ifndef MVD_ENCODER_TEXTURE_RESIDUAL_SEARCH_H
-#define MVD_ENCODER_TEXTURE_RESIDUAL_SEARCH_H
+#ifndef MVD_RESIDUAL_SEARCH_H
+#define MVD_RESIDUAL_SEARCH_H
 
 #include "encoder/texture/search.h"
 

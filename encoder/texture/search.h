@@ -1,24 +1,24 @@
 /* What the searches for one row of trees share. Costs are squared errors in luma samples at the
  * coded bit depth, with bits converted by lambda. Rough costs are on the scale of SATD. */
-#ifndef MVD_ENCODER_TEXTURE_SEARCH_H
-#define MVD_ENCODER_TEXTURE_SEARCH_H
+#ifndef MVD_SEARCH_H
+#define MVD_SEARCH_H
 
 #include <stdalign.h>
 
 #include "encoder/texture/quantise.h"
-#include "encoder/texture/settings.h"
+#include "encoder/texture/search_settings.h"
 #include "encoder/texture/wide_search.h"
-#include "libcodec/texture/inter.h"
 #include "libcodec/texture/partition.h"
 #include "libcodec/texture/residual.h"
-#include "libcodec/texture/syntax.h"
+#include "libcodec/texture/texture_inter.h"
+#include "libcodec/texture/texture_syntax.h"
 #include "libcodec/texture/wedge.h"
 
 #define NO_COST 1e30
 
 /* A way to code a block, worked out in full. */
 typedef struct Choice {
-    alignas(32) uint16_t samples[3][ROOT_AREA + 16];
+    alignas(32) uint16_t samples[3][CTU_AREA + 16];
     Block block;
     double cost;
     double unquantised; /* the cost of the squared error of the prediction */
@@ -30,11 +30,11 @@ typedef struct Choice {
 } Choice;
 
 /* What a block's search has learnt that its parts can start from. */
-typedef struct Guide {
+typedef struct MotionSeeds {
     Vector mv[MAX_REFERENCES];
     uint8_t known;     /* a bit for each reference with a vector */
     uint8_t promising; /* a bit for each reference that is worth searching */
-} Guide;
+} MotionSeeds;
 
 /* The same rectangle is reached by several sequences of splits, and searched in full only once. */
 typedef struct Memo {
@@ -43,7 +43,7 @@ typedef struct Memo {
     uint8_t transform;
     uint8_t winner; /* the Prediction that won */
     Motion motion;  /* the best coded one */
-    Guide guide;
+    MotionSeeds guide;
 } Memo;
 
 /* For each wedge and each row of a grid of 8x8 over the block, the span on the second side. */
@@ -72,8 +72,8 @@ typedef struct Search {
     Choice *spare[2];                       /* for a search within a search */
     Vector wide_vectors[MAX_REFERENCES][4]; /* for each quarter of the tree */
     uint8_t wide_known[MAX_REFERENCES];
-    alignas(32) uint16_t scratch[3][ROOT_AREA + 16];
-    alignas(32) uint16_t merge_samples[MERGE_CANDIDATES][ROOT_AREA];
+    alignas(32) uint16_t scratch[3][CTU_AREA + 16];
+    alignas(32) uint16_t merge_samples[MERGE_CANDIDATES][CTU_AREA];
 } Search;
 
 static inline const uint16_t *source_at(const Search *search, const Area *area) {

@@ -2,7 +2,7 @@
 
 #include "encoder/texture/inter_search.h"
 #include "encoder/texture/intra_search.h"
-#include "encoder/texture/prospect.h"
+#include "encoder/texture/pruning.h"
 #include "encoder/texture/residual_search.h"
 
 /* Copies between a rectangle of a grid and a packed copy of it. */
@@ -41,11 +41,11 @@ static void exchange_snapshot(Search *search, const Node *node, Snapshot *snapsh
 }
 
 static Memo *find_memo(TreeSearch *tree, const Node *node) {
-    const int mask = ROOT_SIZE - 1, side = ROOT_SIZE >> UNIT_LOG2;
+    const int mask = CTU_SIZE - 1, side = CTU_SIZE >> UNIT_LOG2;
     const int place = ((node->y & mask) >> UNIT_LOG2) * side + ((node->x & mask) >> UNIT_LOG2);
     uint16_t *index =
         &tree->memo_index[((node->log2_width - UNIT_LOG2) * 5 + node->log2_height - UNIT_LOG2) *
-                              ROOT_UNITS +
+                              CTU_UNITS +
                           place];
     if (!*index) {
         tree->memos[tree->memo_count++] = (Memo){0};
@@ -64,13 +64,13 @@ static double lower(double a, double b) {
     return a < b ? a : b;
 }
 
-static void note_step(Prospect *prospect, int step, double before, double after, double limit) {
-    mvd_note_step(prospect, step, lower(before, limit) - lower(after, limit));
+static void note_step(Pruner *pruner, int step, double before, double after, double limit) {
+    mvd_note_step(pruner, step, lower(before, limit) - lower(after, limit));
 }
 
 /* Returns false if the block is settled: skipped, and so cheap that nothing else needs a look. */
-static bool search_inter_block(Search *search, Prospect *prospect, Memo *memo, double limit) {
-    const Node *node = prospect->node;
+static bool search_inter_block(Search *search, Pruner *pruner, Memo *memo, double limit) {
+    const Node *node = pruner->node;
     const SearchSettings *settings = search->settings;
     const bool recalled = memo->has_motion;
     InterSearch inter;
@@ -79,23 +79,23 @@ static bool search_inter_block(Search *search, Prospect *prospect, Memo *memo, d
     if (is_skipped(&search->best->block) &&
         cost < settings->settled_bits * search->lambda * COST_ONE)
         return false;
-    mvd_describe_block(prospect, limit);
-    if (mvd_next_step(prospect, 1 << STEP_MOTION)) {
+    mvd_describe_block(pruner, limit);
+    if (mvd_next_step(pruner, 1 << STEP_MOTION)) {
         mvd_search_motion(&inter, memo);
         mvd_improve_residual(search, search->best);
-        note_step(prospect, STEP_MOTION, cost, search->best->cost, limit);
+        note_step(pruner, STEP_MOTION, cost, search->best->cost, limit);
         if (search->best->cost < cost)
-            mvd_describe_block(prospect, limit);
+            mvd_describe_block(pruner, limit);
         cost = search->best->cost;
     } else if (!is_skipped(&search->best->block)) {
         mvd_improve_residual(search, search->best);
         cost = search->best->cost;
     }
-    if ((!recalled || memo->has_intra) && mvd_next_step(prospect, 1 << STEP_INTRA)) {
+    if ((!recalled || memo->has_intra) && mvd_next_step(pruner, 1 << STEP_INTRA)) {
         mvd_search_intra(search, node, memo, inter.best_rough * settings->intra_margin);
-        note_step(prospect, STEP_INTRA, cost, search->best->cost, limit);
+        note_step(pruner, STEP_INTRA, cost, search->best->cost, limit);
         if (search->best->cost < cost)
-            mvd_describe_block(prospect, limit);
+            mvd_describe_block(pruner, limit);
     }
     return true;
 }
@@ -104,16 +104,16 @@ typedef struct NodeSearch {
     const Node *node;
     int height; /* in the tree */
     int allowed;
-    Guide guide;
+    MotionSeeds guide;
     History history; /* before the node */
     int first;       /* where its decisions start */
     double best, limit;
-    Prospect prospect;
+    Pruner pruner;
     bool in_place; /* the frame holds the best so far */
     bool saved;    /* the snapshot does */
 } NodeSearch;
 
-static double search_node(TreeSearch *tree, const Node *node, const Guide *guide, int height,
+static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *guide, int height,
                           double limit);
 
 static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
@@ -152,15 +152,15 @@ static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     const double flag_cost = split_cost(search, node, at->allowed, SPLIT_NONE);
     Memo *memo = find_memo(tree, node);
     int splits = at->allowed & ~(1 << SPLIT_NONE);
-    at->prospect.revisited = memo->has_motion || memo->has_intra;
+    at->pruner.revisited = memo->has_motion || memo->has_intra;
     search->best->cost = NO_COST;
     if (!memo->has_motion)
         memo->guide = at->guide;
     if (search->frame->reference_count == 0) {
         mvd_search_intra(search, node, memo, NO_COST);
         if (splits)
-            mvd_describe_block(&at->prospect, at->limit - flag_cost);
-    } else if (!search_inter_block(search, &at->prospect, memo, at->limit - flag_cost)) {
+            mvd_describe_block(&at->pruner, at->limit - flag_cost);
+    } else if (!search_inter_block(search, &at->pruner, memo, at->limit - flag_cost)) {
         splits = 0;
     }
     const Choice *best = search->best;
@@ -182,7 +182,7 @@ static void place_unsplit(Search *search, NodeSearch *at) {
 }
 
 /* Returns the node's cost, or any cost of at least `limit` if it cannot come under that. */
-static double search_node(TreeSearch *tree, const Node *node, const Guide *guide, int height,
+static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *guide, int height,
                           double limit) {
     Search *search = &tree->search;
     NodeSearch at = {
@@ -195,15 +195,15 @@ static double search_node(TreeSearch *tree, const Node *node, const Guide *guide
         .best = NO_COST,
         .limit = limit,
     };
-    at.prospect.search = search;
-    at.prospect.node = node;
+    at.pruner.search = search;
+    at.pruner.node = node;
     if (at.allowed & 1 << SPLIT_NONE) {
         int splits = try_unsplit(tree, &at);
         place_unsplit(search, &at);
-        for (int split; (split = mvd_next_step(&at.prospect, splits)); splits &= ~(1 << split)) {
+        for (int split; (split = mvd_next_step(&at.pruner, splits)); splits &= ~(1 << split)) {
             const double before = at.best;
             try_split(tree, &at, (Split)split);
-            note_step(&at.prospect, split, before, at.best, limit);
+            note_step(&at.pruner, split, before, at.best, limit);
         }
     } else {
         for (int split = SPLIT_COUNT - 1; split > SPLIT_NONE; split--)
@@ -216,10 +216,10 @@ static double search_node(TreeSearch *tree, const Node *node, const Guide *guide
     return at.best;
 }
 
-void mvd_search_tree(TreeSearch *tree, const Node *root) {
+void mvd_search_tree(TreeSearch *tree, const Node *ctu) {
     Search *search = &tree->search;
     const History history = search->cursor.history;
-    const Guide guide = {.promising = UINT8_MAX};
+    const MotionSeeds guide = {.promising = UINT8_MAX};
     search->best = &tree->choices[0];
     search->trial = &tree->choices[1];
     search->spare[0] = &tree->choices[2];
@@ -227,6 +227,6 @@ void mvd_search_tree(TreeSearch *tree, const Node *root) {
     memset(search->wide_known, 0, sizeof(search->wide_known));
     memset(tree->memo_index, 0, sizeof(tree->memo_index));
     tree->memo_count = tree->decision_count = 0;
-    search_node(tree, root, &guide, 0, NO_COST);
+    search_node(tree, ctu, &guide, 0, NO_COST);
     search->cursor.history = history;
 }

@@ -1,15 +1,15 @@
 /* Chooses the splits of a tree and the modes of its blocks. */
-#ifndef MVD_ENCODER_TEXTURE_TREE_SEARCH_H
-#define MVD_ENCODER_TEXTURE_TREE_SEARCH_H
+#ifndef MVD_TREE_SEARCH_H
+#define MVD_TREE_SEARCH_H
 
 #include "encoder/texture/search.h"
 
 enum {
-    ROOT_UNITS = ROOT_AREA >> (2 * UNIT_LOG2),
+    CTU_UNITS = CTU_AREA >> (2 * UNIT_LOG2),
     MAX_TREE_HEIGHT = 9, /* each split halves the area, at least */
     /* A node holds its best subtree while it tries another, and so do the nodes under it. */
-    MAX_DECISIONS = 8 * ROOT_UNITS,
-    MEMO_COUNT = ROOT_UNITS * 5 * 5,
+    MAX_DECISIONS = 8 * CTU_UNITS,
+    MEMO_COUNT = CTU_UNITS * 5 * 5,
 };
 
 /* A tree is a list of these, in coding order. The block is set only where there is no split. */
@@ -21,10 +21,10 @@ typedef struct Decision {
 /* All that coding a node leaves behind for later ones. */
 typedef struct Snapshot {
     History history;
-    Unit units[ROOT_UNITS];
-    Motion motion[ROOT_CELLS];
-    BlockDepth depths[ROOT_CELLS];
-    uint16_t samples[3][ROOT_AREA];
+    Unit units[CTU_UNITS];
+    Motion motion[CTU_CELLS];
+    BlockDepth depths[CTU_CELLS];
+    uint16_t samples[3][CTU_AREA];
 } Snapshot;
 
 typedef struct TreeSearch {
@@ -40,9 +40,9 @@ typedef struct TreeSearch {
 
 /* Leaves the tree in `decisions`, and the cursor as it was. What it leaves in the frame is
  * approximate: the final pass overwrites it. */
-void mvd_search_tree(TreeSearch *tree, const Node *root);
+void mvd_search_tree(TreeSearch *tree, const Node *ctu);
 
 /* The same, but every choice is made at random. */
-void mvd_random_tree(TreeSearch *tree, const Node *root, uint32_t seed);
+void mvd_random_tree(TreeSearch *tree, const Node *ctu, uint32_t seed);
 
 #endif

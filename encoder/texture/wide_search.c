@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "libcodec/texture/fields.h"
+#include "libcodec/texture/motion_fields.h"
 
 enum {
     SHRINK_LOG2 = 2,
@@ -50,15 +50,15 @@ void mvd_wide_search_free(WideSearch *wide) {
 }
 
 /* Positions are those of the block's corner in the small reference. */
-typedef struct Probe {
+typedef struct WideProbe {
     const WideSearch *wide;
     const Plane *reference;
     const uint16_t *block;
     Vector expected, best;
     uint32_t best_cost;
-} Probe;
+} WideProbe;
 
-static void probe(Probe *search, int x, int y) {
+static void probe(WideProbe *search, int x, int y) {
     const TextureFrame *frame = search->wide->frame;
     const Plane *reference = search->reference;
     if (x < 0 || y < 0 || x > reference->width - SMALL_BLOCK || y > reference->height - SMALL_BLOCK)
@@ -76,14 +76,14 @@ static void probe(Probe *search, int x, int y) {
     }
 }
 
-static void probe_window(Probe *search, Vector centre, int across, int down, int step) {
+static void probe_window(WideProbe *search, Vector centre, int across, int down, int step) {
     for (int y = -down / step * step; y <= down; y += step)
         for (int x = -across / step * step; x <= across; x += step)
             probe(search, centre.x + x, centre.y + y);
 }
 
 /* Along the epipolar line, from infinity to where the match leaves the picture. */
-static void probe_line(Probe *search, const TextureReference *reference, int x, int y) {
+static void probe_line(WideProbe *search, const TextureReference *reference, int x, int y) {
     const int half = 1 << (WIDE_BLOCK_LOG2 - 1), shift = WARP_BITS + SHRINK_LOG2;
     for (int step = 0; step < search->reference->width; step++) {
         const int64_t nearness = (int64_t)reference->nearness_per_sample * step << SHRINK_LOG2;
@@ -101,7 +101,7 @@ Vector mvd_wide_vector(const WideSearch *wide, int index, int x, int y, Vector e
     x &= -(1 << WIDE_BLOCK_LOG2);
     y &= -(1 << WIDE_BLOCK_LOG2);
     const Vector own = {x >> SHRINK_LOG2, y >> SHRINK_LOG2};
-    Probe search = {
+    WideProbe search = {
         .wide = wide,
         .reference = &wide->references[index],
         .block = plane_at(&wide->source, own.x, own.y),

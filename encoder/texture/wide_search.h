@@ -1,8 +1,8 @@
 /* A coarse search over a wide range, at a quarter of the size, to seed the motion search. */
-#ifndef MVD_ENCODER_TEXTURE_WIDE_SEARCH_H
-#define MVD_ENCODER_TEXTURE_WIDE_SEARCH_H
+#ifndef MVD_WIDE_SEARCH_H
+#define MVD_WIDE_SEARCH_H
 
-#include "libcodec/texture/frame.h"
+#include "libcodec/texture/texture_frame.h"
 
 enum { WIDE_BLOCK_LOG2 = 5 };
 

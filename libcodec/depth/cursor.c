@@ -2,25 +2,25 @@
 
 #include <libavutil/mem.h>
 
-#include "libcodec/depth/intra.h"
+#include "libcodec/depth/depth_intra.h"
 
 DepthNeighbour *mvd_depth_neighbours_alloc(const DepthFrame *frame) {
-    return av_calloc((size_t)frame->root_columns * ROOT_CELLS + 1, sizeof(DepthNeighbour));
+    return av_calloc((size_t)frame->ctu_columns * DEPTH_CTU_CELLS + 1, sizeof(DepthNeighbour));
 }
 
 void mvd_depth_leave_block(DepthCursor *cursor, const DepthBlock *block) {
     const DepthNode *node = &block->node;
     const bool slanted = block->prediction == DEPTH_INTRA && is_slanted(block->mode);
     DepthNeighbour *above = &cursor->above[node->x >> DEPTH_CELL_LOG2];
-    DepthNeighbour *left = &cursor->left[(node->y >> DEPTH_CELL_LOG2) % ROOT_CELLS];
+    DepthNeighbour *left = &cursor->left[(node->y >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS];
     DepthNeighbour mark = {.motion = block->motion,
                            .angle = (uint8_t)(slanted ? block->mode : 0),
                            .has_edge = slanted || has_edge(block),
                            .has_residual = block->residual != RESIDUAL_NULL};
-    mark.narrowness = (uint8_t)(DEPTH_ROOT_LOG2 - node->log2_width);
+    mark.narrowness = (uint8_t)(DEPTH_CTU_LOG2 - node->log2_width);
     for (int i = 0; i < ceil_shift(depth_width(node), DEPTH_CELL_LOG2); i++)
         above[i] = mark;
-    mark.narrowness = (uint8_t)(DEPTH_ROOT_LOG2 - node->log2_height);
+    mark.narrowness = (uint8_t)(DEPTH_CTU_LOG2 - node->log2_height);
     for (int i = 0; i < ceil_shift(depth_height(node), DEPTH_CELL_LOG2); i++)
         left[i] = mark;
 }
@@ -32,7 +32,7 @@ static void neighbour_motions(const DepthCursor *cursor, const DepthNode *node,
     motions[0] = &neighbour_left(cursor, node)->motion;
     motions[1] = &neighbour_above(cursor, node)->motion;
     motions[2] = &cursor->above[(node->x + depth_width(node)) >> DEPTH_CELL_LOG2].motion;
-    motions[3] = &cursor->left[(node->y >> DEPTH_CELL_LOG2) % ROOT_CELLS].motion;
+    motions[3] = &cursor->left[(node->y >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS].motion;
 }
 
 static int add_candidate(DepthMotion *candidates, int count, const DepthMotion *motion) {

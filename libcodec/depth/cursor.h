@@ -1,15 +1,15 @@
 /* Where the coding of a depth picture stands: what the blocks above and to the left were. */
-#ifndef MVD_DEPTH_CURSOR_H
-#define MVD_DEPTH_CURSOR_H
+#ifndef MVD_CURSOR_H
+#define MVD_CURSOR_H
 
-#include "libcodec/depth/frame.h"
+#include "libcodec/depth/depth_frame.h"
 
-enum { ROOT_CELLS = DEPTH_ROOT_SIZE >> DEPTH_CELL_LOG2 };
+enum { DEPTH_CTU_CELLS = DEPTH_CTU_SIZE >> DEPTH_CELL_LOG2 };
 
 /* The latest block in a column or row of cells. All zeros where there is none. */
 typedef struct DepthNeighbour {
     DepthMotion motion;
-    uint8_t narrowness; /* DEPTH_ROOT_LOG2 less the log2 of its side along the border */
+    uint8_t narrowness; /* DEPTH_CTU_LOG2 less the log2 of its side along the border */
     uint8_t angle;      /* its intra mode if that is slanted, else 0 */
     bool has_edge, has_residual;
 } DepthNeighbour;
@@ -18,7 +18,7 @@ typedef struct DepthCursor {
     const DepthFrame *frame;
     DepthContexts *contexts;
     DepthNeighbour *above; /* for the whole picture */
-    DepthNeighbour left[ROOT_CELLS];
+    DepthNeighbour left[DEPTH_CTU_CELLS];
 } DepthCursor;
 
 /* A cleared `above`, to be freed with av_free(). NULL when out of memory. */
@@ -43,7 +43,7 @@ static inline const DepthNeighbour *neighbour_above(const DepthCursor *cursor,
 
 static inline const DepthNeighbour *neighbour_left(const DepthCursor *cursor,
                                                    const DepthNode *node) {
-    return &cursor->left[((node->y + depth_height(node) / 2) >> DEPTH_CELL_LOG2) % ROOT_CELLS];
+    return &cursor->left[((node->y + depth_height(node) / 2) >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS];
 }
 
 #endif

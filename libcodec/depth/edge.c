@@ -35,7 +35,7 @@ DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset) {
 void mvd_depth_line_mask(const DepthBlock *block, uint8_t *restrict mask) {
     const DepthLine line = mvd_depth_line(&block->node, block->mode, block->offset);
     const int width = depth_width(&block->node), height = depth_height(&block->node);
-    for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE) {
+    for (int y = 0; y < height; y++, mask += DEPTH_CTU_SIZE) {
         const int16_t rest = (int16_t)(line.threshold - line.down * y);
         for (int x = 0; x < width; x++)
             mask[x] = (int16_t)(line.across * x) > rest;
@@ -55,7 +55,7 @@ void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, pt
         }
     }
     const uint16_t threshold = (uint16_t)(((lowest + highest) >> 1) - INT16_MIN);
-    for (int y = 0; y < height; y++, mask += DEPTH_ROOT_SIZE, samples += stride)
+    for (int y = 0; y < height; y++, mask += DEPTH_CTU_SIZE, samples += stride)
         for (int x = 0; x < width; x++)
             mask[x] = samples[x] > threshold;
 }
@@ -65,10 +65,10 @@ void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, pt
 void mvd_depth_predict_sides(const DepthNode *node, const DepthBorder *border, const uint8_t *mask,
                              uint16_t *restrict target, ptrdiff_t stride) {
     const int width = depth_width(node), height = depth_height(node);
-    uint16_t touching[2][2 * DEPTH_ROOT_SIZE], values[2] = {0};
+    uint16_t touching[2][2 * DEPTH_CTU_SIZE], values[2] = {0};
     int counts[2] = {0};
     for (ptrdiff_t y = height - 1; y >= 0; y--) {
-        const int side = mask[y * DEPTH_ROOT_SIZE];
+        const int side = mask[y * DEPTH_CTU_SIZE];
         touching[side][counts[side]++] = border->left[1 + y];
     }
     for (int x = 0; x < width; x++)
@@ -82,7 +82,7 @@ void mvd_depth_predict_sides(const DepthNode *node, const DepthBorder *border, c
             values[side] = abs(above - values[!side]) > abs(left - values[!side]) ? above : left;
     }
     const uint16_t first = values[0], second = values[1];
-    for (int y = 0; y < height; y++, target += stride, mask += DEPTH_ROOT_SIZE)
+    for (int y = 0; y < height; y++, target += stride, mask += DEPTH_CTU_SIZE)
         for (int x = 0; x < width; x++)
             target[x] = mask[x] ? second : first;
 }

@@ -1,8 +1,8 @@
-/* Blocks of two surfaces. A mask has a 0 or a 1 for each sample, in rows of DEPTH_ROOT_SIZE. */
-#ifndef MVD_DEPTH_EDGE_H
-#define MVD_DEPTH_EDGE_H
+/* Blocks of two surfaces. A mask has a 0 or a 1 for each sample, in rows of DEPTH_CTU_SIZE. */
+#ifndef MVD_EDGE_H
+#define MVD_EDGE_H
 
-#include "libcodec/depth/intra.h"
+#include "libcodec/depth/depth_intra.h"
 
 enum { LINE_DIRECTIONS = 32 };
 

@@ -1,8 +1,8 @@
 /* The samples that have no reading, which are coded exactly, after the trees. */
-#ifndef MVD_DEPTH_GAPS_H
-#define MVD_DEPTH_GAPS_H
+#ifndef MVD_GAPS_H
+#define MVD_GAPS_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 /* 0 for a reading, else 1 more than the value's place among those for "no reading". */
 static inline int gap_kind(const DepthScale *scale, int value) {

@@ -1,8 +1,8 @@
 /* The steps of depth residuals. */
-#ifndef MVD_DEPTH_QUANTISER_H
-#define MVD_DEPTH_QUANTISER_H
+#ifndef MVD_QUANTISER_H
+#define MVD_QUANTISER_H
 
-#include "libcodec/depth/block.h"
+#include "libcodec/depth/depth_block.h"
 
 enum { MEAN_PIECES = 4, STEP_BITS = 4 };
 

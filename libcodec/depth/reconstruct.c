@@ -1,8 +1,8 @@
 #include "libcodec/depth/reconstruct.h"
 
+#include "libcodec/depth/depth_inter.h"
+#include "libcodec/depth/depth_tree.h"
 #include "libcodec/depth/edge.h"
-#include "libcodec/depth/inter.h"
-#include "libcodec/depth/tree.h"
 
 void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const DepthBorder *border,
                        uint8_t *mask, uint16_t *target, ptrdiff_t stride) {
@@ -40,7 +40,7 @@ static void add_sides(const DepthFrame *frame, const DepthBlock *block, const ui
     const MeanSteps *steps = side_steps(frame, &block->node);
     const int first = mvd_mean_of_level(steps, block->levels[0]),
               second = mvd_mean_of_level(steps, block->levels[1]);
-    for (int y = 0; y < height; y++, target += stride, mask += DEPTH_ROOT_SIZE)
+    for (int y = 0; y < height; y++, target += stride, mask += DEPTH_CTU_SIZE)
         for (int x = 0; x < width; x++)
             target[x] = (uint16_t)iclip(target[x] + (mask[x] ? second : first), 0, max);
 }
@@ -49,14 +49,14 @@ static void add_plane(const DepthFrame *frame, const DepthBlock *block, uint16_t
                       ptrdiff_t stride) {
     const DepthNode *node = &block->node;
     const int width = depth_width(node), height = depth_height(node), max = frame->max_value;
-    const int bits = STEP_BITS + DEPTH_ROOT_LOG2, limit = UINT16_MAX << STEP_BITS;
+    const int bits = STEP_BITS + DEPTH_CTU_LOG2, limit = UINT16_MAX << STEP_BITS;
     const int64_t step = frame->quantiser.slope_step[depth_log2_area(node)];
     const int mean =
         mvd_mean_of_level(&frame->quantiser.means[depth_log2_area(node)], block->levels[0]);
     const int across =
-        (int)clip64(block->levels[1] * step, -limit, limit) * (DEPTH_ROOT_SIZE >> node->log2_width);
-    const int down = (int)clip64(block->levels[2] * step, -limit, limit) *
-                     (DEPTH_ROOT_SIZE >> node->log2_height);
+        (int)clip64(block->levels[1] * step, -limit, limit) * (DEPTH_CTU_SIZE >> node->log2_width);
+    const int down =
+        (int)clip64(block->levels[2] * step, -limit, limit) * (DEPTH_CTU_SIZE >> node->log2_height);
     for (int y = 0; y < height; y++, target += stride) {
         int value = mean * (1 << bits) + down * (2 * y + 1 - height) + across * (1 - width);
         for (int x = 0; x < width; x++, value += 2 * across)
@@ -75,7 +75,7 @@ static void add_spectrum(const DepthFrame *frame, const DepthBlock *block, uint1
               unit = 1 << frame->quantiser.unit_log2;
     const TransformShape shape = {(uint8_t)node->log2_width, (uint8_t)node->log2_height, BASIS_DCT,
                                   BASIS_DCT};
-    int16_t coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE], residual[DEPTH_ROOT_AREA];
+    int16_t coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE], residual[DEPTH_CTU_AREA];
     memset(coefficients, 0, sizeof(int16_t) * pitch * imin(height, MAX_CODED_SIDE));
     for (int y = 0; y < rows; y++)
         for (int x = 0; x < columns; x++)
@@ -103,7 +103,7 @@ void mvd_depth_add_residual(const DepthFrame *frame, const DepthBlock *block, co
 
 void mvd_depth_reconstruct(const DepthFrame *frame, const DepthBlock *block) {
     uint16_t *target = plane_at(&frame->plane, block->node.x, block->node.y);
-    uint8_t mask[DEPTH_ROOT_AREA];
+    uint8_t mask[DEPTH_CTU_AREA];
     DepthBorder border;
     if (block->prediction != DEPTH_INTER)
         mvd_depth_border(frame, &block->node, &border);
@@ -118,9 +118,9 @@ bool mvd_depth_reconstruct_empty(DepthFrame *frame) {
                         .motion = frame->defaults[frame->header.favourite]};
     if (!mvd_depth_prepare_motion(frame, &block.motion))
         return false;
-    for (int row = 0; row < frame->root_rows; row++) {
-        for (int column = 0; column < frame->root_columns; column++) {
-            block.node = mvd_depth_root(column, row);
+    for (int row = 0; row < frame->ctu_rows; row++) {
+        for (int column = 0; column < frame->ctu_columns; column++) {
+            block.node = mvd_depth_ctu(column, row);
             mvd_depth_reconstruct(frame, &block);
         }
     }

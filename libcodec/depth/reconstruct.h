@@ -1,8 +1,8 @@
 /* From what the stream says of a depth block to its samples. */
-#ifndef MVD_DEPTH_RECONSTRUCT_H
-#define MVD_DEPTH_RECONSTRUCT_H
+#ifndef MVD_RECONSTRUCT_H
+#define MVD_RECONSTRUCT_H
 
-#include "libcodec/depth/intra.h"
+#include "libcodec/depth/depth_intra.h"
 
 enum { SPECTRUM_BIT_DEPTH = 12 }; /* the transform sees sixteenths of a unit */
 

@@ -1,8 +1,8 @@
 /* Between a depth picture and its reduced form. */
-#ifndef MVD_DEPTH_RESAMPLE_H
-#define MVD_DEPTH_RESAMPLE_H
+#ifndef MVD_RESAMPLE_H
+#define MVD_RESAMPLE_H
 
-#include "libcodec/depth/frame.h"
+#include "libcodec/depth/depth_frame.h"
 
 /* Takes the sample at the middle of each square. `full` is extended. */
 void mvd_subsample_depth(const Plane *reduced, const Plane *full, int downscale);

@@ -1,5 +1,5 @@
 /* The syntax of a depth block's residual. */
-#include "libcodec/depth/syntax.h"
+#include "libcodec/depth/depth_syntax.h"
 
 static int block_class(const DepthBlock *block) {
     if (block->prediction == DEPTH_INTRA)

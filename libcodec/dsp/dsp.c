@@ -13,7 +13,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_intra_dsp_init(&dsp->intra);
     mvd_network_dsp_init(&dsp->network);
     mvd_transform_dsp_init(&dsp->transform);
-    mvd_wiener_dsp_init(&dsp->wiener);
+    mvd_alf_dsp_init(&dsp->alf);
 #if defined(__x86_64__)
     if (cpu_flags & AV_CPU_FLAG_AVX2) {
         mvd_analysis_dsp_init_avx2(&dsp->analysis);
@@ -25,7 +25,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_intra_dsp_init_avx2(&dsp->intra);
         mvd_network_dsp_init_avx2(&dsp->network);
         mvd_transform_dsp_init_avx2(&dsp->transform);
-        mvd_wiener_dsp_init_avx2(&dsp->wiener);
+        mvd_alf_dsp_init_avx2(&dsp->alf);
     }
     /* The subsets of Ice Lake and Zen 4, where wide vectors cost little clock speed. */
     if (cpu_flags & AV_CPU_FLAG_AVX2 && cpu_flags & AV_CPU_FLAG_AVX512ICL) {
@@ -33,7 +33,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_geometry_dsp_init_avx512(&dsp->geometry);
         mvd_inter_dsp_init_avx512(&dsp->inter);
         mvd_transform_dsp_init_avx512(&dsp->transform);
-        mvd_wiener_dsp_init_avx512(&dsp->wiener);
+        mvd_alf_dsp_init_avx512(&dsp->alf);
     }
 #endif
 }

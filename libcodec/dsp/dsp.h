@@ -1,18 +1,18 @@
 /* The tables of kernels, one a family. C fills each, then the CPU's versions override what they
  * can. Every version of a kernel gives the same result, bit for bit. */
-#ifndef MVD_DSP_DSP_H
-#define MVD_DSP_DSP_H
+#ifndef MVD_DSP_H
+#define MVD_DSP_H
 
-#include "libcodec/dsp/analysis.h"
-#include "libcodec/dsp/cost.h"
-#include "libcodec/dsp/deblock.h"
-#include "libcodec/dsp/depth.h"
-#include "libcodec/dsp/geometry.h"
-#include "libcodec/dsp/inter.h"
-#include "libcodec/dsp/intra.h"
-#include "libcodec/dsp/network.h"
-#include "libcodec/dsp/transform.h"
-#include "libcodec/dsp/wiener.h"
+#include "libcodec/dsp/alf_dsp.h"
+#include "libcodec/dsp/analysis_dsp.h"
+#include "libcodec/dsp/cost_dsp.h"
+#include "libcodec/dsp/deblock_dsp.h"
+#include "libcodec/dsp/depth_dsp.h"
+#include "libcodec/dsp/geometry_dsp.h"
+#include "libcodec/dsp/inter_dsp.h"
+#include "libcodec/dsp/intra_dsp.h"
+#include "libcodec/dsp/network_dsp.h"
+#include "libcodec/dsp/transform_dsp.h"
 
 typedef struct Dsp {
     AnalysisDsp analysis;
@@ -24,7 +24,7 @@ typedef struct Dsp {
     IntraDsp intra;
     NetworkDsp network;
     TransformDsp transform;
-    WienerDsp wiener;
+    AlfDsp alf;
     int cpu_flags; /* for the encoder's trellis search, which is too large for a table */
 } Dsp;
 

@@ -1,10 +1,10 @@
 /* The scalar arithmetic of the warp and of optical flow, which all versions of them share. */
-#ifndef MVD_DSP_INTER_SETUP_H
-#define MVD_DSP_INTER_SETUP_H
+#ifndef MVD_INTER_SETUP_H
+#define MVD_INTER_SETUP_H
 
 #include <stdlib.h>
 
-#include "libcodec/dsp/inter.h"
+#include "libcodec/dsp/inter_dsp.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/util/integer.h"
 

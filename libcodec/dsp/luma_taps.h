@@ -1,6 +1,6 @@
 /* The filters of mvd_luma_taps, as a list that tables of other layouts can be made from. */
-#ifndef MVD_DSP_LUMA_TAPS_H
-#define MVD_DSP_LUMA_TAPS_H
+#ifndef MVD_LUMA_TAPS_H
+#define MVD_LUMA_TAPS_H
 
 #define LUMA_TAPS(X)                                                                               \
     X(0, 0, 0, 256, 0, 0, 0, 0)                                                                    \

@@ -1,5 +1,5 @@
 /* Builds the transform matrices from a quarter wave of each. */
-#include "libcodec/dsp/transform.h"
+#include "libcodec/dsp/transform_dsp.h"
 #include "libcodec/util/integer.h"
 
 /* 256 sqrt(2) cos(pi i / 128). */

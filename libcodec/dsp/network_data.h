@@ -1,10 +1,10 @@
 /* The number formats and data that the learning model shares with its kernels. */
-#ifndef MVD_DSP_NETWORK_DATA_H
-#define MVD_DSP_NETWORK_DATA_H
+#ifndef MVD_NETWORK_DATA_H
+#define MVD_NETWORK_DATA_H
 
 #include <stddef.h>
 
-#include "libcodec/dsp/network.h"
+#include "libcodec/dsp/network_dsp.h"
 #include "libcodec/util/integer.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Interpolation filters, by phase. Each sums to 2^TAP_BITS. */
-#ifndef MVD_DSP_TAPS_H
-#define MVD_DSP_TAPS_H
+#ifndef MVD_TAPS_H
+#define MVD_TAPS_H
 
 #include <stdalign.h>
 #include <stdint.h>

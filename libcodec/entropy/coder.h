@@ -1,8 +1,8 @@
 /* The adaptive binary arithmetic coder. Each call takes the value to write or price and returns the
  * value coded, so one description of a syntax element serves every direction. When reading, the
  * value passed in is ignored. */
-#ifndef MVD_ENTROPY_CODER_H
-#define MVD_ENTROPY_CODER_H
+#ifndef MVD_CODER_H
+#define MVD_CODER_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "libcodec/geometry/pyramid.h"
+#include "libcodec/geometry/luma_pyramid.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -144,23 +144,26 @@ static bool enter_level(BufferCache *buffers, NearnessMap *cells, const FetchSou
     return done;
 }
 
-bool mvd_align(const Workshop *shop, const Picture *const pictures[2], int stiffness, Flow *flow) {
+bool mvd_align(const Resources *resources, const Picture *const pictures[2], int stiffness,
+               Flow *flow) {
     const PictureFormat *format = &pictures[0]->format;
     const size_t cell_count = (size_t)ceil_shift(format->width, FLOW_CELL_LOG2) *
                               ceil_shift(format->height, FLOW_CELL_LOG2);
-    Aligning work = {.dsp = shop->dsp,
+    Aligning work = {.dsp = resources->dsp,
                      .flow = flow,
-                     .equations = mvd_buffer_get(shop->buffers, cell_count * sizeof(Equation))};
-    Pyramid pyramids[2] = {0};
-    bool done = work.equations && mvd_pyramid_build(&pyramids[0], shop->buffers, pictures[0]) &&
-                mvd_pyramid_build(&pyramids[1], shop->buffers, pictures[1]);
+                     .equations =
+                         mvd_buffer_get(resources->buffers, cell_count * sizeof(Equation))};
+    LumaPyramid pyramids[2] = {0};
+    bool done = work.equations &&
+                mvd_pyramid_build(&pyramids[0], resources->buffers, pictures[0]) &&
+                mvd_pyramid_build(&pyramids[1], resources->buffers, pictures[1]);
     for (int level = TOP_LEVEL; done && level >= 0; level--) {
         for (int i = 0; i < 2; i++) {
             work.pictures[i] = &pyramids[i].levels[level];
-            done = done && enter_level(shop->buffers, &flow->cells[i], work.pictures[i]);
+            done = done && enter_level(resources->buffers, &flow->cells[i], work.pictures[i]);
         }
         for (int round = 0; done && round < (level ? ROUNDS : 1); round++) {
-            mvd_parallel_for(shop->pool, flow->cells->height, measure_row, &work);
+            mvd_parallel_for(resources->pool, flow->cells->height, measure_row, &work);
             relax(&work, stiffness);
         }
     }

@@ -1,6 +1,6 @@
 /* Aligns two warps of one scene, which errors of pose and depth, and moving things, leave apart. */
-#ifndef MVD_GEOMETRY_ALIGN_H
-#define MVD_GEOMETRY_ALIGN_H
+#ifndef MVD_ALIGN_H
+#define MVD_ALIGN_H
 
 #include "libcodec/geometry/nearness_map.h"
 
@@ -15,7 +15,8 @@ typedef struct Flow {
 
 /* The pictures are extended and of one size, and `shares` is set. `stiffness` is the log2 of the
  * weight of a cell's neighbours. Returns false when out of memory; free the flow either way. */
-bool mvd_align(const Workshop *shop, const Picture *const pictures[2], int stiffness, Flow *flow);
+bool mvd_align(const Resources *resources, const Picture *const pictures[2], int stiffness,
+               Flow *flow);
 void mvd_align_free(Flow *flow);
 
 /* Adds a side's share of the flow at samples (x, y) onwards to positions of WARP_BITS. */

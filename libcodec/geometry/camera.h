@@ -1,6 +1,6 @@
 /* Cameras and depth scales in the integer form that prediction uses. */
-#ifndef MVD_GEOMETRY_CAMERA_H
-#define MVD_GEOMETRY_CAMERA_H
+#ifndef MVD_CAMERA_H
+#define MVD_CAMERA_H
 
 #include <stdbool.h>
 #include <stdint.h>

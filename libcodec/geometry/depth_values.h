@@ -1,6 +1,6 @@
 /* Converts between the values of a depth picture and nearness. */
-#ifndef MVD_GEOMETRY_DEPTH_VALUES_H
-#define MVD_GEOMETRY_DEPTH_VALUES_H
+#ifndef MVD_DEPTH_VALUES_H
+#define MVD_DEPTH_VALUES_H
 
 #include "libcodec/geometry/warp.h"
 #include "libcodec/util/integer.h"

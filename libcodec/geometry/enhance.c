@@ -1,7 +1,7 @@
 #include "libcodec/geometry/enhance.h"
 
 #include "libcodec/geometry/laplace.h"
-#include "libcodec/geometry/pyramid.h"
+#include "libcodec/geometry/luma_pyramid.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -14,19 +14,19 @@ enum {
     MAX_DISTANCE_RATIO_LOG2 = 8,
 };
 
-typedef struct Levels {
+typedef struct NearnessLevels {
     int shift;
     int32_t nearest;
     int64_t per_sample;
-} Levels;
+} NearnessLevels;
 
-static Levels choose_levels(const NearnessMap *map, int32_t per_sample) {
+static NearnessLevels choose_levels(const NearnessMap *map, int32_t per_sample) {
     int32_t nearest = 1;
     for (int y = 0; y < map->height; y++)
         for (int x = 0; x < map->width; x++)
             nearest = imax(nearest, map_row(map, y)[x]);
     const int shift = imax(ilog2(nearest) + 1 - LEVEL_BITS, 0);
-    return (Levels){shift, nearest, iclip(per_sample >> shift, 1, 1 << LEVEL_BITS)};
+    return (NearnessLevels){shift, nearest, iclip(per_sample >> shift, 1, 1 << LEVEL_BITS)};
 }
 
 /* A grid of pairs of sums. */
@@ -130,7 +130,7 @@ bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sampl
         int radius, deviation, passes;
     } STRENGTHS[STRENGTH_COUNT] = {{1, 3, 1}, {1, 6, 1},  {2, 6, 1},  {2, 12, 1},
                                    {2, 8, 3}, {3, 12, 3}, {3, 24, 3}, {3, 16, 8}};
-    const Levels levels = choose_levels(map, per_sample);
+    const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = (levels.per_sample * STRENGTHS[strength].deviation >> 4) + 1;
     NearnessMap lines[2] = {0};
     Field tiles;
@@ -198,7 +198,7 @@ static bool solve_distances(BufferCache *buffers, NearnessMap *map, const Nearne
 }
 
 bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
-    const Levels levels = choose_levels(map, per_sample);
+    const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = levels.per_sample * (1 << strength >> 1) >> 6;
     NearnessMap distances = {0};
     Field field = {0};

@@ -1,6 +1,6 @@
 /* Smooths a depth map between its edges, for synthesis only. */
-#ifndef MVD_GEOMETRY_ENHANCE_H
-#define MVD_GEOMETRY_ENHANCE_H
+#ifndef MVD_ENHANCE_H
+#define MVD_ENHANCE_H
 
 #include "libcodec/geometry/nearness_map.h"
 

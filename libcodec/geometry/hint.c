@@ -58,20 +58,20 @@ static void sample_own(const Picture *picture, const Picture *depth, const Nearn
     }
 }
 
-typedef struct Transfer {
+typedef struct HintTransfer {
     const Plane *plane;
     DepthValues values;
     Warp forward, backward;
-} Transfer;
+} HintTransfer;
 
-static bool transfer_sample(const Transfer *transfer, int x, int y, int32_t landed[3]) {
+static bool transfer_sample(const HintTransfer *transfer, int x, int y, int32_t landed[3]) {
     const int32_t nearness = nearness_of_value(&transfer->values, *plane_at(transfer->plane, x, y));
     return nearness >= 0 &&
            mvd_warp_surface(&transfer->forward, x * WARP_ONE, y * WARP_ONE, nearness, landed);
 }
 
 /* One sample of each 8x8 goes to the cell that it lands in, where the nearest wins. */
-static void scatter_cells(const Transfer *transfer, const NearnessMap *cells) {
+static void scatter_cells(const HintTransfer *transfer, const NearnessMap *cells) {
     const Plane *plane = transfer->plane;
     memset(cells->data, NO_NEARNESS, (size_t)cells->width * cells->height * sizeof(int32_t));
     for (int y = imin(CELL_SIZE, plane->height) / 2; y < plane->height; y += CELL_SIZE) {
@@ -89,7 +89,7 @@ static void scatter_cells(const Transfer *transfer, const NearnessMap *cells) {
 
 /* What landed may have been half a cell off centre. Looking back from the centre finds the sample
  * that belongs there, unless something nearer hides it. */
-static int32_t centre_nearness(const Transfer *transfer, int column, int row, int32_t rough) {
+static int32_t centre_nearness(const HintTransfer *transfer, int column, int row, int32_t rough) {
     const int32_t x = (column * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
     const int32_t y = (row * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
     int32_t seen[2], landed[3];
@@ -116,7 +116,7 @@ void mvd_depth_hint(const PictureJob *job, int32_t *cells) {
         mvd_map_fill_holes(&map);
         return;
     }
-    Transfer transfer = {.plane = &depth->planes[0], .values = depth_values(depth)};
+    HintTransfer transfer = {.plane = &depth->planes[0], .values = depth_values(depth)};
     mvd_warp_init(&transfer.forward, &depth->camera, &picture->camera);
     mvd_warp_init(&transfer.backward, &picture->camera, &depth->camera);
     scatter_cells(&transfer, &map);

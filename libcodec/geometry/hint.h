@@ -1,8 +1,8 @@
 /* A coarse depth map of the current picture, for predicting block depths and disparities. */
-#ifndef MVD_GEOMETRY_HINT_H
-#define MVD_GEOMETRY_HINT_H
+#ifndef MVD_HINT_H
+#define MVD_HINT_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 bool mvd_has_depth_hint(const PictureJob *job);
 

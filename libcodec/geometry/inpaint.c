@@ -60,11 +60,12 @@ static bool inpaint_plane(const Inpainting *work, BufferCache *buffers, const Pl
     return true;
 }
 
-bool mvd_view_inpaint(const Workshop *shop, WarpedView *view, int32_t tolerance) {
+bool mvd_view_inpaint(const Resources *resources, WarpedView *view, int32_t tolerance) {
     const PictureFormat *format = &view->picture->format;
     Inpainting work = {.view = view, .tolerance = tolerance};
-    if (mvd_map_alloc(&work.values, shop->buffers, format->width, format->height))
-        work.roles = mvd_buffer_get(shop->buffers, (size_t)work.values.stride * format->height);
+    if (mvd_map_alloc(&work.values, resources->buffers, format->width, format->height))
+        work.roles =
+            mvd_buffer_get(resources->buffers, (size_t)work.values.stride * format->height);
     bool done = work.roles != NULL;
     for (int p = 0; done && p < format->plane_count; p++) {
         const Plane *plane = &view->picture->planes[p];
@@ -73,7 +74,7 @@ bool mvd_view_inpaint(const Workshop *shop, WarpedView *view, int32_t tolerance)
         work.values.height = plane->height;
         if (p == 0 || (p == 1 && work.shift))
             assign_roles(&work);
-        done = inpaint_plane(&work, shop->buffers, plane, format->bit_depth);
+        done = inpaint_plane(&work, resources->buffers, plane, format->bit_depth);
     }
     mvd_buffer_put(work.roles);
     mvd_map_free(&work.values);

@@ -1,6 +1,6 @@
 /* Solves Laplace's equation on a grid, with a fixed number of passes from coarse to fine. */
-#ifndef MVD_GEOMETRY_LAPLACE_H
-#define MVD_GEOMETRY_LAPLACE_H
+#ifndef MVD_LAPLACE_H
+#define MVD_LAPLACE_H
 
 #include <string.h>
 

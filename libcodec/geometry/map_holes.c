@@ -6,24 +6,25 @@
 enum { ENDLESS = 1 << 20, SHORT_RUN = 2 };
 
 /* Consecutive holes along a row or a column. */
-typedef struct Run {
+typedef struct HoleRun {
     int length;
     int span;      /* the length; twice that at the map's edge, and ENDLESS between two edges */
     int32_t value; /* NO_NEARNESS between two edges */
-} Run;
+} HoleRun;
 
-ALWAYS_INLINE Run measure_run(const int32_t *first, ptrdiff_t step, int position, int size) {
+ALWAYS_INLINE HoleRun measure_run(const int32_t *first, ptrdiff_t step, int position, int size) {
     int length = 1;
     while (position + length < size && first[length * step] < 0)
         length++;
     const int32_t before = position > 0 ? first[-step] : NO_NEARNESS;
     const int32_t after = position + length < size ? first[length * step] : NO_NEARNESS;
     if (before >= 0 && after >= 0)
-        return (Run){length, length,
-                     length <= SHORT_RUN ? nearness_between(before, after) : imin(before, after)};
+        return (HoleRun){length, length,
+                         length <= SHORT_RUN ? nearness_between(before, after)
+                                             : imin(before, after)};
     if (before >= 0 || after >= 0)
-        return (Run){length, 2 * length, imax(before, after)};
-    return (Run){length, ENDLESS, NO_NEARNESS};
+        return (HoleRun){length, 2 * length, imax(before, after)};
+    return (HoleRun){length, ENDLESS, NO_NEARNESS};
 }
 
 /* The first sample from `x` on that is below `limit`, or `width`. */
@@ -51,7 +52,7 @@ static bool visit_rows(const NearnessMap *map, bool mark) {
     for (int y = 0; y < map->height; y++) {
         int32_t *row = map_row(map, y);
         for (int x = 0; (x = find_below(row, x, map->width, 0)) < map->width;) {
-            const Run run = measure_run(row + x, 1, x, map->width);
+            const HoleRun run = measure_run(row + x, 1, x, map->width);
             const int32_t value = mark || run.value < 0 ? NO_NEARNESS - run.span : run.value;
             remain |= value < 0;
             for (int i = 0; i < run.length; i++)
@@ -66,7 +67,7 @@ static void fill_columns(const NearnessMap *map, int32_t otherwise) {
     for (int y = 0; y < map->height; y++) {
         int32_t *row = map_row(map, y);
         for (int x = 0; (x = find_below(row, x, map->width, NO_NEARNESS)) < map->width; x++) {
-            const Run run = measure_run(row + x, map->stride, y, map->height);
+            const HoleRun run = measure_run(row + x, map->stride, y, map->height);
             int32_t *hole = row + x;
             for (int i = 0; i < run.length; i++)
                 hole[i * map->stride] =

@@ -38,7 +38,7 @@ static void store_values(const NearnessMap *map, const Picture *model, Picture *
 }
 
 bool mvd_map_depth(const PictureJob *job, const Picture *reference, bool fill_holes, Picture *out) {
-    const Workshop shop = {job->dsp, job->pool, job->buffers};
+    const Resources resources = {job->dsp, job->pool, job->buffers};
     const PictureFormat *format = &job->picture->format;
     /* A smaller reference is first enlarged, or it would arrive as scattered points. */
     const int size[2] = {reference->format.width, reference->format.height};
@@ -52,7 +52,7 @@ bool mvd_map_depth(const PictureJob *job, const Picture *reference, bool fill_ho
                 mvd_map_alloc(&to, job->buffers, format->width, format->height);
     if (done) {
         mvd_map_load(&from, reference);
-        done = mvd_map_warp(&shop, &warp, &from, &to);
+        done = mvd_map_warp(&resources, &warp, &from, &to);
     }
     if (done) {
         if (fill_holes)

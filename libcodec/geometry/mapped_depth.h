@@ -1,8 +1,8 @@
 /* The decoded depth of another view or time, as the current camera would have measured it. */
-#ifndef MVD_GEOMETRY_MAPPED_DEPTH_H
-#define MVD_GEOMETRY_MAPPED_DEPTH_H
+#ifndef MVD_MAPPED_DEPTH_H
+#define MVD_MAPPED_DEPTH_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 /* Whether both pictures have a camera and a depth scale. It does not look at the tools. */
 bool mvd_can_map_depth(const PictureJob *job, const Picture *reference);

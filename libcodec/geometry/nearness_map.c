@@ -47,15 +47,15 @@ void mvd_map_load(NearnessMap *map, const Picture *depth) {
     }
 }
 
-typedef struct Filtering {
+typedef struct MapFiltering {
     NearnessMap *map, across;
     LineFilter *filter;
     int radius;
     int32_t tolerance;
-} Filtering;
+} MapFiltering;
 
 static void filter_rows(void *argument, int band) {
-    const Filtering *work = argument;
+    const MapFiltering *work = argument;
     const int width = work->map->width, count = whole_lanes(width);
     for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, work->map->height); y++) {
         const int32_t *lines[2 * MAX_MEDIAN_RADIUS + 1];
@@ -71,7 +71,7 @@ static void filter_rows(void *argument, int band) {
 }
 
 static void filter_columns(void *argument, int band) {
-    const Filtering *work = argument;
+    const MapFiltering *work = argument;
     const NearnessMap *map = work->map;
     for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, map->height); y++) {
         const int32_t *lines[2 * MAX_MEDIAN_RADIUS + 1];
@@ -82,15 +82,15 @@ static void filter_columns(void *argument, int band) {
     }
 }
 
-bool mvd_map_filter(const Workshop *shop, NearnessMap *map, LineFilter *filter, int radius,
+bool mvd_map_filter(const Resources *resources, NearnessMap *map, LineFilter *filter, int radius,
                     int32_t tolerance) {
-    Filtering work = {.map = map, .filter = filter, .radius = radius, .tolerance = tolerance};
+    MapFiltering work = {.map = map, .filter = filter, .radius = radius, .tolerance = tolerance};
     if (radius == 0)
         return true;
-    if (!mvd_map_alloc(&work.across, shop->buffers, map->width, map->height))
+    if (!mvd_map_alloc(&work.across, resources->buffers, map->width, map->height))
         return false;
-    mvd_parallel_for(shop->pool, band_count(map->height), filter_rows, &work);
-    mvd_parallel_for(shop->pool, band_count(map->height), filter_columns, &work);
+    mvd_parallel_for(resources->pool, band_count(map->height), filter_rows, &work);
+    mvd_parallel_for(resources->pool, band_count(map->height), filter_columns, &work);
     mvd_map_free(&work.across);
     return true;
 }
@@ -110,9 +110,9 @@ static void scatter(NearnessMap to, int32_t *const landed[3], int count) {
         to.data[offsets[i]] = imax(to.data[offsets[i]], values[i]);
 }
 
-bool mvd_map_warp(const Workshop *shop, const Warp *warp, const NearnessMap *from,
+bool mvd_map_warp(const Resources *resources, const Warp *warp, const NearnessMap *from,
                   NearnessMap *to) {
-    const GeometryDsp *dsp = &shop->dsp->geometry;
+    const GeometryDsp *dsp = &resources->dsp->geometry;
     int32_t spans[3][SPAN];
     int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
     for (int y = 0; y < to->height; y++)
@@ -124,6 +124,6 @@ bool mvd_map_warp(const Workshop *shop, const Warp *warp, const NearnessMap *fro
             scatter(*to, landed, count);
         }
     }
-    return mvd_map_filter(shop, to, dsp->close_cracks, 1,
+    return mvd_map_filter(resources, to, dsp->close_cracks, 1,
                           mvd_warp_nearness_per_sample(warp, from->width, from->height));
 }

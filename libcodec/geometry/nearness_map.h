@@ -1,6 +1,6 @@
 /* A depth map in the form that warping uses: a nearness, or NO_NEARNESS, for each sample. */
-#ifndef MVD_GEOMETRY_NEARNESS_MAP_H
-#define MVD_GEOMETRY_NEARNESS_MAP_H
+#ifndef MVD_NEARNESS_MAP_H
+#define MVD_NEARNESS_MAP_H
 
 #include "libcodec/dsp/dsp.h"
 #include "libcodec/util/picture.h"
@@ -13,11 +13,11 @@ enum {
 };
 
 /* What the work on whole pictures draws on. */
-typedef struct Workshop {
+typedef struct Resources {
     const Dsp *dsp;
     Pool *pool;
     BufferCache *buffers;
-} Workshop;
+} Resources;
 
 typedef struct NearnessMap {
     int32_t *data;
@@ -41,12 +41,13 @@ void mvd_map_fill_holes(NearnessMap *map);
 
 /* Applies a filter along rows and then along columns, repeating the map's edges. Returns false
  * when out of memory. */
-bool mvd_map_filter(const Workshop *shop, NearnessMap *map, LineFilter *filter, int radius,
+bool mvd_map_filter(const Resources *resources, NearnessMap *map, LineFilter *filter, int radius,
                     int32_t tolerance);
 
 /* Moves each sample of `from` to the nearest position in `to`, where the nearest surface wins, and
  * closes the cracks that rounding leaves. Returns false when out of memory. */
-bool mvd_map_warp(const Workshop *shop, const Warp *warp, const NearnessMap *from, NearnessMap *to);
+bool mvd_map_warp(const Resources *resources, const Warp *warp, const NearnessMap *from,
+                  NearnessMap *to);
 
 static inline int32_t *map_row(const NearnessMap *map, int y) {
     return map->data + y * map->stride;

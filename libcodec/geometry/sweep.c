@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "libcodec/geometry/pyramid.h"
+#include "libcodec/geometry/luma_pyramid.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -129,13 +129,13 @@ static int32_t best_offset(const Sweep *sweep, const uint16_t *totals) {
     return offset + (int32_t)((int64_t)sweep->step * (before - after) / imax(2 * rise, 1));
 }
 
-static bool sweep_level(const Workshop *shop, Sweep *sweep) {
+static bool sweep_level(const Resources *resources, Sweep *sweep) {
     const ptrdiff_t count = tile_offset(sweep, 0, sweep->tiles.height);
-    sweep->costs = mvd_buffer_get(shop->buffers, 2 * count * sizeof(uint16_t));
+    sweep->costs = mvd_buffer_get(resources->buffers, 2 * count * sizeof(uint16_t));
     if (!sweep->costs)
         return false;
     sweep->totals = sweep->costs + count;
-    mvd_parallel_for(shop->pool, sweep->tiles.height, measure_row, sweep);
+    mvd_parallel_for(resources->pool, sweep->tiles.height, measure_row, sweep);
     add_paths(sweep);
     for (int y = 0; y < sweep->tiles.height; y++) {
         int32_t *row = map_row(&sweep->tiles, y);
@@ -144,16 +144,17 @@ static bool sweep_level(const Workshop *shop, Sweep *sweep) {
                            MAX_MAP_NEARNESS);
     }
     mvd_buffer_put(sweep->costs);
-    return mvd_map_filter(shop, &sweep->tiles, shop->dsp->geometry.median, 1, 0);
+    return mvd_map_filter(resources, &sweep->tiles, resources->dsp->geometry.median, 1, 0);
 }
 
 /* The tiles start from those of the level above, or at infinity. */
-static bool enter_level(const Workshop *shop, Sweep *sweep, const NearnessMap *map, int level) {
+static bool enter_level(const Resources *resources, Sweep *sweep, const NearnessMap *map,
+                        int level) {
     NearnessMap coarse = sweep->tiles;
     sweep->width = ceil_shift(map->width, level);
     sweep->height = ceil_shift(map->height, level);
     const bool done =
-        mvd_map_alloc(&sweep->tiles, shop->buffers, ceil_shift(sweep->width, TILE_LOG2),
+        mvd_map_alloc(&sweep->tiles, resources->buffers, ceil_shift(sweep->width, TILE_LOG2),
                       ceil_shift(sweep->height, TILE_LOG2));
     if (done && coarse.data)
         mvd_enlarge_cells(&sweep->tiles, &coarse, 1);
@@ -167,17 +168,17 @@ static Camera camera_at_level(const Camera *camera, int level) {
     return mvd_camera_resized(camera, (const int[]){1 << level, 1 << level}, (const int[]){1, 1});
 }
 
-bool mvd_sweep(const Workshop *shop, const Camera *camera, const Picture *const pictures[2],
+bool mvd_sweep(const Resources *resources, const Camera *camera, const Picture *const pictures[2],
                int range, NearnessMap *map) {
     const int top = imax((range + 1) / 2, BOTTOM_LEVEL);
-    Pyramid pyramids[2] = {0};
-    Sweep sweep = {.dsp = &shop->dsp->geometry};
+    LumaPyramid pyramids[2] = {0};
+    Sweep sweep = {.dsp = &resources->dsp->geometry};
     Warp between;
     mvd_warp_init(&between, &pictures[0]->camera, &pictures[1]->camera);
     const int32_t per_sample = imin(mvd_warp_nearness_per_sample(&between, map->width, map->height),
                                     MAX_MAP_NEARNESS / (SMALLEST_SWEEP << range));
-    bool done = mvd_pyramid_build(&pyramids[0], shop->buffers, pictures[0]) &&
-                mvd_pyramid_build(&pyramids[1], shop->buffers, pictures[1]);
+    bool done = mvd_pyramid_build(&pyramids[0], resources->buffers, pictures[0]) &&
+                mvd_pyramid_build(&pyramids[1], resources->buffers, pictures[1]);
     for (int level = top; done && level >= BOTTOM_LEVEL; level--) {
         const Camera own = camera_at_level(camera, level);
         for (int side = 0; side < 2; side++) {
@@ -188,7 +189,7 @@ bool mvd_sweep(const Workshop *shop, const Camera *camera, const Picture *const 
         sweep.step = per_sample << level;
         sweep.planes = level == top ? (SMALLEST_SWEEP << range >> top) + 1 : NEARBY_PLANES;
         sweep.first = level == top ? 0 : -(NEARBY_PLANES / 2) * sweep.step;
-        done = enter_level(shop, &sweep, map, level) && sweep_level(shop, &sweep);
+        done = enter_level(resources, &sweep, map, level) && sweep_level(resources, &sweep);
     }
     if (done) {
         mvd_enlarge_cells(map, &sweep.tiles, TILE_LOG2 + BOTTOM_LEVEL);

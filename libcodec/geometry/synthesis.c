@@ -7,28 +7,28 @@
 #include "libcodec/geometry/warped_view.h"
 
 /* A depth picture as a map without holes, on the grid of `texture`. */
-static bool load_map(const Workshop *shop, const Picture *depth, const Picture *texture,
+static bool load_map(const Resources *resources, const Picture *depth, const Picture *texture,
                      NearnessMap *map) {
-    if (!mvd_map_alloc(map, shop->buffers, texture->format.width, texture->format.height))
+    if (!mvd_map_alloc(map, resources->buffers, texture->format.width, texture->format.height))
         return false;
     mvd_map_load(map, depth);
     mvd_map_fill_holes(map);
     return true;
 }
 
-static bool enhance(const Workshop *shop, const Recipe *recipe, const Warp *warp,
+static bool enhance(const Resources *resources, const Recipe *recipe, const Warp *warp,
                     NearnessMap *map) {
     const int32_t per_sample = mvd_warp_nearness_per_sample(warp, map->width, map->height);
     if (recipe->enhancement == ENHANCE_GUIDED)
-        return mvd_guided_filter(shop->buffers, map, per_sample, recipe->strength);
+        return mvd_guided_filter(resources->buffers, map, per_sample, recipe->strength);
     return recipe->enhancement != ENHANCE_LINEAR ||
-           mvd_linear_model(shop->buffers, map, per_sample, recipe->strength);
+           mvd_linear_model(resources->buffers, map, per_sample, recipe->strength);
 }
 
 typedef struct Synthesising {
     const PictureJob *job;
     const Recipe *recipe;
-    Workshop shop;
+    Resources resources;
     Sides sides;
     ViewSource sources[2];
     NearnessMap occluders[2];
@@ -41,15 +41,15 @@ static bool warp_side_depth(Synthesising *work, int side) {
     NearnessMap map = {0};
     Warp warp;
     mvd_warp_init(&warp, &reference->picture->camera, &work->job->picture->camera);
-    const bool done = load_map(&work->shop, reference->companion, reference->picture, &map) &&
-                      enhance(&work->shop, work->recipe, &warp, &map) &&
-                      mvd_map_warp(&work->shop, &warp, &map, &work->views[side].map);
+    const bool done = load_map(&work->resources, reference->companion, reference->picture, &map) &&
+                      enhance(&work->resources, work->recipe, &warp, &map) &&
+                      mvd_map_warp(&work->resources, &warp, &map, &work->views[side].map);
     mvd_map_free(&map);
     return done;
 }
 
 static bool smooth(const Synthesising *work, NearnessMap *map) {
-    return mvd_map_filter(&work->shop, map, work->shop.dsp->geometry.median,
+    return mvd_map_filter(&work->resources, map, work->resources.dsp->geometry.median,
                           work->recipe->median_radius, 0);
 }
 
@@ -60,11 +60,11 @@ static bool share_depth(Synthesising *work) {
     if (work->recipe->source == SOURCE_OWN) {
         mvd_map_load(map, work->job->companion);
         mvd_map_fill_holes(map);
-    } else if (!mvd_sweep(&work->shop, &work->job->picture->camera, pictures, work->recipe->range,
-                          map)) {
+    } else if (!mvd_sweep(&work->resources, &work->job->picture->camera, pictures,
+                          work->recipe->range, map)) {
         return false;
     }
-    if (!smooth(work, map) || !enhance(&work->shop, work->recipe, &work->sources[0].warp, map))
+    if (!smooth(work, map) || !enhance(&work->resources, work->recipe, &work->sources[0].warp, map))
         return false;
     for (int y = 0; work->sides.count > 1 && y < map->height; y++)
         memcpy(map_row(&work->views[1].map, y), map_row(map, y), map->width * sizeof(int32_t));
@@ -81,12 +81,12 @@ static void make_side(void *argument, int side) {
     } else if (work->recipe->source == SOURCE_OWN && is_metric_depth(reference->companion) &&
                (work->sides.count > 1 || work->recipe->inpaint)) {
         work->sources[side].occluders = &work->occluders[side];
-        done =
-            load_map(&work->shop, reference->companion, reference->picture, &work->occluders[side]);
+        done = load_map(&work->resources, reference->companion, reference->picture,
+                        &work->occluders[side]);
     }
     if (done) {
         mvd_view_mark_holes(view);
-        mvd_view_fetch(&work->shop, view, &work->sources[side]);
+        mvd_view_fetch(&work->resources, view, &work->sources[side]);
     }
     work->done[side] = done;
 }
@@ -119,12 +119,12 @@ static bool align_sides(Synthesising *work) {
     Flow flow = {.shares = {-progress(work), (1 << FLOW_SHARE_BITS) - progress(work)}};
     for (int side = 0; side < 2; side++)
         mvd_picture_extend(work->views[side].picture);
-    const bool done = mvd_align(&work->shop, pictures, stiffness, &flow);
+    const bool done = mvd_align(&work->resources, pictures, stiffness, &flow);
     for (int side = 0; done && side < 2; side++) {
         ViewSource source = work->sources[side];
         source.flow = &flow;
         source.side = side;
-        mvd_view_fetch(&work->shop, &work->views[side], &source);
+        mvd_view_fetch(&work->resources, &work->views[side], &source);
     }
     mvd_align_free(&flow);
     return done;
@@ -136,12 +136,12 @@ static bool synthesise_texture(Synthesising *work) {
         ViewSource *source = &work->sources[side];
         source->picture = work->sides.references[side]->picture;
         mvd_warp_init(&source->warp, &picture->camera, &source->picture->camera);
-        if (!mvd_view_alloc(&work->views[side], work->shop.buffers, &picture->format))
+        if (!mvd_view_alloc(&work->views[side], work->resources.buffers, &picture->format))
             return false;
     }
     if (work->recipe->source != SOURCE_WARPED && !share_depth(work))
         return false;
-    mvd_parallel_for(work->shop.pool, work->sides.count, make_side, work);
+    mvd_parallel_for(work->resources.pool, work->sides.count, make_side, work);
     if (!work->done[0] || !work->done[work->sides.count - 1])
         return false;
     if (work->recipe->alignment && !align_sides(work))
@@ -151,7 +151,7 @@ static bool synthesise_texture(Synthesising *work) {
     const int32_t tolerance = mvd_warp_nearness_per_sample(
         &work->sources[0].warp, picture->format.width, picture->format.height);
 
-    return !work->recipe->inpaint || mvd_view_inpaint(&work->shop, &work->views[0], tolerance);
+    return !work->recipe->inpaint || mvd_view_inpaint(&work->resources, &work->views[0], tolerance);
 }
 
 void mvd_apply_tones(Picture *picture, const Tone tones[3]) {
@@ -175,7 +175,7 @@ void mvd_apply_tones(Picture *picture, const Tone tones[3]) {
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe) {
     Synthesising work = {.job = job,
                          .recipe = recipe,
-                         .shop = {job->dsp, job->pool, job->buffers},
+                         .resources = {job->dsp, job->pool, job->buffers},
                          .sides = mvd_synthesis_sides(job, axis, recipe->source)};
     Picture *out = NULL;
     if (job->is_depth) {

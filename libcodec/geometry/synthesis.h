@@ -1,10 +1,10 @@
 /* Reference pictures made by warping decoded pictures through a depth map. */
-#ifndef MVD_GEOMETRY_SYNTHESIS_H
-#define MVD_GEOMETRY_SYNTHESIS_H
+#ifndef MVD_SYNTHESIS_H
+#define MVD_SYNTHESIS_H
 
 #include "libcodec/geometry/enhance.h"
 #include "libcodec/geometry/sweep.h"
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 /* What a synthesised picture is made from. */
 typedef enum SynthesisAxis { ACROSS_VIEWS, ACROSS_TIME, AXIS_COUNT } SynthesisAxis;

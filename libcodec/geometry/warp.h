@@ -1,6 +1,6 @@
 /* The one warp: where a sample of one camera, at a given nearness, lands in another. */
-#ifndef MVD_GEOMETRY_WARP_H
-#define MVD_GEOMETRY_WARP_H
+#ifndef MVD_WARP_H
+#define MVD_WARP_H
 
 #include "libcodec/geometry/camera.h"
 

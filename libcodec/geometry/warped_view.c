@@ -1,6 +1,6 @@
 #include "libcodec/geometry/warped_view.h"
 
-#include "libcodec/geometry/pyramid.h"
+#include "libcodec/geometry/luma_pyramid.h"
 #include "libcodec/util/integer.h"
 
 bool mvd_view_alloc(WarpedView *view, BufferCache *buffers, const PictureFormat *format) {
@@ -85,12 +85,12 @@ static void fetch_band(void *argument, int band) {
             fetch_span(work, x, y, imin(SPAN, map->width - x));
 }
 
-void mvd_view_fetch(const Workshop *shop, WarpedView *view, const ViewSource *source) {
-    Fetching work = {.dsp = &shop->dsp->geometry, .view = view, .source = source};
+void mvd_view_fetch(const Resources *resources, WarpedView *view, const ViewSource *source) {
+    Fetching work = {.dsp = &resources->dsp->geometry, .view = view, .source = source};
     work.tolerance = mvd_warp_nearness_per_sample(&source->warp, view->map.width, view->map.height);
     for (int p = 0; p < source->picture->format.plane_count; p++)
         work.planes[p] = fetch_source(source->picture, p);
-    mvd_parallel_for(shop->pool, band_count(view->map.height), fetch_band, &work);
+    mvd_parallel_for(resources->pool, band_count(view->map.height), fetch_band, &work);
 }
 
 ALWAYS_INLINE void blend_row(uint16_t *restrict a, const uint16_t *b, const uint8_t *a_seen,

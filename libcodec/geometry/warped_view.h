@@ -1,6 +1,6 @@
 /* A picture as another camera sees it, with its depth and its holes. */
-#ifndef MVD_GEOMETRY_WARPED_VIEW_H
-#define MVD_GEOMETRY_WARPED_VIEW_H
+#ifndef MVD_WARPED_VIEW_H
+#define MVD_WARPED_VIEW_H
 
 #include "libcodec/geometry/align.h"
 
@@ -31,7 +31,7 @@ typedef struct ViewSource {
 
 /* Fetches every sample from where the map, which has no holes, says that the source has it. A
  * sample is no longer seen if it lies outside the source or behind its occluders. */
-void mvd_view_fetch(const Workshop *shop, WarpedView *view, const ViewSource *source);
+void mvd_view_fetch(const Resources *resources, WarpedView *view, const ViewSource *source);
 
 /* Mixes `other` into `view` with a weight of VIEW_WEIGHT_BITS; where just one is seen, it alone
  * counts. */
@@ -40,7 +40,7 @@ void mvd_view_blend(WarpedView *view, const WarpedView *other, int weight);
 /* Replaces the holes of the picture with a smooth continuation of the background around them.
  * `tolerance` is the nearness by which a border may stand out and still be background. Returns
  * false when out of memory. */
-bool mvd_view_inpaint(const Workshop *shop, WarpedView *view, int32_t tolerance);
+bool mvd_view_inpaint(const Resources *resources, WarpedView *view, int32_t tolerance);
 
 static inline uint8_t *seen_row(const WarpedView *view, int y) {
     return view->seen + y * view->map.stride;

@@ -7,7 +7,7 @@
 #include <libavutil/avstring.h>
 
 #include "libcodec/stream/cameras.h"
-#include "libcodec/stream/formats.h"
+#include "libcodec/stream/pixel_formats.h"
 #include "libcodec/util/message.h"
 
 static const double MIN_LENGTH = 1e-20, MAX_LENGTH = 1e20;

@@ -1,6 +1,6 @@
 /* What a rig must be like to be coded. Each check returns the cause, or NULL if all is well. */
-#ifndef MVD_RIG_CHECK_H
-#define MVD_RIG_CHECK_H
+#ifndef MVD_CHECK_H
+#define MVD_CHECK_H
 
 #include <mvd/rig.h>
 

@@ -1,6 +1,6 @@
 /* Puts finished instants back into display order. */
-#ifndef MVD_RIG_REORDER_H
-#define MVD_RIG_REORDER_H
+#ifndef MVD_REORDER_H
+#define MVD_REORDER_H
 
 #include <mvd/instant.h>
 

@@ -1,6 +1,6 @@
 /* The direct sample model, for speed: a fixed predictor, and mostly one symbol a sample. */
-#ifndef MVD_SAMPLES_DIRECT_H
-#define MVD_SAMPLES_DIRECT_H
+#ifndef MVD_DIRECT_H
+#define MVD_DIRECT_H
 
 #include "libcodec/samples/plane.h"
 #include "libcodec/samples/symbol.h"

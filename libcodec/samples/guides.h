@@ -1,10 +1,10 @@
 /* Guides: reference pictures, lined up with the picture being coded. Texture is moved block by
  * block. Depth is taken where it lies, or mapped through the cameras. */
-#ifndef MVD_SAMPLES_GUIDES_H
-#define MVD_SAMPLES_GUIDES_H
+#ifndef MVD_GUIDES_H
+#define MVD_GUIDES_H
 
 #include "libcodec/samples/plane.h"
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 enum { GUIDE_BLOCK_LOG2 = 4, GUIDE_BLOCK = 1 << GUIDE_BLOCK_LOG2, GUIDE_FRACTION_BITS = 2 };
 

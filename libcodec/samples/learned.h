@@ -1,6 +1,6 @@
 /* The learned sample model: an adaptive linear predictor, and a network for the probabilities. */
-#ifndef MVD_SAMPLES_LEARNED_H
-#define MVD_SAMPLES_LEARNED_H
+#ifndef MVD_LEARNED_H
+#define MVD_LEARNED_H
 
 #include "libcodec/samples/network.h"
 #include "libcodec/samples/plane.h"

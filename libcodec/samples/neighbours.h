@@ -1,6 +1,6 @@
 /* What the learned model makes of the samples around the one that it is about to code. */
-#ifndef MVD_SAMPLES_NEIGHBOURS_H
-#define MVD_SAMPLES_NEIGHBOURS_H
+#ifndef MVD_NEIGHBOURS_H
+#define MVD_NEIGHBOURS_H
 
 #include <stdlib.h>
 #include <string.h>

@@ -14,13 +14,13 @@ enum {
 };
 
 /* A learning rate, in 2^-14, starts at floor + boost. At `half_life` half the boost is left. */
-typedef struct Schedule {
+typedef struct LearningSchedule {
     int floor, boost, half_life;
-} Schedule;
+} LearningSchedule;
 
-static const Schedule hidden_schedule = {10, 96, 4000}, output_schedule = {64, 256, 2000};
+static const LearningSchedule hidden_schedule = {10, 96, 4000}, output_schedule = {64, 256, 2000};
 
-static inline int learning_rate(const Schedule *schedule, int age) {
+static inline int learning_rate(const LearningSchedule *schedule, int age) {
     return schedule->floor + schedule->boost * schedule->half_life / (age + schedule->half_life);
 }
 

@@ -1,7 +1,7 @@
 /* A small neural network that learns while it codes: one hidden layer, worked out once a sample,
  * and one output for each binary decision. */
-#ifndef MVD_SAMPLES_NETWORK_H
-#define MVD_SAMPLES_NETWORK_H
+#ifndef MVD_NETWORK_H
+#define MVD_NETWORK_H
 
 #include "libcodec/dsp/network_data.h"
 #include "libcodec/entropy/coder.h"

@@ -1,6 +1,6 @@
 /* What a sample model is given to code one plane, and what the two models share. */
-#ifndef MVD_SAMPLES_PLANE_H
-#define MVD_SAMPLES_PLANE_H
+#ifndef MVD_PLANE_H
+#define MVD_PLANE_H
 
 #include "libcodec/samples/table.h"
 #include "libcodec/util/picture.h"

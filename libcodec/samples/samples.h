@@ -1,7 +1,7 @@
 /* The per-sample coder: one description of a picture's payload for both directions. The payload
  * gives each sample exactly; an error bound is the encoder's choice of values. */
-#ifndef MVD_SAMPLES_SAMPLES_H
-#define MVD_SAMPLES_SAMPLES_H
+#ifndef MVD_SAMPLES_H
+#define MVD_SAMPLES_H
 
 #include "libcodec/samples/guides.h"
 

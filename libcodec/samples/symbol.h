@@ -1,7 +1,7 @@
 /* Wider steps of the arithmetic coder: one of five symbols, or several raw bits, at once and with
  * no branch on the value. */
-#ifndef MVD_SAMPLES_SYMBOL_H
-#define MVD_SAMPLES_SYMBOL_H
+#ifndef MVD_SYMBOL_H
+#define MVD_SYMBOL_H
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* The table of the values in use. A sample is coded as its value's rank in it. */
-#ifndef MVD_SAMPLES_TABLE_H
-#define MVD_SAMPLES_TABLE_H
+#ifndef MVD_TABLE_H
+#define MVD_TABLE_H
 
 #include "libcodec/dsp/network_data.h"
 #include "libcodec/entropy/coder.h"

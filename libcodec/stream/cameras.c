@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "libcodec/stream/fields.h"
+#include "libcodec/stream/header_fields.h"
 
 static int64_t to_fixed(double value, int bits, int64_t limit) {
     return llround(fmax(fmin(ldexp(value, bits), (double)limit), (double)-limit));

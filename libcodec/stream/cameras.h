@@ -1,6 +1,6 @@
 /* Cameras as the stream holds them, between the user's doubles and the integers of prediction. */
-#ifndef MVD_STREAM_CAMERAS_H
-#define MVD_STREAM_CAMERAS_H
+#ifndef MVD_CAMERAS_H
+#define MVD_CAMERAS_H
 
 #include <mvd/rig.h>
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "libcodec/stream/fields.h"
+#include "libcodec/stream/header_fields.h"
 
 enum { MAX_DIGITS = 999999999, TYPICAL_LENGTH = 20 };
 

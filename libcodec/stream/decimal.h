@@ -1,6 +1,6 @@
 /* Distances as people write them, so that a unit of 0.001 comes back as 0.001. */
-#ifndef MVD_STREAM_DECIMAL_H
-#define MVD_STREAM_DECIMAL_H
+#ifndef MVD_DECIMAL_H
+#define MVD_DECIMAL_H
 
 #include "libcodec/entropy/coder.h"
 

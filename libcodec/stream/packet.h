@@ -2,8 +2,8 @@
  *
  * The CRC of a packet that is not a key starts from the CRC of the packet before it, so a packet
  * that is lost, repeated or out of order shows as damage at no cost in bytes. */
-#ifndef MVD_STREAM_PACKET_H
-#define MVD_STREAM_PACKET_H
+#ifndef MVD_PACKET_H
+#define MVD_PACKET_H
 
 #include <stdbool.h>
 #include <stddef.h>

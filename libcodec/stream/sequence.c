@@ -3,7 +3,7 @@
 #include <libavutil/mathematics.h>
 #include <libavutil/mem.h>
 
-#include "libcodec/rig/rig.h"
+#include "libcodec/rig/rig_state.h"
 
 Sequence *mvd_sequence_alloc(void) {
     Sequence *sequence = av_mallocz(sizeof(*sequence));

@@ -1,11 +1,11 @@
 /* The sequence header: the rig, and how each of its layers is coded. */
-#ifndef MVD_STREAM_SEQUENCE_H
-#define MVD_STREAM_SEQUENCE_H
+#ifndef MVD_SEQUENCE_H
+#define MVD_SEQUENCE_H
 
 #include "libcodec/stream/cameras.h"
 #include "libcodec/stream/decimal.h"
-#include "libcodec/stream/formats.h"
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
+#include "libcodec/stream/pixel_formats.h"
 #include "libcodec/util/message.h"
 
 enum { FORMAT_VERSION = 1, MAX_LAYERS = 2 * MVD_MAX_VIEWS, MAX_PAST = 4 };
@@ -44,7 +44,7 @@ typedef struct Sequence {
     int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
     bool extended; /* headers and packets end with data of later versions, which is skipped */
     bool hashes;
-    bool steered; /* instants may bring cameras that only prediction uses */
+    bool has_prediction_cameras; /* instants may bring cameras that only prediction uses */
     int view_count;
     int view_order[MVD_MAX_VIEWS];
     SequenceView views[MVD_MAX_VIEWS];
@@ -84,7 +84,7 @@ bool mvd_layers_agree(const Sequence *sequence, int layer, int other);
 int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames);
 
 /* The view that is coded first. */
-static inline int leader_of(const Sequence *sequence) {
+static inline int base_view_of(const Sequence *sequence) {
     return sequence->view_order[0];
 }
 

@@ -1,7 +1,7 @@
 /* The syntax of the sequence header. Each view is predicted from the one before it. */
 #include <string.h>
 
-#include "libcodec/stream/fields.h"
+#include "libcodec/stream/header_fields.h"
 #include "libcodec/stream/sequence.h"
 
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
@@ -234,7 +234,7 @@ MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *me
         1 + mvd_code_uniform(coder, MAX_TEMPORAL_REFERENCES, sequence->temporal_references - 1);
     sequence->extended = mvd_code_flag(coder, sequence->extended);
     sequence->hashes = mvd_code_flag(coder, sequence->hashes);
-    sequence->steered = mvd_code_flag(coder, sequence->steered);
+    sequence->has_prediction_cameras = mvd_code_flag(coder, sequence->has_prediction_cameras);
     const int view_count = 1 + mvd_code_golomb(coder, 1, imax(sequence->view_count - 1, 0));
     if (view_count > MVD_MAX_VIEWS)
         return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count,

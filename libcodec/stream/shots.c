@@ -1,6 +1,6 @@
 #include "libcodec/stream/shots.h"
 
-#include "libcodec/stream/fields.h"
+#include "libcodec/stream/header_fields.h"
 
 static void code_presence(Coder *coder, Instant *instant) {
     const Sequence *sequence = instant->sequence;
@@ -16,7 +16,7 @@ static void code_presence(Coder *coder, Instant *instant) {
 
 /* On the line through the view's poses in the two nearest references. */
 static CodedPose pose_on_course(const Instant *instant, int view) {
-    const int leader = leader_of(instant->sequence);
+    const int leader = base_view_of(instant->sequence);
     if (instant->reference_count == 0)
         return view == leader ? (CodedPose){0} : instant->shots[leader].camera.pose;
     const Instant *a = instant->references[0],
@@ -34,7 +34,7 @@ static int64_t pose_cost(const CodedPose *prediction, int length, CodedPose pose
 /* A view that is mounted on the leading one is off by little more than rounding. */
 static void code_pose(Coder *coder, Instant *instant, int view) {
     enum { COURSE_LENGTH = 10, MOUNTED_LENGTH = 1 };
-    const int leader = leader_of(instant->sequence);
+    const int leader = base_view_of(instant->sequence);
     CodedPose *pose = &instant->shots[view].camera.pose;
     const CodedPose on_course = pose_on_course(instant, view);
     if (view != leader && instant->reference_count > 0) {
@@ -70,11 +70,11 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
             shot->z_far =
                 mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
         }
-        shot->steered = shot->camera;
-        if (sequence->steered) {
-            mvd_code_steering(coder, instant, v, &shot->steering);
-            const CodedCamera foreseen = mvd_foresee_steering(instant, v, shot->steering.guide);
-            shot->steered = mvd_nudge_camera(&foreseen, &shot->steering);
+        shot->prediction_camera = shot->camera;
+        if (sequence->has_prediction_cameras) {
+            mvd_code_camera_delta(coder, instant, v, &shot->delta);
+            const CodedCamera foreseen = mvd_predict_camera(instant, v, shot->delta.guide);
+            shot->prediction_camera = mvd_apply_camera_delta(&foreseen, &shot->delta);
         }
     }
 }

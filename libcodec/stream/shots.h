@@ -1,8 +1,8 @@
 /* The part of an instant's header that says what each view brings. It follows the place. */
-#ifndef MVD_STREAM_SHOTS_H
-#define MVD_STREAM_SHOTS_H
+#ifndef MVD_SHOTS_H
+#define MVD_SHOTS_H
 
-#include "libcodec/stream/instant.h"
+#include "libcodec/stream/coded_instant.h"
 
 /* Codes which layers are present, poses, depth ranges and steering cameras, and leaves them as they
  * will be decoded. */

@@ -1,6 +1,6 @@
 /* What the blocks of a decoded picture were, for mvdinfo and the player. */
-#ifndef MVD_STREAM_STATS_H
-#define MVD_STREAM_STATS_H
+#ifndef MVD_STATS_H
+#define MVD_STATS_H
 
 #include <mvd/decoder.h>
 

@@ -1,12 +1,12 @@
 #include "libcodec/stream/timeline.h"
 
-#include "libcodec/stream/fields.h"
+#include "libcodec/stream/header_fields.h"
 
 static void drop(Timeline *timeline, int index) {
-    mvd_instant_unref(&timeline->store[index]);
+    mvd_instant_unref(&timeline->dpb[index]);
     timeline->count--;
     for (int i = index; i < timeline->count; i++)
-        timeline->store[i] = timeline->store[i + 1];
+        timeline->dpb[i] = timeline->dpb[i + 1];
 }
 
 void mvd_timeline_clear(Timeline *timeline) {
@@ -16,7 +16,7 @@ void mvd_timeline_clear(Timeline *timeline) {
 
 static int count_past(const Timeline *timeline) {
     int count = 0;
-    while (count < timeline->count && timeline->store[count]->number < timeline->next)
+    while (count < timeline->count && timeline->dpb[count]->number < timeline->next)
         count++;
     return count;
 }
@@ -25,7 +25,7 @@ static void code_key_place(Coder *coder, Instant *instant) {
     int length = 0;
     instant->number =
         (int64_t)(mvd_code_unsigned(coder, &length, instant->number) & (MAX_NUMBER - 1));
-    instant->leading = (int)clip64(imin(mvd_code_golomb(coder, 0, instant->leading), MAX_GROUP - 1),
+    instant->leading = (int)clip64(imin(mvd_code_golomb(coder, 0, instant->leading), MAX_GOP - 1),
                                    0, instant->number);
     length = 0;
     instant->timestamp = mvd_code_difference(coder, &length, 0, instant->timestamp);
@@ -34,17 +34,17 @@ static void code_key_place(Coder *coder, Instant *instant) {
 
 /* Returns whether the instant has a gap on either side, to be filled later. */
 static bool code_number(Coder *coder, const Timeline *timeline, int past, Instant *instant) {
-    const int wanted = (int)clip64(instant->number - timeline->next, 0, MAX_GROUP);
+    const int wanted = (int)clip64(instant->number - timeline->next, 0, MAX_GOP);
     int offset = 0, gap = 1;
     if (past == timeline->count) {
-        offset = imin(mvd_code_golomb(coder, 1, wanted), MAX_GROUP - 1);
+        offset = imin(mvd_code_golomb(coder, 1, wanted), MAX_GOP - 1);
     } else {
-        gap = (int)(timeline->store[past]->number - timeline->next);
+        gap = (int)(timeline->dpb[past]->number - timeline->next);
         if (gap > 1 && timeline->count - past < MAX_FUTURE)
             offset = mvd_code_expected(coder, true, wanted == (gap - 1) / 2)
                          ? (gap - 1) / 2
                          : mvd_code_uniform(coder, gap, wanted);
-        instant->level = imax(timeline->store[past - 1]->level, timeline->store[past]->level) + 1;
+        instant->level = imax(timeline->dpb[past - 1]->level, timeline->dpb[past]->level) + 1;
     }
     instant->number = timeline->next + offset;
     return offset > 0 || gap > 1;
@@ -53,7 +53,7 @@ static bool code_number(Coder *coder, const Timeline *timeline, int past, Instan
 /* By default an instant leaves behind those that are higher in the hierarchy than itself. */
 static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant *instant) {
     for (int i = past - 2; i >= 0; i--) {
-        const bool higher = timeline->store[i]->level > instant->level;
+        const bool higher = timeline->dpb[i]->level > instant->level;
         if (mvd_code_expected(coder, higher, higher)) {
             drop(timeline, i);
             past--;
@@ -76,12 +76,11 @@ static void list_references(const Timeline *timeline, int past, Instant *instant
             after += after < timeline->count;
     }
     for (int left = past - 1, right = past; left >= before || right < after;) {
-        const bool earlier =
-            right == after ||
-            (left >= before && instant->number - timeline->store[left]->number <=
-                                   timeline->store[right]->number - instant->number);
+        const bool earlier = right == after ||
+                             (left >= before && instant->number - timeline->dpb[left]->number <=
+                                                    timeline->dpb[right]->number - instant->number);
         instant->references[instant->reference_count++] =
-            mvd_instant_ref(timeline->store[earlier ? left-- : right++]);
+            mvd_instant_ref(timeline->dpb[earlier ? left-- : right++]);
     }
 }
 
@@ -109,8 +108,7 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
         return;
     }
     /* Once its leading instants are done, nothing from before a key is used. */
-    while (timeline->next > timeline->key_number &&
-           timeline->store[0]->number < timeline->key_number)
+    while (timeline->next > timeline->key_number && timeline->dpb[0]->number < timeline->key_number)
         drop(timeline, 0);
     const int past = count_past(timeline);
     const bool needed = code_number(coder, timeline, past, instant);
@@ -122,7 +120,7 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
 void mvd_timeline_add(Timeline *timeline, Instant *instant) {
     if (instant->key) {
         /* A decoder that began at the key before has nothing older. */
-        while (timeline->count > 0 && timeline->store[0]->number < timeline->key_number)
+        while (timeline->count > 0 && timeline->dpb[0]->number < timeline->key_number)
             drop(timeline, 0);
         while (timeline->count > (instant->leading > 0 ? instant->sequence->past_count : 0))
             drop(timeline, 0);
@@ -131,11 +129,11 @@ void mvd_timeline_add(Timeline *timeline, Instant *instant) {
     }
     if (instant->kept) {
         int i = timeline->count++;
-        for (; i > 0 && timeline->store[i - 1]->number > instant->number; i--)
-            timeline->store[i] = timeline->store[i - 1];
-        timeline->store[i] = mvd_instant_ref(instant);
+        for (; i > 0 && timeline->dpb[i - 1]->number > instant->number; i--)
+            timeline->dpb[i] = timeline->dpb[i - 1];
+        timeline->dpb[i] = mvd_instant_ref(instant);
     }
     timeline->next += instant->number == timeline->next;
     for (int i = 0; i < timeline->count; i++)
-        timeline->next += timeline->store[i]->number == timeline->next;
+        timeline->next += timeline->dpb[i]->number == timeline->next;
 }

@@ -2,17 +2,17 @@
  *
  * An instant either opens a group, some way past the last one, or lies in the earliest gap that is
  * still open. So no header can repeat a number or hold pictures back without bound. */
-#ifndef MVD_STREAM_TIMELINE_H
-#define MVD_STREAM_TIMELINE_H
+#ifndef MVD_TIMELINE_H
+#define MVD_TIMELINE_H
 
-#include "libcodec/stream/instant.h"
+#include "libcodec/stream/coded_instant.h"
 
-enum { MAX_GROUP = 64, MAX_FUTURE = 6 };
+enum { MAX_GOP = 64, MAX_FUTURE = 6 };
 #define MAX_NUMBER ((int64_t)1 << 48)
 
 /* All zeros before the first key instant. */
 typedef struct Timeline {
-    Instant *store[MAX_PAST + MAX_FUTURE + 1]; /* by rising number */
+    Instant *dpb[MAX_PAST + MAX_FUTURE + 1]; /* by rising number */
     int count;
     int64_t next; /* the lowest number that has not been coded */
     int64_t key_number;
@@ -30,7 +30,7 @@ void mvd_timeline_clear(Timeline *timeline);
 
 /* Whether instants are missing before one that has been coded. */
 static inline bool has_gap(const Timeline *timeline) {
-    return timeline->count > 0 && timeline->store[timeline->count - 1]->number > timeline->next;
+    return timeline->count > 0 && timeline->dpb[timeline->count - 1]->number > timeline->next;
 }
 
 #endif

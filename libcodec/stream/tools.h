@@ -1,7 +1,7 @@
 /* The coding tools that can be switched by name. The order is part of the format: a tool's number
  * is its flag in the sequence header, and new ones go at the end of their list. */
-#ifndef MVD_STREAM_TOOLS_H
-#define MVD_STREAM_TOOLS_H
+#ifndef MVD_TOOLS_H
+#define MVD_TOOLS_H
 
 #include <stdbool.h>
 #include <stddef.h>

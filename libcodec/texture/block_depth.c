@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "libcodec/texture/fields.h"
+#include "libcodec/texture/motion_fields.h"
 
 static int32_t clip_nearness(int64_t nearness) {
     return (int32_t)clip64(nearness, -MAX_NEARNESS, MAX_NEARNESS);

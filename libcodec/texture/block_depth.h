@@ -1,6 +1,6 @@
 /* Prediction by geometry: a block's surface, from its neighbours and its syntax, as motion. */
-#ifndef MVD_TEXTURE_BLOCK_DEPTH_H
-#define MVD_TEXTURE_BLOCK_DEPTH_H
+#ifndef MVD_BLOCK_DEPTH_H
+#define MVD_BLOCK_DEPTH_H
 
 #include "libcodec/texture/candidates.h"
 

@@ -1,6 +1,6 @@
 /* From an inter block's syntax to its motion. */
-#ifndef MVD_TEXTURE_BLOCK_MOTION_H
-#define MVD_TEXTURE_BLOCK_MOTION_H
+#ifndef MVD_BLOCK_MOTION_H
+#define MVD_BLOCK_MOTION_H
 
 #include "libcodec/texture/block_depth.h"
 
@@ -19,7 +19,7 @@ typedef struct BlockMotion {
     Motion whole;   /* at the centre, in any case */
     Motion second;  /* of a wedge */
     BlockDepth depth;
-    Motion cells[ROOT_CELLS]; /* in the block's raster order */
+    Motion cells[CTU_CELLS]; /* in the block's raster order */
 } BlockMotion;
 
 /* A node's candidate lists. Each is made when it is first needed. */

@@ -1,8 +1,8 @@
 /* What a block's surroundings suggest for its motion: merge lists and vector predictors. */
-#ifndef MVD_TEXTURE_CANDIDATES_H
-#define MVD_TEXTURE_CANDIDATES_H
+#ifndef MVD_CANDIDATES_H
+#define MVD_CANDIDATES_H
 
-#include "libcodec/texture/frame.h"
+#include "libcodec/texture/texture_frame.h"
 
 enum { NEIGHBOURS = 5, MERGE_CANDIDATES = 6, FIELD_CANDIDATES = 4, VECTOR_PREDICTORS = 2 };
 

@@ -4,7 +4,7 @@
 
 #include "libcodec/texture/linear_model.h"
 
-enum { BORDER_LINES = 2, MAX_BORDER = 2 * BORDER_LINES * ROOT_SIZE, MAX_GAIN = 4 << GAIN_BITS };
+enum { BORDER_LINES = 2, MAX_BORDER = 2 * BORDER_LINES * CTU_SIZE, MAX_GAIN = 4 << GAIN_BITS };
 
 typedef struct Border {
     uint16_t samples[3][MAX_BORDER];
@@ -82,8 +82,8 @@ static int split_level(const Border *border) {
 
 void mvd_predict_chroma_from_luma(const TextureFrame *frame, const Node *node, int mode,
                                   const Target *target) {
-    alignas(32) uint16_t luma[ROOT_AREA + 16], bright[ROOT_AREA];
-    uint8_t mask[ROOT_AREA];
+    alignas(32) uint16_t luma[CTU_AREA + 16], bright[CTU_AREA];
+    uint8_t mask[CTU_AREA];
     const InterDsp *dsp = &frame->dsp->inter;
     const int shift = frame->chroma_shift;
     const int width = node_width(node) >> shift, height = node_height(node) >> shift;

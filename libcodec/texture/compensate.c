@@ -19,7 +19,7 @@ void mvd_translate(const TextureFrame *frame, const Area *area, int reference, V
                           area->height, FILTER_REACH);
     if (frame->reads_once) /* the next tree probably moves alike */
         prefetch_block(source - (FILTER_REACH - 1) * plane->stride +
-                           (ROOT_SIZE >> plane_shift(frame, area->plane)) + 16,
+                           (CTU_SIZE >> plane_shift(frame, area->plane)) + 16,
                        plane->stride, area->width, area->height + 2 * FILTER_REACH - 1);
     Interpolate *interpolate = area->plane ? frame->dsp->inter.chroma : frame->dsp->inter.luma;
     interpolate(target, stride, source, plane->stride, area->width, area->height,
@@ -71,7 +71,7 @@ void mvd_mix_predictions(const TextureFrame *frame, const Area *area, int weight
                      area->height);
         return;
     }
-    uint8_t mask[ROOT_SIZE];
+    uint8_t mask[CTU_SIZE];
     memset(mask, mvd_second_shares[weight], sizeof(mask));
     dsp->blend(target, stride, target, stride, second, area->width, mask, 0, area->width,
                area->height);
@@ -82,7 +82,7 @@ void mvd_compensate(const TextureFrame *frame, const Area *area, const Motion *m
     mvd_compensate_one(frame, area, motion, 0, target, stride);
     if (motion->reference[1] < 0)
         return;
-    alignas(32) uint16_t second[ROOT_AREA + 16];
+    alignas(32) uint16_t second[CTU_AREA + 16];
     mvd_compensate_one(frame, area, motion, 1, second, area->width);
     mvd_mix_predictions(frame, area, motion->weight, target, stride, second);
 }

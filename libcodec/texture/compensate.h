@@ -1,8 +1,8 @@
 /* Motion compensation of rectangles, one plane at a time. */
-#ifndef MVD_TEXTURE_COMPENSATE_H
-#define MVD_TEXTURE_COMPENSATE_H
+#ifndef MVD_COMPENSATE_H
+#define MVD_COMPENSATE_H
 
-#include "libcodec/texture/frame.h"
+#include "libcodec/texture/texture_frame.h"
 
 /* In one plane's samples. Sides are powers of two from 4 to 64. */
 typedef struct Area {

@@ -1,8 +1,8 @@
 /* The deblocking filter. */
-#ifndef MVD_TEXTURE_DEBLOCK_H
-#define MVD_TEXTURE_DEBLOCK_H
+#ifndef MVD_DEBLOCK_H
+#define MVD_DEBLOCK_H
 
-#include "libcodec/stream/job.h"
+#include "libcodec/stream/picture_job.h"
 
 enum { EDGE_LEFT, EDGE_TOP };
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "libcodec/geometry/nearness_map.h"
-#include "libcodec/texture/fields.h"
+#include "libcodec/texture/motion_fields.h"
 
 enum {
     MAX_MEMORIES = 2,

@@ -1,9 +1,9 @@
 /* Depth without a depth map: each picture remembers the nearness that its motion implied, and the
  * pictures that refer to it warp that into their hint. */
-#ifndef MVD_TEXTURE_DEPTH_MEMORY_H
-#define MVD_TEXTURE_DEPTH_MEMORY_H
+#ifndef MVD_DEPTH_MEMORY_H
+#define MVD_DEPTH_MEMORY_H
 
-#include "libcodec/texture/frame.h"
+#include "libcodec/texture/texture_frame.h"
 
 bool mvd_can_recall_depth(const PictureJob *job);
 

@@ -1,6 +1,6 @@
 /* Which block edges the deblocking filter treats, and how strongly. */
-#ifndef MVD_TEXTURE_EDGES_H
-#define MVD_TEXTURE_EDGES_H
+#ifndef MVD_EDGES_H
+#define MVD_EDGES_H
 
 #include "libcodec/texture/block_motion.h"
 

@@ -1,7 +1,7 @@
 /* The syntax of an inter block's motion. */
 #include <stdlib.h>
 
-#include "libcodec/texture/syntax.h"
+#include "libcodec/texture/texture_syntax.h"
 #include "libcodec/texture/wedge.h"
 
 enum { DEPTH_PREDICTIONS = 1 << PREDICT_SYNTHETIC | 1 << PREDICT_DEPTH };

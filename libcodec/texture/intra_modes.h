@@ -1,8 +1,8 @@
 /* The 67 intra modes: planar, DC and 65 directions. */
-#ifndef MVD_TEXTURE_INTRA_MODES_H
-#define MVD_TEXTURE_INTRA_MODES_H
+#ifndef MVD_INTRA_MODES_H
+#define MVD_INTRA_MODES_H
 
-#include "libcodec/dsp/intra.h"
+#include "libcodec/dsp/intra_dsp.h"
 
 /* Directions run from the lower left (2) through the upper left (34) to the upper right (66). */
 enum {

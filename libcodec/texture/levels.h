@@ -1,10 +1,10 @@
 /* The syntax of quantised coefficients. The choice of contexts is here, inline, because the
  * encoder's quantisers need it for every level that they consider. */
-#ifndef MVD_TEXTURE_LEVELS_H
-#define MVD_TEXTURE_LEVELS_H
+#ifndef MVD_LEVELS_H
+#define MVD_LEVELS_H
 
-#include "libcodec/texture/contexts.h"
 #include "libcodec/texture/scan.h"
+#include "libcodec/texture/texture_contexts.h"
 
 enum {
     MAX_LEVEL = 32767,

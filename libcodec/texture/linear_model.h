@@ -1,8 +1,8 @@
 /* A least-squares line through pairs of samples, for chroma from luma and for illumination. */
-#ifndef MVD_TEXTURE_LINEAR_MODEL_H
-#define MVD_TEXTURE_LINEAR_MODEL_H
+#ifndef MVD_LINEAR_MODEL_H
+#define MVD_LINEAR_MODEL_H
 
-#include "libcodec/dsp/inter.h"
+#include "libcodec/dsp/inter_dsp.h"
 #include "libcodec/util/integer.h"
 
 /* For up to 512 pairs of samples of 12 bits. */

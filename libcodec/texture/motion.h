@@ -1,12 +1,12 @@
 /* Motion, in the one form that every kind of inter block leaves behind. */
-#ifndef MVD_TEXTURE_MOTION_H
-#define MVD_TEXTURE_MOTION_H
+#ifndef MVD_MOTION_H
+#define MVD_MOTION_H
 
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
-#include "libcodec/dsp/inter.h"
+#include "libcodec/dsp/inter_dsp.h"
 #include "libcodec/util/integer.h"
 
 enum {

@@ -6,15 +6,15 @@ enum {
     TERNARY_SPLITS = 1 << SPLIT_HORIZONTAL_TERNARY | 1 << SPLIT_VERTICAL_TERNARY,
 };
 
-Node mvd_root_node(const TextureFrame *frame, int column, int row, int planes) {
-    const int x = column << ROOT_LOG2, y = row << ROOT_LOG2;
+Node mvd_ctu_node(const TextureFrame *frame, int column, int row, int planes) {
+    const int x = column << CTU_LOG2, y = row << CTU_LOG2;
     return (Node){
         .x = x,
         .y = y,
-        .above_reach = imin(x + 2 * ROOT_SIZE, frame->width),
-        .left_reach = imin(y + ROOT_SIZE, frame->height),
-        .log2_width = ROOT_LOG2,
-        .log2_height = ROOT_LOG2,
+        .above_reach = imin(x + 2 * CTU_SIZE, frame->width),
+        .left_reach = imin(y + CTU_SIZE, frame->height),
+        .log2_width = CTU_LOG2,
+        .log2_height = CTU_LOG2,
         .planes = (uint8_t)planes,
     };
 }
@@ -39,7 +39,7 @@ int mvd_allowed_splits(const TextureFrame *frame, const Node *node) {
 
     int allowed = 1 << SPLIT_NONE | quad;
     if (node->depth >= frame->header.max_depth ||
-        (intra_luma && node_log2_area(node) == 2 * ROOT_LOG2))
+        (intra_luma && node_log2_area(node) == 2 * CTU_LOG2))
         return allowed;
     allowed |= (node->log2_height > smallest) << SPLIT_HORIZONTAL;
     allowed |= (node->log2_width > smallest) << SPLIT_VERTICAL;
@@ -51,13 +51,13 @@ int mvd_allowed_splits(const TextureFrame *frame, const Node *node) {
 }
 
 /* A part, in quarters of its parent: the position, and log2 of how much smaller it is. */
-typedef struct Part {
+typedef struct SplitPart {
     uint8_t x, y, narrower, shorter;
-} Part;
+} SplitPart;
 
 static const struct {
     int count;
-    Part parts[4];
+    SplitPart parts[4];
 } layouts[SPLIT_COUNT] = {
     [SPLIT_QUAD] = {4, {{0, 0, 1, 1}, {2, 0, 1, 1}, {0, 2, 1, 1}, {2, 2, 1, 1}}},
     [SPLIT_HORIZONTAL] = {2, {{0, 0, 0, 1}, {0, 2, 0, 1}}},
@@ -70,7 +70,7 @@ int mvd_split_node(const TextureFrame *frame, const Node *node, Split split, Nod
     const bool forced = crosses_right(frame, node) || crosses_bottom(frame, node);
     int count = 0;
     for (int i = 0; i < layouts[split].count; i++) {
-        const Part part = layouts[split].parts[i];
+        const SplitPart part = layouts[split].parts[i];
         Node child = *node;
         child.x += part.x * node_width(node) / 4;
         child.y += part.y * node_height(node) / 4;

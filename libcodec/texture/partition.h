@@ -1,12 +1,12 @@
 /* The tree of quad, binary and ternary splits. */
-#ifndef MVD_TEXTURE_PARTITION_H
-#define MVD_TEXTURE_PARTITION_H
+#ifndef MVD_PARTITION_H
+#define MVD_PARTITION_H
 
-#include "libcodec/texture/frame.h"
+#include "libcodec/texture/texture_frame.h"
 
 enum { MAX_SPLIT_DEPTH = 4 };
 
-Node mvd_root_node(const TextureFrame *frame, int column, int row, int planes);
+Node mvd_ctu_node(const TextureFrame *frame, int column, int row, int planes);
 
 /* A bit for each Split that the node may take. There is always one. */
 int mvd_allowed_splits(const TextureFrame *frame, const Node *node);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "libcodec/texture/secondary.h"
+#include "libcodec/texture/lfnst.h"
 
 const int8_t mvd_joint_weights[JOINT_CHROMA_MODES + 1][2] = {
     {2, 2}, {2, -2}, {2, -1}, {-1, 2}, {2, 2}};
@@ -107,7 +107,7 @@ static ScanPoint dequantise(int16_t *coefficients, const LevelLayout *layout, co
 void mvd_add_residual(const TextureFrame *frame, const Block *block, int plane,
                       const ResidualLayout *layout, const Levels *levels, int qp,
                       const Target *target) {
-    alignas(32) int16_t coefficients[MAX_LEVELS], residual[ROOT_AREA];
+    alignas(32) int16_t coefficients[MAX_LEVELS], residual[CTU_AREA];
     const TransformDsp *dsp = &frame->dsp->transform;
     const TransformShape shape = layout->levels.shape;
     const int step = mvd_quantiser_step(mvd_residual_qp(frame, block, plane, qp), &layout->levels);

@@ -1,11 +1,11 @@
 /* From levels to samples: where a residual lies, its quantiser and its transform. */
-#ifndef MVD_TEXTURE_RESIDUAL_H
-#define MVD_TEXTURE_RESIDUAL_H
+#ifndef MVD_RESIDUAL_H
+#define MVD_RESIDUAL_H
 
 #include <stdalign.h>
 
-#include "libcodec/texture/frame.h"
 #include "libcodec/texture/levels.h"
+#include "libcodec/texture/texture_frame.h"
 
 enum { STEP_BITS = 8 };
 

@@ -1,10 +1,10 @@
 /* The order of coefficients: groups of 4x4 along diagonals, and likewise within a group. */
-#ifndef MVD_TEXTURE_SCAN_H
-#define MVD_TEXTURE_SCAN_H
+#ifndef MVD_SCAN_H
+#define MVD_SCAN_H
 
 #include <stdint.h>
 
-#include "libcodec/dsp/transform.h"
+#include "libcodec/dsp/transform_dsp.h"
 #include "libcodec/util/integer.h"
 
 enum {

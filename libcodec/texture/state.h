@@ -1,9 +1,9 @@
 /* What a texture picture leaves for the pictures that refer to it. */
-#ifndef MVD_TEXTURE_STATE_H
-#define MVD_TEXTURE_STATE_H
+#ifndef MVD_STATE_H
+#define MVD_STATE_H
 
-#include "libcodec/stream/job.h"
-#include "libcodec/texture/contexts.h"
+#include "libcodec/stream/picture_job.h"
+#include "libcodec/texture/texture_contexts.h"
 
 typedef struct ShortVector {
     int16_t x, y;
@@ -30,7 +30,7 @@ typedef struct TextureHeader {
 typedef struct TextureState {
     TextureContexts contexts;
     TextureHeader header;
-    WienerBank bank;
+    AlfBank bank;
     PictureKind kind;
     bool has_motion;              /* the picture had temporal references */
     bool synthesised[AXIS_COUNT]; /* and these synthesised ones */

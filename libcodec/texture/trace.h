@@ -1,6 +1,6 @@
 /* Reports decoded syntax elements by name. */
-#ifndef MVD_TEXTURE_TRACE_H
-#define MVD_TEXTURE_TRACE_H
+#ifndef MVD_TRACE_H
+#define MVD_TRACE_H
 
 #include "libcodec/texture/state.h"
 

@@ -12,9 +12,8 @@ WedgeLine mvd_wedge_line(int wedge, int log2_width, int log2_height) {
     const int offset = wedge % WEDGE_OFFSETS - WEDGE_OFFSETS / 2;
     /* The block spans 128 units each way. Neighbouring lines are 21 apart. */
     const int spacing = 21 * imax(abs(normal[0]), normal[1]) + 7 * imin(abs(normal[0]), normal[1]);
-    return (WedgeLine){normal[0] * (ROOT_SIZE >> log2_width),
-                       normal[1] * (ROOT_SIZE >> log2_height),
-                       -ROOT_SIZE * (normal[0] + normal[1]) - offset * spacing};
+    return (WedgeLine){normal[0] * (CTU_SIZE >> log2_width), normal[1] * (CTU_SIZE >> log2_height),
+                       -CTU_SIZE * (normal[0] + normal[1]) - offset * spacing};
 }
 
 void mvd_wedge_mask(uint8_t *mask, int wedge, const Node *node, int shift) {

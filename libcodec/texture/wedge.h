@@ -1,8 +1,8 @@
 /* The lines along which a block may be split between two motions. */
-#ifndef MVD_TEXTURE_WEDGE_H
-#define MVD_TEXTURE_WEDGE_H
+#ifndef MVD_WEDGE_H
+#define MVD_WEDGE_H
 
-#include "libcodec/texture/block.h"
+#include "libcodec/texture/texture_block.h"
 
 enum { WEDGE_ANGLES = 12, WEDGE_OFFSETS = 5, WEDGE_COUNT = WEDGE_ANGLES * WEDGE_OFFSETS };
 

@@ -1,6 +1,6 @@
 /* Recycles large buffers by size, so that steady coding does not go to the system for memory. */
-#ifndef MVD_UTIL_BUFFERS_H
-#define MVD_UTIL_BUFFERS_H
+#ifndef MVD_BUFFERS_H
+#define MVD_BUFFERS_H
 
 #include <stddef.h>
 

@@ -1,6 +1,6 @@
 /* Small integer helpers. A right shift of a negative value is arithmetic throughout the project. */
-#ifndef MVD_UTIL_INTEGER_H
-#define MVD_UTIL_INTEGER_H
+#ifndef MVD_INTEGER_H
+#define MVD_INTEGER_H
 
 #include <stdint.h>
 

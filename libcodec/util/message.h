@@ -1,6 +1,6 @@
 /* The text that goes with an error code. */
-#ifndef MVD_UTIL_MESSAGE_H
-#define MVD_UTIL_MESSAGE_H
+#ifndef MVD_MESSAGE_H
+#define MVD_MESSAGE_H
 
 #include <mvd/common.h>
 

@@ -1,6 +1,6 @@
 /* Reference-counted pictures of 16-bit samples, with what later pictures need to refer to them. */
-#ifndef MVD_UTIL_PICTURE_H
-#define MVD_UTIL_PICTURE_H
+#ifndef MVD_PICTURE_H
+#define MVD_PICTURE_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

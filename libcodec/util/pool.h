@@ -1,7 +1,7 @@
 /* The thread pool. Jobs (mostly one picture each) form a graph; a running job shares its rows with
  * idle threads through mvd_parallel_for(). */
-#ifndef MVD_UTIL_POOL_H
-#define MVD_UTIL_POOL_H
+#ifndef MVD_POOL_H
+#define MVD_POOL_H
 
 #include <stdatomic.h>
 #include <stdbool.h>

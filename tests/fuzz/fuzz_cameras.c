@@ -1,6 +1,6 @@
 /* Every format that mvdrig imports. The input's size picks the options. */
+#include "libio/calibration/calibration_import.h"
 #include "tests/fuzz/text_sandbox.h"
-#include "tools/mvdrig/import.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char *const names[] = {"rgb.txt", "cameras.txt", "depth.txt", "groundtruth.txt",

@@ -1,7 +1,7 @@
 /* A trajectory and two lists of pictures, and their matching by time. */
+#include "libio/rig/pose_file.h"
+#include "libio/rig/pose_math.h"
 #include "tests/fuzz/text_sandbox.h"
-#include "tools/common/pose_file.h"
-#include "tools/common/pose_math.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const char *const names[] = {"poses.txt", "rgb.txt", "depth.txt", NULL};

@@ -2,10 +2,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/common/depth_values.h"
-#include "tools/common/reader.h"
-#include "tools/common/repack.h"
-#include "tools/common/y4m.h"
+#include "libio/picture/depth_extract.h"
+#include "libio/picture/picture_reader.h"
+#include "libio/picture/repack.h"
+#include "libio/picture/y4m.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -47,8 +47,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     Diagnostics diagnostics = {0};
     bool is_y4m = data[0] != 'P';
-    Reader *reader = is_y4m ? y4m_reader_open(file, "input", &diagnostics)
-                            : netpbm_reader_open(file, "input", &diagnostics);
+    PictureReader *reader = is_y4m ? y4m_reader_open(file, "input", &diagnostics)
+                                   : netpbm_reader_open(file, "input", &diagnostics);
     bool ok = reader;
     for (AVFrame *frame; ok && (ok = reader->read(reader, &frame)) && frame;) {
         if (is_y4m)

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/common/file_list.h"
+#include "libio/file/file_list.h"
 
 enum { MUTATIONS = 40, MOST_CHANGES = 3 };
 

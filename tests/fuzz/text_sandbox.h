@@ -1,15 +1,15 @@
 /* For the targets whose readers follow file names: a folder with files cut from the input. */
-#ifndef TESTS_FUZZ_TEXT_SANDBOX_H
-#define TESTS_FUZZ_TEXT_SANDBOX_H
+#ifndef MVD_TEXT_SANDBOX_H
+#define MVD_TEXT_SANDBOX_H
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "tools/common/file_list.h"
-#include "tools/common/paths.h"
-#include "tools/common/rig_file.h"
+#include "libio/file/file_list.h"
+#include "libio/file/paths.h"
+#include "libio/rig/rig_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

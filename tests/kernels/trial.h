@@ -1,8 +1,8 @@
 /* A kernel's trial draws arguments, calls the kernel through `dsp` and leaves the results in
  * `output`. It runs once for each instruction set from the same seed, and the outputs must agree.
  * To add a family, write its trials and name its table in main.c. */
-#ifndef MVD_TESTS_KERNELS_TRIAL_H
-#define MVD_TESTS_KERNELS_TRIAL_H
+#ifndef MVD_TRIAL_H
+#define MVD_TRIAL_H
 
 #include <stdbool.h>
 

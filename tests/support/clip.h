@@ -1,6 +1,6 @@
 /* Encodes the built-in scene and decodes it again, all in memory, through the public interface. */
-#ifndef MVD_TESTS_SUPPORT_CLIP_H
-#define MVD_TESTS_SUPPORT_CLIP_H
+#ifndef MVD_CLIP_H
+#define MVD_CLIP_H
 
 #include <mvd/decoder.h>
 #include <mvd/encoder.h>

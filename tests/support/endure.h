@@ -1,6 +1,6 @@
 /* Decodes anything, for the fuzzer and for the tests that replay its findings. */
-#ifndef MVD_TESTS_SUPPORT_ENDURE_H
-#define MVD_TESTS_SUPPORT_ENDURE_H
+#ifndef MVD_ENDURE_H
+#define MVD_ENDURE_H
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* A decoder's source in memory, which counts what is read. */
-#ifndef MVD_TESTS_SUPPORT_MEMORY_SOURCE_H
-#define MVD_TESTS_SUPPORT_MEMORY_SOURCE_H
+#ifndef MVD_MEMORY_SOURCE_H
+#define MVD_MEMORY_SOURCE_H
 
 #include <stdint.h>
 #include <stdio.h>

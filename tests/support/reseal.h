@@ -1,7 +1,7 @@
 /* Makes a changed stream's CRCs right again, so that the change reaches the headers and payloads.
  */
-#ifndef MVD_TESTS_SUPPORT_RESEAL_H
-#define MVD_TESTS_SUPPORT_RESEAL_H
+#ifndef MVD_RESEAL_H
+#define MVD_RESEAL_H
 
 #include "libcodec/stream/packet.h"
 

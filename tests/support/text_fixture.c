@@ -8,8 +8,8 @@
 
 #include <libavutil/avstring.h>
 
-#include "tools/common/output_file.h"
-#include "tools/common/paths.h"
+#include "libio/file/output_file.h"
+#include "libio/file/paths.h"
 
 Diagnostics heard;
 char heard_warnings[4 * DIAGNOSTIC_SIZE];

@@ -1,9 +1,9 @@
 /* For tests of text files: a folder to work in, and a record of the warnings. */
-#ifndef TESTS_SUPPORT_TEXT_FIXTURE_H
-#define TESTS_SUPPORT_TEXT_FIXTURE_H
+#ifndef MVD_TEXT_FIXTURE_H
+#define MVD_TEXT_FIXTURE_H
 
+#include "libio/file/diagnostics.h"
 #include "tests/support/suite.h"
-#include "tools/common/diagnostics.h"
 
 extern Diagnostics heard;
 extern char heard_warnings[4 * DIAGNOSTIC_SIZE];

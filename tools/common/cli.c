@@ -13,7 +13,7 @@
 #include <malloc.h>
 #endif
 
-#include "tools/common/output_file.h"
+#include "libio/file/output_file.h"
 
 enum { HELP_COLUMN = 28, HELP_WIDTH = 80 };
 

@@ -1,11 +1,11 @@
 /* The command line: options from tables, the help made from them, and messages. */
-#ifndef TOOLS_COMMON_CLI_H
-#define TOOLS_COMMON_CLI_H
+#ifndef MVD_CLI_H
+#define MVD_CLI_H
 
 #include <libavutil/attributes.h>
 #include <mvd/common.h>
 
-#include "tools/common/diagnostics.h"
+#include "libio/file/diagnostics.h"
 
 enum { EXIT_USAGE = 2 };
 

@@ -1,6 +1,6 @@
 /* SIGINT, SIGTERM and SIGHUP as a request to stop in good order. */
-#ifndef TOOLS_COMMON_INTERRUPT_H
-#define TOOLS_COMMON_INTERRUPT_H
+#ifndef MVD_INTERRUPT_H
+#define MVD_INTERRUPT_H
 
 #include <stdbool.h>
 

@@ -2,7 +2,7 @@
 
 #include <libavutil/macros.h>
 
-#include "tools/common/repack.h"
+#include "libio/picture/repack.h"
 
 ModeColour mode_colour(int mode) {
     static const ModeColour COLOURS[] = {

@@ -1,6 +1,6 @@
 /* Pictures of which blocks were predicted in which way. */
-#ifndef TOOLS_COMMON_MODE_COLOURS_H
-#define TOOLS_COMMON_MODE_COLOURS_H
+#ifndef MVD_MODE_COLOURS_H
+#define MVD_MODE_COLOURS_H
 
 #include <mvd/instant.h>
 

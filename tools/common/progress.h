@@ -1,6 +1,6 @@
 /* The line that shows a terminal how far the work has come. */
-#ifndef TOOLS_COMMON_PROGRESS_H
-#define TOOLS_COMMON_PROGRESS_H
+#ifndef MVD_PROGRESS_H
+#define MVD_PROGRESS_H
 
 #include "tools/common/cli.h"
 

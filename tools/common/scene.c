@@ -12,16 +12,16 @@ static const double FLOOR_Y = 1.2;
 static const double WIDEST_ARC = 1.6; /* radians */
 static const double Z_NEAR = 1, Z_FAR = 30;
 
-typedef struct Vector {
+typedef struct ScenePoint {
     double x, y, z;
-} Vector;
+} ScenePoint;
 
 /* The scene at one time. The origin is the stage's centre. */
 typedef struct World {
     uint32_t seed, noise_seed;
     double noise;
     bool holes;
-    Vector centres[BALLS], panel;
+    ScenePoint centres[BALLS], panel;
     double radii[BALLS];
 } World;
 
@@ -33,15 +33,15 @@ typedef struct Hit {
 
 /* Where a picture's rays start, and their directions, scaled to advance by 1 along the axis. */
 typedef struct Rays {
-    Vector origin, first, across, down;
+    ScenePoint origin, first, across, down;
 } Rays;
 
-static Vector advance(Vector from, Vector direction, double length) {
-    return (Vector){from.x + direction.x * length, from.y + direction.y * length,
-                    from.z + direction.z * length};
+static ScenePoint advance(ScenePoint from, ScenePoint direction, double length) {
+    return (ScenePoint){from.x + direction.x * length, from.y + direction.y * length,
+                        from.z + direction.z * length};
 }
 
-static double dot(Vector a, Vector b) {
+static double dot(ScenePoint a, ScenePoint b) {
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 
@@ -77,43 +77,44 @@ static World world_at(const SceneOptions *options, int frame) {
     for (int i = 0; i < BALLS; i++) {
         double phase = 6 * hash(world.seed, i, 0) + frame * (0.02 + 0.03 * hash(world.seed, i, 1));
         world.radii[i] = 0.3 + 0.25 * hash(world.seed, i, 2);
-        world.centres[i] = (Vector){0.8 * (i - 1.5) + 0.5 * sin(phase), 0.5 * cos(1.3 * phase),
-                                    (i & 1 ? 0.6 : -0.6) + 0.3 * cos(phase)};
+        world.centres[i] = (ScenePoint){0.8 * (i - 1.5) + 0.5 * sin(phase), 0.5 * cos(1.3 * phase),
+                                        (i & 1 ? 0.6 : -0.6) + 0.3 * cos(phase)};
     }
-    world.panel = (Vector){1.2 * sin(6 * hash(world.seed, PANEL, 0) + frame * 0.015), -0.3, 1.6};
+    world.panel =
+        (ScenePoint){1.2 * sin(6 * hash(world.seed, PANEL, 0) + frame * 0.015), -0.3, 1.6};
     return world;
 }
 
-static Hit trace(const World *world, Vector origin, Vector ray) {
+static Hit trace(const World *world, ScenePoint origin, ScenePoint ray) {
     Hit hit = {.object = SKY, .z = Z_FAR};
     double flat = ray.x * ray.x + ray.z * ray.z, along = origin.x * ray.x + origin.z * ray.z;
     double outside = origin.x * origin.x + origin.z * origin.z - ROOM_RADIUS * ROOM_RADIUS;
     if (outside < 0 && flat > 0) {
         double z = (sqrt(along * along - flat * outside) - along) / flat;
-        Vector p = advance(origin, ray, z);
+        ScenePoint p = advance(origin, ray, z);
         if (z < hit.z)
             hit = (Hit){WALL, z, 8 * p.x / (ROOM_RADIUS + fabs(p.z)), p.y * 0.6};
     }
     if (ray.y > 0 && origin.y < FLOOR_Y && FLOOR_Y - origin.y < hit.z * ray.y) {
         double z = (FLOOR_Y - origin.y) / ray.y;
-        Vector p = advance(origin, ray, z);
+        ScenePoint p = advance(origin, ray, z);
         hit = (Hit){FLOOR, z, p.x, p.z * 0.5};
     }
     if (ray.z > 0) {
         double z = (world->panel.z - origin.z) / ray.z;
-        Vector p = advance(advance(origin, ray, z), world->panel, -1);
+        ScenePoint p = advance(advance(origin, ray, z), world->panel, -1);
         if (z > 0 && z < hit.z && fabs(p.x) < 1.1 && fabs(p.y) < 0.8)
             hit = (Hit){PANEL, z, p.x * 1.3, p.y * 1.3};
     }
     double length = dot(ray, ray);
     for (int i = 0; i < BALLS; i++) {
-        Vector from = advance(origin, world->centres[i], -1);
+        ScenePoint from = advance(origin, world->centres[i], -1);
         double b = dot(from, ray);
         double root = b * b - length * (dot(from, from) - world->radii[i] * world->radii[i]);
         if (root <= 0)
             continue;
         double z = (-b - sqrt(root)) / length;
-        Vector p = advance(from, ray, z);
+        ScenePoint p = advance(from, ray, z);
         if (z > 0 && z < hit.z)
             hit = (Hit){i, z, p.x * 1.7, p.y * 1.7};
     }
@@ -144,14 +145,14 @@ static Rays rays_of(const MvdView *view, const MvdPose *pose, const AVFrame *pic
     const MvdFormat *basis = &view->formats[MVD_TEXTURE];
     if (basis->pixel_format == AV_PIX_FMT_NONE)
         basis = &view->formats[MVD_DEPTH];
-    Vector axes[3], zero = {0};
+    ScenePoint axes[3], zero = {0};
     for (int i = 0; i < 3; i++)
-        axes[i] = (Vector){pose->rotation[i][0], pose->rotation[i][1], pose->rotation[i][2]};
-    Vector across = advance(zero, axes[0], 1 / camera->fx);
-    Vector down = advance(zero, advance(axes[1], across, -camera->skew), 1 / camera->fy);
+        axes[i] = (ScenePoint){pose->rotation[i][0], pose->rotation[i][1], pose->rotation[i][2]};
+    ScenePoint across = advance(zero, axes[0], 1 / camera->fx);
+    ScenePoint down = advance(zero, advance(axes[1], across, -camera->skew), 1 / camera->fy);
     double step_x = (double)basis->width / picture->width;
     double step_y = (double)basis->height / picture->height;
-    Vector first = advance(axes[2], across, (step_x - 1) / 2 - camera->cx);
+    ScenePoint first = advance(axes[2], across, (step_x - 1) / 2 - camera->cx);
     return (Rays){{pose->position[0], pose->position[1], pose->position[2] - STAGE_DISTANCE},
                   advance(first, down, (step_y - 1) / 2 - camera->cy),
                   advance(zero, across, step_x),

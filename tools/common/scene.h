@@ -1,7 +1,7 @@
 /* The built-in scene: a textured room with moving objects, seen by any rig. The same options give
  * the same pictures. Lengths are in metres; everything lies between 1 and 30 from the cameras. */
-#ifndef MVD_TOOLS_SCENE_H
-#define MVD_TOOLS_SCENE_H
+#ifndef MVD_SCENE_H
+#define MVD_SCENE_H
 
 #include <mvd/instant.h>
 

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "libio/file/output_file.h"
 #include "tools/common/interrupt.h"
-#include "tools/common/output_file.h"
 
 static int64_t read_bytes(void *opaque, uint8_t *data, size_t size) {
     StreamInput *input = opaque;

@@ -1,6 +1,6 @@
 /* A decoder that reads a file or a pipe, for the programs. */
-#ifndef TOOLS_COMMON_STREAM_INPUT_H
-#define TOOLS_COMMON_STREAM_INPUT_H
+#ifndef MVD_STREAM_INPUT_H
+#define MVD_STREAM_INPUT_H
 
 #include <mvd/decoder.h>
 

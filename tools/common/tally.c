@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "tools/common/repack.h"
+#include "libio/picture/repack.h"
 
 void tally_add(Tally *tally, const MvdInstant *instant) {
     tally->instants++;

@@ -1,6 +1,6 @@
 /* Bytes and errors of each layer, summed over instants. */
-#ifndef TOOLS_COMMON_TALLY_H
-#define TOOLS_COMMON_TALLY_H
+#ifndef MVD_TALLY_H
+#define MVD_TALLY_H
 
 #include <stdio.h>
 

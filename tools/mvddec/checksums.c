@@ -4,7 +4,7 @@
 #include <libavutil/mem.h>
 #include <stdio.h>
 
-#include "tools/common/frames.h"
+#include "libio/picture/frames.h"
 
 static bool add_row(void *sum, const uint8_t *row, size_t size) {
     av_md5_update(sum, row, size);

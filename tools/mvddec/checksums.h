@@ -1,10 +1,10 @@
 /* The MD5 of each layer: of its pictures' samples in order, as a raw file would hold them. */
-#ifndef TOOLS_MVDDEC_CHECKSUMS_H
-#define TOOLS_MVDDEC_CHECKSUMS_H
+#ifndef MVD_CHECKSUMS_H
+#define MVD_CHECKSUMS_H
 
 #include <mvd/instant.h>
 
-#include "tools/common/diagnostics.h"
+#include "libio/file/diagnostics.h"
 
 /* All zero at first. */
 typedef struct Checksums {

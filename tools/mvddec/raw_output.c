@@ -1,6 +1,6 @@
 #include "tools/mvddec/raw_output.h"
 
-#include "tools/common/frames.h"
+#include "libio/picture/frames.h"
 
 static bool write_row(void *file, const uint8_t *row, size_t size) {
     return output_write(file, row, size);

@@ -1,9 +1,9 @@
 /* One video out of a stream: a layer, two layers packed for stereo, or a rendered view. */
-#ifndef TOOLS_MVDDEC_SINGLE_OUTPUT_H
-#define TOOLS_MVDDEC_SINGLE_OUTPUT_H
+#ifndef MVD_SINGLE_OUTPUT_H
+#define MVD_SINGLE_OUTPUT_H
 
-#include "tools/common/track.h"
-#include "tools/mvddec/viewpoint.h"
+#include "libio/picture/layer_writer.h"
+#include "tools/mvddec/render_output.h"
 
 typedef enum Packing { PACKING_NONE, PACKING_SIDE_BY_SIDE, PACKING_TOP_BOTTOM } Packing;
 
@@ -18,7 +18,7 @@ typedef struct SingleOutput {
     int views[2], kind; /* the layers taken from the current rig */
     MvdFormat format;
     int part;
-    Track track;
+    LayerWriter track;
     FramePool pool;
 } SingleOutput;
 

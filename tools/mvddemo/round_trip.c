@@ -3,9 +3,9 @@
 #include <mvd/decoder.h>
 #include <mvd/encoder.h>
 
-#include "tools/common/output_file.h"
+#include "libio/file/output_file.h"
+#include "libio/picture/repack.h"
 #include "tools/common/progress.h"
-#include "tools/common/repack.h"
 #include "tools/common/tally.h"
 
 typedef struct Trip {

@@ -1,6 +1,6 @@
 /* Takes the built-in scene through the encoder and the decoder, and measures what comes out. */
-#ifndef TOOLS_MVDDEMO_ROUND_TRIP_H
-#define TOOLS_MVDDEMO_ROUND_TRIP_H
+#ifndef MVD_ROUND_TRIP_H
+#define MVD_ROUND_TRIP_H
 
 #include "tools/common/cli.h"
 #include "tools/common/scene.h"

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/common/file_list.h"
-#include "tools/common/output_file.h"
-#include "tools/common/paths.h"
+#include "libio/file/file_list.h"
+#include "libio/file/output_file.h"
+#include "libio/file/paths.h"
 
 static const char *const VIEW_OPTIONS[] = {
     "depth", "depth-range",  "depth-unit",   "depth-invalid", "float-unit",

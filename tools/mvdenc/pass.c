@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "tools/common/folder_writer.h"
+#include "libio/recording/folder_writer.h"
 #include "tools/common/interrupt.h"
 #include "tools/common/progress.h"
 #include "tools/common/tally.h"

@@ -1,11 +1,11 @@
 /* One run of the encoder over the inputs. */
-#ifndef TOOLS_MVDENC_PASS_H
-#define TOOLS_MVDENC_PASS_H
+#ifndef MVD_PASS_H
+#define MVD_PASS_H
 
 #include <mvd/encoder.h>
 
+#include "libio/recording/rig_inputs.h"
 #include "tools/common/cli.h"
-#include "tools/mvdenc/inputs.h"
 
 typedef struct PassPlan {
     const RigFile *rig_file;

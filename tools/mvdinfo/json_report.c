@@ -3,8 +3,8 @@
 #include <jansson.h>
 #include <math.h>
 
-#include "tools/common/frames.h"
-#include "tools/mvdinfo/survey.h"
+#include "libio/picture/frames.h"
+#include "tools/mvdinfo/stream_summary.h"
 
 static json_t *with(json_t *object, const char *key, json_t *value) {
     if (json_object_set_new(object, key, value) == 0)
@@ -64,7 +64,7 @@ static json_t *describe_modes(const ModeShares *shares) {
     return modes;
 }
 
-static json_t *describe_layer(const Part *part, int index, int kind) {
+static json_t *describe_layer(const StreamPart *part, int index, int kind) {
     const MvdFormat *f = &part->rig->views[index]->formats[kind];
     json_t *layer =
         json_pack("{sisisssIss?ss?ss?ss?so}", "width", f->width, "height", f->height,
@@ -76,7 +76,7 @@ static json_t *describe_layer(const Part *part, int index, int kind) {
     return part->modes ? with(layer, "modes", describe_modes(&part->modes[index][kind])) : layer;
 }
 
-static json_t *describe_view(const Part *part, int index) {
+static json_t *describe_view(const StreamPart *part, int index) {
     const MvdView *view = part->rig->views[index];
     const LayerTally *sums = part->tally.layers[index];
     json_t *object = json_pack("{sssIsI}", "name", view->name, "texture_bytes",
@@ -91,7 +91,7 @@ static json_t *describe_view(const Part *part, int index) {
     return view->has_camera ? with(object, "camera", describe_camera(view)) : object;
 }
 
-static json_t *describe_part(const Part *part) {
+static json_t *describe_part(const StreamPart *part) {
     const Tally *tally = &part->tally;
     json_t *tools = json_array(), *views = json_array();
     for (int i = 0; i < MOST_TOOLS && mvd_tool(i); i++)
@@ -107,11 +107,11 @@ static json_t *describe_part(const Part *part) {
                      views);
 }
 
-bool print_json(const Survey *survey) {
+bool print_json(const StreamSummary *summary) {
     json_t *later = json_array();
-    for (const Part *part = survey->first->next; part; part = part->next)
+    for (const StreamPart *part = summary->first->next; part; part = part->next)
         later = append(later, describe_part(part));
-    json_t *root = with(describe_part(survey->first), "damaged", json_boolean(survey->damaged));
+    json_t *root = with(describe_part(summary->first), "damaged", json_boolean(summary->damaged));
     root = with(root, "later_parts", later);
     if (!root)
         return false;

@@ -1,12 +1,12 @@
 /* The survey, for people. */
 #include <string.h>
 
-#include "tools/common/frames.h"
-#include "tools/mvdinfo/survey.h"
+#include "libio/picture/frames.h"
+#include "tools/mvdinfo/stream_summary.h"
 
 enum { LINE_WIDTH = 80 };
 
-static void print_tools(const Part *part) {
+static void print_tools(const StreamPart *part) {
     int column = printf("tools:");
     for (int i = 0; i < MOST_TOOLS && mvd_tool(i); i++) {
         if (!part->tools[i])
@@ -63,7 +63,7 @@ static void print_modes(const ModeShares *shares) {
                    shares->all_bits > 0 ? 100 * shares->bits[mode] / shares->all_bits : 0);
 }
 
-static void print_layer(const Part *part, int index, int kind) {
+static void print_layer(const StreamPart *part, int index, int kind) {
     const MvdView *view = part->rig->views[index];
     const MvdFormat *format = &view->formats[kind];
     const LayerTally *sum = &part->tally.layers[index][kind];
@@ -80,7 +80,7 @@ static void print_layer(const Part *part, int index, int kind) {
         print_modes(&part->modes[index][kind]);
 }
 
-static void print_part(const Part *part) {
+static void print_part(const StreamPart *part) {
     const Tally *tally = &part->tally;
     printf("%lld frames from number %lld, %g a second, %.3f s; random-access points: %lld\n",
            (long long)tally->instants, (long long)part->first_frame, av_q2d(part->rig->frame_rate),
@@ -97,10 +97,10 @@ static void print_part(const Part *part) {
     }
 }
 
-void print_text(const Survey *survey) {
+void print_text(const StreamSummary *summary) {
     int number = 0;
-    for (const Part *part = survey->first; part; part = part->next) {
-        if (survey->first->next)
+    for (const StreamPart *part = summary->first; part; part = part->next) {
+        if (summary->first->next)
             printf("%spart %d\n", number ? "\n" : "", number + 1);
         number++;
         print_part(part);

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/common/depth_meaning.h"
+#include "libio/picture/depth_meaning.h"
 
 #define OPAQUE 0xFF000000U
 

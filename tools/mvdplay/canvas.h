@@ -1,6 +1,6 @@
 /* A picture for the screen, and the drawing of frames, boxes and text on it. */
-#ifndef TOOLS_MVDPLAY_CANVAS_H
-#define TOOLS_MVDPLAY_CANVAS_H
+#ifndef MVD_CANVAS_H
+#define MVD_CANVAS_H
 
 #include <mvd/instant.h>
 

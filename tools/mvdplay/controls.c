@@ -89,7 +89,7 @@ static bool transport_key(Player *player, SDL_Keycode key, double now) {
     return true;
 }
 
-static void choose_view(Stage *stage, int view) {
+static void choose_view(Compositor *stage, int view) {
     stage->view = view;
     stage->viewpoint = (Viewpoint){.position = view};
 }
@@ -99,7 +99,7 @@ static bool stage_key(Player *player, SDL_Keysym key) {
         [SHOW_VIEW] = SDLK_v,   [SHOW_ALL] = SDLK_a,      [SHOW_DEPTH] = SDLK_d,
         [SHOW_STEREO] = SDLK_s, [SHOW_ANAGLYPH] = SDLK_g, [SHOW_MODES] = SDLK_m,
         [SHOW_FREE] = SDLK_c};
-    Stage *stage = &player->stage;
+    Compositor *stage = &player->stage;
     int count = player->transport.shown->rig->view_count;
     for (Show show = SHOW_VIEW; show <= SHOW_FREE; show++) {
         if (key.sym != show_keys[show])

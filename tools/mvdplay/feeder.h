@@ -1,7 +1,7 @@
 /* Decodes ahead in a thread of its own, so that the window answers while a frame or a pipe takes
  * its time. */
-#ifndef TOOLS_MVDPLAY_FEEDER_H
-#define TOOLS_MVDPLAY_FEEDER_H
+#ifndef MVD_FEEDER_H
+#define MVD_FEEDER_H
 
 #include <mvd/instant.h>
 

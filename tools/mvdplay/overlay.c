@@ -103,7 +103,7 @@ static void draw_notice(Canvas *overlay, const char *notice) {
 }
 
 void player_draw_overlay(const Player *player, Canvas *overlay, Box picture) {
-    const Stage *stage = &player->stage;
+    const Compositor *stage = &player->stage;
     if (!player->transport.shown) {
         draw_label(overlay, 0, 0, "waiting for the stream", WHITE);
     } else if (!player->bare) {

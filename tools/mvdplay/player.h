@@ -1,10 +1,10 @@
 /* The player's state, which the controls change and the overlay and the window show. */
-#ifndef TOOLS_MVDPLAY_PLAYER_H
-#define TOOLS_MVDPLAY_PLAYER_H
+#ifndef MVD_PLAYER_H
+#define MVD_PLAYER_H
 
 #include <SDL.h>
 
-#include "tools/mvdplay/stage.h"
+#include "tools/mvdplay/compositor.h"
 #include "tools/mvdplay/transport.h"
 
 enum { TIMELINE_HEIGHT = 20 }; /* with the line of status, in the overlay's pixels */
@@ -13,7 +13,7 @@ typedef enum Drag { DRAG_NONE, DRAG_TIMELINE, DRAG_SLIDE, DRAG_ORBIT } Drag;
 
 typedef struct Player {
     Transport transport;
-    Stage stage;
+    Compositor stage;
     int window_width, window_height; /* in the mouse's units */
     int zoom;                        /* of those for each of the overlay's pixels */
     bool help, bare, fullscreen, quit;

@@ -1,6 +1,6 @@
 /* Which instant is on show, and when the next is due. Times are seconds on any steady clock. */
-#ifndef TOOLS_MVDPLAY_TRANSPORT_H
-#define TOOLS_MVDPLAY_TRANSPORT_H
+#ifndef MVD_TRANSPORT_H
+#define MVD_TRANSPORT_H
 
 #include "tools/mvdplay/feeder.h"
 

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "libio/picture/picture_sink.h"
+#include "libio/picture/picture_source.h"
 #include "tools/common/cli.h"
-#include "tools/common/picture_sink.h"
-#include "tools/common/picture_source.h"
 #include "tools/mvdrig/check/fit_picture.h"
 #include "tools/mvdrig/check/verdict.h"
 #include "tools/mvdrig/commands.h"
@@ -34,10 +34,10 @@ typedef struct Check {
     Diagnostics *diagnostics;
     RigFile *file;
     PictureSource *sources[MVD_MAX_VIEWS][2];
-    Snapshot snapshots[MVD_MAX_VIEWS][2]; /* at the frame, and later */
-    Pair pairs[VERDICT_MAX_PAIRS];
+    ViewSnapshot snapshots[MVD_MAX_VIEWS][2]; /* at the frame, and later */
+    ViewPair pairs[VERDICT_MAX_PAIRS];
     int pair_count;
-    Verdict verdict;
+    CheckVerdict verdict;
 } Check;
 
 static bool open_sources(Check *check, int64_t frame) {
@@ -62,7 +62,7 @@ static bool open_sources(Check *check, int64_t frame) {
 }
 
 /* Reads a view's next frame into a snapshot. At the end of its pictures the snapshot stays. */
-static bool take_next(Check *check, int view, int64_t frame, Snapshot *snapshot) {
+static bool take_next(Check *check, int view, int64_t frame, ViewSnapshot *snapshot) {
     MvdInstant *instant = mvd_instant_create(check->file->rig);
     if (!instant)
         return DIAGNOSE_MEMORY(check->diagnostics);
@@ -83,7 +83,7 @@ static bool take_next(Check *check, int view, int64_t frame, Snapshot *snapshot)
     return ok;
 }
 
-static void print_names(const Check *check, const Snapshot *from, const Snapshot *to) {
+static void print_names(const Check *check, const ViewSnapshot *from, const ViewSnapshot *to) {
     MvdView *const *views = check->file->rig->views;
     if (from->view == to->view)
         printf("%s, frame %" PRId64 " -> %" PRId64 ": ", views[from->view]->name, from->frame,
@@ -92,8 +92,8 @@ static void print_names(const Check *check, const Snapshot *from, const Snapshot
         printf("%s -> %s: ", views[from->view]->name, views[to->view]->name);
 }
 
-static void add_pair(Check *check, const Snapshot *a, const Snapshot *b) {
-    Pair *pair = &check->pairs[check->pair_count];
+static void add_pair(Check *check, const ViewSnapshot *a, const ViewSnapshot *b) {
+    ViewPair *pair = &check->pairs[check->pair_count];
     if (pair_prepare(pair, a, b)) {
         check->pair_count++;
         return;
@@ -104,7 +104,7 @@ static void add_pair(Check *check, const Snapshot *a, const Snapshot *b) {
 }
 
 static bool follow_camera(Check *check, int view, int64_t gap) {
-    Snapshot *now = &check->snapshots[view][0], *later = &check->snapshots[view][1];
+    ViewSnapshot *now = &check->snapshots[view][0], *later = &check->snapshots[view][1];
     int64_t last = FFMIN(now->frame + (gap ? gap : LONGEST_GAP),
                          (int64_t)check->file->entries[view].pose_count - 1);
     for (int64_t next = now->frame + 1; next <= last; next++) {
@@ -122,9 +122,9 @@ static bool follow_camera(Check *check, int view, int64_t gap) {
 
 static bool make_pairs(Check *check, const char *path, int64_t frame, int64_t gap) {
     const MvdRig *rig = check->file->rig;
-    const Snapshot *neighbour = NULL;
+    const ViewSnapshot *neighbour = NULL;
     for (int i = 0; i < rig->view_count; i++) {
-        Snapshot *now = &check->snapshots[i][0], *later = &check->snapshots[i][1];
+        ViewSnapshot *now = &check->snapshots[i][0], *later = &check->snapshots[i][1];
         if (!rig->views[i]->has_camera)
             continue;
         if (!take_next(check, i, frame, now))
@@ -151,10 +151,10 @@ static double psnr(double squared_error) {
 }
 
 static void print_report(const Check *check) {
-    const Verdict *verdict = &check->verdict;
+    const CheckVerdict *verdict = &check->verdict;
     for (int i = 0; i < check->pair_count; i++) {
-        const Pair *pair = &check->pairs[i];
-        const Fit *fit = &verdict->fits[i];
+        const ViewPair *pair = &check->pairs[i];
+        const PairFit *fit = &verdict->fits[i];
         print_names(check, pair->from, pair->to);
         printf("fit %.2f%s", fit->score, fit_is_poor(fit) ? " (poor)" : "");
         if (pair->method == FIT_MATCHES)

@@ -5,12 +5,12 @@
 
 #include <libavutil/avstring.h>
 
+#include "libio/calibration/calibration_import.h"
+#include "libio/calibration/world_depth.h"
+#include "libio/file/paths.h"
+#include "libio/picture/picture_source.h"
 #include "tools/common/cli.h"
-#include "tools/common/paths.h"
-#include "tools/common/picture_source.h"
 #include "tools/mvdrig/commands.h"
-#include "tools/mvdrig/import.h"
-#include "tools/mvdrig/world_depth.h"
 
 static const CliProgram program = {
     .name = "mvdrig import",
@@ -97,7 +97,7 @@ static ImportOptions parse_options(const Cli *cli) {
 
 /* The size of a source's first picture. If that cannot be read, `cause` says why. */
 static bool measure(const RigSource *source, MvdLayerKind kind, int size[2], Diagnostics *cause) {
-    Reader *reader = reader_open(source, kind, cause);
+    PictureReader *reader = reader_open(source, kind, cause);
     AVFrame *frame = NULL;
     bool ok = reader && reader->read(reader, &frame) &&
               (frame || DIAGNOSE(cause, "%s: there are no pictures", reader->name));

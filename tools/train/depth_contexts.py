@@ -41,9 +41,9 @@ def main() -> None:
     intra, inter = gather(parser.parse_args().record)
     table = f"[2][{len(intra)}] = {{\n{probabilities(intra, inter)}\n"
     table += f"{probabilities(inter, intra)}\n}};\n// clang-format on\n"
-    (ROOT / "libcodec/depth/trained_contexts.c").write_text(
+    (ROOT / "tables/trained_depth_contexts.c").write_text(
         "/* Written by tools/train/depth_contexts.py. */\n"
-        '#include "libcodec/depth/contexts.h"\n\n'
+        '#include "libcodec/depth/depth_contexts.h"\n\n'
         f"// clang-format off\nconst uint8_t mvd_trained_depth_contexts{table}")
     (ROOT / "bitstream-spec/41-depth-trained-states.md").write_text(
         "# Depth: trained states\n\n"

@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "libcodec/texture/contexts.h"
+#include "libcodec/texture/texture_contexts.h"
 
 /* The linker's --wrap gives these their meaning. */
 void real_start(TextureContexts *contexts, const PictureJob *job,

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "libcodec/depth/tree.h"
+#include "libcodec/depth/depth_tree.h"
 
 /* The linker's --wrap gives these their meaning. */
 bool real_walk(DepthWalk *walk, const DepthFrame *frame,

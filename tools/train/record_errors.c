@@ -3,15 +3,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "encoder/texture/alf_measure.h"
+#include "encoder/texture/alf_search.h"
 #include "encoder/texture/residual_search.h"
-#include "encoder/texture/wiener_measure.h"
-#include "encoder/texture/wiener_search.h"
-#include "libcodec/texture/secondary.h"
+#include "libcodec/texture/lfnst.h"
 
 __typeof__(mvd_quantise_plane) real_quantise __asm__("__real_mvd_quantise_plane");
 __typeof__(mvd_quantise_plane) wrapped_quantise __asm__("__wrap_mvd_quantise_plane");
-__typeof__(mvd_wiener_search) real_search __asm__("__real_mvd_wiener_search");
-__typeof__(mvd_wiener_search) wrapped_search __asm__("__wrap_mvd_wiener_search");
+__typeof__(mvd_alf_search) real_search __asm__("__real_mvd_wiener_search");
+__typeof__(mvd_alf_search) wrapped_search __asm__("__wrap_mvd_wiener_search");
 
 static void append(const char *path, const float *values, size_t count) {
     FILE *file = fopen(path, "ab");
@@ -24,7 +24,7 @@ static void append(const char *path, const float *values, size_t count) {
 /* The number of inputs, the set, then the inputs in quantiser steps. */
 static void record_residual(const char *path, const Search *search, const Block *block,
                             const Target *prediction) {
-    alignas(32) int16_t residual[ROOT_AREA], coefficients[MAX_LEVELS],
+    alignas(32) int16_t residual[CTU_AREA], coefficients[MAX_LEVELS],
         inputs[SECONDARY_INPUTS] = {0};
     const TextureFrame *frame = search->frame;
     const Node *node = &block->node;
@@ -54,27 +54,26 @@ double wrapped_quantise(Search *search, const Block *block, int plane, const Res
 }
 
 /* For each kind of luma block: whether the picture has temporal references, then the moments. */
-static void record_moments(const char *path, const EncodeJob *job, const Wiener *wiener) {
-    WienerMeter *meter = mvd_meter_alloc(job, wiener);
+static void record_moments(const char *path, const EncodeJob *job, const Alf *alf) {
+    AlfMeter *meter = mvd_meter_alloc(job, alf);
     if (!meter)
         abort();
     mvd_meter_load(meter, 0);
     const Moments *moments = mvd_meter_moments(meter, NULL, 1);
-    for (int c = 0; c < WIENER_KINDS; c++) {
-        float record[1 + WIENER_TERMS * WIENER_TERMS] = {(float)(job->common.temporal_count > 0)};
-        for (int i = 0; i < WIENER_TERMS; i++)
-            for (int j = 0; j < WIENER_TERMS; j++)
-                record[1 + i * WIENER_TERMS + j] = (float)moments[c].sums[imax(i, j)][imin(i, j)];
+    for (int c = 0; c < ALF_KINDS; c++) {
+        float record[1 + ALF_TERMS * ALF_TERMS] = {(float)(job->common.temporal_count > 0)};
+        for (int i = 0; i < ALF_TERMS; i++)
+            for (int j = 0; j < ALF_TERMS; j++)
+                record[1 + i * ALF_TERMS + j] = (float)moments[c].sums[imax(i, j)][imin(i, j)];
         append(path, record, COUNT_OF(record));
     }
     mvd_buffer_put(meter);
 }
 
-bool wrapped_search(const EncodeJob *job, const WienerContexts *contexts,
-                    const WienerBank *const *banks, int bank_count, const float lambda[3],
-                    Wiener *wiener) {
+bool wrapped_search(const EncodeJob *job, const AlfContexts *contexts, const AlfBank *const *banks,
+                    int bank_count, const float lambda[3], Alf *alf) {
     const char *path = getenv("MVD_RECORD_MOMENTS");
     if (path && job->level <= 2)
-        record_moments(path, job, wiener);
-    return real_search(job, contexts, banks, bank_count, lambda, wiener);
+        record_moments(path, job, alf);
+    return real_search(job, contexts, banks, bank_count, lambda, alf);
 }

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/analysis.h"
+#include "libcodec/dsp/analysis_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
 static void halve_row(uint16_t *target, const uint16_t *source, ptrdiff_t stride, int width) {

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/cost.h"
+#include "libcodec/dsp/cost_dsp.h"
 #include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/vectors.h"
 

@@ -1,11 +1,11 @@
 /* A vector holds the samples at one distance from the edge, along its four segments. */
-#include "libcodec/dsp/deblock.h"
+#include "libcodec/dsp/deblock_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
-typedef struct Run {
+typedef struct EdgeRun {
     V256 side[2][LONG_REACH + 1];
     V256 large[2], change;
-} Run;
+} EdgeRun;
 
 ALWAYS_INLINE V256 add(V256 a, V256 b) {
     return _mm256_add_epi16(a, b);
@@ -57,7 +57,7 @@ ALWAYS_INLINE V256 bend_at(const V256 *s) {
 }
 
 /* These move the near half, distances 0 to 3, or the far half of both sides. */
-ALWAYS_INLINE void load_left(Run *run, const uint16_t *after, ptrdiff_t stride, bool far) {
+ALWAYS_INLINE void load_left(EdgeRun *run, const uint16_t *after, ptrdiff_t stride, bool far) {
     V256 r[8];
     for (int i = 0; i < 8; i++) {
         const uint16_t *row = after + i * stride;
@@ -72,7 +72,7 @@ ALWAYS_INLINE void load_left(Run *run, const uint16_t *after, ptrdiff_t stride, 
     }
 }
 
-ALWAYS_INLINE void store_left(const Run *run, uint16_t *after, ptrdiff_t stride, bool far) {
+ALWAYS_INLINE void store_left(const EdgeRun *run, uint16_t *after, ptrdiff_t stride, bool far) {
     V256 r[8];
     for (int k = 0; k < 4; k++) {
         r[3 - k] = run->side[0][4 * far + k];
@@ -92,7 +92,7 @@ ALWAYS_INLINE void store_left(const Run *run, uint16_t *after, ptrdiff_t stride,
     }
 }
 
-ALWAYS_INLINE void load_top(Run *run, const uint16_t *after, ptrdiff_t stride, bool far) {
+ALWAYS_INLINE void load_top(EdgeRun *run, const uint16_t *after, ptrdiff_t stride, bool far) {
     for (int i = 0; i < 2; i++) {
         const bool wanted = !far || any(run->large[i]);
         for (int k = 4 * far; k < 4 * far + 4; k++)
@@ -101,14 +101,14 @@ ALWAYS_INLINE void load_top(Run *run, const uint16_t *after, ptrdiff_t stride, b
     }
 }
 
-ALWAYS_INLINE void store_top(const Run *run, uint16_t *after, ptrdiff_t stride, bool far) {
+ALWAYS_INLINE void store_top(const EdgeRun *run, uint16_t *after, ptrdiff_t stride, bool far) {
     for (int i = 0; i < 2; i++)
         if (!far || any(run->large[i]))
             for (int k = far ? SHORT_REACH : 0; k < (far ? LONG_REACH : SHORT_REACH); k++)
                 store256(after + (i ? k : -1 - k) * stride, run->side[i][k]);
 }
 
-ALWAYS_INLINE void load_half(bool top, Run *run, const uint16_t *after, ptrdiff_t stride,
+ALWAYS_INLINE void load_half(bool top, EdgeRun *run, const uint16_t *after, ptrdiff_t stride,
                              bool far) {
     if (top)
         load_top(run, after, stride, far);
@@ -116,7 +116,7 @@ ALWAYS_INLINE void load_half(bool top, Run *run, const uint16_t *after, ptrdiff_
         load_left(run, after, stride, far);
 }
 
-ALWAYS_INLINE void store_half(bool top, const Run *run, uint16_t *after, ptrdiff_t stride,
+ALWAYS_INLINE void store_half(bool top, const EdgeRun *run, uint16_t *after, ptrdiff_t stride,
                               bool far) {
     if (top)
         store_top(run, after, stride, far);
@@ -124,7 +124,7 @@ ALWAYS_INLINE void store_half(bool top, const Run *run, uint16_t *after, ptrdiff
         store_left(run, after, stride, far);
 }
 
-ALWAYS_INLINE V256 suits_long(const Run *run, const DeblockLimits *limits) {
+ALWAYS_INLINE V256 suits_long(const EdgeRun *run, const DeblockLimits *limits) {
     V256 bend = _mm256_setzero_si256(), slope = bend;
     for (int i = 0; i < 2; i++) {
         const V256 *s = run->side[i];
@@ -139,7 +139,7 @@ ALWAYS_INLINE V256 suits_long(const Run *run, const DeblockLimits *limits) {
 }
 
 /* Each filter leaves the lanes outside `mask` alone, because their limit is zero. */
-ALWAYS_INLINE void filter_long(Run *run, V256 mask) {
+ALWAYS_INLINE void filter_long(EdgeRun *run, V256 mask) {
     const V256 change = both(run->change, mask);
     V256 sum = splat16(8);
     for (int i = 0; i < 2; i++) {
@@ -164,7 +164,7 @@ ALWAYS_INLINE void filter_long(Run *run, V256 mask) {
     }
 }
 
-ALWAYS_INLINE void filter_strong(Run *run, V256 mask) {
+ALWAYS_INLINE void filter_strong(EdgeRun *run, V256 mask) {
     const V256 change = both(run->change, mask), twice = add(change, change);
     const V256 middle = add(run->side[0][0], run->side[1][0]);
     const V256 second[2] = {run->side[0][1], run->side[1][1]};
@@ -177,7 +177,7 @@ ALWAYS_INLINE void filter_strong(Run *run, V256 mask) {
     }
 }
 
-ALWAYS_INLINE void filter_weak(Run *run, V256 mask, const V256 smooth[2], V256 max_sample) {
+ALWAYS_INLINE void filter_weak(EdgeRun *run, V256 mask, const V256 smooth[2], V256 max_sample) {
     const V256 zero = _mm256_setzero_si256(), jump = sub(run->side[1][0], run->side[0][0]);
     const V256 step = _mm256_mulhrs_epi16(
         sub(add(jump, add(jump, jump)), sub(run->side[1][1], run->side[0][1])), splat16(3 << 11));
@@ -196,7 +196,7 @@ ALWAYS_INLINE void filter_weak(Run *run, V256 mask, const V256 smooth[2], V256 m
 }
 
 /* Sets the run's parameters, and returns the lanes where neither block is narrow. */
-ALWAYS_INLINE V256 unpack_codes(Run *run, uint32_t codes, const DeblockLimits *limits) {
+ALWAYS_INLINE V256 unpack_codes(EdgeRun *run, uint32_t codes, const DeblockLimits *limits) {
     const V256 spread =
         _mm256_setr_epi64x(0, 0x0101010101010101, 0x0202020202020202, 0x0303030303030303);
     const V256 code = _mm256_shuffle_epi8(_mm256_set1_epi32((int32_t)codes), spread);
@@ -215,7 +215,7 @@ ALWAYS_INLINE V256 unpack_codes(Run *run, uint32_t codes, const DeblockLimits *l
 
 ALWAYS_INLINE void run_as(bool top, uint16_t *after, ptrdiff_t stride, uint32_t codes,
                           const DeblockLimits *limits) {
-    Run run;
+    EdgeRun run;
     const V256 wide = unpack_codes(&run, codes, limits), *p = run.side[0], *q = run.side[1];
     load_half(top, &run, after, stride, false);
 

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/depth.h"
+#include "libcodec/dsp/depth_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
 static bool fills_vectors(int width, int height) {
@@ -68,21 +68,21 @@ static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, i
         mvd_depth_dsp_c.angular(target, stride, above, width, height, angle, jump);
 }
 
-typedef struct Offset {
+typedef struct OffsetVectors {
     V256 up, down, max;
-} Offset;
+} OffsetVectors;
 
-ALWAYS_INLINE Offset make_offset(int offset, int max_value) {
-    return (Offset){splat16(imax(offset, 0)), splat16(imax(-offset, 0)), splat16(max_value)};
+ALWAYS_INLINE OffsetVectors make_offset(int offset, int max_value) {
+    return (OffsetVectors){splat16(imax(offset, 0)), splat16(imax(-offset, 0)), splat16(max_value)};
 }
 
-ALWAYS_INLINE V256 moved(V256 samples, Offset offset) {
+ALWAYS_INLINE V256 moved(V256 samples, OffsetVectors offset) {
     return _mm256_min_epu16(_mm256_subs_epu16(_mm256_adds_epu16(samples, offset.up), offset.down),
                             offset.max);
 }
 
 ALWAYS_INLINE void offset_lanes(int lanes, uint16_t *target, ptrdiff_t stride, int width,
-                                int height, Offset offset) {
+                                int height, OffsetVectors offset) {
     EACH_VECTOR(lanes, width, height) {
         uint16_t *at = target + y * stride + x;
         store_rows(lanes, at, stride, moved(load_rows(lanes, at, stride), offset));
@@ -99,7 +99,7 @@ static void add_offset(uint16_t *target, ptrdiff_t stride, int width, int height
 }
 
 ALWAYS_INLINE V256 error_size(V256 difference, V128 shift) {
-    return _mm256_min_epu16(_mm256_srl_epi16(difference, shift), splat16(MAX_GOAL_ERROR));
+    return _mm256_min_epu16(_mm256_srl_epi16(difference, shift), splat16(MAX_TARGET_ERROR));
 }
 
 ALWAYS_INLINE int64_t total64(V256 v) {
@@ -108,22 +108,23 @@ ALWAYS_INLINE int64_t total64(V256 v) {
 }
 
 /* A lane of one row's sum is below 2^31. */
-ALWAYS_INLINE int64_t damage_lanes(int lanes, const DepthGoal *goal, const uint16_t *samples,
-                                   ptrdiff_t stride, int width, int height, Offset offset) {
-    const V128 shift = _mm_cvtsi32_si128(goal->shift);
+ALWAYS_INLINE int64_t distortion_lanes(int lanes, const DepthTarget *ideal, const uint16_t *samples,
+                                       ptrdiff_t stride, int width, int height,
+                                       OffsetVectors offset) {
+    const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     const V256 zero = _mm256_setzero_si256();
     V256 sum = zero;
     for (ptrdiff_t y = 0; y < height; y += 16 / lanes) {
         V256 row = zero;
         for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : width); x += 16) {
-            const ptrdiff_t i = y * GOAL_STRIDE + x;
+            const ptrdiff_t i = y * TARGET_STRIDE + x;
             const V256 made = moved(load_rows(lanes, samples + y * stride + x, stride), offset);
-            const V256 error =
-                error_size(distance(made, load_rows(lanes, goal->values + i, GOAL_STRIDE)), shift);
+            const V256 error = error_size(
+                distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE)), shift);
             const V256 bent = _mm256_mullo_epi16(
-                error, _mm256_min_epu16(error, load_rows(lanes, goal->knees + i, GOAL_STRIDE)));
+                error, _mm256_min_epu16(error, load_rows(lanes, ideal->knees + i, TARGET_STRIDE)));
             row = _mm256_add_epi32(
-                row, _mm256_madd_epi16(bent, load_rows(lanes, goal->weights + i, GOAL_STRIDE)));
+                row, _mm256_madd_epi16(bent, load_rows(lanes, ideal->weights + i, TARGET_STRIDE)));
         }
         sum = _mm256_add_epi64(sum, _mm256_add_epi64(_mm256_unpacklo_epi32(row, zero),
                                                      _mm256_unpackhi_epi32(row, zero)));
@@ -131,23 +132,23 @@ ALWAYS_INLINE int64_t damage_lanes(int lanes, const DepthGoal *goal, const uint1
     return total64(sum);
 }
 
-static int64_t damage(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
-                      int height, int offset) {
+static int64_t distortion(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
+                          int width, int height, int offset) {
     if (!fills_vectors(width, height))
-        return mvd_depth_dsp_c.damage(goal, samples, stride, width, height, offset);
-    return BY_WIDTH(width, damage_lanes, goal, samples, stride, width, height,
-                    make_offset(offset, goal->max_value));
+        return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
+    return BY_WIDTH(width, distortion_lanes, ideal, samples, stride, width, height,
+                    make_offset(offset, ideal->max_value));
 }
 
 /* A lane sums 512 products below 2^20. */
-ALWAYS_INLINE void pull_lanes(int lanes, const DepthGoal *goal, const uint16_t *samples,
+ALWAYS_INLINE void pull_lanes(int lanes, const DepthTarget *ideal, const uint16_t *samples,
                               ptrdiff_t stride, int width, int height, int64_t sums[2]) {
-    const V128 shift = _mm_cvtsi32_si128(goal->shift);
+    const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     V256 weights = _mm256_setzero_si256(), errors = weights;
     EACH_VECTOR(lanes, width, height) {
         const V256 made = load_rows(lanes, samples + y * stride + x, stride);
-        const V256 wanted = load_rows(lanes, goal->values + y * GOAL_STRIDE + x, GOAL_STRIDE);
-        const V256 weight = load_rows(lanes, goal->weights + y * GOAL_STRIDE + x, GOAL_STRIDE);
+        const V256 wanted = load_rows(lanes, ideal->values + y * TARGET_STRIDE + x, TARGET_STRIDE);
+        const V256 weight = load_rows(lanes, ideal->weights + y * TARGET_STRIDE + x, TARGET_STRIDE);
         const V256 error = _mm256_sub_epi16(error_size(_mm256_subs_epu16(wanted, made), shift),
                                             error_size(_mm256_subs_epu16(made, wanted), shift));
         weights = accumulate(weights, weight);
@@ -158,12 +159,12 @@ ALWAYS_INLINE void pull_lanes(int lanes, const DepthGoal *goal, const uint16_t *
         _mm256_add_epi64(_mm256_cvtepi32_epi64(low(errors)), _mm256_cvtepi32_epi64(high(errors))));
 }
 
-static void pull(const DepthGoal *goal, const uint16_t *samples, ptrdiff_t stride, int width,
+static void pull(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride, int width,
                  int height, int64_t sums[2]) {
     if (fills_vectors(width, height))
-        BY_WIDTH(width, pull_lanes, goal, samples, stride, width, height, sums);
+        BY_WIDTH(width, pull_lanes, ideal, samples, stride, width, height, sums);
     else
-        mvd_depth_dsp_c.pull(goal, samples, stride, width, height, sums);
+        mvd_depth_dsp_c.pull(ideal, samples, stride, width, height, sums);
 }
 
 /* Each lane becomes the largest of those up to it, as unsigned. */
@@ -246,5 +247,5 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
 }
 
 void mvd_depth_dsp_init_avx2(DepthDsp *dsp) {
-    *dsp = (DepthDsp){average, angular, add_offset, damage, pull, render};
+    *dsp = (DepthDsp){average, angular, add_offset, distortion, pull, render};
 }

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/geometry.h"
+#include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/dsp/x86/vectors.h"
 

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/geometry.h"
+#include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
 ALWAYS_INLINE __m512d round_down(__m512d value) {

@@ -1,4 +1,4 @@
-#include "libcodec/dsp/intra.h"
+#include "libcodec/dsp/intra_dsp.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/dsp/x86/vectors.h"
 

@@ -1,10 +1,10 @@
 /* The AVX2 kernels that their AVX-512 versions hand small blocks to. */
-#ifndef MVD_DSP_X86_NARROW_H
-#define MVD_DSP_X86_NARROW_H
+#ifndef MVD_NARROW_H
+#define MVD_NARROW_H
 
-#include "libcodec/dsp/cost.h"
-#include "libcodec/dsp/inter.h"
-#include "libcodec/dsp/transform.h"
+#include "libcodec/dsp/cost_dsp.h"
+#include "libcodec/dsp/inter_dsp.h"
+#include "libcodec/dsp/transform_dsp.h"
 
 void mvd_forward_avx2(const Matrices *matrices, int16_t *coefficients, const int16_t *residual,
                       ptrdiff_t stride, TransformShape shape, int bit_depth);

@@ -1,10 +1,10 @@
 /* The transforms as two matrix products. The file that includes this defines product(). */
-#ifndef MVD_DSP_X86_TRANSFORM_PASSES_H
-#define MVD_DSP_X86_TRANSFORM_PASSES_H
+#ifndef MVD_TRANSFORM_PASSES_H
+#define MVD_TRANSFORM_PASSES_H
 
 #include <stdalign.h>
 
-#include "libcodec/dsp/transform.h"
+#include "libcodec/dsp/transform_dsp.h"
 #include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/vectors.h"
 

@@ -1,7 +1,7 @@
 /* AVX2 helpers. A vector holds 16 samples of a block: one row's, or 2 rows of 8, or 4 rows of 4.
  * Kernels are compiled once for each of the three, which `lanes` names as 16, 8 or 4. */
-#ifndef MVD_DSP_X86_VECTORS_H
-#define MVD_DSP_X86_VECTORS_H
+#ifndef MVD_VECTORS_H
+#define MVD_VECTORS_H
 
 #include <immintrin.h>
 #include <stdbool.h>

@@ -1,7 +1,7 @@
 /* AVX-512 helpers. A vector holds 32 samples of a block: one row's, or 2 rows of 16, or 4 rows
  * of 8. `lanes` names these as 32, 16 or 8. */
-#ifndef MVD_DSP_X86_WIDE_VECTORS_H
-#define MVD_DSP_X86_WIDE_VECTORS_H
+#ifndef MVD_WIDE_VECTORS_H
+#define MVD_WIDE_VECTORS_H
 
 #include "libcodec/dsp/x86/vectors.h"
 

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "tools/common/depth_meaning.h"
-#include "tools/common/pose_math.h"
+#include "libio/picture/depth_meaning.h"
+#include "libio/rig/pose_math.h"
 
 enum {
     SAMPLED_POINTS = 12000,
@@ -15,7 +15,7 @@ enum {
 #define MATCH_TOLERANCE 1.5 /* samples */
 #define DETAIL_LIMIT 12.0   /* keeps a few strong edges from deciding a correlation */
 
-bool pair_prepare(Pair *pair, const Snapshot *a, const Snapshot *b) {
+bool pair_prepare(ViewPair *pair, const ViewSnapshot *a, const ViewSnapshot *b) {
     bool forward = a->nearness[0] || !b->nearness[0];
     pair->from = forward ? a : b;
     pair->to = forward ? b : a;
@@ -29,20 +29,20 @@ bool pair_prepare(Pair *pair, const Snapshot *a, const Snapshot *b) {
     return pair->method == FIT_TEXTURE || pair->matches.count >= LEAST_MATCHES;
 }
 
-Warp pair_warp(const Pair *pair, const Mistake *mistake, int view) {
+PairWarp pair_warp(const ViewPair *pair, const Mistake *mistake, int view) {
     const Mistake *from = view < 0 || view == pair->from->view ? mistake : mistake_at(0);
     const Mistake *to = view < 0 || view == pair->to->view ? mistake : mistake_at(0);
-    Warp warp = {.from = mistake_undo(from, pair->from),
-                 .to = mistake_undo(to, pair->to),
-                 .nearness = {pair->from->nearness[from->kind == MISTAKE_REVERSED_DEPTH],
-                              pair->to->nearness[to->kind == MISTAKE_REVERSED_DEPTH]}};
+    PairWarp warp = {.from = mistake_undo(from, pair->from),
+                     .to = mistake_undo(to, pair->to),
+                     .nearness = {pair->from->nearness[from->kind == MISTAKE_REVERSED_DEPTH],
+                                  pair->to->nearness[to->kind == MISTAKE_REVERSED_DEPTH]}};
     MvdPose to_world = pose_inverse(&warp.from.pose);
     warp.motion = pose_then(&to_world, &warp.to.pose);
     return warp;
 }
 
 /* Points are scaled by their nearness, so that those at infinity need no case of their own. */
-bool warp_point(const Warp *warp, int x, int y, double nearness, double result[3]) {
+bool warp_point(const PairWarp *warp, int x, int y, double nearness, double result[3]) {
     double ray[3], point[3];
     camera_ray(&warp->from, x, y, ray);
     MvdPose motion = warp->motion;
@@ -68,8 +68,8 @@ typedef struct Sums {
     double aa, ab, bb, error, unwarped;
 } Sums;
 
-static void add_point(const Pair *pair, const Warp *warp, int x, int y, Sums *sums) {
-    const Snapshot *from = pair->from, *to = pair->to;
+static void add_point(const ViewPair *pair, const PairWarp *warp, int x, int y, Sums *sums) {
+    const ViewSnapshot *from = pair->from, *to = pair->to;
     int index = y * from->width + x;
     double nearness = warp->nearness[0][index], point[3];
     if (!(nearness > 0))
@@ -102,16 +102,16 @@ static void add_point(const Pair *pair, const Warp *warp, int x, int y, Sums *su
     sums->unwarped += unwarped * unwarped;
 }
 
-static Fit fit_by_depth(const Pair *pair, const Warp *warp) {
-    const Snapshot *from = pair->from;
+static PairFit fit_by_depth(const ViewPair *pair, const PairWarp *warp) {
+    const ViewSnapshot *from = pair->from;
     int step = (int)ceil(sqrt((double)from->width * from->height / SAMPLED_POINTS));
     Sums sums = {0};
     for (int y = 0; y < from->height; y += step)
         for (int x = y / step % step; x < from->width; x += step)
             add_point(pair, warp, x, y, &sums);
-    Fit fit = {.overlap = sums.landed / fmax(sums.points, 1),
-               .error = sums.error / fmax(sums.compared, 1),
-               .unwarped = sums.unwarped / fmax(sums.compared, 1)};
+    PairFit fit = {.overlap = sums.landed / fmax(sums.points, 1),
+                   .error = sums.error / fmax(sums.compared, 1),
+                   .unwarped = sums.unwarped / fmax(sums.compared, 1)};
     fit.score = pair->method == FIT_DEPTH ? sums.agreed / fmax(sums.landed, 1)
                                           : sums.ab / sqrt(sums.aa * sums.bb + 1);
     fit.score *= fmin(fit.overlap / FULL_OVERLAP, 1);
@@ -119,7 +119,7 @@ static Fit fit_by_depth(const Pair *pair, const Warp *warp) {
 }
 
 /* As a point comes nearer, its place in the other view leaves that at infinity along a line. */
-static bool explains(const Warp *warp, const Match *match) {
+static bool explains(const PairWarp *warp, const PointMatch *match) {
     double baseline = pose_distance(&warp->from.pose, &warp->to.pose);
     double start[3], nearer[3];
     if (!warp_point(warp, match->from[0], match->from[1], 0, start) ||
@@ -133,11 +133,11 @@ static bool explains(const Warp *warp, const Match *match) {
     return fabs(x * along_y - y * along_x) < MATCH_TOLERANCE * hypot(along_x, along_y);
 }
 
-Fit pair_fit(const Pair *pair, const Warp *warp) {
+PairFit pair_fit(const ViewPair *pair, const PairWarp *warp) {
     if (pair->method != FIT_MATCHES)
         return fit_by_depth(pair, warp);
     int explained = 0;
     for (int i = 0; i < pair->matches.count; i++)
         explained += explains(warp, &pair->matches.items[i]);
-    return (Fit){.score = (double)explained / pair->matches.count};
+    return (PairFit){.score = (double)explained / pair->matches.count};
 }

@@ -1,6 +1,6 @@
 /* How well two snapshots agree under their cameras. */
-#ifndef TOOLS_MVDRIG_CHECK_FIT_H
-#define TOOLS_MVDRIG_CHECK_FIT_H
+#ifndef MVD_FIT_H
+#define MVD_FIT_H
 
 #include "tools/mvdrig/check/matches.h"
 #include "tools/mvdrig/check/mistakes.h"
@@ -11,34 +11,34 @@ typedef enum FitMethod {
     FIT_MATCHES, /* the share of matched points that some depth could explain */
 } FitMethod;
 
-typedef struct Pair {
-    const Snapshot *from, *to;
+typedef struct ViewPair {
+    const ViewSnapshot *from, *to;
     FitMethod method;
     Matches matches;
-} Pair;
+} ViewPair;
 
-typedef struct Fit {
+typedef struct PairFit {
     double score;           /* 1 is perfect, and about 0 is chance */
     double overlap;         /* the share of points that land in the other picture */
     double error, unwarped; /* FIT_TEXTURE: luma's mean squared error, with and without the warp */
-} Fit;
+} PairFit;
 
 /* From the samples of one snapshot to those of another. */
-typedef struct Warp {
+typedef struct PairWarp {
     MvdCamera from, to;
     MvdPose motion;
     const float *nearness[2]; /* of `from` and `to` */
-} Warp;
+} PairWarp;
 
 /* Chooses the direction and the method. False if the two cannot be compared. */
-bool pair_prepare(Pair *pair, const Snapshot *a, const Snapshot *b);
+bool pair_prepare(ViewPair *pair, const ViewSnapshot *a, const ViewSnapshot *b);
 
 /* With the mistake undone in one view, or in all if `view` is negative. */
-Warp pair_warp(const Pair *pair, const Mistake *mistake, int view);
+PairWarp pair_warp(const ViewPair *pair, const Mistake *mistake, int view);
 
-Fit pair_fit(const Pair *pair, const Warp *warp);
+PairFit pair_fit(const ViewPair *pair, const PairWarp *warp);
 
 /* Gives x, y and 1/z in the other view. False if the point is behind it. */
-bool warp_point(const Warp *warp, int x, int y, double nearness, double result[3]);
+bool warp_point(const PairWarp *warp, int x, int y, double nearness, double result[3]);
 
 #endif

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/common/frames.h"
+#include "libio/picture/frames.h"
 
 enum { PANELS = 3, DIFFERENCE_GAIN = 4, MARK_RADIUS = 1 };
 
@@ -28,8 +28,8 @@ static void put_grey(const Strip *strip, int panel, int x, int y, double value) 
 
 /* For each sample of the target, the nearest point's value and nearness. A point covers the four
  * samples around it, which closes the cracks of a stretched surface. */
-static void splat(const Pair *pair, const Warp *warp, float (*warped)[2]) {
-    const Snapshot *from = pair->from, *to = pair->to;
+static void splat(const ViewPair *pair, const PairWarp *warp, float (*warped)[2]) {
+    const ViewSnapshot *from = pair->from, *to = pair->to;
     for (int i = 0; i < from->width * from->height; i++) {
         double nearness = warp->nearness[0][i], point[3];
         if (!(nearness > 0) ||
@@ -50,13 +50,13 @@ static void splat(const Pair *pair, const Warp *warp, float (*warped)[2]) {
     }
 }
 
-static bool draw_warp(const Strip *strip, const Pair *pair) {
-    const Snapshot *to = pair->to;
+static bool draw_warp(const Strip *strip, const ViewPair *pair) {
+    const ViewSnapshot *to = pair->to;
     int area = to->width * to->height;
     float(*warped)[2] = calloc(area, sizeof *warped);
     if (!warped)
         return false;
-    Warp warp = pair_warp(pair, mistake_at(0), -1);
+    PairWarp warp = pair_warp(pair, mistake_at(0), -1);
     splat(pair, &warp, warped);
     const float *target = pair->method == FIT_TEXTURE ? to->luma : to->nearness[0];
     double brightest = pair->method == FIT_TEXTURE ? 255 : 1e-30;
@@ -78,9 +78,9 @@ static bool draw_warp(const Strip *strip, const Pair *pair) {
     return true;
 }
 
-static void draw_matches(const Strip *strip, const Pair *pair) {
+static void draw_matches(const Strip *strip, const ViewPair *pair) {
     for (int panel = 0; panel < 2; panel++) {
-        const Snapshot *snapshot = panel ? pair->from : pair->to;
+        const ViewSnapshot *snapshot = panel ? pair->from : pair->to;
         for (int i = 0; i < snapshot->width * snapshot->height; i++)
             put_grey(strip, panel, i % snapshot->width, i / snapshot->width, snapshot->luma[i]);
         for (int i = 0; i < pair->matches.count; i++) {
@@ -91,7 +91,7 @@ static void draw_matches(const Strip *strip, const Pair *pair) {
         }
     }
     for (int i = 0; i < pair->matches.count; i++) {
-        const Match *match = &pair->matches.items[i];
+        const PointMatch *match = &pair->matches.items[i];
         int dx = match->to[0] - match->from[0], dy = match->to[1] - match->from[1];
         int steps = FFMAX3(abs(dx), abs(dy), 1);
         for (int step = 0; step <= steps; step++)
@@ -100,7 +100,7 @@ static void draw_matches(const Strip *strip, const Pair *pair) {
     }
 }
 
-AVFrame *fit_picture_draw(const Pair *pairs, int count) {
+AVFrame *fit_picture_draw(const ViewPair *pairs, int count) {
     Strip strip = {.frame = av_frame_alloc()};
     if (!strip.frame)
         return NULL;

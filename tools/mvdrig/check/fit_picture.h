@@ -1,12 +1,12 @@
 /* A picture of the fit, with a row for each pair. */
-#ifndef TOOLS_MVDRIG_CHECK_FIT_PICTURE_H
-#define TOOLS_MVDRIG_CHECK_FIT_PICTURE_H
+#ifndef MVD_FIT_PICTURE_H
+#define MVD_FIT_PICTURE_H
 
 #include "tools/mvdrig/check/fit.h"
 
 /* In RGB24: the view that is warped into, the warp with its holes in blue, and their difference;
  * or, without depth, both views with the matched points, and their motion. NULL when out of memory.
  */
-AVFrame *fit_picture_draw(const Pair *pairs, int count);
+AVFrame *fit_picture_draw(const ViewPair *pairs, int count);
 
 #endif

@@ -15,7 +15,7 @@ enum {
 #define LEAST_LEAD 0.05F
 
 /* Large where the patch changes in every direction: the structure tensor's smaller eigenvalue. */
-static float cornerness(const Snapshot *snapshot, int x, int y) {
+static float cornerness(const ViewSnapshot *snapshot, int x, int y) {
     int stride = snapshot->width;
     float xx = 0, xy = 0, yy = 0;
     for (int dy = 1 - RADIUS; dy < RADIUS; dy++) {
@@ -30,7 +30,7 @@ static float cornerness(const Snapshot *snapshot, int x, int y) {
     return xx + yy - hypotf(xx - yy, 2 * xy);
 }
 
-static bool find_corner(const Snapshot *snapshot, int column, int row, int corner[2]) {
+static bool find_corner(const ViewSnapshot *snapshot, int column, int row, int corner[2]) {
     int width = snapshot->width - 2 * RADIUS, height = snapshot->height - 2 * RADIUS;
     float best = 1;
     for (int y = row * height / MATCH_ROWS; y < (row + 1) * height / MATCH_ROWS; y += 2) {
@@ -48,7 +48,8 @@ static bool find_corner(const Snapshot *snapshot, int column, int row, int corne
 }
 
 /* Of every other sample, since the detail is smooth. */
-static float correlate(const Snapshot *from, const int point[2], const Snapshot *to, int x, int y) {
+static float correlate(const ViewSnapshot *from, const int point[2], const ViewSnapshot *to, int x,
+                       int y) {
     float aa = 0, ab = 0, bb = 0;
     for (int dy = -RADIUS; dy <= RADIUS; dy += 2) {
         const float *a = from->detail + (point[1] + dy) * from->width + point[0];
@@ -62,7 +63,7 @@ static float correlate(const Snapshot *from, const int point[2], const Snapshot 
     return ab / sqrtf(aa * bb + 1);
 }
 
-static bool find_again(const Snapshot *from, const Snapshot *to, Match *match) {
+static bool find_again(const ViewSnapshot *from, const ViewSnapshot *to, PointMatch *match) {
     int centre_x = match->from[0] * to->width / from->width;
     int centre_y = match->from[1] * to->height / from->height;
     float best = 0, rival = 0;
@@ -84,11 +85,11 @@ static bool find_again(const Snapshot *from, const Snapshot *to, Match *match) {
     return best >= LEAST_CORRELATION && best >= rival + LEAST_LEAD;
 }
 
-void matches_find(Matches *matches, const Snapshot *from, const Snapshot *to) {
+void matches_find(Matches *matches, const ViewSnapshot *from, const ViewSnapshot *to) {
     matches->count = 0;
     for (int row = 0; row < MATCH_ROWS; row++) {
         for (int column = 0; column < MATCH_COLUMNS; column++) {
-            Match *match = &matches->items[matches->count];
+            PointMatch *match = &matches->items[matches->count];
             matches->count +=
                 find_corner(from, column, row, match->from) && find_again(from, to, match);
         }

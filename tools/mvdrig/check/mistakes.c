@@ -1,6 +1,6 @@
 #include "tools/mvdrig/check/mistakes.h"
 
-#include "tools/common/pose_math.h"
+#include "libio/rig/pose_math.h"
 
 #define UNIT(factor)                                                                               \
     {MISTAKE_UNIT, factor,                                                                         \
@@ -46,7 +46,7 @@ const Mistake *mistake_at(int index) {
     return index < (int)(sizeof mistakes / sizeof *mistakes) ? &mistakes[index] : NULL;
 }
 
-static void mirror(MvdCamera *camera, int axis, const Snapshot *snapshot) {
+static void mirror(MvdCamera *camera, int axis, const ViewSnapshot *snapshot) {
     for (int i = 0; i < 3; i++) {
         camera->pose.rotation[axis][i] *= -1;
         camera->pose.rotation[i][axis] *= -1;
@@ -59,7 +59,7 @@ static void mirror(MvdCamera *camera, int axis, const Snapshot *snapshot) {
         camera->cx = snapshot->full_width - 1 - camera->cx;
 }
 
-MvdCamera mistake_undo(const Mistake *mistake, const Snapshot *snapshot) {
+MvdCamera mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot) {
     MvdCamera camera = snapshot->camera;
     const MvdPose given = camera.pose, inverse = pose_inverse(&given);
     MvdPose *pose = &camera.pose;

@@ -1,6 +1,6 @@
 /* The mistakes that people make with cameras, each with the change that would undo it. */
-#ifndef TOOLS_MVDRIG_CHECK_MISTAKES_H
-#define TOOLS_MVDRIG_CHECK_MISTAKES_H
+#ifndef MVD_MISTAKES_H
+#define MVD_MISTAKES_H
 
 #include "tools/mvdrig/check/snapshot.h"
 
@@ -27,6 +27,6 @@ typedef struct Mistake {
 const Mistake *mistake_at(int index);
 
 /* The snapshot's camera, for its samples, with the mistake undone. */
-MvdCamera mistake_undo(const Mistake *mistake, const Snapshot *snapshot);
+MvdCamera mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot);
 
 #endif

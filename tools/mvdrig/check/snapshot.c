@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "tools/common/depth_meaning.h"
-#include "tools/common/frames.h"
+#include "libio/picture/depth_meaning.h"
+#include "libio/picture/frames.h"
 
 enum {
     MAX_SIDE = 512,
@@ -13,7 +13,7 @@ enum {
 };
 
 /* The first plane is luma, or green, which serves as well. */
-static void shrink_luma(Snapshot *snapshot, const AVFrame *frame) {
+static void shrink_luma(ViewSnapshot *snapshot, const AVFrame *frame) {
     int step = snapshot->step, bits = pixel_format_bits(frame->format);
     float scale = 1 / (float)(step * step << (bits - 8));
     for (int y = 0; y < snapshot->height * step; y++) {
@@ -25,7 +25,7 @@ static void shrink_luma(Snapshot *snapshot, const AVFrame *frame) {
 }
 
 /* `sums` has a row and a column more than the picture: each entry sums all above and left of it. */
-static double box_mean(const Snapshot *snapshot, const double *sums, int x, int y, int radius) {
+static double box_mean(const ViewSnapshot *snapshot, const double *sums, int x, int y, int radius) {
     int left = FFMAX(x - radius, 0), right = FFMIN(x + radius + 1, snapshot->width);
     int top = FFMAX(y - radius, 0), bottom = FFMIN(y + radius + 1, snapshot->height);
     const double *above = sums + top * (snapshot->width + 1);
@@ -34,7 +34,7 @@ static double box_mean(const Snapshot *snapshot, const double *sums, int x, int 
            ((right - left) * (bottom - top));
 }
 
-static bool find_detail(Snapshot *snapshot) {
+static bool find_detail(ViewSnapshot *snapshot) {
     int width = snapshot->width, stride = width + 1;
     double *sums = calloc((size_t)stride * (snapshot->height + 1), sizeof *sums);
     if (!sums)
@@ -54,7 +54,7 @@ static bool find_detail(Snapshot *snapshot) {
     return true;
 }
 
-static void sample_depth(Snapshot *snapshot, const MvdView *view, const MvdShot *shot) {
+static void sample_depth(ViewSnapshot *snapshot, const MvdView *view, const MvdShot *shot) {
     const AVFrame *frame = shot->layers[MVD_DEPTH]->frame;
     int bits = pixel_format_bits(frame->format), top = (1 << bits) - 1;
     double across = (double)snapshot->step * frame->width / snapshot->full_width;
@@ -72,20 +72,20 @@ static void sample_depth(Snapshot *snapshot, const MvdView *view, const MvdShot 
     }
 }
 
-bool snapshot_take(Snapshot *snapshot, const MvdInstant *instant, int view) {
+bool snapshot_take(ViewSnapshot *snapshot, const MvdInstant *instant, int view) {
     const MvdView *described = instant->rig->views[view];
     const MvdShot *shot = instant->shots[view];
     const AVFrame *texture = shot->layers[MVD_TEXTURE]->frame;
     const AVFrame *depth = shot->layers[MVD_DEPTH]->frame, *full = texture ? texture : depth;
     int step = (FFMAX(full->width, full->height) + MAX_SIDE - 1) / MAX_SIDE;
-    *snapshot = (Snapshot){.view = view,
-                           .frame = instant->number,
-                           .camera = described->camera,
-                           .full_width = full->width,
-                           .full_height = full->height,
-                           .step = step,
-                           .width = FFMAX(full->width / step, 2),
-                           .height = FFMAX(full->height / step, 2)};
+    *snapshot = (ViewSnapshot){.view = view,
+                               .frame = instant->number,
+                               .camera = described->camera,
+                               .full_width = full->width,
+                               .full_height = full->height,
+                               .step = step,
+                               .width = FFMAX(full->width / step, 2),
+                               .height = FFMAX(full->height / step, 2)};
     snapshot->camera.pose = shot->pose;
     size_t area = (size_t)snapshot->width * snapshot->height;
     if (depth && described->depth_kind != MVD_DEPTH_UNSCALED) {
@@ -105,13 +105,13 @@ bool snapshot_take(Snapshot *snapshot, const MvdInstant *instant, int view) {
     return find_detail(snapshot);
 }
 
-void snapshot_clear(Snapshot *snapshot) {
+void snapshot_clear(ViewSnapshot *snapshot) {
     free(snapshot->luma);
     free(snapshot->nearness[0]);
-    *snapshot = (Snapshot){0};
+    *snapshot = (ViewSnapshot){0};
 }
 
-double snapshot_likeness(const Snapshot *a, const Snapshot *b) {
+double snapshot_likeness(const ViewSnapshot *a, const ViewSnapshot *b) {
     double aa = 0, ab = 0, bb = 0;
     for (int i = 0; i < a->width * a->height; i++) {
         if (a->detail) {
@@ -126,7 +126,7 @@ double snapshot_likeness(const Snapshot *a, const Snapshot *b) {
     return ab / sqrt(aa * bb + 1);
 }
 
-MvdCamera snapshot_scale_camera(const Snapshot *snapshot, MvdCamera camera) {
+MvdCamera snapshot_scale_camera(const ViewSnapshot *snapshot, MvdCamera camera) {
     camera.fx /= snapshot->step;
     camera.fy /= snapshot->step;
     camera.skew /= snapshot->step;

@@ -1,12 +1,12 @@
 /* One view at one time, made small and plain for comparing with another. */
-#ifndef TOOLS_MVDRIG_CHECK_SNAPSHOT_H
-#define TOOLS_MVDRIG_CHECK_SNAPSHOT_H
+#ifndef MVD_SNAPSHOT_H
+#define MVD_SNAPSHOT_H
 
 #include <mvd/instant.h>
 
 #define DEPTH_TOLERANCE 0.02 /* two depths within this share of each other agree */
 
-typedef struct Snapshot {
+typedef struct ViewSnapshot {
     int view;
     int64_t frame;
     MvdCamera camera; /* in the pixels of the full picture */
@@ -19,17 +19,17 @@ typedef struct Snapshot {
     /* 1/z, and 0 for no reading; NULL without scaled depth. The second holds what the values would
      * mean if they ran the other way. */
     float *nearness[2];
-} Snapshot;
+} ViewSnapshot;
 
 /* Of a view with a camera and at least one frame. False when out of memory; clear it either way. */
-bool snapshot_take(Snapshot *snapshot, const MvdInstant *instant, int view);
+bool snapshot_take(ViewSnapshot *snapshot, const MvdInstant *instant, int view);
 
-void snapshot_clear(Snapshot *snapshot);
+void snapshot_clear(ViewSnapshot *snapshot);
 
 /* How alike two snapshots of one view are as they stand: 1 if equal, about 0 if unrelated. */
-double snapshot_likeness(const Snapshot *a, const Snapshot *b);
+double snapshot_likeness(const ViewSnapshot *a, const ViewSnapshot *b);
 
 /* A camera for the full picture, brought to the snapshot's samples. */
-MvdCamera snapshot_scale_camera(const Snapshot *snapshot, MvdCamera camera);
+MvdCamera snapshot_scale_camera(const ViewSnapshot *snapshot, MvdCamera camera);
 
 #endif

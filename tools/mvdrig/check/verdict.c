@@ -4,20 +4,21 @@
 #define LEAST_GAIN 0.15 /* in the mean score of the pairs that a change touches */
 #define TIE 0.03
 
-bool fit_is_poor(const Fit *fit) {
+bool fit_is_poor(const PairFit *fit) {
     return !(fit->score >= GOOD_SCORE);
 }
 
 /* The sum of what the pairs gain, or 0 if the change does not explain them. */
-static double try_suspect(const Verdict *verdict, const Pair *pairs, int count, Suspect *suspect) {
+static double try_suspect(const CheckVerdict *verdict, const ViewPair *pairs, int count,
+                          Suspect *suspect) {
     double before = 0, after = 0;
     int touched = 0;
     for (int i = 0; i < count; i++) {
-        const Pair *pair = &pairs[i];
+        const ViewPair *pair = &pairs[i];
         if (suspect->view >= 0 && pair->from->view != suspect->view &&
             pair->to->view != suspect->view)
             continue;
-        Warp warp = pair_warp(pair, suspect->mistake, suspect->view);
+        PairWarp warp = pair_warp(pair, suspect->mistake, suspect->view);
         before += verdict->fits[i].score;
         after += pair_fit(pair, &warp).score;
         touched++;
@@ -27,11 +28,11 @@ static double try_suspect(const Verdict *verdict, const Pair *pairs, int count, 
                                                                                   : 0;
 }
 
-void verdict_reach(Verdict *verdict, const Pair *pairs, int count) {
-    *verdict = (Verdict){0};
+void verdict_reach(CheckVerdict *verdict, const ViewPair *pairs, int count) {
+    *verdict = (CheckVerdict){0};
     bool doubted[MVD_MAX_VIEWS] = {false};
     for (int i = 0; i < count; i++) {
-        Warp warp = pair_warp(&pairs[i], mistake_at(0), -1);
+        PairWarp warp = pair_warp(&pairs[i], mistake_at(0), -1);
         verdict->fits[i] = pair_fit(&pairs[i], &warp);
         if (fit_is_poor(&verdict->fits[i])) {
             verdict->poor_pairs++;

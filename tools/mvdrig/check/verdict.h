@@ -1,6 +1,6 @@
 /* Judges a rig by its pairs, and looks for a mistake that explains a poor fit. */
-#ifndef TOOLS_MVDRIG_CHECK_VERDICT_H
-#define TOOLS_MVDRIG_CHECK_VERDICT_H
+#ifndef MVD_VERDICT_H
+#define MVD_VERDICT_H
 
 #include "tools/mvdrig/check/fit.h"
 
@@ -12,16 +12,16 @@ typedef struct Suspect {
     double score; /* the mean, over the pairs that it touches, once it is undone */
 } Suspect;
 
-typedef struct Verdict {
-    Fit fits[VERDICT_MAX_PAIRS];
+typedef struct CheckVerdict {
+    PairFit fits[VERDICT_MAX_PAIRS];
     int poor_pairs;
     /* Mistakes that explain the pictures much better than the rig does, and about equally well. */
     Suspect suspects[VERDICT_MAX_SUSPECTS];
     int suspect_count;
-} Verdict;
+} CheckVerdict;
 
-bool fit_is_poor(const Fit *fit);
+bool fit_is_poor(const PairFit *fit);
 
-void verdict_reach(Verdict *verdict, const Pair *pairs, int count);
+void verdict_reach(CheckVerdict *verdict, const ViewPair *pairs, int count);
 
 #endif

@@ -1,0 +1,30 @@
+/* The folder of streams. A stream that is there already is never made again. */
+#ifndef MVD_STREAM_FOLDER_H
+#define MVD_STREAM_FOLDER_H
+
+#include "conformance/generator/draft.h"
+
+typedef struct StreamFolder {
+    const char *folder;
+    char stem[1024]; /* the path of the stream that is being made, without an extension */
+    Draft draft;
+} StreamFolder;
+
+/* Names the next stream, such as "valid/lossless". Gives an empty draft, or NULL if it exists. */
+Draft *folder_begin(StreamFolder *folder, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Writes the stream, and beside it what it exercises and its checksums, from the library. */
+void folder_put_valid(StreamFolder *folder, Bytes stream, const char *about);
+
+/* Writes the stream, and beside it the words of the requirement that it breaks. */
+void folder_put_invalid(StreamFolder *folder, Bytes stream, const char *requirement);
+
+/* The catalogue. */
+void shelve_encoded_streams(StreamFolder *folder);
+void write_built_streams(StreamFolder *folder);
+void shelve_random_stream(StreamFolder *folder, uint32_t seed);
+void shelve_invalid_headers(StreamFolder *folder);
+void shelve_invalid_packets(StreamFolder *folder);
+
+#endif

@@ -1,0 +1,105 @@
+#include "decoder/decoder_options.h"
+
+#include <string.h>
+
+#include <libavutil/cpu.h>
+
+#include "libcodec/util/option_table.h"
+
+#define FIELD(name) offsetof(DecoderSettings, name)
+
+// clang-format off
+static const Option OPTIONS[] = {
+    {{"view", "A,B", "give only these views, and decode only what they need"}, OPTION_TEXT, FIELD(views), 0, 0},
+    {{"layers", "texture|depth|both", "give only this kind of layer"}, OPTION_CHOICE, FIELD(layers), 0, 0},
+    {{"max-memory", "MIB", "refuse streams that need more; the default is 4096"}, OPTION_INTEGER, FIELD(max_memory), 1, 1e9},
+    {{"low-delay", NULL, "give each instant as soon as its bytes have been sent"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
+    {{"statistics", NULL, "count area and bits by mode, and draw mode maps"}, OPTION_SWITCH, FIELD(statistics), 0, 0},
+    {{"headers-only", NULL, "decode no pictures"}, OPTION_SWITCH, FIELD(headers_only), 0, 0},
+    {{"verify", NULL, "also report faults that do not stop decoding"}, OPTION_SWITCH, FIELD(verify), 0, 0},
+    THREADS_OPTION(DecoderSettings),
+    CPU_OPTION(DecoderSettings),
+};
+// clang-format on
+
+const MvdOption *mvd_decoder_option(int index) {
+    return index >= 0 && index < COUNT_OF(OPTIONS) ? &OPTIONS[index].about : NULL;
+}
+
+DecoderSettings mvd_default_decoder_settings(void) {
+    return (DecoderSettings){
+        .max_memory = 4096, .cpu_flags = av_get_cpu_flags(), .layers = LAYERS_BOTH};
+}
+
+MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
+                                 Message *message) {
+    return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), settings, name, value, message);
+}
+
+/* The view with the longest name that starts the list, as a name may hold a comma, or -1. */
+static int leading_view(const Sequence *sequence, const char *list, size_t *length) {
+    int found = -1;
+    *length = strcspn(list, ",");
+    for (int v = 0; v < sequence->view_count; v++) {
+        const char *name = sequence->views[v].view.name;
+        const size_t size = strlen(name);
+        if (size >= *length && strncmp(list, name, size) == 0 &&
+            (!list[size] || list[size] == ',')) {
+            found = v;
+            *length = size;
+        }
+    }
+    return found;
+}
+
+static void need(Selection *selection, const Sequence *sequence, int layer) {
+    const LayerSetup *setup = layer_setup(sequence, layer);
+    if (selection->decoded[layer] || user_format(sequence, layer)->pixel_format == AV_PIX_FMT_NONE)
+        return;
+    selection->decoded[layer] = true;
+    for (int i = 0; i < setup->view_count; i++) {
+        need(selection, sequence, layer_number(setup->views[i], layer_kind(layer)));
+        if (setup->uses_companions)
+            need(selection, sequence, layer_number(setup->views[i], !layer_kind(layer)));
+    }
+    if (setup->uses_companions)
+        need(selection, sequence, layer ^ 1);
+}
+
+/* The picture, as much again for the frame that goes out, and a byte a sample of motion. */
+static int64_t layer_memory(const Sequence *sequence, int layer) {
+    enum { STATE_SIZE = 1 << 16 };
+    const PictureFormat format = mvd_layer_format(sequence, layer);
+    const int64_t area =
+        (int64_t)(format.width + 2 * PICTURE_BORDER) * (format.height + 2 * PICTURE_BORDER);
+    const int64_t samples = area + (format.plane_count - 1) * (area >> 2 * format.chroma_shift);
+    return 4 * samples + area + STATE_SIZE;
+}
+
+MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
+                            const DecoderSettings *settings, Message *message) {
+    bool named[MVD_MAX_VIEWS] = {false};
+    MvdResult result = MVD_OK;
+    for (const char *list = settings->views; list && *list;) {
+        size_t length;
+        const int view = leading_view(sequence, list, &length);
+        if (view < 0)
+            result = mvd_fail(message, MVD_ERROR_USAGE, "the stream has no view \"%.*s\"",
+                              (int)length, list);
+        else
+            named[view] = true;
+        list += length + (list[length] == ',');
+    }
+    *selection = (Selection){.memory = 1};
+    for (int i = 0; i < sequence->layer_count && !settings->headers_only; i++) {
+        const int layer = sequence->layer_order[i];
+        selection->shown[layer] =
+            (!settings->views || named[layer_view(layer)]) &&
+            (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(layer));
+        if (selection->shown[layer])
+            need(selection, sequence, layer);
+    }
+    for (int layer = 0; layer < MAX_LAYERS; layer++)
+        selection->memory += selection->decoded[layer] ? layer_memory(sequence, layer) : 0;
+    return result;
+}

@@ -1,0 +1,248 @@
+/* Encodes a picture of predictive depth coding: searches its rows in a wavefront, then writes. */
+#include <math.h>
+
+#include <libavutil/mem.h>
+
+#include "encoder/depth/depth_tree_search.h"
+#include "libcodec/depth/depth_header.h"
+#include "libcodec/depth/depth_inter.h"
+#include "libcodec/depth/depth_tree.h"
+#include "libcodec/depth/gaps.h"
+
+enum {
+    WAVEFRONT_LAG = 2,
+    HALVING_SLACK = 3,
+    QP_SLACK = 3,       /* by which an ancestor's quantiser may be off, and still be taken over */
+    MIN_TREE_BITS = 24, /* a picture whose damage is worth less is not searched */
+};
+
+typedef struct DepthRow {
+    atomic_int progress;
+    DepthContexts contexts; /* for the row below, as they were after WAVEFRONT_LAG roots */
+    DepthStep *steps;
+    size_t step_count, capacity;
+    double cost;
+    bool out_of_memory;
+} DepthRow;
+
+typedef struct DepthEncoder {
+    const EncodeJob *job;
+    DepthFrame frame;
+    PictureTarget ideal;
+    DepthSettings settings;
+    int reference_count; /* that are used */
+    DepthNeighbour *above;
+    DepthRow *rows;
+    int64_t (*default_damage)[MAX_DEFAULT_MOTIONS]; /* for each row */
+} DepthEncoder;
+
+/* Hands out the steps of trees in order, going on from row to row. */
+typedef struct Player {
+    const DepthRow *row;
+    DepthStep *step;
+} Player;
+
+static DepthSplit play_split(void *owner) {
+    Player *player = owner;
+    if (player->row && player->step == player->row->steps + player->row->step_count)
+        player->step = (++player->row)->steps;
+    return player->step++->split;
+}
+
+static void play_block(DepthWalk *walk, const DepthNode *node) {
+    (void)node;
+    mvd_code_depth_block(walk->coder, &walk->cursor, &((Player *)walk->owner)->step[-1].block);
+}
+
+static bool keep_steps(DepthRow *row, const DepthTreeSearch *tree) {
+    const size_t count = row->step_count + tree->step_count;
+    if (count > row->capacity) {
+        DepthStep *grown = av_realloc_array(row->steps, 2 * count, sizeof(DepthStep));
+        if (!grown)
+            return false;
+        row->steps = grown;
+        row->capacity = 2 * count;
+    }
+    memcpy(row->steps + row->step_count, tree->steps, tree->step_count * sizeof(DepthStep));
+    row->step_count = count;
+    return true;
+}
+
+static bool search_ctu(const DepthEncoder *encoder, DepthRow *row, DepthTreeSearch *tree,
+                       const DepthNode *ctu) {
+    if (encoder->job->random_seed) {
+        mvd_random_depth_tree(tree, ctu, encoder->job->random_seed);
+    } else {
+        const DepthOutcome outcome = mvd_search_depth_tree(tree, ctu);
+        row->cost += cost_of(&tree->search, outcome.distortion, outcome.bits);
+    }
+    Coder learner = {.mode = CODER_ADAPT};
+    Player player = {.step = tree->steps};
+    DepthWalk walk = {&learner, tree->search.cursor, &player, play_split, play_block};
+    mvd_walk_depth_node(&walk, ctu);
+    tree->search.cursor = walk.cursor;
+    return keep_steps(row, tree);
+}
+
+static void search_row(void *argument, int index) {
+    const DepthEncoder *encoder = argument;
+    const DepthFrame *frame = &encoder->frame;
+    Pool *pool = frame->job->pool;
+    DepthRow *row = &encoder->rows[index];
+    DepthContexts contexts;
+    DepthTreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(DepthTreeSearch));
+
+    if (tree)
+        tree->search =
+            (DepthSearch){frame,
+                          &encoder->ideal,
+                          encoder->settings,
+                          {.frame = frame, .contexts = &contexts, .above = encoder->above},
+                          encoder->ideal.lambda,
+                          encoder->reference_count};
+    for (int column = 0; column < frame->ctu_columns; column++) {
+        const DepthNode ctu = mvd_depth_ctu(column, index);
+        if (index)
+            mvd_progress_wait(pool, &row[-1].progress,
+                              imin(column + WAVEFRONT_LAG, frame->ctu_columns));
+        if (!column)
+            contexts = index ? row[-1].contexts : frame->state->contexts;
+        row->out_of_memory = row->out_of_memory || !tree || !search_ctu(encoder, row, tree, &ctu);
+        if (column < WAVEFRONT_LAG)
+            row->contexts = contexts;
+        mvd_progress_report(pool, &row->progress, column + 1);
+    }
+    mvd_buffer_put(tree);
+}
+
+static void measure_defaults(void *argument, int row) {
+    const DepthEncoder *encoder = argument;
+    const DepthFrame *frame = &encoder->frame;
+    uint16_t samples[DEPTH_CTU_AREA];
+    for (int column = 0; column < frame->ctu_columns; column++) {
+        const DepthNode ctu = mvd_depth_ctu(column, row);
+        const DepthTarget ideal = node_target(&encoder->ideal, &ctu);
+        for (int i = 0; i < frame->default_count; i++) {
+            if (!uses_only(&frame->defaults[i], encoder->reference_count))
+                continue;
+            mvd_depth_predict_inter(frame, &ctu, &frame->defaults[i], samples, DEPTH_CTU_SIZE);
+            encoder->default_damage[row][i] += frame->dsp->distortion(
+                &ideal, samples, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
+        }
+    }
+}
+
+static void choose_favourite(DepthEncoder *encoder) {
+    DepthFrame *frame = &encoder->frame;
+    double least = INFINITY;
+    mvd_parallel_for(frame->job->pool, frame->ctu_rows, measure_defaults, encoder);
+    for (int i = 0; i < frame->default_count; i++) {
+        double cost = encoder->ideal.lambda * COST_ONE * i;
+        for (int row = 0; row < frame->ctu_rows; row++)
+            cost += (double)encoder->default_damage[row][i];
+        if (cost < least && uses_only(&frame->defaults[i], encoder->reference_count)) {
+            least = cost;
+            frame->header.favourite = i;
+        }
+    }
+}
+
+static bool choose_scales(DepthEncoder *encoder) {
+    DepthFrame *frame = &encoder->frame;
+    DepthScales *scales = &frame->header.scales;
+    const DepthState *ancestor = mvd_depth_ancestor(frame);
+    if (!mvd_depth_target_init(&encoder->ideal, encoder->job, frame, scales))
+        return false;
+    if (ancestor && ancestor->scales.unit_log2 == scales->unit_log2 &&
+        abs(ancestor->scales.qp_offset - scales->qp_offset) <= QP_SLACK &&
+        abs(ancestor->scales.halvings - scales->halvings) <= HALVING_SLACK &&
+        abs(ancestor->scales.jump_log2 - scales->jump_log2) <= 1)
+        *scales = ancestor->scales;
+    mvd_depth_apply_scales(frame);
+    return true;
+}
+
+/* Mapping costs the decoder more than all the rest of a picture, and a picture between two near
+ * ones gains little by it, least of all where the texture gives its motion. */
+static int useful_references(const DepthEncoder *encoder) {
+    const DepthFrame *frame = &encoder->frame;
+    const EncodeJob *job = encoder->job;
+    const bool keeps_all = job->random_seed || !job->common.temporal_count ||
+                           job->level <= encoder->settings.mapped_levels[frame->can_inherit];
+    return keeps_all ? frame->reference_count
+                     : imin(job->common.temporal_count, MAX_DEPTH_TEMPORAL);
+}
+
+static bool prepare(DepthEncoder *encoder) {
+    DepthFrame *frame = &encoder->frame;
+    encoder->settings = mvd_depth_settings(encoder->job->preset);
+    encoder->reference_count = useful_references(encoder);
+    encoder->above = mvd_depth_neighbours_alloc(frame);
+    encoder->rows = av_calloc(frame->ctu_rows, sizeof(DepthRow));
+    encoder->default_damage = av_calloc(frame->ctu_rows, sizeof(*encoder->default_damage));
+    for (int i = 0; i < encoder->reference_count; i++)
+        if (!mvd_depth_prepare_motion(frame, &(DepthMotion){.reference = {(uint8_t)i}, .count = 1}))
+            return false;
+    return encoder->above && encoder->rows && encoder->default_damage && choose_scales(encoder);
+}
+
+/* Decides the header, and the trees unless that says there are none. */
+static bool decide(DepthEncoder *encoder) {
+    DepthFrame *frame = &encoder->frame;
+    const uint32_t seed = encoder->job->random_seed;
+    const double bit = encoder->ideal.lambda * COST_ONE;
+    double empty_cost = INFINITY;
+    if (frame->reference_count) {
+        choose_favourite(encoder);
+        if (!mvd_depth_reconstruct_empty(frame))
+            return false;
+        empty_cost = mvd_depth_frame_distortion(&encoder->ideal);
+    }
+    frame->header.empty = empty_cost < MIN_TREE_BITS * bit;
+    if (seed && frame->reference_count) {
+        const uint32_t mixed = (seed + (uint32_t)frame->job->picture->time) * 2654435761U >> 8;
+        frame->header.favourite = (int)(mixed % (uint32_t)frame->default_count);
+        frame->header.empty = mixed >> 21 == 0;
+    }
+    if (frame->header.empty)
+        return true;
+    mvd_parallel_for(frame->job->pool, frame->ctu_rows, search_row, encoder);
+    double cost = 8 * bit;
+    for (int i = 0; i < frame->ctu_rows; i++) {
+        if (encoder->rows[i].out_of_memory)
+            return false;
+        cost += encoder->rows[i].cost;
+    }
+    frame->header.empty = !seed && empty_cost < cost;
+    return true;
+}
+
+static bool write_frame(DepthEncoder *encoder, Coder *coder) {
+    DepthFrame *frame = &encoder->frame;
+    Player player = {encoder->rows, encoder->rows->steps};
+    DepthWalk walk = {
+        .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
+    mvd_code_depth_header(coder, frame);
+    if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
+                              : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
+        return false;
+    mvd_depth_frame_finish(frame);
+    if (!mvd_code_depth_gaps(coder, frame->job, encoder->job->source))
+        return false;
+    mvd_picture_extend(frame->job->picture);
+    return true;
+}
+
+bool mvd_encode_pdc(const EncodeJob *job, Coder *coder) {
+    DepthEncoder encoder = {.job = job};
+    const bool done = mvd_depth_frame_open(&encoder.frame, &job->common) && prepare(&encoder) &&
+                      decide(&encoder) && write_frame(&encoder, coder);
+    for (int i = 0; encoder.rows && i < encoder.frame.ctu_rows; i++)
+        av_free(encoder.rows[i].steps);
+    av_free(encoder.rows);
+    av_free(encoder.above);
+    av_free(encoder.default_damage);
+    mvd_depth_target_free(&encoder.ideal);
+    mvd_depth_frame_close(&encoder.frame);
+    return done;
+}

@@ -1,0 +1,62 @@
+#include "encoder/depth/depth_settings.h"
+
+#include <limits.h>
+
+DepthSettings mvd_depth_settings(Preset preset) {
+    const BlockEffort least = {
+        .candidates = 2, .motion_area = INT_MAX, .line_turns = -1, .shortlist = 1, .finalists = 1};
+    const BlockEffort low = {
+        .candidates = 3, .motion_area = 9, .angle_step = 4, .shortlist = 1, .finalists = 1};
+    const BlockEffort middle = {.candidates = 5,
+                                .motion_area = 7,
+                                .angle_step = 3,
+                                .line_turns = 1,
+                                .shortlist = 2,
+                                .mean_tree_area = 6,
+                                .spectrum_passes = 1,
+                                .finalists = 3};
+    const BlockEffort high = {.candidates = 8,
+                              .motion_area = 6,
+                              .angle_step = 1,
+                              .line_turns = 2,
+                              .shortlist = 4,
+                              .mean_tree_area = 12,
+                              .spectrum_passes = 2,
+                              .sides = true,
+                              .finalists = 4};
+    const BlockEffort most = {.candidates = 8,
+                              .motion_area = 4,
+                              .angle_step = 1,
+                              .line_turns = 3,
+                              .shortlist = 4,
+                              .mean_tree_area = 12,
+                              .spectrum_passes = 2,
+                              .sides = true,
+                              .finalists = 8,
+                              .nudges = 3};
+    const DepthSettings presets[] = {
+        [PRESET_REALTIME] = {.min_area = 6,
+                             .split_bits = 30,
+                             .mapped_levels = {-1, -1},
+                             .effort = least},
+        [PRESET_FAST] = {.min_area = 4, .split_bits = 20, .effort = low, .polish = middle},
+        [PRESET_MEDIUM] = {.render = true,
+                           .min_area = 4,
+                           .all_shapes = true,
+                           .split_bits = 14,
+                           .mapped_levels = {2, 0},
+                           .effort = middle,
+                           .polish = most},
+        [PRESET_SLOW] = {.render = true,
+                         .min_area = 2,
+                         .thin_blocks = true,
+                         .all_shapes = true,
+                         .split_bits = 6,
+                         .both_splits = true,
+                         .revisit_share = 0.1F,
+                         .mapped_levels = {INT_MAX, 2},
+                         .effort = high,
+                         .polish = most},
+    };
+    return presets[preset];
+}

@@ -1,0 +1,245 @@
+#include "encoder/depth/depth_tree_search.h"
+
+#include <math.h>
+
+#include "libcodec/depth/depth_tree.h"
+
+/* A node is searched afresh if other neighbours have made it dearer by this much. */
+static const double SURPRISE_SHARE = 0.3;
+enum { SURPRISE_BITS = 16, MAX_SEARCHES = 2 };
+
+enum { POLISH_BITS = 6 }; /* a root of one block that takes fewer is left as it is */
+
+static const double STOP_SHARE = 0.25; /* a block whose damage is less of its cost is not split */
+
+static size_t neighbour_bytes(int samples) {
+    return ceil_shift(samples, DEPTH_CELL_LOG2) * sizeof(DepthNeighbour);
+}
+
+void mvd_save_neighbours(SavedNeighbours *saved, const DepthCursor *cursor, const DepthNode *node) {
+    memcpy(saved->above, &cursor->above[node->x >> DEPTH_CELL_LOG2],
+           neighbour_bytes(depth_width(node)));
+    memcpy(saved->left, &cursor->left[(node->y >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS],
+           neighbour_bytes(depth_height(node)));
+}
+
+void mvd_restore_neighbours(const SavedNeighbours *saved, DepthCursor *cursor,
+                            const DepthNode *node) {
+    memcpy(&cursor->above[node->x >> DEPTH_CELL_LOG2], saved->above,
+           neighbour_bytes(depth_width(node)));
+    memcpy(&cursor->left[(node->y >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS], saved->left,
+           neighbour_bytes(depth_height(node)));
+}
+
+static int node_place(const DepthNode *node) {
+    const int x = (DEPTH_CTU_SIZE + node->x % DEPTH_CTU_SIZE) >> node->log2_width;
+    const int y = (DEPTH_CTU_SIZE + node->y % DEPTH_CTU_SIZE) >> node->log2_height;
+    return y * NODE_PLACES + x;
+}
+
+static int64_t split_bits(const DepthSearch *search, const DepthNode *node, DepthSplit split) {
+    Coder coder = pricing_coder();
+    mvd_code_depth_split(&coder, &search->cursor, node, split);
+    return coder.cost;
+}
+
+static bool preset_allows(const DepthSettings *settings, const DepthNode *node, DepthSplit split) {
+    if (!can_split(node, split))
+        return false;
+    const DepthNode half = half_of(node, split, 0);
+    if (depth_log2_area(&half) < settings->min_area || (is_thin(&half) && !settings->thin_blocks))
+        return false;
+    return settings->all_shapes || abs(half.log2_width - half.log2_height) < MAX_ASPECT_LOG2;
+}
+
+/* The best way to code a node so far, whose steps start at `first`. */
+typedef struct Contest {
+    const DepthNode *node;
+    int first;
+    DepthOutcome outcome;
+    double cost;
+    DepthSplit split;
+    bool in_place; /* the frame and the cursor hold it */
+    SavedNeighbours before, after;
+    uint16_t samples[DEPTH_CTU_AREA];
+} Contest;
+
+static void copy_samples(uint16_t *to, ptrdiff_t to_stride, const uint16_t *from,
+                         ptrdiff_t from_stride, const DepthNode *node) {
+    for (int y = 0; y < depth_height(node); y++)
+        memcpy(to + y * to_stride, from + y * from_stride, depth_width(node) * sizeof(uint16_t));
+}
+
+static DepthOutcome search_node(DepthTreeSearch *tree, const DepthNode *node, MotionHints hints);
+
+static double try_block(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+                        MotionHints *hints) {
+    const DepthTrial trial =
+        mvd_search_depth_block(&tree->search, contest->node, &memory->choices, hints);
+    tree->steps[tree->step_count++] = (DepthStep){CUT_NONE, trial.block};
+    contest->outcome = trial.outcome;
+    contest->outcome.bits += split_bits(&tree->search, contest->node, CUT_NONE);
+    contest->cost = cost_of(&tree->search, contest->outcome.distortion, contest->outcome.bits);
+    return contest->cost;
+}
+
+static double try_split(DepthTreeSearch *tree, Contest *contest, DepthSplit split,
+                        const MotionHints *hints) {
+    DepthSearch *search = &tree->search;
+    const DepthNode *node = contest->node;
+    const Plane *plane = &search->frame->plane;
+    const int start = tree->step_count;
+    if (contest->in_place) {
+        mvd_save_neighbours(&contest->after, &search->cursor, node);
+        copy_samples(contest->samples, depth_width(node), plane_at(plane, node->x, node->y),
+                     plane->stride, node);
+        contest->in_place = false;
+    }
+    mvd_restore_neighbours(&contest->before, &search->cursor, node);
+    DepthOutcome outcome = {.bits = split_bits(search, node, split)};
+    double cost = 0;
+    tree->steps[tree->step_count++].split = split;
+    for (int i = 0; i < 2; i++) {
+        const DepthNode half = half_of(node, split, i);
+        if (!is_inside(search->frame, &half))
+            break;
+        if (i && cost + bits_worth(search, 1) >= contest->cost) {
+            cost = INFINITY;
+            break;
+        }
+        const DepthOutcome part = search_node(tree, &half, *hints);
+        outcome.estimate += part.estimate;
+        outcome.distortion += part.distortion;
+        outcome.bits += part.bits;
+        cost = cost_of(search, outcome.distortion, outcome.bits);
+    }
+
+    const int count = tree->step_count - start;
+    tree->step_count = start;
+    if (cost < contest->cost) {
+        memmove(&tree->steps[contest->first], &tree->steps[start], count * sizeof(DepthStep));
+        tree->step_count = contest->first + count;
+        contest->outcome = outcome;
+        contest->cost = cost;
+        contest->split = split;
+        contest->in_place = true;
+    }
+    return cost;
+}
+
+static void settle(DepthTreeSearch *tree, const Contest *contest) {
+    DepthSearch *search = &tree->search;
+    const DepthNode *node = contest->node;
+    const Plane *plane = &search->frame->plane;
+    if (contest->split == CUT_NONE) {
+        mvd_depth_reconstruct(search->frame, &tree->steps[contest->first].block);
+        mvd_depth_leave_block(&search->cursor, &tree->steps[contest->first].block);
+    } else if (!contest->in_place) {
+        mvd_restore_neighbours(&contest->after, &search->cursor, node);
+        copy_samples(plane_at(plane, node->x, node->y), plane->stride, contest->samples,
+                     depth_width(node), node);
+    }
+}
+
+static void search_fully(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+                         MotionHints *hints) {
+    const DepthSearch *search = &tree->search;
+    tree->searches[node_place(contest->node)]++;
+    memory->choices.count = 0;
+    memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
+    memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
+    const double distortion = (double)contest->outcome.distortion;
+    if (distortion < bits_worth(search, search->settings.split_bits) ||
+        distortion < STOP_SHARE * contest->cost)
+        return;
+    const DepthNode *node = contest->node;
+    const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT,
+                     second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
+    const bool has_first = preset_allows(&search->settings, node, first);
+    if (has_first)
+        memory->costs[first] = try_split(tree, contest, first, hints);
+    const bool promising = search->settings.both_splits || !has_first ||
+                           node->log2_width == node->log2_height || contest->split == first;
+    if (promising && preset_allows(&search->settings, node, second))
+        memory->costs[second] = try_split(tree, contest, second, hints);
+}
+
+/* Follows the first visit's winner. The block is tried too where it came close. Returns false,
+ * with the contest as it was, if the node needs a full search. */
+static bool visit_again(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+                        MotionHints *hints) {
+    const double *costs = memory->costs;
+    const DepthSplit split = costs[CUT_HEIGHT] < costs[CUT_WIDTH] ? CUT_HEIGHT : CUT_WIDTH;
+    const double margin = 1 + tree->search.settings.revisit_share;
+    if (costs[CUT_NONE] <= costs[split] * margin)
+        try_block(tree, contest, memory, hints);
+    if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
+        try_split(tree, contest, split, hints);
+    const double expected = fmin(costs[CUT_NONE], costs[split]);
+    if (tree->searches[node_place(contest->node)] >= MAX_SEARCHES ||
+        contest->cost <
+            expected + fabs(expected) * SURPRISE_SHARE + bits_worth(&tree->search, SURPRISE_BITS))
+        return true;
+    mvd_restore_neighbours(&contest->before, &tree->search.cursor, contest->node);
+    tree->step_count = contest->first;
+    contest->split = CUT_NONE;
+    contest->in_place = false;
+    return false;
+}
+
+static DepthOutcome search_node(DepthTreeSearch *tree, const DepthNode *node, MotionHints hints) {
+    const DepthSplit forced = mvd_depth_forced_split(tree->search.frame, node);
+    const int place = node_place(node);
+    Contest contest;
+    contest.node = node;
+    contest.first = tree->step_count;
+    contest.outcome = (DepthOutcome){0};
+    contest.cost = INFINITY;
+    contest.split = CUT_NONE;
+    contest.in_place = false;
+    mvd_save_neighbours(&contest.before, &tree->search.cursor, node);
+    if (forced != CUT_NONE)
+        try_split(tree, &contest, forced, &hints);
+    else if (!tree->searches[place] || !visit_again(tree, &contest, &tree->memories[place], &hints))
+        search_fully(tree, &contest, &tree->memories[place], &hints);
+    settle(tree, &contest);
+    return contest.outcome;
+}
+
+/* Searches the blocks of the tree that starts at `step` again. Returns the step after it. */
+static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *node,
+                         DepthOutcome *total) {
+    const DepthSplit split = step->split;
+    total->bits += split_bits(search, node, split);
+    if (split == CUT_NONE) {
+        const DepthTrial trial = mvd_polish_depth_block(search, &step->block);
+        step->block = trial.block;
+        total->distortion += trial.outcome.distortion;
+        total->bits += trial.outcome.bits;
+        mvd_depth_reconstruct(search->frame, &step->block);
+        mvd_depth_leave_block(&search->cursor, &step->block);
+    }
+    step++;
+    for (int i = 0; i < 2 && split != CUT_NONE; i++) {
+        const DepthNode half = half_of(node, split, i);
+        if (is_inside(search->frame, &half))
+            step = polish(search, step, &half, total);
+    }
+    return step;
+}
+
+DepthOutcome mvd_search_depth_tree(DepthTreeSearch *tree, const DepthNode *ctu) {
+    SavedNeighbours saved;
+    memset(tree->searches, 0, sizeof(tree->searches));
+    tree->step_count = 0;
+    mvd_save_neighbours(&saved, &tree->search.cursor, ctu);
+    DepthOutcome outcome = search_node(tree, ctu, (MotionHints){0});
+    mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
+    if (tree->search.settings.polish.finalists &&
+        (tree->step_count > 1 || outcome.bits > (int64_t)POLISH_BITS * COST_ONE)) {
+        outcome = (DepthOutcome){0};
+        polish(&tree->search, tree->steps, ctu, &outcome);
+        mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
+    }
+    return outcome;
+}

@@ -1,0 +1,37 @@
+/* An estimate of what depth errors do to the views that are rendered between the cameras. */
+#ifndef MVD_VIEW_DISTORTION_H
+#define MVD_VIEW_DISTORTION_H
+
+#include "encoder/depth/depth_target.h"
+#include "libcodec/geometry/warp.h"
+
+enum {
+    WEIGHT_OF_SLOPE = 2, /* the weight of a texture that changes by one 8-bit step a sample */
+    PLAIN_WEIGHT = 64,
+};
+
+/* The cameras on either side of a depth picture. */
+typedef struct SideViews {
+    int count;
+    Warp warps[2];
+    const Picture *sources[2];
+    const Picture *decoded[2]; /* that view's depth, if it is a reference */
+} SideViews;
+
+void mvd_find_sides(SideViews *sides, const EncodeJob *job);
+
+/* How far one more value moves a sample, across and down, half way to the side that it moves most
+ * for. In samples of the texture, or without one of the depth. Returns the length. */
+float mvd_parallax_at(const SideViews *sides, const EncodeJob *job, int x, int y,
+                      float movement[2]);
+
+/* Fills a root's weights and knees; its values are in place. */
+void mvd_weigh_by_views(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
+                        CtuTarget *out);
+
+/* Two views with the same small depth error move a point in opposite directions, and their blend
+ * stays in place. So this adds most of the error of a decoded neighbour to the root's values. */
+void mvd_follow_neighbours(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
+                           CtuTarget *out);
+
+#endif

@@ -1,0 +1,43 @@
+/* What the encoder's control hands to a picture coder, beyond what the decoder will know too. */
+#ifndef MVD_ENCODE_JOB_H
+#define MVD_ENCODE_JOB_H
+
+#include "libcodec/stream/picture_job.h"
+
+typedef enum Preset { PRESET_REALTIME, PRESET_FAST, PRESET_MEDIUM, PRESET_SLOW } Preset;
+
+enum { IMPORTANCE_BLOCK_LOG2 = 4 };
+
+/* The originals of a view in the current instant, with cameras. Either may be NULL. */
+typedef struct SourceView {
+    const Picture *texture, *depth;
+} SourceView;
+
+typedef struct EncodeJob {
+    PictureJob common;
+    Preset preset;
+    uint32_t random_seed; /* if not 0, decide at random, to reach rare syntax */
+
+    const Picture *source; /* in the format of common.picture, extended */
+    int level;             /* in the temporal hierarchy; 0 for key and anchor pictures */
+    bool is_referenced;    /* by any picture, in time or across views */
+
+    /* The quantiser that the picture deserves; common.picture->qp is this, rounded. The Lagrange
+     * multiplier follows from it alone, with no factor for level or view. */
+    float qp;
+    float nominal_qp; /* that of a picture of this kind that nothing is predicted from */
+    /* Offsets from `qp` for each block of IMPORTANCE_BLOCK_LOG2, in raster order, or NULL. */
+    const float *qp_offsets;
+
+    /* For decisions by rendered error: this view, and its neighbours on each side in the rig. */
+    SourceView own, neighbours[2];
+    float texture_qp; /* depth layers: the `qp` of this view's texture in this instant */
+} EncodeJob;
+
+/* The picture coders' encoding halves. `coder` is writing the picture's payload. They return false
+ * only when out of memory. */
+bool mvd_encode_texture(const EncodeJob *job, Coder *coder);
+bool mvd_encode_pdc(const EncodeJob *job, Coder *coder);
+bool mvd_encode_samples(const EncodeJob *job, Coder *coder);
+
+#endif

@@ -1,0 +1,96 @@
+#include "encoder/encoder_options.h"
+
+#include <libavutil/cpu.h>
+#include <mvd/encoder.h>
+
+#include "libcodec/util/option_table.h"
+
+#define FIELD(name) offsetof(EncoderOptions, name)
+
+// clang-format off
+static const Option OPTIONS[] = {
+    {{"preset", "realtime|fast|medium|slow", "speed against size; the default is medium"}, OPTION_CHOICE, FIELD(preset), 0, 0},
+    {{"qp", "N", "quality on HEVC's scale, lower is better; the default is 30"}, OPTION_REAL, FIELD(qp), 0, 51},
+    {{"depth-qp", "N", "depth quality; by default from qp, and exact for linear depth"}, OPTION_REAL, FIELD(depth_qp), 0, 51},
+    {{"depth-max-error", "N", "no depth sample is off by more than N values; 0 is exact"}, OPTION_INTEGER, FIELD(depth_max_error), 0, UINT16_MAX},
+    {{"depth-relative-error", "PERCENT", "or by more than this share of its distance, if that is more"}, OPTION_REAL, FIELD(depth_relative_error), 0, 50},
+    {{"depth-downscale", "N", "code depth at 1/N of its width and height: 1, 2 or 4"}, OPTION_INTEGER, FIELD(depth_downscale), 1, 4},
+    {{"lossless", NULL, "keep everything exact"}, OPTION_SWITCH, FIELD(lossless), 0, 0},
+    {{"bitrate", "KBPS", "a rate for the whole stream, in place of qp"}, OPTION_REAL, FIELD(bitrate), 0.001, 1e8},
+    {{"buffer", "KBIT", "with bitrate: the size of a receiver's buffer that must never run dry"}, OPTION_REAL, FIELD(buffer), 0.001, 1e10},
+    {{"pass", "N", "with bitrate: which of two passes this is"}, OPTION_INTEGER, FIELD(pass), 1, 2},
+    {{"keyint", "N", "most frames between random-access points; the default is 128"}, OPTION_INTEGER, FIELD(keyint), 1, INT32_MAX},
+    {{"low-delay", NULL, "no reordering: each packet comes out before the next instant goes in"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
+    {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},
+    {{"first-frame", "N", "the number of the first instant, for a piece of a longer recording"}, OPTION_INTEGER, FIELD(first_frame), 0, 1e12},
+    {{"hashes", NULL, "store a checksum of each picture, which decoders compare"}, OPTION_SWITCH, FIELD(hashes), 0, 0},
+    {{"enable", "A,B", "coding tools to add to the preset's"}, OPTION_TOOLS, FIELD(enabled), 0, 0},
+    {{"disable", "A,B", "coding tools to leave out"}, OPTION_TOOLS, FIELD(disabled), 0, 0},
+    THREADS_OPTION(EncoderOptions),
+    CPU_OPTION(EncoderOptions),
+    {{"report", "none|figures|pictures", "what mvd_encoder_report() gives"}, OPTION_CHOICE, FIELD(report), 0, 0},
+    {{"random-seed", "N", "for testing decoders: decide at random, to reach rare syntax"}, OPTION_INTEGER, FIELD(random_seed), 0, UINT32_MAX},
+};
+// clang-format on
+
+const MvdOption *mvd_encoder_option(int index) {
+    return index >= 0 && index < COUNT_OF(OPTIONS) ? &OPTIONS[index].about : NULL;
+}
+
+EncoderOptions mvd_default_options(void) {
+    return (EncoderOptions){
+        .preset = PRESET_MEDIUM,
+        .qp = 30,
+        .depth_qp = UNSET,
+        .depth_max_error = UNSET,
+        .depth_downscale = 1,
+        .keyint = 128,
+        .cpu_flags = av_get_cpu_flags(),
+    };
+}
+
+MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
+                                 Message *message) {
+    return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
+}
+
+static const char *contradiction(const EncoderOptions *options) {
+    const bool inexact = options->depth_max_error > 0 || options->depth_relative_error > 0;
+    const bool bounded = inexact || options->depth_max_error == 0;
+    if (options->depth_downscale == 3)
+        return "depth-downscale takes 1, 2 or 4";
+    if (options->lossless && (inexact || options->depth_qp != UNSET ||
+                              options->depth_downscale > 1 || options->bitrate > 0))
+        return "lossless cannot go with a bitrate or with lossy depth";
+    if (bounded && (options->depth_qp != UNSET || options->depth_downscale > 1))
+        return "a bound on the depth error cannot go with depth-qp or depth-downscale";
+    if (options->bitrate == 0 && (options->buffer > 0 || options->pass > 0))
+        return "buffer and pass need a bitrate";
+    if (options->enabled & options->disabled)
+        return "a tool is both enabled and disabled";
+    return NULL;
+}
+
+MvdResult mvd_check_options(const EncoderOptions *options, Message *message) {
+    const char *cause = contradiction(options);
+    return cause ? mvd_fail(message, MVD_ERROR_USAGE, "%s", cause) : MVD_OK;
+}
+
+ToolSet mvd_chosen_tools(const EncoderOptions *options) {
+    /* What each preset leaves out, beyond what the next slower one does. */
+    static const ToolSet LEFT_OUT[] = {
+        [PRESET_SLOW] = 0,
+        [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
+        [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_WEDGE) |
+                        TOOL_BIT(TOOL_DEPTH_ENHANCE),
+        [PRESET_REALTIME] = TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WIENER) |
+                            TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_REFINEMENT) |
+                            TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_PICTURE_VSP) |
+                            TOOL_BIT(TOOL_MOVING_CAMERA) | TOOL_BIT(TOOL_IMPORTANCE) |
+                            TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT),
+    };
+    ToolSet tools = TOOL_BIT(TOOL_COUNT) - 1;
+    for (int preset = PRESET_SLOW; preset >= options->preset; preset--)
+        tools &= ~LEFT_OUT[preset];
+    return mvd_usable_tools((tools | options->enabled) & ~options->disabled);
+}

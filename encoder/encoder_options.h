@@ -1,0 +1,38 @@
+/* What the user asked of the encoder. */
+#ifndef MVD_ENCODER_OPTIONS_H
+#define MVD_ENCODER_OPTIONS_H
+
+#include "encoder/encode_job.h"
+#include "libcodec/util/message.h"
+
+enum { UNSET = -1 };
+
+typedef enum Report { REPORT_NONE, REPORT_FIGURES, REPORT_PICTURES } Report;
+
+typedef struct EncoderOptions {
+    int preset; /* Preset */
+    double qp, depth_qp;
+    int64_t depth_max_error, depth_downscale;
+    double depth_relative_error; /* percent */
+    bool lossless;
+    double bitrate, buffer; /* kbit/s and kbit; 0 for none */
+    int64_t pass;
+    int64_t keyint, first_frame;
+    bool low_delay, closed_groups, hashes;
+    int64_t threads, random_seed;
+    int cpu_flags;
+    int report; /* Report */
+    ToolSet enabled, disabled;
+} EncoderOptions;
+
+EncoderOptions mvd_default_options(void);
+MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
+                                 Message *message);
+
+/* Refuses options that contradict each other. */
+MvdResult mvd_check_options(const EncoderOptions *options, Message *message);
+
+/* The preset's tools, with the user's changes. */
+ToolSet mvd_chosen_tools(const EncoderOptions *options);
+
+#endif

@@ -1,0 +1,29 @@
+/* Gives each instant the cameras that prediction uses: estimated where the user gives none,
+ * corrected where theirs are off, and left alone or out where nothing is to be gained. */
+#ifndef MVD_CAMERA_ESTIMATOR_H
+#define MVD_CAMERA_ESTIMATOR_H
+
+#include "encoder/encoder_options.h"
+#include "encoder/source.h"
+#include "libcodec/stream/timeline.h"
+
+typedef struct CameraEstimator CameraEstimator;
+
+/* Whether a sequence, complete but for that, is to have steering cameras. */
+bool mvd_wants_prediction_cameras(const Sequence *sequence, const EncoderOptions *options);
+
+/* Its arguments outlive it. NULL when out of memory. */
+CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOptions *options,
+                                      const Runtime *runtime);
+void mvd_estimator_destroy(CameraEstimator *estimator);
+
+/* Shows it each instant, in display order. The further that runs ahead of steering, the better the
+ * estimate; the bytes depend on how far. Returns false when out of memory. */
+bool mvd_estimator_add(CameraEstimator *estimator, Source *source);
+
+/* Sets the steering of each view of an instant, which has its references and quantisers and is not
+ * yet in the timeline. Returns false when out of memory. */
+bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *source,
+                                   const Timeline *timeline);
+
+#endif

@@ -1,0 +1,209 @@
+#include "encoder/texture/ctu_row.h"
+
+#include <libavutil/mem.h>
+
+#include "encoder/texture/rate.h"
+#include "encoder/texture/residual_search.h"
+#include "encoder/texture/tree_search.h"
+#include "libcodec/texture/texture_tree.h"
+
+static void record(CtuRow *row, const void *data, size_t size) {
+    if (row->size + size > row->capacity && !row->out_of_memory) {
+        const size_t capacity = 2 * (row->size + size) + 4096;
+        uint8_t *grown = av_realloc(row->record, capacity);
+        row->out_of_memory = !grown;
+        row->record = grown ? grown : row->record;
+        row->capacity = grown ? capacity : row->capacity;
+    }
+    if (row->out_of_memory)
+        return;
+    memcpy(row->record + row->size, data, size);
+    row->size += size;
+}
+
+/* The final pass over a tree. It repeats the chosen blocks with the decoder's own code. */
+typedef struct FinalPass {
+    Search *search;
+    CtuRow *row;
+    Coder coder;
+    const Decision *next;
+    Levels levels[3];
+    int16_t values[3][MAX_LEVELS];
+} FinalPass;
+
+static Split next_decided_split(void *owner) {
+    FinalPass *pass = owner;
+    const uint8_t split = (uint8_t)pass->next++->split;
+    record(pass->row, &split, 1);
+    return (Split)split;
+}
+
+static const Levels *quantise_finally(void *owner, Block *block, int plane,
+                                      const ResidualLayout *layout, const Target *prediction) {
+    FinalPass *pass = owner;
+    ResidualSyntax *residual = &block->residual;
+    Levels *levels = &pass->levels[plane];
+    mvd_quantise_plane(pass->search, block, plane, layout, prediction, levels);
+    if (levels->count > 0)
+        return levels;
+    residual->coded &= plane && residual->joint ? PLANES_LUMA : ~(1 << plane);
+    residual->joint = plane ? 0 : residual->joint;
+    residual->transform = plane ? residual->transform : TRANSFORM_DCT;
+    residual->part = residual->coded ? residual->part : PART_WHOLE;
+    return levels;
+}
+
+static void finish_block(void *owner, const Node *node) {
+    FinalPass *pass = owner;
+    Cursor *cursor = &pass->search->cursor;
+    Block block = pass->next[-1].block;
+    block.node = *node;
+    mvd_reconstruct_block(cursor, &block, pass->search->qp, quantise_finally, pass);
+    mvd_code_block(&pass->coder, cursor, &block, pass->levels);
+    record(pass->row, &block, sizeof(block));
+    for (int p = 0; p < 3; p++) {
+        if (planes_with_levels(&block.residual) >> p & 1) {
+            record(pass->row, &pass->levels[p].count, sizeof(int));
+            record(pass->row, pass->values[p], pass->levels[p].count * sizeof(int16_t));
+            pass->search->prices_stale = true;
+        }
+    }
+}
+
+static void finish_tree(TreeSearch *tree, CtuRow *row, const Node *ctu) {
+    FinalPass pass;
+    pass.search = &tree->search;
+    pass.row = row;
+    pass.coder = (Coder){.mode = CODER_ADAPT};
+    pass.next = tree->decisions;
+    for (int p = 0; p < 3; p++)
+        pass.levels[p] = (Levels){pass.values[p], 0};
+    mvd_walk_tree(
+        &(TreeWalk){&pass.coder, &tree->search.cursor, &pass, next_decided_split, finish_block},
+        ctu);
+}
+
+/* Lambda follows the tree's importance exactly. The quantiser lags, as changing it costs bits. */
+static void set_rate(Search *search, const EncodeJob *job, int column, int row) {
+    static const double MIN_QP_CHANGE = 1.0;
+    const TextureFrame *frame = search->frame;
+    const double qp = ideal_ctu_qp(job, column, row);
+    Cursor *cursor = &search->cursor;
+    cursor->qp_pending = frame->header.local_qp;
+    cursor->wanted_qp =
+        cursor->qp_pending && fabs(qp - cursor->qp) >= MIN_QP_CHANGE ? (int)lrint(qp) : cursor->qp;
+    search->qp = cursor->wanted_qp;
+    search->lambda = texture_lambda(frame, qp) / COST_ONE;
+    search->rough_lambda = sqrt(texture_lambda(frame, qp)) / COST_ONE;
+    search->chroma_weight = chroma_weight(frame, frame->picture->qp);
+}
+
+static void code_ctu(const PictureSearch *picture, TreeSearch *tree, int column, int index) {
+    TextureFrame *frame = picture->frame;
+    const uint32_t seed = picture->job->random_seed;
+    Search *search = &tree->search;
+    int planes[2];
+    const int trees = mvd_tree_planes(frame, planes);
+    set_rate(search, picture->job, column, index);
+    for (int i = 0; i < trees; i++) {
+        const Node ctu = mvd_ctu_node(frame, column, index, planes[i]);
+        if (search->prices_stale)
+            mvd_price_levels(&search->prices, &search->cursor.contexts->levels);
+        search->prices_stale = false;
+        if (seed)
+            mvd_random_tree(tree, &ctu,
+                            (seed + (index * frame->ctu_columns + column) * 2 + i) * 2654435761U);
+        else
+            mvd_search_tree(tree, &ctu);
+        finish_tree(tree, &picture->rows[index], &ctu);
+    }
+    frame->ctu_qp[index * frame->ctu_columns + column] = (int8_t)search->cursor.qp;
+}
+
+/* A row that has no memory still reports progress, so that those below can finish. */
+void mvd_search_row(void *argument, int index) {
+    const PictureSearch *picture = argument;
+    TextureFrame *frame = picture->frame;
+    Pool *pool = frame->job->pool;
+    CtuRow *row = &picture->rows[index];
+    TreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(*tree));
+    TextureContexts contexts;
+    bool working = false;
+    if (tree) {
+        Search *search = &tree->search;
+        search->frame = frame;
+        search->source = picture->job->source;
+        search->settings = &picture->settings;
+        search->wide = &picture->wide;
+        search->searched = picture->searched;
+        search->wedges = &picture->wedges;
+        search->cursor = mvd_start_row(frame, &contexts);
+        search->prices_stale = true;
+    }
+    for (int column = 0; column < frame->ctu_columns; column++) {
+        if (index > 0)
+            mvd_progress_wait(pool, &row[-1].progress, imin(column + 2, frame->ctu_columns));
+        if (column == 0) {
+            working = tree && (index == 0 || row[-1].working);
+            row->working = working;
+        }
+        if (working && column == 0)
+            contexts = index > 0 ? row[-1].contexts : *picture->contexts;
+        if (working && tree)
+            code_ctu(picture, tree, column, index);
+        if (working && column == imin(1, frame->ctu_columns - 1))
+            row->contexts = contexts;
+        mvd_progress_report(pool, &row->progress, column + 1);
+    }
+    row->out_of_memory |= !working;
+    mvd_buffer_put(tree);
+}
+
+typedef struct RowWriter {
+    Coder *coder;
+    Cursor cursor;
+    const uint8_t *next;
+} RowWriter;
+
+static void replay(RowWriter *writer, void *data, size_t size) {
+    memcpy(data, writer->next, size);
+    writer->next += size;
+}
+
+static Split next_recorded_split(void *owner) {
+    RowWriter *writer = owner;
+    return (Split)*writer->next++;
+}
+
+static void write_block(void *owner, const Node *node) {
+    RowWriter *writer = owner;
+    int16_t values[3][MAX_LEVELS];
+    Levels levels[3] = {{values[0], 0}, {values[1], 0}, {values[2], 0}};
+    Block block;
+    (void)node;
+    replay(writer, &block, sizeof(block));
+    for (int p = 0; p < 3; p++) {
+        if (planes_with_levels(&block.residual) >> p & 1) {
+            replay(writer, &levels[p].count, sizeof(int));
+            replay(writer, values[p], levels[p].count * sizeof(int16_t));
+        }
+    }
+    mvd_code_block(writer->coder, &writer->cursor, &block, levels);
+}
+
+void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
+                   TextureContexts *contexts) {
+    TextureFrame *frame = picture->frame;
+    RowWriter writer = {coder, mvd_start_row(frame, contexts), picture->rows[index].record};
+    const TreeWalk walk = {coder, &writer.cursor, &writer, next_recorded_split, write_block};
+    int planes[2];
+    const int trees = mvd_tree_planes(frame, planes);
+    for (int column = 0; column < frame->ctu_columns; column++) {
+        writer.cursor.qp_pending = frame->header.local_qp;
+        writer.cursor.wanted_qp = (int)frame->ctu_qp[index * frame->ctu_columns + column];
+        for (int i = 0; i < trees; i++) {
+            const Node ctu = mvd_ctu_node(frame, column, index, planes[i]);
+            mvd_walk_tree(&walk, &ctu);
+        }
+    }
+}

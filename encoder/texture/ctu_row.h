@@ -1,0 +1,34 @@
+/* A row of trees: decided and reconstructed in a wavefront, recorded, and written afterwards. */
+#ifndef MVD_CTU_ROW_H
+#define MVD_CTU_ROW_H
+
+#include "encoder/texture/search.h"
+
+typedef struct CtuRow {
+    atomic_int progress;      /* trees done */
+    TextureContexts contexts; /* as they stood after the second tree, for the row below */
+    uint8_t *record;          /* splits, blocks and levels, in coding order */
+    size_t size, capacity;
+    bool working; /* it and the rows above got the memory for their search */
+    bool out_of_memory;
+} CtuRow;
+
+/* What all the rows of a picture share. */
+typedef struct PictureSearch {
+    const EncodeJob *job;
+    TextureFrame *frame;
+    const TextureContexts *contexts; /* at the start of the picture */
+    SearchSettings settings;
+    WideSearch wide;
+    WedgeMap wedges;
+    int searched; /* as in Search */
+    CtuRow *rows;
+} PictureSearch;
+
+/* A task for mvd_parallel_for(); the argument is the PictureSearch. */
+void mvd_search_row(void *argument, int index);
+
+void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
+                   TextureContexts *contexts);
+
+#endif

@@ -1,0 +1,123 @@
+#include "encoder/texture/search_settings.h"
+
+static const SearchSettings presets[] = {
+    [PRESET_REALTIME] =
+        {
+            .intra_depth = 0,
+            .inter_depth = 0,
+            .least_gain = 0.3F,
+            .range = 4,
+            .settled_bits = 60,
+
+            .merge_candidates = 2,
+            .inferred_trials = 1,
+            .coded_trials = 1,
+            .trial_margin = 1.05F,
+            .temporal_references = 2,
+            .reference_margin = 1.0F,
+            .fine_rounds = 1,
+            .intra_margin = 1.1F,
+            .depth_starts = 2,
+            .depth_margin = 1.3F,
+            .depth_rounds = 1,
+            .angle_step = 16,
+            .intra_trials = 1,
+            .chroma_trials = 1,
+        },
+    [PRESET_FAST] =
+        {
+            .intra_depth = 1,
+            .inter_depth = 1,
+            .least_gain = -0.7F,
+            .range = 6,
+            .settled_bits = 40,
+
+            .merge_candidates = 4,
+            .inferred_trials = 1,
+            .coded_trials = 1,
+            .trial_margin = 1.03F,
+            .temporal_references = 2,
+            .reference_margin = 1.1F,
+            .fine_rounds = 1,
+            .intra_margin = 1.0F,
+            .depth_starts = 2,
+            .depth_margin = 1.3F,
+            .depth_rounds = 2,
+            .angle_step = 8,
+            .intra_trials = 3,
+            .chroma_trials = 2,
+            .part_trials = 1,
+            .affine_rounds = 1,
+            .transform_trials = 1,
+        },
+    [PRESET_MEDIUM] =
+        {
+            .intra_depth = 2,
+            .inter_depth = 2,
+            .least_gain = -2,
+            .range = 8,
+            .settled_bits = 20,
+
+            .merge_candidates = 6,
+            .inferred_trials = 3,
+            .coded_trials = 3,
+            .trial_margin = 1.12F,
+            .temporal_references = 2,
+            .reference_margin = 1.2F,
+            .fine_rounds = 2,
+            .two_way_rounds = 1,
+            .affine_rounds = 2,
+            .offsets = true,
+            .wedges = true,
+            .intra_margin = 1.1F,
+            .depth_starts = 3,
+            .depth_reach = 16,
+            .depth_margin = 2.0F,
+            .depth_rounds = 5,
+            .angle_step = 8,
+            .intra_trials = 3,
+            .chroma_trials = 2,
+            .transform_trials = 1,
+            .part_trials = 1,
+        },
+    [PRESET_SLOW] =
+        {
+            .intra_depth = 3,
+            .inter_depth = 3,
+            .least_gain = -4,
+            .range = 12,
+            .settled_bits = 10,
+
+            .merge_candidates = 6,
+            .inferred_trials = 3,
+            .coded_trials = 4,
+            .trial_margin = 1.15F,
+            .temporal_references = 4,
+            .reference_margin = 1.3F,
+            .fine_rounds = 3,
+            .two_way_rounds = 2,
+            .affine_rounds = 3,
+            .offsets = true,
+            .wedges = true,
+            .weights = true,
+            .intra_margin = 1.25F,
+            .depth_starts = 3,
+            .depth_reach = 32,
+            .depth_margin = 2.0F,
+            .depth_rounds = 6,
+            .angle_step = 4,
+            .intra_trials = 4,
+            .chroma_trials = 3,
+            .transform_trials = 2,
+            .part_trials = 2,
+            .inter_sines = true,
+        },
+};
+
+/* A coarse picture has fewer bits, so each is a larger share of it. */
+SearchSettings mvd_search_settings(const EncodeJob *job) {
+    static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10;
+    SearchSettings settings = presets[job->preset];
+    settings.least_gain += (CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE;
+    return settings;
+}

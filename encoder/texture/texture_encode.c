@@ -1,0 +1,126 @@
+/* Encodes a texture picture. */
+#include <libavutil/mem.h>
+
+#include "encoder/geometry/choose_synthesis.h"
+#include "encoder/texture/alf_search.h"
+#include "encoder/texture/chroma_balance.h"
+#include "encoder/texture/ctu_row.h"
+#include "encoder/texture/rate.h"
+#include "libcodec/texture/texture_header.h"
+
+/* Changing the quantiser costs a few bits a tree, so it needs a spread that is worth them. */
+static bool wants_local_qp(const EncodeJob *job, const TextureFrame *frame) {
+    static const double MIN_VARIANCE = 1.0;
+    double sum = 0;
+    for (int row = 0; row < frame->ctu_rows; row++) {
+        for (int column = 0; column < frame->ctu_columns; column++) {
+            const double offset = ideal_ctu_qp(job, column, row) - frame->picture->qp;
+            sum += offset * offset;
+        }
+    }
+    return sum > MIN_VARIANCE * frame->ctu_rows * frame->ctu_columns;
+}
+
+static TextureHeader random_header(uint32_t seed) {
+    const uint32_t bits = seed * 2654435761U >> 8;
+    return (TextureHeader){
+        .max_depth = (int)(bits % (MAX_SPLIT_DEPTH + 1)),
+        .chroma_qp_offset = (int)(bits / 8 % 7) - 3,
+        .local_qp = bits >> 8 & 1,
+        .illumination = bits >> 9 & 3,
+        .flip_illumination = bits >> 11 & 1,
+        .block_depth = bits >> 12 & 7,
+        .refinement = bits >> 15 & 3,
+    };
+}
+
+static TextureHeader choose_header(const PictureSearch *picture) {
+    const EncodeJob *job = picture->job;
+    const bool intra = is_intra_picture(&job->common);
+    if (job->random_seed)
+        return random_header(job->random_seed);
+    return (TextureHeader){
+        .max_depth = intra ? picture->settings.intra_depth : picture->settings.inter_depth,
+        .chroma_qp_offset = mvd_choose_chroma_offset(job),
+        .local_qp = wants_local_qp(job, picture->frame),
+        .illumination = job->common.view_count > 0 || job->preset >= PRESET_MEDIUM,
+        .flip_illumination = job->common.temporal_count == 0,
+        .block_depth = true,
+        .refinement = true,
+    };
+}
+
+static bool prepare_search(PictureSearch *picture) {
+    const TextureFrame *frame = picture->frame;
+    int wide = 0, temporal = 0;
+    for (int r = 0; r < frame->reference_count; r++) {
+        const ReferenceKind kind = frame->references[r].kind;
+        if (kind == REFERENCE_TEMPORAL && ++temporal > picture->settings.temporal_references)
+            continue;
+        picture->searched |= 1 << r;
+        wide |= (kind != REFERENCE_SYNTHESISED) << r;
+    }
+    if (frame->reference_count > 0 && picture->settings.wedges)
+        mvd_map_wedges(&picture->wedges);
+    picture->rows = av_calloc(frame->ctu_rows, sizeof(*picture->rows));
+    return picture->rows && mvd_wide_search_init(&picture->wide, frame, picture->job->source, wide,
+                                                 picture->settings.range);
+}
+
+static bool encode_trees(PictureSearch *picture, Coder *coder, TextureContexts *contexts) {
+    const TextureFrame *frame = picture->frame;
+    picture->contexts = contexts;
+    mvd_parallel_for(frame->job->pool, frame->ctu_rows, mvd_search_row, picture);
+    for (int row = 0; row < frame->ctu_rows; row++) {
+        if (picture->rows[row].out_of_memory)
+            return false;
+        mvd_write_row(picture, row, coder, contexts);
+    }
+    return true;
+}
+
+static bool filter_picture(const PictureSearch *picture, Coder *coder, TextureContexts *contexts,
+                           Alf *alf) {
+    const TextureFrame *frame = picture->frame;
+    const AlfBank *banks[MAX_REFERENCES];
+    const int bank_count = mvd_frame_banks(frame, banks);
+    const float luma = (float)texture_lambda(frame, picture->job->qp),
+                chroma = luma / (float)chroma_weight(frame, frame->picture->qp);
+    if (frame_has(frame, TOOL_DEBLOCK))
+        mvd_deblock(frame->job, &frame->edges);
+    if (!mvd_alf_search(picture->job, &contexts->alf, banks, bank_count,
+                        (const float[]){luma, chroma, chroma}, alf))
+        return false;
+    mvd_code_alf(coder, &contexts->alf, frame->job, banks, bank_count, alf);
+    return mvd_alf_apply(frame->job, alf);
+}
+
+static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
+    TextureFrame *frame = picture->frame;
+    TextureContexts contexts;
+    Synthesis synthesis = {0};
+    if (!mvd_choose_synthesis(picture->job, &synthesis, frame->synthesised))
+        return false;
+    frame->header = choose_header(picture);
+    mvd_code_texture_header(coder, frame, &contexts, &synthesis);
+    mvd_frame_prepare(frame, synthesis.replace_last);
+    return prepare_search(picture) && encode_trees(picture, coder, &contexts) &&
+           filter_picture(picture, coder, &contexts, alf) &&
+           mvd_frame_finish(frame, &contexts, alf);
+}
+
+bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {
+    TextureFrame frame;
+    Alf alf = {0};
+    PictureSearch picture = {.job = job, .frame = &frame, .settings = mvd_search_settings(job)};
+    const bool done = mvd_frame_open(&frame, &job->common) &&
+                      mvd_alf_init(&alf, &job->common, &frame.edges) &&
+                      encode_frame(&picture, coder, &alf);
+    for (int row = 0; picture.rows && row < frame.ctu_rows; row++)
+        av_free(picture.rows[row].record);
+    av_free(picture.rows);
+    mvd_wide_search_free(&picture.wide);
+    mvd_alf_free(&alf);
+    mvd_frame_close(&frame);
+    return done;
+}

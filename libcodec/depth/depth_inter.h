@@ -1,0 +1,17 @@
+/* Prediction of a depth block from other pictures. */
+#ifndef MVD_DEPTH_INTER_H
+#define MVD_DEPTH_INTER_H
+
+#include "libcodec/depth/depth_frame.h"
+
+/* The samples of a block at (x, y), however far outside the plane that is. */
+static inline const uint16_t *displaced_block(const Plane *plane, int x, int y) {
+    return plane_at(plane, iclip(x, -DEPTH_CTU_SIZE, plane->width),
+                    iclip(y, -DEPTH_CTU_SIZE, plane->height));
+}
+
+/* The motion's references must be prepared. */
+void mvd_depth_predict_inter(const DepthFrame *frame, const DepthNode *node,
+                             const DepthMotion *motion, uint16_t *target, ptrdiff_t stride);
+
+#endif

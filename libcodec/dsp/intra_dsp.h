@@ -1,0 +1,39 @@
+/* Kernels for prediction from a block's decoded border, on samples of 10 to 12 bits. Sides are
+ * powers of two from 4 to 64. `above` and `left` start at the block's first column and row. */
+#ifndef MVD_INTRA_DSP_H
+#define MVD_INTRA_DSP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { ANGLE_BITS = 5, FADE_BITS = 6 };
+
+/* The border's share of a sample `distance` samples into the block, in 1/2^FADE_BITS. */
+static inline int border_weight(int distance, int scale) {
+    return 2 * distance >> scale < FADE_BITS ? 32 >> (2 * distance >> scale) : 0;
+}
+
+typedef struct IntraDsp {
+    /* Planar prediction, or if `level` is not negative that constant, faded into both borders. */
+    void (*smooth)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left,
+                   int width, int height, int level, int scale);
+
+    /* Row y is `above` moved by (y + 1) angle / 2^ANGLE_BITS, through 4 taps. */
+    void (*angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                    int height, int angle, bool smoothing, int bit_depth);
+
+    /* Fades the first columns into left[y + offsets[x]]. There are 16 offsets, and 3 << scale
+     * columns at most. With `corner` not negative, adds the change of `left` since it instead. */
+    void (*fade)(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const int16_t *offsets,
+                 int width, int height, int scale, int corner, int bit_depth);
+
+    /* The source is packed, and `width` high. */
+    void (*transpose)(uint16_t *target, ptrdiff_t stride, const uint16_t *source, int width,
+                      int height);
+} IntraDsp;
+
+void mvd_intra_dsp_init(IntraDsp *dsp);
+void mvd_intra_dsp_init_avx2(IntraDsp *dsp);
+
+#endif

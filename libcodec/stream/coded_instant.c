@@ -1,0 +1,92 @@
+#include "libcodec/stream/coded_instant.h"
+
+#include <libavutil/cpu.h>
+#include <libavutil/mem.h>
+
+bool mvd_runtime_open(Runtime *runtime, int threads, int cpu_flags) {
+    mvd_dsp_init(&runtime->dsp, cpu_flags);
+    runtime->threads = threads > 0 ? threads : av_cpu_count();
+    runtime->pool = mvd_pool_create(runtime->threads);
+    runtime->buffers = mvd_buffers_create();
+    return runtime->pool && runtime->buffers;
+}
+
+void mvd_runtime_close(Runtime *runtime) {
+    mvd_pool_destroy(runtime->pool);
+    if (runtime->buffers)
+        mvd_buffers_destroy(runtime->buffers);
+    runtime->pool = NULL;
+    runtime->buffers = NULL;
+}
+
+Instant *mvd_instant_alloc(Sequence *sequence) {
+    Instant *instant = av_mallocz(sizeof(*instant));
+    if (!instant)
+        return NULL;
+    instant->holders = 1;
+    instant->sequence = mvd_sequence_ref(sequence);
+    instant->shots = av_calloc(sequence->view_count, sizeof(Shot));
+    instant->layers = av_calloc(sequence->view_count, 2 * sizeof(Layer));
+    if (!instant->shots || !instant->layers) {
+        mvd_instant_unref(&instant);
+        return NULL;
+    }
+    for (int v = 0; v < sequence->view_count; v++) {
+        const SequenceView *view = &sequence->views[v];
+        instant->shots[v] = (Shot){.camera = view->camera,
+                                   .z_near = view->z_near,
+                                   .z_far = view->z_far,
+                                   .prediction_camera = view->camera};
+    }
+    return instant;
+}
+
+Instant *mvd_instant_ref(Instant *instant) {
+    instant->holders++;
+    return instant;
+}
+
+void mvd_instant_detach(Instant *instant) {
+    while (instant->reference_count > 0)
+        mvd_instant_unref(&instant->references[--instant->reference_count]);
+}
+
+void mvd_instant_unref(Instant **pointer) {
+    Instant *instant = *pointer;
+    *pointer = NULL;
+    if (!instant || --instant->holders > 0)
+        return;
+    mvd_instant_detach(instant);
+    for (int layer = 0; instant->layers && layer < 2 * instant->sequence->view_count; layer++)
+        mvd_picture_unref(&instant->layers[layer].job.picture);
+    mvd_sequence_unref(&instant->sequence);
+    av_free(instant->shots);
+    av_free(instant->layers);
+    av_free(instant);
+}
+
+MvdInstant *mvd_publish_instant(const Instant *instant) {
+    const Sequence *sequence = instant->sequence;
+    MvdInstant *result = mvd_instant_create(sequence->rig);
+    if (!result)
+        return NULL;
+    result->number = instant->number;
+    result->timestamp = instant->timestamp;
+    result->key = instant->key;
+    for (int v = 0; v < sequence->view_count; v++) {
+        const Shot *shot = &instant->shots[v];
+        MvdShot *published = result->shots[v];
+        published->pose = mvd_pose_value(&shot->camera.pose, sequence->unit_log2);
+        if (sequence->views[v].view.range_varies) {
+            published->z_near = mvd_decimal_value(shot->z_near);
+            published->z_far = mvd_decimal_value(shot->z_far);
+        }
+        for (int kind = 0; kind < 2; kind++) {
+            const Layer *layer = &instant->layers[layer_number(v, kind)];
+            published->layers[kind]->present = layer->present;
+            published->layers[kind]->bytes = layer->size;
+            published->layers[kind]->qp = layer->qp;
+        }
+    }
+    return result;
+}

@@ -1,0 +1,73 @@
+#include "libcodec/texture/lfnst.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "libcodec/texture/intra_modes.h"
+
+enum { KERNEL_BITS = 7, SIDE_SETS = 4 };
+
+/* The DCT sees every block as a square, so the direction is measured in that square. */
+Secondary mvd_secondary_for(const Block *block) {
+    const Node *node = &block->node;
+    Secondary secondary = {
+        .inputs =
+            imin(node->log2_width, node->log2_height) > UNIT_LOG2 ? SECONDARY_INPUTS : GROUP_AREA,
+        .pitch = imin(node_width(node), MAX_CODED_SIDE),
+        .transposed = node->log2_width > node->log2_height,
+    };
+    if (block->intra.luma_mode < INTRA_FIRST_ANGLE)
+        return secondary;
+    const IntraSlope slope =
+        mvd_intra_slope(block->intra.luma_mode, node_width(node), node_height(node));
+    const int along = slope.vertical ? node_height(node) : node_width(node),
+              across = slope.vertical ? node_width(node) : node_height(node);
+    int dx = abs(slope.tangent) * along, dy = across << ANGLE_BITS;
+    secondary.transposed = slope.vertical == (dx > dy);
+    if (dx > dy) {
+        const int swapped = dx;
+        dx = dy;
+        dy = swapped;
+    }
+    const int step = (16 * dx > dy) + (4 * dx > dy) + (2 * dx > dy) + (4 * dx > 3 * dy);
+    secondary.set = 1 + SIDE_SETS + (slope.tangent < 0 ? -step : step);
+    return secondary;
+}
+
+/* Inputs are the group at the corner, that to its right and that below, each in raster order. */
+static int input_offset(const Secondary *secondary, int input) {
+    const int x = input % 4 + (input / GROUP_AREA & 1) * 4,
+              y = input / 4 % 4 + input / (2 * GROUP_AREA) * 4;
+    return secondary->transposed ? x * secondary->pitch + y : y * secondary->pitch + x;
+}
+
+static const int8_t *kernel_of(const Secondary *secondary, int transform) {
+    const int kernel = transform - TRANSFORM_FIRST_SECONDARY;
+    return secondary->inputs == GROUP_AREA ? mvd_secondary_small[secondary->set][kernel]
+                                           : mvd_secondary_large[secondary->set][kernel];
+}
+
+void mvd_secondary_gather(const Secondary *secondary, int16_t inputs[SECONDARY_INPUTS],
+                          const int16_t *coefficients) {
+    for (int i = 0; i < secondary->inputs; i++)
+        inputs[i] = coefficients[input_offset(secondary, i)];
+}
+
+void mvd_secondary_forward(const TransformDsp *dsp, const Secondary *secondary, int transform,
+                           int16_t group[GROUP_AREA], const int16_t inputs[SECONDARY_INPUTS]) {
+    dsp->multiply(group, inputs, kernel_of(secondary, transform), secondary->inputs);
+}
+
+int mvd_secondary_inverse(const Secondary *secondary, int transform, int16_t *coefficients) {
+    const int8_t *row = kernel_of(secondary, transform);
+    const int side = secondary->inputs == GROUP_AREA ? 4 : 8;
+    int32_t sums[SECONDARY_INPUTS] = {0};
+    for (int k = 0; k < GROUP_AREA; k++, row += secondary->inputs)
+        for (int i = 0; coefficients[k] && i < secondary->inputs; i++)
+            sums[i] += coefficients[k] * row[i];
+    memset(coefficients, 0, side * sizeof(*coefficients) * secondary->pitch);
+    for (int i = 0; i < secondary->inputs; i++)
+        coefficients[input_offset(secondary, i)] =
+            (int16_t)iclip(round_shift(sums[i], KERNEL_BITS), INT16_MIN, INT16_MAX);
+    return side;
+}

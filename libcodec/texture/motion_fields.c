@@ -1,0 +1,144 @@
+#include "libcodec/texture/motion_fields.h"
+
+#include <stdlib.h>
+
+enum { RECIPROCAL_BITS = 14, TABLED_DISTANCE = 64 };
+
+static Vector widen(ShortVector mv) {
+    return (Vector){mv.x, mv.y};
+}
+
+static ShortVector narrow(Vector mv) {
+    return (ShortVector){(int16_t)iclip(mv.x, -INT16_MAX, INT16_MAX),
+                         (int16_t)iclip(mv.y, -INT16_MAX, INT16_MAX)};
+}
+
+bool mvd_texture_motion_at(const Picture *texture, int x, int y, int64_t time, Vector *mv) {
+    const TextureState *state = texture_state(texture);
+    if (!state || !state->has_motion)
+        return false;
+    const StoredMotion *cell = stored_motion_at(state, x, y);
+    if (!cell->distance[0])
+        return false;
+    const int distance = (int)clip64(time - texture->time, -MAX_DISTANCE, MAX_DISTANCE);
+    const int slot =
+        cell->distance[1] && abs(cell->distance[1] - distance) < abs(cell->distance[0] - distance);
+    *mv = scale_vector(widen(cell->mv[slot]), cell->distance[slot], distance);
+    return true;
+}
+
+typedef struct Projection {
+    const TextureState *state;
+    int distance; /* from that picture to the current one */
+    int reciprocal[TABLED_DISTANCE + 1];
+} Projection;
+
+/* Of a cell's vectors, the one that heads towards the current picture, if any does. */
+static Vector cell_velocity(const Projection *projection, const StoredMotion *cell) {
+    const int slot = cell->distance[1] * projection->distance > 0 &&
+                     cell->distance[0] * projection->distance < 0;
+    const int distance = cell->distance[slot];
+    if (!distance || abs(distance) > TABLED_DISTANCE)
+        return (Vector){NO_VELOCITY, 0};
+    const int factor =
+        distance < 0 ? -projection->reciprocal[-distance] : projection->reciprocal[distance];
+    return (Vector){round_shift(cell->mv[slot].x * factor, RECIPROCAL_BITS - VELOCITY_BITS),
+                    round_shift(cell->mv[slot].y * factor, RECIPROCAL_BITS - VELOCITY_BITS)};
+}
+
+/* Each cell lands where its motion takes it. It also stays where it is if nothing has landed. */
+static void project(TextureFrame *frame, const Projection *projection) {
+    const int shift = VELOCITY_BITS + VECTOR_BITS + CELL_LOG2;
+    const int distance = iclip(projection->distance, -TABLED_DISTANCE, TABLED_DISTANCE);
+    const StoredMotion *cell = projection->state->cells;
+    for (int y = 0; y < frame->rows; y++) {
+        for (int x = 0; x < frame->columns; x++, cell++) {
+            const Vector velocity = cell_velocity(projection, cell);
+            if (velocity.x == NO_VELOCITY)
+                continue;
+            Vector *in_place = &frame->velocity[y * frame->columns + x];
+            if (in_place->x == NO_VELOCITY)
+                *in_place = velocity;
+            const int to_x = x + round_shift(velocity.x * distance, shift);
+            const int to_y = y + round_shift(velocity.y * distance, shift);
+            if (to_x >= 0 && to_x < frame->columns && to_y >= 0 && to_y < frame->rows)
+                frame->velocity[to_y * frame->columns + to_x] = velocity;
+        }
+    }
+}
+
+/* Of the nearest two pictures, the one deeper in the hierarchy has the shorter vectors, and those
+ * pass through the current picture. It is known by its higher quantiser. */
+static int projection_source(const TextureFrame *frame) {
+    int best = NO_REFERENCE;
+    for (int i = 0; i < 2 && frame->pair[i] >= 0; i++) {
+        const TextureReference *reference = &frame->references[frame->pair[i]];
+        const TextureState *state = texture_state(reference->picture);
+        if (!state || !state->has_motion || state->columns != frame->columns ||
+            state->rows != frame->rows)
+            continue;
+        if (best < 0 || (reference->distance == -frame->references[best].distance &&
+                         reference->picture->qp > frame->references[best].picture->qp))
+            best = frame->pair[i];
+    }
+    return best;
+}
+
+void mvd_project_velocity(TextureFrame *frame) {
+    const int source = projection_source(frame);
+    if (source < 0) {
+        frame->velocity = NULL;
+        return;
+    }
+    for (int i = 0; i < frame->columns * frame->rows; i++)
+        frame->velocity[i] = (Vector){NO_VELOCITY, 0};
+    Projection projection = {
+        texture_state(frame->references[source].picture), -frame->references[source].distance, {0}};
+    for (int d = 1; d <= TABLED_DISTANCE; d++)
+        projection.reciprocal[d] = ((1 << RECIPROCAL_BITS) + d / 2) / d;
+    project(frame, &projection);
+}
+
+void mvd_expect_disparity(TextureFrame *frame) {
+    const Picture *other = frame->references[frame->view_reference].picture;
+    const TextureState *earlier =
+        frame->pair[0] >= 0 ? texture_state(frame->references[frame->pair[0]].picture) : NULL;
+    Warp warp = {0};
+    if (frame->hint)
+        mvd_warp_init(&warp, &frame->picture->camera, &other->camera);
+    Vector *disparity = frame->disparity;
+    for (int y = CELL_SIZE / 2; y < frame->height; y += CELL_SIZE) {
+        for (int x = CELL_SIZE / 2; x < frame->width; x += CELL_SIZE, disparity++) {
+            if (warp.valid)
+                *disparity = displacement_vector(
+                    warp_displacement(&warp, x, y, frame->hint[disparity - frame->disparity]));
+            else if (earlier && earlier->columns > 0)
+                *disparity = widen(stored_motion_at(earlier, x, y)->disparity);
+            else
+                *disparity = (Vector){0, 0};
+        }
+    }
+}
+
+void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells) {
+    /* With nothing expected, a cell without a disparity takes the last one seen. */
+    const bool expected = frame->disparity && (frame->hint || frame->pair[0] >= 0);
+    ShortVector disparity = {0, 0};
+    for (int i = 0; i < frame->columns * frame->rows; i++) {
+        const Motion *motion = &frame->motion[i];
+        StoredMotion stored = {0};
+        if (expected)
+            disparity = narrow(frame->disparity[i]);
+        for (int slot = 0, kept = 0; slot < 2 && motion->reference[slot] >= 0; slot++) {
+            const int distance = frame->references[motion->reference[slot]].distance;
+            if (distance) {
+                stored.mv[kept] = narrow(motion->mv[slot]);
+                stored.distance[kept++] = (int16_t)distance;
+            } else if (motion->reference[slot] == frame->view_reference) {
+                disparity = narrow(motion->mv[slot]);
+            }
+        }
+        stored.disparity = disparity;
+        cells[i] = stored;
+    }
+}

@@ -1,0 +1,32 @@
+/* Prediction from a block's decoded border. */
+#ifndef MVD_TEXTURE_INTRA_H
+#define MVD_TEXTURE_INTRA_H
+
+#include "libcodec/texture/texture_frame.h"
+
+enum { LIKELY_MODES = 6 };
+
+/* The strongest two directions in the border, and the weight of each in 1/2^BLEND_BITS. */
+typedef struct DerivedModes {
+    int count;
+    int modes[2];
+    int second_weight;
+} DerivedModes;
+
+void mvd_gather_edges(const TextureFrame *frame, const Node *node, int plane, IntraEdges *edges);
+
+/* The modes that cost least to code. The first is planar. */
+void mvd_likely_modes(const TextureFrame *frame, const Node *node, uint8_t modes[LIKELY_MODES]);
+
+DerivedModes mvd_derive_modes(const TextureFrame *frame, const Node *node);
+
+void mvd_predict_derived(const TextureFrame *frame, const Node *node, const IntraEdges *edges,
+                         const DerivedModes *derived, uint16_t *target, ptrdiff_t stride);
+
+/* Also settles the luma mode of a derived block. */
+void mvd_predict_intra_luma(const TextureFrame *frame, Block *block, const Target *target);
+
+/* The block's luma must be reconstructed in the picture, and in a chroma tree stored too. */
+void mvd_predict_intra_chroma(const TextureFrame *frame, const Block *block, const Target *target);
+
+#endif

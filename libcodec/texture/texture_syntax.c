@@ -1,0 +1,192 @@
+#include "libcodec/texture/texture_syntax.h"
+
+#include "libcodec/texture/residual.h"
+
+static int code_unlikely_mode(Coder *coder, const uint8_t likely[LIKELY_MODES], int mode) {
+    int rank = mode;
+    for (int i = 0; i < LIKELY_MODES; i++)
+        rank -= likely[i] < mode;
+    rank = mvd_code_uniform(coder, INTRA_MODES - LIKELY_MODES, rank);
+    if (coder->mode != CODER_READ)
+        return mode;
+    for (mode = 0; memchr(likely, mode, LIKELY_MODES) || rank-- > 0;)
+        mode++;
+    return mode;
+}
+
+void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
+                        const uint8_t likely[LIKELY_MODES]) {
+    IntraContexts *contexts = &cursor->contexts->intra;
+    IntraSyntax *intra = &block->intra;
+    if (frame_has(cursor->frame, TOOL_DERIVED_INTRA))
+        intra->derived =
+            code_bit(coder, &contexts->derived[size_class(&block->node)], intra->derived);
+    if (intra->derived)
+        return;
+    /* No direction among the neighbours, two different ones, or just one. */
+    const int agreement = likely[1] == INTRA_DC ? 0 : likely[2] == likely[1] - 1 ? 2 : 1;
+    const uint8_t *found = memchr(likely, intra->luma_mode, LIKELY_MODES);
+    if (code_bit(coder, &contexts->likely[agreement], found != NULL))
+        intra->luma_mode =
+            likely[mvd_code_unary(coder, contexts->likely_index[agreement], LIKELY_MODES - 1,
+                                  LIKELY_MODES - 1, found ? (int)(found - likely) : 0)];
+    else
+        intra->luma_mode = (uint8_t)code_unlikely_mode(coder, likely, intra->luma_mode);
+}
+
+void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block) {
+    IntraContexts *contexts = &cursor->contexts->intra;
+    int mode = block->intra.chroma_mode;
+    if (frame_has(cursor->frame, TOOL_CHROMA_FROM_LUMA) &&
+        code_bit(coder, &contexts->from_luma[block->node.planes == PLANES_CHROMA],
+                 mode >= CHROMA_LINEAR))
+        mode =
+            CHROMA_LINEAR + mvd_code_unary(coder, contexts->linear_mode, 3,
+                                           CHROMA_MODES - CHROMA_LINEAR - 1, mode - CHROMA_LINEAR);
+    else
+        mode = mvd_code_unary(coder, contexts->chroma_mode, 4, CHROMA_LINEAR - 1, mode);
+    block->intra.chroma_mode = (uint8_t)mode;
+}
+
+static void code_intra(Coder *coder, const Cursor *cursor, Block *block) {
+    if (block->node.planes & PLANES_LUMA) {
+        uint8_t likely[LIKELY_MODES];
+        mvd_likely_modes(cursor->frame, &block->node, likely);
+        mvd_code_luma_mode(coder, cursor, block, likely);
+    }
+    if (block->node.planes & PLANES_CHROMA)
+        mvd_code_chroma_mode(coder, cursor, block);
+}
+
+bool mvd_code_prediction(Coder *coder, const Cursor *cursor, Block *block, bool skip) {
+    const TextureFrame *frame = cursor->frame;
+    const Node *node = &block->node;
+    if (frame->reference_count > 0) {
+        InterContexts *contexts = &cursor->contexts->inter;
+        const Unit *left = unit_left(frame, node), *above = unit_above(frame, node);
+        skip = code_bit(
+            coder,
+            &contexts->skip[size_class(node)][(left && left->skipped) + (above && above->skipped)],
+            skip);
+        if (skip || !code_bit(coder,
+                              &contexts->intra[size_class(node)]
+                                              [count_neighbours(frame, node, 1 << PREDICT_INTRA)],
+                              block->prediction == PREDICT_INTRA)) {
+            mvd_code_inter(coder, cursor, block, skip);
+            return skip;
+        }
+    }
+    code_intra(coder, cursor, block);
+    return false;
+}
+
+bool mvd_allows_part(const TextureFrame *frame, const Block *block, int part) {
+    const int log2_side = part & PART_VERTICAL ? block->node.log2_width : block->node.log2_height;
+    return frame_has(frame, TOOL_TRANSFORMS) && block->prediction != PREDICT_INTRA &&
+           log2_side > UNIT_LOG2 + !!(part & PART_QUARTER);
+}
+
+bool mvd_allows_transform(const TextureFrame *frame, const Block *block, int transform) {
+    if (transform == TRANSFORM_DCT)
+        return true;
+    if (transform >= TRANSFORM_FIRST_SECONDARY)
+        return frame_has(frame, TOOL_SECONDARY) && block->prediction == PREDICT_INTRA;
+    return frame_has(frame, TOOL_TRANSFORMS) && !block->residual.part &&
+           imax(block->node.log2_width, block->node.log2_height) <= MAX_LOG2_CODED_SIDE;
+}
+
+static void code_part(Coder *coder, const Cursor *cursor, Block *block) {
+    ResidualContexts *contexts = &cursor->contexts->residual;
+    const Node *node = &block->node;
+    const int wanted = block->residual.part;
+    if (!mvd_allows_part(cursor->frame, block, PART_SOME) ||
+        !code_bit(coder, &contexts->part[size_class(node)], wanted != PART_WHOLE))
+        return;
+    const int shape =
+        (node->log2_width >= node->log2_height) + (node->log2_width > node->log2_height);
+    int part = PART_SOME;
+    part |= code_bit(coder, &contexts->part_vertical[shape], !!(wanted & PART_VERTICAL))
+                ? PART_VERTICAL
+                : 0;
+    part |= code_bit(coder, &contexts->part_last, !!(wanted & PART_LAST)) ? PART_LAST : 0;
+    if (mvd_allows_part(cursor->frame, block, part | PART_QUARTER) &&
+        code_bit(coder, &contexts->part_quarter, !!(wanted & PART_QUARTER)))
+        part |= PART_QUARTER;
+    block->residual.part = (uint8_t)part;
+}
+
+/* An inter block that gets here has a residual in some plane. */
+static void code_planes(Coder *coder, const Cursor *cursor, Block *block) {
+    ResidualContexts *contexts = &cursor->contexts->residual;
+    ResidualSyntax *residual = &block->residual;
+    const bool inter = block->prediction != PREDICT_INTRA;
+    const int size = size_class(&block->node);
+    int coded = 0;
+    if (block->node.planes & PLANES_CHROMA) {
+        const int cb =
+            code_bit(coder, &contexts->chroma[inter][0][size == 2], residual->coded >> 1 & 1);
+        const int cr =
+            code_bit(coder, &contexts->chroma[inter][1 + cb][size == 2], residual->coded >> 2 & 1);
+        coded = cb << 1 | cr << 2;
+        if (cb && cr && frame_has(cursor->frame, TOOL_JOINT_CHROMA) &&
+            code_bit(coder, &contexts->joint[inter], residual->joint != 0))
+            residual->joint =
+                (uint8_t)(1 + mvd_code_unary(coder, contexts->joint_mode, JOINT_CHROMA_MODES - 1,
+                                             JOINT_CHROMA_MODES - 1, residual->joint - 1));
+    }
+    if (block->node.planes & PLANES_LUMA) {
+        const Unit *left = unit_left(cursor->frame, &block->node);
+        const bool busy = inter ? residual->part != PART_WHOLE : left && left->coded & PLANES_LUMA;
+        coded |= (inter && !coded) ||
+                 code_bit(coder, &contexts->luma[inter][size][busy], residual->coded & 1);
+    }
+    residual->coded = (uint8_t)coded;
+}
+
+static void code_transform(Coder *coder, const Cursor *cursor, Block *block) {
+    ResidualContexts *contexts = &cursor->contexts->residual;
+    const bool inter = block->prediction != PREDICT_INTRA;
+    const int size = size_class(&block->node), wanted = block->residual.transform;
+    int transform = TRANSFORM_DCT;
+    if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SECONDARY) &&
+        code_bit(coder, &contexts->secondary[size], wanted >= TRANSFORM_FIRST_SECONDARY))
+        transform = TRANSFORM_FIRST_SECONDARY +
+                    mvd_code_unary(coder, contexts->secondary_kernel, SECONDARY_KERNELS - 1,
+                                   SECONDARY_KERNELS - 1, wanted - TRANSFORM_FIRST_SECONDARY);
+    else if (mvd_allows_transform(cursor->frame, block, TRANSFORM_FIRST_SINE) &&
+             code_bit(coder, &contexts->sine[inter][size], wanted != TRANSFORM_DCT))
+        transform = TRANSFORM_FIRST_SINE + mvd_code_unary(coder, contexts->sine_pair[inter], 3, 3,
+                                                          wanted - TRANSFORM_FIRST_SINE);
+    block->residual.transform = (uint8_t)transform;
+}
+
+void mvd_code_residual_modes(Coder *coder, const Cursor *cursor, Block *block) {
+    if (block->prediction != PREDICT_INTRA) {
+        if (!is_inferred(block->prediction) &&
+            !code_bit(coder, &cursor->contexts->residual.any[size_class(&block->node)],
+                      block->residual.coded != 0))
+            return;
+        code_part(coder, cursor, block);
+    }
+    code_planes(coder, cursor, block);
+    if (block->residual.coded & PLANES_LUMA)
+        code_transform(coder, cursor, block);
+}
+
+void mvd_code_block(Coder *coder, Cursor *cursor, Block *block, Levels levels[3]) {
+    if (mvd_code_prediction(coder, cursor, block, is_skipped(block)))
+        return;
+    mvd_code_residual_modes(coder, cursor, block);
+    if (block->residual.coded && cursor->qp_pending) {
+        const int difference = mvd_code_signed(coder, cursor->contexts->header.qp_difference, 4,
+                                               cursor->wanted_qp - cursor->qp);
+        cursor->qp = iclip(cursor->qp + difference, MIN_QP, MAX_QP);
+        cursor->qp_pending = false;
+    }
+    for (int p = 0; p < 3; p++) {
+        if (planes_with_levels(&block->residual) >> p & 1) {
+            const ResidualLayout layout = mvd_residual_layout(cursor->frame, block, p);
+            mvd_code_levels(coder, &cursor->contexts->levels, &layout.levels, &levels[p]);
+        }
+    }
+}

@@ -1,0 +1,39 @@
+/* Files that take their name only when they are whole, and never that of one of the inputs. */
+#ifndef MVD_OUTPUT_FILE_H
+#define MVD_OUTPUT_FILE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "libio/file/diagnostics.h"
+
+typedef struct OutputFile OutputFile;
+
+/* Marks a file, or standard input for "-", as an input of this process. */
+bool output_protect(const char *input_path, Diagnostics *diagnostics);
+
+/* False if `path` is an input, under any name. */
+bool output_allowed(const char *path, Diagnostics *diagnostics);
+
+/* Makes a folder and those above it. */
+bool output_make_folder(const char *path, Diagnostics *diagnostics);
+
+/* Writes to PATH.PID.part. Pipes, devices and "-", standard output, are written directly. Later
+ * failures are reported to `diagnostics` too. NULL on failure. */
+OutputFile *output_open(const char *path, Diagnostics *diagnostics);
+
+bool output_write(OutputFile *file, const void *data, size_t size);
+bool output_flush(OutputFile *file);
+
+/* As lseek(). */
+int64_t output_seek(OutputFile *file, int64_t offset, int whence);
+
+/* With `keep`, gives the file its name and says whether all went well. Otherwise removes it and is
+ * false. Clears the pointer. With a null file it returns `keep`. */
+bool output_close(OutputFile **file, bool keep);
+
+/* Closes an unfinished file but leaves it under its temporary name, which the caller frees. NULL
+ * if it had none. */
+char *output_salvage(OutputFile **file);
+
+#endif

@@ -1,0 +1,25 @@
+/* File names that one file gives for another. Results come from malloc(); NULL is out of memory. */
+#ifndef MVD_PATHS_H
+#define MVD_PATHS_H
+
+#include <stdbool.h>
+
+__attribute__((format(printf, 1, 2))) char *path_format(const char *format, ...);
+
+/* What follows the last slash. */
+const char *path_base(const char *path);
+
+/* Where `name` is, when `file` mentions it. Backslashes part folders, unless a file has them in
+ * its name. */
+char *path_beside(const char *file, const char *name);
+
+/* The reverse: how `file`, which need not exist yet, should mention `path`. */
+char *path_from(const char *file, const char *path);
+
+bool path_exists(const char *path);
+bool path_is_folder(const char *path);
+
+/* Whether both exist and are one file. */
+bool path_same_file(const char *a, const char *b);
+
+#endif

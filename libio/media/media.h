@@ -1,0 +1,36 @@
+/* What needs libavformat, libavcodec or libswscale. In a build without them, each call fails with
+ * a message that says so. */
+#ifndef MVD_MEDIA_H
+#define MVD_MEDIA_H
+
+#include "libio/file/output_file.h"
+#include "libio/picture/picture_reader.h"
+
+/* The first video stream of a file. Takes over `file`. NULL on failure. */
+PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind,
+                                 Diagnostics *diagnostics);
+
+typedef struct MediaScaler MediaScaler;
+
+/* Converts colours and chroma resolution between frames of one size, as their fields say.
+ * `*scaler` is NULL at first. */
+bool media_convert(MediaScaler **scaler, const AVFrame *from, AVFrame *to, const char *name,
+                   Diagnostics *diagnostics);
+void media_scaler_free(MediaScaler **scaler);
+
+/* Writes a whole PNG or TIFF, by the extension of `name`. The frame is grey or packed RGB. */
+bool media_write_picture(OutputFile *file, const char *name, const AVFrame *frame,
+                         Diagnostics *diagnostics);
+
+typedef struct MediaWriter MediaWriter;
+
+/* Starts FFV1 video, which is exact, in Matroska or NUT by the extension of `name`. */
+MediaWriter *media_writer_open(OutputFile *file, const char *name, const MvdFormat *format,
+                               AVRational frame_rate, AVRational time_base,
+                               Diagnostics *diagnostics);
+bool media_writer_write(MediaWriter *writer, const AVFrame *frame, int64_t timestamp);
+
+/* As output_close(), but the file stays open. */
+bool media_writer_close(MediaWriter **writer, bool keep);
+
+#endif

@@ -1,0 +1,30 @@
+/* Takes depth values out of pictures of any kind, and never through a colour conversion. */
+#ifndef MVD_DEPTH_EXTRACT_H
+#define MVD_DEPTH_EXTRACT_H
+
+#include "libio/file/diagnostics.h"
+#include "libio/picture/frames.h"
+
+/* How lengths become sample values. */
+typedef struct DepthScale {
+    const MvdView *view; /* linear or inverse, with a value for "no reading" */
+    double z_near, z_far;
+    double float_unit; /* the length of 1.0 */
+} DepthScale;
+
+/* The grey format that holds the values of `format`; 16 bits for floats. AV_PIX_FMT_NONE if there
+ * is none. */
+enum AVPixelFormat depth_pixel_format(enum AVPixelFormat format);
+
+static inline bool pixel_format_is_float(enum AVPixelFormat format) {
+    return av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_FLOAT;
+}
+
+/* Whether the frame's first plane is already a picture in depth_pixel_format(). */
+bool depth_is_first_plane(enum AVPixelFormat format);
+
+/* Fails on colours, and on lengths that the scale cannot hold. `place` starts each message. */
+bool extract_depth(const AVFrame *from, AVFrame *to, const DepthScale *scale, const char *place,
+                   Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,99 @@
+#include "libio/picture/picture_reader.h"
+
+#include <errno.h>
+#include <libavutil/avstring.h>
+#include <libavutil/imgutils.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "libio/file/file_list.h"
+#include "libio/file/output_file.h"
+#include "libio/media/media.h"
+#include "libio/picture/y4m.h"
+
+void *reader_allocate(size_t size, const char *name, Diagnostics *diagnostics) {
+    PictureReader *reader = calloc(1, size);
+    if (reader)
+        *reader = (PictureReader){
+            .name = name, .diagnostics = diagnostics, .frame_rate = {0, 1}, .time_base = {0, 1}};
+    else
+        diagnose_error(diagnostics, "out of memory");
+    return reader;
+}
+
+bool reader_check_size(const PictureReader *reader, int width, int height) {
+    if (FFMAX(width, height) <= READER_MAX_SIDE && FFMIN(width, height) <= MVD_MAX_SIDE)
+        return true;
+    return DIAGNOSE(reader->diagnostics, "%s: %dx%d is past the limit of %dx%d", reader->name,
+                    width, height, MVD_MAX_SIDE, MVD_MAX_SIDE);
+}
+
+static const char *display_name(const char *path) {
+    return strcmp(path, "-") == 0 ? "standard input" : path;
+}
+
+static FILE *open_input(const char *path, Diagnostics *diagnostics) {
+    if (!output_protect(path, diagnostics))
+        return NULL;
+    FILE *file = strcmp(path, "-") == 0 ? fdopen(dup(STDIN_FILENO), "rb") : fopen(path, "rb");
+    if (!file)
+        diagnose_error(diagnostics, "%s: %s", display_name(path), strerror(errno));
+    return file;
+}
+
+PictureReader *reader_open_file(const char *path, MvdLayerKind kind, Diagnostics *diagnostics) {
+    FILE *file = open_input(path, diagnostics);
+    if (!file)
+        return NULL;
+    const char *name = display_name(path);
+    /* A pipe lets us put only one byte back, so the second is looked at only in files. */
+    int first = getc(file);
+    char second = 0;
+    if (first == EOF) {
+        diagnose_error(diagnostics, "%s: %s", name, ferror(file) ? strerror(errno) : "it is empty");
+        fclose(file);
+        return NULL;
+    }
+    ungetc(first, file);
+    if (first == Y4M_SIGNATURE[0] || file_has_extension(path, "y4m"))
+        return y4m_reader_open(file, name, diagnostics);
+    if (first == 'P' && (pread(fileno(file), &second, 1, 1) < 0 || strchr("25fF", second)))
+        return netpbm_reader_open(file, name, diagnostics);
+    return media_reader_open(file, name, kind, diagnostics);
+}
+
+static PictureReader *open_raw(const RigSource *source, MvdLayerKind kind,
+                               Diagnostics *diagnostics) {
+    const char *usual =
+        kind == MVD_DEPTH && !file_has_extension(source->path, "yuv") ? "gray" : "yuv420p";
+    const char *layout = source->format ? source->format : usual;
+    MvdFormat format = plain_format(av_get_pix_fmt(layout), source->width, source->height);
+    const char *name = display_name(source->path);
+    if (!source->width) {
+        diagnose_error(diagnostics,
+                       "%s: raw video needs a size: --size WxH, or \"size\" in a rig file", name);
+        return NULL;
+    }
+    if (av_image_get_buffer_size(format.pixel_format, 2, 2, 1) <= 0 ||
+        format.pixel_format == AV_PIX_FMT_PAL8) {
+        diagnose_error(diagnostics, "%s: %s is not a raw pixel format, such as yuv420p or gray16le",
+                       name, layout);
+        return NULL;
+    }
+    FILE *file = open_input(source->path, diagnostics);
+    return file ? raw_reader_open(file, name, &format, diagnostics) : NULL;
+}
+
+PictureReader *reader_open(const RigSource *source, MvdLayerKind kind, Diagnostics *diagnostics) {
+    struct stat status;
+    if (source->files ||
+        (stat(source->path, &status) == 0 ? S_ISDIR(status.st_mode) : is_pattern(source->path)))
+        return sequence_reader_open(source, kind, diagnostics);
+    bool described = source->width || source->format;
+    if (file_has_extension(source->path, "yuv,raw,gray") ||
+        (described && !file_has_extension(source->path, VIDEO_EXTENSIONS "," PICTURE_EXTENSIONS)))
+        return open_raw(source, kind, diagnostics);
+    return reader_open_file(source->path, kind, diagnostics);
+}

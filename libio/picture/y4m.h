@@ -1,0 +1,28 @@
+/* The header line of YUV4MPEG2.
+ *
+ * Beside FFmpeg's XCOLORRANGE, the tag XCICP=primaries,transfer,matrix[,chroma location] carries
+ * the numbers of ITU-T H.273. With C444, matrix 0 marks the planes as G, B and R. */
+#ifndef MVD_Y4M_H
+#define MVD_Y4M_H
+
+#include <mvd/rig.h>
+
+#include "libio/file/diagnostics.h"
+
+#define Y4M_SIGNATURE "YUV4MPEG2"
+
+enum { Y4M_HEADER_SIZE = 160 }; /* holds any header that we write */
+
+typedef struct Y4mHeader {
+    MvdFormat format;      /* little-endian when read */
+    AVRational frame_rate; /* 0/1 if unknown */
+    bool interlaced;
+} Y4mHeader;
+
+/* Reads the tags that follow the signature, and cuts `tags` up in doing so. */
+bool y4m_parse_header(char *tags, Y4mHeader *header, const char *name, Diagnostics *diagnostics);
+
+/* With the signature and the line's end. False if Y4M cannot hold the pixel format. */
+bool y4m_print_header(const Y4mHeader *header, char line[Y4M_HEADER_SIZE]);
+
+#endif

@@ -1,0 +1,21 @@
+/* Writes instants into a folder: NAME.y4m and NAME-depth.y4m for each view, and a rig.json that
+ * mvdenc takes again. When the rig changes, writing goes on in part2/, part3/ and so on. */
+#ifndef MVD_FOLDER_WRITER_H
+#define MVD_FOLDER_WRITER_H
+
+#include <mvd/instant.h>
+
+#include "libio/file/diagnostics.h"
+
+typedef struct FolderWriter FolderWriter;
+
+/* `type` is one of picture_sink.h's; pictures of their own go to NAME/000000.TYPE. The strings must
+ * outlive the writer. NULL on failure. */
+FolderWriter *folder_writer_open(const char *folder, const char *type, Diagnostics *diagnostics);
+
+bool folder_writer_write(FolderWriter *writer, const MvdInstant *instant);
+
+/* As output_close(). */
+bool folder_writer_close(FolderWriter **writer, bool keep);
+
+#endif

@@ -1,0 +1,179 @@
+/* Writes the rig file, laid out for people to edit: Jansson would give each number its own line. */
+#include <math.h>
+#include <stdlib.h>
+
+#include <jansson.h>
+
+#include "libio/file/output_file.h"
+#include "libio/file/paths.h"
+#include "libio/rig/pose_file.h"
+#include "libio/text/text_file.h"
+
+#define NEXT_KEY ",\n      "
+#define NEXT_LINE "\n        "
+
+enum { NUMBERS_A_LINE = 5 };
+
+typedef struct RigWriter {
+    FILE *out;
+    const char *path;
+    Diagnostics *diagnostics;
+    bool failed;
+} RigWriter;
+
+/* NULL stands for a lack of memory. */
+static void write_string(RigWriter *writer, const char *text) {
+    json_t *string = json_string(text);
+    char *quoted = string ? json_dumps(string, JSON_ENCODE_ANY) : NULL;
+    if (quoted)
+        fputs(quoted, writer->out);
+    else if (text && !text_is_utf8(text))
+        diagnose_error(writer->diagnostics, "%s: the name \"%s\" is not UTF-8", writer->path, text);
+    else
+        diagnose_error(writer->diagnostics, "%s: out of memory", writer->path);
+    writer->failed |= !quoted;
+    free(quoted);
+    json_decref(string);
+}
+
+static void write_path(RigWriter *writer, const char *path) {
+    char *relative = path_from(writer->path, path);
+    write_string(writer, relative);
+    free(relative);
+}
+
+static void write_number(RigWriter *writer, const char *before, double value) {
+    fprintf(writer->out, isfinite(value) ? "%s%s" : "%s\"%s\"", before, text_of_number(value).text);
+}
+
+static const char *before_item(size_t index) {
+    if (index == 0)
+        return "[";
+    return index % NUMBERS_A_LINE ? ", " : "," NEXT_LINE;
+}
+
+static void write_numbers(RigWriter *writer, const char *before, const double *values,
+                          size_t count) {
+    fputs(before, writer->out);
+    for (size_t i = 0; i < count; i++)
+        write_number(writer, before_item(i), values[i]);
+    fputc(']', writer->out);
+}
+
+static void write_source(RigWriter *writer, const char *key, const RigSource *source) {
+    FILE *out = writer->out;
+    if (!rig_source_present(source))
+        return;
+    bool details = source->times || source->width || source->format ||
+                   source->part != RIG_PART_WHOLE || source->float_unit > 0;
+    fprintf(out, NEXT_KEY "\"%s\": ", key);
+    if (details)
+        fprintf(out, "{\"%s\": ", source->path ? "path" : "files");
+    if (source->path)
+        write_path(writer, source->path);
+    for (size_t i = 0; i < source->file_count; i++) {
+        fputs(i ? "," NEXT_LINE : "[" NEXT_LINE, out);
+        write_path(writer, source->files[i]);
+    }
+    if (source->file_count)
+        fputc(']', out);
+    if (source->times)
+        write_numbers(writer, "," NEXT_LINE "\"times\": ", source->times, source->file_count);
+    if (source->width)
+        fprintf(out, ", \"size\": \"%dx%d\"", source->width, source->height);
+    if (source->format) {
+        fputs(", \"format\": ", out);
+        write_string(writer, source->format);
+    }
+    if (source->part != RIG_PART_WHOLE)
+        fprintf(out, ", \"part\": \"%s\"", rig_part_name(source->part));
+    if (source->float_unit > 0)
+        write_number(writer, ", \"float_unit\": ", source->float_unit);
+    if (details)
+        fputc('}', out);
+}
+
+static void write_depth_scale(RigWriter *writer, const MvdView *view, const RigEntry *entry) {
+    FILE *out = writer->out;
+    if (view->depth_kind == MVD_DEPTH_UNSCALED && !view->invalid_count)
+        return;
+    fputs(NEXT_KEY "\"depth_scale\": {", out);
+    if (view->depth_kind == MVD_DEPTH_LINEAR) {
+        write_number(writer, "\"unit\": ", view->unit);
+    } else if (view->depth_kind == MVD_DEPTH_INVERSE && entry->range_count) {
+        fputs("\"near\": ", out);
+        for (size_t i = 0; i < entry->range_count; i++)
+            write_number(writer, before_item(i), entry->ranges[i].z_near);
+        fputs("]," NEXT_LINE "\"far\": ", out);
+        for (size_t i = 0; i < entry->range_count; i++)
+            write_number(writer, before_item(i), entry->ranges[i].z_far);
+        fputc(']', out);
+    } else if (view->depth_kind == MVD_DEPTH_INVERSE) {
+        write_number(writer, "\"near\": ", view->z_near);
+        write_number(writer, ", \"far\": ", view->z_far);
+    }
+    if (view->invalid_count) {
+        fprintf(out, "%s\"invalid\": ", view->depth_kind == MVD_DEPTH_UNSCALED ? "" : ", ");
+        for (int i = 0; i < view->invalid_count; i++)
+            write_number(writer, before_item(i), view->invalid[i]);
+        fputc(']', out);
+    }
+    fputc('}', out);
+}
+
+static void write_camera(RigWriter *writer, const MvdView *view, const RigEntry *entry) {
+    const MvdCamera *camera = &view->camera;
+    write_number(writer, NEXT_KEY "\"camera\": {\"fx\": ", camera->fx);
+    write_number(writer, ", \"fy\": ", camera->fy);
+    write_number(writer, ", \"cx\": ", camera->cx);
+    write_number(writer, ", \"cy\": ", camera->cy);
+    if (camera->skew != 0)
+        write_number(writer, ", \"skew\": ", camera->skew);
+    if (!entry->pose_count) {
+        for (int i = 0; i < 3; i++)
+            write_numbers(writer, i ? ", " : "," NEXT_LINE "\"rotation\": [",
+                          camera->pose.rotation[i], 3);
+        write_numbers(writer, "]," NEXT_LINE "\"position\": ", camera->pose.position, 3);
+        fputc('}', writer->out);
+        return;
+    }
+    char *path = rig_pose_path(writer->path, view->name);
+    fputs("}" NEXT_KEY "\"poses\": ", writer->out);
+    write_string(writer, path ? path_base(path) : NULL);
+    if (path && !pose_file_write(path, entry, writer->diagnostics))
+        writer->failed = true;
+    free(path);
+}
+
+bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnostics) {
+    const MvdRig *rig = file->rig;
+    for (int i = 0; i < rig->view_count; i++)
+        if (rig_name_fault(rig->views[i]->name))
+            return DIAGNOSE(diagnostics, "%s: view %d: %s", path, i,
+                            rig_name_fault(rig->views[i]->name));
+    TextDraft draft;
+    if (!output_allowed(path, diagnostics) || !text_draft_open(&draft, diagnostics))
+        return false;
+    FILE *out = draft.stream;
+    RigWriter writer = {out, path, diagnostics, false};
+    fputs("{\n", out);
+    if (file->has_frame_rate && rig->frame_rate.den == 1)
+        fprintf(out, "  \"fps\": %d,\n", rig->frame_rate.num);
+    else if (file->has_frame_rate)
+        fprintf(out, "  \"fps\": \"%d/%d\",\n", rig->frame_rate.num, rig->frame_rate.den);
+    fputs("  \"views\": [", out);
+    for (int i = 0; i < rig->view_count; i++) {
+        const MvdView *view = rig->views[i];
+        const RigEntry *entry = &file->entries[i];
+        fprintf(out, "%s\n    {\n      \"name\": ", i ? "," : "");
+        write_string(&writer, view->name);
+        write_source(&writer, "texture", &entry->sources[MVD_TEXTURE]);
+        write_source(&writer, "depth", &entry->sources[MVD_DEPTH]);
+        write_depth_scale(&writer, view, entry);
+        if (view->has_camera)
+            write_camera(&writer, view, entry);
+        fputs("\n    }", out);
+    }
+    fputs("\n  ]\n}\n", out);
+    return text_draft_close(&draft, !writer.failed, path, diagnostics);
+}

@@ -1,0 +1,197 @@
+/* mvddec: a stream to pictures. */
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "libio/file/file_list.h"
+#include "libio/recording/folder_writer.h"
+#include "tools/common/interrupt.h"
+#include "tools/common/progress.h"
+#include "tools/common/stream_input.h"
+#include "tools/mvddec/checksums.h"
+#include "tools/mvddec/raw_output.h"
+#include "tools/mvddec/single_output.h"
+
+static const MvdOption OPTIONS[] = {
+    {"output", "PATH",
+     "a folder for all layers; or for one, a file, a pattern such as 'f%04d.png', or - for "
+     "standard output"},
+    {"format", "TYPE", "y4m, yuv (raw), mkv or nut (FFV1), png, tiff, pgm or ppm [y4m]"},
+    {"raw", NULL,
+     "all layers in one file, as the specification's decoder writes them: for each frame, each "
+     "view's texture and then its depth"},
+    {"start", "N", "begin at this frame"},
+    {"frames", "N", "decode at most this many frames"},
+    {"pack", "sbs|tb", "two views in one picture, side by side or top and bottom"},
+    {"render", "WHERE",
+     "a virtual camera: a position, where 0.5 is midway between views 0 and 1; a path of "
+     "FRAME:POSITION pairs, such as 0:0,50:2; a camera in a .json file; or a TUM trajectory"},
+    {"render-size", "WxH", "of the rendered picture [the views']"},
+    {"render-views", "N", "blend at most this many of the nearest views, 1 to 4 [2]"},
+    {"render-holes", "fill|black", "what to do where no view sees [fill]"},
+    {"null", NULL, "decode, and write nothing"},
+    {"md5", NULL, "print the MD5 of each layer's samples"},
+    {"frame-md5", NULL, "print the MD5 of each picture"},
+    {0},
+};
+
+static const CliProgram PROGRAM = {
+    .name = "mvddec",
+    .usage = "Usage: mvddec IN.mvd -o DIR [options]\n"
+             "       mvddec IN.mvd --view NAME -o OUT.y4m [options]\n"
+             "       mvddec IN.mvd --render 0.5 -o OUT.y4m [options]\n"
+             "Decodes a stream; - is standard input. A folder gets NAME.y4m and NAME-depth.y4m\n"
+             "for each view, and a rig.json.\n",
+    .options = OPTIONS,
+    .library_option = mvd_decoder_option,
+    .withheld = (const char *const[]){"statistics", "headers-only", NULL},
+};
+
+static const char *const TYPES[] = {"y4m", "yuv", "mkv", "nut", "png", "tiff", "pgm", "ppm", NULL};
+
+typedef struct Job {
+    Cli *cli;
+    StreamInput input;
+    int64_t start, frames;
+    FolderWriter *folder;
+    OutputFile *raw;
+    bool is_single, sums;
+    SingleOutput single;
+    Checksums checksums;
+} Job;
+
+static bool names_one_video(const char *path) {
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return !S_ISDIR(status.st_mode);
+    return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0 ||
+           file_has_extension(path, SINK_VIDEO_TYPES "," SINK_PICTURE_TYPES);
+}
+
+static void check_usage(const Job *job, const char *output) {
+    const Cli *cli = job->cli;
+    bool render = cli_text(cli, "render");
+    if (cli->operand_count != 1)
+        cli_usage_error(cli, "name one stream; several can be joined with cat");
+    if (!output && !job->sums && !cli_switch(cli, "null"))
+        cli_usage_error(cli, "no output: name one with -o, or give --null or --md5");
+    if (output && cli_switch(cli, "null"))
+        cli_usage_error(cli, "give -o or --null, not both");
+    if (render && (job->single.packing || job->sums))
+        cli_usage_error(cli, "--render does not go with --pack or checksums");
+    if (cli_switch(cli, "raw") && (!output || job->is_single || job->single.type))
+        cli_usage_error(cli, "--raw needs -o, and does not go with --format, --pack or --render");
+    if (!output)
+        return;
+    if (strcmp(output, "-") == 0 && (job->sums || isatty(STDOUT_FILENO)))
+        cli_usage_error(cli, "pictures cannot share standard output with %s",
+                        job->sums ? "checksums" : "a terminal");
+    if (cli_switch(cli, "raw") || names_one_video(output))
+        return;
+    if (file_has_extension(output, VIDEO_EXTENSIONS "," PICTURE_EXTENSIONS))
+        cli_usage_error(
+            cli, "cannot write %s; the types are " SINK_VIDEO_TYPES "," SINK_PICTURE_TYPES, output);
+    if (job->is_single)
+        cli_usage_error(cli, "--%s makes one video: give -o a file such as out.y4m",
+                        render ? "render" : "pack");
+}
+
+/* One video needs only one kind of layer, and the stream's first rig says which. */
+static bool narrow_layers(Job *job) {
+    if (!job->input.can_seek || strcmp(job->cli->operands[0], "-") == 0 || job->sums ||
+        cli_text(job->cli, "layers"))
+        return true;
+    StreamInput probe;
+    MvdInstant *instant = NULL;
+    bool ok = stream_input_open(&probe, job->cli->operands[0], job->cli) &&
+              stream_input_set(&probe, "headers-only", "1");
+    probe.silent = true;
+    ok = ok && (!job->start || stream_input_seek(&probe, job->start)) &&
+         stream_input_next(&probe, &instant);
+    if (ok && instant && single_output_kind(job->cli, instant->rig) == MVD_TEXTURE)
+        ok = stream_input_set(&job->input, "layers", "texture");
+    mvd_instant_free(&instant);
+    stream_input_close(&probe);
+    return ok;
+}
+
+static bool open_outputs(Job *job, const char *output) {
+    const char *where = cli_text(job->cli, "render");
+    if (output && cli_switch(job->cli, "raw"))
+        return (job->raw = output_open(output, &job->cli->diagnostics));
+    if (output && !names_one_video(output)) {
+        const char *type = job->single.type ? job->single.type : "y4m";
+        return (job->folder = folder_writer_open(output, type, &job->cli->diagnostics));
+    }
+    job->single.path = output;
+    job->is_single |= output != NULL;
+    if (where)
+        return (job->single.viewpoint = viewpoint_open(where, job->cli));
+    return !job->is_single || narrow_layers(job);
+}
+
+static bool deliver(Job *job, const MvdInstant *instant) {
+    return (!job->folder || folder_writer_write(job->folder, instant)) &&
+           (!job->raw || raw_output_write(job->raw, instant)) &&
+           (!job->is_single || single_output_write(&job->single, instant)) &&
+           (!job->sums || checksums_add(&job->checksums, instant, &job->cli->diagnostics));
+}
+
+static bool decode_all(Job *job) {
+    Cli *cli = job->cli;
+    int64_t length = cli_shows_progress(cli) ? stream_input_length(&job->input) : 0, count = 0;
+    Progress progress = progress_start(cli, FFMIN(length - job->start, job->frames));
+    bool ok = !job->start || stream_input_seek(&job->input, job->start);
+    MvdInstant *instant;
+    while (ok && count < job->frames && (ok = stream_input_next(&job->input, &instant)) &&
+           instant) {
+        ok = deliver(job, instant);
+        mvd_instant_free(&instant);
+        progress_update(&progress, ++count);
+    }
+    double seconds = progress_finish(&progress);
+    if (!ok)
+        return false;
+    if (interrupt_requested())
+        return DIAGNOSE(&cli->diagnostics, "interrupted");
+    if (!count && job->start)
+        return DIAGNOSE(&cli->diagnostics, "%s: it ends before frame %lld", job->input.name,
+                        (long long)job->start);
+    if (!count)
+        return DIAGNOSE(&cli->diagnostics, "%s: it holds no frames", job->input.name);
+    if (!cli->quiet)
+        fprintf(stderr, "%lld frames in %.2f s, %.2f fps\n", (long long)count, seconds,
+                (double)count / seconds);
+    return true;
+}
+
+static bool decode(Cli *cli) {
+    const char *output = cli_text(cli, "output");
+    int type = cli_choice(cli, "format", TYPES);
+    Packing packing = 1 + cli_choice(cli, "pack", (const char *const[]){"sbs", "tb", NULL});
+    Job job = {.cli = cli,
+               .start = cli_integer(cli, "start", 0, 0, INT64_MAX),
+               .frames = cli_integer(cli, "frames", INT64_MAX, 1, INT64_MAX),
+               .is_single = packing || cli_text(cli, "render"),
+               .sums = cli_switch(cli, "md5") || cli_switch(cli, "frame-md5"),
+               .single = {.cli = cli, .type = type < 0 ? NULL : TYPES[type], .packing = packing},
+               .checksums.by_picture = cli_switch(cli, "frame-md5")};
+    check_usage(&job, output);
+    bool ok = stream_input_open(&job.input, cli->operands[0], cli) && open_outputs(&job, output);
+    interrupt_catch();
+    ok = ok && decode_all(&job);
+    checksums_finish(&job.checksums, ok);
+    ok = output_close(&job.raw, ok);
+    ok = single_output_close(&job.single, folder_writer_close(&job.folder, ok));
+    if (ok && job.input.damaged)
+        ok = DIAGNOSE(&cli->diagnostics,
+                      "%s: it is damaged, so the output is not whole or not exact", job.input.name);
+    stream_input_close(&job.input);
+    return ok;
+}
+
+int main(int argc, char **argv) {
+    Cli cli;
+    cli_parse(&cli, &PROGRAM, argc, argv);
+    return cli_finish(&cli, decode(&cli));
+}

@@ -1,0 +1,21 @@
+/* The virtual camera of --render, and its pictures. */
+#ifndef MVD_RENDER_OUTPUT_H
+#define MVD_RENDER_OUTPUT_H
+
+#include <mvd/instant.h>
+
+#include "tools/common/cli.h"
+
+typedef struct Viewpoint Viewpoint;
+
+/* `text` is a position, FRAME:POSITION pairs, a camera in a JSON file or a TUM trajectory. Exits on
+ * bad usage. NULL on failure. */
+Viewpoint *viewpoint_open(const char *text, Cli *cli);
+
+/* Clears the pointer. Accepts a null viewpoint. */
+void viewpoint_close(Viewpoint **viewpoint);
+
+/* The caller frees the frame. */
+bool viewpoint_render(Viewpoint *viewpoint, const MvdInstant *instant, AVFrame **frame);
+
+#endif

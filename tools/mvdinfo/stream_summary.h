@@ -1,0 +1,50 @@
+/* What mvdinfo learns of a stream. A part is a run of instants with one rig. */
+#ifndef MVD_STREAM_SUMMARY_H
+#define MVD_STREAM_SUMMARY_H
+
+#include <mvd/decoder.h>
+
+#include "tools/common/tally.h"
+
+enum { MOST_MODES = 32, MOST_TOOLS = 256 };
+
+typedef struct ModeShares {
+    double area[MOST_MODES], bits[MOST_MODES];
+    double all_area, all_bits;
+} ModeShares;
+
+typedef struct StreamPart StreamPart;
+struct StreamPart {
+    StreamPart *next;
+    MvdRig *rig;
+    int64_t first_frame;
+    double first_time, last_time; /* seconds */
+    bool tools[MOST_TOOLS];       /* by the index of mvd_tool() */
+    Tally tally;
+    ModeShares (*modes)[2]; /* for each view; NULL without statistics */
+};
+
+typedef struct StreamSummary {
+    bool with_modes, damaged;
+    StreamPart *first, *last;
+} StreamSummary;
+
+/* False when out of memory. */
+bool survey_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInstant *instant);
+
+/* Charges the bytes that no instant holds, those of closing packets, to the last part. */
+void survey_set_size(StreamSummary *summary, int64_t bytes);
+void survey_free(StreamSummary *summary);
+
+int mode_count(void);
+double instant_seconds(const MvdInstant *instant);
+
+/* From the first frame's start to the last one's end. */
+double part_seconds(const StreamPart *part);
+
+void print_text(const StreamSummary *summary);
+
+/* False when out of memory. */
+bool print_json(const StreamSummary *summary);
+
+#endif

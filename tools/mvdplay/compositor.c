@@ -1,0 +1,289 @@
+#include "tools/mvdplay/compositor.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "libio/picture/depth_meaning.h"
+#include "tools/common/mode_colours.h"
+
+#define ALL_CHANNELS 0xFFFFFFFFU
+#define RED_CHANNEL 0xFFFF0000U
+#define ALIGNED_BONUS 1.2  /* for a layout with each depth map under its texture */
+#define SPREAD_FOLLOWS 0.1 /* of the way, each frame */
+
+enum {
+    SPREAD_GRID = 32,
+    SPREAD_TAIL = 100, /* one reading in this many at either end is an outlier */
+};
+
+const char *const show_names[] = {"view",     "all",   "depth", "stereo",
+                                  "anaglyph", "modes", "free",  NULL};
+
+typedef struct Item {
+    int view;
+    MvdLayerKind kind;
+    const AVFrame *frame; /* in place of the layer's, or NULL */
+} Item;
+
+static const AVFrame *layer_frame(const MvdInstant *instant, int view, MvdLayerKind kind) {
+    return instant->shots[view]->layers[kind]->frame;
+}
+
+/* The view's texture, or its depth if it has none. */
+static Item main_item(const MvdInstant *instant, int view) {
+    bool has_texture = view_has_layer(instant->rig->views[view], MVD_TEXTURE);
+    return (Item){view, has_texture ? MVD_TEXTURE : MVD_DEPTH, NULL};
+}
+
+static int compare_values(const void *a, const void *b) {
+    return *(const uint16_t *)a - *(const uint16_t *)b;
+}
+
+static const DepthSpread *follow_spread(Compositor *stage, const MvdInstant *instant, int view) {
+    DepthSpread *spread = &stage->spreads[view];
+    const AVFrame *frame = layer_frame(instant, view, MVD_DEPTH);
+    if (spread->known && spread->frame == instant->number)
+        return spread;
+    uint16_t values[SPREAD_GRID * SPREAD_GRID];
+    int count = 0, bits = pixel_format_bits(frame->format);
+    for (int i = 0; i < SPREAD_GRID * SPREAD_GRID; i++) {
+        int value = frame_sample(frame, 0, bits, i % SPREAD_GRID * frame->width / SPREAD_GRID,
+                                 i / SPREAD_GRID * frame->height / SPREAD_GRID);
+        if (depth_is_reading(instant->rig->views[view], value))
+            values[count++] = (uint16_t)value;
+    }
+    if (!count)
+        return spread;
+    qsort(values, count, sizeof *values, compare_values);
+    bool goes_on =
+        spread->known && !instant->new_rig && llabs(instant->number - spread->frame) < 10;
+    double share = goes_on ? SPREAD_FOLLOWS : 1;
+    int tail = count / SPREAD_TAIL, middle = count / 2;
+    spread->low += share * (values[tail] - spread->low);
+    spread->middle += share * (values[middle] - spread->middle);
+    spread->high += share * (values[count - 1 - tail] - spread->high);
+    spread->known = true;
+    spread->frame = instant->number;
+    return spread;
+}
+
+static void paint_item(Compositor *stage, const MvdInstant *instant, Item item, Box box,
+                       uint32_t mask) {
+    const MvdView *view = instant->rig->views[item.view];
+    const AVFrame *frame = item.frame ? item.frame : layer_frame(instant, item.view, item.kind);
+    if (frame && (item.frame || item.kind == MVD_TEXTURE)) {
+        canvas_paint_texture(&stage->canvas, box, frame, mask);
+    } else if (frame) {
+        const DepthSpread *spread = follow_spread(stage, instant, item.view);
+        bool linear = view->depth_kind == MVD_DEPTH_LINEAR;
+        canvas_paint_depth(&stage->canvas, box, frame, view,
+                           (int)(linear ? spread->high : spread->low),
+                           (int)(linear ? spread->low : spread->high));
+    }
+}
+
+/* A depth map covers its texture's field of view, whatever its own size. */
+static const MvdFormat *item_shape(const MvdInstant *instant, Item item) {
+    return &instant->rig->views[item.view]->formats[main_item(instant, item.view).kind];
+}
+
+static void add_panel(Compositor *stage, const MvdInstant *instant, Item item, Box cell) {
+    const MvdFormat *shape = item_shape(instant, item);
+    double scale = fmin((double)cell.width / shape->width, (double)cell.height / shape->height);
+    int width = FFMAX((int)lround(shape->width * scale), 1);
+    int height = FFMAX((int)lround(shape->height * scale), 1);
+    Panel *panel = &stage->panels[stage->panel_count++];
+    panel->box = (Box){cell.x + (cell.width - width) / 2, cell.y + (cell.height - height) / 2,
+                       width, height};
+    const MvdLayer *layer = instant->shots[item.view]->layers[item.kind];
+    const char *state = layer->frame ? "" : " (absent)";
+    snprintf(panel->label, sizeof panel->label, "%s%s%s", instant->rig->views[item.view]->name,
+             layer_suffix(item.kind), layer->concealed ? " (damaged)" : state);
+    paint_item(stage, instant, item, panel->box, ALL_CHANNELS);
+}
+
+/* With `columns` 0, takes the number that makes the pictures largest in the window. */
+static bool lay_out(Compositor *stage, const MvdInstant *instant, const Item *items, int count,
+                    int columns, const int window[2]) {
+    int width = 1, height = 1;
+    for (int i = 0; i < count; i++) {
+        width = FFMAX(width, item_shape(instant, items[i])->width);
+        height = FFMAX(height, item_shape(instant, items[i])->height);
+    }
+    double scale = 0, best = 0;
+    for (int tried = FFMAX(columns, 1), last = columns ? columns : count; tried <= last; tried++) {
+        int rows = (count + tried - 1) / tried;
+        double fit = fmin((double)window[0] / (tried * width), (double)window[1] / (rows * height));
+        double merit = fit * (tried > 1 && tried == instant->rig->view_count ? ALIGNED_BONUS : 1);
+        if (merit > best) {
+            best = merit;
+            scale = fit;
+            columns = tried;
+        }
+    }
+    if (!columns || scale == 0)
+        return true;
+    int step = FFMAX((int)(1 / scale), 1);
+    width = FFMAX(width / step, 1);
+    height = FFMAX(height / step, 1);
+    if (!canvas_reset(&stage->canvas, columns * width, (count + columns - 1) / columns * height))
+        return false;
+    AVRational aspect = item_shape(instant, items[0])->sample_aspect;
+    stage->pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1;
+    for (int i = 0; i < count; i++)
+        add_panel(stage, instant, items[i],
+                  (Box){i % columns * width, i / columns * height, width, height});
+    return true;
+}
+
+/* The first view with this layer, counting from `first` in this direction; or -1. */
+static int find_view(const MvdRig *rig, int first, int direction, MvdLayerKind kind) {
+    for (int view = first; view >= 0 && view < rig->view_count; view += direction)
+        if (view_has_layer(rig->views[view], kind))
+            return view;
+    return -1;
+}
+
+static int nearest_view(const MvdRig *rig, int view, MvdLayerKind kind) {
+    int found = find_view(rig, view, 1, kind);
+    return found >= 0 ? found : find_view(rig, view, -1, kind);
+}
+
+static void notify(Compositor *stage, const char *text) {
+    snprintf(stage->notice, sizeof stage->notice, "%s", text);
+}
+
+/* Each of these chooses what to show and gives its number, or gives 0 and a notice. */
+
+static int choose_all(const MvdRig *rig, Item *items) {
+    int count = 0;
+    for (int kind = 0; kind < 2; kind++)
+        for (int view = 0; view < rig->view_count; view++)
+            if (view_has_layer(rig->views[view], kind))
+                items[count++] = (Item){view, kind, NULL};
+    return count;
+}
+
+static int choose_depth(Compositor *stage, const MvdRig *rig, Item *items) {
+    items[0] = (Item){nearest_view(rig, stage->view, MVD_DEPTH), MVD_DEPTH, NULL};
+    if (items[0].view < 0)
+        notify(stage, "this stream has no depth");
+    return items[0].view >= 0;
+}
+
+static int choose_eyes(Compositor *stage, const MvdRig *rig, Item *items) {
+    int left = nearest_view(rig, stage->view, MVD_TEXTURE);
+    int right = find_view(rig, left + 1, 1, MVD_TEXTURE);
+    if (right < 0) {
+        right = left;
+        left = find_view(rig, right - 1, -1, MVD_TEXTURE);
+    }
+    if (left < 0) {
+        notify(stage, "stereo needs two views with textures");
+        return 0;
+    }
+    items[stage->swap_eyes] = (Item){left, MVD_TEXTURE, NULL};
+    items[!stage->swap_eyes] = (Item){right, MVD_TEXTURE, NULL};
+    return 2;
+}
+
+static int choose_modes(Compositor *stage, const MvdInstant *instant, Item *items, AVFrame **made) {
+    Item item = main_item(instant, stage->view);
+    if (stage->depth_modes && view_has_layer(instant->rig->views[stage->view], MVD_DEPTH))
+        item.kind = MVD_DEPTH;
+    const MvdLayer *layer = instant->shots[item.view]->layers[item.kind];
+    *made = layer->frame && layer->mode_map ? mode_picture(layer) : NULL;
+    if (!*made) {
+        notify(stage, "this picture has no mode map");
+        return 0;
+    }
+    stage->legend = layer;
+    items[0] = (Item){item.view, item.kind, *made};
+    return 1;
+}
+
+/* The scene's middle depth, as the first view that knows it sees it. */
+static double pivot_distance(Compositor *stage, const MvdInstant *instant) {
+    for (int i = 0; i < instant->rig->view_count; i++) {
+        const MvdView *view = instant->rig->views[i];
+        const AVFrame *frame = layer_frame(instant, i, MVD_DEPTH);
+        if (!frame || view->depth_kind == MVD_DEPTH_UNSCALED)
+            continue;
+        int value = (int)lround(follow_spread(stage, instant, i)->middle);
+        return 1 / depth_nearness(view, instant->shots[i], FFMAX(value, 1),
+                                  (1 << pixel_format_bits(frame->format)) - 1);
+    }
+    return 1;
+}
+
+static int choose_free(Compositor *stage, const MvdInstant *instant, Item *items, AVFrame **made) {
+    if (!stage->renderer && (stage->renderer = mvd_renderer_create()) && stage->threads)
+        mvd_renderer_set(stage->renderer, "threads", stage->threads);
+    if (!stage->renderer) {
+        notify(stage, "out of memory");
+        return 0;
+    }
+    int last = instant->rig->view_count - 1, width, height;
+    double position = last ? fmin(stage->viewpoint.position, last + 1) : 0;
+    MvdCamera camera;
+    MvdResult result =
+        mvd_renderer_camera(stage->renderer, instant, position, &camera, &width, &height);
+    if (result == MVD_OK) {
+        camera.pose =
+            viewpoint_pose(&stage->viewpoint, &camera.pose, pivot_distance(stage, instant));
+        result = mvd_renderer_render(stage->renderer, instant, &camera, width, height, made);
+    }
+    if (result != MVD_OK) {
+        notify(stage, mvd_renderer_message(stage->renderer));
+        return 0;
+    }
+    items[0] = main_item(instant, av_clip((int)position, 0, last));
+    items[0].frame = *made;
+    return 1;
+}
+
+bool stage_draw(Compositor *stage, const MvdInstant *instant, int window_width, int window_height) {
+    const MvdRig *rig = instant->rig;
+    stage->view = FFMIN(stage->view, rig->view_count - 1);
+    stage->panel_count = 0;
+    stage->notice[0] = '\0';
+    stage->legend = NULL;
+
+    Item items[2 * MVD_MAX_VIEWS];
+    AVFrame *made = NULL;
+    int count = 0;
+    if (stage->show == SHOW_ALL)
+        count = choose_all(rig, items);
+    else if (stage->show == SHOW_DEPTH)
+        count = choose_depth(stage, rig, items);
+    else if (stage->show == SHOW_STEREO || stage->show == SHOW_ANAGLYPH)
+        count = choose_eyes(stage, rig, items);
+    else if (stage->show == SHOW_MODES)
+        count = choose_modes(stage, instant, items, &made);
+    else if (stage->show == SHOW_FREE)
+        count = choose_free(stage, instant, items, &made);
+    Show show = count ? stage->show : SHOW_VIEW;
+    if (!count)
+        items[count++] = main_item(instant, stage->view);
+
+    const int window[2] = {FFMAX(window_width, 1), FFMAX(window_height, 1)};
+    bool ok = show == SHOW_ANAGLYPH
+                  ? lay_out(stage, instant, &items[1], 1, 1, window)
+                  : lay_out(stage, instant, items, count, show == SHOW_ALL ? 0 : count, window);
+    Panel *first = &stage->panels[0];
+    if (ok && show == SHOW_ANAGLYPH) {
+        paint_item(stage, instant, items[0], first->box, RED_CHANNEL);
+        snprintf(first->label, sizeof first->label, "%.100s red, %.100s cyan",
+                 rig->views[items[0].view]->name, rig->views[items[1].view]->name);
+    }
+    if (show == SHOW_FREE)
+        snprintf(first->label, sizeof first->label, "position %.2f", stage->viewpoint.position);
+    av_frame_free(&made);
+    return ok;
+}
+
+void stage_free(Compositor *stage) {
+    canvas_free(&stage->canvas);
+    mvd_renderer_free(&stage->renderer);
+}

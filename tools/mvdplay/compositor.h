@@ -1,0 +1,60 @@
+/* Lays an instant out on a canvas, in one of the player's ways of showing it. */
+#ifndef MVD_COMPOSITOR_H
+#define MVD_COMPOSITOR_H
+
+#include <mvd/render.h>
+
+#include "tools/mvdplay/canvas.h"
+#include "tools/mvdplay/orbit.h"
+
+typedef enum Show {
+    SHOW_VIEW,
+    SHOW_ALL,
+    SHOW_DEPTH,
+    SHOW_STEREO,
+    SHOW_ANAGLYPH,
+    SHOW_MODES,
+    SHOW_FREE,
+} Show;
+
+/* By Show, and then NULL. */
+extern const char *const show_names[];
+
+typedef struct Panel {
+    Box box; /* on the canvas */
+    char label[MVD_MAX_NAME + 32];
+} Panel;
+
+/* Scales that are found from the depth maps, and follow them slowly so that nothing flickers. */
+typedef struct DepthSpread {
+    bool known;
+    int64_t frame;
+    double low, middle, high; /* sample values */
+} DepthSpread;
+
+/* All zero at first, but for the settings. */
+typedef struct Compositor {
+    Show show;
+    int view;
+    bool depth_modes; /* the mode map is the depth's, not the texture's */
+    bool swap_eyes;
+    Viewpoint viewpoint;
+    const char *threads; /* for the renderer, or NULL */
+
+    Canvas canvas;
+    double pixel_aspect; /* of the canvas */
+    Panel panels[2 * MVD_MAX_VIEWS];
+    int panel_count;
+    char notice[256];       /* why something else is shown than was asked for, or empty */
+    const MvdLayer *legend; /* the instant's layer whose modes are shown, or NULL */
+
+    MvdRenderer *renderer;
+    DepthSpread spreads[MVD_MAX_VIEWS];
+} Compositor;
+
+/* Pictures far larger than the window are thinned out. False when out of memory. */
+bool stage_draw(Compositor *stage, const MvdInstant *instant, int window_width, int window_height);
+
+void stage_free(Compositor *stage);
+
+#endif

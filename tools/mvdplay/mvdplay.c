@@ -1,0 +1,149 @@
+/* mvdplay: plays a stream in a window. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include <mvd/decoder.h>
+
+#include "libio/file/paths.h"
+#include "tools/common/interrupt.h"
+#include "tools/mvdplay/player_window.h"
+
+/* Seconds that the window waits for the first picture, which gives it its size. */
+#define FIRST_PICTURE_WAIT 2.0
+
+static const CliProgram program = {
+    .name = "mvdplay",
+    .usage = "Usage: mvdplay STREAM.mvd [options]\n"
+             "Plays a stream, or standard input for -. Press h in the window for the keys.\n",
+    .options =
+        (const MvdOption[]){
+            {"show", "WHAT", "view (default), all, depth, stereo, anaglyph, modes or free"},
+            {"view", "NAME", "the view to begin with"},
+            {"start", "N", "the frame to begin with"},
+            {"speed", "X", "play X times as fast"},
+            {"pause", NULL, "begin paused"},
+            {"loop", NULL, "start again at the end"},
+            {"exit", NULL, "close at the end, and print how many frames were shown"},
+            {"size", "WxH", "the window's size"},
+            {"fullscreen", NULL, "fill the screen"},
+            {0},
+        },
+    .library_option = mvd_decoder_option,
+    .withheld = (const char *const[]){"statistics", "view", "layers", "headers-only", NULL},
+};
+
+static double clock_seconds(void) {
+    return (double)SDL_GetPerformanceCounter() / (double)SDL_GetPerformanceFrequency();
+}
+
+static SDL_atomic_t woken;
+
+static void wake(void) {
+    SDL_AtomicSet(&woken, 1);
+}
+
+/* Returns true with an event, or false at the deadline or when woken. SDL's own wait sends wake-ups
+ * to the window over a second X connection, and one that arrives after the window has closed ends
+ * the program. */
+static bool wait_for_event(SDL_Event *event, double deadline) {
+    enum { SLICE_MS = 4 };
+    while (!SDL_PollEvent(event)) {
+        const double left = ceil(1000 * (deadline - clock_seconds()));
+        if (SDL_AtomicSet(&woken, 0) || left <= 0)
+            return false;
+        SDL_Delay((Uint32)FFMIN(left, SLICE_MS));
+    }
+    return true;
+}
+
+static bool find_view(Player *player, const char *name, Diagnostics *diagnostics) {
+    const MvdRig *rig = player->transport.shown->rig;
+    for (int i = 0; i < rig->view_count; i++) {
+        if (strcmp(rig->views[i]->name, name) == 0) {
+            player->stage.viewpoint.position = player->stage.view = i;
+            return true;
+        }
+    }
+    return DIAGNOSE(diagnostics, "the stream has no view named %s; mvdinfo lists them", name);
+}
+
+static bool play(Player *player, PlayerWindow *window, const Cli *cli, Diagnostics *diagnostics) {
+    Transport *transport = &player->transport;
+    const char *view = cli_text(cli, "view");
+    double began = clock_seconds();
+    while (!player->quit && !interrupt_requested() && !feeder_status(transport->feeder).failed) {
+        double now = clock_seconds(), wait;
+        bool was_finished = transport->finished, was_open = window->window != NULL;
+        player->stage_is_stale |= transport_advance(transport, now, &wait);
+        player->overlay_is_stale |= transport->finished != was_finished;
+        if (transport->finished && !transport->shown)
+            return DIAGNOSE(diagnostics, "%s: there is no frame to show", cli->operands[0]);
+        if (transport->finished && cli_switch(cli, "exit"))
+            break;
+        if (transport->shown && view) {
+            if (!find_view(player, view, diagnostics))
+                return false;
+            view = NULL;
+        }
+        if ((transport->shown || now - began > FIRST_PICTURE_WAIT) &&
+            !window_update(window, player, diagnostics))
+            return false;
+        if (!was_open) /* Opening takes time that is not the first picture's. */
+            transport->shown_at = clock_seconds();
+
+        SDL_Event event;
+        for (bool got = wait_for_event(&event, now + wait); got; got = SDL_PollEvent(&event))
+            player_handle_event(player, &event, clock_seconds());
+    }
+    return true;
+}
+
+/* Without a screen SDL falls back on drivers that show nothing, which only a test asks for. */
+static bool start_video(Diagnostics *diagnostics) {
+    SDL_SetHint(SDL_HINT_NO_SIGNAL_HANDLERS, "1");
+    if (SDL_Init(SDL_INIT_VIDEO) != 0)
+        return DIAGNOSE(diagnostics, "cannot open a window: %s", SDL_GetError());
+    const char *driver = SDL_GetCurrentVideoDriver();
+    return getenv("SDL_VIDEODRIVER") ||
+           (strcmp(driver, "offscreen") != 0 && strcmp(driver, "dummy") != 0) ||
+           DIAGNOSE(diagnostics, "cannot open a window: there is no display");
+}
+
+int main(int argc, char **argv) {
+    Cli cli;
+    cli_parse(&cli, &program, argc, argv);
+    if (cli.operand_count != 1)
+        cli_usage_error(&cli, "name one stream");
+    int show = cli_choice(&cli, "show", show_names);
+    Player player = {
+        .transport = {.speed = cli_positive(&cli, "speed", 1),
+                      .paused = cli_switch(&cli, "pause"),
+                      .loops = cli_switch(&cli, "loop"),
+                      .mode_maps = show == SHOW_MODES,
+                      .target = cli_integer(&cli, "start", 0, 0, INT64_MAX / 2)},
+        .stage = {.show = show < 0 ? SHOW_VIEW : (Show)show, .threads = cli_text(&cli, "threads")},
+        .fullscreen = cli_switch(&cli, "fullscreen"),
+    };
+    PlayerWindow window = {.name = path_base(cli.operands[0])};
+    cli_size(&cli, "size", &window.width, &window.height);
+
+    interrupt_catch();
+    Transport *transport = &player.transport;
+    if (start_video(&cli.diagnostics))
+        transport->feeder =
+            feeder_start(cli.operands[0], &cli, transport->target, transport->mode_maps, wake);
+    Diagnostics own = {0};
+    bool ok = transport->feeder && play(&player, &window, &cli, &own);
+    window_close(&window);
+    ok &= feeder_stop(&transport->feeder);
+    if (*own.error && !*cli.diagnostics.error)
+        cli.diagnostics = own;
+    if (transport->finished && transport->shown && cli_switch(&cli, "exit") && !cli.quiet)
+        cli_message(&cli, "%" PRId64 " frames shown, %" PRId64 " dropped", transport->shown_count,
+                    transport->dropped_count);
+    mvd_instant_free(&transport->shown);
+    stage_free(&player.stage);
+    SDL_Quit();
+    return cli_finish(&cli, ok);
+}
