@@ -13,11 +13,11 @@ typedef struct SurfaceSearch {
 } SurfaceSearch;
 
 static bool same_syntax(const InterSyntax *a, const InterSyntax *b) {
-    return a->candidate[0] == b->candidate[0] && a->affinity == b->affinity &&
+    return a->candidate[0] == b->candidate[0] && a->sloped == b->sloped &&
            a->illumination == b->illumination &&
-           memcmp(a->reference, b->reference, sizeof(a->reference)) == 0 &&
-           memcmp(a->shape, b->shape, sizeof(a->shape)) == 0 &&
-           memcmp(a->difference, b->difference, sizeof(a->difference)) == 0;
+           memcmp(a->reference, b->reference, sizeof(a->reference)) == 0 && a->depth == b->depth &&
+           memcmp(a->slope, b->slope, sizeof(a->slope)) == 0 &&
+           memcmp(a->correction, b->correction, sizeof(a->correction)) == 0;
 }
 
 static bool try_block(SurfaceSearch *search, Block block) {
@@ -51,9 +51,9 @@ static Block from_translation(const SurfaceSearch *search, const int8_t referenc
     block.inter.reference[1] = reference[1];
     block.inter.candidate[0] = (uint8_t)candidate;
     block.inter.illumination = predictor->illumination;
-    block.inter.affinity = predictor->slope[0] || predictor->slope[1];
-    block.inter.shape[0][0] = steps_within(
-        (nearness - expected) / mvd_nearness_step(frame, reference[0]), MAX_DEPTH_DIFFERENCE);
+    block.inter.sloped = predictor->slope[0] || predictor->slope[1];
+    block.inter.depth = steps_within((nearness - expected) / mvd_nearness_step(frame, reference[0]),
+                                     MAX_DEPTH_DIFFERENCE);
     return block;
 }
 
@@ -111,15 +111,16 @@ static bool take_step(SurfaceSearch *search) {
 
     Block block = search->best;
     InterSyntax *syntax = &block.inter;
-    for (int k = 0; k < 3; k++)
-        syntax->shape[0][k] = steps_within((float)syntax->shape[0][k] + change[k],
-                                           k ? MAX_SHAPE : MAX_DEPTH_DIFFERENCE);
-    syntax->affinity |= syntax->shape[0][1] || syntax->shape[0][2];
+    syntax->depth = steps_within((float)syntax->depth + change[0], MAX_DEPTH_DIFFERENCE);
+    for (int axis = 0; axis < 2; axis++)
+        syntax->slope[axis] =
+            steps_within((float)syntax->slope[axis] + change[1 + axis], MAX_SHAPE);
+    syntax->sloped |= syntax->slope[0] || syntax->slope[1];
     const bool improved = try_block(search, block);
     const Vector correction = {steps_within(change[3], MAX_SHAPE),
                                steps_within(change[4], MAX_SHAPE)};
-    syntax->difference[0].x += correction.x;
-    syntax->difference[0].y += correction.y;
+    syntax->correction[0].x += correction.x;
+    syntax->correction[0].y += correction.y;
     return ((correction.x || correction.y) && try_block(search, block)) || improved;
 }
 
@@ -139,7 +140,7 @@ static void try_predictor(SurfaceSearch *search, int candidate) {
     block.inter.reference[1] = predictor->reference[!swap];
     block.inter.candidate[0] = (uint8_t)candidate;
     block.inter.illumination = predictor->illumination;
-    block.inter.affinity = predictor->slope[0] || predictor->slope[1];
+    block.inter.sloped = predictor->slope[0] || predictor->slope[1];
     if (block.inter.reference[0] != block.inter.reference[1])
         try_block(search, block);
 }
@@ -149,8 +150,8 @@ static void walk_line(SurfaceSearch *search, int longest, int shortest) {
     for (int stride = longest; stride >= shortest; stride /= 2) {
         for (int sign = -1; sign <= 1; sign += 2) {
             Block block = search->best;
-            block.inter.shape[0][0] =
-                steps_within(block.inter.shape[0][0] + sign * stride, MAX_DEPTH_DIFFERENCE);
+            block.inter.depth =
+                steps_within(block.inter.depth + sign * stride, MAX_DEPTH_DIFFERENCE);
             if (try_block(search, block))
                 break;
         }

@@ -339,7 +339,7 @@ static void express_vector(const InterSearch *inter, const Motion *motion, int s
             fewest = bits;
             syntax->candidate[slot] = (uint8_t)k;
             syntax->difference[slot] = difference;
-            memcpy(syntax->shape[slot], shape, sizeof(shape));
+            memcpy(syntax->gradient[slot], shape, sizeof(shape));
         }
     }
 }

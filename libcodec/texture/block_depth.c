@@ -89,25 +89,25 @@ BlockDepth mvd_coded_depth(const TextureFrame *frame, const Block *block,
     const InterSyntax *syntax = &block->inter;
     const int64_t step = mvd_nearness_step(frame, syntax->reference[0]);
     BlockDepth depth = {
-        .nearness = clip_nearness(predictor->nearness + syntax->shape[0][0] * step),
+        .nearness = clip_nearness(predictor->nearness + syntax->depth * step),
         .reference = {syntax->reference[0], syntax->reference[1]},
         .from_hint = predictor->from_hint,
         .illumination = syntax->illumination,
     };
     /* A step of slope changes the nearness at the block's edge by one step. */
     const int log2_side[2] = {block->node.log2_width, block->node.log2_height};
-    for (int axis = 0; axis < 2 && syntax->affinity; axis++)
-        depth.slope[axis] = clip_nearness(
-            predictor->slope[axis] +
-            (syntax->shape[0][1 + axis] * step * (2 << SLOPE_BITS) >> log2_side[axis]));
+    for (int axis = 0; axis < 2 && syntax->sloped; axis++)
+        depth.slope[axis] =
+            clip_nearness(predictor->slope[axis] +
+                          (syntax->slope[axis] * step * (2 << SLOPE_BITS) >> log2_side[axis]));
     for (int i = 0; i < 2 && depth.reference[i] >= 0; i++) {
         Vector base = {0, 0};
         for (int slot = 0; slot < 2; slot++)
             if (predictor->reference[slot] == depth.reference[i])
                 base = predictor->correction[slot];
         depth.correction[i] =
-            clip_vector(base.x + (int64_t)syntax->difference[i].x * (1 << CORRECTION_SHIFT),
-                        base.y + (int64_t)syntax->difference[i].y * (1 << CORRECTION_SHIFT));
+            clip_vector(base.x + (int64_t)syntax->correction[i].x * (1 << CORRECTION_SHIFT),
+                        base.y + (int64_t)syntax->correction[i].y * (1 << CORRECTION_SHIFT));
     }
     return depth;
 }

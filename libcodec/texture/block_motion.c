@@ -76,12 +76,12 @@ static void expand_field(const TextureFrame *frame, const Node *node, const Fiel
 
 static void coded_gradient(const Block *block, int slot, const int16_t predicted[4],
                            int16_t gradient[4]) {
-    const int32_t *shape = block->inter.shape[slot];
-    const int32_t similar[4] = {shape[0], shape[1], -shape[1], shape[0]};
+    const int32_t *steps = block->inter.gradient[slot];
+    const int32_t similar[4] = {steps[0], steps[1], -steps[1], steps[0]};
     if (block->inter.affinity == AFFINE_SIMILAR)
-        shape = similar;
+        steps = similar;
     for (int i = 0; i < 4; i++)
-        gradient[i] = (int16_t)iclip(predicted[i] + shape[i] * gradient_step(&block->node),
+        gradient[i] = (int16_t)iclip(predicted[i] + steps[i] * gradient_step(&block->node),
                                      -MAX_SHEAR, MAX_SHEAR);
 }
 

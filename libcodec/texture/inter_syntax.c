@@ -160,8 +160,8 @@ static void code_vectors(Coder *coder, const Cursor *cursor, Block *block) {
             code_component(coder, &contexts->moved[across_views][i][1 + (difference->x != 0)],
                            contexts->difference[across_views][1], difference->y);
         for (int k = 0; k < 2 * syntax->affinity; k++)
-            syntax->shape[i][k] =
-                code_shape(coder, contexts->shape, 4, MAX_SHAPE, syntax->shape[i][k]);
+            syntax->gradient[i][k] =
+                code_shape(coder, contexts->shape, 4, MAX_SHAPE, syntax->gradient[i][k]);
     }
     if (syntax->reference[1] >= 0 && size_class(node) > 0) {
         const bool same_kind = frame->references[syntax->reference[0]].kind ==
@@ -185,16 +185,15 @@ static void code_depth(Coder *coder, const Cursor *cursor, Block *block) {
     code_references(coder, cursor, block, usable);
     syntax->candidate[0] =
         code_index(coder, contexts->depth_predictor, DEPTH_PREDICTORS, syntax->candidate[0]);
-    syntax->shape[0][0] =
-        code_shape(coder, contexts->depth_difference, 6, MAX_DEPTH_DIFFERENCE, syntax->shape[0][0]);
+    syntax->depth =
+        code_shape(coder, contexts->depth_difference, 6, MAX_DEPTH_DIFFERENCE, syntax->depth);
     if (frame_has(frame, TOOL_DEPTH_SLOPE))
-        syntax->affinity = (uint8_t)code_bit(coder, &contexts->sloped[size_class(&block->node) > 0],
-                                             syntax->affinity);
-    for (int axis = 0; axis < 2 && syntax->affinity; axis++)
-        syntax->shape[0][1 + axis] =
-            code_shape(coder, contexts->slope, 3, MAX_SHAPE, syntax->shape[0][1 + axis]);
+        syntax->sloped =
+            code_bit(coder, &contexts->sloped[size_class(&block->node) > 0], syntax->sloped);
+    for (int axis = 0; axis < 2 && syntax->sloped; axis++)
+        syntax->slope[axis] = code_shape(coder, contexts->slope, 3, MAX_SHAPE, syntax->slope[axis]);
     for (int i = 0; i < 2 && syntax->reference[i] >= 0 && frame_has(frame, TOOL_CORRECTION); i++) {
-        Vector *correction = &syntax->difference[i];
+        Vector *correction = &syntax->correction[i];
         if (code_bit(coder, &contexts->corrected, correction->x || correction->y)) {
             correction->x = mvd_code_signed(coder, contexts->correction[0], 3, correction->x);
             correction->y = mvd_code_signed(coder, contexts->correction[1], 3, correction->y);

@@ -99,9 +99,14 @@ typedef struct InterSyntax {
     uint8_t variant;      /* which offset or wedge */
     int8_t reference[2];
     uint8_t weight, affinity;
-    bool illumination;    /* in an inferred block: the opposite of what is inherited */
-    Vector difference[2]; /* of vectors or corrections, in their own steps */
-    int32_t shape[2][4];  /* differences of gradients; for a depth, of its value and two slopes */
+    bool illumination; /* in an inferred block: the opposite of what is inherited */
+
+    /* Differences from the predictors, each in its own coded steps. */
+    Vector difference[2];    /* PREDICT_VECTOR: the MVD of each reference */
+    int32_t gradient[2][4];  /* PREDICT_VECTOR: each reference's affine parameters */
+    Vector correction[2];    /* PREDICT_DEPTH: each reference's correction vector */
+    int32_t depth, slope[2]; /* PREDICT_DEPTH: inverse depth, and its change across and down */
+    bool sloped;             /* PREDICT_DEPTH: the surface has a slope */
 } InterSyntax;
 
 enum {

@@ -14,26 +14,40 @@ void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
     TRACE(header, refinement);
 }
 
-static void trace_coded_motion(PictureStats *stats, const Block *block) {
-    const InterSyntax *inter = &block->inter;
-    const bool depth = block->prediction == PREDICT_DEPTH;
-    mvd_stats_trace(stats, depth ? "sloped" : "affinity", inter->affinity);
+static void trace_vectors(PictureStats *stats, const InterSyntax *inter) {
+    TRACE(inter, affinity);
     for (int i = 0; i < 2 && inter->reference[i] >= 0; i++) {
-        const int shapes = depth ? (i == 0) * (1 + 2 * inter->affinity) : 2 * inter->affinity;
         mvd_stats_trace(stats, "reference", inter->reference[i]);
-        if (!depth || i == 0)
-            mvd_stats_trace(stats, "predictor", inter->candidate[i]);
-        mvd_stats_trace(stats, depth ? "correction_x" : "difference_x", inter->difference[i].x);
-        mvd_stats_trace(stats, depth ? "correction_y" : "difference_y", inter->difference[i].y);
-        for (int k = 0; k < shapes; k++)
-            mvd_stats_trace(stats,
-                            !depth ? "gradient"
-                            : k    ? "slope"
-                                   : "depth_difference",
-                            inter->shape[i][k]);
+        mvd_stats_trace(stats, "predictor", inter->candidate[i]);
+        mvd_stats_trace(stats, "difference_x", inter->difference[i].x);
+        mvd_stats_trace(stats, "difference_y", inter->difference[i].y);
+        for (int k = 0; k < 2 * inter->affinity; k++)
+            mvd_stats_trace(stats, "gradient", inter->gradient[i][k]);
     }
-    if (!depth)
-        TRACE(inter, weight);
+    TRACE(inter, weight);
+}
+
+static void trace_surface(PictureStats *stats, const InterSyntax *inter) {
+    TRACE(inter, sloped);
+    for (int i = 0; i < 2 && inter->reference[i] >= 0; i++) {
+        mvd_stats_trace(stats, "reference", inter->reference[i]);
+        if (i == 0)
+            mvd_stats_trace(stats, "predictor", inter->candidate[0]);
+        mvd_stats_trace(stats, "correction_x", inter->correction[i].x);
+        mvd_stats_trace(stats, "correction_y", inter->correction[i].y);
+        if (i > 0)
+            continue;
+        mvd_stats_trace(stats, "depth_difference", inter->depth);
+        for (int axis = 0; axis < 2 && inter->sloped; axis++)
+            mvd_stats_trace(stats, "slope", inter->slope[axis]);
+    }
+}
+
+static void trace_coded_motion(PictureStats *stats, const Block *block) {
+    if (block->prediction == PREDICT_DEPTH)
+        trace_surface(stats, &block->inter);
+    else
+        trace_vectors(stats, &block->inter);
 }
 
 static void trace_prediction(PictureStats *stats, const Block *block) {
