@@ -28,7 +28,7 @@ def main() -> None:
             steadied = total[:TAPS, :TAPS] + RIDGE * np.eye(TAPS)
             filters[temporal, kind] = np.linalg.solve(steadied, total[TAPS, :TAPS])
     write_tables("tables/trained_alf.c", "libcodec/texture/alf.h",
-                 "21-wiener-trained.md", "alf.py",
+                 "21-alf-trained.md", "alf.py",
                  {"ALF_TRAINED": np.clip(np.rint(ONE * filters), -127, 127).astype(int)})
 
 

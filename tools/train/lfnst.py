@@ -88,7 +88,7 @@ def main() -> None:
         sys.exit("Usage: lfnst.py RESIDUALS")
     records = np.fromfile(sys.argv[1], np.float32).reshape(-1, 2 + LARGE)
     write_tables("tables/trained_lfnst.c", "libcodec/texture/lfnst.h",
-                 "31-secondary-kernels.md", "lfnst.py",
+                 "31-lfnst-kernels.md", "lfnst.py",
                  {"SECONDARY_SMALL": train_table(records, OUTPUTS),
                   "SECONDARY_LARGE": train_table(records, LARGE)})
 
