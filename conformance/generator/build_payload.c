@@ -1,4 +1,4 @@
-/* The payloads of a forged stream. */
+/* The payloads of a built stream. */
 #include "conformance/generator/builder.h"
 #include "encoder/encode_job.h"
 
@@ -11,7 +11,7 @@ static const struct {
 
 static PictureJob *start_job(StreamBuilder *builder, Instant *instant, int layer) {
     mvd_picture_unref(&instant->layers[layer].job.picture);
-    insist(mvd_prepare_layer(instant, layer, &builder->runtime), "out of memory");
+    must_hold(mvd_prepare_layer(instant, layer, &builder->runtime), "out of memory");
     return &instant->layers[layer].job;
 }
 
@@ -29,15 +29,15 @@ static Bytes encode(StreamBuilder *builder, Instant *instant, int layer, const M
     job.preset = (Preset)roll(&builder->dice, PRESET_SLOW + 1);
     job.random_seed = at_random ? (uint32_t)roll_word(&builder->dice) | 1 : 0;
     Picture *source = mvd_picture_alloc(builder->runtime.buffers, &job.common.picture->format);
-    insist(source != NULL, "out of memory");
+    must_hold(source != NULL, "out of memory");
     mvd_import_frame(source, drawn->shots[view]->layers[layer_kind(layer)]->frame);
     mvd_describe_picture(source, builder->sequence, &instant->shots[view], layer, instant->number);
     job.source = source;
 
     Coder coder;
     mvd_coder_start_writing(&coder);
-    insist(CODERS[layer_setup(builder->sequence, layer)->coding].encode(&job, &coder),
-           "out of memory");
+    must_hold(CODERS[layer_setup(builder->sequence, layer)->coding].encode(&job, &coder),
+              "out of memory");
     instant->layers[layer].hash = mvd_picture_hash(job.common.picture);
     mvd_picture_unref(&source);
     return draft_finish(builder->draft, &coder);
@@ -67,11 +67,11 @@ Bytes build_payload(StreamBuilder *builder, Instant *instant, int layer, const M
     const PictureJob *job = start_job(builder, instant, layer);
     Coder coder;
     mvd_coder_start_reading(&coder, payload.data, payload.size);
-    insist(CODERS[layer_setup(builder->sequence, layer)->coding].decode(job, &coder),
-           "out of memory");
+    must_hold(CODERS[layer_setup(builder->sequence, layer)->coding].decode(job, &coder),
+              "out of memory");
     const uint32_t hash = mvd_picture_hash(job->picture);
-    insist(kind & (PAYLOAD_CUT | PAYLOAD_NOISE) || hash == coded->hash,
-           "the encoder's reconstruction is not what its payload decodes to");
+    must_hold(kind & (PAYLOAD_CUT | PAYLOAD_NOISE) || hash == coded->hash,
+              "the encoder's reconstruction is not what its payload decodes to");
     coded->hash = hash;
     coded->size = payload.size = FFMIN(payload.size, coder.position);
     return payload;

@@ -1,4 +1,4 @@
-/* The rig and the sequence header of a forged stream. */
+/* The rig and the sequence header of a built stream. */
 #include <math.h>
 
 #include "conformance/generator/builder.h"
@@ -92,7 +92,7 @@ static void disturb_view(StreamBuilder *builder, SequenceView *coded) {
     }
 }
 
-/* Most layers of a kind are coded alike, as only those can lean on each other. */
+/* Most layers of a kind are coded alike, as only those can be predicted from each other. */
 static void choose_codings(StreamBuilder *builder, Sequence *sequence, int kind) {
     LayerSetup method = {0};
     for (int v = 0; v < sequence->view_count; v++) {
@@ -183,11 +183,11 @@ static Bytes write_header(StreamBuilder *builder, Sequence *sequence) {
     return draft_finish(builder->draft, &coder);
 }
 
-void build_design(StreamBuilder *builder) {
+void build_rig_and_header(StreamBuilder *builder) {
     choose_scene(builder);
     MvdRig *rig = builder->rig = scene_rig(&builder->scene);
     Sequence *sequence = mvd_sequence_alloc();
-    insist(rig && sequence, "out of memory");
+    must_hold(rig && sequence, "out of memory");
     for (int v = 0; v < rig->view_count; v++) {
         if (builder->style->oddities & ODD_FORMATS)
             vary_depth_scale(builder, rig->views[v]);
@@ -196,7 +196,7 @@ void build_design(StreamBuilder *builder) {
     }
     const EncoderOptions options = mvd_default_options();
     Message message;
-    insist(mvd_lay_out_sequence(sequence, rig, &options, &message) == MVD_OK, message.text);
+    must_hold(mvd_lay_out_sequence(sequence, rig, &options, &message) == MVD_OK, message.text);
     choose_switches(builder, sequence);
     choose_structure(builder, sequence);
     for (int v = 0; v < rig->view_count; v++)
@@ -209,7 +209,7 @@ void build_design(StreamBuilder *builder) {
 
 Bytes build_sequence_header(Draft *draft, const Style *style) {
     StreamBuilder builder = {.style = style, .draft = draft, .dice = {style->seed}};
-    build_design(&builder);
+    build_rig_and_header(&builder);
     mvd_rig_free(&builder.rig);
     return builder.sequence_header;
 }

@@ -1,4 +1,4 @@
-/* The instants of a forged stream. */
+/* The instants of a built stream. */
 #include "conformance/generator/builder.h"
 
 #include <libavutil/cpu.h>
@@ -6,22 +6,22 @@
 #include "conformance/generator/improvise.h"
 #include "libcodec/stream/shots.h"
 
-enum { PLAIN_GROUP = 4, ODD_GROUP = 8 };
+enum { PLAIN_GOP = 4, ODD_GOP = 8 };
 
 static int64_t choose_offset(StreamBuilder *builder, int left) {
     const Timeline *timeline = &builder->timeline;
     const unsigned oddities = builder->style->oddities;
     if (!has_gap(timeline))
-        return oddities & ODD_LONG_GROUP ? MAX_GOP - 1
-               : oddities & ODD_ORDER    ? roll(&builder->dice, imin(left, ODD_GROUP))
-                                         : imin(left, PLAIN_GROUP) - 1;
+        return oddities & ODD_LONG_GOP ? MAX_GOP - 1
+               : oddities & ODD_ORDER  ? roll(&builder->dice, imin(left, ODD_GOP))
+                                       : imin(left, PLAIN_GOP) - 1;
     int future = 0;
     while (timeline->dpb[future]->number < timeline->next)
         future++;
     const int gap = (int)(timeline->dpb[future]->number - timeline->next);
-    return oddities & ODD_LONG_GROUP ? gap - 1
-           : oddities & ODD_ORDER    ? roll(&builder->dice, gap)
-                                     : (gap - 1) / 2;
+    return oddities & ODD_LONG_GOP ? gap - 1
+           : oddities & ODD_ORDER  ? roll(&builder->dice, gap)
+                                   : (gap - 1) / 2;
 }
 
 static void improvise_place(StreamBuilder *builder, Coder *header, Instant *instant) {
@@ -30,7 +30,7 @@ static void improvise_place(StreamBuilder *builder, Coder *header, Instant *inst
     do {
         improvise_start(&noise, header, &builder->dice);
         trial = noise.reader;
-    } while (!has_gap(&builder->timeline) && mvd_code_golomb(&trial, 1, 0) >= ODD_GROUP);
+    } while (!has_gap(&builder->timeline) && mvd_code_golomb(&trial, 1, 0) >= ODD_GOP);
     mvd_code_place(&noise.reader, &builder->timeline, instant);
     improvise_end(&noise, header);
 }
@@ -114,7 +114,7 @@ static Bytes make_payloads(StreamBuilder *builder, Instant *instant, const MvdIn
 
 static Instant *start_instant(const StreamBuilder *builder, Coder *header) {
     Instant *instant = mvd_instant_alloc(builder->sequence);
-    insist(instant != NULL, "out of memory");
+    must_hold(instant != NULL, "out of memory");
     mvd_coder_start_writing(header);
     return instant;
 }
@@ -142,7 +142,7 @@ static void add_instant(StreamBuilder *builder, int left) {
     write_place(builder, &header, instant, left);
     MvdInstant *drawn =
         scene_instant(&builder->scene, builder->rig, (int)(instant->number % SCENE_FRAMES));
-    insist(drawn != NULL, "out of memory");
+    must_hold(drawn != NULL, "out of memory");
     write_shots(builder, &header, instant, drawn);
     end_instant(builder, instant, &header, make_payloads(builder, instant, drawn));
     mvd_instant_free(&drawn);
@@ -164,13 +164,13 @@ static void add_pause(StreamBuilder *builder) {
 void build_stream(Draft *draft, const Style *style) {
     StreamBuilder builder = {.style = style, .draft = draft, .dice = {style->seed}};
     Message message;
-    build_design(&builder);
+    build_rig_and_header(&builder);
     builder.sequence = mvd_sequence_alloc();
-    insist(builder.sequence && mvd_runtime_open(&builder.runtime, 1, av_get_cpu_flags()),
-           "out of memory");
-    insist(mvd_sequence_read(builder.sequence, builder.sequence_header.data,
-                             builder.sequence_header.size, &message) == MVD_OK,
-           message.text);
+    must_hold(builder.sequence && mvd_runtime_open(&builder.runtime, 1, av_get_cpu_flags()),
+              "out of memory");
+    must_hold(mvd_sequence_read(builder.sequence, builder.sequence_header.data,
+                                builder.sequence_header.size, &message) == MVD_OK,
+              message.text);
     bool paused = false;
     for (int left = style->frames; left > 0 || has_gap(&builder.timeline); left--) {
         if (!paused && left < style->frames && !has_gap(&builder.timeline) &&

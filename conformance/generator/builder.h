@@ -26,7 +26,7 @@ void build_stream(Draft *draft, const Style *style);
 /* Only the sequence header, which the style's `adjust` may have made invalid. */
 Bytes build_sequence_header(Draft *draft, const Style *style);
 
-/* The rest is shared by the forge's own files. */
+/* The rest is shared by the builder's own files. */
 
 /* Whether the style has the oddity, and then true once in `count` times. */
 static inline bool now_and_then(StreamBuilder *builder, unsigned oddity, int count) {
@@ -34,7 +34,7 @@ static inline bool now_and_then(StreamBuilder *builder, unsigned oddity, int cou
 }
 
 /* Sets `scene`, `rig` and `sequence_header`. */
-void build_design(StreamBuilder *builder);
+void build_rig_and_header(StreamBuilder *builder);
 
 void disturb_pose(StreamBuilder *builder, CodedPose *pose);
 

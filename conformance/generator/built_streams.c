@@ -58,7 +58,7 @@ static const struct {
     const char *name;
     Style style;
     const char *about;
-} FORGED[] = {
+} BUILT[] = {
     // clang-format off
     {"labels", {2, 8, 8, 2, PAYLOAD_CHOSEN, .adjust = give_odd_labels}, "The longest name, one in UTF-8, colour tags, and the largest ratios."},
     {"extreme-lengths", {4, 24, 16, 2, PAYLOAD_RANDOM, .adjust = give_extreme_lengths}, "Depth ranges and units at their limits."},
@@ -66,7 +66,7 @@ static const struct {
     {"other-height", {2, 24, 16, 3, PAYLOAD_NOISE, .adjust = give_other_height}, "One view is less tall."},
     {"every-coder", {3, 20, 12, 4, PAYLOAD_NOISE, ODD_MOVES, .adjust = use_every_coder}, "The three coders side by side."},
     {"extreme-cameras", {4, 40, 24, 5, PAYLOAD_RANDOM, .oddities = ODD_CAMERAS | ODD_MOVES | ODD_PREDICTION_CAMERAS}, "Cameras anywhere in the range of their fields."},
-    {"longest-group", {1, 8, 8, 2, PAYLOAD_RANDOM, .oddities = ODD_LONG_GROUP}, "A group of 64 that fills the store with future instants."},
+    {"longest-group", {1, 8, 8, 2, PAYLOAD_RANDOM, .oddities = ODD_LONG_GOP}, "A GOP of 64 that fills the DPB with future instants."},
     {"any-order", {1, 16, 8, 48, PAYLOAD_RANDOM, .oddities = ODD_ORDER}, "Instants in any order, dropped references and irregular timestamps."},
     {"absent-layers", {3, 24, 16, 9, PAYLOAD_RANDOM, .oddities = ODD_ABSENCE}, "Layers that are absent from references."},
     {"extended", {2, 16, 16, 5, PAYLOAD_CHOSEN, .oddities = ODD_EXTENSIONS}, "Further tool flags that are off, and data after headers and payloads."},
@@ -75,7 +75,7 @@ static const struct {
     // clang-format on
 };
 
-static void shelve(StreamFolder *folder, const Style *style, const char *about) {
+static void write_stream(StreamFolder *folder, const Style *style, const char *about) {
     char text[1024];
     const int length = snprintf(text, sizeof(text), "%s ", about);
     style_describe(style, text + length, sizeof(text) - length);
@@ -83,10 +83,10 @@ static void shelve(StreamFolder *folder, const Style *style, const char *about) 
     folder_put_valid(folder, draft_frame(&folder->draft), text);
 }
 
-void shelve_random_stream(StreamFolder *folder, uint32_t seed) {
+void write_random_stream(StreamFolder *folder, uint32_t seed) {
     const Style style = style_from_seed(seed);
     if (folder_begin(folder, "valid/random-%u", seed))
-        shelve(folder, &style, "All choices at random.");
+        write_stream(folder, &style, "All choices at random.");
 }
 
 /* The tool, those that it needs, and those without which it would have nothing to act on. */
@@ -103,7 +103,7 @@ static ToolSet tool_alone(Tool tool) {
     return tools;
 }
 
-static void shelve_tools(StreamFolder *folder) {
+static void write_tool_streams(StreamFolder *folder) {
     for (int tool = 0; tool < FORMAT_TOOL_COUNT; tool++) {
         const Style style = {2,
                              48,
@@ -117,7 +117,7 @@ static void shelve_tools(StreamFolder *folder) {
         snprintf(about, sizeof(about), "As few tools as can be, for one: %s.",
                  mvd_tool(tool)->help);
         if (folder_begin(folder, "valid/tool-%s", mvd_tool(tool)->name))
-            shelve(folder, &style, about);
+            write_stream(folder, &style, about);
     }
 }
 
@@ -135,10 +135,10 @@ static Bytes late_start(Draft *draft, uint32_t seed) {
             return stream;
         stream = (Bytes){stream.data + packet->size, stream.size - packet->size};
     }
-    give_up("no key instant has leading ones");
+    fatal("no key instant has leading ones");
 }
 
-static void shelve_framings(StreamFolder *folder) {
+static void write_framings(StreamFolder *folder) {
     enum { LONG_PACKET = 1 << 14 };
     Draft *draft = folder_begin(folder, "valid/late-start");
     if (draft)
@@ -161,11 +161,11 @@ static void shelve_framings(StreamFolder *folder) {
 }
 
 void write_built_streams(StreamFolder *folder) {
-    for (int i = 0; i < COUNT_OF(FORGED); i++)
-        if (folder_begin(folder, "valid/%s", FORGED[i].name))
-            shelve(folder, &FORGED[i].style, FORGED[i].about);
-    shelve_tools(folder);
-    shelve_framings(folder);
+    for (int i = 0; i < COUNT_OF(BUILT); i++)
+        if (folder_begin(folder, "valid/%s", BUILT[i].name))
+            write_stream(folder, &BUILT[i].style, BUILT[i].about);
+    write_tool_streams(folder);
+    write_framings(folder);
     for (int i = 0; i < COUNT_OF(SEEDS); i++)
-        shelve_random_stream(folder, SEEDS[i]);
+        write_random_stream(folder, SEEDS[i]);
 }

@@ -6,15 +6,15 @@
 
 #include <libavutil/mem.h>
 
-void give_up(const char *cause) {
+void fatal(const char *cause) {
     fprintf(stderr, "conformance-generator: %s\n", cause);
     exit(EXIT_FAILURE);
 }
 
 uint8_t *draft_reserve(Draft *draft, size_t size) {
-    insist(size <= DRAFT_STORE - draft->stored, "a stream has too many bytes");
-    draft->stored += size;
-    return draft->store + draft->stored - size;
+    must_hold(size <= DRAFT_ARENA_SIZE - draft->arena_used, "a stream has too many bytes");
+    draft->arena_used += size;
+    return draft->arena + draft->arena_used - size;
 }
 
 static void keep(Draft *draft, Bytes bytes) {
@@ -23,7 +23,7 @@ static void keep(Draft *draft, Bytes bytes) {
 }
 
 Bytes draft_join(Draft *draft, Bytes first, Bytes second) {
-    const Bytes joined = {draft->store + draft->stored, first.size + second.size};
+    const Bytes joined = {draft->arena + draft->arena_used, first.size + second.size};
     keep(draft, first);
     keep(draft, second);
     return joined;
@@ -32,14 +32,14 @@ Bytes draft_join(Draft *draft, Bytes first, Bytes second) {
 Bytes draft_finish(Draft *draft, Coder *coder) {
     uint8_t *data;
     size_t size;
-    insist(mvd_coder_finish(coder, &data, &size), "out of memory");
+    must_hold(mvd_coder_finish(coder, &data, &size), "out of memory");
     const Bytes bytes = draft_join(draft, (Bytes){data, size}, (Bytes){0});
     av_free(data);
     return bytes;
 }
 
 void draft_add(Draft *draft, Packet packet) {
-    insist(draft->count < DRAFT_PACKETS, "a stream has too many packets");
+    must_hold(draft->count < DRAFT_PACKETS, "a stream has too many packets");
     draft->packets[draft->count++] = packet;
 }
 
@@ -50,14 +50,14 @@ void draft_remove(Draft *draft, int index) {
 }
 
 Bytes draft_frame(Draft *draft) {
-    Bytes stream = {draft->store + draft->stored, 0};
+    Bytes stream = {draft->arena + draft->arena_used, 0};
     uint32_t crc = 0;
     for (int i = 0; i < draft->count; i++) {
         Packet packet = draft->packets[i];
         packet.offset += (int64_t)stream.size;
         packet.previous_crc += crc;
         uint8_t *payloads, *data = mvd_frame_packet(&packet, &payloads);
-        insist(data != NULL, "out of memory");
+        must_hold(data != NULL, "out of memory");
         if (packet.payloads.size > 0)
             memcpy(payloads, packet.payloads.data, packet.payloads.size);
         mvd_seal_packet(&packet, data);

@@ -5,22 +5,22 @@
 #include "libcodec/entropy/coder.h"
 #include "libcodec/stream/packet.h"
 
-enum { DRAFT_PACKETS = 2048, DRAFT_STORE = 1 << 22 };
+enum { DRAFT_PACKETS = 2048, DRAFT_ARENA_SIZE = 1 << 22 };
 
 /* All zeros at first. */
 typedef struct Draft {
     Packet packets[DRAFT_PACKETS];
     int count;
-    uint8_t store[DRAFT_STORE]; /* for all bytes that belong to the draft */
-    size_t stored;
+    uint8_t arena[DRAFT_ARENA_SIZE]; /* for all bytes that belong to the draft */
+    size_t arena_used;
 } Draft;
 
-/* Ends the program, which has no use for a stream that is half made. */
-_Noreturn void give_up(const char *cause);
+/* Prints the cause and ends the program. */
+_Noreturn void fatal(const char *cause);
 
-static inline void insist(bool holds, const char *cause) {
+static inline void must_hold(bool holds, const char *cause) {
     if (!holds)
-        give_up(cause);
+        fatal(cause);
 }
 
 /* Zeros, or copies, that last as long as the draft. */

@@ -82,47 +82,47 @@ static SceneOptions scene_of(const Recipe *recipe) {
 static MvdEncoder *start_encoder(const char *words, const MvdRig *rig) {
     MvdEncoder *encoder = mvd_encoder_create();
     AVDictionary *options = NULL;
-    insist(encoder && av_dict_parse_string(&options, words, "=", " ", 0) >= 0, "bad options");
+    must_hold(encoder && av_dict_parse_string(&options, words, "=", " ", 0) >= 0, "bad options");
     MvdResult result = mvd_encoder_set(encoder, "threads", "1");
     for (const AVDictionaryEntry *option = NULL;
          result == MVD_OK && (option = av_dict_get(options, "", option, AV_DICT_IGNORE_SUFFIX));)
         result = mvd_encoder_set(encoder, option->key, option->value);
     av_dict_free(&options);
-    insist(result == MVD_OK && mvd_encoder_start(encoder, rig) == MVD_OK,
-           mvd_encoder_message(encoder));
+    must_hold(result == MVD_OK && mvd_encoder_start(encoder, rig) == MVD_OK,
+              mvd_encoder_message(encoder));
     return encoder;
 }
 
 static Bytes encode(Draft *draft, const Recipe *recipe) {
     const SceneOptions scene = scene_of(recipe);
     MvdRig *rig = scene_rig(&scene);
-    insist(rig != NULL, "out of memory");
+    must_hold(rig != NULL, "out of memory");
     for (int v = 0; v < rig->view_count; v++)
         rig->views[v]->has_camera = !(recipe->traits & NO_CAMERAS);
     MvdEncoder *encoder = start_encoder(recipe->options, rig);
     Bytes stream = {0};
     for (int frame = 0; frame <= recipe->frames; frame++) {
         MvdInstant *instant = frame < recipe->frames ? scene_instant(&scene, rig, frame) : NULL;
-        insist(instant || frame == recipe->frames, "out of memory");
+        must_hold(instant || frame == recipe->frames, "out of memory");
         MvdResult result = mvd_encoder_send(encoder, instant);
-        insist(result == MVD_OK, mvd_encoder_message(encoder));
+        must_hold(result == MVD_OK, mvd_encoder_message(encoder));
         mvd_instant_free(&instant);
         for (const MvdPacket *packet; (result = mvd_encoder_receive(encoder, &packet)) == MVD_OK;)
             stream = draft_join(draft, stream, (Bytes){packet->data, packet->size});
-        insist(result > MVD_OK, mvd_encoder_message(encoder));
+        must_hold(result > MVD_OK, mvd_encoder_message(encoder));
     }
     mvd_encoder_free(&encoder);
     mvd_rig_free(&rig);
     return stream;
 }
 
-static void shelve(StreamFolder *folder, const Recipe *recipe) {
+static void write_stream(StreamFolder *folder, const Recipe *recipe) {
     Draft *draft = folder_begin(folder, "valid/%s", recipe->name);
     if (draft)
         folder_put_valid(folder, encode(draft, recipe), recipe->about);
 }
 
-static void shelve_formats(StreamFolder *folder) {
+static void write_formats(StreamFolder *folder) {
     static const char *const SAMPLINGS[] = {"gray", "yuv420p", "yuv444p", "gbrp"};
     static const char *const BITS[] = {"", "9", "10", "12", "14", "16"};
     for (int i = 0; i < 16; i++) {
@@ -132,13 +132,13 @@ static void shelve_formats(StreamFolder *folder) {
         snprintf(name, sizeof(name), "format-%s", texture);
         snprintf(about, sizeof(about), "Texture in %s, and lossy %s depth in %s.", texture,
                  i / 6 == 1 ? "linear" : "inverse", depth);
-        shelve(folder, &(Recipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
-                                 i / 6 == 1 ? LINEAR : 0, about});
+        write_stream(folder, &(Recipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
+                                       i / 6 == 1 ? LINEAR : 0, about});
     }
 }
 
-void shelve_encoded_streams(StreamFolder *folder) {
+void write_encoded_streams(StreamFolder *folder) {
     for (int i = 0; i < COUNT_OF(RECIPES); i++)
-        shelve(folder, &RECIPES[i]);
-    shelve_formats(folder);
+        write_stream(folder, &RECIPES[i]);
+    write_formats(folder);
 }

@@ -1,4 +1,4 @@
-/* Makes the reference streams that a folder lacks. With seeds, it makes only their random streams,
+/* Writes the reference streams that a folder lacks. With seeds, it makes only their random streams,
  * which is a way to compare two decoders on streams that neither has seen. */
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@ static void make_folder(const char *parent, const char *name) {
     char path[1024];
     Diagnostics diagnostics = {0};
     snprintf(path, sizeof(path), "%s/%s", parent, name);
-    insist(output_make_folder(path, &diagnostics), "the folder cannot be made");
+    must_hold(output_make_folder(path, &diagnostics), "the folder cannot be made");
 }
 
 int main(int argc, char **argv) {
@@ -24,15 +24,15 @@ int main(int argc, char **argv) {
     for (int i = 2; i < argc; i++) {
         char *end;
         const unsigned long seed = strtoul(argv[i], &end, 10);
-        insist(end > argv[i] && !*end && seed <= UINT32_MAX, "a seed is a number below 2^32");
-        shelve_random_stream(&folder, (uint32_t)seed);
+        must_hold(end > argv[i] && !*end && seed <= UINT32_MAX, "a seed is a number below 2^32");
+        write_random_stream(&folder, (uint32_t)seed);
     }
     if (argc > 2)
         return 0;
     make_folder(folder.folder, "invalid");
-    shelve_invalid_headers(&folder);
-    shelve_invalid_packets(&folder);
-    shelve_encoded_streams(&folder);
+    write_invalid_headers(&folder);
+    write_invalid_packets(&folder);
+    write_encoded_streams(&folder);
     write_built_streams(&folder);
     return 0;
 }

@@ -16,7 +16,7 @@ void improvise_start(Improvisation *self, const Coder *writer, Dice *dice) {
 /* The noise that was read, less the reader's offset, is how far the range's low end has risen. */
 void improvise_end(Improvisation *self, Coder *writer) {
     const size_t size = self->reader.position;
-    insist(size <= sizeof(self->noise), "a header is too long to improvise");
+    must_hold(size <= sizeof(self->noise), "a header is too long to improvise");
     int64_t carry = -(int64_t)self->reader.low;
     for (size_t i = size; i-- > 0; carry >>= 8) {
         carry += self->noise[i];

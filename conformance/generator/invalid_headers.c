@@ -73,7 +73,7 @@ static const struct {
 
 static const Style PLAIN = {2, 8, 8, 1, .payloads = PAYLOAD_NOISE};
 
-static void shelve(StreamFolder *folder, Bytes header, const char *requirement) {
+static void write_stream(StreamFolder *folder, Bytes header, const char *requirement) {
     build_stream(&folder->draft, &PLAIN);
     folder->draft.packets[0].sequence = header;
     folder_put_invalid(folder, draft_frame(&folder->draft), requirement);
@@ -102,7 +102,7 @@ static Bytes header_start(Draft *draft, int version, int flag_count, int bit_dep
     return draft_finish(draft, &coder);
 }
 
-void shelve_invalid_headers(StreamFolder *folder) {
+void write_invalid_headers(StreamFolder *folder) {
     Draft *draft;
     for (int i = 0; i < COUNT_OF(ADJUSTED); i++) {
         char name[64] = "";
@@ -111,12 +111,12 @@ void shelve_invalid_headers(StreamFolder *folder) {
         Style style = PLAIN;
         style.adjust = ADJUSTED[i].adjust;
         if ((draft = folder_begin(folder, "invalid/%s", name)))
-            shelve(folder, build_sequence_header(draft, &style), ADJUSTED[i].requirement);
+            write_stream(folder, build_sequence_header(draft, &style), ADJUSTED[i].requirement);
     }
     if ((draft = folder_begin(folder, "invalid/version-2")))
-        shelve(folder, header_start(draft, 2, 0, 8), "the format version is 1");
+        write_stream(folder, header_start(draft, 2, 0, 8), "the format version is 1");
     if ((draft = folder_begin(folder, "invalid/flags-1025")))
-        shelve(folder, header_start(draft, 1, 1025, 8), "at most 1024 tool flags are listed");
+        write_stream(folder, header_start(draft, 1, 1025, 8), "at most 1024 tool flags are listed");
     if ((draft = folder_begin(folder, "invalid/texture-11-bits")))
-        shelve(folder, header_start(draft, 1, 0, 11), BIT_DEPTH);
+        write_stream(folder, header_start(draft, 1, 0, 11), BIT_DEPTH);
 }

@@ -29,11 +29,11 @@ static Packet bare_key(Draft *draft, int number, int leading, size_t claimed) {
     Packet key = draft->packets[KEY_0];
     Message message;
     Sequence *sequence = mvd_sequence_alloc();
-    insist(sequence && mvd_sequence_read(sequence, key.sequence.data, key.sequence.size,
-                                         &message) == MVD_OK,
-           "out of memory");
+    must_hold(sequence && mvd_sequence_read(sequence, key.sequence.data, key.sequence.size,
+                                            &message) == MVD_OK,
+              "out of memory");
     Instant *instant = mvd_instant_alloc(sequence);
-    insist(instant != NULL, "out of memory");
+    must_hold(instant != NULL, "out of memory");
     instant->key = true;
     instant->timestamp = instant->number = number;
     instant->leading = leading;
@@ -252,7 +252,7 @@ static const struct {
     {"wrong-hash", wrong_hash, "each picture matches its hash"},
 };
 
-void shelve_invalid_packets(StreamFolder *folder) {
+void write_invalid_packets(StreamFolder *folder) {
     for (int i = 0; i < COUNT_OF(FAULTS); i++) {
         Draft *draft = folder_begin(folder, "invalid/%s", FAULTS[i].name);
         if (!draft)

@@ -36,21 +36,21 @@ Draft *folder_begin(StreamFolder *folder, const char *format, ...) {
     }
     puts(name);
     fflush(stdout);
-    memset(folder->draft.store, 0, folder->draft.stored);
-    folder->draft.stored = folder->draft.count = 0;
+    memset(folder->draft.arena, 0, folder->draft.arena_used);
+    folder->draft.arena_used = folder->draft.count = 0;
     return &folder->draft;
 }
 
 static void put_file(const StreamFolder *folder, const char *extension, const void *data,
                      size_t size) {
     FILE *file = open_file(folder, extension, "wb");
-    insist(file != NULL, "a file cannot be made");
+    must_hold(file != NULL, "a file cannot be made");
     const bool written = fwrite(data, 1, size, file) == size;
-    insist(fclose(file) == 0 && written, "a file cannot be written");
+    must_hold(fclose(file) == 0 && written, "a file cannot be written");
 }
 
 static void put_files(const StreamFolder *folder, Bytes stream, AVBPrint *text) {
-    insist(av_bprint_is_complete(text), "out of memory");
+    must_hold(av_bprint_is_complete(text), "out of memory");
     put_file(folder, "txt", text->str, text->len);
     put_file(folder, "mvd", stream.data, stream.size);
     av_bprint_finalize(text, NULL);
@@ -65,7 +65,7 @@ static bool add_row(void *opaque, const uint8_t *row, size_t size) {
 
 static Sum start_sum(void) {
     const Sum sum = {av_md5_alloc(), 0};
-    insist(sum.md5 != NULL, "out of memory");
+    must_hold(sum.md5 != NULL, "out of memory");
     av_md5_init(sum.md5);
     return sum;
 }
@@ -99,14 +99,14 @@ void folder_put_valid(StreamFolder *folder, Bytes stream, const char *about) {
     av_bprintf(&text, "%s\n", about);
     Sum whole = start_sum();
     MvdDecoder *decoder = mvd_decoder_create();
-    insist(mvd_decoder_set(decoder, "verify", "1") == MVD_OK &&
-               mvd_decoder_set(decoder, "threads", "1") == MVD_OK &&
-               mvd_decoder_send(decoder, stream.data, stream.size) == MVD_OK &&
-               mvd_decoder_send(decoder, NULL, 0) == MVD_OK,
-           "the decoder does not start");
+    must_hold(mvd_decoder_set(decoder, "verify", "1") == MVD_OK &&
+                  mvd_decoder_set(decoder, "threads", "1") == MVD_OK &&
+                  mvd_decoder_send(decoder, stream.data, stream.size) == MVD_OK &&
+                  mvd_decoder_send(decoder, NULL, 0) == MVD_OK,
+              "the decoder does not start");
     MvdInstant *instant;
     for (MvdResult result; (result = mvd_decoder_receive(decoder, &instant)) != MVD_END;) {
-        insist(result == MVD_OK, mvd_decoder_message(decoder));
+        must_hold(result == MVD_OK, mvd_decoder_message(decoder));
         list_pictures(&text, instant, &whole);
         mvd_instant_free(&instant);
     }

@@ -20,11 +20,11 @@ void folder_put_valid(StreamFolder *folder, Bytes stream, const char *about);
 /* Writes the stream, and beside it the words of the requirement that it breaks. */
 void folder_put_invalid(StreamFolder *folder, Bytes stream, const char *requirement);
 
-/* The catalogue. */
-void shelve_encoded_streams(StreamFolder *folder);
+/* Each of these writes one family of streams. */
+void write_encoded_streams(StreamFolder *folder);
 void write_built_streams(StreamFolder *folder);
-void shelve_random_stream(StreamFolder *folder, uint32_t seed);
-void shelve_invalid_headers(StreamFolder *folder);
-void shelve_invalid_packets(StreamFolder *folder);
+void write_random_stream(StreamFolder *folder, uint32_t seed);
+void write_invalid_headers(StreamFolder *folder);
+void write_invalid_packets(StreamFolder *folder);
 
 #endif

@@ -21,7 +21,7 @@ Style style_from_seed(uint32_t seed) {
     style.payloads = 1 + roll(&dice, (1 << PAYLOAD_KINDS) - 1);
     if (one_in(&dice, 3))
         style.payloads = PAYLOAD_NOISE;
-    for (unsigned oddity = 1; oddity < ODD_LONG_GROUP; oddity <<= 1)
+    for (unsigned oddity = 1; oddity < ODD_LONG_GOP; oddity <<= 1)
         if (one_in(&dice, oddity == ODD_PAUSES ? 12 : 2))
             style.oddities |= oddity;
     return style;
@@ -42,14 +42,14 @@ void style_describe(const Style *style, char *text, size_t size) {
                                                     "any coder",
                                                     "any structure of references",
                                                     "moving cameras",
-                                                    "steering cameras",
+                                                    "prediction cameras",
                                                     "extreme cameras",
                                                     "any order of instants",
                                                     "absent layers",
                                                     "any quantiser",
                                                     "data of a later version",
                                                     "long pauses",
-                                                    "the longest group"};
+                                                    "the longest GOP"};
     snprintf(text, size, "%d view%s of %dx%d. Payloads: ", style->views,
              style->views > 1 ? "s" : "", style->width, style->height);
     list_words(PAYLOADS, style->payloads, text, size);

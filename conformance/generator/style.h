@@ -1,4 +1,4 @@
-/* What a forged stream is like. Everything that this leaves open is decided by the seed. */
+/* What a built stream is like. Everything that this leaves open is decided by the seed. */
 #ifndef MVD_STYLE_H
 #define MVD_STYLE_H
 
@@ -28,7 +28,7 @@ enum {
     ODD_QUANTISERS = 1 << 10,
     ODD_EXTENSIONS = 1 << 11,
     ODD_PAUSES = 1 << 12,
-    ODD_LONG_GROUP = 1 << 13,
+    ODD_LONG_GOP = 1 << 13,
     ODD_KINDS = 14,
 };
 
@@ -37,7 +37,7 @@ typedef struct Style {
     unsigned payloads, oddities;
     uint32_t seed;
     ToolSet tools_off;
-    void (*adjust)(Sequence *); /* the last word on the sequence header, or NULL */
+    void (*adjust)(Sequence *); /* changes the finished sequence header; or NULL */
 } Style;
 
 /* A small style of any kind. */
