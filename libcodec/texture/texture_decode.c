@@ -69,11 +69,13 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Alf *alf) {
 
     mvd_code_texture_header(coder, frame, &contexts, &synthesis);
     mvd_trace_header(job->stats, &frame->header);
+    mvd_trace_synthesis(job->stats, &synthesis);
     if (!mvd_synthesise(job, &synthesis, frame->synthesised))
         return false;
     mvd_frame_prepare(frame, synthesis.replace_last);
     decode_trees(frame, &contexts, coder);
     mvd_code_alf(coder, &contexts.alf, job, banks, mvd_frame_banks(frame, banks), alf);
+    mvd_trace_alf(job->stats, alf);
     if (frame_has(frame, TOOL_DEBLOCK))
         mvd_deblock(job, &frame->edges);
     return mvd_alf_apply(job, alf) && mvd_frame_finish(frame, &contexts, alf);

@@ -14,6 +14,30 @@ void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
     TRACE(header, refinement);
 }
 
+void mvd_trace_synthesis(PictureStats *stats, const Synthesis *synthesis) {
+    for (int axis = 0; axis < AXIS_COUNT; axis++) {
+        const Recipe *recipe = &synthesis->recipes[axis];
+        if (recipe->source == SOURCE_NONE)
+            continue;
+        mvd_stats_trace(stats, "synthesis_axis", axis);
+        mvd_stats_trace(stats, "synthesis_source", recipe->source);
+        mvd_stats_trace(stats, "synthesis_alignment", recipe->alignment);
+        mvd_stats_trace(stats, "synthesis_median_radius", recipe->median_radius);
+        mvd_stats_trace(stats, "synthesis_enhancement", recipe->enhancement);
+        mvd_stats_trace(stats, "synthesis_inpaint", recipe->inpaint);
+    }
+}
+
+void mvd_trace_alf(PictureStats *stats, const Alf *alf) {
+    for (int p = 0; p < 3; p++) {
+        if (!alf->planes[p].used)
+            continue;
+        mvd_stats_trace(stats, "alf_plane", p);
+        mvd_stats_trace(stats, "alf_offer", alf->planes[p].offer);
+        mvd_stats_trace(stats, "alf_strength", alf->planes[p].strength);
+    }
+}
+
 static void trace_vectors(PictureStats *stats, const InterSyntax *inter) {
     TRACE(inter, affinity);
     for (int i = 0; i < 2 && inter->reference[i] >= 0; i++) {
