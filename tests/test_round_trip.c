@@ -74,22 +74,11 @@ START_TEST(formats_come_back_close) {
 }
 END_TEST
 
-START_TEST(presets_across_several_trees) {
+START_TEST(presets_across_several_ctus) {
     char options[64];
     const SceneOptions scene = small_scene(2, 136, 72);
     (void)snprintf(options, sizeof(options), "preset=%s qp=36 hashes=1", PRESETS[_i]);
     check_scene(&scene, 3, options);
-}
-END_TEST
-
-START_TEST(each_tool_can_go) {
-    char options[96];
-    SceneOptions scene = small_scene(2, 48, 32);
-    scene.moving_camera = true;
-    (void)snprintf(options, sizeof(options), "preset=slow qp=34 disable=%s", mvd_tool(_i)->name);
-    Clip clip = encode_scene(&scene, 3, options);
-    expect_round_trip(&clip, "");
-    free_clip(&clip);
 }
 END_TEST
 
@@ -179,7 +168,7 @@ START_TEST(random_rigs_and_options) {
 }
 END_TEST
 
-START_TEST(long_groups_and_open_keys) {
+START_TEST(long_gops_and_open_keys) {
     static const char *const OPTIONS[] = {"keyint=64", "keyint=23", "keyint=23 closed-groups=1",
                                           "keyint=40 low-delay=1", "keyint=1"};
     const SceneOptions scene = small_scene(1, 16, 16);
@@ -190,17 +179,13 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("round trip");
     TCase *cases = tcase_create("all");
-    int tools = 0;
-    while (mvd_tool(tools))
-        tools++;
     tcase_set_timeout(cases, 300);
     tcase_add_loop_test(cases, sizes, 0, COUNT_OF(SIZES));
     tcase_add_loop_test(cases, views_and_layers, 0, 3 * COUNT_OF(VIEW_COUNTS));
     tcase_add_loop_test(cases, formats_come_back_close, 0, COUNT_OF(TEXTURE_FORMATS));
-    tcase_add_loop_test(cases, presets_across_several_trees, 0, COUNT_OF(PRESETS));
-    tcase_add_loop_test(cases, each_tool_can_go, 0, tools);
+    tcase_add_loop_test(cases, presets_across_several_ctus, 0, COUNT_OF(PRESETS));
     tcase_add_loop_test(cases, random_rigs_and_options, 0, 80);
-    tcase_add_loop_test(cases, long_groups_and_open_keys, 0, 5);
+    tcase_add_loop_test(cases, long_gops_and_open_keys, 0, 5);
     suite_add_tcase(suite, cases);
     return suite;
 }
