@@ -12,10 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from render import Array, View, render_between
+from similarity import decibels, ms_ssim
 
-Clip = list[list[Array]]  # frames, each a list of planes
+Frame = list[Array]  # its planes
+Clip = list[Frame]
 CACHE = Path(os.environ.get("MVD_CACHE", Path.home() / ".cache/mvd-corpus"))
 LAYERS = {"texture", "depth"}
+MS_SSIM_STRIDE = 3  # MS-SSIM is slow, so it takes every third frame, as the peers' points did
 RIGS = {"rig": (), "texture": ("depth", "depth_scale"), "depth": ("texture",)}  # keys left out
 
 
@@ -85,11 +88,28 @@ class Source:
         self.depth = [read_y4m(self.folder / view["depth"])
                       for view in self.views if "depth" in view]
 
+    def frame_pairs(self, texture: list[Clip], stride: int = 1) -> Iterator[tuple[Frame, Frame]]:
+        """Each original frame of each view, with its decoded one."""
+        for original, decoded in zip(self.texture, texture, strict=True):
+            yield from list(zip(original, decoded, strict=True))[::stride]
+
     def video_psnr(self, texture: list[Clip]) -> float:
-        """The mean over views and frames."""
-        return float(np.mean([frame_psnr(a, b)
-                              for was, now in zip(self.texture, texture, strict=True)
-                              for a, b in zip(was, now, strict=True)]))
+        """Like the next two, this is a mean over views and frames, in dB."""
+        return float(np.mean([frame_psnr(a, b) for a, b in self.frame_pairs(texture)]))
+
+    def luma_psnr(self, texture: list[Clip]) -> float:
+        return float(np.mean([psnr(a[0], b[0]) for a, b in self.frame_pairs(texture)]))
+
+    def ms_ssim(self, texture: list[Clip]) -> float:
+        pairs = self.frame_pairs(texture, MS_SSIM_STRIDE)
+        return decibels(float(np.mean([ms_ssim(a[0], b[0]) for a, b in pairs])))
+
+    def can_render(self) -> bool:
+        """The scorer's renderer takes only fixed pinhole cameras with inverse depth."""
+        def fits(view: View) -> bool:
+            pinhole = "camera" in view and "lens" not in view["camera"]
+            return pinhole and "poses" not in view and "near" in view.get("depth_scale", {})
+        return len(self.views) > 1 and all(map(fits, self.views))
 
     def renders(self, texture: list[Clip], depth: list[Clip]) -> Iterator[Array]:
         for left in range(len(self.views) - 1):

@@ -10,7 +10,8 @@ from scipy.interpolate import PchipInterpolator  # type: ignore
 Point = dict[str, float]
 Curves = dict[str, list[Point]]  # by codec
 ANCHORS = Path(os.environ.get("MVD_ANCHORS", Path(__file__).with_name("anchors.csv")))
-AXIS_NAMES = {"video_psnr": "coded views, dB", "synth_psnr": "rendered views, dB"}
+AXIS_NAMES = {"luma_psnr": "luma PSNR, dB", "video_psnr": "6:1:1 PSNR, dB",
+              "ms_ssim": "MS-SSIM, dB", "synth_psnr": "rendered views, dB"}
 
 
 def read_anchors(condition: str, name: str) -> Curves:
@@ -18,9 +19,14 @@ def read_anchors(condition: str, name: str) -> Curves:
     with open(ANCHORS) as file:
         for row in csv.DictReader(file):
             if (row["condition"], row["set"]) == (condition, name):
-                point = {key: float(row[key] or "nan") for key in ("bytes", *AXIS_NAMES)}
+                point = {key: float(row[key]) for key in ("bytes", *AXIS_NAMES) if row.get(key)}
                 found.setdefault(row["peer"], []).append(point)
     return found
+
+
+def has_metric(points: list[Point], metric: str) -> bool:
+    """Some peers' points were measured by only some of the metrics."""
+    return all(metric in point for point in points)
 
 
 def bd_rate(anchor: list[Point], test: list[Point], metric: str) -> float:
@@ -52,6 +58,8 @@ def draw(path: Path, sets: dict[str, Curves], metric: str) -> None:
         axes = figure.add_subplot(rows, columns, index + 1, title=name, xlabel="kB",
                                   ylabel=AXIS_NAMES[metric])
         for codec, points in curves.items():
+            if not has_metric(points, metric):
+                continue
             sizes, qualities = zip(*sorted((p["bytes"] / 1000, p[metric]) for p in points))
             axes.plot(sizes, qualities, ".-", label=codec, color=f"C{codecs.index(codec)}",
                       linewidth=2.5 if codec == "mvd" else 1)

@@ -8,6 +8,9 @@ depth      depths alone                    the file       in-between views, from
 rgbd       textures and lossless depth     texture only   the coded views
 lossless   depths alone, exact or bounded  the file       every sample is checked
 
+The coded views have three metrics: luma_psnr; video_psnr, with Y, U and V weighted 6:1:1; and
+ms_ssim, of luma. The in-between views have synth_psnr.
+
 MVD_CORPUS names the folder of the sets, and MVD_CACHE where they are unpacked.
 
 examples:
@@ -28,15 +31,16 @@ import tempfile
 from pathlib import Path
 
 from corpus import CACHE, Clip, Source, read_y4m
-from curves import Curves, Point, bd_rate, draw, read_anchors
+from curves import Curves, Point, bd_rate, draw, has_metric, read_anchors
 
 PARALLEL = "kendo newspaper street dancer balloons-still street-still"
 SETS = {"mvd": PARALLEL, "depth": f"{PARALLEL} breakdancers",
         "texture": "kendo arc breakdancers kitti golf",
         "rgbd": "kitchen tum tartan", "lossless": "kitchen tum tartan"}
 RIG = {"mvd": "rig", "rgbd": "rig", "texture": "texture", "depth": "depth", "lossless": "depth"}
-METRICS = {"mvd": ["video_psnr", "synth_psnr"], "depth": ["synth_psnr"], "lossless": ["bytes"],
-           "texture": ["video_psnr"], "rgbd": ["video_psnr"]}
+CODED = ["luma_psnr", "video_psnr", "ms_ssim"]
+METRICS = {"mvd": [*CODED, "synth_psnr"], "depth": ["synth_psnr"], "lossless": ["bytes"],
+           "texture": CODED, "rgbd": CODED}
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -51,7 +55,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--against", help="compare with this peer only")
     add("--qps", help="comma-separated; choose them so that the curves overlap")
     add("--max-error", type=int, default=0, help="lossless: the bound, in depth units")
-    add("--metric", choices=METRICS["mvd"], help="mvd: judge by this one only")
+    add("--metric", choices=METRICS["mvd"], action="append",
+        help="judge by this one only; may be repeated")
     add("--at-most", type=float, help="exit 1 unless every mean printed is at most this")
     add("--draw", type=Path, metavar="FOLDER", help="draw the curves there, as SVG")
     return parser.parse_args()
@@ -91,8 +96,9 @@ def measure(args: argparse.Namespace, source: Source, options: list[str], tmp: P
     texture = source.texture
     if RIG[args.condition] != "depth":
         texture = decoded("")
-        point["video_psnr"] = source.video_psnr(texture)
-    if args.condition in ("mvd", "depth"):
+        point.update(luma_psnr=source.luma_psnr(texture), video_psnr=source.video_psnr(texture),
+                     ms_ssim=source.ms_ssim(texture))
+    if args.condition in ("mvd", "depth") and source.can_render():
         point["synth_psnr"] = source.synth_psnr(texture, decoded("-depth"))
     if args.condition in ("rgbd", "lossless"):
         if not source.keeps_bound(decoded("-depth"), args.max_error):
@@ -144,7 +150,7 @@ def rivals(args: argparse.Namespace, source: Source) -> Curves:
 def compare(theirs: list[Point], ours: list[Point], metric: str) -> float:
     if metric == "bytes":
         return 100 * (ours[0]["bytes"] / theirs[0]["bytes"] - 1)
-    return bd_rate(theirs, ours, metric)
+    return bd_rate(theirs, ours, metric) if has_metric(theirs + ours, metric) else math.nan
 
 
 def report(condition: str, table: dict[tuple[str, str], dict[str, float]]) -> list[float]:
@@ -154,14 +160,14 @@ def report(condition: str, table: dict[tuple[str, str], dict[str, float]]) -> li
         print(f"{condition} against {peer}, {metric}: mean {mean:+.1f}% |",
               *(f"{name} {x:+.1f}" for name, x in table[peer, metric].items()))
     if any(map(math.isnan, means.values())):
-        print("nan: the curves barely overlap, or quality does not rise with rate; "
-              "try other --qps", file=sys.stderr)
+        print("nan: a curve lacks the metric, the curves barely overlap, or quality does not rise "
+              "with rate; try other --qps", file=sys.stderr)
     return list(means.values())
 
 
 def main() -> int:
     args = parse_arguments()
-    metrics = [args.metric] if args.metric else METRICS[args.condition]
+    metrics = args.metric or METRICS[args.condition]
     table: dict[tuple[str, str], dict[str, float]] = {}
     sets: dict[str, Curves] = {}
     for name in args.sets or SETS[args.condition].split():
@@ -170,7 +176,8 @@ def main() -> int:
         sets[name] = {"mvd": ours, **others}
         for peer, theirs in others.items():
             for metric in metrics:
-                table.setdefault((peer, metric), {})[name] = compare(theirs, ours, metric)
+                if args.metric or has_metric(theirs + ours, metric):
+                    table.setdefault((peer, metric), {})[name] = compare(theirs, ours, metric)
     means = report(args.condition, table)
     for metric in metrics:
         if args.draw and metric != "bytes":
