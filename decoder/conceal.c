@@ -2,7 +2,7 @@
 
 #include <libavutil/mathematics.h>
 
-MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames) {
+MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t latest) {
     const MvdRig *rig = shown->rig;
     const int64_t ticks = rig->time_base.num
                               ? av_rescale_q(frames, av_inv_q(rig->frame_rate), rig->time_base)
@@ -12,6 +12,8 @@ MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames) {
         return NULL;
     repeat->number = shown->number + frames;
     repeat->timestamp = (int64_t)((uint64_t)shown->timestamp + (uint64_t)ticks);
+    if (repeat->timestamp > latest)
+        repeat->timestamp = latest;
     for (int v = 0; v < rig->view_count; v++) {
         const MvdShot *from = shown->shots[v];
         MvdShot *to = repeat->shots[v];

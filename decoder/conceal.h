@@ -7,7 +7,8 @@
 /* A longer loss is jumped over, so that a few bytes cannot ask for endless output. */
 enum { MAX_CONCEALED = 4096 };
 
-/* `shown` again, marked as concealed, `frames` frames later. NULL when out of memory. */
-MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames);
+/* Returns a copy of `shown` that is marked as concealed and lies `frames` frames later, with a
+ * timestamp of at most `latest`. Returns NULL when out of memory. */
+MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t latest);
 
 #endif

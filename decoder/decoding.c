@@ -109,13 +109,11 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         mvd_instant_unref(&instant);
         return NULL;
     }
-    *decoding = (Decoding){runtime,
-                           settings,
-                           instant,
-                           mvd_publish_instant(instant),
-                           parsed->position,
-                           av_memdup(parsed->payloads.data, parsed->payloads.size),
-                           NULL};
+    *decoding =
+        (Decoding){runtime,          settings,
+                   instant,          mvd_publish_instant(instant),
+                   parsed->position, av_memdup(parsed->payloads.data, parsed->payloads.size),
+                   parsed->late,     NULL};
     bool started = decoding->result && decoding->payloads;
     if (started) {
         decoding->result->number = parsed->number;

@@ -23,6 +23,7 @@ struct Decoding {
     MvdInstant *result; /* the tasks add the frames */
     int64_t position;
     uint8_t *payloads;
+    bool late; /* as in ParsedInstant */
     Decoding *next;
     DecodingLayer layers[]; /* by layer number */
 };

@@ -105,6 +105,26 @@ MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, M
     }
 }
 
+MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t previous_crc,
+                                bool may_read, Packet *packet, Message *message) {
+    for (;;) {
+        const size_t start = reader->start + distance;
+        const Framing framing =
+            mvd_parse_packet(reader->buffer + start, reader->end - start, previous_crc, packet);
+        if (framing == FRAMING_BAD || distance + packet->size > reader->max_packet)
+            return MVD_END;
+        if (framing == FRAMING_WHOLE)
+            return MVD_OK;
+        if (reader->ended)
+            return MVD_END;
+        if (!reader->input.read || !may_read)
+            return MVD_AGAIN;
+        const MvdResult result = read_more(reader, message);
+        if (result != MVD_OK)
+            return result;
+    }
+}
+
 void mvd_reader_pass(PacketReader *reader, const Packet *packet) {
     advance(reader, packet->size);
     reader->previous_crc = packet->crc;

@@ -37,6 +37,11 @@ MvdResult mvd_reader_append(PacketReader *reader, const uint8_t *data, size_t si
  * MVD_AGAIN if it needs bytes that have not been sent, or that it `may_read` not. */
 MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, Message *message);
 
+/* Parses the packet that lies `distance` bytes past the current one, and consumes nothing. Returns
+ * MVD_END if no good packet is there, or if it ends more than `max_packet` bytes ahead. */
+MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t previous_crc,
+                                bool may_read, Packet *packet, Message *message);
+
 /* Moves past the packet that was peeked at. */
 void mvd_reader_pass(PacketReader *reader, const Packet *packet);
 

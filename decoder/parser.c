@@ -3,42 +3,15 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include <libavutil/mathematics.h>
+#include <libavutil/avutil.h>
 
 #include "libcodec/stream/shots.h"
 
-static int64_t wrapping_sum(int64_t a, int64_t b) {
-    return (int64_t)((uint64_t)a + (uint64_t)b);
-}
-
-static AVRational time_base_of(const Sequence *sequence) {
-    return sequence->time_base.num ? sequence->time_base : av_inv_q(sequence->frame_rate);
-}
-
-/* The pieces of one recording keep their own timestamps. */
-void mvd_clock_join(Clock *clock, const Instant *key) {
-    const AVRational time_base = time_base_of(key->sequence);
-    if (clock->running && (key->number + clock->number_shift != clock->end ||
-                           av_cmp_q(time_base, clock->time_base) != 0)) {
-        clock->number_shift = clock->end - key->number;
-        clock->timestamp_shift =
-            (int64_t)((uint64_t)av_rescale_q_rnd(clock->end_timestamp, clock->time_base, time_base,
-                                                 AV_ROUND_UP | AV_ROUND_PASS_MINMAX) -
-                      (uint64_t)key->timestamp);
-    }
-    clock->running = true;
-    clock->time_base = time_base;
-}
-
-static void tick(Clock *clock, ParsedInstant *parsed) {
-    const Instant *instant = parsed->instant;
-    parsed->number = instant->number + clock->number_shift;
-    parsed->timestamp = wrapping_sum(instant->timestamp, clock->timestamp_shift);
-    if (parsed->number >= clock->end) {
-        clock->end = parsed->number + 1;
-        clock->end_timestamp =
-            wrapping_sum(parsed->timestamp, mvd_frames_to_ticks(instant->sequence, 1));
-    }
+void mvd_read_key_place(const Packet *packet, Instant *key) {
+    Coder coder;
+    *key = (Instant){.key = true};
+    mvd_coder_start_reading(&coder, packet->header.data, packet->header.size);
+    mvd_code_place(&coder, NULL, key);
 }
 
 void mvd_parser_lose_sync(Parser *parser) {
@@ -46,13 +19,12 @@ void mvd_parser_lose_sync(Parser *parser) {
     parser->synced = false;
     parser->unusable = 0;
     parser->settled = parser->clock.end;
+    parser->settled_timestamp = AV_NOPTS_VALUE;
 }
 
 void mvd_parser_reset(Parser *parser, const Clock *clock) {
-    const Clock kept = {.running = clock->running,
-                        .number_shift = clock->number_shift,
-                        .timestamp_shift = clock->timestamp_shift,
-                        .time_base = clock->time_base};
+    Clock kept = *clock;
+    kept.end = kept.end_timestamp = 0;
     mvd_timeline_clear(&parser->timeline);
     mvd_sequence_unref(&parser->sequence);
     *parser = (Parser){.clock = kept, .in_stream = kept.running, .reported = kept.running};
@@ -95,23 +67,90 @@ static MvdResult take_sequence(Parser *parser, Bytes bytes, bool *same, Message 
     return result;
 }
 
-/* Decides whether a key carries on, follows a loss, or begins another stream. Returns false if it
- * claims to carry on but does not fit. */
-static bool place_key(Parser *parser, const Instant *key, bool linked, bool same_stream) {
-    const bool fits = !has_gap(&parser->timeline) && parser->unusable == 0 &&
-                      key->number - key->leading == parser->timeline.next;
-    if (linked && same_stream && fits)
-        return true;
-    mvd_parser_lose_sync(parser);
-    if (!same_stream || key->number + parser->clock.number_shift < parser->clock.end)
-        mvd_clock_join(&parser->clock, key);
-    parser->unusable = key->leading;
-    parser->settled = key->number + parser->clock.number_shift;
-    return !linked;
+static bool needs_opening_scan(const Parser *parser, const PacketReader *reader,
+                               const Packet *packet) {
+    if (packet->sync != SYNC_KEY || packet->offset > 0 || !parser->clock.lacks_opening ||
+        (parser->scan.done && parser->scan.position == reader->position))
+        return false;
+    Instant key;
+    mvd_read_key_place(packet, &key);
+    return key.number == 0;
 }
 
+/* A stream is the recording's opening if it ends where the recording began, or if it ends before
+ * that and another piece follows it. Any other stream that starts at frame 0 is independent. */
+static MvdResult scan_for_opening(Parser *parser, PacketReader *reader, bool may_read,
+                                  Message *message) {
+    OpeningScan *scan = &parser->scan;
+    const int64_t first_number = parser->clock.first_number;
+    if (scan->position != reader->position)
+        *scan = (OpeningScan){.position = reader->position};
+    while (!scan->done) {
+        Packet packet;
+        const MvdResult result =
+            mvd_reader_look_ahead(reader, scan->distance, scan->crc, may_read, &packet, message);
+        if (result != MVD_OK) {
+            scan->done = result == MVD_END;
+            return scan->done ? MVD_OK : result;
+        }
+        if (scan->closed) {
+            Instant key = {0};
+            if (packet.sync == SYNC_KEY && packet.offset == 0)
+                mvd_read_key_place(&packet, &key);
+            scan->found = key.number > 0;
+            scan->done = true;
+        } else if (packet.sync == SYNC_END) {
+            scan->closed = true;
+            scan->done = scan->found = packet.end_number == first_number;
+        } else {
+            scan->done = ++scan->instants > first_number;
+        }
+        scan->distance += packet.size;
+        scan->crc = packet.crc;
+    }
+    return MVD_OK;
+}
+
+static bool continues_timeline(const Parser *parser, const Instant *key) {
+    return !has_gap(&parser->timeline) && parser->unusable == 0 &&
+           key->number - key->leading == parser->timeline.next;
+}
+
+/* Restarts the timeline at a key that follows a loss or begins another stream. */
+static JoinKind restart_at_key(Parser *parser, const StreamStart *start, bool same_stream) {
+    Clock *clock = &parser->clock;
+    const Instant *key = start->key;
+    const int64_t number = key->number + clock->number_shift;
+    const bool goes_back = number < clock->end && number >= clock->floor;
+    mvd_parser_lose_sync(parser);
+    const JoinKind join = !same_stream || goes_back ? mvd_clock_join(clock, start) : JOIN_IN_ORDER;
+    parser->unusable = key->leading;
+    parser->settled = key->number + clock->number_shift;
+    if (parser->settled < clock->floor)
+        parser->settled = clock->floor;
+    else
+        parser->settled_timestamp = wrapping_sum(key->timestamp, clock->timestamp_shift);
+    return join;
+}
+
+static MvdResult report_join(Parser *parser, JoinKind join, const Instant *key, int64_t position,
+                             Message *message) {
+    const int64_t number = key->number + parser->clock.number_shift;
+    parser->reported = true;
+    if (join == JOIN_GAP)
+        return mvd_fail(message, MVD_ERROR_DAMAGED,
+                        "at byte %" PRId64 ": frames %" PRId64 " to %" PRId64
+                        " are missing; a piece before this one is absent, short or out of order",
+                        position, parser->clock.end, number - 1);
+    return mvd_fail(message, MVD_ERROR_DAMAGED,
+                    "at byte %" PRId64 ": the piece that starts at frame %" PRId64
+                    " is out of order or repeated, so its frames before %" PRId64 " are left out",
+                    position, number, parser->clock.end);
+}
+
+/* Sets `*again` if it has reported a bad join, after which the same packet is to be parsed anew. */
 static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked,
-                               ParsedInstant *parsed, Message *message) {
+                               ParsedInstant *parsed, bool *again, Message *message) {
     const bool key = packet->sync == SYNC_KEY, resumed = !parser->sequence;
     bool same = true, valid = true;
     const MvdResult result = key ? take_sequence(parser, packet->sequence, &same, message) : MVD_OK;
@@ -126,16 +165,27 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
     mvd_code_place(&coder, &parser->timeline, instant);
     mvd_code_shots(&coder, instant);
     valid = mvd_code_contents(&coder, instant, packet->payloads.size);
-    if (valid && key)
-        valid = place_key(parser, instant, linked,
-                          parser->in_stream && (resumed || (same && packet->offset > 0)));
+    const bool same_stream = parser->in_stream && (resumed || (same && packet->offset > 0));
+    if (valid && key && !(linked && same_stream && continues_timeline(parser, instant))) {
+        const StreamStart start = {instant, packet->offset == 0,
+                                   parser->scan.found && parser->scan.position == parsed->position};
+        const JoinKind join = restart_at_key(parser, &start, same_stream);
+        valid = !linked; /* a linked key claims to continue the timeline */
+        *again = valid && join != JOIN_IN_ORDER && !parser->reported;
+        if (*again) {
+            const MvdResult fault = report_join(parser, join, instant, parsed->position, message);
+            mvd_instant_unref(&parsed->instant);
+            return fault;
+        }
+    }
     if (!valid) {
         mvd_instant_unref(&parsed->instant);
         return report(parser, "a packet's header contradicts the stream", parsed->position,
                       message);
     }
     mvd_timeline_add(&parser->timeline, instant);
-    tick(&parser->clock, parsed);
+    mvd_clock_tick(&parser->clock, instant, &parsed->number, &parsed->timestamp);
+    parsed->late = parsed->number < parser->clock.floor;
     parser->in_stream = parser->synced = true;
     parser->reported = false;
     return MVD_OK;
@@ -146,12 +196,8 @@ static bool close_stream(Parser *parser, const Packet *packet) {
     const int64_t end = (packet->end_number & (2 * MAX_NUMBER - 1)) + parser->clock.number_shift;
     const bool whole = !parser->synced ||
                        (!has_gap(&parser->timeline) && packet->end_number == parser->timeline.next);
-    if (parser->in_stream && parser->sequence && !parser->synced && end > parser->clock.end) {
-        parser->clock.end_timestamp =
-            wrapping_sum(parser->clock.end_timestamp,
-                         mvd_frames_to_ticks(parser->sequence, end - parser->clock.end));
-        parser->clock.end = end;
-    }
+    if (parser->in_stream && parser->sequence && !parser->synced)
+        mvd_clock_skip_to(&parser->clock, parser->sequence, end);
     mvd_parser_lose_sync(parser);
     parser->in_stream = parser->reported = false;
     return whole;
@@ -175,6 +221,8 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         MvdResult result = mvd_reader_peek(reader, may_read, &packet, message);
         if (result != MVD_OK && result != MVD_END)
             return result;
+        if (parser->limit > 0 && reader->position >= parser->limit)
+            return MVD_END;
         if (reader->skipped > 0) {
             result = report_skipped(parser, reader, result == MVD_END, message);
             reader->skipped = 0;
@@ -182,6 +230,12 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         }
         if (result == MVD_END)
             return end_input(parser, reader, message);
+        if (needs_opening_scan(parser, reader, &packet)) {
+            result = scan_for_opening(parser, reader, may_read, message);
+            if (result != MVD_OK)
+                return result;
+            continue; /* reading ahead may have moved the packet's bytes */
+        }
         const bool linked = parser->synced && packet.previous_crc == reader->previous_crc &&
                             (packet.sync != SYNC_KEY || packet.offset > 0);
         if (!linked && parser->in_stream && !parser->reported)
@@ -198,18 +252,23 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         }
         *parsed = (ParsedInstant){
             .position = reader->position, .size = packet.size, .payloads = packet.payloads};
+        if (packet.sync == SYNC_KEY ||
+            (packet.sync == SYNC_INSTANT && linked && parser->unusable == 0)) {
+            bool again = false;
+            result = parse_instant(parser, &packet, linked, parsed, &again, message);
+            if (!again)
+                mvd_reader_pass(reader, &packet);
+            parser->reported |= result != MVD_OK;
+            if (result != MVD_OK)
+                mvd_parser_lose_sync(parser);
+            return result;
+        }
         mvd_reader_pass(reader, &packet);
         if (packet.sync == SYNC_END) {
             parser->synced = linked;
             if (!close_stream(parser, &packet))
                 return report(parser, "the closing packet contradicts the stream", parsed->position,
                               message);
-        } else if (packet.sync == SYNC_KEY || (linked && parser->unusable == 0)) {
-            result = parse_instant(parser, &packet, linked, parsed, message);
-            parser->reported |= result != MVD_OK;
-            if (result != MVD_OK)
-                mvd_parser_lose_sync(parser);
-            return result;
         } else if (linked) {
             parser->unusable--;
         }

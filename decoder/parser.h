@@ -2,33 +2,40 @@
 #ifndef MVD_PARSER_H
 #define MVD_PARSER_H
 
+#include "decoder/clock.h"
 #include "decoder/packet_reader.h"
 #include "libcodec/stream/timeline.h"
 
-/* The one clock that joined streams play on. */
-typedef struct Clock {
-    bool running;
-    int64_t number_shift, timestamp_shift; /* from the current stream's own */
-    int64_t end;                           /* the number after the highest so far */
-    int64_t end_timestamp;                 /* and when that instant would be due */
-    AVRational time_base;
-} Clock;
+/* The state of reading ahead through a stream that starts at frame 0, to learn whether it is the
+ * misplaced opening piece of the current recording. */
+typedef struct OpeningScan {
+    int64_t position; /* of the stream's first packet in the input */
+    size_t distance;  /* bytes that have been scanned */
+    uint32_t crc;     /* of the last packet among them */
+    int64_t instants;
+    bool closed; /* that packet was the closing one */
+    bool done, found;
+} OpeningScan;
 
 typedef struct Parser {
     Sequence *sequence;
     Timeline timeline;
     Clock clock;
-    int64_t origin;  /* where the stream would start in the input, going by its offsets */
-    int64_t settled; /* no instant before this one is still to come */
-    bool in_stream;  /* between a key and a closing packet */
-    bool synced;     /* the timeline is right for the next packet */
-    bool reported;   /* the latest loss has been reported */
-    int unusable;    /* leading instants to pass over */
+    int64_t origin;            /* where the stream would start in the input, going by its offsets */
+    int64_t settled;           /* no instant before this one is still to come */
+    int64_t settled_timestamp; /* of the instant `settled`; AV_NOPTS_VALUE if it is not known */
+    int64_t limit;             /* if not 0, the input counts as ending at this position */
+    OpeningScan scan;
+    bool in_stream; /* between a key and a closing packet */
+    bool synced;    /* the timeline is right for the next packet */
+    bool reported;  /* the latest loss has been reported */
+    int unusable;   /* leading instants to pass over */
 } Parser;
 
 typedef struct ParsedInstant {
     Instant *instant;          /* the caller's */
     int64_t number, timestamp; /* on the clock */
+    bool late;                 /* its number has been passed, so it serves only as a reference */
     int64_t position;
     size_t size;
     Bytes payloads; /* valid until the next call with the reader */
@@ -45,7 +52,7 @@ void mvd_parser_lose_sync(Parser *parser);
 /* Forgets everything. If `clock` is running, the next key belongs to a stream with its shifts. */
 void mvd_parser_reset(Parser *parser, const Clock *clock);
 
-/* Sets the shifts for a stream that begins with `key`, so that it follows what has played. */
-void mvd_clock_join(Clock *clock, const Instant *key);
+/* Reads the number, timestamp and `leading` of a key packet, which need no sequence header. */
+void mvd_read_key_place(const Packet *packet, Instant *key);
 
 #endif

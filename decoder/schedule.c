@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include <libavutil/avutil.h>
+
 #include "decoder/conceal.h"
 
 enum { MIB_BITS = 20 };
@@ -50,8 +52,8 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
         schedule->parser.reported = true;
         return result;
     }
-    const bool wanted =
-        parsed->instant->key || is_wanted(schedule, parsed->number, parsed->timestamp);
+    const bool wanted = !parsed->late && (parsed->instant->key ||
+                                          is_wanted(schedule, parsed->number, parsed->timestamp));
     Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted,
                                             schedule->settings, &schedule->runtime);
     if (!decoding)
@@ -85,7 +87,7 @@ static Decoding *take_oldest(Schedule *schedule) {
 static MvdResult finish_oldest(Schedule *schedule, Message *message) {
     Decoding *decoding = take_oldest(schedule);
     MvdResult result = mvd_decoding_wait(decoding, message);
-    if (result != MVD_ERROR_MEMORY) {
+    if (result != MVD_ERROR_MEMORY && !decoding->late) {
         if (!mvd_reorder_add(&schedule->finished, decoding->result))
             result = out_of_memory(message);
         decoding->result = NULL;
@@ -97,7 +99,7 @@ static MvdResult finish_oldest(Schedule *schedule, Message *message) {
 /* Whether the instant that is due will never come. Those that are under way may lie before it. */
 static bool is_lost(const Schedule *schedule) {
     for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
-        if (decoding->result->number == schedule->finished.next)
+        if (!decoding->late && decoding->result->number == schedule->finished.next)
             return false;
     return schedule->finished.next < schedule->parser.settled;
 }
@@ -106,8 +108,18 @@ static bool is_lost(const Schedule *schedule) {
 static int64_t end_of_loss(const Schedule *schedule) {
     int64_t end = clip64(mvd_reorder_lowest(&schedule->finished), 0, schedule->parser.settled);
     for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
-        end = clip64(decoding->result->number, 0, end);
+        if (!decoding->late)
+            end = clip64(decoding->result->number, 0, end);
     return end;
+}
+
+/* Concealed instants are timed by the nominal frame rate. Where the real rate was higher, they must
+ * still come before the instant that ends the loss, one tick apart. */
+static int64_t latest_concealed_timestamp(const Schedule *schedule) {
+    const Parser *parser = &schedule->parser;
+    if (parser->settled_timestamp == AV_NOPTS_VALUE)
+        return INT64_MAX;
+    return av_sat_sub64(parser->settled_timestamp, parser->settled - schedule->finished.next);
 }
 
 static MvdResult conceal(Schedule *schedule, Message *message) {
@@ -117,7 +129,8 @@ static MvdResult conceal(Schedule *schedule, Message *message) {
         return MVD_OK;
     }
     MvdInstant *repeat =
-        mvd_repeat_instant(schedule->shown, schedule->finished.next - schedule->shown->number);
+        mvd_repeat_instant(schedule->shown, schedule->finished.next - schedule->shown->number,
+                           latest_concealed_timestamp(schedule));
     return mvd_reorder_add(&schedule->finished, repeat) ? MVD_OK : out_of_memory(message);
 }
 
@@ -127,7 +140,7 @@ static MvdResult show(Schedule *schedule, MvdInstant **instant, Message *message
     if (wanted || (*instant)->key) {
         schedule->rig_given &= schedule->shown && schedule->shown->rig == (*instant)->rig;
         mvd_instant_free(&schedule->shown);
-        schedule->shown = mvd_repeat_instant(*instant, 0);
+        schedule->shown = mvd_repeat_instant(*instant, 0, INT64_MAX);
     }
     if (!wanted || !schedule->shown) {
         mvd_instant_free(instant);

@@ -4,16 +4,13 @@
 
 #include <libavutil/mem.h>
 
-typedef struct Key {
-    int64_t position, offset, number, timestamp;
-} Key;
-
 static bool is_fatal(MvdResult result) {
     return result == MVD_ERROR_IO || result == MVD_ERROR_MEMORY;
 }
 
 /* The next key from where the reader is. MVD_END if none starts before `limit`. */
-static MvdResult next_key(PacketReader *reader, int64_t limit, Key *key, Message *message) {
+static MvdResult next_key(PacketReader *reader, int64_t limit, RandomAccessPoint *key,
+                          Message *message) {
     for (;;) {
         Packet packet;
         const MvdResult result = mvd_reader_peek(reader, true, &packet, message);
@@ -23,23 +20,22 @@ static MvdResult next_key(PacketReader *reader, int64_t limit, Key *key, Message
         mvd_reader_pass(reader, &packet);
         if (packet.sync != SYNC_KEY)
             continue;
-        Instant instant = {.key = true};
-        Coder coder;
-        mvd_coder_start_reading(&coder, packet.header.data, packet.header.size);
-        mvd_code_place(&coder, NULL, &instant);
-        *key = (Key){position, packet.offset, instant.number, instant.timestamp};
+        Instant instant;
+        mvd_read_key_place(&packet, &instant);
+        *key = (RandomAccessPoint){position, packet.offset, instant.number, instant.timestamp};
         return MVD_OK;
     }
 }
 
-static MvdResult first_key(PacketReader *reader, int64_t from, int64_t limit, Key *key,
-                           Message *message) {
+static MvdResult first_key(PacketReader *reader, int64_t from, int64_t limit,
+                           RandomAccessPoint *key, Message *message) {
     const MvdResult result = mvd_reader_move(reader, from, message);
     return result == MVD_OK ? next_key(reader, limit, key, message) : result;
 }
 
 /* Looks back over stretches of doubling length. */
-static MvdResult last_key(PacketReader *reader, int64_t limit, Key *key, Message *message) {
+static MvdResult last_key(PacketReader *reader, int64_t limit, RandomAccessPoint *key,
+                          Message *message) {
     for (int64_t stretch = 1 << 12; limit > 0; limit -= stretch, stretch *= 2) {
         MvdResult result =
             first_key(reader, limit > stretch ? limit - stretch : 0, limit, key, message);
@@ -55,7 +51,7 @@ static MvdResult last_key(PacketReader *reader, int64_t limit, Key *key, Message
 /* Lists the pieces, last first. MVD_END if the offsets do not add up. */
 static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t limit,
                              Message *message) {
-    for (Key last, first; limit > 0; limit = first.position) {
+    for (RandomAccessPoint last, first; limit > 0; limit = first.position) {
         MvdResult result = last_key(reader, limit, &last, message);
         if (result != MVD_OK)
             return result == MVD_END ? MVD_OK : result;
@@ -63,7 +59,7 @@ static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t lim
         result = first_key(reader, origin > 0 ? origin : 0, limit, &first, message);
         if (result != MVD_OK || first.position - first.offset != origin)
             return result == MVD_OK ? MVD_END : result;
-        const Piece piece = {.first = first.position, .last = last.position};
+        const Piece piece = {.start = first, .last = last.position};
         if (!av_dynarray2_add((void **)&table->pieces, &table->count, sizeof(piece),
                               (const uint8_t *)&piece))
             return out_of_memory(message);
@@ -75,21 +71,13 @@ static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t lim
 static MvdResult follow(Parser *parser, PacketReader *reader, int64_t position, int64_t limit,
                         Message *message) {
     MvdResult result = mvd_reader_move(reader, position, message);
+    parser->limit = limit;
     while (result != MVD_END && !is_fatal(result)) {
-        Packet packet;
         ParsedInstant parsed;
-        const Clock before = parser->clock;
-        result = mvd_reader_peek(reader, true, &packet, message);
-        if (is_fatal(result) || (result == MVD_OK && reader->position >= limit))
-            break;
         result = mvd_parser_next(parser, reader, true, &parsed, message);
-        if (result != MVD_OK)
-            continue;
-        mvd_instant_detach(parsed.instant);
-        mvd_instant_unref(&parsed.instant);
-        if (parsed.position >= limit) {
-            parser->clock = before;
-            break;
+        if (result == MVD_OK) {
+            mvd_instant_detach(parsed.instant);
+            mvd_instant_unref(&parsed.instant);
         }
     }
     return is_fatal(result) ? result : MVD_OK;
@@ -102,12 +90,13 @@ static MvdResult time_pieces(SeekTable *table, PacketReader *reader, Message *me
     for (int i = table->count - 1; i >= 0 && result == MVD_OK; i--) {
         Piece *piece = &table->pieces[i];
         parser.in_stream = false;
-        if (piece->first < piece->last)
-            result = follow(&parser, reader, piece->first, piece->first + 1, message);
+        if (piece->start.position < piece->last)
+            result =
+                follow(&parser, reader, piece->start.position, piece->start.position + 1, message);
         mvd_parser_lose_sync(&parser);
         if (result == MVD_OK)
-            result =
-                follow(&parser, reader, piece->last, i > 0 ? piece[-1].first : INT64_MAX, message);
+            result = follow(&parser, reader, piece->last,
+                            i > 0 ? piece[-1].start.position : INT64_MAX, message);
         mvd_parser_lose_sync(&parser);
         piece->clock = parser.clock;
     }
@@ -134,10 +123,20 @@ MvdResult mvd_build_seek_table(SeekTable *table, PacketReader *reader, Message *
     return result;
 }
 
-static bool is_reached(const Key *key, const Clock *clock, MvdSeekUnit unit, int64_t target) {
+static bool is_reached(const RandomAccessPoint *key, const Clock *clock, MvdSeekUnit unit,
+                       int64_t target) {
     if (unit == MVD_SEEK_FRAME)
         return key->number + clock->number_shift <= target;
     return (int64_t)((uint64_t)key->timestamp + (uint64_t)clock->timestamp_shift) <= target;
+}
+
+/* The first piece whose end lies after the target, or else the last piece. */
+static const Piece *piece_ending_after(const SeekTable *table, MvdSeekUnit unit, int64_t target) {
+    const Piece *piece = &table->pieces[table->count - 1];
+    while (piece > table->pieces &&
+           target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
+        piece--;
+    return piece;
 }
 
 MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUnit unit,
@@ -147,14 +146,15 @@ MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUn
     *clock = (Clock){0};
     if (table->count == 0)
         return MVD_OK;
-    const Piece *piece = &table->pieces[table->count - 1];
-    while (piece > table->pieces &&
-           target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
-        piece--;
+    const Piece *piece = piece_ending_after(table, unit, target);
+    /* A target in a gap is approached from before it, so that the gap is reported and concealed. */
+    if (piece < &table->pieces[table->count - 1] &&
+        !is_reached(&piece->start, &piece->clock, unit, target))
+        piece = piece_ending_after(table, MVD_SEEK_FRAME, piece[1].clock.end - 1);
     *clock = piece->clock;
-    *position = piece->first;
-    int64_t low = piece->first + 1, high = piece->last + 1;
-    Key key;
+    *position = piece->start.position;
+    int64_t low = piece->start.position + 1, high = piece->last + 1;
+    RandomAccessPoint key;
     while (high - low > NEAR) {
         const int64_t middle = low + (high - low) / 2;
         const MvdResult result = first_key(reader, middle, high, &key, message);

@@ -5,9 +5,16 @@
 
 #include "decoder/parser.h"
 
+typedef struct RandomAccessPoint {
+    int64_t position;          /* in the input, in bytes */
+    int64_t offset;            /* from the start of its stream, in bytes */
+    int64_t number, timestamp; /* as coded */
+} RandomAccessPoint;
+
 typedef struct Piece {
-    int64_t first, last; /* the positions of its first and last key */
-    Clock clock;         /* after its last instant */
+    RandomAccessPoint start; /* its first */
+    int64_t last;            /* the position of its last random access point */
+    Clock clock;             /* after its last instant */
 } Piece;
 
 typedef struct SeekTable {

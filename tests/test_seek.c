@@ -1,4 +1,5 @@
 /* Seeking gives what linear decoding gives, in joined streams too, and reads little. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "tests/support/clip.h"
@@ -100,6 +101,101 @@ START_TEST(seeks_when_lost_bytes_spoil_the_offsets) {
 }
 END_TEST
 
+/* Frames `first` to `end` - 1 of one recording, whose frame n has the timestamp n. */
+static size_t append_piece(size_t size, int first, int end) {
+    const SceneOptions scene = small_scene(1, 16, 16);
+    Instants all = render_instants(&scene, NULL, end), piece = {.count = end - first};
+    for (int i = first; i < end; i++) {
+        piece.items[i - first] = all.items[i];
+        all.items[i]->timestamp = i;
+    }
+    char options[96];
+    snprintf(options, sizeof options, "preset=realtime keyint=3 closed-groups=1 first-frame=%d",
+             first);
+    Clip clip = encode_instants(&piece, options);
+    memcpy(joined + size, clip.data, clip.size);
+    size += clip.size;
+    free_clip(&clip);
+    free_instants(&all);
+    return size;
+}
+
+typedef enum Harm { WHOLE, CUT_IN_HALF, FIRST_KEY_DAMAGED } Harm;
+
+/* `frames` has a letter for each number from 0: x is decoded, c concealed, and - not given. */
+static const struct {
+    int pieces[5][2];
+    Harm second_piece;
+    bool reported;
+    const char *frames;
+} JOINS[] = {
+    {{{0, 6}, {6, 12}, {12, 18}}, WHOLE, false, "xxxxxxxxxxxxxxxxxx"},
+    {{{0, 6}, {12, 18}}, WHOLE, true, "xxxxxxccccccxxxxxx"},
+    {{{0, 6}, {6, 8}, {12, 18}}, WHOLE, true, "xxxxxxxxccccxxxxxx"},
+    {{{0, 6}, {12, 18}, {6, 12}, {18, 24}}, WHOLE, true, "xxxxxxccccccxxxxxxxxxxxx"},
+    {{{0, 6}, {12, 18}, {6, 12}}, WHOLE, true, "xxxxxxccccccxxxxxx"},
+    {{{6, 12}, {0, 6}, {12, 18}}, WHOLE, true, "------xxxxxxxxxxxx"},
+    {{{12, 18}, {0, 6}, {6, 12}, {18, 24}}, WHOLE, true, "------------xxxxxxxxxxxx"},
+    {{{0, 6}, {6, 12}, {6, 12}, {12, 18}}, WHOLE, true, "xxxxxxxxxxxxxxxxxx"},
+    {{{0, 10}, {6, 12}, {12, 18}}, WHOLE, true, "xxxxxxxxxxxxxxxxxx"},
+    {{{0, 6}, {6, 9}, {9, 15}}, CUT_IN_HALF, true, "xxxxxxcccxxxxxx"},
+    {{{0, 6}, {6, 12}, {12, 18}}, FIRST_KEY_DAMAGED, true, "xxxxxxcccxxxxxxxxx"},
+    /* Independent streams are renumbered to follow on. */
+    {{{6, 12}, {6, 12}}, WHOLE, false, "------xxxxxxxxxxxx"},
+    {{{6, 12}, {0, 9}}, WHOLE, false, "------xxxxxxxxxxxxxxx"},
+    {{{6, 12}, {0, 3}}, WHOLE, false, "------xxxxxxxxx"},
+    {{{0, 6}, {6, 12}, {0, 6}, {6, 12}}, WHOLE, false, "xxxxxxxxxxxxxxxxxxxxxxxx"},
+};
+
+static size_t join_pieces(int index) {
+    size_t size = 0;
+    for (int i = 0; JOINS[index].pieces[i][1]; i++) {
+        const size_t start = size;
+        size = append_piece(size, JOINS[index].pieces[i][0], JOINS[index].pieces[i][1]);
+        if (i == 1 && JOINS[index].second_piece == CUT_IN_HALF)
+            size = start + (size - start) / 2;
+        if (i == 1 && JOINS[index].second_piece == FIRST_KEY_DAMAGED)
+            joined[start + 20] ^= 1;
+    }
+    return size;
+}
+
+static void expect_place(const MvdInstant *instant, int number, char letter) {
+    ck_assert_int_eq(instant->number, number);
+    ck_assert_int_eq(instant->timestamp, number);
+    ck_assert_int_eq(instant->shots[0]->layers[MVD_TEXTURE]->concealed, letter == 'c');
+}
+
+START_TEST(pieces_keep_their_numbers_and_times) {
+    const char *frames = JOINS[_i].frames;
+    const int first = (int)strspn(frames, "-"), end = (int)strlen(frames);
+    MemorySource source = {joined, join_pieces(_i), 0, 0};
+    Instants linear = decode_bytes(joined, source.size, "threads=2");
+    ck_assert_int_eq(linear.damage_reports > 0, JOINS[_i].reported);
+    ck_assert_int_eq(linear.count, end - first);
+    MvdDecoder *decoder = create_decoder("threads=1");
+    int64_t length;
+    ck_assert_int_eq(mvd_decoder_attach(decoder, read_memory, seek_memory, &source), MVD_OK);
+    ck_assert(mvd_decoder_length(decoder, &length) == MVD_OK && length == end);
+    for (int target = first; target < end; target++) {
+        MvdInstant *instant;
+        expect_place(linear.items[target - first], target, frames[target]);
+        ck_assert_int_eq(
+            mvd_decoder_seek(decoder, target % 2 ? MVD_SEEK_FRAME : MVD_SEEK_TIMESTAMP, target),
+            MVD_OK);
+        for (int n = target; n < end; n++) {
+            ck_assert_int_eq(next_instant(decoder, &instant), MVD_OK);
+            expect_place(instant, n, frames[n]);
+            ck_assert(frames[n] == 'c' || same_content(instant, linear.items[n - first]));
+            mvd_instant_free(&instant);
+        }
+        ck_assert_int_eq(next_instant(decoder, &instant), MVD_END);
+    }
+    mvd_decoder_free(&decoder);
+    free_instants(&linear);
+}
+END_TEST
+
 START_TEST(a_pipe_can_go_forward_only) {
     const size_t size = join_three();
     Instants linear = decode_bytes(joined, size, "");
@@ -160,6 +256,8 @@ Suite *test_suite(void) {
     tcase_add_test(cases, seeks_in_joined_streams);
     tcase_add_test(cases, seeks_in_a_stream_without_its_start);
     tcase_add_test(cases, seeks_when_lost_bytes_spoil_the_offsets);
+    tcase_add_loop_test(cases, pieces_keep_their_numbers_and_times, 0,
+                        sizeof JOINS / sizeof *JOINS);
     tcase_add_test(cases, a_pipe_can_go_forward_only);
     tcase_add_test(cases, a_seek_reads_a_small_part);
     tcase_add_loop_test(cases, one_view_alone_is_the_same, 0, 2);
