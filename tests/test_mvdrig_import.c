@@ -244,6 +244,12 @@ static const char *const bad_files[][2] = {
     {"%YAML:1.0\nT: [1, 2, 3]\nt: [1, 2, 4]\n", "in.txt:3: t was given before"},
     {"%YAML:1.0\na: 1\nb: [1, 2\nc: }\n", "in.txt:4: "},
     {"1 0 0 0 0 1 0 0 0 0 1 0\n", "poses need a calibration file"},
+    {"nan 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 0\n", "in.txt:1: \"nan\" is not"},
+    {"100 0 32 0 0 100 24 0 0 0 1 0\nl00 0 32 9 0 100 24 0 0 0 1 0\n", "in.txt:2: \"l00\" is not"},
+    {"0\n100 0 32\nO 100 24\n0 0 1\n0 0\n" STRAIGHT "1\n" MATRIX "0 0\n" STRAIGHT,
+     "in.txt:2: these numbers belong to no camera"},
+    {"7 nan 20\ncam7\n" MATRIX "0\n0\n" STRAIGHT, "in.txt:1: \"nan\" is not"},
+    {"1 1 0 0 0 0 0 0 7 a.jpg\n\n2 0.8 0.6 0 0 0 0 0 7\n", "in.txt:3: expected IMAGE_ID"},
     {"{\"views\": []}", "a rig file already"},
 };
 

@@ -1,5 +1,6 @@
 /* A COLMAP model as text: cameras.txt and images.txt. Poses are world to camera, with w first; the
  * first pixel's centre is at 0.5. Each camera becomes a view, and its images its frames. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -91,14 +92,22 @@ static bool read_image(const Table *table, Image *image) {
     return image->name != NULL;
 }
 
-/* The row after an image's lists its points, in threes, and may be empty. */
+/* The row after an image's lists its points, and may be empty. Each point has x, y and a whole
+ * number for its id, which tells the row from that of an image that has lost its name. */
 static bool lists_points(const Table *table) {
     int kept = table->count < TABLE_MAX_FIELDS ? table->count : TABLE_MAX_FIELDS;
-    return table->count % 3 == 0 && table_count_numbers(table) == kept;
+    if (table->count % 3 != 0 || table_count_numbers(table) != kept)
+        return false;
+    for (int i = 2; i < kept; i += 3) {
+        double id;
+        if (!table_numbers(table, i, 1, &id) || id != floor(id))
+            return false;
+    }
+    return true;
 }
 
 static bool read_model_file(ColmapModel *model, Table table) {
-    if (!table_first_row(&table))
+    if (!table_start_data(&table))
         return TABLE_FAIL(&table, "there are no cameras or images");
     bool lenses = !table_is_number(&table, 1);
     char **path = lenses ? &model->lens_path : &model->image_path;
@@ -114,11 +123,12 @@ static bool read_model_file(ColmapModel *model, Table table) {
         model->images = calloc(rows, sizeof *model->images);
     if (!*path || (lenses ? !model->lenses : !model->images))
         return DIAGNOSE_MEMORY(table.diagnostics);
+    bool after_image = false;
     do {
         if (lenses && !read_lens(&table, &model->lenses[model->lens_count++]))
             return false;
-        if (!lenses && !lists_points(&table) &&
-            !read_image(&table, &model->images[model->image_count++]))
+        after_image = !lenses && !(after_image && lists_points(&table));
+        if (after_image && !read_image(&table, &model->images[model->image_count++]))
             return false;
     } while (table_next_row(&table));
     return true;

@@ -111,7 +111,7 @@ static bool add_views(Import *import, Table *table, const HtmRow *rows, size_t t
 }
 
 bool import_htm(Import *import, Table table) {
-    if (!table_first_row(&table))
+    if (!table_start_data(&table))
         return TABLE_FAIL(&table, "there are no cameras");
     size_t count = 1;
     for (Table ahead = table; table_next_row(&ahead);)

@@ -66,14 +66,27 @@ static void drop_cameras_without_pictures(Import *import) {
             import->views[kept++] = view;
         }
     }
+    if (kept && import->view_count > kept)
+        diagnose_warning(import->diagnostics,
+                         "%s: %d of %d cameras have no folder of pictures, and are left out",
+                         import->origin, import->view_count - kept, import->view_count);
     while (kept && import->view_count > kept)
         import_free_view(import->views[--import->view_count]);
+}
+
+/* A row of 12 fields that are mostly numbers has no label, even if its first number is faulty. */
+static bool has_label(const Table *row) {
+    TableField first = row->fields[0];
+    if (table_is_number(row, 0))
+        return false;
+    return row->count != 12 || table_count_numbers(row) < 6 || labelled_camera(first) >= 0 ||
+           first.text[first.length - 1] == ':';
 }
 
 static bool read_calibration(Import *import, Table table) {
     for (int unlabelled = 0; table_next_row(&table);) {
         double p[12];
-        int first = !table_is_number(&table, 0);
+        int first = has_label(&table);
         int number = first ? labelled_camera(table.fields[0]) : unlabelled;
         if (number < 0 || (!first && !import->view_count && table_count_numbers(&table) < 3))
             continue;
@@ -112,12 +125,19 @@ static bool read_poses(Import *import, Table table) {
     return true;
 }
 
+/* A rotation's entries are at most 1, and a focal length is many pixels. A row that starts with a
+ * faulty number goes to the reader of poses too, which names it. */
+static bool starts_with_rotation(const Table *row) {
+    double corner;
+    if (table_is_faulty_number(row, 0))
+        return labelled_camera(row->fields[0]) < 0 && row->count == 12;
+    return table_numbers(row, 0, 1, &corner) && corner < 2;
+}
+
 bool import_kitti(Import *import, Table table) {
     import->frame_rate = (AVRational){KITTI_RATE, 1};
     Table first = table;
-    double corner;
-    /* A rotation's entries are at most 1, and a focal length is many pixels. */
-    if (table_first_row(&first) && table_numbers(&first, 0, 1, &corner) && corner < 2)
-        return read_poses(import, first);
-    return read_calibration(import, table);
+    return table_first_row(&first) && starts_with_rotation(&first)
+               ? table_start_data(&table) && read_poses(import, table)
+               : read_calibration(import, table);
 }

@@ -77,8 +77,11 @@ static ImportView *add_named_view(Import *import, const Table *table) {
 static bool read_ranges(Import *import, Table table, int end_line) {
     while (table_next_row(&table) && table.line < end_line) {
         double row[3], number;
-        if (table_count_numbers(&table) < 3)
+        if (table_count_numbers(&table) < 3 &&
+            !(table.count == 3 && table_count_numbers(&table) == 2)) {
+            table_warn_skipped(&table);
             continue;
+        }
         if (!table_row(&table, 3, row, "view, near, far"))
             return false;
         if (import->options.range.z_near != 0)
@@ -114,8 +117,20 @@ bool import_vsrs(Import *import, Table table) {
     return read_ranges(import, top, first_line);
 }
 
+/* Numbers before the first good camera are what is left of a faulty one. */
+static bool check_titles(Table table, int end_line) {
+    while (table_next_row(&table) && table.line < end_line) {
+        if (table_count_numbers(&table) >= 3)
+            return TABLE_FAIL(&table, "these numbers belong to no camera; expected a name and a "
+                                      "camera matrix before them");
+        table_warn_skipped(&table);
+    }
+    return true;
+}
+
 bool import_msr(Import *import, Table table) {
-    if (!find_first_name(&table))
+    const Table top = table;
+    if (!find_first_name(&table) || !check_titles(top, table.line))
         return false;
     import->in_a_row = true;
     import->usual_height = MSR_HEIGHT;

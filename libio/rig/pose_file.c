@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <libavutil/common.h>
+
+#include "libio/file/file_list.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
 #include "libio/text/text_table.h"
@@ -39,7 +42,7 @@ static int read_heading(Table table, const Table *first_row, int order[COLUMNS])
 
 static bool read_poses(Table table, RigEntry *entry) {
     const Table top = table;
-    if (!table_first_row(&table))
+    if (!table_start_data(&table))
         return TABLE_FAIL(&table, "there are no poses (rows of time tx ty tz qx qy qz qw)");
     int order[COLUMNS] = {TIME, TX, TY, TZ, QX, QY, QZ, QW};
     int count = read_heading(top, &table, order);
@@ -94,13 +97,24 @@ bool pose_file_write(const char *path, const RigEntry *entry, Diagnostics *diagn
     return text_draft_close(&draft, true, path, diagnostics);
 }
 
+/* A row may have one number and a name of many words, so any number starts the data. So does the
+ * name of a picture, whatever has become of the time before it. */
+static bool is_list_row(const Table *table) {
+    if (table_is_number(table, 0) || (table->count == 2 && table_is_faulty_number(table, 0)))
+        return true;
+    TableField last = table->fields[FFMIN(table->count, TABLE_MAX_FIELDS) - 1];
+    char ending[16];
+    int length = FFMIN(last.length, (int)sizeof ending - 1);
+    snprintf(ending, sizeof ending, "%.*s", length, last.text + last.length - length);
+    return file_has_extension(ending, PICTURE_EXTENSIONS);
+}
+
 static bool read_list(Table table, RigSource *source) {
     size_t rows = 0;
     for (Table ahead = table; table_next_row(&ahead);)
         rows++;
-    /* A row may have one number and a name of many words, so any number starts the data. */
-    while (table_next_row(&table) && !table_is_number(&table, 0))
-        rows--;
+    for (; table_next_row(&table) && !is_list_row(&table); rows--)
+        table_warn_skipped(&table);
     if (!rows)
         return TABLE_FAIL(&table, "there are no pictures (rows of time and file)");
     source->files = (char **)calloc(rows, sizeof *source->files);

@@ -21,7 +21,8 @@ static int separator_length(const Table *table, const char *c) {
 
 /* A spreadsheet's errors start with '#' too, and must not pass for comments. */
 static bool starts_comment(const char *c) {
-    static const char *const errors[] = {"#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"};
+    static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                         "#NUM!",   "#REF!", "#VALUE!"};
     for (size_t i = 0; *c == '#' && i < sizeof errors / sizeof *errors; i++)
         if (av_strstart(c, errors[i], NULL))
             return false;
@@ -90,15 +91,67 @@ int table_count_numbers(const Table *table) {
     return numbers;
 }
 
-/* A row that is mostly numbers is data, so that a slip in the first row is not passed over. */
-bool table_first_row(Table *table) {
-    while (table_next_row(table)) {
-        int numbers = table_count_numbers(table);
-        if (table_is_number(table, 0) ? 2 * numbers >= FFMIN(table->count, 4)
-                                      : numbers > 2 && 2 * numbers > table->count)
-            return true;
+static bool is_one_of(const Table *table, int field, const char *const *words) {
+    while (*words && !table_is_word(table, field, *words))
+        words++;
+    return *words;
+}
+
+bool table_is_faulty_number(const Table *table, int field) {
+    static const char *const placeholders[] = {"nan", "-nan",      "+nan", "nan(ind)", "-nan(ind)",
+                                               "inf", "-inf",      "+inf", "infinity", "-infinity",
+                                               "na",  "n/a",       "nat",  "null",     "none",
+                                               "nil", "undefined", "-",    "?",        NULL};
+    if (field >= FFMIN(table->count, TABLE_MAX_FIELDS) || table_is_number(table, field))
+        return false;
+    TableField text = table->fields[field];
+    int digits = 0, letters = 0;
+    for (int i = 0; i < text.length; i++) {
+        digits += av_isdigit(text.text[i]);
+        letters += av_tolower(text.text[i]) != av_toupper(text.text[i]);
     }
+    /* Only a spreadsheet's error code is a field that starts with '#'. */
+    return is_one_of(table, field, placeholders) || *text.text == '#' ||
+           (digits && digits >= letters);
+}
+
+/* A row is data if about half of its fields are numbers. Faulty ones count only if the row has as
+ * many fields as the next, since a title may well hold a date. */
+static bool is_data(const Table *table) {
+    Table next = *table;
+    bool alike = !table_next_row(&next) || next.count == table->count;
+    bool starts_numeric = table_is_number(table, 0) || (alike && table_is_faulty_number(table, 0));
+    int numbers = table_count_numbers(table);
+    for (int i = 0; alike && i < TABLE_MAX_FIELDS; i++)
+        numbers += table_is_faulty_number(table, i);
+    return starts_numeric ? 2 * numbers >= FFMIN(table->count, 4)
+                          : numbers > 2 && 2 * numbers > table->count;
+}
+
+bool table_first_row(Table *table) {
+    while (table_next_row(table))
+        if (is_data(table))
+            return true;
     return false;
+}
+
+void table_warn_skipped(const Table *table) {
+    static const char *const columns[] = {"time", "timestamp", "qw", "q_w", "filename", NULL};
+    for (int i = 0; i < TABLE_MAX_FIELDS; i++)
+        if (is_one_of(table, i, columns) && !table_count_numbers(table))
+            return;
+    diagnose_warning(table->diagnostics, "%s:%d: \"%.*s\" is taken for a title, and skipped",
+                     table->path, table->line, (int)FFMIN(table->end - table->start, QUOTED_BYTES),
+                     table->start);
+}
+
+bool table_start_data(Table *table) {
+    Table title = *table;
+    if (!table_first_row(table))
+        return false;
+    while (table_next_row(&title) && title.line < table->line)
+        table_warn_skipped(&title);
+    return true;
 }
 
 /* Whether a number's comma or point might group thousands, as in 1,234. */

@@ -35,8 +35,19 @@ bool table_next_line(Table *table);
 /* Moves to the next line that has fields. */
 bool table_next_row(Table *table);
 
-/* Moves to the first row of data, past titles and column headings. */
+/* Moves to the first row of data, past titles and column headings. A row with a faulty number
+ * counts as data, so that its reader reports it. This function only looks; to read the file, use
+ * table_start_data(). */
 bool table_first_row(Table *table);
+
+/* As table_first_row(), with a warning for each title that is passed over. */
+bool table_start_data(Table *table);
+
+/* Warns that the current row is passed over as a title, unless it is a heading of known columns. */
+void table_warn_skipped(const Table *table);
+
+/* Whether a field stands where a number was meant: "NaN", "#DIV/0!", or a slip such as "O.5". */
+bool table_is_faulty_number(const Table *table, int field);
 
 /* Parts the current line again, taking a comment's words as fields. */
 void table_uncomment(Table *table);

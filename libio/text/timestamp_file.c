@@ -10,7 +10,7 @@
 static const double LATEST_MILLISECOND = 1e15; /* its microseconds fit 64 bits */
 
 static bool read_rows(Table *table, TimestampList *list) {
-    for (bool more = table_first_row(table); more; more = table_next_row(table)) {
+    for (bool more = table_start_data(table); more; more = table_next_row(table)) {
         double milliseconds;
         if (!table_row(table, 1, &milliseconds, "a time in milliseconds"))
             return false;
