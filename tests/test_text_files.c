@@ -2,10 +2,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include <libavutil/mem.h>
+
 #include "libio/file/paths.h"
 #include "libio/rig/pose_file.h"
 #include "libio/rig/pose_math.h"
 #include "libio/text/text_file.h"
+#include "libio/text/timestamp_file.h"
 #include "tests/support/text_fixture.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
@@ -95,6 +98,8 @@ static const char *const bad_trajectories[][2] = {
     {"# nothing\n", "there are no poses"},
     {"O.5 1 2 3 0 0 0 1\n1 1 2 3 0 0 0 1\n", "p.txt:1: \"O.5\" is not"},
     {"#DIV/0! 1 2 3 0 0 0 1\n1 1 2 3 0 0 0 1\n", "p.txt:1: \"#DIV/0!\" is not"},
+    {"nan nan nan nan nan nan nan nan\n1 1 2 3 0 0 0 1\n", "p.txt:1: \"nan\" is not"},
+    {"0 - - - - - - -\n1 1 2 3 0 0 0 1\n", "p.txt:1: \"-\" is not"},
     {"0 1 2 3 0 0 0 1\n\n1 1 2 3 0 0 1\n", "p.txt:3: expected 8 fields"},
     {"0 1,250 2 3 0 0 0 1\n", "p.txt:1: the comma in \"1,250\" is ambiguous"},
     {"0,5 1.250 2,5 3 0 0 0 1\n", "p.txt:1: the point in \"1.250\" is ambiguous"},
@@ -109,6 +114,55 @@ START_TEST(a_bad_trajectory_gets_its_line_and_cause) {
     ck_assert(!pose_file_read("p.txt", &entry, &heard));
     ck_assert_mentions(heard.error, bad_trajectories[_i][1]);
     rig_entry_clear(&entry);
+}
+END_TEST
+
+static const char *const faulty_times[] = {"NaN",   "-inf", "O.5",  "0.1s",
+                                           "1.2.3", "#N/A", "null", "00:00:01"};
+
+START_TEST(a_faulty_first_row_is_no_title) {
+    char text[64];
+    RigSource source = {0};
+    TimestampList times;
+    snprintf(text, sizeof text, "# time file\n%s a.png\n2 b.png\n", faulty_times[_i]);
+    put_text("list.txt", text);
+    ck_assert(!timed_list_read("list.txt", &source, &heard));
+    ck_assert_mentions(heard.error, "list.txt:2: ");
+    rig_source_free_files(&source);
+    snprintf(text, sizeof text, "%s\n2\n3\n", faulty_times[_i]);
+    put_text("times.txt", text);
+    ck_assert(!timestamp_file_read("times.txt", &times, &heard));
+    ck_assert_mentions(heard.error, "times.txt:1: ");
+    av_free(times.values);
+}
+END_TEST
+
+START_TEST(a_picture_without_a_time_is_no_title) {
+    RigSource source = {0};
+    put_text("list.txt", _i ? "rgb/first.png\n2 b.png\n" : "soon rgb/first one.png\n2 b.png\n");
+    ck_assert(!timed_list_read("list.txt", &source, &heard));
+    ck_assert_mentions(heard.error, "list.txt:1: ");
+    rig_source_free_files(&source);
+}
+END_TEST
+
+START_TEST(a_title_is_named_and_a_heading_is_not) {
+    TimestampList times;
+    put_text("times.txt", "Take two, 2024-05-01\ntimestamp\n2\n3\n");
+    ck_assert(timestamp_file_read("times.txt", &times, &heard) && times.count == 2);
+    ck_assert_str_eq(heard_warnings,
+                     "times.txt:1: \"Take two, 2024-05-01\" is taken for a title, and skipped\n");
+    av_free(times.values);
+}
+END_TEST
+
+START_TEST(jobs_do_not_share_their_inputs) {
+    InputFiles inputs = {0}, other_inputs = {0};
+    Diagnostics job = {.inputs = &inputs}, other = {.inputs = &other_inputs};
+    put_text("a.txt", "");
+    ck_assert(output_protect("a.txt", &job));
+    ck_assert(!output_allowed("./a.txt", &job) && output_allowed("a.txt", &other));
+    input_files_free(&inputs);
 }
 END_TEST
 
@@ -147,6 +201,10 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, a_trajectory_may_be_spelled_in_many_ways, 0, COUNT(trajectories));
     tcase_add_loop_test(tests, a_bad_trajectory_gets_its_line_and_cause, 0,
                         COUNT(bad_trajectories));
+    tcase_add_loop_test(tests, a_faulty_first_row_is_no_title, 0, COUNT(faulty_times));
+    tcase_add_loop_test(tests, a_picture_without_a_time_is_no_title, 0, 2);
+    tcase_add_test(tests, a_title_is_named_and_a_heading_is_not);
+    tcase_add_test(tests, jobs_do_not_share_their_inputs);
     tcase_add_loop_test(tests, every_turn_survives_its_quaternion, 0, 3);
     tcase_add_test(tests, paths_are_relative_to_the_file_that_names_them);
     return suite;

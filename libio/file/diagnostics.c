@@ -2,6 +2,14 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
+
+ErrorText error_text(int number) {
+    ErrorText result;
+    if (strerror_r(number, result.text, sizeof result.text) != 0)
+        snprintf(result.text, sizeof result.text, "error %d", number);
+    return result;
+}
 
 static void hide_controls(char *message) {
     for (unsigned char *c = (unsigned char *)message; *c; c++) {

@@ -1,4 +1,6 @@
-/* How the readers of text files tell their caller of an error, and of things that look wrong. */
+/* The context of a job in libio, through which its functions report errors and warnings. libio
+ * never prints or exits and has no global state, so jobs that each have their own Diagnostics can
+ * run in different threads. */
 #ifndef MVD_DIAGNOSTICS_H
 #define MVD_DIAGNOSTICS_H
 
@@ -7,6 +9,8 @@
 enum { DIAGNOSTIC_SIZE = 1024 };
 
 typedef struct Diagnostics Diagnostics;
+typedef struct InputFiles InputFiles;     /* see output_file.h */
+typedef struct OutputFolder OutputFolder; /* see output_folder.h */
 
 struct Diagnostics {
     char error[DIAGNOSTIC_SIZE];                     /* after a failure: file, place and cause */
@@ -14,7 +18,16 @@ struct Diagnostics {
     void *opaque;
     /* Told of each text file before it is read, or NULL. It may fail, with an error. */
     bool (*note_input)(const char *path, Diagnostics *diagnostics);
+    InputFiles *inputs;          /* the files that the job must not overwrite; NULL keeps no list */
+    OutputFolder *output_folder; /* takes the files that are opened for writing, or NULL */
 };
+
+typedef struct ErrorText {
+    char text[128];
+} ErrorText;
+
+/* As strerror(), but safe in any thread. */
+ErrorText error_text(int number);
 
 /* In both, control characters become '?', since messages quote files from strangers. */
 __attribute__((format(printf, 2, 3))) void diagnose_error(Diagnostics *diagnostics,

@@ -119,7 +119,7 @@ bool file_list_find(FileList *list, const char *path, Diagnostics *diagnostics) 
         return DIAGNOSE_MEMORY(diagnostics);
     DIR *folder = opendir(*prefix ? prefix : ".");
     bool ok = (folder && add_entries(list, folder, prefix, pattern)) ||
-              DIAGNOSE(diagnostics, "%s: %s", path, strerror(errno));
+              DIAGNOSE(diagnostics, "%s: %s", path, error_text(errno).text);
     if (folder)
         closedir(folder);
     av_free(prefix);

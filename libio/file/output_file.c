@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "libio/file/output_folder.h"
+
 enum { BUFFER_SIZE = 1 << 17, NAME_ATTEMPTS = 100 };
 
 struct OutputFile {
@@ -17,6 +19,9 @@ struct OutputFile {
     char *target;    /* with links followed; NULL when written directly */
     char *temporary; /* likewise */
     Diagnostics *diagnostics;
+    OutputFolder *folder; /* gives the file its name; NULL if output_close() does */
+    bool is_protected;    /* the folder accepts the file only if it equals the one in its place */
+    FILE *original;       /* that one, while it can be compared with what is written */
     size_t used;
     uint8_t buffer[BUFFER_SIZE];
 };
@@ -26,30 +31,34 @@ typedef struct FileIdentity {
     ino_t inode;
 } FileIdentity;
 
-static FileIdentity *inputs;
-static int input_count;
+void input_files_free(InputFiles *inputs) {
+    av_free(inputs->files);
+    *inputs = (InputFiles){0};
+}
 
 static bool is_standard_output(const char *path) {
     return strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0;
 }
 
 bool output_protect(const char *input_path, Diagnostics *diagnostics) {
+    InputFiles *inputs = diagnostics->inputs;
     struct stat status;
     int failed = strcmp(input_path, "-") ? stat(input_path, &status) : fstat(STDIN_FILENO, &status);
-    if (failed || !S_ISREG(status.st_mode))
+    if (!inputs || failed || !S_ISREG(status.st_mode))
         return true;
     FileIdentity identity = {status.st_dev, status.st_ino};
-    return av_dynarray2_add((void **)&inputs, &input_count, sizeof identity,
+    return av_dynarray2_add((void **)&inputs->files, &inputs->count, sizeof identity,
                             (const uint8_t *)&identity) ||
            DIAGNOSE_MEMORY(diagnostics);
 }
 
 bool output_allowed(const char *path, Diagnostics *diagnostics) {
+    const InputFiles *inputs = diagnostics->inputs;
     struct stat status;
     if (is_standard_output(path) ? fstat(STDOUT_FILENO, &status) : stat(path, &status))
         return true;
-    for (int i = 0; i < input_count; i++)
-        if (inputs[i].device == status.st_dev && inputs[i].inode == status.st_ino)
+    for (int i = 0; inputs && i < inputs->count; i++)
+        if (inputs->files[i].device == status.st_dev && inputs->files[i].inode == status.st_ino)
             return DIAGNOSE(diagnostics, "%s: this is one of the inputs; choose another output",
                             is_standard_output(path) ? "standard output" : path);
     return true;
@@ -70,11 +79,11 @@ bool output_make_folder(const char *path, Diagnostics *diagnostics) {
         return true;
     int cause = errno == EEXIST ? ENOTDIR : errno;
     return (stat(path, &status) == 0 && S_ISDIR(status.st_mode)) ||
-           DIAGNOSE(diagnostics, "%s: %s", path, strerror(cause));
+           DIAGNOSE(diagnostics, "%s: %s", path, error_text(cause).text);
 }
 
 static bool fail(const OutputFile *file) {
-    return DIAGNOSE(file->diagnostics, "%s: %s", file->name, strerror(errno));
+    return DIAGNOSE(file->diagnostics, "%s: %s", file->name, error_text(errno).text);
 }
 
 static int open_temporary(OutputFile *file) {
@@ -110,7 +119,26 @@ static int open_descriptor(OutputFile *file, const char *path) {
     return descriptor;
 }
 
+static void stop_comparing(OutputFile *file) {
+    if (file->original)
+        fclose(file->original);
+    file->original = NULL;
+}
+
+/* Lets a run that the folder is going to refuse fail at its first differing byte. */
+static bool matches_original(const OutputFile *file, const uint8_t *data, size_t size) {
+    uint8_t block[4096];
+    for (size_t done = 0; file->original && done < size; done += sizeof block) {
+        size_t length = size - done < sizeof block ? size - done : sizeof block;
+        if (fread(block, 1, length, file->original) != length ||
+            memcmp(block, data + done, length) != 0)
+            return output_folder_refuse(file->folder, file->name);
+    }
+    return true;
+}
+
 static void release(OutputFile **file) {
+    stop_comparing(*file);
     free((*file)->name);
     free((*file)->target);
     free((*file)->temporary);
@@ -132,11 +160,18 @@ OutputFile *output_open(const char *path, Diagnostics *diagnostics) {
     if (file->descriptor < 0) {
         fail(file);
         release(&file);
+        return NULL;
     }
+    file->folder = diagnostics->output_folder;
+    file->is_protected = file->folder && output_folder_protects(file->folder, path);
+    if (file->is_protected)
+        file->original = fopen(path, "rb");
     return file;
 }
 
 static bool write_all(const OutputFile *file, const uint8_t *data, size_t size) {
+    if (!matches_original(file, data, size))
+        return false;
     while (size) {
         ssize_t written = write(file->descriptor, data, size);
         if (written < 0 && errno != EINTR)
@@ -166,6 +201,7 @@ bool output_write(OutputFile *file, const void *data, size_t size) {
 }
 
 int64_t output_seek(OutputFile *file, int64_t offset, int whence) {
+    stop_comparing(file); /* what has been written may still change */
     return output_flush(file) ? lseek(file->descriptor, offset, whence) : -1;
 }
 
@@ -176,7 +212,10 @@ bool output_close(OutputFile **file, bool keep) {
     bool ok = keep && output_flush(self);
     if (close(self->descriptor) != 0 && ok)
         ok = fail(self);
-    if (ok && self->temporary && rename(self->temporary, self->target) != 0)
+    if (ok && self->temporary && self->folder)
+        ok = output_folder_add(self->folder, self->name, self->temporary, self->target,
+                               self->is_protected);
+    else if (ok && self->temporary && rename(self->temporary, self->target) != 0)
         ok = fail(self);
     if (!ok && self->temporary)
         unlink(self->temporary);

@@ -9,7 +9,15 @@
 
 typedef struct OutputFile OutputFile;
 
-/* Marks a file, or standard input for "-", as an input of this process. */
+/* All zeros when empty. */
+struct InputFiles {
+    struct FileIdentity *files;
+    int count;
+};
+
+void input_files_free(InputFiles *inputs);
+
+/* Adds a file, or standard input for "-", to `diagnostics->inputs`. */
 bool output_protect(const char *input_path, Diagnostics *diagnostics);
 
 /* False if `path` is an input, under any name. */

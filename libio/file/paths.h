@@ -17,6 +17,7 @@ char *path_beside(const char *file, const char *name);
 char *path_from(const char *file, const char *path);
 
 bool path_exists(const char *path);
+bool path_is_file(const char *path); /* a regular one */
 bool path_is_folder(const char *path);
 
 /* Whether both exist and are one file. */

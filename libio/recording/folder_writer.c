@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "libio/file/output_file.h"
+#include "libio/file/output_folder.h"
 #include "libio/file/paths.h"
 #include "libio/picture/layer_writer.h"
 #include "libio/rig/rig_file.h"
@@ -13,6 +14,8 @@
 struct FolderWriter {
     const char *root, *type;
     Diagnostics *diagnostics;
+    FolderPolicy policy;
+    OutputFolder *output; /* NULL before the first instant, and with FOLDER_ORIGINALS */
     int part;
 
     /* Of the current part. */
@@ -29,6 +32,10 @@ FolderWriter *folder_writer_open(const char *folder, const char *type, Diagnosti
     else
         diagnose_error(diagnostics, "out of memory");
     return self;
+}
+
+void folder_writer_set_policy(FolderWriter *self, FolderPolicy policy) {
+    self->policy = policy;
 }
 
 static bool may_write_rig(const FolderWriter *self, const MvdRig *rig) {
@@ -126,7 +133,8 @@ static bool open_track(FolderWriter *self, const MvdRig *rig, int index, int kin
     bool ok = source->path ? !own_files || output_make_folder(stem, self->diagnostics)
                            : DIAGNOSE_MEMORY(self->diagnostics);
     free(stem);
-    if (!ok)
+    if (!ok ||
+        (own_files && self->output && !output_folder_add_sequence(self->output, source->path)))
         return false;
     SinkSpec spec = {source->path,      self->type,      view->formats[kind],
                      kind == MVD_DEPTH, rig->frame_rate, rig->time_base};
@@ -139,7 +147,7 @@ static bool open_track(FolderWriter *self, const MvdRig *rig, int index, int kin
     return (self->tracks[index][kind].sink = picture_sink_open(&spec, self->diagnostics));
 }
 
-bool folder_writer_write(FolderWriter *self, const MvdInstant *instant) {
+static bool write_instant(FolderWriter *self, const MvdInstant *instant) {
     const MvdRig *rig = instant->rig;
     if ((instant->new_rig || !self->rig_file) &&
         !(finish_part(self, true) && start_part(self, instant)))
@@ -159,9 +167,36 @@ bool folder_writer_write(FolderWriter *self, const MvdInstant *instant) {
            timestamp_file_add(self->timestamps, instant->timestamp, rig->time_base);
 }
 
+bool folder_writer_write(FolderWriter *self, const MvdInstant *instant) {
+    if (!self->output && self->policy != FOLDER_ORIGINALS &&
+        !(self->output =
+              output_folder_open(self->root, self->policy == FOLDER_OVERWRITE, self->diagnostics)))
+        return false;
+    self->diagnostics->output_folder = self->output;
+    bool ok = write_instant(self, instant);
+    self->diagnostics->output_folder = NULL;
+    return ok;
+}
+
+/* A run that the manifest does not know, such as one of release 1.0, may have had more parts. */
+static void warn_of_further_part(const FolderWriter *self) {
+    char *path = path_format("%s/part%d/rig.json", self->root, self->part + 1);
+    if (path && path_exists(path))
+        diagnose_warning(self->diagnostics, "%s/part%d is not from this run", self->root,
+                         self->part + 1);
+    free(path);
+}
+
 bool folder_writer_close(FolderWriter **writer, bool keep) {
-    if (*writer)
-        keep = finish_part(*writer, keep);
+    FolderWriter *self = *writer;
+    if (!self)
+        return keep;
+    self->diagnostics->output_folder = self->output;
+    keep = finish_part(self, keep);
+    self->diagnostics->output_folder = NULL;
+    keep = output_folder_close(&self->output, keep);
+    if (keep && self->part)
+        warn_of_further_part(self);
     free(*writer);
     *writer = NULL;
     return keep;

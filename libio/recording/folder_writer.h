@@ -13,6 +13,16 @@ typedef struct FolderWriter FolderWriter;
  * outlive the writer. NULL on failure. */
 FolderWriter *folder_writer_open(const char *folder, const char *type, Diagnostics *diagnostics);
 
+/* What happens to the files that the folder already holds; see libio/file/output_folder.h. */
+typedef enum FolderPolicy {
+    FOLDER_PROTECT,   /* only the files of an earlier run are replaced or removed (the default) */
+    FOLDER_OVERWRITE, /* so are other files that are in the way */
+    FOLDER_ORIGINALS, /* files are replaced unchecked, and later runs will not touch the new ones */
+} FolderPolicy;
+
+/* Only before the first instant. */
+void folder_writer_set_policy(FolderWriter *writer, FolderPolicy policy);
+
 bool folder_writer_write(FolderWriter *writer, const MvdInstant *instant);
 
 /* As output_close(). */

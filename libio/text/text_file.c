@@ -123,7 +123,7 @@ char *text_read(const char *path, Diagnostics *diagnostics) {
         return NULL;
     FILE *file = fopen(path, "rb");
     if (!file) {
-        diagnose_error(diagnostics, "%s: %s", path, strerror(errno));
+        diagnose_error(diagnostics, "%s: %s", path, error_text(errno).text);
         return NULL;
     }
     uint8_t *bytes = NULL;
@@ -131,7 +131,7 @@ char *text_read(const char *path, Diagnostics *diagnostics) {
     int error = read_all(file, &bytes, &size);
     fclose(file);
     if (error)
-        diagnose_error(diagnostics, "%s: %s", path, strerror(error));
+        diagnose_error(diagnostics, "%s: %s", path, error_text(error).text);
     char *text = error ? NULL : decode(bytes, size, path, diagnostics);
     free(bytes);
     return text;

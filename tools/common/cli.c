@@ -13,8 +13,6 @@
 #include <malloc.h>
 #endif
 
-#include "libio/file/output_file.h"
-
 enum { HELP_COLUMN = 28, HELP_WIDTH = 80 };
 
 static const MvdOption COMMON_OPTIONS[] = {
@@ -159,9 +157,11 @@ static void keep_pictures_off_the_heap(void) {
 }
 
 void cli_parse(Cli *cli, const CliProgram *program, int argc, char **argv) {
-    *cli =
-        (Cli){.program = program,
-              .diagnostics = {.warn = print_warning, .opaque = cli, .note_input = output_protect}};
+    *cli = (Cli){.program = program,
+                 .diagnostics = {.warn = print_warning,
+                                 .opaque = cli,
+                                 .note_input = output_protect,
+                                 .inputs = &cli->inputs}};
     /* A write that cannot succeed is to fail and be reported, not to end the program. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -199,6 +199,7 @@ int cli_finish(Cli *cli, bool ok) {
         cli_message(cli, "standard output: %s", errno ? strerror(errno) : "a write failed");
         ok = false;
     }
+    input_files_free(&cli->inputs);
     free(cli->settings);
     free(cli->operands);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -5,7 +5,7 @@
 #include <libavutil/attributes.h>
 #include <mvd/common.h>
 
-#include "libio/file/diagnostics.h"
+#include "libio/file/output_file.h"
 
 enum { EXIT_USAGE = 2 };
 
@@ -31,6 +31,7 @@ typedef struct Cli {
     int operand_count;
     bool quiet;
     Diagnostics diagnostics; /* prints warnings; cli_finish() prints its error */
+    InputFiles inputs;       /* that `diagnostics` points to */
 } Cli;
 
 /* Exits after --help or --version, and on bad usage. `cli` must then stay where it is. */

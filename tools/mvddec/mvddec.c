@@ -17,6 +17,7 @@ static const MvdOption OPTIONS[] = {
      "a folder for all layers; or for one, a file, a pattern such as 'f%04d.png', or - for "
      "standard output"},
     {"format", "TYPE", "y4m, yuv (raw), mkv or nut (FFV1), png, tiff, pgm or ppm [y4m]"},
+    {"overwrite", NULL, "in a folder, also replace files that are not from an earlier decode"},
     {"raw", NULL,
      "all layers in one file, as the specification's decoder writes them: for each frame, each "
      "view's texture and then its depth"},
@@ -121,7 +122,10 @@ static bool open_outputs(Job *job, const char *output) {
         return (job->raw = output_open(output, &job->cli->diagnostics));
     if (output && !names_one_video(output)) {
         const char *type = job->single.type ? job->single.type : "y4m";
-        return (job->folder = folder_writer_open(output, type, &job->cli->diagnostics));
+        job->folder = folder_writer_open(output, type, &job->cli->diagnostics);
+        if (job->folder && cli_switch(job->cli, "overwrite"))
+            folder_writer_set_policy(job->folder, FOLDER_OVERWRITE);
+        return job->folder;
     }
     job->single.path = output;
     job->is_single |= output != NULL;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libio/file/file_list.h"
+
 /* The views that --view names, in its order, or else all of them. Returns their number. */
 static int named_views(const Cli *cli, const MvdRig *rig, int views[MVD_MAX_VIEWS]) {
     const char *list = cli_text(cli, "view");
@@ -110,8 +112,26 @@ static bool make_picture(SingleOutput *self, const MvdInstant *instant, AVFrame 
            DIAGNOSE_MEMORY(&self->cli->diagnostics);
 }
 
+/* A pattern names its files outright, and several runs may fill one sequence, so no file is
+ * removed. But whoever reads the sequence would take the others for pictures of this run. */
+static void warn_of_other_pictures(const SingleOutput *self) {
+    char *pattern = part_path(self->path, self->part);
+    FileList list = {0};
+    Diagnostics no_match = {0};
+    if (pattern && strchr(pattern, '%') && is_pattern(pattern) &&
+        file_list_find(&list, pattern, &no_match) && list.count > self->pictures)
+        diagnose_warning(&self->cli->diagnostics,
+                         "%s: %lld more files fit this pattern, and are not from this run", pattern,
+                         (long long)(list.count - self->pictures));
+    file_list_free(&list);
+    free(pattern);
+}
+
 static bool start_part(SingleOutput *self, const MvdInstant *instant) {
     Diagnostics *diagnostics = &self->cli->diagnostics;
+    if (self->part)
+        warn_of_other_pictures(self);
+    self->pictures = 0;
     bool is_first = self->part++ == 0;
     if (!is_first && !track_close(&self->track, true))
         return false;
@@ -146,6 +166,7 @@ bool single_output_write(SingleOutput *self, const MvdInstant *instant) {
             self->format = format;
             ok = start_part(self, instant);
         }
+        self->pictures += 1 + self->track.gap;
     }
     ok = ok && (!self->path || track_write(&self->track, frame, instant, &self->cli->diagnostics));
     av_frame_free(&frame);
@@ -156,6 +177,8 @@ bool single_output_close(SingleOutput *self, bool keep) {
     if (keep && self->path && !self->part)
         keep = DIAGNOSE(&self->cli->diagnostics, "%s: that layer has no pictures in these frames",
                         self->cli->operands[0]);
+    if (keep && self->path)
+        warn_of_other_pictures(self);
     frame_pool_close(&self->pool);
     viewpoint_close(&self->viewpoint);
     return track_close(&self->track, keep);

@@ -18,6 +18,7 @@ typedef struct SingleOutput {
     int views[2], kind; /* the layers taken from the current rig */
     MvdFormat format;
     int part;
+    int64_t pictures; /* in the current part, with those that fill gaps */
     LayerWriter track;
     FramePool pool;
 } SingleOutput;

@@ -66,6 +66,8 @@ static SceneOptions read_scene(const Cli *cli) {
 static bool write_scene(Cli *cli, const SceneOptions *scene, const MvdRig *rig, int frames) {
     FolderWriter *writer = folder_writer_open(cli_text(cli, "write"), "y4m", &cli->diagnostics);
     bool ok = writer;
+    if (writer)
+        folder_writer_set_policy(writer, FOLDER_ORIGINALS);
     for (int frame = 0; ok && frame < frames; frame++) {
         MvdInstant *instant = scene_instant(scene, rig, frame);
         if (instant)

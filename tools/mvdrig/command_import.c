@@ -114,7 +114,7 @@ static bool measure(const RigSource *source, MvdLayerKind kind, int size[2], Dia
 /* A rig can be made ahead of its pictures, so their lack is only a warning. */
 static bool look_at_pictures(Import *import, const char *output, int sizes[][2]) {
     int unnamed = 0, missing = 0;
-    Diagnostics first = {0}, other = {0};
+    Diagnostics first = {.inputs = import->diagnostics->inputs}, other = first;
     for (int i = 0; i < import->view_count; i++) {
         ImportView *view = import->views[i];
         RigSource *sources = view->entry.sources;
