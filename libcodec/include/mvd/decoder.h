@@ -47,7 +47,8 @@ MVD_API MvdResult mvd_decoder_attach(MvdDecoder *decoder, MvdRead *read, MvdSeek
 
 /* MVD_OK gives an instant, which the caller frees. Call it until MVD_AGAIN or MVD_END. After
  * MVD_ERROR_DAMAGED go on calling: what was lost comes as concealed pictures. Streams that were
- * joined are numbered and timed as one. */
+ * joined are numbered and timed as one. The pieces of one recording keep their numbers and times,
+ * and a piece that is missing, short or out of order counts as damage. */
 MVD_API MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant);
 
 /* The next instant received will be the first at or after `target`. Without a source that can
