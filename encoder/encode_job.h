@@ -21,6 +21,7 @@ typedef struct EncodeJob {
     const Picture *source; /* in the format of common.picture, extended */
     int level;             /* in the temporal hierarchy; 0 for key and anchor pictures */
     bool is_referenced;    /* by any picture, in time or across views */
+    int dependants;        /* later instants that are predicted from this one, directly or not */
 
     /* The quantiser that the picture deserves; common.picture->qp is this, rounded. The Lagrange
      * multiplier follows from it alone, with no factor for level or view. */

@@ -72,6 +72,7 @@ static EncodeJob make_job(const InstantCoding *work, int layer) {
         .source = work->layers[layer].source,
         .level = instant->level,
         .is_referenced = is_referenced(instant, layer),
+        .dependants = work->source->dependants,
         .qp = fminf(fmaxf(planned->qp, MIN_QP), MAX_QP),
         .nominal_qp = planned->nominal_qp,
         .qp_offsets = planned->qp_offsets,

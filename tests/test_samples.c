@@ -29,6 +29,7 @@ typedef struct SampleClip {
     bool is_texture;
     bool across_views; /* the earlier pictures are other views */
     bool at_random;
+    bool looks_ahead; /* the encoder knows how many pictures follow */
     int max_error, relative_error;
     DepthScale scale;
     int camera_step; /* if not 0, the camera moves this far to the right for each frame */
@@ -174,6 +175,7 @@ static SampleResult round_trip(const SampleClip *clip) {
         const EncodeJob job = {.common = job_for(clip, &native, coded, time),
                                .preset = clip->preset,
                                .source = source,
+                               .dependants = clip->looks_ahead ? clip->frames - 1 - time : 0,
                                .random_seed = clip->at_random ? lead | 1 : 0};
         Coder coder;
         uint8_t *payload;
@@ -380,6 +382,36 @@ START_TEST(depth_is_mapped_through_the_cameras) {
 }
 END_TEST
 
+/* Smooth and noiseless, as a stereo camera's filtered depth is. */
+static int smooth_hills(SamplePlace at) {
+    return 128 + (int)(60 * sin(at.x / 23.0 + at.time) * cos(at.y / 17.0 - at.plane));
+}
+
+/* No picture says anything of another. */
+static int unrelated_ripples(SamplePlace at) {
+    return smooth_hills(at) + (int)(hash(at.x / 2 + 99 * (at.y / 2) + 9999 * at.time) % 3);
+}
+
+/* Pictures that nothing later depends on have no excuse. In a clip, a network may be chosen for
+ * gains that then fail to come, which its discount limits. */
+START_TEST(a_slower_preset_is_not_larger) {
+    static Content *const contents[] = {smooth_hills, unrelated_ripples, sharp_edges, drifting};
+    const int kind = _i / 2 % 3;
+    size_t least = SIZE_MAX;
+    for (int preset = 0; preset < PRESETS; preset++) {
+        SampleClip clip = kind == 2 ? texture_clip(contents[_i / 6], 1, 3, preset)
+                                    : depth_clip(contents[_i / 6], 64, 48, 3, preset);
+        clip.max_error = kind == 1 ? 2 : 0;
+        clip.across_views = _i & 1;
+        clip.looks_ahead = !clip.across_views;
+        clip.camera_step = clip.across_views << 16;
+        const size_t bytes = round_trip(&clip).total;
+        ck_assert_uint_le(clip.across_views ? bytes : bytes * 97 / 100, least);
+        least = bytes < least ? bytes : least;
+    }
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("samples");
     TCase *guarantees = tcase_create("guarantees"), *models = tcase_create("models");
@@ -395,6 +427,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(models, colour_planes_predict_each_other, 0, PRESETS);
     tcase_add_loop_test(models, texture_follows_motion_and_disparity, 0, 2);
     tcase_add_loop_test(models, depth_is_mapped_through_the_cameras, 0, 2);
+    tcase_add_loop_test(models, a_slower_preset_is_not_larger, 0, 24);
     suite_add_tcase(suite, guarantees);
     suite_add_tcase(suite, models);
     return suite;

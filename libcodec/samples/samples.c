@@ -50,6 +50,11 @@ const ValueSet *mvd_samples_inherited_values(const PictureJob *job) {
     return state ? &state->values : NULL;
 }
 
+SampleMethod mvd_samples_inherited_method(const PictureJob *job) {
+    const SampleState *state = inherited_state(job);
+    return state ? state->method : METHOD_STORED;
+}
+
 static size_t model_size(SampleMethod method) {
     return method == METHOD_DIRECT ? sizeof(DirectModel) : sizeof(LearnedModel);
 }

@@ -26,6 +26,9 @@ typedef struct SamplePlan {
 /* The table that a depth picture may build on, or NULL. */
 const ValueSet *mvd_samples_inherited_values(const PictureJob *job);
 
+/* The method whose models a picture would inherit, or METHOD_STORED if there are none. */
+SampleMethod mvd_samples_inherited_method(const PictureJob *job);
+
 /* `plan` is NULL when reading. Returns false when out of memory. */
 bool mvd_code_samples(const PictureJob *job, Coder *coder, const SamplePlan *plan);
 
