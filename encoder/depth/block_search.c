@@ -145,7 +145,10 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
     if (at->best_cost <
         cost_of(at->search, 0, at->prediction_bits + (int64_t)SHAPED_BITS * COST_ONE))
         return;
-    if (is_first && depth_log2_area(&at->node) <= effort->mean_tree_area)
+    const int area = depth_log2_area(&at->node);
+    if (is_first &&
+        (area <= effort->mean_tree_area ||
+         (area <= MAX_MEAN_DEPTH && needs_rescue(at->search, at->finalists[0].outcome.estimate))))
         mvd_try_mean_tree(at);
     if (!has_edge(&at->block) && effort->sides &&
         mvd_has_depth_residual(frame, &at->block, RESIDUAL_SIDES)) {

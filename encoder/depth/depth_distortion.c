@@ -20,8 +20,8 @@ void mvd_measure_depth_trial(const DepthSearch *search, DepthTrial *trial, int64
     mvd_depth_reconstruct(search->frame, &trial->block);
     trial->outcome.bits = coder.cost;
     trial->outcome.estimate =
-        search->frame->dsp->distortion(&ideal, plane_at(plane, node->x, node->y), plane->stride,
-                                       depth_width(node), depth_height(node), 0);
+        estimated_distortion(search->ideal, &ideal, plane_at(plane, node->x, node->y),
+                             plane->stride, depth_width(node), depth_height(node), 0);
     judge_samples(search, trial, lead_in);
 }
 

@@ -126,8 +126,9 @@ static void measure_defaults(void *argument, int row) {
             if (!uses_only(&frame->defaults[i], encoder->reference_count))
                 continue;
             mvd_depth_predict_inter(frame, &ctu, &frame->defaults[i], samples, DEPTH_CTU_SIZE);
-            encoder->default_damage[row][i] += frame->dsp->distortion(
-                &ideal, samples, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
+            encoder->default_damage[row][i] +=
+                estimated_distortion(&encoder->ideal, &ideal, samples, DEPTH_CTU_SIZE,
+                                     DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
         }
     }
 }

@@ -77,10 +77,15 @@ static inline double bits_worth(const DepthSearch *search, double bits) {
     return search->lambda * COST_ONE * bits;
 }
 
+/* Whether a distortion is so large for the QP that the preset's shortcuts must give way. */
+static inline bool needs_rescue(const DepthSearch *search, int64_t distortion) {
+    return (double)distortion > bits_worth(search, search->settings.rescue_bits);
+}
+
 static inline int64_t block_distortion(const BlockSearch *at, const uint16_t *samples,
                                        ptrdiff_t stride) {
-    return at->search->frame->dsp->distortion(&at->ideal, samples, stride, at->width, at->height,
-                                              0);
+    return estimated_distortion(at->search->ideal, &at->ideal, samples, stride, at->width,
+                                at->height, 0);
 }
 
 /* The best block at a node. In a full search `known` is empty, and gets what later ones retry. */

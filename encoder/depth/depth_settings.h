@@ -23,10 +23,13 @@ typedef struct BlockEffort {
 typedef struct DepthSettings {
     bool render; /* judge by rendering */
     bool thin_blocks;
-    bool all_shapes;     /* else sides differ by at most 2:1 */
-    bool both_splits;    /* else an oblong's shorter side is cut only if cutting the longer paid */
-    int min_area;        /* log2, of a block */
-    float split_bits;    /* a block is not split if its damage is worth fewer bits */
+    bool all_shapes;  /* else sides differ by at most 2:1 */
+    bool both_splits; /* else an oblong's shorter side is cut only if cutting the longer paid */
+    int min_area;     /* log2, of a block */
+    float split_bits; /* a block is not split if its damage is worth fewer bits */
+    /* The limits on block sizes and on trees of means suit smooth depth at a middle QP. They are
+     * lifted for a block whose distortion is worth more bits than this. */
+    float rescue_bits;
     float revisit_share; /* a later visit tries again what cost at most this much more than the best
                           */
     int mapped_levels[2]; /* the highest that looks at other views: without the texture's motion,

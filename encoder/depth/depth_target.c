@@ -136,6 +136,21 @@ static void build_ctu(void *argument, int index) {
         mvd_follow_neighbours(ideal, &builder->sides, &ctu, out);
 }
 
+/* Whether the values that count lie further apart than the limited kernels can measure. */
+static bool needs_wide_distortion(const PictureTarget *ideal) {
+    if (ideal->frame->max_value >> ideal->shift <= MAX_TARGET_ERROR)
+        return false;
+    int low = UINT16_MAX, high = 0;
+    for (int ctu = 0; ctu < ideal->frame->ctu_columns * ideal->frame->ctu_rows; ctu++) {
+        const CtuTarget *target = &ideal->ctus[ctu];
+        for (int i = 0; i < DEPTH_CTU_AREA; i++) {
+            low = imin(low, target->weights[i] ? target->values[i] : UINT16_MAX);
+            high = imax(high, target->weights[i] ? target->values[i] : 0);
+        }
+    }
+    return imax(high - low, 0) >> ideal->shift > MAX_TARGET_ERROR;
+}
+
 static double mean_weight(const PictureTarget *ideal) {
     int64_t sum = 1, count = 1;
     for (int ctu = 0; ctu < ideal->frame->ctu_columns * ideal->frame->ctu_rows; ctu++) {
@@ -201,6 +216,7 @@ bool mvd_depth_target_init(PictureTarget *ideal, const EncodeJob *job, const Dep
         return false;
     builder.jump = 1 << (scales->jump_log2 + scales->unit_log2);
     mvd_parallel_for(job->common.pool, ctus, build_ctu, &builder);
+    ideal->is_wide = needs_wide_distortion(ideal);
     const int qp = (int)lrint(set_lambda(ideal, &builder.sides));
     scales->qp_offset = iclip(qp - job->common.picture->qp, -bias, bias - 1);
     scales->halvings =
@@ -231,8 +247,8 @@ double mvd_depth_frame_distortion(const PictureTarget *ideal) {
         const DepthNode ctu = mvd_depth_ctu(i % frame->ctu_columns, i / frame->ctu_columns);
         const DepthTarget wanted = node_target(ideal, &ctu);
         const int64_t estimate =
-            frame->dsp->distortion(&wanted, plane_at(&frame->plane, ctu.x, ctu.y),
-                                   frame->plane.stride, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
+            estimated_distortion(ideal, &wanted, plane_at(&frame->plane, ctu.x, ctu.y),
+                                 frame->plane.stride, DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
         distortion +=
             (double)mvd_depth_distortion(ideal, &ctu, estimate, depth_lead_in(ideal, &ctu));
     }

@@ -3,6 +3,7 @@
 #define MVD_DEPTH_TARGET_H
 
 #include "encoder/depth/rendering.h"
+#include "encoder/depth/wide_distortion.h"
 
 typedef struct CtuTarget {
     uint16_t values[DEPTH_CTU_AREA], weights[DEPTH_CTU_AREA], knees[DEPTH_CTU_AREA];
@@ -23,6 +24,7 @@ typedef struct PictureTarget {
     float parallax; /* texture samples by which a value moves a point in a view half way to the next
                      */
     double lambda;  /* the damage that 1/COST_ONE bit is worth */
+    bool is_wide;   /* errors may exceed the limit of DepthDsp's kernels */
     CtuTarget *ctus;
     Rendering rendering;
 } PictureTarget;
@@ -44,6 +46,16 @@ int64_t mvd_depth_distortion(const PictureTarget *ideal, const DepthNode *node, 
 
 /* The same for all of the frame. */
 double mvd_depth_frame_distortion(const PictureTarget *ideal);
+
+/* The estimated distortion of clip(samples + offset) against a part of the picture's target. */
+static inline int64_t estimated_distortion(const PictureTarget *picture, const DepthTarget *target,
+                                           const uint16_t *samples, ptrdiff_t stride, int width,
+                                           int height, int offset) {
+    const DepthDsp *dsp = picture->frame->dsp;
+    return picture->is_wide
+               ? mvd_wide_distortion(dsp, target, samples, stride, width, height, offset)
+               : dsp->distortion(target, samples, stride, width, height, offset);
+}
 
 static inline const CtuTarget *ctu_target(const PictureTarget *ideal, const DepthNode *node) {
     return &ideal->ctus[(node->y >> DEPTH_CTU_LOG2) * ideal->frame->ctu_columns +

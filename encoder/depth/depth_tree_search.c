@@ -43,11 +43,14 @@ static int64_t split_bits(const DepthSearch *search, const DepthNode *node, Dept
     return coder.cost;
 }
 
-static bool preset_allows(const DepthSettings *settings, const DepthNode *node, DepthSplit split) {
+/* A rescue goes down to the blocks in which a tree of means reaches single samples. */
+static bool preset_allows(const DepthSettings *settings, const DepthNode *node, DepthSplit split,
+                          bool rescue) {
+    const int min_area = rescue ? imin(settings->min_area, MAX_MEAN_DEPTH) : settings->min_area;
     if (!can_split(node, split))
         return false;
     const DepthNode half = half_of(node, split, 0);
-    if (depth_log2_area(&half) < settings->min_area || (is_thin(&half) && !settings->thin_blocks))
+    if (depth_log2_area(&half) < min_area || (is_thin(&half) && !settings->thin_blocks))
         return false;
     return settings->all_shapes || abs(half.log2_width - half.log2_height) < MAX_ASPECT_LOG2;
 }
@@ -149,18 +152,19 @@ static void search_fully(DepthTreeSearch *tree, Contest *contest, NodeMemory *me
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
     memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
     const double distortion = (double)contest->outcome.distortion;
-    if (distortion < bits_worth(search, search->settings.split_bits) ||
-        distortion < STOP_SHARE * contest->cost)
+    const bool rescue = needs_rescue(search, contest->outcome.estimate);
+    if (!rescue && (distortion < bits_worth(search, search->settings.split_bits) ||
+                    distortion < STOP_SHARE * contest->cost))
         return;
     const DepthNode *node = contest->node;
     const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT,
                      second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
-    const bool has_first = preset_allows(&search->settings, node, first);
+    const bool has_first = preset_allows(&search->settings, node, first, rescue);
     if (has_first)
         memory->costs[first] = try_split(tree, contest, first, hints);
     const bool promising = search->settings.both_splits || !has_first ||
                            node->log2_width == node->log2_height || contest->split == first;
-    if (promising && preset_allows(&search->settings, node, second))
+    if (promising && preset_allows(&search->settings, node, second, rescue))
         memory->costs[second] = try_split(tree, contest, second, hints);
 }
 

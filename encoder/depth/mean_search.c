@@ -69,9 +69,10 @@ static MeanFit fit_at(const Region *region, int level) {
     Coder coder = pricing_coder();
     mvd_code_mean(&coder, search->cursor.contexts, region->block, &region->node, region->index,
                   level);
-    const int64_t distortion = search->frame->dsp->distortion(
-        &region->ideal, region->prediction, DEPTH_CTU_SIZE, depth_width(&region->node),
-        depth_height(&region->node), mvd_mean_of_level(region->steps, level));
+    const int64_t distortion =
+        estimated_distortion(search->ideal, &region->ideal, region->prediction, DEPTH_CTU_SIZE,
+                             depth_width(&region->node), depth_height(&region->node),
+                             mvd_mean_of_level(region->steps, level));
     return (MeanFit){level, distortion, cost_of(search, distortion, coder.cost)};
 }
 
@@ -84,9 +85,14 @@ static int next_level(const Region *region, int level, int change) {
 /* Starts at the weighted mean, and takes up to `steps` steps downhill, faster as they succeed. */
 static MeanFit fit_mean(const Region *region, int steps) {
     int64_t sums[2];
-    region->at->search->frame->dsp->pull(&region->ideal, region->prediction, DEPTH_CTU_SIZE,
-                                         depth_width(&region->node), depth_height(&region->node),
-                                         sums);
+    const DepthSearch *search = region->at->search;
+    const int width = depth_width(&region->node), height = depth_height(&region->node);
+    if (search->ideal->is_wide)
+        mvd_wide_pull(search->frame->dsp, &region->ideal, region->prediction, DEPTH_CTU_SIZE, width,
+                      height, sums);
+    else
+        search->frame->dsp->pull(&region->ideal, region->prediction, DEPTH_CTU_SIZE, width, height,
+                                 sums);
     const int mean = (int)round_divide(sums[1] * (1 << region->ideal.shift), sums[0] ? sums[0] : 1);
     const int level = mvd_level_of_mean(region->steps, mean);
     MeanFit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);
@@ -176,10 +182,10 @@ static void clear_below(DepthBlock *block, int index) {
     }
 }
 
-/* The direction whose halves are the cheaper as leaves. A half that alone costs more than the
- * whole rules its direction out. */
+/* The direction whose halves are the cheaper as leaves. A half that alone costs more than `limit`
+ * rules its direction out. */
 static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
-                             int index, double whole, MeanFit halves[2]) {
+                             int index, double limit, MeanFit halves[2]) {
     DepthSplit best = CUT_NONE;
     double least = INFINITY;
     for (DepthSplit split = CUT_WIDTH; split <= CUT_HEIGHT; split++) {
@@ -190,7 +196,7 @@ static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, con
         for (int i = 0; i < 2 && cost < least; i++) {
             const DepthNode half = half_of(node, split, i);
             fits[i] = fit_leaf(at, block, &half, 2 * index + i);
-            cost += fits[i].cost > whole ? INFINITY : fits[i].cost;
+            cost += fits[i].cost > limit ? INFINITY : fits[i].cost;
         }
         if (cost < least) {
             least = cost;
@@ -207,8 +213,10 @@ static MeanFit grow(const BlockSearch *at, DepthBlock *block, const DepthNode *n
     MeanFit halves[2];
     const bool worth =
         index < MEAN_BRANCHES && (double)leaf.distortion > bits_worth(at->search, SPLIT_BITS);
-    const DepthSplit split =
-        worth ? choose_cut(at, block, node, index, leaf.cost, halves) : CUT_NONE;
+    /* A mean that lies between a few outliers and the rest can cost more in a half than in the
+     * whole, though further splits would remove all of the error. */
+    const double limit = needs_rescue(at->search, leaf.distortion) ? INFINITY : leaf.cost;
+    const DepthSplit split = worth ? choose_cut(at, block, node, index, limit, halves) : CUT_NONE;
     if (split != CUT_NONE) {
         MeanFit tree = {.cost = split_cost(at, node, index, split)};
         block->mean_splits[index] = (uint8_t)split;
