@@ -75,7 +75,7 @@ def main() -> None:
         source.texture, source.depth = ([clip[:args.frames] for clip in clips]
                                         for clips in (source.texture, source.depth))
     ours = [curve(args, source, []) for source in sources]
-    print("| Tool | Coded | Rendered | Side views | Encoding | Decoding |\n" + "|---" * 6 + "|")
+    print("| Tool | 6:1:1 | Rendered | Side views | Encoding | Decoding |\n" + "|---" * 6 + "|")
     for tool in tools:
         rows = [figures(curve(args, source, ["--disable", tool]), points)
                 for source, points in zip(sources, ours)]
