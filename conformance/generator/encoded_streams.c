@@ -19,16 +19,16 @@ enum {
     SCENE_CUT = 1 << 6,
 };
 
-typedef struct Recipe {
+typedef struct StreamRecipe {
     const char *name, *options;
     int views, width, height, frames;
     const char *texture, *depth; /* pixel formats */
     unsigned traits;
     const char *about;
-} Recipe;
+} StreamRecipe;
 
 // clang-format off
-static const Recipe RECIPES[] = {
+static const StreamRecipe RECIPES[] = {
     {"preset-realtime", "preset=realtime", 3, 96, 64, 5, "yuv420p", "gray", 0, "The realtime preset."},
     {"preset-fast", "preset=fast", 3, 96, 64, 5, "yuv420p", "gray", PARALLEL, "The fast preset, with cameras on a line."},
     {"preset-medium", "qp=26", 3, 144, 80, 5, "yuv420p", "gray", 0, "The medium preset."},
@@ -59,7 +59,7 @@ static const Recipe RECIPES[] = {
 };
 // clang-format on
 
-static SceneOptions scene_of(const Recipe *recipe) {
+static SceneOptions scene_of(const StreamRecipe *recipe) {
     SceneOptions scene = scene_defaults();
     scene.views = recipe->views;
     scene.width = recipe->width;
@@ -93,7 +93,7 @@ static MvdEncoder *start_encoder(const char *words, const MvdRig *rig) {
     return encoder;
 }
 
-static Bytes encode(Draft *draft, const Recipe *recipe) {
+static Bytes encode(Draft *draft, const StreamRecipe *recipe) {
     const SceneOptions scene = scene_of(recipe);
     MvdRig *rig = scene_rig(&scene);
     must_hold(rig != NULL, "out of memory");
@@ -116,7 +116,7 @@ static Bytes encode(Draft *draft, const Recipe *recipe) {
     return stream;
 }
 
-static void write_stream(StreamFolder *folder, const Recipe *recipe) {
+static void write_stream(StreamFolder *folder, const StreamRecipe *recipe) {
     Draft *draft = folder_begin(folder, "valid/%s", recipe->name);
     if (draft)
         folder_put_valid(folder, encode(draft, recipe), recipe->about);
@@ -132,8 +132,8 @@ static void write_formats(StreamFolder *folder) {
         snprintf(name, sizeof(name), "format-%s", texture);
         snprintf(about, sizeof(about), "Texture in %s, and lossy %s depth in %s.", texture,
                  i / 6 == 1 ? "linear" : "inverse", depth);
-        write_stream(folder, &(Recipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
-                                       i / 6 == 1 ? LINEAR : 0, about});
+        write_stream(folder, &(StreamRecipe){name, "depth-qp=30", 2, 36, 22, 3, texture, depth,
+                                             i / 6 == 1 ? LINEAR : 0, about});
     }
 }
 
