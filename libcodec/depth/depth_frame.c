@@ -2,10 +2,10 @@
 
 #include "libcodec/depth/resample.h"
 #include "libcodec/geometry/mapped_depth.h"
+#include "libcodec/geometry/motion_vector.h"
 #include "libcodec/geometry/warp.h"
-#include "libcodec/texture/state.h"
 
-enum { STATE_HEAD = (sizeof(DepthState) + 63) & ~63, MAX_DISTANCE = 1024 };
+enum { STATE_HEAD = (sizeof(DepthState) + 63) & ~63 };
 
 static void extend(const Plane *plane) {
     Picture wrapper = {.format.plane_count = 1, .planes = {*plane}};
@@ -103,7 +103,7 @@ bool mvd_depth_frame_open(DepthFrame *frame, const PictureJob *job) {
     frame->ctu_columns = ceil_shift(frame->plane.width, DEPTH_CTU_LOG2);
     frame->ctu_rows = ceil_shift(frame->plane.height, DEPTH_CTU_LOG2);
     frame->can_inherit = depth_has(frame, TOOL_DEPTH_INHERIT) && job->temporal_count &&
-                         texture_state(frame->texture);
+                         frame->texture && frame->texture->motion;
 
     list_references(frame);
     list_defaults(frame);

@@ -1,6 +1,6 @@
 #include "libcodec/depth/depth_inter.h"
 
-#include "libcodec/texture/state.h"
+#include "libcodec/geometry/motion_vector.h"
 
 enum { INHERIT_SIZE = 8 };
 

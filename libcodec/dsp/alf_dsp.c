@@ -4,7 +4,7 @@
 
 #include "libcodec/dsp/alf_class.h"
 
-static void measure_cells(CellRow *row, const uint16_t *first) {
+static void alf_measure_cells_c(CellRow *row, const uint16_t *first) {
     static const int steps[DIRECTIONS] = {1, ALF_STRIDE, ALF_STRIDE + 1, ALF_STRIDE - 1};
     *row = (CellRow){0};
     for (ptrdiff_t y = 0; y < ALF_BLOCK; y++) {
@@ -16,11 +16,11 @@ static void measure_cells(CellRow *row, const uint16_t *first) {
     }
 }
 
-static void classify(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
-                     int height) {
+static void alf_classify_c(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
+                           int height) {
     CellRow rows[2];
     for (ptrdiff_t y = 0; y <= height / ALF_BLOCK; y++) {
-        measure_cells(&rows[y & 1], samples + (y * ALF_BLOCK - 2) * ALF_STRIDE - 2);
+        alf_measure_cells_c(&rows[y & 1], samples + (y * ALF_BLOCK - 2) * ALF_STRIDE - 2);
         if (y > 0)
             label_row(labels + (y - 1) * ALF_TILE_BLOCKS, &rows[0], &rows[1],
                       touched + (y - 1) * ALF_TILE_BLOCKS);
@@ -34,8 +34,8 @@ static int16_t clipped_difference(uint16_t a, uint16_t b, int16_t limit) {
 }
 
 /* The features of 16 samples in a row. The loops stay whole and in 16 bits, for the vectoriser. */
-static void find_features(int16_t features[restrict ALF_TAPS][16], const AlfInput *input,
-                          ptrdiff_t at) {
+static void alf_features_c(int16_t features[restrict ALF_TAPS][16], const AlfInput *input,
+                           ptrdiff_t at) {
     for (int k = 0; k < ALF_TAPS; k++) {
         const AlfFeature *feature = &alf_features[input->guide != NULL][k];
         const int16_t limit =
@@ -52,11 +52,11 @@ static void find_features(int16_t features[restrict ALF_TAPS][16], const AlfInpu
     }
 }
 
-static void filter_run(uint16_t *target, const AlfInput *input, ptrdiff_t at,
-                       int16_t weights[ALF_TAPS][16]) {
+static void alf_filter_run_c(uint16_t *target, const AlfInput *input, ptrdiff_t at,
+                             int16_t weights[ALF_TAPS][16]) {
     const int shift = ALF_TAP_BITS + ALF_BITS - input->bit_depth, max = (1 << input->bit_depth) - 1;
     int16_t features[ALF_TAPS][16], sums[16] = {0};
-    find_features(features, input, at);
+    alf_features_c(features, input, at);
     for (int k = 0; k < ALF_TAPS; k++)
         for (int x = 0; x < 16; x++)
             sums[x] = (int16_t)(sums[x] + weights[k][x] * features[k][x]);
@@ -64,8 +64,8 @@ static void filter_run(uint16_t *target, const AlfInput *input, ptrdiff_t at,
         target[x] = (uint16_t)iclip(target[x] + round_shift(sums[x], shift), 0, max);
 }
 
-static void filter(uint16_t *target, ptrdiff_t stride, const AlfInput *input,
-                   const uint16_t *labels, const int16_t *weights, int width, int height) {
+static void alf_filter_c(uint16_t *target, ptrdiff_t stride, const AlfInput *input,
+                         const uint16_t *labels, const int16_t *weights, int width, int height) {
     for (ptrdiff_t top = 0; top < height; top += ALF_BLOCK) {
         for (int left = 0; left < width; left += 16) {
             int16_t spread[ALF_TAPS][16];
@@ -76,16 +76,16 @@ static void filter(uint16_t *target, ptrdiff_t stride, const AlfInput *input,
                     spread[k][x] = weights[label * ALF_TAPS + k];
             }
             for (ptrdiff_t y = top; y < top + ALF_BLOCK; y++)
-                filter_run(target + y * stride + left, input, y * ALF_STRIDE + left, spread);
+                alf_filter_run_c(target + y * stride + left, input, y * ALF_STRIDE + left, spread);
         }
     }
 }
 
-static void find_terms(int16_t *const terms[4], const uint8_t turns[4], const AlfInput *input,
-                       const uint16_t *source, ptrdiff_t stride) {
+static void alf_terms_c(int16_t *const terms[4], const uint8_t turns[4], const AlfInput *input,
+                        const uint16_t *source, ptrdiff_t stride) {
     for (ptrdiff_t y = 0; y < ALF_BLOCK; y++) {
         int16_t features[ALF_TAPS][16];
-        find_features(features, input, y * ALF_STRIDE);
+        alf_features_c(features, input, y * ALF_STRIDE);
         for (int x = 0; x < 16; x++) {
             int16_t *column = terms[x / ALF_BLOCK] + y * ALF_BLOCK + x % ALF_BLOCK;
             const int error = (source[y * stride + x] >> (input->bit_depth - ALF_BITS)) -
@@ -97,7 +97,7 @@ static void find_terms(int16_t *const terms[4], const uint8_t turns[4], const Al
     }
 }
 
-static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, int count) {
+static void alf_correlate_c(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, int count) {
     for (int i = 0; i < ALF_TERMS; i++) {
         for (int j = 0; j <= i; j++) {
             int32_t sum = 0;
@@ -109,5 +109,5 @@ static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, 
 }
 
 void mvd_alf_dsp_init(AlfDsp *dsp) {
-    *dsp = (AlfDsp){classify, filter, find_terms, correlate};
+    *dsp = (AlfDsp){alf_classify_c, alf_filter_c, alf_terms_c, alf_correlate_c};
 }

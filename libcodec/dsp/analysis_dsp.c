@@ -5,7 +5,7 @@
 
 #include "libcodec/util/integer.h"
 
-static void halve_row(uint16_t *target, const uint16_t *source, ptrdiff_t stride, int width) {
+static void halve_row_c(uint16_t *target, const uint16_t *source, ptrdiff_t stride, int width) {
     for (int x = 0; x < width; x++, source += 2)
         target[x] =
             (uint16_t)round_shift(source[0] + source[1] + source[stride] + source[stride + 1], 2);
@@ -17,8 +17,8 @@ static int sample_weight(const Match *match, int difference) {
     return round_shift(round_shift(closeness * closeness, 15) * match->weight, 15);
 }
 
-static void merge_matches(uint16_t *block, ptrdiff_t stride, int size, const Match *matches,
-                          int count) {
+static void mctf_merge_c(uint16_t *block, ptrdiff_t stride, int size, const Match *matches,
+                         int count) {
     for (int y = 0; y < size; y++, block += stride) {
         for (int x = 0; x < size; x++) {
             int sum = 0, total = MATCH_WEIGHT_ONE;
@@ -34,6 +34,6 @@ static void merge_matches(uint16_t *block, ptrdiff_t stride, int size, const Mat
 }
 
 void mvd_analysis_dsp_init(AnalysisDsp *dsp) {
-    dsp->halve_row = halve_row;
-    dsp->merge_matches = merge_matches;
+    dsp->halve_row = halve_row_c;
+    dsp->merge_matches = mctf_merge_c;
 }

@@ -32,7 +32,7 @@ static bool suits_strong(const Segment *segment, const Line *line) {
            abs(p[3] - p[0]) + abs(q[3] - q[0]) < segment->limits->flat;
 }
 
-static bool suits_long(const Segment *segment, const Line *line) {
+static bool deblock_suits_long_c(const Segment *segment, const Line *line) {
     int bend = 0, slope = 0;
     for (int i = 0; i < 2; i++) {
         const int *s = line->side[i];
@@ -48,7 +48,7 @@ static void move(int *sample, int to, int limit) {
     *sample = iclip(to, *sample - limit, *sample + limit);
 }
 
-static void filter_long(const Segment *segment, Line *line) {
+static void deblock_long_c(const Segment *segment, Line *line) {
     int sum = 0;
     for (int i = 0; i < 2; i++) {
         const int *s = line->side[i];
@@ -65,7 +65,7 @@ static void filter_long(const Segment *segment, Line *line) {
     }
 }
 
-static void filter_strong(const Segment *segment, Line *line) {
+static void deblock_strong_c(const Segment *segment, Line *line) {
     const Line old = *line;
     for (int i = 0; i < 2; i++) {
         const int *s = old.side[i], *other = old.side[!i];
@@ -76,7 +76,7 @@ static void filter_strong(const Segment *segment, Line *line) {
     }
 }
 
-static void filter_weak(const Segment *segment, Line *line, const bool smooth[2]) {
+static void deblock_weak_c(const Segment *segment, Line *line, const bool smooth[2]) {
     const int *p = line->side[0], *q = line->side[1];
     const int change = segment->change, half = change >> 1;
     const int step = round_shift(9 * (q[0] - p[0]) - 3 * (q[1] - p[1]), 4);
@@ -92,7 +92,7 @@ static void filter_weak(const Segment *segment, Line *line, const bool smooth[2]
 }
 
 /* The first and the last line decide for all. Returns false if nothing changes. */
-static bool filter_segment(Segment *segment) {
+static bool deblock_lines_c(Segment *segment) {
     const Line *first = &segment->lines[0], *last = &segment->lines[SEGMENT_LENGTH - 1];
     int bends[2];
     bool smooth[2];
@@ -103,22 +103,23 @@ static bool filter_segment(Segment *segment) {
     if (bends[0] + bends[1] >= segment->limits->bend)
         return false;
     const bool is_long = !segment->narrow && (segment->large[0] || segment->large[1]) &&
-                         suits_long(segment, first) && suits_long(segment, last);
+                         deblock_suits_long_c(segment, first) &&
+                         deblock_suits_long_c(segment, last);
     const bool strong =
         !segment->narrow && suits_strong(segment, first) && suits_strong(segment, last);
     for (int n = 0; n < SEGMENT_LENGTH; n++) {
         if (is_long)
-            filter_long(segment, &segment->lines[n]);
+            deblock_long_c(segment, &segment->lines[n]);
         else if (strong)
-            filter_strong(segment, &segment->lines[n]);
+            deblock_strong_c(segment, &segment->lines[n]);
         else
-            filter_weak(segment, &segment->lines[n], smooth);
+            deblock_weak_c(segment, &segment->lines[n], smooth);
     }
     return true;
 }
 
-static void run_segment(uint16_t *after, ptrdiff_t across, ptrdiff_t along, int code,
-                        const DeblockLimits *limits) {
+static void deblock_segment_c(uint16_t *after, ptrdiff_t across, ptrdiff_t along, int code,
+                              const DeblockLimits *limits) {
     const int sizes[2] = {code >> 2 & 3, code >> 4 & 3};
     Segment segment = {.large = {sizes[0] == LARGE_SIZE, sizes[1] == LARGE_SIZE},
                        .narrow = sizes[0] == 0 || sizes[1] == 0,
@@ -130,7 +131,7 @@ static void run_segment(uint16_t *after, ptrdiff_t across, ptrdiff_t along, int 
         for (int i = 0; i < 2; i++)
             for (int k = 0; k <= reach[i]; k++)
                 segment.lines[n].side[i][k] = after[n * along + (i ? k : -1 - k) * across];
-    if (!filter_segment(&segment))
+    if (!deblock_lines_c(&segment))
         return;
     for (int n = 0; n < SEGMENT_LENGTH; n++)
         for (int i = 0; i < 2; i++)
@@ -139,23 +140,23 @@ static void run_segment(uint16_t *after, ptrdiff_t across, ptrdiff_t along, int 
                     (uint16_t)iclip(segment.lines[n].side[i][k], 0, limits->max_sample);
 }
 
-static void run(uint16_t *after, ptrdiff_t across, ptrdiff_t along, uint32_t codes,
-                const DeblockLimits *limits) {
+static void deblock_edge_c(uint16_t *after, ptrdiff_t across, ptrdiff_t along, uint32_t codes,
+                           const DeblockLimits *limits) {
     for (; codes; codes >>= 8, after += SEGMENT_LENGTH * along)
         if (limits->change[codes & 3])
-            run_segment(after, across, along, (int)(codes & 0xff), limits);
+            deblock_segment_c(after, across, along, (int)(codes & 0xff), limits);
 }
 
-static void run_left(uint16_t *after, ptrdiff_t stride, uint32_t codes,
-                     const DeblockLimits *limits) {
-    run(after, 1, stride, codes, limits);
+static void deblock_left_edge_c(uint16_t *after, ptrdiff_t stride, uint32_t codes,
+                                const DeblockLimits *limits) {
+    deblock_edge_c(after, 1, stride, codes, limits);
 }
 
-static void run_top(uint16_t *after, ptrdiff_t stride, uint32_t codes,
-                    const DeblockLimits *limits) {
-    run(after, stride, 1, codes, limits);
+static void deblock_top_edge_c(uint16_t *after, ptrdiff_t stride, uint32_t codes,
+                               const DeblockLimits *limits) {
+    deblock_edge_c(after, stride, 1, codes, limits);
 }
 
 void mvd_deblock_dsp_init(DeblockDsp *dsp) {
-    *dsp = (DeblockDsp){{run_left, run_top}};
+    *dsp = (DeblockDsp){{deblock_left_edge_c, deblock_top_edge_c}};
 }

@@ -4,15 +4,15 @@
 
 #include "libcodec/util/integer.h"
 
-static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
-                    ptrdiff_t other_stride, int width, int height, int jump) {
+static void depth_average_c(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
+                            ptrdiff_t other_stride, int width, int height, int jump) {
     for (int y = 0; y < height; y++, target += stride, other += other_stride)
         for (int x = 0; x < width; x++)
             target[x] = (uint16_t)mix_depths(target[x], other[x], MIX_ONE / 2, jump);
 }
 
-static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                    int height, int angle, int jump) {
+static void depth_angular_c(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                            int height, int angle, int jump) {
     for (int y = 0; y < height; y++, target += stride) {
         const int position = (y + 1) * angle;
         const uint16_t *from = above + (position >> MIX_BITS);
@@ -21,8 +21,8 @@ static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, i
     }
 }
 
-static void add_offset(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
-                       int max_value) {
+static void depth_add_offset_c(uint16_t *target, ptrdiff_t stride, int width, int height,
+                               int offset, int max_value) {
     for (int y = 0; y < height; y++, target += stride)
         for (int x = 0; x < width; x++)
             target[x] = (uint16_t)iclip(target[x] + offset, 0, max_value);
@@ -32,8 +32,8 @@ static int error_size(const DepthTarget *ideal, int difference) {
     return imin(abs(difference) >> ideal->shift, MAX_TARGET_ERROR);
 }
 
-static int64_t distortion(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
-                          int width, int height, int offset) {
+static int64_t depth_distortion_c(const DepthTarget *ideal, const uint16_t *samples,
+                                  ptrdiff_t stride, int width, int height, int offset) {
     int64_t sum = 0;
     for (int y = 0; y < height; y++, samples += stride) {
         for (int x = 0, i = y * TARGET_STRIDE; x < width; x++, i++) {
@@ -45,8 +45,8 @@ static int64_t distortion(const DepthTarget *ideal, const uint16_t *samples, ptr
     return sum;
 }
 
-static void pull(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride, int width,
-                 int height, int64_t sums[2]) {
+static void depth_error_sums_c(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
+                               int width, int height, int64_t sums[2]) {
     int64_t weights = 0, errors = 0;
     for (int y = 0; y < height; y++, samples += stride) {
         for (int x = 0, i = y * TARGET_STRIDE; x < width; x++, i++) {
@@ -60,8 +60,8 @@ static void pull(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t st
     sums[1] = errors;
 }
 
-static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
-                      int16_t *shown) {
+static int32_t depth_render_row_c(const ViewRow *row, const int16_t *shifts, int x, int count,
+                                  int *cover, int16_t *shown) {
     int32_t sum = 0;
     for (int i = 0; i < count; i++, x++) {
         const int shift = shifts[i], colour = row->colours[x], before = row->colours[x - 1];
@@ -89,7 +89,8 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
     return sum;
 }
 
-const DepthDsp mvd_depth_dsp_c = {average, angular, add_offset, distortion, pull, render};
+const DepthDsp mvd_depth_dsp_c = {depth_average_c,    depth_angular_c,    depth_add_offset_c,
+                                  depth_distortion_c, depth_error_sums_c, depth_render_row_c};
 
 void mvd_depth_dsp_init(DepthDsp *dsp) {
     *dsp = mvd_depth_dsp_c;

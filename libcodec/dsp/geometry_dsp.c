@@ -5,8 +5,8 @@
 #include "libcodec/dsp/taps.h"
 #include "libcodec/util/integer.h"
 
-static void project(int32_t *const landed[3], const Warp *warp, int x, int y,
-                    const int32_t *nearness, int count) {
+static void warp_project_row_c(int32_t *const landed[3], const Warp *warp, int x, int y,
+                               const int32_t *nearness, int count) {
     for (int i = 0; i < count; i++) {
         int32_t point[3] = {0, 0, NO_NEARNESS};
         if (nearness[i] >= 0)
@@ -16,8 +16,8 @@ static void project(int32_t *const landed[3], const Warp *warp, int x, int y,
     }
 }
 
-static void fetch(uint16_t *target, const FetchSource *source, const int32_t *x, const int32_t *y,
-                  int count) {
+static void warp_fetch_row_c(uint16_t *target, const FetchSource *source, const int32_t *x,
+                             const int32_t *y, int count) {
     const int first_shift = source->bit_depth + TAP_BITS - INTERMEDIATE_BITS;
     for (int i = 0; i < count; i++) {
         const int at_x = iclip(round_shift(x[i], WARP_BITS - WARP_PHASE_BITS), 0,
@@ -41,8 +41,8 @@ static void fetch(uint16_t *target, const FetchSource *source, const int32_t *x,
     }
 }
 
-static void median(int32_t *out, const int32_t *const *lines, int count, int radius,
-                   int32_t tolerance) {
+static void nearness_median_c(int32_t *out, const int32_t *const *lines, int count, int radius,
+                              int32_t tolerance) {
     (void)tolerance;
     for (int i = 0; i < count; i++) {
         int32_t sorted[2 * MAX_MEDIAN_RADIUS + 1] = {0};
@@ -56,8 +56,8 @@ static void median(int32_t *out, const int32_t *const *lines, int count, int rad
     }
 }
 
-static void close_cracks(int32_t *out, const int32_t *const *lines, int count, int radius,
-                         int32_t tolerance) {
+static void nearness_close_cracks_c(int32_t *out, const int32_t *const *lines, int count,
+                                    int radius, int32_t tolerance) {
     (void)radius;
     for (int i = 0; i < count; i++) {
         const int32_t centre = lines[1][i], further = imin(lines[0][i], lines[2][i]);
@@ -66,8 +66,8 @@ static void close_cracks(int32_t *out, const int32_t *const *lines, int count, i
     }
 }
 
-static void smooth(int32_t *out, const int32_t *const *lines, int count, int radius,
-                   int32_t tolerance) {
+static void nearness_smooth_c(int32_t *out, const int32_t *const *lines, int count, int radius,
+                              int32_t tolerance) {
     (void)radius;
     for (int i = 0; i < count; i++) {
         const int32_t centre = lines[SMOOTH_RADIUS][i];
@@ -80,5 +80,6 @@ static void smooth(int32_t *out, const int32_t *const *lines, int count, int rad
 }
 
 void mvd_geometry_dsp_init(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){project, fetch, median, close_cracks, smooth};
+    *dsp = (GeometryDsp){warp_project_row_c, warp_fetch_row_c, nearness_median_c,
+                         nearness_close_cracks_c, nearness_smooth_c};
 }

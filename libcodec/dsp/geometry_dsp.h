@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "libcodec/geometry/warp.h"
+#include "libcodec/dsp/warp_point.h"
 
 enum { ROW_LANES = 8, MAX_MEDIAN_RADIUS = 7, SMOOTH_RADIUS = 4, MAX_SMOOTH_TOLERANCE = 1 << 26 };
 

@@ -10,9 +10,10 @@ static uint16_t clip_sample(int value, int bit_depth) {
 }
 
 /* A pass with phase 0 only scales, so one formula covers whole positions too. */
-ALWAYS_INLINE void interpolate(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                               ptrdiff_t stride, int width, int height, const int16_t *across,
-                               const int16_t *down, int taps, int bit_depth) {
+ALWAYS_INLINE void mc_interpolate_c(uint16_t *target, ptrdiff_t target_stride,
+                                    const uint16_t *source, ptrdiff_t stride, int width, int height,
+                                    const int16_t *across, const int16_t *down, int taps,
+                                    int bit_depth) {
     int16_t middle[(64 + 7) * 64];
     const int before = taps / 2 - 1, extra = INTERMEDIATE_BITS - bit_depth;
     if (across[before] == 1 << TAP_BITS && down[before] == 1 << TAP_BITS) {
@@ -42,18 +43,20 @@ ALWAYS_INLINE void interpolate(uint16_t *target, ptrdiff_t target_stride, const 
     }
 }
 
-static void luma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                 ptrdiff_t stride, int width, int height, int phase_x, int phase_y, int bit_depth) {
+static void mc_luma_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                      ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                      int bit_depth) {
     const int shift = WARP_PHASE_BITS - LUMA_PHASE_BITS;
-    interpolate(target, target_stride, source, stride, width, height,
-                mvd_luma_taps[phase_x << shift], mvd_luma_taps[phase_y << shift], 8, bit_depth);
+    mc_interpolate_c(target, target_stride, source, stride, width, height,
+                     mvd_luma_taps[phase_x << shift], mvd_luma_taps[phase_y << shift], 8,
+                     bit_depth);
 }
 
-static void chroma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                   ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
-                   int bit_depth) {
-    interpolate(target, target_stride, source, stride, width, height, mvd_chroma_taps[phase_x],
-                mvd_chroma_taps[phase_y], 4, bit_depth);
+static void mc_chroma_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                        ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                        int bit_depth) {
+    mc_interpolate_c(target, target_stride, source, stride, width, height, mvd_chroma_taps[phase_x],
+                     mvd_chroma_taps[phase_y], 4, bit_depth);
 }
 
 static int filter_at(const int16_t *line, int position) {
@@ -64,9 +67,9 @@ static int filter_at(const int16_t *line, int position) {
     return sum;
 }
 
-static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                 ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
-                 int bit_depth) {
+static void mc_affine_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                        ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
+                        int bit_depth) {
     const Shears s = decompose_warp(phase_x, phase_y, gradient);
     const int extra = INTERMEDIATE_BITS - bit_depth;
     int16_t column[MAX_WARP_ROWS] = {0};
@@ -84,9 +87,9 @@ static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *sour
     }
 }
 
-static void average(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
-                    ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width,
-                    int height) {
+static void mc_average_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
+                         ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width,
+                         int height) {
     for (int y = 0; y < height; y++, target += target_stride, a += a_stride, b += b_stride) {
         for (int x = 0; x < width; x++) {
             const int sum = a[x] + b[x];
@@ -95,17 +98,18 @@ static void average(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a
     }
 }
 
-static void blend(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a, ptrdiff_t a_stride,
-                  const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask, ptrdiff_t mask_stride,
-                  int width, int height) {
+static void mc_blend_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
+                       ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
+                       const uint8_t *mask, ptrdiff_t mask_stride, int width, int height) {
     for (int y = 0; y < height;
          y++, target += target_stride, a += a_stride, b += b_stride, mask += mask_stride)
         for (int x = 0; x < width; x++)
             target[x] = (uint16_t)(a[x] - round_shift((a[x] - b[x]) * mask[x], BLEND_BITS));
 }
 
-static void scale(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a, ptrdiff_t a_stride,
-                  int width, int height, int gain, int offset, int bit_depth) {
+static void mc_scale_c(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
+                       ptrdiff_t a_stride, int width, int height, int gain, int offset,
+                       int bit_depth) {
     for (int y = 0; y < height; y++, target += target_stride, a += a_stride)
         for (int x = 0; x < width; x++)
             target[x] = clip_sample(round_shift(a[x] * gain, GAIN_BITS) + offset, bit_depth);
@@ -116,8 +120,8 @@ static void differences(const uint16_t *block, int x, int y, int width, int heig
     across[1] = block[imin(y + 1, height - 1) * width + x] - block[imax(y - 1, 0) * width + x];
 }
 
-static void solve_flow(const FlowSums *flow, int column, int row, int columns, int rows,
-                       int velocity[2]) {
+static void bdof_solve_c(const FlowSums *flow, int column, int row, int columns, int rows,
+                         int velocity[2]) {
     int64_t s[5] = {0};
     for (int k = 0; k < 5; k++) {
         for (int dy = -1; dy <= 1; dy++)
@@ -136,8 +140,8 @@ static void solve_flow(const FlowSums *flow, int column, int row, int columns, i
                               FLOW_LIMIT);
 }
 
-static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
-                              const uint16_t *b, int width, int height, int bit_depth) {
+static void bdof_average_c(uint16_t *target, ptrdiff_t stride, const uint16_t *a, const uint16_t *b,
+                           int width, int height, int bit_depth) {
     const int shift = bit_depth - 10;
     FlowSums flow = {0};
     int ga[2], gb[2], velocities[FLOW_SIDE][FLOW_SIDE][2] = {0};
@@ -154,7 +158,7 @@ static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t
     }
     for (int row = 0; row < height / 4; row++)
         for (int column = 0; column < width / 4; column++)
-            solve_flow(&flow, column, row, width / 4, height / 4, velocities[row][column]);
+            bdof_solve_c(&flow, column, row, width / 4, height / 4, velocities[row][column]);
     for (int y = 0; y < height; y++) {
         for (int x = 0; x < width; x++) {
             const int *velocity = velocities[y / 4][x / 4];
@@ -169,5 +173,6 @@ static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t
 }
 
 void mvd_inter_dsp_init(InterDsp *dsp) {
-    *dsp = (InterDsp){luma, chroma, warp, average, blend, scale, average_with_flow};
+    *dsp = (InterDsp){mc_luma_c,  mc_chroma_c, mc_affine_c,   mc_average_c,
+                      mc_blend_c, mc_scale_c,  bdof_average_c};
 }

@@ -4,8 +4,8 @@
 #include "libcodec/util/integer.h"
 
 /* Each step rounds, so that all of it fits in 16 bits. */
-static void smooth(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left,
-                   int width, int height, int level, int scale) {
+static void intra_planar_dc_c(uint16_t *target, ptrdiff_t stride, const uint16_t *above,
+                              const uint16_t *left, int width, int height, int level, int scale) {
     for (int y = 0; y < height; y++, target += stride) {
         for (int x = 0; x < width; x++) {
             const int across =
@@ -21,8 +21,8 @@ static void smooth(uint16_t *target, ptrdiff_t stride, const uint16_t *above, co
     }
 }
 
-static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                    int height, int angle, bool smoothing, int bit_depth) {
+static void intra_angular_c(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                            int height, int angle, bool smoothing, int bit_depth) {
     for (int y = 0; y < height; y++, target += stride) {
         const int position = (y + 1) * angle;
         const int16_t *taps = mvd_intra_taps[smoothing][position & ((1 << ANGLE_BITS) - 1)];
@@ -35,8 +35,9 @@ static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, i
     }
 }
 
-static void fade(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const int16_t *offsets,
-                 int width, int height, int scale, int corner, int bit_depth) {
+static void intra_pdpc_c(uint16_t *target, ptrdiff_t stride, const uint16_t *left,
+                         const int16_t *offsets, int width, int height, int scale, int corner,
+                         int bit_depth) {
     for (int y = 0; y < height; y++, target += stride) {
         for (int x = 0; x < imin(width, 3 << scale); x++) {
             const int change = left[y + offsets[x]] - (corner < 0 ? target[x] : corner);
@@ -47,13 +48,13 @@ static void fade(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const
     }
 }
 
-static void transpose(uint16_t *target, ptrdiff_t stride, const uint16_t *source, int width,
-                      int height) {
+static void intra_transpose_c(uint16_t *target, ptrdiff_t stride, const uint16_t *source, int width,
+                              int height) {
     for (int y = 0; y < height; y++)
         for (int x = 0; x < width; x++)
             target[y * stride + x] = source[x * height + y];
 }
 
 void mvd_intra_dsp_init(IntraDsp *dsp) {
-    *dsp = (IntraDsp){smooth, angular, fade, transpose};
+    *dsp = (IntraDsp){intra_planar_dc_c, intra_angular_c, intra_pdpc_c, intra_transpose_c};
 }

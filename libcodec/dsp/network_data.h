@@ -29,24 +29,24 @@ enum {
 typedef struct NetworkPatch {
     int16_t dx[PATCH_SIZE], dy[PATCH_SIZE]; /* each sample's place */
     ptrdiff_t runs[PATCH_SIZE / PATCH_RUN]; /* each run's offset in the plane */
-} Patch;
+} NetworkPatch;
 
 /* A plane in the space of ranks, through the current sample. */
 typedef struct NetworkTrend {
     int level, slope_x, slope_y;
-} Trend;
+} NetworkTrend;
 
 /* Weights of 32 bits, in halves. Learning moves the whole; sums use the upper half. */
 typedef struct NetworkWeights {
     int16_t *upper;
     uint16_t *lower;
-} Weights;
+} NetworkWeights;
 
 /* What the hidden layer saw of a few samples, and how each unit is blamed for their cost. */
 typedef struct NetworkBatch {
     _Alignas(32) int16_t inputs[BATCH_SIZE][MAX_INPUTS];
     int16_t activations[BATCH_SIZE][MAX_UNITS], blame[BATCH_SIZE][MAX_UNITS];
-} Batch;
+} NetworkBatch;
 
 /* Steeper near zero, and flat far from it. */
 static inline int16_t narrow_input(int value) {

@@ -1,6 +1,6 @@
 #include "libcodec/dsp/network_data.h"
 
-static ptrdiff_t patch_offset(const Patch *patch, int index) {
+static ptrdiff_t patch_offset(const NetworkPatch *patch, int index) {
     return patch->runs[index / PATCH_RUN] + index % PATCH_RUN;
 }
 
@@ -9,8 +9,9 @@ static int16_t scale(int value, int shift) {
     return (int16_t)(iclip(value, -most, most) * (1 << shift));
 }
 
-static bool gather_ranks(int16_t *wide, int16_t *narrow, const uint16_t *at, const Patch *patch,
-                         const Trend *trend, int shift) {
+static bool network_gather_ranks_c(int16_t *wide, int16_t *narrow, const uint16_t *at,
+                                   const NetworkPatch *patch, const NetworkTrend *trend,
+                                   int shift) {
     bool has_hole = false;
     for (int i = 0; i < PATCH_SIZE; i++) {
         const int rank = at[patch_offset(patch, i)];
@@ -23,8 +24,8 @@ static bool gather_ranks(int16_t *wide, int16_t *narrow, const uint16_t *at, con
     return has_hole;
 }
 
-static void gather_errors(int16_t *wide, int16_t *narrow, const int16_t *at, const Patch *patch,
-                          int shift) {
+static void network_gather_errors_c(int16_t *wide, int16_t *narrow, const int16_t *at,
+                                    const NetworkPatch *patch, int shift) {
     for (int i = 0; i < PATCH_SIZE; i++) {
         wide[i] = scale(at[patch_offset(patch, i)] >> imax(ERROR_BITS - shift, 0),
                         imax(shift - ERROR_BITS, 0));
@@ -32,39 +33,39 @@ static void gather_errors(int16_t *wide, int16_t *narrow, const int16_t *at, con
     }
 }
 
-static void gather_holes(int16_t *narrow, const uint16_t *at, const Patch *patch) {
+static void network_gather_holes_c(int16_t *narrow, const uint16_t *at, const NetworkPatch *patch) {
     for (int i = 0; i < PATCH_SIZE; i++)
         narrow[i] = at[patch_offset(patch, i)] == HOLE ? 1 << INPUT_BITS : 0;
 }
 
-static int32_t dot(const int16_t *a, const int16_t *b, int count) {
+static int32_t network_dot_c(const int16_t *a, const int16_t *b, int count) {
     uint32_t sum = 0;
     for (int i = 0; i < count; i++)
         sum += (uint32_t)(a[i] * b[i]);
     return (int32_t)sum;
 }
 
-static void add_to_weight(Weights weights, int index, uint32_t change) {
+static void add_to_weight(NetworkWeights weights, int index, uint32_t change) {
     const uint32_t sum = ((uint32_t)weights.upper[index] << 16 | weights.lower[index]) + change;
     weights.upper[index] = (int16_t)(sum >> 16);
     weights.lower[index] = (uint16_t)sum;
 }
 
-static void adapt(Weights weights, const int16_t *inputs, int step, int count) {
+static void network_adapt_c(NetworkWeights weights, const int16_t *inputs, int step, int count) {
     for (int i = 0; i < count; i++)
         add_to_weight(weights, i, (uint32_t)(inputs[i] * (int16_t)step));
 }
 
-static void adapt_output(Weights weights, const int16_t *activations, int16_t *blame, int step,
-                         int back_step, int count) {
+static void network_adapt_output_c(NetworkWeights weights, const int16_t *activations,
+                                   int16_t *blame, int step, int back_step, int count) {
     for (int i = 0; i < count; i++)
         blame[i] = (int16_t)iclip(blame[i] + round_shift(weights.upper[i] * back_step, 15),
                                   INT16_MIN, INT16_MAX);
-    adapt(weights, activations, step, count);
+    network_adapt_c(weights, activations, step, count);
 }
 
-static void activate(int16_t *activations, const int16_t *weights, const int16_t *inputs,
-                     int input_count, int unit_count) {
+static void network_activate_c(int16_t *activations, const int16_t *weights, const int16_t *inputs,
+                               int input_count, int unit_count) {
     uint32_t sums[MAX_UNITS] = {0};
     for (int i = 0; i < input_count; i += 2, weights += 2 * unit_count)
         for (int u = 0; u < unit_count; u++)
@@ -74,7 +75,8 @@ static void activate(int16_t *activations, const int16_t *weights, const int16_t
         activations[u] = (int16_t)iclip((int32_t)sums[u] >> WEIGHT_BITS, 0, MAX_ACTIVATION);
 }
 
-static void adapt_hidden(Weights weights, const Batch *batch, int input_count, int unit_count) {
+static void network_adapt_hidden_c(NetworkWeights weights, const NetworkBatch *batch,
+                                   int input_count, int unit_count) {
     int16_t blame[MAX_UNITS][BATCH_SIZE], inputs[BATCH_SIZE];
     for (int u = 0; u < unit_count; u++)
         for (int t = 0; t < BATCH_SIZE; t++)
@@ -84,11 +86,12 @@ static void adapt_hidden(Weights weights, const Batch *batch, int input_count, i
             inputs[t] = batch->inputs[t][i];
         for (int u = 0; u < unit_count; u++)
             add_to_weight(weights, (i & ~1) * unit_count + 2 * u + (i & 1),
-                          (uint32_t)dot(inputs, blame[u], BATCH_SIZE));
+                          (uint32_t)network_dot_c(inputs, blame[u], BATCH_SIZE));
     }
 }
 
 void mvd_network_dsp_init(NetworkDsp *dsp) {
-    *dsp = (NetworkDsp){gather_ranks, gather_errors, gather_holes, dot,
-                        adapt,        adapt_output,  activate,     adapt_hidden};
+    *dsp = (NetworkDsp){network_gather_ranks_c, network_gather_errors_c, network_gather_holes_c,
+                        network_dot_c,          network_adapt_c,         network_adapt_output_c,
+                        network_activate_c,     network_adapt_hidden_c};
 }

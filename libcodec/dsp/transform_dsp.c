@@ -10,9 +10,9 @@ static int16_t narrow(int sum, int shift) {
 
 /* Multiplies `lines` vectors by a matrix in pairs. Each stride pair is between lines, then
  * elements. */
-static void pass(int16_t *output, ptrdiff_t output_line, ptrdiff_t output_step,
-                 const int16_t *input, ptrdiff_t input_line, ptrdiff_t input_step,
-                 const int16_t *matrix, int lines, int outputs, int inputs, int shift) {
+static void transform_pass_c(int16_t *output, ptrdiff_t output_line, ptrdiff_t output_step,
+                             const int16_t *input, ptrdiff_t input_line, ptrdiff_t input_step,
+                             const int16_t *matrix, int lines, int outputs, int inputs, int shift) {
     for (int line = 0; line < lines; line++) {
         int sums[64] = {0};
         for (int k = 0; k < inputs; k++) {
@@ -25,40 +25,43 @@ static void pass(int16_t *output, ptrdiff_t output_line, ptrdiff_t output_step,
     }
 }
 
-static void forward(const Matrices *matrices, int16_t *coefficients, const int16_t *residual,
-                    ptrdiff_t stride, TransformShape shape, int bit_depth) {
+static void forward_transform_c(const Matrices *matrices, int16_t *coefficients,
+                                const int16_t *residual, ptrdiff_t stride, TransformShape shape,
+                                int bit_depth) {
     const int width = 1 << shape.log2_width, height = 1 << shape.log2_height;
     const int columns = imin(width, MAX_CODED_SIDE), rows = imin(height, MAX_CODED_SIDE);
     int16_t middle[MAX_CODED_SIDE * 64];
-    pass(middle, 1, width, residual, 1, stride,
-         matrices->forward + matrices->start[shape.vertical][shape.log2_height], width, rows,
-         height, shape.log2_height + MATRIX_BITS + bit_depth - 15);
-    pass(coefficients, columns, 1, middle, width, 1,
-         matrices->forward + matrices->start[shape.horizontal][shape.log2_width], rows, columns,
-         width, shape.log2_width + MATRIX_BITS);
+    transform_pass_c(middle, 1, width, residual, 1, stride,
+                     matrices->forward + matrices->start[shape.vertical][shape.log2_height], width,
+                     rows, height, shape.log2_height + MATRIX_BITS + bit_depth - 15);
+    transform_pass_c(coefficients, columns, 1, middle, width, 1,
+                     matrices->forward + matrices->start[shape.horizontal][shape.log2_width], rows,
+                     columns, width, shape.log2_width + MATRIX_BITS);
 }
 
-static void inverse(const Matrices *matrices, int16_t *residual, const int16_t *coefficients,
-                    TransformShape shape, int columns, int rows, int bit_depth) {
+static void inverse_transform_c(const Matrices *matrices, int16_t *residual,
+                                const int16_t *coefficients, TransformShape shape, int columns,
+                                int rows, int bit_depth) {
     const int width = 1 << shape.log2_width, height = 1 << shape.log2_height;
     int16_t middle[MAX_CODED_SIDE * 64];
-    pass(middle, width, 1, coefficients, imin(width, MAX_CODED_SIDE), 1,
-         matrices->inverse + matrices->start[shape.horizontal][shape.log2_width], rows, width,
-         columns, MATRIX_BITS + 1);
-    pass(residual, 1, width, middle, 1, width,
-         matrices->inverse + matrices->start[shape.vertical][shape.log2_height], width, height,
-         rows, MATRIX_BITS + 14 - bit_depth);
+    transform_pass_c(middle, width, 1, coefficients, imin(width, MAX_CODED_SIDE), 1,
+                     matrices->inverse + matrices->start[shape.horizontal][shape.log2_width], rows,
+                     width, columns, MATRIX_BITS + 1);
+    transform_pass_c(residual, 1, width, middle, 1, width,
+                     matrices->inverse + matrices->start[shape.vertical][shape.log2_height], width,
+                     height, rows, MATRIX_BITS + 14 - bit_depth);
 }
 
-static void add(uint16_t *target, ptrdiff_t stride, const int16_t *residual, int width, int height,
-                int weight, int bit_depth) {
+static void add_residual_c(uint16_t *target, ptrdiff_t stride, const int16_t *residual, int width,
+                           int height, int weight, int bit_depth) {
     for (int y = 0; y < height; y++, target += stride, residual += width)
         for (int x = 0; x < width; x++)
             target[x] =
                 (uint16_t)iclip(target[x] + (residual[x] * weight >> 1), 0, (1 << bit_depth) - 1);
 }
 
-static void survey(uint16_t *peaks, const int16_t *coefficients, int width, int height) {
+static void coefficient_peaks_c(uint16_t *peaks, const int16_t *coefficients, int width,
+                                int height) {
     for (int y = 0; y < height; y += 4) {
         for (int x = 0; x < width; x += 4) {
             int peak = 0;
@@ -69,7 +72,8 @@ static void survey(uint16_t *peaks, const int16_t *coefficients, int width, int 
     }
 }
 
-static void multiply(int16_t *output, const int16_t *input, const int8_t *matrix, int inputs) {
+static void lfnst_multiply_c(int16_t *output, const int16_t *input, const int8_t *matrix,
+                             int inputs) {
     for (int i = 0; i < 16; i++) {
         int sum = 0;
         for (int k = 0; k < inputs; k++)
@@ -80,9 +84,9 @@ static void multiply(int16_t *output, const int16_t *input, const int8_t *matrix
 
 void mvd_transform_dsp_init(TransformDsp *dsp) {
     mvd_matrices_init(&dsp->matrices);
-    dsp->forward = forward;
-    dsp->inverse = inverse;
-    dsp->add = add;
-    dsp->survey = survey;
-    dsp->multiply = multiply;
+    dsp->forward = forward_transform_c;
+    dsp->inverse = inverse_transform_c;
+    dsp->add = add_residual_c;
+    dsp->survey = coefficient_peaks_c;
+    dsp->multiply = lfnst_multiply_c;
 }

@@ -1,3 +1,4 @@
+/* The cost in bits of a binary decision, by its probability. */
 #include "libcodec/entropy/coder.h"
 
 /* Entry i is -log2((i + 1/2) / 1024) in 1/COST_ONE bit, rounded, and at least 1. */

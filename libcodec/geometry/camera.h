@@ -1,37 +1,32 @@
-/* Cameras and depth scales in the integer form that prediction uses. */
+/* Compares and resizes the integer cameras of pictures. */
 #ifndef MVD_CAMERA_H
 #define MVD_CAMERA_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include <stdlib.h>
 
-/* Lengths are in the sequence's unit, a power of two of the user's, from the sequence's origin.
- * Nearness is inverse depth in that unit: 2^NEARNESS_BITS / z. Zero is infinitely far. */
-enum {
-    FOCAL_BITS = 12,
-    ROTATION_BITS = 30,
-    POSITION_BITS = 20,
-    NEARNESS_BITS = 24,
-    MAX_NEARNESS = 1 << 30,
-    NO_NEARNESS = -1, /* no reading, or a hole */
-    MAX_INVALID_VALUES = 4,
-};
+#include "libcodec/util/integer.h"
+#include "libcodec/util/picture_camera.h"
 
-typedef struct Camera {
-    bool valid;
-    int32_t fx, fy, cx, cy, skew; /* samples, FOCAL_BITS fractional bits */
-    int32_t rotation[3][3];       /* world to camera, ROTATION_BITS fractional bits */
-    int64_t position[3];          /* POSITION_BITS fractional bits */
-} Camera;
+/* The distance between two cameras, roughly, with POSITION_BITS. At most 2^32. */
+int64_t mvd_camera_distance(const Camera *a, const Camera *b);
 
-typedef enum DepthKind { DEPTH_UNSCALED, DEPTH_INVERSE, DEPTH_LINEAR } DepthKind;
+bool mvd_same_pose(const Camera *a, const Camera *b);
 
-typedef struct DepthScale {
-    DepthKind kind;
-    int32_t nearness_at_zero, nearness_at_max; /* inverse depth: nearness is linear in the value */
-    int64_t nearness_at_one;                   /* linear depth: nearness is this over the value */
-    int invalid_count;
-    uint16_t invalid[MAX_INVALID_VALUES]; /* the values that mean "no reading" */
-} DepthScale;
+/* The camera of the same field of view on a grid of `to` samples in place of `from`, each given as
+ * width and height. */
+Camera mvd_camera_resized(const Camera *camera, const int from[2], const int to[2]);
+
+/* One coordinate of the first camera's position, from the second's. */
+static inline int64_t camera_offset(const Camera *from, const Camera *to, int axis) {
+    const int64_t limit = (int64_t)1 << 61;
+    return clip64(from->position[axis], -limit, limit) - clip64(to->position[axis], -limit, limit);
+}
+
+/* The length of a vector, to within an eighth. */
+static inline int64_t rough_length(int64_t a, int64_t b) {
+    a = llabs(a);
+    b = llabs(b);
+    return a > b ? a + b / 4 : b + a / 4;
+}
 
 #endif

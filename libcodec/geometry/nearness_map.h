@@ -3,6 +3,8 @@
 #define MVD_NEARNESS_MAP_H
 
 #include "libcodec/dsp/dsp.h"
+#include "libcodec/geometry/warp.h"
+#include "libcodec/stream/runtime.h"
 #include "libcodec/util/picture.h"
 #include "libcodec/util/pool.h"
 
@@ -11,13 +13,6 @@ enum {
     BAND_ROWS = 16, /* the rows of one parallel task */
     SPAN = 256,     /* the samples of a row that are warped at a time */
 };
-
-/* What the work on whole pictures draws on. */
-typedef struct Resources {
-    const Dsp *dsp;
-    Pool *pool;
-    BufferCache *buffers;
-} Resources;
 
 typedef struct NearnessMap {
     int32_t *data;

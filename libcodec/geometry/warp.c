@@ -1,7 +1,6 @@
 #include "libcodec/geometry/warp.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "libcodec/util/integer.h"
 
@@ -31,12 +30,6 @@ static bool is_usable(const Camera *camera) {
     for (int i = 0; i < 9; i++)
         usable &= within(camera->rotation[i / 3][i % 3], ROTATION_ONE + (ROTATION_ONE >> 10));
     return usable;
-}
-
-/* One coordinate of the first camera's position, from the second's. */
-static int64_t baseline(const Camera *from, const Camera *to, int axis) {
-    const int64_t limit = (int64_t)1 << 61;
-    return clip64(from->position[axis], -limit, limit) - clip64(to->position[axis], -limit, limit);
 }
 
 static void apply_intrinsics(const Camera *camera, const int64_t in[3], int64_t out[3]) {
@@ -80,10 +73,10 @@ static bool derive_matrix(Warp *warp, const Camera *from, const Camera *to) {
 static bool derive_translation(Warp *warp, const Camera *from, const Camera *to) {
     int64_t offset[3] = {0}, t[3];
     for (int k = 0; k < 3; k++) {
-        if (!within(baseline(from, to, k), MAX_BASELINE))
+        if (!within(camera_offset(from, to, k), MAX_BASELINE))
             return false;
         for (int i = 0; i < 3; i++)
-            offset[i] += to->rotation[i][k] * baseline(from, to, k);
+            offset[i] += to->rotation[i][k] * camera_offset(from, to, k);
     }
     for (int i = 0; i < 3; i++)
         offset[i] = round_shift_symmetric(offset[i], ROTATION_BITS + POSITION_BITS - OFFSET_BITS);
@@ -105,38 +98,6 @@ void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to) {
                   derive_translation(warp, from, to);
     if (!warp->valid)
         *warp = (Warp){0};
-}
-
-static int64_t at_infinity(const Warp *warp, int row, int32_t x, int32_t y) {
-    return ((warp->h[row][0] * x + warp->h[row][1] * y) >> WARP_BITS) + warp->h[row][2];
-}
-
-static int64_t coordinate(const Warp *warp, int row, int32_t x, int32_t y, int32_t nearness) {
-    return at_infinity(warp, row, x, y) + (warp->t[row] * nearness >> warp->t_shift[row]);
-}
-
-/* Returns the divisor, or 0 for a point behind the camera. */
-static int64_t land(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
-    const int64_t w = coordinate(warp, 2, x, y, nearness) >> WARP_BITS;
-    if (w < MIN_DIVISOR || w > MAX_DIVISOR)
-        return 0;
-    for (int i = 0; i < 2; i++)
-        landed[i] = (int32_t)clip64(coordinate(warp, i, x, y, nearness) / w, -MAX_WARP_POSITION,
-                                    MAX_WARP_POSITION);
-    return w;
-}
-
-bool mvd_warp_point(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
-    landed[0] = x;
-    landed[1] = y;
-    return land(warp, x, y, iclip(nearness, -MAX_NEARNESS, MAX_NEARNESS), landed) != 0;
-}
-
-bool mvd_warp_surface(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[3]) {
-    const int64_t w = land(warp, x, y, nearness, landed);
-    if (w)
-        landed[2] = (int32_t)clip64(((int64_t)nearness << DIVISOR_BITS) / w, 0, MAX_MAP_NEARNESS);
-    return w != 0;
 }
 
 /* How fast (u - x w, v - y w) changes with nearness, in 2^-RATE_BITS of the unit of u. Within 2^62.
@@ -170,11 +131,12 @@ int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t 
     enum { RATE_PRECISION = 18, MISS_PRECISION = 42 };
     const int32_t aim[2] = {iclip(target[0], -MAX_WARP_POSITION, MAX_WARP_POSITION),
                             iclip(target[1], -MAX_WARP_POSITION, MAX_WARP_POSITION)};
-    const int64_t w = clip64(at_infinity(warp, 2, x, y) >> WARP_BITS, -MAX_DIVISOR, MAX_DIVISOR);
+    const int64_t w =
+        clip64(warp_at_infinity(warp, 2, x, y) >> WARP_BITS, -MAX_DIVISOR, MAX_DIVISOR);
     int64_t rate[2], miss[2];
     parallax_rate(warp, aim, rate);
     for (int i = 0; i < 2; i++)
-        miss[i] = aim[i] * w - at_infinity(warp, i, x, y);
+        miss[i] = aim[i] * w - warp_at_infinity(warp, i, x, y);
     const int shift = RATE_BITS + reduce(miss, MISS_PRECISION) - reduce(rate, RATE_PRECISION);
     const int64_t norm = rate[0] * rate[0] + rate[1] * rate[1],
                   along = miss[0] * rate[0] + miss[1] * rate[1];
@@ -187,13 +149,6 @@ int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t 
     return (int32_t)clip64(clip64(nearness, -MAX_NEARNESS, MAX_NEARNESS) *
                                ((int64_t)1 << (shift - early)),
                            -MAX_NEARNESS, MAX_NEARNESS);
-}
-
-/* The length of a vector, to within an eighth. */
-static int64_t rough_length(int64_t a, int64_t b) {
-    a = llabs(a);
-    b = llabs(b);
-    return a > b ? a + b / 4 : b + a / 4;
 }
 
 /* The mean over the centres of the four quarters, since a forward move has no parallax ahead. */
@@ -209,32 +164,4 @@ int32_t mvd_warp_nearness_per_sample(const Warp *warp, int width, int height) {
     return total
                ? (int32_t)clip64(((int64_t)4 << (MATRIX_BITS + RATE_BITS)) / total, 1, MAX_NEARNESS)
                : MAX_NEARNESS;
-}
-
-int64_t mvd_camera_distance(const Camera *a, const Camera *b) {
-    int64_t distance = 0;
-    for (int axis = 0; axis < 3; axis++)
-        distance = rough_length(distance, clip64(baseline(a, b, axis), -INT32_MAX, INT32_MAX));
-    return distance;
-}
-
-bool mvd_same_pose(const Camera *a, const Camera *b) {
-    return memcmp(a->position, b->position, sizeof(a->position)) == 0 &&
-           memcmp(a->rotation, b->rotation, sizeof(a->rotation)) == 0;
-}
-
-static int32_t rescale(int32_t value, int origin, int from, int to) {
-    return (int32_t)clip64(round_divide(((int64_t)value + origin) * to, from) - origin, -INT32_MAX,
-                           INT32_MAX);
-}
-
-Camera mvd_camera_resized(const Camera *camera, const int from[2], const int to[2]) {
-    const int half_sample = 1 << (FOCAL_BITS - 1);
-    Camera resized = *camera;
-    resized.fx = rescale(camera->fx, 0, from[0], to[0]);
-    resized.skew = rescale(camera->skew, 0, from[0], to[0]);
-    resized.cx = rescale(camera->cx, half_sample, from[0], to[0]);
-    resized.fy = rescale(camera->fy, 0, from[1], to[1]);
-    resized.cy = rescale(camera->cy, half_sample, from[1], to[1]);
-    return resized;
 }

@@ -6,9 +6,10 @@
 
 #include <libavutil/avstring.h>
 
-#include "libcodec/stream/cameras.h"
-#include "libcodec/stream/pixel_formats.h"
+#include "libcodec/rig/sample_format.h"
+#include "libcodec/util/integer.h"
 #include "libcodec/util/message.h"
+#include "libcodec/util/picture_camera.h"
 
 static const double MIN_LENGTH = 1e-20, MAX_LENGTH = 1e20;
 

@@ -5,8 +5,9 @@
 #include <stdio.h>
 
 #include <libavutil/mem.h>
+#include <mvd/instant.h>
 
-#include "libcodec/stream/pixel_formats.h"
+#include "libcodec/rig/sample_format.h"
 
 typedef struct SharedRig {
     MvdRig rig;

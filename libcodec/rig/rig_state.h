@@ -4,7 +4,7 @@
 
 #include <mvd/rig.h>
 
-#include "libcodec/stream/tools.h"
+#include "libcodec/util/tools.h"
 
 /* The tools of the sequence that the rig came from. */
 void mvd_rig_set_tools(MvdRig *rig, ToolSet tools);

@@ -62,7 +62,7 @@ typedef struct Walk {
     const NetworkDsp *dsp;
     LearnedModel *model;
     const PlaneTask *task;
-    Patch near, far, around;
+    NetworkPatch near, far, around;
     int tap_count, first_tap_input;
     int last_rank;
     Column columns[1 + MVD_MAX_SIDE + 2];
@@ -71,7 +71,7 @@ typedef struct Walk {
 
 /* What is expected of one sample. */
 typedef struct Forecast {
-    Trend trend;
+    NetworkTrend trend;
     int near_error, wide_error, trend_error;
     int scale, shift; /* inputs are ranks times 2^shift; the rougher the place, the less */
     bool is_near_hole;
@@ -148,7 +148,7 @@ ALWAYS_INLINE void gather(Walk *walk, Forecast *forecast, ptrdiff_t place, bool 
     for (int i = 0; i < task->guide_count; i++, done += PATCH_SIZE) {
         const uint16_t *guide = task->guides[i] + place;
         const GuideFit fit = fit_guide(guide, at, task->stride);
-        Trend trend = forecast->trend;
+        NetworkTrend trend = forecast->trend;
         trend.level += fit.offset;
         dsp->gather_ranks(wide + done, narrow + done, guide, &walk->around, &trend, shift);
         inputs[INPUT_GUIDE_FIT + i] =
@@ -195,7 +195,7 @@ ALWAYS_INLINE void describe(int16_t *inputs, const Forecast *forecast, int x, in
 }
 
 /* What is read has a magnitude of at most 2^16. */
-static int code_residual(Coder *coder, Network *network, Output *nodes, int residual) {
+static int code_residual(Coder *coder, Network *network, OutputUnit *nodes, int residual) {
     if (!mvd_network_code(network, coder, &nodes[NODE_NONZERO], residual != 0))
         return 0;
     const int negative = mvd_network_code(network, coder, &nodes[NODE_NEGATIVE], residual < 0);
@@ -245,7 +245,7 @@ ALWAYS_INLINE void learn(Walk *walk, const Forecast *forecast, int rank, int16_t
     const int haste = (YOUTH_LOG2 + 1 - ilog2(predictor->age | 1 << (YOUTH_LOG2 - 6))) / 2;
     const int step = miss * gain / ((forecast->power + POWER_FLOOR) >> haste);
     predictor->age += haste > 0;
-    walk->dsp->adapt((Weights){predictor->upper, predictor->lower}, walk->taps,
+    walk->dsp->adapt((NetworkWeights){predictor->upper, predictor->lower}, walk->taps,
                      iclip(step, -INT16_MAX, INT16_MAX), walk->tap_count);
 
     *error = (int16_t)iclip((rank << ERROR_BITS) - forecast->linear, -MAX_ERROR, MAX_ERROR);
@@ -267,7 +267,7 @@ ALWAYS_INLINE int code_forecast_sample(Walk *walk, int x, int y, int guide, int 
     measure_errors(&forecast, task->errors + place, stride, column, is_depth);
     const int fallback = guide != HOLE ? guide : walk->last_rank;
     forecast.trend = is_depth ? depth_trend(at, stride, (4 << forecast.scale) - 3, fallback)
-                              : (Trend){simple_guess(at, stride, fallback), 0, 0};
+                              : (NetworkTrend){simple_guess(at, stride, fallback), 0, 0};
     forecast.trend.level = iclip(forecast.trend.level, 0, task->table->count - 1);
     gather(walk, &forecast, place, is_depth);
     predict(walk, &forecast, at, is_depth);

@@ -31,8 +31,8 @@ typedef struct Predictor {
 typedef struct LearnedModel {
     HiddenLayer hidden;
     Predictor predictors[SCALES][2];
-    Output residual[SCALES][CENTRE_KINDS][RESIDUAL_NODES];
-    Output hole, jump;
+    OutputUnit residual[SCALES][CENTRE_KINDS][RESIDUAL_NODES];
+    OutputUnit hole, jump;
     Context lone_hole[2], calm[CALM_CONTEXTS];
     bool is_large;
 } LearnedModel;

@@ -10,7 +10,7 @@
 /* Where each run of a patch starts, as x and y from the current sample. */
 typedef int8_t PatchShape[PATCH_SIZE / PATCH_RUN][2];
 
-static inline void patch_init(Patch *patch, const PatchShape shape, ptrdiff_t stride) {
+static inline void patch_init(NetworkPatch *patch, const PatchShape shape, ptrdiff_t stride) {
     for (int i = 0; i < PATCH_SIZE; i++) {
         const int8_t *start = shape[i / PATCH_RUN];
         patch->dx[i] = (int16_t)(start[0] + i % PATCH_RUN);
@@ -25,14 +25,14 @@ static inline uint64_t load_run(const uint16_t *at) {
     return run;
 }
 
-static inline bool patch_is_flat(const Patch *patch, const uint16_t *at, uint16_t rank) {
+static inline bool patch_is_flat(const NetworkPatch *patch, const uint16_t *at, uint16_t rank) {
     uint64_t differences = 0;
     for (int i = 0; i < COUNT_OF(patch->runs); i++)
         differences |= load_run(at + patch->runs[i]) ^ rank * UINT64_C(0x0001000100010001);
     return differences == 0;
 }
 
-static inline bool patches_match(const Patch *patch, const uint16_t *a, const uint16_t *b) {
+static inline bool patches_match(const NetworkPatch *patch, const uint16_t *a, const uint16_t *b) {
     uint64_t differences = 0;
     for (int i = 0; i < COUNT_OF(patch->runs); i++)
         differences |= load_run(a + patch->runs[i]) ^ load_run(b + patch->runs[i]);
@@ -50,20 +50,21 @@ static inline int steep_slope(int a, int b, int c, int gentle) {
 }
 
 /* The surface that a depth sample probably lies on. Medians keep it from straddling an edge. */
-static inline Trend depth_trend(const uint16_t *at, ptrdiff_t stride, int gentle, int fallback) {
+static inline NetworkTrend depth_trend(const uint16_t *at, ptrdiff_t stride, int gentle,
+                                       int fallback) {
     const int w = at[-1], n = at[-stride], nw = at[-stride - 1], ne = at[-stride + 1];
     if (w == HOLE || n == HOLE || nw == HOLE)
-        return (Trend){simple_guess(at, stride, fallback), 0, 0};
+        return (NetworkTrend){simple_guess(at, stride, fallback), 0, 0};
     const int slope_x =
         steep_slope(rank_difference(w, at[-2]), n - nw, rank_difference(ne, n), gentle);
     const int slope_y = steep_slope(rank_difference(n, at[-2 * stride]), w - nw,
                                     rank_difference(ne, at[1 - 2 * stride]), gentle);
-    return (Trend){median_of(w + slope_x, n + slope_y, w + n - nw), slope_x, slope_y};
+    return (NetworkTrend){median_of(w + slope_x, n + slope_y, w + n - nw), slope_x, slope_y};
 }
 
 /* Where the sample would be if it belonged with the neighbour that is furthest from `centre`. A
  * less close neighbour has to be twice as far. */
-static inline int jump_target(const uint16_t *at, ptrdiff_t stride, const Trend *trend,
+static inline int jump_target(const uint16_t *at, ptrdiff_t stride, const NetworkTrend *trend,
                               int centre) {
     static const int8_t places[4][2] = {{-1, 0}, {0, -1}, {1, -1}, {2, -1}};
     int target = centre;

@@ -63,7 +63,7 @@ void mvd_network_activate(Network *network) {
                            network_inputs(network), network->input_count, network->unit_count);
 }
 
-int mvd_network_code(Network *network, Coder *coder, Output *output, int bit) {
+int mvd_network_code(Network *network, Coder *coder, OutputUnit *output, int bit) {
     const int16_t *activations = network->batch.activations[network->slot];
     const int32_t sum = network->dsp->dot(output->upper, activations, network->unit_count);
     const int probability = logistic((sum >> WEIGHT_BITS) + (output->bias >> 16));
@@ -78,7 +78,7 @@ int mvd_network_code(Network *network, Coder *coder, Output *output, int bit) {
     output->bias = iclip(output->bias + (error * rate >> ERROR_TO_BIAS), -MAX_BIAS, MAX_BIAS);
     const int step = round_shift(error * rate, ERROR_TO_OUTPUT); /* under 2^15, as rate < 2^9 */
     const int back_step = round_shift(error * network->rate, ERROR_TO_HIDDEN);
-    network->dsp->adapt_output((Weights){output->upper, output->lower}, activations,
+    network->dsp->adapt_output((NetworkWeights){output->upper, output->lower}, activations,
                                network->batch.blame[network->slot], step,
                                iclip(back_step, -INT16_MAX, INT16_MAX), network->unit_count);
     return bit;
@@ -88,7 +88,7 @@ void mvd_network_end_sample(Network *network) {
     if (++network->slot < BATCH_SIZE)
         return;
     HiddenLayer *hidden = network->hidden;
-    network->dsp->adapt_hidden((Weights){hidden->upper, hidden->lower}, &network->batch,
+    network->dsp->adapt_hidden((NetworkWeights){hidden->upper, hidden->lower}, &network->batch,
                                network->input_count, network->unit_count);
     memset(network->batch.blame, 0, sizeof(network->batch.blame));
     network->slot = 0;

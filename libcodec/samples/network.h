@@ -13,12 +13,12 @@ typedef struct HiddenLayer {
 } HiddenLayer;
 
 /* All zeros is an output that knows nothing. */
-typedef struct Output {
+typedef struct OutputUnit {
     _Alignas(32) int16_t upper[MAX_UNITS];
     uint16_t lower[MAX_UNITS];
     int32_t bias;
     int32_t age; /* decisions learnt from */
-} Output;
+} OutputUnit;
 
 typedef struct Network {
     const NetworkDsp *dsp;
@@ -26,7 +26,7 @@ typedef struct Network {
     int input_count, unit_count;
     int rate; /* of the hidden layer's learning */
     int slot; /* the current sample's, in the batch */
-    Batch batch;
+    NetworkBatch batch;
 } Network;
 
 void mvd_hidden_layer_init(HiddenLayer *layer, int unit_count);
@@ -39,7 +39,7 @@ static inline int16_t *network_inputs(Network *network) {
     return network->batch.inputs[network->slot];
 }
 void mvd_network_activate(Network *network);
-int mvd_network_code(Network *network, Coder *coder, Output *output, int bit);
+int mvd_network_code(Network *network, Coder *coder, OutputUnit *output, int bit);
 void mvd_network_end_sample(Network *network);
 
 #endif

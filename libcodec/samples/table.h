@@ -4,7 +4,7 @@
 
 #include "libcodec/dsp/network_data.h"
 #include "libcodec/entropy/coder.h"
-#include "libcodec/geometry/camera.h"
+#include "libcodec/util/picture_camera.h"
 
 enum { VALUE_COUNT = 1 << 16 };
 

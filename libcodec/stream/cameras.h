@@ -5,12 +5,11 @@
 #include <mvd/rig.h>
 
 #include "libcodec/entropy/coder.h"
-#include "libcodec/geometry/camera.h"
+#include "libcodec/util/picture_camera.h"
 
 enum {
     RATIO_BITS = 20,
     MAX_RATIO = 2 << RATIO_BITS,
-    MAX_LENS = 1 << 30,
     MAX_UNIT_LOG2 = 100,
     MAX_POSE_SHIFT = 15,
 };

@@ -1,23 +1,6 @@
 #include "libcodec/stream/coded_instant.h"
 
-#include <libavutil/cpu.h>
 #include <libavutil/mem.h>
-
-bool mvd_runtime_open(Runtime *runtime, int threads, int cpu_flags) {
-    mvd_dsp_init(&runtime->dsp, cpu_flags);
-    runtime->threads = threads > 0 ? threads : av_cpu_count();
-    runtime->pool = mvd_pool_create(runtime->threads);
-    runtime->buffers = mvd_buffers_create();
-    return runtime->pool && runtime->buffers;
-}
-
-void mvd_runtime_close(Runtime *runtime) {
-    mvd_pool_destroy(runtime->pool);
-    if (runtime->buffers)
-        mvd_buffers_destroy(runtime->buffers);
-    runtime->pool = NULL;
-    runtime->buffers = NULL;
-}
 
 Instant *mvd_instant_alloc(Sequence *sequence) {
     Instant *instant = av_mallocz(sizeof(*instant));

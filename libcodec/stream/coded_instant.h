@@ -3,6 +3,7 @@
 #define MVD_CODED_INSTANT_H
 
 #include "libcodec/stream/prediction_camera.h"
+#include "libcodec/stream/runtime.h"
 #include "libcodec/stream/sequence.h"
 
 typedef struct Shot {
@@ -42,18 +43,6 @@ typedef struct Instant {
     Layer *layers; /* by layer number */
     int holders;   /* only the caller's thread counts them */
 } Instant;
-
-/* What all jobs of an encoder or a decoder share. */
-typedef struct Runtime {
-    Dsp dsp;
-    int threads;
-    Pool *pool;
-    BufferCache *buffers;
-} Runtime;
-
-/* `threads` of 0 means one for each core. Returns false on failure; close it either way. */
-bool mvd_runtime_open(Runtime *runtime, int threads, int cpu_flags);
-void mvd_runtime_close(Runtime *runtime);
 
 /* With the sequence's cameras and depth ranges, and no layer present. NULL when out of memory. */
 Instant *mvd_instant_alloc(Sequence *sequence);

@@ -6,9 +6,9 @@
 #include "libcodec/dsp/dsp.h"
 #include "libcodec/entropy/coder.h"
 #include "libcodec/stream/stats.h"
-#include "libcodec/stream/tools.h"
 #include "libcodec/util/picture.h"
 #include "libcodec/util/pool.h"
+#include "libcodec/util/tools.h"
 
 enum { MAX_TEMPORAL_REFERENCES = 4, MAX_VIEW_REFERENCES = 2, MIN_QP = 0, MAX_QP = 63 };
 

@@ -59,13 +59,13 @@ static bool can_inherit(const TextureFrame *frame) {
     if (!frame_has(frame, TOOL_MOTION_INHERIT) || frame->view_reference < 0 || frame->pair[0] < 0)
         return false;
     const TextureState *state = texture_state(frame->references[frame->view_reference].picture);
-    return state && state->has_motion;
+    return state && state->motion.has_temporal;
 }
 
 static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *motion) {
     const Vector disparity = frame->disparity[cell_index(frame, x, y)];
     const StoredMotion *cell = stored_motion_at(
-        texture_state(frame->references[frame->view_reference].picture),
+        frame->references[frame->view_reference].picture->motion,
         x + round_shift(disparity.x, VECTOR_BITS), y + round_shift(disparity.y, VECTOR_BITS));
     if (!cell->distance[0])
         return false;

@@ -41,8 +41,8 @@ static int32_t centre_of(int cell) {
 /* Each remembered cell goes to the cell that it lands in, where the nearest wins. */
 static void scatter(const Memory *memory, const NearnessMap *map) {
     const int32_t *nearness = memory->state->nearness;
-    for (int row = 0; row < memory->state->rows; row++) {
-        for (int column = 0; column < memory->state->columns; column++, nearness++) {
+    for (int row = 0; row < memory->state->motion.rows; row++) {
+        for (int column = 0; column < memory->state->motion.columns; column++, nearness++) {
             int32_t landed[3];
             if (*nearness < 0 || !mvd_warp_surface(&memory->forward, centre_of(column),
                                                    centre_of(row), *nearness, landed))
@@ -58,13 +58,14 @@ static void scatter(const Memory *memory, const NearnessMap *map) {
 /* Bilinear, over the cells that are of one surface with the closest. */
 static int32_t remembered_at(const TextureState *state, int32_t x, int32_t y) {
     const int column = (x + WARP_ONE / 2) >> CELL_BITS, row = (y + WARP_ONE / 2) >> CELL_BITS;
-    if (column < 0 || column >= state->columns || row < 0 || row >= state->rows)
+    if (column < 0 || column >= state->motion.columns || row < 0 || row >= state->motion.rows)
         return NO_NEARNESS;
-    const int32_t closest = state->nearness[row * state->columns + column];
+    const int32_t closest = state->nearness[row * state->motion.columns + column];
     const int32_t dx = x - centre_of(column), dy = y - centre_of(row);
     const int others[2] = {
-        row * state->columns + iclip(column + (dx < 0 ? -1 : 1), 0, state->columns - 1),
-        iclip(row + (dy < 0 ? -1 : 1), 0, state->rows - 1) * state->columns + column};
+        row * state->motion.columns +
+            iclip(column + (dx < 0 ? -1 : 1), 0, state->motion.columns - 1),
+        iclip(row + (dy < 0 ? -1 : 1), 0, state->motion.rows - 1) * state->motion.columns + column};
     int64_t change = 0;
     for (int axis = 0; axis < 2 && closest >= 0; axis++) {
         const int32_t step = state->nearness[others[axis]] - closest;

@@ -6,21 +6,12 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "libcodec/dsp/inter_dsp.h"
-#include "libcodec/util/integer.h"
+#include "libcodec/geometry/motion_vector.h"
 
 enum {
-    CELL_LOG2 = 3, /* motion is kept for each cell of 8x8 luma samples */
-    CELL_SIZE = 1 << CELL_LOG2,
-    VECTOR_BITS = LUMA_PHASE_BITS,
-    MAX_VECTOR = (1 << 18) - 64,
     NO_REFERENCE = -1,
     WEIGHT_COUNT = 5,
 };
-
-typedef struct Vector {
-    int32_t x, y; /* 1/16 luma sample */
-} Vector;
 
 /* Unused fields are zero and there is no padding, so that two motions compare as bytes. */
 typedef struct Motion {
@@ -39,10 +30,6 @@ static inline int motion_count(const Motion *motion) {
     return (motion->reference[0] >= 0) + (motion->reference[1] >= 0);
 }
 
-static inline bool same_vector(Vector a, Vector b) {
-    return a.x == b.x && a.y == b.y;
-}
-
 static inline bool same_motion(const Motion *a, const Motion *b) {
     return memcmp(a, b, sizeof(*a)) == 0;
 }
@@ -57,17 +44,6 @@ static inline Motion translation_of(const Motion *motion) {
     Motion translation = *motion;
     memset(translation.gradient, 0, sizeof(translation.gradient));
     return translation;
-}
-
-static inline Vector clip_vector(int64_t x, int64_t y) {
-    return (Vector){(int32_t)clip64(x, -MAX_VECTOR, MAX_VECTOR),
-                    (int32_t)clip64(y, -MAX_VECTOR, MAX_VECTOR)};
-}
-
-/* To the nearest multiple of 2^shift. */
-static inline Vector round_vector(Vector mv, int shift) {
-    return (Vector){(int32_t)round_shift_symmetric(mv.x, shift) * (1 << shift),
-                    (int32_t)round_shift_symmetric(mv.y, shift) * (1 << shift)};
 }
 
 /* The vector of an affine motion at (dx, dy) samples from where `mv` holds. */

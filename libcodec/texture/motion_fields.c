@@ -13,20 +13,6 @@ static ShortVector narrow(Vector mv) {
                          (int16_t)iclip(mv.y, -INT16_MAX, INT16_MAX)};
 }
 
-bool mvd_texture_motion_at(const Picture *texture, int x, int y, int64_t time, Vector *mv) {
-    const TextureState *state = texture_state(texture);
-    if (!state || !state->has_motion)
-        return false;
-    const StoredMotion *cell = stored_motion_at(state, x, y);
-    if (!cell->distance[0])
-        return false;
-    const int distance = (int)clip64(time - texture->time, -MAX_DISTANCE, MAX_DISTANCE);
-    const int slot =
-        cell->distance[1] && abs(cell->distance[1] - distance) < abs(cell->distance[0] - distance);
-    *mv = scale_vector(widen(cell->mv[slot]), cell->distance[slot], distance);
-    return true;
-}
-
 typedef struct Projection {
     const TextureState *state;
     int distance; /* from that picture to the current one */
@@ -50,7 +36,7 @@ static Vector cell_velocity(const Projection *projection, const StoredMotion *ce
 static void project(TextureFrame *frame, const Projection *projection) {
     const int shift = VELOCITY_BITS + VECTOR_BITS + CELL_LOG2;
     const int distance = iclip(projection->distance, -TABLED_DISTANCE, TABLED_DISTANCE);
-    const StoredMotion *cell = projection->state->cells;
+    const StoredMotion *cell = projection->state->motion.cells;
     for (int y = 0; y < frame->rows; y++) {
         for (int x = 0; x < frame->columns; x++, cell++) {
             const Vector velocity = cell_velocity(projection, cell);
@@ -74,8 +60,8 @@ static int projection_source(const TextureFrame *frame) {
     for (int i = 0; i < 2 && frame->pair[i] >= 0; i++) {
         const TextureReference *reference = &frame->references[frame->pair[i]];
         const TextureState *state = texture_state(reference->picture);
-        if (!state || !state->has_motion || state->columns != frame->columns ||
-            state->rows != frame->rows)
+        if (!state || !state->motion.has_temporal || state->motion.columns != frame->columns ||
+            state->motion.rows != frame->rows)
             continue;
         if (best < 0 || (reference->distance == -frame->references[best].distance &&
                          reference->picture->qp > frame->references[best].picture->qp))
@@ -112,8 +98,8 @@ void mvd_expect_disparity(TextureFrame *frame) {
             if (warp.valid)
                 *disparity = displacement_vector(
                     warp_displacement(&warp, x, y, frame->hint[disparity - frame->disparity]));
-            else if (earlier && earlier->columns > 0)
-                *disparity = widen(stored_motion_at(earlier, x, y)->disparity);
+            else if (earlier && earlier->motion.columns > 0)
+                *disparity = widen(stored_motion_at(&earlier->motion, x, y)->disparity);
             else
                 *disparity = (Vector){0, 0};
         }

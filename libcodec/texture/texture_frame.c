@@ -86,9 +86,7 @@ static bool is_geometric(const PictureJob *job, const Picture *reference, bool a
         return false;
     if (!across_time)
         return true;
-    return has_tool(job->tools, TOOL_MOVING_CAMERA) &&
-           (memcmp(own->position, other->position, sizeof(own->position)) != 0 ||
-            memcmp(own->rotation, other->rotation, sizeof(own->rotation)) != 0);
+    return has_tool(job->tools, TOOL_MOVING_CAMERA) && !mvd_same_pose(own, other);
 }
 
 bool mvd_can_use_block_depth(const PictureJob *job) {
@@ -205,17 +203,17 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
     state->header = frame->header;
     mvd_alf_bank(alf, &state->bank);
     state->kind = picture_kind(frame->job);
-    state->has_motion = frame->job->temporal_count > 0;
+    state->motion =
+        (MotionField){(StoredMotion *)(state + 1), columns, rows, frame->job->temporal_count > 0};
     for (int axis = 0; axis < AXIS_COUNT; axis++)
         state->synthesised[axis] = frame->synthesised[axis] != NULL;
-    state->columns = columns;
-    state->rows = rows;
     if (frame->motion)
-        mvd_store_fields(frame, state->cells);
-    state->nearness = remembers ? (int32_t *)(void *)(state->cells + cells) : NULL;
+        mvd_store_fields(frame, state->motion.cells);
+    state->nearness = remembers ? (int32_t *)(void *)(state->motion.cells + cells) : NULL;
     if (remembers)
         mvd_remember_depth(frame, state->nearness);
     frame->picture->state = state;
+    frame->picture->motion = &state->motion;
     frame->picture->coding = CODING_TEXTURE;
     mvd_picture_extend(frame->picture);
     return true;

@@ -9,7 +9,6 @@
 #include "libcodec/texture/state.h"
 
 enum {
-    MAX_DISTANCE = 1024, /* frames; a reference further away counts as this far */
     VELOCITY_BITS = 6,
     NO_VELOCITY = INT32_MIN,
     HISTORY_SIZE = 5,

@@ -22,8 +22,8 @@ static const Picture *model_picture(const PictureJob *job) {
     int gap = INT32_MAX;
     for (int i = 0; i < job->temporal_count; i++) {
         const TextureState *state = texture_state(job->temporal[i].picture);
-        consider(job, job->temporal[i].picture, state && state->has_motion ? 0 : NO_MOTION, &best,
-                 &gap);
+        consider(job, job->temporal[i].picture, state && state->motion.has_temporal ? 0 : NO_MOTION,
+                 &best, &gap);
     }
     for (int i = 0; i < job->view_count; i++)
         consider(job, job->views[i].picture, OTHER_VIEW, &best, &gap);

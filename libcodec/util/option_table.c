@@ -6,7 +6,7 @@
 #include <libavutil/cpu.h>
 #include <libavutil/mem.h>
 
-#include "libcodec/stream/tools.h"
+#include "libcodec/util/tools.h"
 
 static int find_word(const char *words, const char *value) {
     for (int index = 0;; index++) {

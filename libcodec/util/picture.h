@@ -7,8 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "libcodec/geometry/camera.h"
 #include "libcodec/util/buffers.h"
+#include "libcodec/util/motion_field.h"
+#include "libcodec/util/picture_camera.h"
 
 enum {
     PICTURE_ALIGNMENT = 8, /* the coded area is the picture rounded up to this many luma samples */
@@ -42,7 +43,8 @@ typedef struct Picture {
     /* What the picture's coder leaves for pictures that refer to it (contexts, motion, tables).
      * From mvd_buffer_get(); it goes with the picture. NULL if the picture was not decoded. */
     void *state;
-    int coding; /* the Coding that `state` belongs to */
+    int coding;                /* the Coding that `state` belongs to */
+    const MotionField *motion; /* lies within `state`; NULL unless `coding` is CODING_TEXTURE */
 
     atomic_int references;
 } Picture;

@@ -1,3 +1,4 @@
+/* Trials of the kernels for the lookahead and the temporal pre-filter (MCTF). */
 #include "tests/kernels/trial.h"
 
 static void halve_row(Trial *t) {

@@ -1,3 +1,4 @@
+/* Trials of the kernels for block distortion: SAD, SATD, SSE and their relatives. */
 #include "tests/kernels/trial.h"
 
 static void compare(Trial *t, BlockCost *cost) {

@@ -1,3 +1,4 @@
+/* Trials of the kernels for depth prediction, depth distortion and row rendering. */
 #include "tests/kernels/trial.h"
 
 enum { TARGET_AREA = TARGET_STRIDE * 64, ROW_MARGIN = 2 * RENDER_LANES, MAX_ROW = 128 };

@@ -1,3 +1,4 @@
+/* Trials of the kernels for deblocking and the adaptive loop filter (ALF). */
 #include "tests/kernels/trial.h"
 
 /* Makes a step at the edge, on ground that is flat enough for each of the filters in turn. */

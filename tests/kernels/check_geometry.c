@@ -1,3 +1,4 @@
+/* Trials of the kernels for 3D warping and the filters of nearness maps. */
 #include <string.h>
 
 #include "tests/kernels/trial.h"

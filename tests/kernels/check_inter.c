@@ -1,3 +1,4 @@
+/* Trials of the kernels for motion compensation. */
 #include "tests/kernels/trial.h"
 
 static void interpolate(Trial *t, Interpolate *kernel, int phase_bits) {

@@ -1,3 +1,4 @@
+/* Trials of the kernels for intra prediction. */
 #include "tests/kernels/trial.h"
 
 /* A sample value, or -1 half of the time. */

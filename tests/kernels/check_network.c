@@ -1,3 +1,4 @@
+/* Trials of the kernels for the sample coder's neural network. */
 #include <string.h>
 
 #include "libcodec/dsp/network_data.h"
@@ -5,8 +6,8 @@
 
 enum { WEIGHT_COUNT = MAX_INPUTS * MAX_UNITS };
 
-static Patch any_patch(Trial *t) {
-    Patch patch;
+static NetworkPatch any_patch(Trial *t) {
+    NetworkPatch patch;
     fill(t, patch.dx, PATCH_SIZE, -8, 8);
     fill(t, patch.dy, PATCH_SIZE, -3, 1);
     for (int i = 0; i < COUNT_OF(patch.runs); i++) {
@@ -32,9 +33,9 @@ static int16_t *any_words(Trial *t, uint16_t *words, int count) {
     return (int16_t *)words;
 }
 
-static Weights any_weights(Trial *t, int count) {
+static NetworkWeights any_weights(Trial *t, int count) {
     any_words(t, t->output + WEIGHT_COUNT, count);
-    return (Weights){any_words(t, t->output, count), t->output + WEIGHT_COUNT};
+    return (NetworkWeights){any_words(t, t->output, count), t->output + WEIGHT_COUNT};
 }
 
 static int any_count(Trial *t, int most) {
@@ -42,9 +43,9 @@ static int any_count(Trial *t, int most) {
 }
 
 static void gather_ranks(Trial *t) {
-    const Patch patch = any_patch(t);
+    const NetworkPatch patch = any_patch(t);
     const uint16_t *at = any_sheet(t);
-    Trend trend;
+    NetworkTrend trend;
     trend.level = draw(t, 0, 1) ? *at : draw(t, -UINT16_MAX, 2 * UINT16_MAX);
     const int steepest = draw(t, 0, 1) ? 3 : UINT16_MAX, shift = draw(t, 0, 7);
     trend.slope_x = draw(t, -steepest, steepest);
@@ -57,7 +58,7 @@ static void gather_ranks(Trial *t) {
 }
 
 static void gather_errors(Trial *t) {
-    const Patch patch = any_patch(t);
+    const NetworkPatch patch = any_patch(t);
     const int16_t *at = (const int16_t *)any_sheet(t);
     const int shift = draw(t, 0, 7);
     int16_t *wide = (int16_t *)t->output;
@@ -65,7 +66,7 @@ static void gather_errors(Trial *t) {
 }
 
 static void gather_holes(Trial *t) {
-    const Patch patch = any_patch(t);
+    const NetworkPatch patch = any_patch(t);
     const uint16_t *at = any_sheet(t);
     TIMED(t, t->dsp->network.gather_holes((int16_t *)t->output, at, &patch));
 }
@@ -80,7 +81,7 @@ static void dot(Trial *t) {
 
 static void adapt(Trial *t) {
     const int count = any_count(t, MAX_INPUTS), step = draw(t, -INT16_MAX, INT16_MAX);
-    const Weights weights = any_weights(t, count);
+    const NetworkWeights weights = any_weights(t, count);
     const int16_t *inputs = any_words(t, t->inputs[0], count);
     TIMED(t, t->dsp->network.adapt(weights, inputs, step, count));
 }
@@ -88,7 +89,7 @@ static void adapt(Trial *t) {
 static void adapt_output(Trial *t) {
     const int count = any_count(t, MAX_UNITS), step = draw(t, -INT16_MAX, INT16_MAX);
     const int back_step = draw(t, -INT16_MAX, INT16_MAX);
-    const Weights weights = any_weights(t, count);
+    const NetworkWeights weights = any_weights(t, count);
     const int16_t *activations = any_words(t, t->inputs[0], count);
     int16_t *blame = any_words(t, t->output + 2 * WEIGHT_COUNT, count);
     TIMED(t, t->dsp->network.adapt_output(weights, activations, blame, step, back_step, count));
@@ -104,8 +105,8 @@ static void activate(Trial *t) {
 
 static void adapt_hidden(Trial *t) {
     const int input_count = any_count(t, MAX_INPUTS), unit_count = any_count(t, MAX_UNITS);
-    const Weights weights = any_weights(t, input_count * unit_count);
-    Batch batch;
+    const NetworkWeights weights = any_weights(t, input_count * unit_count);
+    NetworkBatch batch;
     memcpy(&batch, any_words(t, t->inputs[0], sizeof(batch) / sizeof(int16_t)), sizeof(batch));
     TIMED(t, t->dsp->network.adapt_hidden(weights, &batch, input_count, unit_count));
 }

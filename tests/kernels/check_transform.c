@@ -1,3 +1,4 @@
+/* Trials of the kernels for the transforms. */
 #include "tests/kernels/trial.h"
 
 static TransformShape draw_shape(Trial *t) {

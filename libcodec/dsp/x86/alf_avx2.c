@@ -1,3 +1,4 @@
+/* AVX2 kernels for the adaptive loop filter (ALF). */
 #include "libcodec/dsp/alf_class.h"
 #include "libcodec/dsp/x86/vectors.h"
 
@@ -18,7 +19,7 @@ ALWAYS_INLINE V256 measure_pairs(const uint16_t *p, int step) {
     return _mm256_madd_epi16(sum, splat16(1));
 }
 
-ALWAYS_INLINE void measure_cells(CellRow *row, const uint16_t *first) {
+ALWAYS_INLINE void alf_measure_cells_avx2(CellRow *row, const uint16_t *first) {
     static const int steps[DIRECTIONS] = {1, ALF_STRIDE, ALF_STRIDE + 1, ALF_STRIDE - 1};
     for (int x = 0; x <= ALF_TILE; x += 32) {
         for (int d = 0; d < DIRECTIONS; d++) {
@@ -30,11 +31,11 @@ ALWAYS_INLINE void measure_cells(CellRow *row, const uint16_t *first) {
     }
 }
 
-static void classify(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
-                     int height) {
+static void alf_classify_avx2(uint16_t *labels, const uint16_t *samples, const uint8_t *touched,
+                              int height) {
     CellRow rows[ALF_TILE_BLOCKS + 1];
     for (ptrdiff_t y = 0; y <= height / ALF_BLOCK; y++)
-        measure_cells(&rows[y], samples + (y * ALF_BLOCK - 2) * ALF_STRIDE - 2);
+        alf_measure_cells_avx2(&rows[y], samples + (y * ALF_BLOCK - 2) * ALF_STRIDE - 2);
     for (ptrdiff_t y = 0; y < height / ALF_BLOCK; y++)
         label_row(labels + y * ALF_TILE_BLOCKS, &rows[y], &rows[y + 1],
                   touched + y * ALF_TILE_BLOCKS);
@@ -117,8 +118,8 @@ ALWAYS_INLINE void filter_blocks(bool chroma, uint16_t *target, ptrdiff_t stride
     }
 }
 
-static void filter(uint16_t *target, ptrdiff_t stride, const AlfInput *input,
-                   const uint16_t *labels, const int16_t *weights, int width, int height) {
+static void alf_filter_avx2(uint16_t *target, ptrdiff_t stride, const AlfInput *input,
+                            const uint16_t *labels, const int16_t *weights, int width, int height) {
     const AlfInput own = *input; /* which no store can change */
     V256 spread[ALF_TAPS];
     for (int k = 0; k < ALF_TAPS; k++)
@@ -179,8 +180,8 @@ ALWAYS_INLINE void terms_as(bool chroma, int16_t *const terms[4], const uint8_t 
     }
 }
 
-static void find_terms(int16_t *const terms[4], const uint8_t turns[4], const AlfInput *input,
-                       const uint16_t *source, ptrdiff_t stride) {
+static void alf_terms_avx2(int16_t *const terms[4], const uint8_t turns[4], const AlfInput *input,
+                           const uint16_t *source, ptrdiff_t stride) {
     if (input->guide)
         terms_as(true, terms, turns, input, source, stride);
     else
@@ -209,7 +210,8 @@ ALWAYS_INLINE void correlate_rows(int height, int64_t sums[ALF_TERMS][ALF_TERMS]
     }
 }
 
-static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, int count) {
+static void alf_correlate_avx2(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms,
+                               int count) {
     V256 errors = _mm256_setzero_si256();
     for (int j = 0; j < ALF_TAPS; j += 4) {
         for (int i = j; i < ALF_TAPS; i += 2)
@@ -224,5 +226,5 @@ static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, 
 }
 
 void mvd_alf_dsp_init_avx2(AlfDsp *dsp) {
-    *dsp = (AlfDsp){classify, filter, find_terms, correlate};
+    *dsp = (AlfDsp){alf_classify_avx2, alf_filter_avx2, alf_terms_avx2, alf_correlate_avx2};
 }

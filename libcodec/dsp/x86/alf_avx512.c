@@ -1,3 +1,4 @@
+/* AVX-512 kernels for the adaptive loop filter (ALF). */
 #include "libcodec/dsp/alf_dsp.h"
 #include "libcodec/dsp/x86/wide_vectors.h"
 
@@ -38,7 +39,8 @@ ALWAYS_INLINE void correlate_rows(int height, int width, int64_t sums[ALF_TERMS]
     }
 }
 
-static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, int count) {
+static void alf_correlate_avx512(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms,
+                                 int count) {
     for (int j = 0; j < ALF_TAPS; j += 4) {
         for (int i = j; i < ALF_TAPS; i += 4)
             correlate_rows(4, 4, sums, terms, i, j, count);
@@ -48,5 +50,5 @@ static void correlate(int64_t sums[ALF_TERMS][ALF_TERMS], const int16_t *terms, 
 }
 
 void mvd_alf_dsp_init_avx512(AlfDsp *dsp) {
-    dsp->correlate = correlate;
+    dsp->correlate = alf_correlate_avx512;
 }

@@ -1,7 +1,8 @@
+/* AVX2 kernels for the lookahead and the temporal pre-filter (MCTF). */
 #include "libcodec/dsp/analysis_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
-static void halve_row(uint16_t *target, const uint16_t *source, ptrdiff_t stride, int width) {
+static void halve_row_avx2(uint16_t *target, const uint16_t *source, ptrdiff_t stride, int width) {
     for (int x = 0; x < width; x += 16, source += 32) {
         const V256 left = _mm256_add_epi16(load256(source), load256(source + stride));
         const V256 right = _mm256_add_epi16(load256(source + 16), load256(source + stride + 16));
@@ -44,8 +45,8 @@ ALWAYS_INLINE void merge_as(int size, uint16_t *block, ptrdiff_t stride, const M
     }
 }
 
-static void merge_matches(uint16_t *block, ptrdiff_t stride, int size, const Match *matches,
-                          int count) {
+static void mctf_merge_avx2(uint16_t *block, ptrdiff_t stride, int size, const Match *matches,
+                            int count) {
     if (size == 16)
         merge_as(16, block, stride, matches, count);
     else
@@ -53,6 +54,6 @@ static void merge_matches(uint16_t *block, ptrdiff_t stride, int size, const Mat
 }
 
 void mvd_analysis_dsp_init_avx2(AnalysisDsp *dsp) {
-    dsp->halve_row = halve_row;
-    dsp->merge_matches = merge_matches;
+    dsp->halve_row = halve_row_avx2;
+    dsp->merge_matches = mctf_merge_avx2;
 }

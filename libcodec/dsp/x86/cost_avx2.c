@@ -1,3 +1,4 @@
+/* AVX2 kernels for block distortion: SAD, SATD, SSE and their relatives. */
 #include "libcodec/dsp/cost_dsp.h"
 #include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/vectors.h"
@@ -140,8 +141,8 @@ ALWAYS_INLINE void subtract_as(int lanes, int16_t *residual, const uint16_t *a, 
     }
 }
 
-static void subtract(int16_t *residual, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
-                     ptrdiff_t b_stride, int width, int height) {
+static void subtract_block_avx2(int16_t *residual, const uint16_t *a, ptrdiff_t a_stride,
+                                const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
     BY_WIDTH(width, subtract_as, residual, a, a_stride, b, b_stride, width, height);
 }
 
@@ -155,15 +156,16 @@ ALWAYS_INLINE void remainder_as(int lanes, uint16_t *target, ptrdiff_t stride, c
     }
 }
 
-static void remainder_of(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
-                         const uint16_t *b, ptrdiff_t b_stride, int width, int height,
-                         int bit_depth) {
+static void bipred_remainder_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                                  ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
+                                  int width, int height, int bit_depth) {
     BY_WIDTH(width, remainder_as, target, stride, a, a_stride, b, b_stride, width, height,
              bit_depth);
 }
 
-static void tile_gradient_sums(int32_t sums[5], const uint16_t *source, ptrdiff_t source_stride,
-                               const uint16_t *p, ptrdiff_t stride, const bool inner[4]) {
+static void tile_gradient_sums_avx2(int32_t sums[5], const uint16_t *source,
+                                    ptrdiff_t source_stride, const uint16_t *p, ptrdiff_t stride,
+                                    const bool inner[4]) {
     V256 s[5] = {0};
     for (int y = 0; y < 8; y += 2, p += 2 * stride, source += 2 * source_stride) {
         const V256 row = load_rows(8, p, stride);
@@ -184,13 +186,14 @@ static void tile_gradient_sums(int32_t sums[5], const uint16_t *source, ptrdiff_
     sums[4] = total32(s[4]);
 }
 
-static void gradient_sums(int32_t (*sums)[5], const uint16_t *source, ptrdiff_t source_stride,
-                          const uint16_t *prediction, ptrdiff_t stride, int width, int height) {
+static void gradient_sums_avx2(int32_t (*sums)[5], const uint16_t *source, ptrdiff_t source_stride,
+                               const uint16_t *prediction, ptrdiff_t stride, int width,
+                               int height) {
     for (int y = 0; y < height; y += 8)
         for (int x = 0; x < width; x += 8)
-            tile_gradient_sums(*sums++, source + y * source_stride + x, source_stride,
-                               prediction + y * stride + x, stride,
-                               (const bool[]){x > 0, x + 8 < width, y > 0, y + 8 < height});
+            tile_gradient_sums_avx2(*sums++, source + y * source_stride + x, source_stride,
+                                    prediction + y * stride + x, stride,
+                                    (const bool[]){x > 0, x + 8 < width, y > 0, y + 8 < height});
 }
 
 ALWAYS_INLINE V256 column_errors(int lanes, const uint16_t *a, ptrdiff_t a_stride,
@@ -224,8 +227,8 @@ ALWAYS_INLINE V256 error_row(const uint16_t *a, ptrdiff_t a_stride, const uint16
     return width == 32 ? first : add_neighbours(first, add_neighbours(pairs[2], pairs[3]));
 }
 
-static void error_map(uint32_t map[8][8], const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
-                      ptrdiff_t b_stride, int width, int height) {
+static void sad_map_avx2(uint32_t map[8][8], const uint16_t *a, ptrdiff_t a_stride,
+                         const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
     for (int row = 0; row < 8; row++) {
         const int y = row * height / 8;
         store256(map[row], error_row(a + y * a_stride, a_stride, b + y * b_stride, b_stride, width,
@@ -234,8 +237,7 @@ static void error_map(uint32_t map[8][8], const uint16_t *a, ptrdiff_t a_stride,
 }
 
 void mvd_cost_dsp_init_avx2(CostDsp *dsp) {
-    *dsp = (CostDsp){mvd_sad_avx2,  mvd_sad_without_mean_avx2,
-                     mvd_satd_avx2, mvd_sse_avx2,
-                     subtract,      remainder_of,
-                     gradient_sums, error_map};
+    *dsp =
+        (CostDsp){mvd_sad_avx2,        mvd_sad_without_mean_avx2, mvd_satd_avx2,      mvd_sse_avx2,
+                  subtract_block_avx2, bipred_remainder_avx2,     gradient_sums_avx2, sad_map_avx2};
 }

@@ -1,3 +1,4 @@
+/* AVX-512 kernels for block distortion: SAD, SATD, SSE and their relatives. */
 #include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/wide_vectors.h"
 
@@ -22,15 +23,15 @@ ALWAYS_INLINE int32_t sum_differences(const uint16_t *a, ptrdiff_t a_stride, con
     return _mm512_reduce_add_epi32(sums);
 }
 
-static uint32_t sad(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
-                    int width, int height) {
+static uint32_t sad_avx512(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                           ptrdiff_t b_stride, int width, int height) {
     if (width < 32)
         return mvd_sad_avx2(a, a_stride, b, b_stride, width, height);
     return sum_differences(a, a_stride, b, b_stride, width, height, true, 0);
 }
 
-static uint32_t sad_without_mean(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
-                                 ptrdiff_t b_stride, int width, int height) {
+static uint32_t sad_without_mean_avx512(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                                        ptrdiff_t b_stride, int width, int height) {
     if (width < 32)
         return mvd_sad_without_mean_avx2(a, a_stride, b, b_stride, width, height);
     const int mean = round_shift(sum_differences(a, a_stride, b, b_stride, width, height, false, 0),
@@ -76,8 +77,8 @@ ALWAYS_INLINE V512 hadamard8(V512 sums, int lanes, const uint16_t *a, ptrdiff_t 
     return sums;
 }
 
-static uint32_t satd(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
-                     int width, int height, int bit_depth) {
+static uint32_t satd_avx512(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                            ptrdiff_t b_stride, int width, int height, int bit_depth) {
     if (bit_depth > 10 || width < 16 || height < (width == 16 ? 16 : 8))
         return mvd_satd_avx2(a, a_stride, b, b_stride, width, height, bit_depth);
     V512 sums = _mm512_setzero_si512();
@@ -91,8 +92,8 @@ static uint32_t satd(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, p
 }
 
 /* A column of 64 rows fits in 32-bit lanes. */
-static uint64_t sse(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride,
-                    int width, int height) {
+static uint64_t sse_avx512(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
+                           ptrdiff_t b_stride, int width, int height) {
     if (width < 32)
         return mvd_sse_avx2(a, a_stride, b, b_stride, width, height);
     V512 total = _mm512_setzero_si512();
@@ -110,8 +111,8 @@ static uint64_t sse(const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b, pt
 }
 
 void mvd_cost_dsp_init_avx512(CostDsp *dsp) {
-    dsp->sad = sad;
-    dsp->sad_without_mean = sad_without_mean;
-    dsp->satd = satd;
-    dsp->sse = sse;
+    dsp->sad = sad_avx512;
+    dsp->sad_without_mean = sad_without_mean_avx512;
+    dsp->satd = satd_avx512;
+    dsp->sse = sse_avx512;
 }

@@ -1,4 +1,5 @@
-/* A vector holds the samples at one distance from the edge, along its four segments. */
+/* AVX2 kernels for deblocking. A vector holds the samples at one distance from the edge, along its
+ * four segments. */
 #include "libcodec/dsp/deblock_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
@@ -139,7 +140,7 @@ ALWAYS_INLINE V256 suits_long(const EdgeRun *run, const DeblockLimits *limits) {
 }
 
 /* Each filter leaves the lanes outside `mask` alone, because their limit is zero. */
-ALWAYS_INLINE void filter_long(EdgeRun *run, V256 mask) {
+ALWAYS_INLINE void deblock_long_avx2(EdgeRun *run, V256 mask) {
     const V256 change = both(run->change, mask);
     V256 sum = splat16(8);
     for (int i = 0; i < 2; i++) {
@@ -164,7 +165,7 @@ ALWAYS_INLINE void filter_long(EdgeRun *run, V256 mask) {
     }
 }
 
-ALWAYS_INLINE void filter_strong(EdgeRun *run, V256 mask) {
+ALWAYS_INLINE void deblock_strong_avx2(EdgeRun *run, V256 mask) {
     const V256 change = both(run->change, mask), twice = add(change, change);
     const V256 middle = add(run->side[0][0], run->side[1][0]);
     const V256 second[2] = {run->side[0][1], run->side[1][1]};
@@ -177,7 +178,8 @@ ALWAYS_INLINE void filter_strong(EdgeRun *run, V256 mask) {
     }
 }
 
-ALWAYS_INLINE void filter_weak(EdgeRun *run, V256 mask, const V256 smooth[2], V256 max_sample) {
+ALWAYS_INLINE void deblock_weak_avx2(EdgeRun *run, V256 mask, const V256 smooth[2],
+                                     V256 max_sample) {
     const V256 zero = _mm256_setzero_si256(), jump = sub(run->side[1][0], run->side[0][0]);
     const V256 step = _mm256_mulhrs_epi16(
         sub(add(jump, add(jump, jump)), sub(run->side[1][1], run->side[0][1])), splat16(3 << 11));
@@ -238,29 +240,29 @@ ALWAYS_INLINE void run_as(bool top, uint16_t *after, ptrdiff_t stride, uint32_t 
         load_half(top, &run, after, stride, true);
         is_long = both(is_long, suits_long(&run, limits));
         if (any(is_long)) {
-            filter_long(&run, is_long);
+            deblock_long_avx2(&run, is_long);
             store_half(top, &run, after, stride, true);
             strong = _mm256_andnot_si256(is_long, strong);
         }
     }
     if (any(strong))
-        filter_strong(&run, strong);
+        deblock_strong_avx2(&run, strong);
     open = _mm256_andnot_si256(_mm256_or_si256(is_long, strong), open);
     if (any(open))
-        filter_weak(&run, open, smooth, splat16(limits->max_sample));
+        deblock_weak_avx2(&run, open, smooth, splat16(limits->max_sample));
     store_half(top, &run, after, stride, false);
 }
 
-static void run_left(uint16_t *after, ptrdiff_t stride, uint32_t codes,
-                     const DeblockLimits *limits) {
+static void deblock_left_edge_avx2(uint16_t *after, ptrdiff_t stride, uint32_t codes,
+                                   const DeblockLimits *limits) {
     run_as(false, after, stride, codes, limits);
 }
 
-static void run_top(uint16_t *after, ptrdiff_t stride, uint32_t codes,
-                    const DeblockLimits *limits) {
+static void deblock_top_edge_avx2(uint16_t *after, ptrdiff_t stride, uint32_t codes,
+                                  const DeblockLimits *limits) {
     run_as(true, after, stride, codes, limits);
 }
 
 void mvd_deblock_dsp_init_avx2(DeblockDsp *dsp) {
-    *dsp = (DeblockDsp){{run_left, run_top}};
+    *dsp = (DeblockDsp){{deblock_left_edge_avx2, deblock_top_edge_avx2}};
 }

@@ -1,3 +1,4 @@
+/* AVX2 kernels for depth prediction, depth distortion and row rendering. */
 #include "libcodec/dsp/depth_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
@@ -24,8 +25,8 @@ ALWAYS_INLINE void average_lanes(int lanes, uint16_t *target, ptrdiff_t stride,
     }
 }
 
-static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
-                    ptrdiff_t other_stride, int width, int height, int jump) {
+static void depth_average_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *other,
+                               ptrdiff_t other_stride, int width, int height, int jump) {
     if (fills_vectors(width, height))
         BY_WIDTH(width, average_lanes, target, stride, other, other_stride, width, height,
                  splat16(jump));
@@ -60,8 +61,8 @@ ALWAYS_INLINE void angular_lanes(int lanes, uint16_t *target, ptrdiff_t stride,
     }
 }
 
-static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                    int height, int angle, int jump) {
+static void depth_angular_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                               int height, int angle, int jump) {
     if (width >= 4)
         BY_WIDTH(width, angular_lanes, target, stride, above, width, height, angle, splat16(jump));
     else
@@ -89,8 +90,8 @@ ALWAYS_INLINE void offset_lanes(int lanes, uint16_t *target, ptrdiff_t stride, i
     }
 }
 
-static void add_offset(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
-                       int max_value) {
+static void depth_add_offset_avx2(uint16_t *target, ptrdiff_t stride, int width, int height,
+                                  int offset, int max_value) {
     if (fills_vectors(width, height))
         BY_WIDTH(width, offset_lanes, target, stride, width, height,
                  make_offset(offset, max_value));
@@ -132,8 +133,8 @@ ALWAYS_INLINE int64_t distortion_lanes(int lanes, const DepthTarget *ideal, cons
     return total64(sum);
 }
 
-static int64_t distortion(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
-                          int width, int height, int offset) {
+static int64_t depth_distortion_avx2(const DepthTarget *ideal, const uint16_t *samples,
+                                     ptrdiff_t stride, int width, int height, int offset) {
     if (!fills_vectors(width, height))
         return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
     return BY_WIDTH(width, distortion_lanes, ideal, samples, stride, width, height,
@@ -159,8 +160,8 @@ ALWAYS_INLINE void pull_lanes(int lanes, const DepthTarget *ideal, const uint16_
         _mm256_add_epi64(_mm256_cvtepi32_epi64(low(errors)), _mm256_cvtepi32_epi64(high(errors))));
 }
 
-static void pull(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride, int width,
-                 int height, int64_t sums[2]) {
+static void depth_error_sums_avx2(const DepthTarget *ideal, const uint16_t *samples,
+                                  ptrdiff_t stride, int width, int height, int64_t sums[2]) {
     if (fills_vectors(width, height))
         BY_WIDTH(width, pull_lanes, ideal, samples, stride, width, height, sums);
     else
@@ -203,8 +204,8 @@ ALWAYS_INLINE V256 blend_views(const ViewRow *row, int x, int move, V256 shift, 
 
 /* Samples that move by the same number of whole places land side by side, so each such number
  * takes one round. Places and moves are raised by a bias to keep them positive. */
-static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
-                      int16_t *shown) {
+static int32_t depth_render_row_avx2(const ViewRow *row, const int16_t *shifts, int x, int count,
+                                     int *cover, int16_t *shown) {
     enum { MOVE_BIAS = 512, BIAS = MOVE_BIAS * PLACE_ONE, NO_MOVE = 0xffff };
     const V256 lanes = _mm256_setr_epi16(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
     const V256 starts = _mm256_add_epi16(_mm256_slli_epi16(lanes, PLACE_BITS), splat16(BIAS));
@@ -247,5 +248,6 @@ static int32_t render(const ViewRow *row, const int16_t *shifts, int x, int coun
 }
 
 void mvd_depth_dsp_init_avx2(DepthDsp *dsp) {
-    *dsp = (DepthDsp){average, angular, add_offset, distortion, pull, render};
+    *dsp = (DepthDsp){depth_average_avx2,    depth_angular_avx2,    depth_add_offset_avx2,
+                      depth_distortion_avx2, depth_error_sums_avx2, depth_render_row_avx2};
 }

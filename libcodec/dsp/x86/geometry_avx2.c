@@ -1,3 +1,4 @@
+/* AVX2 kernels for 3D warping and the filters of nearness maps. */
 #include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/dsp/x86/vectors.h"
@@ -14,11 +15,11 @@ ALWAYS_INLINE V128 quotient(__m256d dividend, __m256d divisor, int limit, __m256
     return _mm256_cvttpd_epi32(_mm256_blendv_pd(_mm256_set1_pd(otherwise), clipped, valid));
 }
 
-/* Doubles serve as 53-bit integers. The limits in warp.h keep every product exact, and a sum that
- * is not exact is so large that its quotient is clipped. Below 2^53, a rounded quotient truncates
- * to the same integer as the true one. */
-static void project(int32_t *const landed[3], const Warp *warp, int x, int y,
-                    const int32_t *nearness, int count) {
+/* Doubles serve as 53-bit integers. The limits in warp_point.h keep every product exact, and a sum
+ * that is not exact is so large that its quotient is clipped. Below 2^53, a rounded quotient
+ * truncates to the same integer as the true one. */
+static void warp_project_row_avx2(int32_t *const landed[3], const Warp *warp, int x, int y,
+                                  const int32_t *nearness, int count) {
     __m256d ray[3], step[3], t[3];
     for (int k = 0; k < 3; k++) {
         const int64_t *h = warp->h[k], first = h[0] * x + h[1] * y + h[2];
@@ -78,8 +79,8 @@ ALWAYS_INLINE V256 clipped_position(const int32_t *positions, int size) {
                             splat32((size - 1) * WARP_PHASES));
 }
 
-static void fetch(uint16_t *target, const FetchSource *source, const int32_t *x, const int32_t *y,
-                  int count) {
+static void warp_fetch_row_avx2(uint16_t *target, const FetchSource *source, const int32_t *x,
+                                const int32_t *y, int count) {
     const int shift = source->bit_depth + TAP_BITS - INTERMEDIATE_BITS;
     const ptrdiff_t stride = source->stride;
     const uint16_t *corner = source->data - 3 * stride - 3;
@@ -124,8 +125,8 @@ ALWAYS_INLINE void median_of(int32_t *out, const int32_t *const *lines, int coun
     }
 }
 
-static void median(int32_t *out, const int32_t *const *lines, int count, int radius,
-                   int32_t tolerance) {
+static void nearness_median_avx2(int32_t *out, const int32_t *const *lines, int count, int radius,
+                                 int32_t tolerance) {
     (void)tolerance;
     if (radius == 1)
         median_of(out, lines, count, 1);
@@ -143,8 +144,8 @@ static void median(int32_t *out, const int32_t *const *lines, int count, int rad
         median_of(out, lines, count, MAX_MEDIAN_RADIUS);
 }
 
-static void close_cracks(int32_t *out, const int32_t *const *lines, int count, int radius,
-                         int32_t tolerance) {
+static void nearness_close_cracks_avx2(int32_t *out, const int32_t *const *lines, int count,
+                                       int radius, int32_t tolerance) {
     const V256 zero = _mm256_setzero_si256();
     (void)radius;
     for (int i = 0; i < count; i += 8) {
@@ -163,8 +164,8 @@ static void close_cracks(int32_t *out, const int32_t *const *lines, int count, i
     }
 }
 
-static void smooth(int32_t *out, const int32_t *const *lines, int count, int radius,
-                   int32_t tolerance) {
+static void nearness_smooth_avx2(int32_t *out, const int32_t *const *lines, int count, int radius,
+                                 int32_t tolerance) {
     (void)radius;
     for (int i = 0; i < count; i += 8) {
         const V256 centre = load256(lines[SMOOTH_RADIUS] + i);
@@ -182,5 +183,6 @@ static void smooth(int32_t *out, const int32_t *const *lines, int count, int rad
 }
 
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){project, fetch, median, close_cracks, smooth};
+    *dsp = (GeometryDsp){warp_project_row_avx2, warp_fetch_row_avx2, nearness_median_avx2,
+                         nearness_close_cracks_avx2, nearness_smooth_avx2};
 }

@@ -1,3 +1,4 @@
+/* AVX-512 kernels for 3D warping and the filters of nearness maps. */
 #include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/dsp/x86/vectors.h"
 
@@ -14,8 +15,8 @@ ALWAYS_INLINE V256 quotient(__m512d dividend, __m512d divisor, int limit, __mmas
 }
 
 /* Exact for the same reasons as the AVX2 version. */
-static void project(int32_t *const landed[3], const Warp *warp, int x, int y,
-                    const int32_t *nearness, int count) {
+static void warp_project_row_avx512(int32_t *const landed[3], const Warp *warp, int x, int y,
+                                    const int32_t *nearness, int count) {
     __m512d ray[3], step[3], t[3];
     for (int k = 0; k < 3; k++) {
         const int64_t *h = warp->h[k];
@@ -44,5 +45,5 @@ static void project(int32_t *const landed[3], const Warp *warp, int x, int y,
 }
 
 void mvd_geometry_dsp_init_avx512(GeometryDsp *dsp) {
-    dsp->project = project;
+    dsp->project = warp_project_row_avx512;
 }

@@ -1,3 +1,4 @@
+/* AVX2 kernels for motion compensation. */
 #include "libcodec/dsp/inter_setup.h"
 #include "libcodec/dsp/x86/narrow.h"
 #include "libcodec/dsp/x86/vectors.h"
@@ -18,10 +19,10 @@ ALWAYS_INLINE V256 filter_down(int lanes, const void *first, ptrdiff_t stride, b
 }
 
 /* `across` and `down` are NULL at whole positions. */
-ALWAYS_INLINE void interpolate(int lanes, uint16_t *target, ptrdiff_t target_stride,
-                               const uint16_t *source, ptrdiff_t stride, int width, int height,
-                               const int16_t *across, const int16_t *down, int taps,
-                               int bit_depth) {
+ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t target_stride,
+                                       const uint16_t *source, ptrdiff_t stride, int width,
+                                       int height, const int16_t *across, const int16_t *down,
+                                       int taps, int bit_depth) {
     const int before = taps / 2 - 1, extra = INTERMEDIATE_BITS - bit_depth;
     V256 h[4], v[4];
     for (int k = 0; k < taps; k += 2) {
@@ -65,23 +66,23 @@ ALWAYS_INLINE void interpolate(int lanes, uint16_t *target, ptrdiff_t target_str
     }
 }
 
-void mvd_luma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                   ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
-                   int bit_depth) {
+void mvd_mc_luma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                      ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                      int bit_depth) {
     const int shift = WARP_PHASE_BITS - LUMA_PHASE_BITS;
     const int16_t *across = phase_x ? mvd_luma_taps[phase_x << shift] : NULL,
                   *down = phase_y ? mvd_luma_taps[phase_y << shift] : NULL;
-    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down,
-             8, bit_depth);
+    BY_WIDTH(width, mc_interpolate_avx2, target, target_stride, source, stride, width, height,
+             across, down, 8, bit_depth);
 }
 
-void mvd_chroma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                     ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
-                     int bit_depth) {
+void mvd_mc_chroma_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                        ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                        int bit_depth) {
     const int16_t *across = phase_x ? mvd_chroma_taps[phase_x] : NULL,
                   *down = phase_y ? mvd_chroma_taps[phase_y] : NULL;
-    BY_WIDTH(width, interpolate, target, target_stride, source, stride, width, height, across, down,
-             4, bit_depth);
+    BY_WIDTH(width, mc_interpolate_avx2, target, target_stride, source, stride, width, height,
+             across, down, 4, bit_depth);
 }
 
 /* Eight outputs, each from its own line and position. */
@@ -101,9 +102,9 @@ ALWAYS_INLINE V128 filter_lines(const int16_t *lines, ptrdiff_t stride, int posi
     return _mm_packs_epi32(low(sums), high(sums));
 }
 
-static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                 ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
-                 int bit_depth) {
+static void mc_affine_avx2(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                           ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
+                           int bit_depth) {
     const Shears s = decompose_warp(phase_x, phase_y, gradient);
     const int extra = INTERMEDIATE_BITS - bit_depth;
     alignas(32) int16_t columns[8][MAX_WARP_ROWS];
@@ -136,8 +137,8 @@ ALWAYS_INLINE void average_as(int lanes, uint16_t *target, ptrdiff_t stride, con
     }
 }
 
-void mvd_average_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
-                      const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
+void mvd_mc_average_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                         const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
     BY_WIDTH(width, average_as, target, stride, a, a_stride, b, b_stride, width, height);
 }
 
@@ -161,9 +162,9 @@ ALWAYS_INLINE void blend_as(int lanes, uint16_t *target, ptrdiff_t stride, const
     }
 }
 
-static void blend(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
-                  const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask, ptrdiff_t pitch,
-                  int width, int height) {
+static void mc_blend_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                          const uint16_t *b, ptrdiff_t b_stride, const uint8_t *mask,
+                          ptrdiff_t pitch, int width, int height) {
     BY_WIDTH(width, blend_as, target, stride, a, a_stride, b, b_stride, mask, pitch, width, height);
 }
 
@@ -185,8 +186,8 @@ ALWAYS_INLINE void scale_as(int lanes, uint16_t *target, ptrdiff_t stride, const
     }
 }
 
-static void scale(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
-                  int width, int height, int gain, int offset, int bit_depth) {
+static void mc_scale_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
+                          int width, int height, int gain, int offset, int bit_depth) {
     BY_WIDTH(width, scale_as, target, stride, a, a_stride, width, height, gain, offset, bit_depth);
 }
 
@@ -213,7 +214,7 @@ ALWAYS_INLINE V128 flow_velocity(__m256d a, __m256d b, __m256d c, __m256d d, __m
 }
 
 /* One row of 4x4 blocks. The result has a pair (vx, vy) for each. */
-ALWAYS_INLINE V128 solve_flow(V128 sums[FLOW_SIDE][5], int row, int rows, int width) {
+ALWAYS_INLINE V128 bdof_solve_avx2(V128 sums[FLOW_SIDE][5], int row, int rows, int width) {
     __m256d s[5];
     for (int k = 0; k < 5; k++) {
         const V128 down = _mm_add_epi32(
@@ -260,7 +261,7 @@ ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const 
     }
     for (int top = 0; top < height; top += 4) {
         const V256 velocities =
-            _mm256_castsi128_si256(solve_flow(sums, top / 4, height / 4, width));
+            _mm256_castsi128_si256(bdof_solve_avx2(sums, top / 4, height / 4, width));
         const V256 first =
             _mm256_permutevar8x32_epi32(velocities, _mm256_setr_epi32(0, 0, 0, 0, 2, 2, 2, 2));
         const V256 second =
@@ -284,7 +285,7 @@ ALWAYS_INLINE void flow_as(int width, uint16_t *target, ptrdiff_t stride, const 
     }
 }
 
-static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+static void bdof_average_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
                               const uint16_t *b, int width, int height, int bit_depth) {
     if (width == 16)
         flow_as(16, target, stride, a, b, height, bit_depth);
@@ -293,6 +294,6 @@ static void average_with_flow(uint16_t *target, ptrdiff_t stride, const uint16_t
 }
 
 void mvd_inter_dsp_init_avx2(InterDsp *dsp) {
-    *dsp = (InterDsp){mvd_luma_avx2, mvd_chroma_avx2,  warp, mvd_average_avx2, blend,
-                      scale,         average_with_flow};
+    *dsp = (InterDsp){mvd_mc_luma_avx2, mvd_mc_chroma_avx2, mc_affine_avx2,   mvd_mc_average_avx2,
+                      mc_blend_avx2,    mc_scale_avx2,      bdof_average_avx2};
 }

@@ -1,3 +1,4 @@
+/* AVX-512 kernels for motion compensation. */
 #include "libcodec/dsp/inter_setup.h"
 #include "libcodec/dsp/luma_taps.h"
 #include "libcodec/dsp/x86/narrow.h"
@@ -96,9 +97,10 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
     }
 }
 
-ALWAYS_INLINE void interpolate(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                               ptrdiff_t stride, int width, int height, const int16_t *across,
-                               const int16_t *down, int taps, int bit_depth) {
+ALWAYS_INLINE void mc_interpolate_avx512(uint16_t *target, ptrdiff_t target_stride,
+                                         const uint16_t *source, ptrdiff_t stride, int width,
+                                         int height, const int16_t *across, const int16_t *down,
+                                         int taps, int bit_depth) {
     if (width == 64)
         interpolate_as(32, target, target_stride, source, stride, 64, height, across, down, taps,
                        bit_depth);
@@ -113,28 +115,29 @@ ALWAYS_INLINE void interpolate(uint16_t *target, ptrdiff_t target_stride, const 
                        bit_depth);
 }
 
-static void luma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                 ptrdiff_t stride, int width, int height, int phase_x, int phase_y, int bit_depth) {
+static void mc_luma_avx512(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                           ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                           int bit_depth) {
     const int shift = WARP_PHASE_BITS - LUMA_PHASE_BITS;
     if (width == 4)
-        mvd_luma_avx2(target, target_stride, source, stride, width, height, phase_x, phase_y,
-                      bit_depth);
+        mvd_mc_luma_avx2(target, target_stride, source, stride, width, height, phase_x, phase_y,
+                         bit_depth);
     else
-        interpolate(target, target_stride, source, stride, width, height,
-                    phase_x ? mvd_luma_taps[phase_x << shift] : NULL,
-                    phase_y ? mvd_luma_taps[phase_y << shift] : NULL, 8, bit_depth);
+        mc_interpolate_avx512(target, target_stride, source, stride, width, height,
+                              phase_x ? mvd_luma_taps[phase_x << shift] : NULL,
+                              phase_y ? mvd_luma_taps[phase_y << shift] : NULL, 8, bit_depth);
 }
 
-static void chroma(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                   ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
-                   int bit_depth) {
+static void mc_chroma_avx512(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                             ptrdiff_t stride, int width, int height, int phase_x, int phase_y,
+                             int bit_depth) {
     if (width == 4)
-        mvd_chroma_avx2(target, target_stride, source, stride, width, height, phase_x, phase_y,
-                        bit_depth);
+        mvd_mc_chroma_avx2(target, target_stride, source, stride, width, height, phase_x, phase_y,
+                           bit_depth);
     else
-        interpolate(target, target_stride, source, stride, width, height,
-                    phase_x ? mvd_chroma_taps[phase_x] : NULL,
-                    phase_y ? mvd_chroma_taps[phase_y] : NULL, 4, bit_depth);
+        mc_interpolate_avx512(target, target_stride, source, stride, width, height,
+                              phase_x ? mvd_chroma_taps[phase_x] : NULL,
+                              phase_y ? mvd_chroma_taps[phase_y] : NULL, 4, bit_depth);
 }
 
 #define PAIR_0(a, b, c, d, e, f, g, h) {a, b},
@@ -189,9 +192,9 @@ ALWAYS_INLINE void warp_across(int16_t *middle, const uint16_t *source, ptrdiff_
 }
 
 /* And a pair of taps needs at most seven rows of the first pass. */
-static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
-                 ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
-                 int bit_depth) {
+static void mc_affine_avx512(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                             ptrdiff_t stride, int phase_x, int phase_y, const int16_t gradient[4],
+                             int bit_depth) {
     const Shears s = decompose_warp(phase_x, phase_y, gradient);
     const int extra = INTERMEDIATE_BITS - bit_depth;
     const V512 offsets = warp_offsets(s.y_per_column, s.y_per_row);
@@ -218,10 +221,11 @@ static void warp(uint16_t *target, ptrdiff_t target_stride, const uint16_t *sour
     }
 }
 
-static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdiff_t a_stride,
-                    const uint16_t *b, ptrdiff_t b_stride, int width, int height) {
+static void mc_average_avx512(uint16_t *target, ptrdiff_t stride, const uint16_t *a,
+                              ptrdiff_t a_stride, const uint16_t *b, ptrdiff_t b_stride, int width,
+                              int height) {
     if (width < 32) {
-        mvd_average_avx2(target, stride, a, a_stride, b, b_stride, width, height);
+        mvd_mc_average_avx2(target, stride, a, a_stride, b, b_stride, width, height);
         return;
     }
     EACH_WIDE_VECTOR(32, width, height) {
@@ -235,8 +239,8 @@ static void average(uint16_t *target, ptrdiff_t stride, const uint16_t *a, ptrdi
 }
 
 void mvd_inter_dsp_init_avx512(InterDsp *dsp) {
-    dsp->luma = luma;
-    dsp->chroma = chroma;
-    dsp->warp = warp;
-    dsp->average = average;
+    dsp->luma = mc_luma_avx512;
+    dsp->chroma = mc_chroma_avx512;
+    dsp->warp = mc_affine_avx512;
+    dsp->average = mc_average_avx512;
 }

@@ -1,3 +1,4 @@
+/* AVX2 kernels for intra prediction. */
 #include "libcodec/dsp/intra_dsp.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/dsp/x86/vectors.h"
@@ -51,14 +52,15 @@ ALWAYS_INLINE void smooth_as(int lanes, uint16_t *target, ptrdiff_t stride, cons
     }
 }
 
-static void smooth(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left,
-                   int width, int height, int level, int scale) {
+static void intra_planar_dc_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *above,
+                                 const uint16_t *left, int width, int height, int level,
+                                 int scale) {
     BY_WIDTH(width, smooth_as, target, stride, above, left, width, height, level, scale);
 }
 
 /* Narrow blocks go two rows at a time. */
-static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                    int height, int angle, bool smoothing, int bit_depth) {
+static void intra_angular_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
+                               int height, int angle, bool smoothing, int bit_depth) {
     const int mask = (1 << ANGLE_BITS) - 1;
     for (int y = 0; y < height; y += width < 16 ? 2 : 1) {
         const int position = (y + 1) * angle, next = position + angle;
@@ -87,8 +89,9 @@ static void angular(uint16_t *target, ptrdiff_t stride, const uint16_t *above, i
 }
 
 /* Each column's border samples are consecutive, so eight rows come from one transpose. */
-static void fade(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const int16_t *offsets,
-                 int width, int height, int scale, int corner, int bit_depth) {
+static void intra_pdpc_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *left,
+                            const int16_t *offsets, int width, int height, int scale, int corner,
+                            int bit_depth) {
     const V256 weight = load256(weights[scale]);
     for (int top = 0; top < height; top += 8) {
         V256 side[8];
@@ -113,8 +116,8 @@ static void fade(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const
     }
 }
 
-static void transpose(uint16_t *target, ptrdiff_t stride, const uint16_t *source, int width,
-                      int height) {
+static void intra_transpose_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *source,
+                                 int width, int height) {
     const ptrdiff_t pitch = height;
     if (width == 4 || height == 4) {
         for (int y = 0; y < height; y += 4) {
@@ -145,5 +148,6 @@ static void transpose(uint16_t *target, ptrdiff_t stride, const uint16_t *source
 }
 
 void mvd_intra_dsp_init_avx2(IntraDsp *dsp) {
-    *dsp = (IntraDsp){smooth, angular, fade, transpose};
+    *dsp =
+        (IntraDsp){intra_planar_dc_avx2, intra_angular_avx2, intra_pdpc_avx2, intra_transpose_avx2};
 }

@@ -1,3 +1,4 @@
+/* AVX2 kernels for the sample coder's neural network. */
 #include <immintrin.h>
 #include <string.h>
 
@@ -26,7 +27,7 @@ static inline __m256i limit(__m256i value, int most) {
     return _mm256_max_epi16(_mm256_min_epi16(value, splat(most)), splat(-most));
 }
 
-static inline __m256i load_patch(const uint16_t *at, const Patch *patch) {
+static inline __m256i load_patch(const uint16_t *at, const NetworkPatch *patch) {
     __m128i runs[4];
     for (int i = 0; i < 4; i++)
         runs[i] = _mm_loadl_epi64((const __m128i *)(at + patch->runs[i]));
@@ -43,8 +44,9 @@ static inline __m256i scale(__m256i value, int shift) {
     return _mm256_sll_epi16(limit(value, MAX_WIDE_INPUT >> shift), _mm_cvtsi32_si128(shift));
 }
 
-static bool gather_ranks(int16_t *wide, int16_t *narrow, const uint16_t *at, const Patch *patch,
-                         const Trend *trend, int shift) {
+static bool network_gather_ranks_avx2(int16_t *wide, int16_t *narrow, const uint16_t *at,
+                                      const NetworkPatch *patch, const NetworkTrend *trend,
+                                      int shift) {
     const __m256i ranks = load_patch(at, patch), holes = _mm256_cmpeq_epi16(ranks, splat(HOLE));
     const __m256i rise =
         _mm256_add_epi16(_mm256_mullo_epi16(load(patch->dx), splat(trend->slope_x)),
@@ -54,20 +56,21 @@ static bool gather_ranks(int16_t *wide, int16_t *narrow, const uint16_t *at, con
     return _mm256_movemask_epi8(holes) != 0;
 }
 
-static void gather_errors(int16_t *wide, int16_t *narrow, const int16_t *at, const Patch *patch,
-                          int shift) {
+static void network_gather_errors_avx2(int16_t *wide, int16_t *narrow, const int16_t *at,
+                                       const NetworkPatch *patch, int shift) {
     const __m256i errors = load_patch((const uint16_t *)at, patch);
     store_inputs(wide, narrow,
                  scale(_mm256_sra_epi16(errors, _mm_cvtsi32_si128(imax(ERROR_BITS - shift, 0))),
                        imax(shift - ERROR_BITS, 0)));
 }
 
-static void gather_holes(int16_t *narrow, const uint16_t *at, const Patch *patch) {
+static void network_gather_holes_avx2(int16_t *narrow, const uint16_t *at,
+                                      const NetworkPatch *patch) {
     const __m256i holes = _mm256_cmpeq_epi16(load_patch(at, patch), splat(HOLE));
     store(narrow, _mm256_and_si256(holes, splat(1 << INPUT_BITS)));
 }
 
-static int32_t dot(const int16_t *a, const int16_t *b, int count) {
+static int32_t network_dot_avx2(const int16_t *a, const int16_t *b, int count) {
     __m256i sums = _mm256_setzero_si256();
     for (int i = 0; i < count; i += 16)
         sums = _mm256_add_epi32(sums, _mm256_madd_epi16(load(a + i), load(b + i)));
@@ -87,13 +90,13 @@ static inline void adapt_16(int16_t *upper, uint16_t *lower, __m256i inputs, __m
           _mm256_add_epi16(load(upper), _mm256_sub_epi16(_mm256_mulhi_epi16(inputs, step), carry)));
 }
 
-static void adapt(Weights weights, const int16_t *inputs, int step, int count) {
+static void network_adapt_avx2(NetworkWeights weights, const int16_t *inputs, int step, int count) {
     for (int i = 0; i < count; i += 16)
         adapt_16(weights.upper + i, weights.lower + i, load(inputs + i), splat(step));
 }
 
-static void adapt_output(Weights weights, const int16_t *activations, int16_t *blame, int step,
-                         int back_step, int count) {
+static void network_adapt_output_avx2(NetworkWeights weights, const int16_t *activations,
+                                      int16_t *blame, int step, int back_step, int count) {
     for (int i = 0; i < count; i += 16) {
         const __m256i share = _mm256_mulhrs_epi16(load(weights.upper + i), splat(back_step));
         store(blame + i, _mm256_adds_epi16(load(blame + i), share));
@@ -123,8 +126,8 @@ ALWAYS_INLINE void activate_units(int16_t *activations, const int16_t *weights,
     }
 }
 
-static void activate(int16_t *activations, const int16_t *weights, const int16_t *inputs,
-                     int input_count, int unit_count) {
+static void network_activate_avx2(int16_t *activations, const int16_t *weights,
+                                  const int16_t *inputs, int input_count, int unit_count) {
     if (unit_count == 16)
         activate_units(activations, weights, inputs, input_count, 16);
     else
@@ -138,13 +141,14 @@ static inline void interleave(int16_t *to, __m256i even, __m256i odd) {
     store(to + 16, _mm256_unpackhi_epi16(even, odd));
 }
 
-static inline __m256i active_blame(const Batch *batch, int sample, int unit) {
+static inline __m256i active_blame(const NetworkBatch *batch, int sample, int unit) {
     const __m256i active =
         _mm256_cmpgt_epi16(load(&batch->activations[sample][unit]), _mm256_setzero_si256());
     return _mm256_and_si256(load(&batch->blame[sample][unit]), active);
 }
 
-static void adapt_hidden(Weights weights, const Batch *batch, int input_count, int unit_count) {
+static void network_adapt_hidden_avx2(NetworkWeights weights, const NetworkBatch *batch,
+                                      int input_count, int unit_count) {
     enum { PAIRS = BATCH_SIZE / 2 };
     _Alignas(32) int16_t inputs[PAIRS][2 * MAX_INPUTS], blame[PAIRS][2 * MAX_UNITS];
     for (int t = 0; t < PAIRS; t++) {
@@ -179,6 +183,8 @@ static void adapt_hidden(Weights weights, const Batch *batch, int input_count, i
 }
 
 void mvd_network_dsp_init_avx2(NetworkDsp *dsp) {
-    *dsp = (NetworkDsp){gather_ranks, gather_errors, gather_holes, dot,
-                        adapt,        adapt_output,  activate,     adapt_hidden};
+    *dsp = (NetworkDsp){network_gather_ranks_avx2, network_gather_errors_avx2,
+                        network_gather_holes_avx2, network_dot_avx2,
+                        network_adapt_avx2,        network_adapt_output_avx2,
+                        network_activate_avx2,     network_adapt_hidden_avx2};
 }

@@ -1,9 +1,10 @@
+/* AVX2 kernels for the transforms. */
 #include "libcodec/dsp/x86/transform_passes.h"
 
 /* Four rows by 16, 8 or 4 columns of a product. The right factor has its rows interleaved in pairs.
  */
-ALWAYS_INLINE void product_as(int lanes, int16_t *output, Factor a, const int16_t *b, int rows,
-                              int pairs, ptrdiff_t columns, int shift) {
+ALWAYS_INLINE void transform_product_as(int lanes, int16_t *output, Factor a, const int16_t *b,
+                                        int rows, int pairs, ptrdiff_t columns, int shift) {
     for (ptrdiff_t y = 0; y < rows; y += 4) {
         for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : columns); x += 16) {
             V256 sums[4][2] = {0};
@@ -37,16 +38,18 @@ ALWAYS_INLINE void product_as(int lanes, int16_t *output, Factor a, const int16_
 
 ALWAYS_INLINE void product(int16_t *output, Factor a, const int16_t *b, int rows, int pairs,
                            int columns, int shift) {
-    BY_WIDTH(columns, product_as, output, a, b, rows, pairs, columns, shift);
+    BY_WIDTH(columns, transform_product_as, output, a, b, rows, pairs, columns, shift);
 }
 
-void mvd_forward_avx2(const Matrices *matrices, int16_t *coefficients, const int16_t *residual,
-                      ptrdiff_t stride, TransformShape shape, int bit_depth) {
+void mvd_forward_transform_avx2(const Matrices *matrices, int16_t *coefficients,
+                                const int16_t *residual, ptrdiff_t stride, TransformShape shape,
+                                int bit_depth) {
     forward_passes(matrices, coefficients, residual, stride, shape, bit_depth);
 }
 
-void mvd_inverse_avx2(const Matrices *matrices, int16_t *residual, const int16_t *coefficients,
-                      TransformShape shape, int columns, int rows, int bit_depth) {
+void mvd_inverse_transform_avx2(const Matrices *matrices, int16_t *residual,
+                                const int16_t *coefficients, TransformShape shape, int columns,
+                                int rows, int bit_depth) {
     inverse_passes(matrices, residual, coefficients, shape, columns, rows, bit_depth);
 }
 
@@ -64,12 +67,13 @@ ALWAYS_INLINE void add_as(int lanes, uint16_t *target, ptrdiff_t stride, const i
     }
 }
 
-static void add(uint16_t *target, ptrdiff_t stride, const int16_t *residual, int width, int height,
-                int weight, int bit_depth) {
+static void add_residual_avx2(uint16_t *target, ptrdiff_t stride, const int16_t *residual,
+                              int width, int height, int weight, int bit_depth) {
     BY_WIDTH(width, add_as, target, stride, residual, width, height, weight, bit_depth);
 }
 
-static void survey(uint16_t *peaks, const int16_t *coefficients, int width, int height) {
+static void coefficient_peaks_avx2(uint16_t *peaks, const int16_t *coefficients, int width,
+                                   int height) {
     for (int y = 0; y < height; y += 4, coefficients += (ptrdiff_t)4 * width) {
         for (int x = 0; x < width; x += 8) {
             V128 peak = _mm_setzero_si128();
@@ -86,7 +90,8 @@ static void survey(uint16_t *peaks, const int16_t *coefficients, int width, int 
     }
 }
 
-static void multiply(int16_t *output, const int16_t *input, const int8_t *matrix, int inputs) {
+static void lfnst_multiply_avx2(int16_t *output, const int16_t *input, const int8_t *matrix,
+                                int inputs) {
     for (ptrdiff_t row = 0; row < 16; row += 4) {
         V256 s[4] = {0};
         for (int k = 0; k < inputs; k += 16)
@@ -104,9 +109,9 @@ static void multiply(int16_t *output, const int16_t *input, const int8_t *matrix
 }
 
 void mvd_transform_dsp_init_avx2(TransformDsp *dsp) {
-    dsp->forward = mvd_forward_avx2;
-    dsp->inverse = mvd_inverse_avx2;
-    dsp->add = add;
-    dsp->survey = survey;
-    dsp->multiply = multiply;
+    dsp->forward = mvd_forward_transform_avx2;
+    dsp->inverse = mvd_inverse_transform_avx2;
+    dsp->add = add_residual_avx2;
+    dsp->survey = coefficient_peaks_avx2;
+    dsp->multiply = lfnst_multiply_avx2;
 }

@@ -1,3 +1,4 @@
+/* AVX-512 kernels for the transforms. */
 #include "libcodec/dsp/x86/transform_passes.h"
 #include "libcodec/dsp/x86/wide_vectors.h"
 
@@ -36,23 +37,26 @@ ALWAYS_INLINE void product(int16_t *output, Factor a, const int16_t *b, int rows
         product_as(1, output, a, b, rows, pairs, shift);
 }
 
-static void forward(const Matrices *matrices, int16_t *coefficients, const int16_t *residual,
-                    ptrdiff_t stride, TransformShape shape, int bit_depth) {
+static void forward_transform_avx512(const Matrices *matrices, int16_t *coefficients,
+                                     const int16_t *residual, ptrdiff_t stride,
+                                     TransformShape shape, int bit_depth) {
     if (shape.log2_width < 4)
-        mvd_forward_avx2(matrices, coefficients, residual, stride, shape, bit_depth);
+        mvd_forward_transform_avx2(matrices, coefficients, residual, stride, shape, bit_depth);
     else
         forward_passes(matrices, coefficients, residual, stride, shape, bit_depth);
 }
 
-static void inverse(const Matrices *matrices, int16_t *residual, const int16_t *coefficients,
-                    TransformShape shape, int columns, int rows, int bit_depth) {
+static void inverse_transform_avx512(const Matrices *matrices, int16_t *residual,
+                                     const int16_t *coefficients, TransformShape shape, int columns,
+                                     int rows, int bit_depth) {
     if (shape.log2_width < 4)
-        mvd_inverse_avx2(matrices, residual, coefficients, shape, columns, rows, bit_depth);
+        mvd_inverse_transform_avx2(matrices, residual, coefficients, shape, columns, rows,
+                                   bit_depth);
     else
         inverse_passes(matrices, residual, coefficients, shape, columns, rows, bit_depth);
 }
 
 void mvd_transform_dsp_init_avx512(TransformDsp *dsp) {
-    dsp->forward = forward;
-    dsp->inverse = inverse;
+    dsp->forward = forward_transform_avx512;
+    dsp->inverse = inverse_transform_avx512;
 }

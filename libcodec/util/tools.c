@@ -1,4 +1,4 @@
-#include "libcodec/stream/tools.h"
+#include "libcodec/util/tools.h"
 
 #include <string.h>
 
