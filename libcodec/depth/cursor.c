@@ -59,7 +59,8 @@ int mvd_depth_candidates(const DepthCursor *cursor, const DepthNode *node, int l
     return count;
 }
 
-/* Takes vector `index` of `motion` to `reference`, if it is that one or both lie across time. */
+/* Scales MV `index` of `motion` to `reference`. Returns false unless the MV points to that
+ * reference already, or both references are temporal. */
 static bool carry_vector(const DepthFrame *frame, const DepthMotion *motion, int index,
                          int reference, int mv[2]) {
     const int from = frame->references[motion->reference[index]].distance;

@@ -1,4 +1,4 @@
-/* Where the coding of a depth picture stands: what the blocks above and to the left were. */
+/* The neighbours of a depth block, and the merge candidates and MV predictors that they give. */
 #ifndef MVD_CURSOR_H
 #define MVD_CURSOR_H
 
@@ -27,11 +27,11 @@ DepthNeighbour *mvd_depth_neighbours_alloc(const DepthFrame *frame);
 /* Records a block as the neighbour of those to come. */
 void mvd_depth_leave_block(DepthCursor *cursor, const DepthBlock *block);
 
-/* The different motions that a block may take over. Returns how many, at most `limit`. */
+/* Lists the distinct merge candidates. Returns how many, at most `limit`. */
 int mvd_depth_candidates(const DepthCursor *cursor, const DepthNode *node, int limit,
                          DepthMotion *candidates);
 
-/* What vector `index` of a motion is coded against. It needs the references and earlier vectors. */
+/* The predictor of MV `index` of a motion. The references and the earlier MV must be set. */
 void mvd_depth_predict_vector(const DepthCursor *cursor, const DepthNode *node,
                               const DepthMotion *motion, int index, int mv[2]);
 

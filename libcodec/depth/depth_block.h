@@ -1,4 +1,5 @@
-/* The nodes of a depth picture's trees, and all that the stream says of one block. */
+/* The blocks of predictive depth coding (PDC, after Lucas, Rodrigues, Pagliari, da Silva and de
+ * Faria): the nodes of a CTU's binary tree, and the syntax elements of a block. */
 #ifndef MVD_DEPTH_BLOCK_H
 #define MVD_DEPTH_BLOCK_H
 
@@ -94,7 +95,7 @@ static inline bool same_depth_motion(const DepthMotion *a, const DepthMotion *b)
     return memcmp(a, b, sizeof(*a)) == 0;
 }
 
-/* Whether the halves are among the 29 shapes. */
+/* Whether the halves are among PDC's 29 block shapes: 1x1 to 64x64, with sides at most 4 to 1. */
 static inline bool can_halve(const DepthNode *node, DepthSplit split) {
     const int cut = split == CUT_WIDTH ? node->log2_width : node->log2_height;
     const int kept = depth_log2_area(node) - cut;

@@ -9,11 +9,11 @@ enum {
     MAX_DEPTH_REFERENCES = 7,
     MAX_DEPTH_CANDIDATES = 8,
     SIZE_CLASSES = 4,
-    /* What a residual follows: a smooth intra mode, an angle, an edge, a candidate, a vector. */
+    /* The prediction before a residual: planar or DC, angular, a line, merge, or a coded MV. */
     BLOCK_CLASSES = 5,
     LEVEL_CONTEXTS = 5,
     FREQUENCY_CLASSES = 3,
-    MAX_TURN = 2, /* from a neighbour's slanted mode */
+    MAX_TURN = 2, /* the largest coded difference from a neighbour's slanted mode */
 };
 
 typedef struct DepthContexts {
@@ -47,7 +47,7 @@ enum { DEPTH_CONTEXT_COUNT = sizeof(DepthContexts) / sizeof(Context) };
 /* The probability of a 1 in 1/256, in the order of the struct: without references, then with. */
 extern const uint8_t mvd_trained_depth_contexts[2][DEPTH_CONTEXT_COUNT];
 
-/* The start for a picture that takes no contexts from a reference. */
+/* Initialises the contexts of a picture that inherits none from a reference. */
 void mvd_depth_contexts_init(DepthContexts *contexts, bool trained, bool has_references);
 
 static inline int size_class(const DepthNode *node) {

@@ -1,4 +1,4 @@
-/* Decodes a picture of predictive depth coding. */
+/* Decodes a picture of predictive depth coding (PDC). */
 #include "libcodec/depth/depth_header.h"
 #include "libcodec/depth/depth_syntax.h"
 #include "libcodec/depth/depth_tree.h"

@@ -4,6 +4,7 @@
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/motion_vector.h"
 #include "libcodec/geometry/warp.h"
+#include "libcodec/util/assertion.h"
 
 enum { STATE_HEAD = (sizeof(DepthState) + 63) & ~63 };
 
@@ -39,6 +40,7 @@ static bool make_state(DepthFrame *frame) {
 
 static void add_reference(DepthFrame *frame, const Picture *picture, int64_t distance,
                           bool mapped) {
+    MVD_ASSERT(frame->reference_count < MAX_DEPTH_REFERENCES);
     frame->references[frame->reference_count++] =
         (DepthReference){.picture = picture,
                          .distance = (int)clip64(distance, -MAX_DISTANCE, MAX_DISTANCE),
@@ -70,7 +72,9 @@ static void list_references(DepthFrame *frame) {
     }
 }
 
-/* Motions without vectors: the texture's, then none. A pair of like references goes before both. */
+/* Lists the default merge candidates, which have no coded MVs: first those that inherit the
+ * texture's motion, then those with zero motion. Bi-prediction from two references of one kind goes
+ * before either reference alone. */
 static void list_defaults(DepthFrame *frame) {
     const DepthReference *references = frame->references;
     for (int inherited = frame->can_inherit; inherited >= 0; inherited--) {
@@ -107,6 +111,7 @@ bool mvd_depth_frame_open(DepthFrame *frame, const PictureJob *job) {
 
     list_references(frame);
     list_defaults(frame);
+    MVD_ASSERT(frame->default_count <= MAX_DEFAULT_MOTIONS);
     return true;
 }
 

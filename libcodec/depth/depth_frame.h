@@ -16,16 +16,16 @@ enum {
 
 /* What a picture may take over from a reference. */
 typedef struct DepthScales {
-    int unit_log2; /* the values in use span about 256 units */
+    int unit_log2; /* a unit is 2^unit_log2 sample values; those in use span about 256 units */
     int qp_offset; /* from the picture's qp to the quantiser's */
-    int halvings;  /* of the piecewise steps of means */
-    int jump_log2; /* in units */
+    int halvings;  /* how often the piecewise steps of means are halved */
+    int jump_log2; /* log2 of DepthFrame.jump, in units */
 } DepthScales;
 
 typedef struct DepthHeader {
     DepthScales scales;
-    int favourite; /* the default motion that goes first */
-    bool empty;    /* no trees: all is predicted with that motion */
+    int favourite; /* the index of the default motion that is tried first */
+    bool empty;    /* a skipped picture: no CTUs are coded, and that motion predicts it all */
 } DepthHeader;
 
 /* What a picture leaves for those that refer to it. */
@@ -49,7 +49,7 @@ typedef struct DepthFrame {
     const PictureJob *job;
     const DepthDsp *dsp;
     DepthState *state;
-    Plane plane; /* what the trees cover: reduced in size, and without gaps */
+    Plane plane; /* what the CTUs cover: downscaled, and without gaps */
     int ctu_columns, ctu_rows;
     int max_value;
     const Picture *texture; /* this view's, or NULL */
@@ -72,7 +72,7 @@ void mvd_depth_frame_close(DepthFrame *frame);
 /* Makes the motion's references, if this is their first use. Returns false when out of memory. */
 bool mvd_depth_prepare_motion(DepthFrame *frame, const DepthMotion *motion);
 
-/* Turns the coded plane into the picture, but for its gaps and its border. */
+/* Upsamples or copies the coded plane into the picture. The gaps and the border come later. */
 void mvd_depth_frame_finish(DepthFrame *frame);
 
 /* NULL unless the picture was made by this coder. */

@@ -2,7 +2,7 @@
 
 enum { INHERITED_SEEN = 14 };
 
-/* Of two references in time the coarser is more like the picture. */
+/* Of two temporal references, the one with the higher QP has statistics more like the picture's. */
 const DepthState *mvd_depth_ancestor(const DepthFrame *frame) {
     const Picture *best = NULL;
     for (int i = 0; i < frame->reference_count; i++) {

@@ -1,16 +1,17 @@
-/* The head of a depth picture's payload. */
+/* The picture header at the start of a depth's payload. */
 #ifndef MVD_DEPTH_HEADER_H
 #define MVD_DEPTH_HEADER_H
 
 #include "libcodec/depth/depth_frame.h"
 
-/* The state that the picture's scales and contexts continue, or NULL. */
+/* The reference's state from which the picture inherits its scales and contexts, or NULL. */
 const DepthState *mvd_depth_ancestor(const DepthFrame *frame);
 
 /* Derives the quantiser, the jump and the first contexts from the header's scales. */
 void mvd_depth_apply_scales(DepthFrame *frame);
 
-/* Codes frame->header and applies it. The usual choices are ones, which an empty payload gives. */
+/* Codes frame->header and applies it. The usual choices are coded as ones, which is what an empty
+ * payload decodes to. */
 void mvd_code_depth_header(Coder *coder, DepthFrame *frame);
 
 #endif

@@ -1,4 +1,5 @@
-/* Prediction of a depth block from other pictures. */
+/* Inter prediction of a depth block, at whole samples. It may inherit the texture's motion, like
+ * motion parameter inheritance (MPI) in 3D-HEVC. */
 #ifndef MVD_DEPTH_INTER_H
 #define MVD_DEPTH_INTER_H
 

@@ -53,7 +53,8 @@ static int median3(int a, int b, int c) {
     return imax(imin(a, b), imin(imax(a, b), c));
 }
 
-/* Continues edges from both borders, and makes no value that is not between theirs. */
+/* The median edge predictor. It continues edges from both borders, and gives only values between
+ * theirs. */
 static void predict_across_jump(const DepthBorder *border, int width, int height, uint16_t *target,
                                 ptrdiff_t stride) {
     const uint16_t *above = border->above + 1;
@@ -64,7 +65,8 @@ static void predict_across_jump(const DepthBorder *border, int width, int height
     }
 }
 
-/* Blends each border towards the far one, as a plane through the three corners would have it. */
+/* Blends each border towards the opposite side of the block, whose far corner lies on the plane
+ * through the other three. */
 static void predict_planar(const DepthFrame *frame, const DepthNode *node,
                            const DepthBorder *border, uint16_t *target, ptrdiff_t stride) {
     const int width = depth_width(node), height = depth_height(node);
@@ -114,7 +116,8 @@ static void predict_dc(const DepthFrame *frame, const DepthBorder *border, int w
         memcpy(target + y * stride, target, width * sizeof(uint16_t));
 }
 
-/* Downwards from `main`, which is continued backwards with samples of `side`. */
+/* Predicts downwards from `main`, which is extended backwards with samples of `side`. The angles,
+ * in 1/32, and their inverses, 8192 / angle, are HEVC's. */
 static void predict_down(const DepthFrame *frame, const uint16_t *main, const uint16_t *side,
                          int width, int height, int turn, uint16_t *target, ptrdiff_t stride) {
     static const uint8_t angles[] = {0, 2, 5, 9, 13, 17, 21, 26, 32};

@@ -60,7 +60,8 @@ static int place_of(const uint8_t *modes, int count, int mode) {
     return place;
 }
 
-/* A small turn from a neighbour's mode, or three adaptive halvings of the list and the rest raw. */
+/* Codes a slanted mode as a small difference from a neighbour's, or else as its index in the list:
+ * three context-coded bisections, then bypass bits. */
 static int code_slanted(Coder *coder, const DepthCursor *cursor, const DepthNode *node, int mode) {
 
     DepthContexts *contexts = cursor->contexts;

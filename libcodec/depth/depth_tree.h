@@ -1,4 +1,5 @@
-/* The trees that split a depth picture into blocks. Blocks may hang over the picture's edge. */
+/* The binary trees that split a depth picture's CTUs into blocks. Blocks may extend past the
+ * picture's edge. */
 #ifndef MVD_DEPTH_TREE_H
 #define MVD_DEPTH_TREE_H
 
@@ -15,7 +16,8 @@ typedef struct DepthWalk {
 
 DepthNode mvd_depth_ctu(int column, int row);
 
-/* The split whose second half lies outside the picture, which is taken without a word. */
+/* The split whose second half lies outside the picture, or CUT_NONE. It is implied and not coded.
+ */
 DepthSplit mvd_depth_forced_split(const DepthFrame *frame, const DepthNode *node);
 
 DepthSplit mvd_code_depth_split(Coder *coder, const DepthCursor *cursor, const DepthNode *node,

@@ -60,8 +60,9 @@ void mvd_depth_threshold_mask(const DepthNode *node, const uint16_t *samples, pt
             mask[x] = samples[x] > threshold;
 }
 
-/* A side takes the middle one of its border samples, counted from the bottom left to the top
- * right. One that has none takes whichever end of the longer border is least like the other. */
+/* Each side takes the middle one of the border samples that touch it, counted from the bottom left
+ * to the top right. A side that touches none takes the far end of the extended left or top border,
+ * whichever differs more from the other side. */
 void mvd_depth_predict_sides(const DepthNode *node, const DepthBorder *border, const uint8_t *mask,
                              uint16_t *restrict target, ptrdiff_t stride) {
     const int width = depth_width(node), height = depth_height(node);

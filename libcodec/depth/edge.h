@@ -1,4 +1,5 @@
-/* Blocks of two surfaces. A mask has a 0 or a 1 for each sample, in rows of DEPTH_CTU_SIZE. */
+/* Depth blocks of two surfaces, like the wedgelets of 3D-HEVC's depth modelling modes (DMM). A mask
+ * has a 0 or a 1 for each sample, in rows of DEPTH_CTU_SIZE. */
 #ifndef MVD_EDGE_H
 #define MVD_EDGE_H
 
@@ -11,10 +12,10 @@ typedef struct DepthLine {
     int across, down, threshold;
 } DepthLine;
 
-/* A node has the directions that are multiples of this. */
+/* A node may use the directions that are multiples of this step. */
 int mvd_line_direction_step(const DepthNode *node);
 
-/* Offsets go from minus this to this. */
+/* The largest magnitude of a line's offset. */
 int mvd_line_reach(const DepthNode *node, int direction);
 
 DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset);

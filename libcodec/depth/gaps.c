@@ -45,7 +45,7 @@ static bool is_even(const uint8_t *kinds, int count) {
     return memcmp(kinds, kinds + 1, count - 1) == 0;
 }
 
-/* Where the row above is even, one flag tells whether a run repeats it. */
+/* Where the row above is uniform, one flag tells whether a run repeats it. */
 static void code_row(GapCoder *gaps) {
     bool repeated = true;
     for (int start = 0; start < gaps->width; start += RUN) {

@@ -1,4 +1,4 @@
-/* The samples that have no reading, which are coded exactly, after the trees. */
+/* Gaps: the depth samples that have no reading. They are coded losslessly, after the CTUs. */
 #ifndef MVD_GAPS_H
 #define MVD_GAPS_H
 

@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum { FINE_BITS = 16, LOWEST_QP = -60, HIGHEST_QP = 84 };
 
-/* In qp. Steps are finer than for texture, as a few samples matter far more than the rest. */
+/* Offsets to the QP. Steps are finer than for texture, as a few depth samples matter far more than
+ * the rest. */
 enum { MEAN_OFFSET = -19, SLOPE_OFFSET = -10, SPECTRUM_OFFSET = -8 };
 
 /* 2^((qp - 4) / 6), with FINE_BITS fractional bits. */
@@ -20,8 +22,9 @@ static int whole_step(int64_t fine, int bits) {
     return (int)clip64(((fine << bits) + (1 << (FINE_BITS - 1))) >> FINE_BITS, 1, 1 << 20);
 }
 
-/* Steps of 1, 4, 8 and 13 units hold up to 10, 22, 86 and any units. The picture may halve them a
- * few times, and none is finer than the qp and the block's area call for. */
+/* The piecewise quantiser has steps of 1, 4, 8 and 13 units, for magnitudes up to 10, 22, 86 and
+ * beyond. The steps are halved `halvings` times, but none is finer than the step that the QP and
+ * the block's area give. */
 static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2, int halvings) {
     static const int units[MEAN_PIECES] = {1, 4, 8, 13}, ends[MEAN_PIECES - 1] = {10, 22, 86};
     const int finest = whole_step(step_at(qp + MEAN_OFFSET - log2_area), unit_log2);
@@ -37,6 +40,7 @@ static void init_means(MeanSteps *steps, int qp, int log2_area, int unit_log2, i
 }
 
 void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2, int halvings) {
+    MVD_ASSERT(halvings >= 0 && halvings < 8);
     quantiser->unit_log2 = unit_log2;
     for (int area = 0; area < DEPTH_AREAS; area++) {
         init_means(&quantiser->means[area], qp, area, unit_log2, halvings);

@@ -1,4 +1,4 @@
-/* The steps of depth residuals. */
+/* The quantisers of depth residuals. */
 #ifndef MVD_QUANTISER_H
 #define MVD_QUANTISER_H
 
@@ -20,7 +20,8 @@ typedef struct DepthQuantiser {
     int spectrum_step[DEPTH_AREAS]; /* as the transform of 12-bit samples scales coefficients */
 } DepthQuantiser;
 
-/* Takes any qp. It is on HEVC's scale, for samples that count units. `halvings` is below 8. */
+/* Accepts any qp. It is on HEVC's scale, for samples measured in units of 2^unit_log2. `halvings`
+ * is below 8. */
 void mvd_depth_quantiser_init(DepthQuantiser *quantiser, int qp, int unit_log2, int halvings);
 
 /* At most 65535 in size. */

@@ -1,4 +1,4 @@
-/* From what the stream says of a depth block to its samples. */
+/* Reconstructs a depth block: prediction plus residual. */
 #ifndef MVD_RECONSTRUCT_H
 #define MVD_RECONSTRUCT_H
 
@@ -6,7 +6,7 @@
 
 enum { SPECTRUM_BIT_DEPTH = 12 }; /* the transform sees sixteenths of a unit */
 
-/* Inter blocks need no border. Edge blocks leave their mask. */
+/* Predicts a block. An inter block needs no border. A line block also fills `mask`. */
 void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const DepthBorder *border,
                        uint8_t *mask, uint16_t *target, ptrdiff_t stride);
 
@@ -14,10 +14,10 @@ void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const D
 void mvd_depth_add_residual(const DepthFrame *frame, const DepthBlock *block, const uint8_t *mask,
                             uint16_t *target, ptrdiff_t stride);
 
-/* Both, into the frame's plane. */
+/* Predicts a block and adds its residual, in the frame's plane. */
 void mvd_depth_reconstruct(const DepthFrame *frame, const DepthBlock *block);
 
-/* All of an empty picture. Returns false when out of memory. */
+/* Reconstructs a picture whose header says that it is empty. Returns false when out of memory. */
 bool mvd_depth_reconstruct_empty(DepthFrame *frame);
 
 /* A side has about half of the block's area. */

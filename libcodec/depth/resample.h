@@ -1,4 +1,4 @@
-/* Between a depth picture and its reduced form. */
+/* Downsampling, and edge-aware upsampling, of depth that is coded at a reduced size. */
 #ifndef MVD_RESAMPLE_H
 #define MVD_RESAMPLE_H
 
@@ -8,7 +8,8 @@
 void mvd_subsample_depth(const Plane *reduced, const Plane *full, int downscale);
 
 /* Fills the job's picture from the frame's plane, which is extended. Each sample is interpolated
- * within one surface; at an edge, nearness and likeness in the texture choose which. */
+ * within one surface. At an edge, joint bilateral weights (distance, and likeness in the texture)
+ * choose the surface. */
 void mvd_upsample_depth(const DepthFrame *frame);
 
 #endif

@@ -7,7 +7,8 @@ static int block_class(const DepthBlock *block) {
     return has_edge(block) ? 2 : block->mode >= 0 ? 3 : 4;
 }
 
-/* `coded` says whether the level is zero; without it, it is not. */
+/* `coded` is the context of the significance flag. It is NULL for a level that is known not to be
+ * zero. */
 static int16_t code_level(Coder *coder, Context *coded, Context *magnitudes, int level) {
     if (coded && !code_bit(coder, coded, level != 0))
         return 0;
@@ -126,7 +127,8 @@ bool mvd_has_depth_residual(const DepthFrame *frame, const DepthBlock *block, De
     return kind == RESIDUAL_MEANS || depth_has(frame, TOOL_DEPTH_EDGE);
 }
 
-/* From the last kind down, a flag for each that the block may have; means need none. */
+/* Codes a flag for each kind that the block may have, from the last kind down. If none is set, the
+ * kind is RESIDUAL_MEANS. */
 static DepthResidual code_kind(Coder *coder, const DepthCursor *cursor, const DepthBlock *block) {
     const DepthNode *node = &block->node;
     const int size = size_class(node), follows = block_class(block);

@@ -1,4 +1,4 @@
-/* From a block's surroundings to its label; all versions of the kernel share this. */
+/* ALF block classification by activity and direction, shared by all versions of the kernel. */
 #ifndef MVD_ALF_CLASS_H
 #define MVD_ALF_CLASS_H
 
@@ -7,8 +7,8 @@
 
 enum { ACROSS, DOWN, FALLING, RISING, DIRECTIONS };
 
-/* Cells are blocks moved up and left by two samples, so four of them surround a block. Each holds
- * the magnitudes of the second differences at its samples with an even x + y, summed. */
+/* Cells are 4x4 blocks offset by (-2, -2), so four of them surround a block. Each holds the sums of
+ * the absolute 1D Laplacians at its samples with an even x + y. */
 typedef struct CellRow {
     int32_t sums[DIRECTIONS][ALF_TILE_BLOCKS + 8];
 } CellRow;

@@ -1,5 +1,6 @@
-/* Kernels for the adaptive Wiener filter. It adds to a sample a weighted sum of features, which are
- * differences to its neighbours. The kernels read tiles: copies with a margin, cut to 10 bits. */
+/* Kernels for the adaptive loop filter (ALF). It adds to a sample a weighted sum of features, which
+ * are differences to its neighbours. The kernels read tiles: copies with a margin, reduced to 10
+ * bits. */
 #ifndef MVD_ALF_DSP_H
 #define MVD_ALF_DSP_H
 
@@ -34,7 +35,7 @@ enum {
 typedef enum AlfFeatureKind {
     FEATURE_PAIR,  /* two opposite neighbours */
     FEATURE_TIGHT, /* the same, each difference clipped */
-    FEATURE_GUIDE, /* one neighbour in the guide, which is luma at the size of chroma */
+    FEATURE_GUIDE, /* one neighbour in the guide, which is downsampled luma (CC-ALF) */
 } AlfFeatureKind;
 
 typedef struct AlfFeature {
@@ -77,7 +78,8 @@ static const AlfFeature alf_features[2][ALF_TAPS] = {
      {-1, -1, FEATURE_GUIDE}},
 };
 
-/* The tap of each luma feature, by turn. Bit 0 of a turn swaps x and y, and bit 1 mirrors x. */
+/* The tap of each luma feature under each geometric transform, or turn. Bit 0 of a turn swaps x and
+ * y, and bit 1 mirrors x. */
 static const uint8_t alf_turns[ALF_TURNS][ALF_TAPS] = {
     {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
     {1, 0, 2, 3, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 14, 15},

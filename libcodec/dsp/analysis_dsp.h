@@ -1,5 +1,5 @@
-/* Kernels for the encoder's lookahead and pre-filter, on samples of up to 12 bits. Strides are in
- * samples. Nothing need be aligned. */
+/* Kernels for the encoder's lookahead and temporal pre-filter (MCTF), on samples of up to 12 bits.
+ * Strides are in samples. Nothing need be aligned. */
 #ifndef MVD_ANALYSIS_DSP_H
 #define MVD_ANALYSIS_DSP_H
 
@@ -15,8 +15,8 @@ enum {
     MAX_MATCH_REACH = 1 << 12,
 };
 
-/* A block as another picture shows it. A sample that differs by d from the block's own has the
- * weight `weight` (1 - (d / reach)^2)^2, and none beyond `reach`. */
+/* A motion-compensated block from another picture. A sample that differs by d from the block's own
+ * has Tukey's biweight, `weight` (1 - (d / reach)^2)^2, and no weight beyond `reach`. */
 typedef struct Match {
     uint16_t samples[MATCH_SIZE * MATCH_SIZE]; /* packed */
     int weight, reach;

@@ -11,7 +11,7 @@ typedef uint32_t BlockCost(const uint16_t *a, ptrdiff_t a_stride, const uint16_t
 
 typedef struct CostDsp {
     BlockCost *sad;
-    BlockCost *sad_without_mean; /* after the rounded mean difference is taken off */
+    BlockCost *sad_without_mean; /* mean-removed SAD; the mean is rounded */
     /* Twice the sum of magnitudes of the orthonormal Hadamard transform of the difference, in 8x8
      * tiles, or 4x4 if a side is 4. Differences are scaled down first where `bit_depth` needs it.
      */
@@ -22,7 +22,8 @@ typedef struct CostDsp {
     /* residual = a - b, with rows `width` apart. */
     void (*subtract)(int16_t *residual, const uint16_t *a, ptrdiff_t a_stride, const uint16_t *b,
                      ptrdiff_t b_stride, int width, int height);
-    /* target = clip(2 source - other): what one of two averaged predictions should be. */
+    /* target = clip(2 source - other): the ideal second prediction of a bi-predicted block, given
+     * the first. */
     void (*remainder)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
                       ptrdiff_t source_stride, const uint16_t *other, ptrdiff_t other_stride,
                       int width, int height, int bit_depth);

@@ -1,4 +1,5 @@
-/* Kernels for the deblocking filter. */
+/* Kernels for the deblocking filter, which has the weak, strong and long filters of VVC's. A bend
+ * is an absolute second difference across the edge. */
 #ifndef MVD_DEBLOCK_DSP_H
 #define MVD_DEBLOCK_DSP_H
 
@@ -16,8 +17,8 @@ enum {
 
 /* In sample values. `change` is below 2048, which keeps all arithmetic within 16 bits. */
 typedef struct DeblockLimits {
-    int16_t change[4]; /* by strength: the scale of what a sample may move; 0 for no filter */
-    int16_t bend;      /* sides that bend this much are detail, and stay */
+    int16_t change[4]; /* tC, by boundary strength: scales the clipping; 0 for no filter */
+    int16_t bend;      /* beta: an edge whose sides bend this much is not filtered */
     int16_t smooth;    /* a side that bends less has its second sample filtered too */
     int16_t flat;      /* the strong filter needs less bend and slope than this */
     int16_t long_bend, long_slope; /* and the long filter less than these */

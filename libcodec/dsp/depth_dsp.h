@@ -16,16 +16,17 @@ enum {
     MAX_TARGET_WEIGHT = 4095,
 };
 
-/* Goes `fraction` / MIX_ONE of the way from a to b. Samples more than `jump` apart lie on two
- * surfaces, and give the nearer of the two. */
+/* Interpolates from a to b by `fraction` / MIX_ONE. Samples more than `jump` apart lie on two
+ * surfaces and are not mixed: the one closer in position is taken. */
 static inline int mix_depths(int a, int b, int fraction, int jump) {
     if (abs(b - a) > jump)
         return fraction > MIX_ONE / 2 ? b : a;
     return a + (((b - a) * fraction + MIX_ONE / 2) >> MIX_BITS);
 }
 
-/* What the encoder wants a block to be. A sample's error e is its distance from `values`, shifted
- * down by `shift` and limited to MAX_TARGET_ERROR. Its damage is weight e min(e, knee). */
+/* The encoder's target for a block. A sample's error e is its distance from `values`, shifted down
+ * by `shift` and limited to MAX_TARGET_ERROR. Its distortion is weight e min(e, knee): quadratic up
+ * to the knee, and linear beyond. */
 typedef struct DepthTarget {
     const uint16_t *values, *weights, *knees; /* rows are TARGET_STRIDE apart */
     int shift;
@@ -41,15 +42,17 @@ enum {
     RENDER_LANES = 16,
 };
 
-/* A row of a view that two cameras draw, ordered so that nearer samples move forwards. Colours
- * have 10 bits. Each array may be read RENDER_LANES past its ends. */
+/* One row of a view that is rendered from two cameras, for view synthesis optimisation (VSO). The
+ * row is ordered so that nearer samples shift towards higher x. Colours have 10 bits. Each array
+ * may be read RENDER_LANES past its ends. */
 typedef struct ViewRow {
     const int16_t *colours;               /* of this camera, before they move */
     const int16_t *others, *other_shifts; /* what the other camera draws */
-    const int16_t *wanted, *errors; /* the right picture, and the error that is taken as given */
+    const int16_t *wanted, *errors;       /* the target view, and the error that it has already */
     int width;
-    /* The camera whose shift leads by more than `tolerance` gains `fade` / 65536 of a share for
-     * each further step, out of MIX_ONE shares. Both have 16 bits. */
+    /* The blend gives each camera half of MIX_ONE. Where one camera's shift exceeds the other's by
+     * more than `tolerance`, that camera gains `fade` / 65536 for each further step of shift. Both
+     * fields fit 16 bits. */
     int tolerance, fade;
 } ViewRow;
 
@@ -66,18 +69,20 @@ typedef struct DepthDsp {
     void (*offset)(uint16_t *target, ptrdiff_t stride, int width, int height, int offset,
                    int max_value);
 
-    /* The damage of clip(samples + offset). */
+    /* The distortion of clip(samples + offset). */
     int64_t (*distortion)(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
                           int width, int height, int offset);
 
-    /* sums[0] is that of the weights, and sums[1] that of weight e, signed as values - samples. */
+    /* sums[0] is the sum of the weights. sums[1] is the sum of weight e, with the sign of values -
+     * samples. Their ratio estimates the best offset. */
     void (*pull)(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride, int width,
                  int height, int64_t sums[2]);
 
-    /* Draws samples x to x + count - 1, a multiple of RENDER_LANES, moved by shifts[0] onwards;
-     * shifts[-1] is read too. What is drawn first stays: `cover` is how far past sample x - 1 that
-     * reaches, and is updated. Stores the blend in `shown` if there is one. Otherwise returns the
-     * squared error less the given one, for a count of at most 128. */
+    /* Renders `count` samples from x on, moved by shifts[0] onwards; shifts[-1] is read too.
+     * `count` is a multiple of RENDER_LANES. Earlier samples occlude later ones: `cover` is how far
+     * past sample x - 1 they reach, and is updated. If `shown` is not NULL, the blend is stored
+     * there. Otherwise the kernel returns the change in SSE from `errors`, and `count` is at most
+     * 128. */
     int32_t (*render)(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
                       int16_t *shown);
 } DepthDsp;

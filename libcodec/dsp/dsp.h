@@ -1,5 +1,6 @@
-/* The tables of kernels, one a family. C fills each, then the CPU's versions override what they
- * can. Every version of a kernel gives the same result, bit for bit. */
+/* The function tables of all kernels, one for each family. C versions fill them, and SIMD versions
+ * then replace what they can. Every version gives the same result, bit for bit. A kernel's name
+ * ends in its instruction set: _c, _avx2 or _avx512. */
 #ifndef MVD_DSP_H
 #define MVD_DSP_H
 

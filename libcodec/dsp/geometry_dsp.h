@@ -37,15 +37,15 @@ typedef struct GeometryDsp {
      * than `tolerance`, becomes their mean; across a depth edge, the further of them. */
     LineFilter *close_cracks;
 
-    /* The radius is SMOOTH_RADIUS. The mean, in which the two ends count half, and a sample that
-     * differs from the middle one by more than `tolerance`, at most its limit, counts as that one.
-     */
+    /* An edge-preserving mean of radius SMOOTH_RADIUS, in which the two end samples have half
+     * weight. A sample that differs from the middle one by more than `tolerance` is replaced by the
+     * middle one. `tolerance` is at most MAX_SMOOTH_TOLERANCE. */
     LineFilter *smooth;
 } GeometryDsp;
 
 enum { DEPTH_EDGE_SHIFT = 4 }; /* neighbours that differ by 1/16 of their nearness are an edge */
 
-/* What lies between two samples, neither of which is a hole. */
+/* The nearness midway between two samples that are not holes; across an edge, the background. */
 static inline int32_t nearness_between(int32_t a, int32_t b) {
     const int32_t further = a < b ? a : b, gap = a + b - 2 * further;
     return gap > further >> DEPTH_EDGE_SHIFT ? further : further + (gap >> 1);

@@ -1,6 +1,6 @@
-/* Kernels for prediction from other pictures, on samples of 10 to 12 bits. Widths and heights are
- * powers of two from 4 to 64. Strides are in samples. Nothing need be aligned. A kernel writes
- * exactly its block, and may read up to 16 samples past the end of a row that it needs. */
+/* Kernels for motion compensation (MC), on samples of 10 to 12 bits. Widths and heights are powers
+ * of two from 4 to 64. Strides are in samples. Nothing need be aligned. A kernel writes exactly its
+ * block, and may read up to 16 samples past the end of a row that it needs. */
 #ifndef MVD_INTER_DSP_H
 #define MVD_INTER_DSP_H
 
@@ -47,9 +47,9 @@ typedef struct InterDsp {
     void (*scale)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a, ptrdiff_t a_stride,
                   int width, int height, int gain, int offset, int bit_depth);
 
-    /* The mean of a prediction from the past and one from the future, corrected by the optical flow
-     * between them, which is solved for each 4x4 samples. Sides are 8 or 16. The inputs are packed.
-     */
+    /* Bi-directional optical flow (BDOF): the mean of a prediction from the past and one from the
+     * future, corrected by the flow between them, which is solved for each 4x4 samples. Sides are 8
+     * or 16. The inputs are packed. */
     void (*average_with_flow)(uint16_t *target, ptrdiff_t target_stride, const uint16_t *a,
                               const uint16_t *b, int width, int height, int bit_depth);
 } InterDsp;

@@ -1,4 +1,4 @@
-/* The scalar arithmetic of the warp and of optical flow, which all versions of them share. */
+/* The scalar arithmetic that all versions of affine MC and of BDOF share. */
 #ifndef MVD_INTER_SETUP_H
 #define MVD_INTER_SETUP_H
 
@@ -10,9 +10,10 @@
 
 enum { MAX_WARP_ROWS = 32, FLOW_BITS = 6, FLOW_LIMIT = 1 << FLOW_BITS, FLOW_SIDE = 4 };
 
-/* An affine map as two shears. Positions have SHEAR_BITS fractional bits and include the rounding
- * to a phase. The first pass filters `rows` rows from `first_row`, at x + column x_per_column +
- * row x_per_row. The second filters its output, at y + column y_per_column + row y_per_row. */
+/* An affine map as two shears, as in AV1's warped motion. Positions have SHEAR_BITS fractional bits
+ * and include the rounding to a phase. The first pass filters `rows` rows from `first_row`, at x +
+ * column x_per_column + row x_per_row. The second filters its output, at y + column y_per_column +
+ * row y_per_row. */
 typedef struct Shears {
     int first_row, rows;
     int x, x_per_column, x_per_row;

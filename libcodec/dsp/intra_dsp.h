@@ -9,13 +9,15 @@
 
 enum { ANGLE_BITS = 5, FADE_BITS = 6 };
 
-/* The border's share of a sample `distance` samples into the block, in 1/2^FADE_BITS. */
+/* The weight of the border in a sample `distance` samples into the block, in 1/2^FADE_BITS. This
+ * fade is a relative of VVC's position-dependent prediction combination (PDPC). */
 static inline int border_weight(int distance, int scale) {
     return 2 * distance >> scale < FADE_BITS ? 32 >> (2 * distance >> scale) : 0;
 }
 
 typedef struct IntraDsp {
-    /* Planar prediction, or if `level` is not negative that constant, faded into both borders. */
+    /* Planar prediction, or DC prediction with the value `level` if that is not negative; then PDPC
+     * with both borders. */
     void (*smooth)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left,
                    int width, int height, int level, int scale);
 
@@ -23,8 +25,9 @@ typedef struct IntraDsp {
     void (*angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
                     int height, int angle, bool smoothing, int bit_depth);
 
-    /* Fades the first columns into left[y + offsets[x]]. There are 16 offsets, and 3 << scale
-     * columns at most. With `corner` not negative, adds the change of `left` since it instead. */
+    /* PDPC for angular modes: blends the first columns with left[y + offsets[x]]. There are 16
+     * offsets, and at most 3 << scale columns. If `corner` is not negative, the kernel adds a share
+     * of left[y] - corner instead. */
     void (*fade)(uint16_t *target, ptrdiff_t stride, const uint16_t *left, const int16_t *offsets,
                  int width, int height, int scale, int corner, int bit_depth);
 

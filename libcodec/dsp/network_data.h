@@ -42,7 +42,7 @@ typedef struct NetworkWeights {
     uint16_t *lower;
 } NetworkWeights;
 
-/* What the hidden layer saw of a few samples, and how each unit is blamed for their cost. */
+/* The inputs and activations of a few samples. `blame` is each unit's back-propagated error. */
 typedef struct NetworkBatch {
     _Alignas(32) int16_t inputs[BATCH_SIZE][MAX_INPUTS];
     int16_t activations[BATCH_SIZE][MAX_UNITS], blame[BATCH_SIZE][MAX_UNITS];

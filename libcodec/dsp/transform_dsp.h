@@ -15,7 +15,7 @@ enum { MAX_CODED_SIDE = 32 };
 typedef enum Basis {
     BASIS_DCT,         /* DCT-II */
     BASIS_DST,         /* DST-VII: small at the start */
-    BASIS_FLIPPED_DST, /* the same functions reversed: small at the end */
+    BASIS_FLIPPED_DST, /* DCT-VIII up to sign: DST-VII reversed, so small at the end */
 } Basis;
 
 typedef struct TransformShape {

@@ -4,6 +4,8 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
+
 enum { MAX_GOLOMB_BITS = 24, FIRST_CAPACITY = 1024 };
 
 void mvd_coder_start_reading(Coder *coder, const uint8_t *data, size_t size) {
@@ -42,6 +44,7 @@ void mvd_coder_shift_out(Coder *coder) {
 }
 
 bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size) {
+    MVD_ASSERT(coder->mode == CODER_WRITE);
     /* The range is at least 2^24, so it holds a value with three zero bytes, and maybe four. */
     const uint64_t whole = (coder->low + UINT32_MAX) & ~(uint64_t)UINT32_MAX;
     const uint64_t one_byte = (coder->low + MIN_RANGE - 1) & ~(uint64_t)(MIN_RANGE - 1);
@@ -75,6 +78,7 @@ int mvd_code_bit(Coder *coder, Context *context, int bit) {
 }
 
 uint32_t mvd_code_bits(Coder *coder, int count, uint32_t value) {
+    MVD_ASSERT(count >= 0 && count <= 32);
     if (coder->mode == CODER_PRICE || coder->mode == CODER_ADAPT) {
         coder->cost += (int64_t)count * COST_ONE;
         return count < 32 ? value & ((1U << count) - 1) : value;
@@ -86,6 +90,7 @@ uint32_t mvd_code_bits(Coder *coder, int count, uint32_t value) {
 }
 
 int mvd_code_uniform(Coder *coder, int count, int value) {
+    MVD_ASSERT(count > 0);
     const int bits = ilog2(count);
     const uint32_t short_codes = (2U << bits) - count;
     const uint32_t long_code = value + short_codes;

@@ -1,6 +1,6 @@
-/* The adaptive binary arithmetic coder. Each call takes the value to write or price and returns the
- * value coded, so one description of a syntax element serves every direction. When reading, the
- * value passed in is ignored. */
+/* The adaptive binary arithmetic coder: a range coder with contexts like those of VVC's CABAC. Each
+ * call takes the value to write or price and returns the value coded, so one description of a
+ * syntax element serves every direction. When reading, the value passed in is ignored. */
 #ifndef MVD_CODER_H
 #define MVD_CODER_H
 
@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -20,8 +21,8 @@ enum {
     MIN_RANGE = 1 << 24,
 };
 
-/* Two running estimates of the probability of a 1, as offsets from one half in 1/65536. All zeros
- * is a context that knows nothing. */
+/* A fast and a slow running estimate of the probability of a 1, as offsets from one half in
+ * 1/65536. A context of all zeros has probability 1/2 and has seen no bits. */
 typedef struct Context {
     int16_t fast, slow;
     uint16_t seen;
@@ -50,8 +51,9 @@ typedef struct Coder {
 void mvd_coder_start_reading(Coder *coder, const uint8_t *data, size_t size);
 void mvd_coder_start_writing(Coder *coder);
 
-/* Ends the shortest payload that decodes alike; it may be empty. The caller frees `*data` with
- * av_free(). Returns false, with nothing to free, if memory ran out at any point. */
+/* Flushes the coder to the shortest payload that decodes to the same bits; it may be empty. The
+ * caller frees `*data` with av_free(). Returns false, with nothing to free, if memory ran out at
+ * any point. */
 bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size);
 
 /* The cost of everything coded so far, in any mode. */
@@ -60,10 +62,10 @@ int64_t mvd_coder_tell(const Coder *coder);
 /* Moves the top byte of `low` to the output. */
 void mvd_coder_shift_out(Coder *coder);
 
-/* `count` bits (0 to 32) of equal probability, most significant first. */
+/* `count` bypass bits (0 to 32), most significant first. */
 uint32_t mvd_code_bits(Coder *coder, int count, uint32_t value);
 
-/* 0 to count - 1, all about equally likely. */
+/* A truncated binary code for 0 to count - 1, in bypass bits. */
 int mvd_code_uniform(Coder *coder, int count, int value);
 
 /* An Exp-Golomb code of the given order (0 to 16) in raw bits, for values below 2^24. What is read
@@ -101,7 +103,8 @@ static inline int context_cost(const Context *context, int bit) {
 /* Defined only in the program that trains the contexts. */
 void mvd_record_bit(const Context *context, int bit);
 
-/* A young context adapts faster, roughly as a count of its bits would. */
+/* A new context adapts faster: its rate is about 1 / (bits seen), as if it counted them. Once
+ * settled, the two estimates have windows of 32 and 256 bits. */
 static inline void context_update(Context *context, int bit) {
     const int target = bit ? CONTEXT_LIMIT : -CONTEXT_LIMIT;
     int fast_shift = 5, slow_shift = 8;
@@ -120,6 +123,7 @@ static inline void context_update(Context *context, int bit) {
  * each. `probability` is that of a 1, from 1 to 65535. */
 ALWAYS_INLINE int code_with_probability_as(Coder *coder, CoderMode mode, uint32_t probability,
                                            int bit) {
+    MVD_ASSERT(probability > 0 && probability < 1 << PROBABILITY_BITS);
     if (mode == CODER_PRICE || mode == CODER_ADAPT) {
         coder->cost += probability_cost(probability, bit);
         return bit;

@@ -8,41 +8,41 @@
 enum {
     CELL_SIZE = 1 << FLOW_CELL_LOG2,
     MAX_FLOW = 128 << FLOW_BITS,
-    MAX_STEP = 2 << FLOW_BITS, /* the linear model holds no further */
+    MAX_STEP = 2 << FLOW_BITS, /* the linearisation is not valid for a larger step */
     SUM_DEPTH = 10,            /* sums are scaled to this bit depth */
     NOISE = 128,               /* the squared difference of a sample at which a cell counts half */
     TOP_LEVEL = 2,
-    ROUNDS = 2, /* of measuring, at each level but the finest, which has one */
+    ROUNDS = 2, /* linearisations at each level; the finest level has only one */
     PASSES = 4,
 };
 
 void mvd_flow_move(const Flow *flow, int side, int x, int y, int count,
                    int32_t *const positions[2]) {
     const int share = flow->shares[side];
-    int32_t way[SPAN];
+    int32_t displacement[SPAN];
     for (int axis = 0; axis < 2; axis++) {
         int32_t *out = positions[axis];
-        mvd_interpolate_cells(way, &flow->cells[axis], FLOW_CELL_LOG2, x, y, count);
+        mvd_interpolate_cells(displacement, &flow->cells[axis], FLOW_CELL_LOG2, x, y, count);
         for (int i = 0; i < count; i++)
-            out[i] += round_shift(way[i] * share, FLOW_BITS + FLOW_SHARE_BITS - WARP_BITS);
+            out[i] += round_shift(displacement[i] * share, FLOW_BITS + FLOW_SHARE_BITS - WARP_BITS);
     }
 }
 
 /* A cell's least-squares problem: matrix (flow - start) = pull. */
-typedef struct Equation {
+typedef struct FlowEquation {
     int32_t xx, xy, yy, pull[2], start[2];
-} Equation;
+} FlowEquation;
 
-typedef struct Aligning {
+typedef struct FlowSolver {
     const Dsp *dsp;
     const FetchSource *pictures[2];
     Flow *flow;
-    Equation *equations;
-} Aligning;
+    FlowEquation *equations;
+} FlowSolver;
 
-/* The gradients are those of the two pictures' mean. The less that the pictures agree, the less a
- * cell counts. */
-static Equation cell_equation(const Aligning *work, const uint16_t *a, const uint16_t *b) {
+/* The gradients are those of the two pictures' mean. A cell's weight falls as the pictures differ
+ * more. */
+static FlowEquation cell_equation(const FlowSolver *work, const uint16_t *a, const uint16_t *b) {
     enum { TRUST_BITS = 8 };
     const int excess = 2 * imax(work->pictures[0]->bit_depth - SUM_DEPTH, 0);
     const int64_t noise = NOISE * CELL_SIZE * CELL_SIZE;
@@ -55,13 +55,14 @@ static Equation cell_equation(const Aligning *work, const uint16_t *a, const uin
     work->dsp->cost.gradient_sums(sums, a, SPAN, mean, CELL_SIZE, CELL_SIZE, CELL_SIZE);
     for (int k = 0; k < 5; k++)
         sums[0][k] = (int32_t)(sums[0][k] * trust >> (TRUST_BITS + excess));
-    /* The differences span two samples, and a is half of the mismatch away from the mean. */
-    return (Equation){
+    /* Central differences are twice the gradient, and `a` differs from the mean by half of the
+     * mismatch. So the matrix is 4 times too large, and the right side is exact. */
+    return (FlowEquation){
         sums[0][0] >> 2, sums[0][1] >> 2, sums[0][2] >> 2, {sums[0][3], sums[0][4]}, {0, 0}};
 }
 
-static void measure_row(void *argument, int row) {
-    const Aligning *work = argument;
+static void flow_measure_row(void *argument, int row) {
+    const FlowSolver *work = argument;
     const NearnessMap *cells = work->flow->cells;
     int32_t spans[2][SPAN];
     int32_t *const positions[2] = {spans[0], spans[1]};
@@ -80,7 +81,7 @@ static void measure_row(void *argument, int row) {
         }
         for (int i = 0; i < count; i += CELL_SIZE) {
             const int column = (x + i) >> FLOW_CELL_LOG2;
-            Equation *equation = &work->equations[row * cells->width + column];
+            FlowEquation *equation = &work->equations[row * cells->width + column];
             *equation = cell_equation(work, &samples[0][0][i], &samples[1][0][i]);
             for (int axis = 0; axis < 2; axis++)
                 equation->start[axis] = map_row(&cells[axis], row)[column];
@@ -88,8 +89,9 @@ static void measure_row(void *argument, int row) {
     }
 }
 
-/* Balances a cell's equation against the mean of its four neighbours. */
-static void relax_cell(const NearnessMap cells[2], const Equation *equation, int x, int y,
+/* One Gauss-Seidel step: solves a cell's equation plus a pull towards the mean of its four
+ * neighbours. */
+static void relax_cell(const NearnessMap cells[2], const FlowEquation *equation, int x, int y,
                        int stiffness) {
     enum { PRECISION = 16 };
     const int64_t weight = (int64_t)1 << stiffness;
@@ -116,7 +118,7 @@ static void relax_cell(const NearnessMap cells[2], const Equation *equation, int
 }
 
 /* Passes alternate between raster order and its reverse. */
-static void relax(const Aligning *work, int stiffness) {
+static void flow_relax(const FlowSolver *work, int stiffness) {
     const NearnessMap *cells = work->flow->cells;
     for (int pass = 0; pass < PASSES; pass++) {
         for (int row = 0; row < cells->height; row++) {
@@ -149,10 +151,10 @@ bool mvd_align(const Resources *resources, const Picture *const pictures[2], int
     const PictureFormat *format = &pictures[0]->format;
     const size_t cell_count = (size_t)ceil_shift(format->width, FLOW_CELL_LOG2) *
                               ceil_shift(format->height, FLOW_CELL_LOG2);
-    Aligning work = {.dsp = resources->dsp,
-                     .flow = flow,
-                     .equations =
-                         mvd_buffer_get(resources->buffers, cell_count * sizeof(Equation))};
+    FlowSolver work = {.dsp = resources->dsp,
+                       .flow = flow,
+                       .equations =
+                           mvd_buffer_get(resources->buffers, cell_count * sizeof(FlowEquation))};
     LumaPyramid pyramids[2] = {0};
     bool done = work.equations &&
                 mvd_pyramid_build(&pyramids[0], resources->buffers, pictures[0]) &&
@@ -163,8 +165,8 @@ bool mvd_align(const Resources *resources, const Picture *const pictures[2], int
             done = done && enter_level(resources->buffers, &flow->cells[i], work.pictures[i]);
         }
         for (int round = 0; done && round < (level ? ROUNDS : 1); round++) {
-            mvd_parallel_for(resources->pool, flow->cells->height, measure_row, &work);
-            relax(&work, stiffness);
+            mvd_parallel_for(resources->pool, flow->cells->height, flow_measure_row, &work);
+            flow_relax(&work, stiffness);
         }
     }
     mvd_pyramid_free(&pyramids[0]);

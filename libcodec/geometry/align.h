@@ -1,4 +1,6 @@
-/* Aligns two warps of one scene, which errors of pose and depth, and moving things, leave apart. */
+/* Aligns two warped pictures of one scene by dense optical flow, from coarse to fine. Errors of
+ * pose and depth, and moving objects, leave them apart. The flow is regularised in the manner of
+ * Horn and Schunck, with one vector for each 8x8 cell. */
 #ifndef MVD_ALIGN_H
 #define MVD_ALIGN_H
 
@@ -6,11 +8,13 @@
 
 enum { FLOW_CELL_LOG2 = 3, FLOW_BITS = 12, FLOW_SHARE_BITS = 6 };
 
-/* For each cell, the way from a point in the first picture to the same in the second, with
- * FLOW_BITS. The picture in between finds it at `shares[side]` times that from its own position. */
+/* Each cell holds the displacement from the first picture to the second, in samples with FLOW_BITS
+ * fractional bits. The current picture, which lies between them, reads each side at `shares[side]`
+ * times that displacement. */
 typedef struct Flow {
     NearnessMap cells[2]; /* x and y */
-    int shares[2];        /* FLOW_SHARE_BITS; the second is the first plus one */
+    /* With FLOW_SHARE_BITS fractional bits; the second is the first plus 1.0. */
+    int shares[2];
 } Flow;
 
 /* The pictures are extended and of one size, and `shares` is set. `stiffness` is the log2 of the

@@ -30,10 +30,10 @@ static NearnessLevels choose_levels(const NearnessMap *map, int32_t per_sample) 
 }
 
 /* A grid of pairs of sums. */
-typedef struct Field {
+typedef struct SumGrid {
     int64_t (*cells)[2];
     int width, height;
-} Field;
+} SumGrid;
 
 static void sum_line(int64_t (*out)[2], int64_t (*in)[2], ptrdiff_t step, int size, int radius) {
     int64_t sum[2] = {0, 0};
@@ -51,7 +51,7 @@ static void sum_line(int64_t (*out)[2], int64_t (*in)[2], ptrdiff_t step, int si
 }
 
 /* Running sums over squares, repeating the edges. The field is followed by as much spare room. */
-static void sum_squares(const Field *field, int radius) {
+static void sum_squares(const SumGrid *field, int radius) {
     const ptrdiff_t width = field->width;
     int64_t(*across)[2] = field->cells + width * field->height;
     for (int y = 0; y < field->height; y++)
@@ -60,13 +60,13 @@ static void sum_squares(const Field *field, int radius) {
         sum_line(field->cells + x, across + x, width, field->height, radius);
 }
 
-static bool alloc_field(Field *field, BufferCache *buffers, int width, int height) {
-    *field =
-        (Field){mvd_buffer_get(buffers, 2 * sizeof(*field->cells) * width * height), width, height};
+static bool alloc_field(SumGrid *field, BufferCache *buffers, int width, int height) {
+    *field = (SumGrid){mvd_buffer_get(buffers, 2 * sizeof(*field->cells) * width * height), width,
+                       height};
     return field->cells != NULL;
 }
 
-static int64_t *field_at(const Field *field, int x, int y) {
+static int64_t *field_at(const SumGrid *field, int x, int y) {
     return field->cells[(ptrdiff_t)y * field->width + x];
 }
 
@@ -75,7 +75,7 @@ static int64_t variance_of(const int64_t sums[2], int64_t count) {
     return (sums[1] * count - sums[0] * sums[0]) / (count * count);
 }
 
-static void sum_tiles(const Field *tiles, const NearnessMap *map, int shift) {
+static void sum_tiles(const SumGrid *tiles, const NearnessMap *map, int shift) {
     memset(tiles->cells, 0, sizeof(*tiles->cells) * tiles->width * tiles->height);
     for (int y = 0; y < tiles->height * TILE_SIZE; y++) {
         const int32_t *row = map_row(map, imin(y, map->height - 1));
@@ -90,7 +90,7 @@ static void sum_tiles(const Field *tiles, const NearnessMap *map, int shift) {
 
 /* Turns the sums of each window into the gain and offset of its line, and averages those over the
  * windows that hold a tile and its neighbours. Gains have LINE_BITS; offsets are nearnesses. */
-static void fit_lines(const Field *tiles, int radius, int64_t epsilon, int shift,
+static void fit_lines(const SumGrid *tiles, int radius, int64_t epsilon, int shift,
                       const NearnessMap lines[2]) {
     const int64_t count = (int64_t)(2 * radius + 1) * (2 * radius + 1) * TILE_SIZE * TILE_SIZE;
     const int64_t holders = (int64_t)(2 * radius - 1) * (2 * radius - 1);
@@ -133,7 +133,7 @@ bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sampl
     const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = (levels.per_sample * STRENGTHS[strength].deviation >> 4) + 1;
     NearnessMap lines[2] = {0};
-    Field tiles;
+    SumGrid tiles;
     bool done = alloc_field(&tiles, buffers, ceil_shift(map->width, TILE_LOG2),
                             ceil_shift(map->height, TILE_LOG2));
     for (int k = 0; k < 2; k++)
@@ -149,10 +149,9 @@ bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sampl
     return done;
 }
 
-/* A sample is fixed if the variance around it is above the mean of that variance, by a margin.
- * The map's own border is fixed too, so that a surface that runs out of the picture keeps its
- * slope. */
-static void find_edges(const Field *field, const NearnessMap *map, int shift, int64_t margin,
+/* Marks as ROLE_FIXED the samples whose local variance exceeds its own local mean by a margin. The
+ * map's border is fixed too, so that a surface that runs out of the picture keeps its slope. */
+static void find_edges(const SumGrid *field, const NearnessMap *map, int shift, int64_t margin,
                        uint8_t *roles, int32_t *variances) {
     enum { WINDOW = (2 * EDGE_RADIUS + 1) * (2 * EDGE_RADIUS + 1) };
     for (int y = 0; y < map->height; y++) {
@@ -201,7 +200,7 @@ bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample
     const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = levels.per_sample * (1 << strength >> 1) >> 6;
     NearnessMap distances = {0};
-    Field field = {0};
+    SumGrid field = {0};
     uint8_t *roles = mvd_buffer_get(buffers, (size_t)map->stride * map->height);
     bool done = roles && alloc_field(&field, buffers, map->width, map->height) &&
                 mvd_map_alloc(&distances, buffers, map->width, map->height);

@@ -70,7 +70,7 @@ static bool transfer_sample(const HintTransfer *transfer, int x, int y, int32_t 
            mvd_warp_surface(&transfer->forward, x * WARP_ONE, y * WARP_ONE, nearness, landed);
 }
 
-/* One sample of each 8x8 goes to the cell that it lands in, where the nearest wins. */
+/* Warps one sample of each 8x8 forward to a cell. A z-buffer test keeps the nearest. */
 static void scatter_cells(const HintTransfer *transfer, const NearnessMap *cells) {
     const Plane *plane = transfer->plane;
     memset(cells->data, NO_NEARNESS, (size_t)cells->width * cells->height * sizeof(int32_t));
@@ -87,8 +87,8 @@ static void scatter_cells(const HintTransfer *transfer, const NearnessMap *cells
     }
 }
 
-/* What landed may have been half a cell off centre. Looking back from the centre finds the sample
- * that belongs there, unless something nearer hides it. */
+/* A forward-warped sample may land half a cell off centre. Warping the centre backward finds the
+ * sample that belongs there, unless a nearer surface hides it. */
 static int32_t centre_nearness(const HintTransfer *transfer, int column, int row, int32_t rough) {
     const int32_t x = (column * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
     const int32_t y = (row * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;

@@ -1,4 +1,6 @@
-/* A coarse depth map of the current picture, for predicting block depths and disparities. */
+/* The depth hint: a coarse depth map of the current picture, which predicts block depths and
+ * disparity vectors. It plays the part of 3D-HEVC's depth-oriented disparity derivation (DoNBDV).
+ */
 #ifndef MVD_HINT_H
 #define MVD_HINT_H
 

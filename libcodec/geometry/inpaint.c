@@ -1,5 +1,5 @@
-/* Fills the holes of a warped picture by Laplace's equation: borders in the background are fixed,
- * and those in the foreground free. */
+/* Inpaints the holes of a warped picture by Laplace's equation. A hole's border with the background
+ * is a Dirichlet boundary, and its border with the foreground a Neumann boundary. */
 #include "libcodec/geometry/laplace.h"
 #include "libcodec/geometry/warped_view.h"
 #include "libcodec/util/integer.h"
@@ -9,7 +9,7 @@ enum { EXTRA_BITS = 4 };
 typedef struct Inpainting {
     const WarpedView *view;
     int32_t tolerance;
-    int shift; /* of the plane in hand */
+    int shift; /* the current plane's subsampling */
     NearnessMap values;
     uint8_t *roles;
 } Inpainting;

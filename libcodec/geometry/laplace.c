@@ -13,7 +13,8 @@ static int32_t mean_of(int32_t sum, int count) {
     return count == 4 ? (sum + 2) >> 2 : (sum + count / 2) / count;
 }
 
-/* A coarse sample is fixed, at their mean, if any of its four is; else unknown if any is. */
+/* A coarse sample is fixed if any of its four fine samples is, and takes the mean of those.
+ * Otherwise it is unknown if any of them is. */
 static uint8_t merge_four(const Grid *fine, int x, int y, int32_t *value) {
     int32_t sum = 0;
     int fixed = 0, role = ROLE_ABSENT;
@@ -32,7 +33,7 @@ static uint8_t merge_four(const Grid *fine, int x, int y, int32_t *value) {
     return (uint8_t)role;
 }
 
-static void coarsen(const Grid *fine, const NearnessMap *values, uint8_t *roles) {
+static void laplace_coarsen(const Grid *fine, const NearnessMap *values, uint8_t *roles) {
     static const uint8_t ABSENT[8] = {0};
     memset(roles, ROLE_ABSENT, values->stride * values->height);
     for (int y = 0; y < values->height; y++) {
@@ -76,9 +77,9 @@ static int32_t mean_around(const Grid *grid, int x, int y) {
     return count ? mean_of(sum, count) : grid->values.data[at];
 }
 
-/* In raster order, each unknown becomes the mean around it. The inner loop is for the inside of a
- * hole, where all four neighbours are present. */
-static void relax(const Grid *grid) {
+/* One Gauss-Seidel pass: each unknown becomes the mean of its neighbours. The inner loop is for the
+ * inside of a hole, where all four neighbours are present. */
+static void laplace_relax(const Grid *grid) {
     const ptrdiff_t stride = grid->values.stride;
     const int width = grid->values.width, height = grid->values.height;
     for (int y = 0; y < height; y++) {
@@ -110,12 +111,12 @@ bool mvd_solve_laplace(BufferCache *buffers, const NearnessMap *values, const ui
         return false;
     const NearnessMap coarse = {.data = memory, .stride = width, .width = width, .height = height};
     uint8_t *coarse_roles = (uint8_t *)(memory + count);
-    coarsen(&grid, &coarse, coarse_roles);
+    laplace_coarsen(&grid, &coarse, coarse_roles);
     const bool done = mvd_solve_laplace(buffers, &coarse, coarse_roles, fallback);
     if (done)
         inherit(&grid, &coarse);
     for (int pass = 0; done && pass < PASSES; pass++)
-        relax(&grid);
+        laplace_relax(&grid);
     mvd_buffer_put(memory);
     return done;
 }

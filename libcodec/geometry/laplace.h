@@ -6,7 +6,8 @@
 
 #include "libcodec/geometry/nearness_map.h"
 
-/* A border with an absent sample, or with the edge of the grid, is free. */
+/* A fixed sample is a Dirichlet boundary. An absent one, or the grid's edge, is a Neumann boundary.
+ */
 typedef enum LaplaceRole { ROLE_ABSENT, ROLE_UNKNOWN, ROLE_FIXED } LaplaceRole;
 
 /* `roles` has the stride of `values`. Fixed values are from 0 to 2^28; absent ones are never

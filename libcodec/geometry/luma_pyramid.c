@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 /* Filters by (1, 3, 3, 1) in each direction. */
@@ -68,6 +69,7 @@ ALWAYS_INLINE void interpolate(int32_t *restrict out, const NearnessMap *cells, 
 
 void mvd_interpolate_cells(int32_t *out, const NearnessMap *cells, int factor_log2, int x, int y,
                            int count) {
+    MVD_ASSERT(factor_log2 >= 1 && factor_log2 <= 3 && count <= SPAN);
     if (factor_log2 == 1)
         interpolate(out, cells, 1, x, y, count);
     else if (factor_log2 == 2)

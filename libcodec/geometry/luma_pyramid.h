@@ -1,4 +1,4 @@
-/* A picture's luma at falling resolutions, and grids of values that pass between the levels. */
+/* A pyramid of a picture's luma, and the upsampling of grids from one level to the next. */
 #ifndef MVD_LUMA_PYRAMID_H
 #define MVD_LUMA_PYRAMID_H
 

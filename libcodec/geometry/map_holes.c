@@ -1,5 +1,5 @@
-/* Fills the holes of a nearness map from the background. While it works, a hole below NO_NEARNESS
- * holds the length of its row's run. */
+/* Fills the holes of a nearness map from the background. Between the passes, a hole holds
+ * NO_NEARNESS minus the span of its horizontal run, which saves a second array. */
 #include "libcodec/geometry/nearness_map.h"
 #include "libcodec/util/integer.h"
 

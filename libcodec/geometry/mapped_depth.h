@@ -1,4 +1,5 @@
-/* The decoded depth of another view or time, as the current camera would have measured it. */
+/* Mapped depth (Liu, Zhang, Ji and Dai): the decoded depth of another view or time, warped into the
+ * current camera to serve as a reference picture. */
 #ifndef MVD_MAPPED_DEPTH_H
 #define MVD_MAPPED_DEPTH_H
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "libcodec/geometry/depth_values.h"
+#include "libcodec/util/assertion.h"
 
 bool mvd_map_alloc(NearnessMap *map, BufferCache *buffers, int width, int height) {
     const ptrdiff_t stride = whole_lanes(width) + 2 * MAP_MARGIN;
@@ -84,6 +85,7 @@ static void filter_columns(void *argument, int band) {
 
 bool mvd_map_filter(const Resources *resources, NearnessMap *map, LineFilter *filter, int radius,
                     int32_t tolerance) {
+    MVD_ASSERT(radius >= 0 && radius <= MAX_MEDIAN_RADIUS);
     MapFiltering work = {.map = map, .filter = filter, .radius = radius, .tolerance = tolerance};
     if (radius == 0)
         return true;

@@ -1,4 +1,5 @@
-/* A depth map in the form that warping uses: a nearness, or NO_NEARNESS, for each sample. */
+/* A depth map in the form that warping uses: a nearness (inverse depth), or NO_NEARNESS, for each
+ * sample. Optical flow and the Laplace solver use the same grid for other 32-bit values. */
 #ifndef MVD_NEARNESS_MAP_H
 #define MVD_NEARNESS_MAP_H
 
@@ -39,7 +40,7 @@ void mvd_map_fill_holes(NearnessMap *map);
 bool mvd_map_filter(const Resources *resources, NearnessMap *map, LineFilter *filter, int radius,
                     int32_t tolerance);
 
-/* Moves each sample of `from` to the nearest position in `to`, where the nearest surface wins, and
+/* Forward warping with a z-buffer: moves each sample of `from` to the closest position in `to`, and
  * closes the cracks that rounding leaves. Returns false when out of memory. */
 bool mvd_map_warp(const Resources *resources, const Warp *warp, const NearnessMap *from,
                   NearnessMap *to);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "libcodec/geometry/luma_pyramid.h"
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -15,6 +16,7 @@ enum {
     COST_DEPTH = 10, /* costs are sums of differences at this bit depth */
     MAX_DIFFERENCE = 128,
     UNSEEN_DIFFERENCE = 28,
+    /* SGM's penalties P1, for a change of one plane, and P2, for a larger one. */
     STEP_PENALTY = 128,
     JUMP_PENALTY = 1024,
 };
@@ -75,14 +77,15 @@ static void measure_span(const Sweep *sweep, int x, int row, int count) {
     }
 }
 
-static void measure_row(void *argument, int row) {
+static void sweep_measure_row(void *argument, int row) {
     const Sweep *sweep = argument;
     for (int x = 0; x < sweep->width; x += SPAN)
         measure_span(sweep, x, row, whole_lanes(imin(SPAN, sweep->width - x)));
 }
 
 /* Semi-global matching: the cheapest way to reach each plane of each tile along a line. */
-static void add_path(const Sweep *sweep, ptrdiff_t at, ptrdiff_t step, int length) {
+static void add_sgm_path(const Sweep *sweep, ptrdiff_t at, ptrdiff_t step, int length) {
+    MVD_ASSERT(sweep->planes <= MAX_PLANES);
     const int planes = sweep->planes;
     int16_t before[MAX_PLANES + 2] = {0}, now[MAX_PLANES];
     int lowest = 0;
@@ -101,21 +104,21 @@ static void add_path(const Sweep *sweep, ptrdiff_t at, ptrdiff_t step, int lengt
     }
 }
 
-static void add_paths(const Sweep *sweep) {
+static void add_sgm_paths(const Sweep *sweep) {
     const int columns = sweep->tiles.width, rows = sweep->tiles.height;
     memset(sweep->totals, 0, tile_offset(sweep, 0, rows) * sizeof(uint16_t));
     for (int y = 0; y < rows; y++) {
-        add_path(sweep, tile_offset(sweep, 0, y), sweep->planes, columns);
-        add_path(sweep, tile_offset(sweep, columns - 1, y), -sweep->planes, columns);
+        add_sgm_path(sweep, tile_offset(sweep, 0, y), sweep->planes, columns);
+        add_sgm_path(sweep, tile_offset(sweep, columns - 1, y), -sweep->planes, columns);
     }
     for (int x = 0; x < columns; x++) {
-        add_path(sweep, tile_offset(sweep, x, 0), tile_offset(sweep, 0, 1), rows);
-        add_path(sweep, tile_offset(sweep, x, rows - 1), -tile_offset(sweep, 0, 1), rows);
+        add_sgm_path(sweep, tile_offset(sweep, x, 0), tile_offset(sweep, 0, 1), rows);
+        add_sgm_path(sweep, tile_offset(sweep, x, rows - 1), -tile_offset(sweep, 0, 1), rows);
     }
 }
 
-/* The cheapest plane, with a tie going to no change, moved to the point of a V through the totals
- * of its neighbours. */
+/* Takes the cheapest plane; a tie keeps the current depth. A V-shaped fit through the totals of the
+ * neighbouring planes gives the fraction of a step. */
 static int32_t best_offset(const Sweep *sweep, const uint16_t *totals) {
     int best = -sweep->first / sweep->step;
     for (int k = 0; k < sweep->planes; k++)
@@ -135,8 +138,8 @@ static bool sweep_level(const Resources *resources, Sweep *sweep) {
     if (!sweep->costs)
         return false;
     sweep->totals = sweep->costs + count;
-    mvd_parallel_for(resources->pool, sweep->tiles.height, measure_row, sweep);
-    add_paths(sweep);
+    mvd_parallel_for(resources->pool, sweep->tiles.height, sweep_measure_row, sweep);
+    add_sgm_paths(sweep);
     for (int y = 0; y < sweep->tiles.height; y++) {
         int32_t *row = map_row(&sweep->tiles, y);
         for (int x = 0; x < sweep->tiles.width; x++)

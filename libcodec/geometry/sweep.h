@@ -1,5 +1,5 @@
-/* Depth from two decoded pictures: tries planes in front of a camera, from coarse to fine, for the
- * one on which the pictures agree. */
+/* Decoder-side depth estimation by plane sweep with semi-global matching (SGM). It tries planes in
+ * front of the camera, from coarse to fine, for the one on which two decoded pictures agree. */
 #ifndef MVD_SWEEP_H
 #define MVD_SWEEP_H
 

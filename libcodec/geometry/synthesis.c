@@ -25,7 +25,7 @@ static bool enhance(const Resources *resources, const Recipe *recipe, const Warp
            mvd_linear_model(resources->buffers, map, per_sample, recipe->strength);
 }
 
-typedef struct Synthesising {
+typedef struct Synthesiser {
     const PictureJob *job;
     const Recipe *recipe;
     Resources resources;
@@ -34,9 +34,9 @@ typedef struct Synthesising {
     NearnessMap occluders[2];
     WarpedView views[2];
     bool done[2];
-} Synthesising;
+} Synthesiser;
 
-static bool warp_side_depth(Synthesising *work, int side) {
+static bool warp_side_depth(Synthesiser *work, int side) {
     const Reference *reference = work->sides.references[side];
     NearnessMap map = {0};
     Warp warp;
@@ -48,13 +48,13 @@ static bool warp_side_depth(Synthesising *work, int side) {
     return done;
 }
 
-static bool smooth(const Synthesising *work, NearnessMap *map) {
+static bool smooth(const Synthesiser *work, NearnessMap *map) {
     return mvd_map_filter(&work->resources, map, work->resources.dsp->geometry.median,
                           work->recipe->median_radius, 0);
 }
 
-/* The one map that serves both sides, where the depth does not come from them. */
-static bool share_depth(Synthesising *work) {
+/* Makes the one depth map that both sides use, for SOURCE_OWN and SOURCE_SWEPT. */
+static bool share_depth(Synthesiser *work) {
     NearnessMap *map = &work->views[0].map;
     const Picture *const pictures[2] = {work->sources[0].picture, work->sources[1].picture};
     if (work->recipe->source == SOURCE_OWN) {
@@ -72,7 +72,7 @@ static bool share_depth(Synthesising *work) {
 }
 
 static void make_side(void *argument, int side) {
-    Synthesising *work = argument;
+    Synthesiser *work = argument;
     const Reference *reference = work->sides.references[side];
     WarpedView *view = &work->views[side];
     bool done = true;
@@ -91,8 +91,8 @@ static void make_side(void *argument, int side) {
     work->done[side] = done;
 }
 
-/* Each side counts by the inverse of its baseline. */
-static int second_weight(const Synthesising *work) {
+/* The second side's weight, with VIEW_WEIGHT_BITS. Weights are inverse to the baselines. */
+static int second_weight(const Synthesiser *work) {
     int64_t baselines[2];
     for (int side = 0; side < 2; side++)
         baselines[side] = 1 + mvd_camera_distance(&work->job->picture->camera,
@@ -100,8 +100,9 @@ static int second_weight(const Synthesising *work) {
     return (int)round_divide(baselines[0] << VIEW_WEIGHT_BITS, baselines[0] + baselines[1]);
 }
 
-/* How far the picture is from the first side to the second: by time, or else by the baselines. */
-static int progress(const Synthesising *work) {
+/* The picture's position between the first side (0) and the second (1), with FLOW_SHARE_BITS. It is
+ * measured in time, or else by the baselines. */
+static int position_between_sides(const Synthesiser *work) {
     enum { MAX_TIME = 1 << 16, ONE = 1 << FLOW_SHARE_BITS };
     const int64_t start = work->sources[0].picture->time;
     const int64_t whole = clip64(work->sources[1].picture->time - start, -MAX_TIME, MAX_TIME),
@@ -112,11 +113,12 @@ static int progress(const Synthesising *work) {
 }
 
 /* Fetches both sides again, along the flow between them. */
-static bool align_sides(Synthesising *work) {
+static bool align_sides(Synthesiser *work) {
     enum { MIN_STIFFNESS = 8 };
     const int stiffness = MIN_STIFFNESS + 2 * work->recipe->alignment;
     const Picture *const pictures[2] = {work->views[0].picture, work->views[1].picture};
-    Flow flow = {.shares = {-progress(work), (1 << FLOW_SHARE_BITS) - progress(work)}};
+    Flow flow = {.shares = {-position_between_sides(work),
+                            (1 << FLOW_SHARE_BITS) - position_between_sides(work)}};
     for (int side = 0; side < 2; side++)
         mvd_picture_extend(work->views[side].picture);
     const bool done = mvd_align(&work->resources, pictures, stiffness, &flow);
@@ -130,7 +132,7 @@ static bool align_sides(Synthesising *work) {
     return done;
 }
 
-static bool synthesise_texture(Synthesising *work) {
+static bool synthesise_texture(Synthesiser *work) {
     const Picture *picture = work->job->picture;
     for (int side = 0; side < work->sides.count; side++) {
         ViewSource *source = &work->sources[side];
@@ -173,10 +175,10 @@ void mvd_apply_tones(Picture *picture, const Tone tones[3]) {
 }
 
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe) {
-    Synthesising work = {.job = job,
-                         .recipe = recipe,
-                         .resources = {job->dsp, job->pool, job->buffers},
-                         .sides = mvd_synthesis_sides(job, axis, recipe->source)};
+    Synthesiser work = {.job = job,
+                        .recipe = recipe,
+                        .resources = {job->dsp, job->pool, job->buffers},
+                        .sides = mvd_synthesis_sides(job, axis, recipe->source)};
     Picture *out = NULL;
     if (job->is_depth) {
         out = mvd_picture_alloc(job->buffers, &job->picture->format);

@@ -1,4 +1,6 @@
-/* Reference pictures made by warping decoded pictures through a depth map. */
+/* View synthesis prediction (VSP) of whole pictures: reference pictures made by warping decoded
+ * pictures through a depth map. Across views this follows Schneider, Sauer and Wien, and across
+ * time Golestani, Rohlfing and Ohm. */
 #ifndef MVD_SYNTHESIS_H
 #define MVD_SYNTHESIS_H
 
@@ -26,8 +28,9 @@ typedef enum Enhancement {
 
 enum { MAX_ALIGNMENT = 3 };
 
-/* A sample v of a plane, counted from the middle value, becomes v + v gain / 2^TONE_GAIN_BITS +
- * offset; the offset is in steps of a sample of TONE_DEPTH bits. */
+/* A tone is the weighted prediction of one plane. A sample v, counted from the middle value,
+ * becomes v + v gain / 2^TONE_GAIN_BITS + offset. The offset is in steps of a sample of TONE_DEPTH
+ * bits. */
 enum { TONE_GAIN_BITS = 7, TONE_DEPTH = 9, MAX_TONE = 127 };
 typedef struct Tone {
     int gain, offset;
@@ -39,7 +42,7 @@ typedef struct Recipe {
     Enhancement enhancement;
     int strength;
     int range;     /* of a sweep */
-    int alignment; /* of two sides: 0 for none, then ever stiffer */
+    int alignment; /* optical flow between two sides: 0 for none; higher is smoother */
     bool inpaint;
     Tone tones[3];
 } Recipe;
@@ -62,7 +65,7 @@ typedef struct Sides {
     int count;
 } Sides;
 
-/* None if the job does not allow this source on this axis. */
+/* Returns no sides if the job does not allow this source on this axis. */
 Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource source);
 
 bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source);

@@ -1,4 +1,4 @@
-/* Which syntheses a picture may ask for, and how it does. */
+/* The syntax of synthesised references, and the conditions under which each kind is allowed. */
 #include "libcodec/geometry/depth_values.h"
 #include "libcodec/geometry/synthesis.h"
 

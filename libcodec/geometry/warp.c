@@ -100,8 +100,8 @@ void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to) {
         *warp = (Warp){0};
 }
 
-/* How fast (u - x w, v - y w) changes with nearness, in 2^-RATE_BITS of the unit of u. Within 2^62.
- */
+/* The derivative of (u - x w, v - y w) by nearness, in 2^-RATE_BITS of the unit of u. It lies
+ * within 2^62. */
 enum { RATE_BITS = 14 };
 static void parallax_rate(const Warp *warp, const int32_t position[2], int64_t rate[2]) {
     const int64_t along_axis = warp->t[2] * (1 << RATE_BITS) >> warp->t_shift[2];
@@ -151,7 +151,8 @@ int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t 
                            -MAX_NEARNESS, MAX_NEARNESS);
 }
 
-/* The mean over the centres of the four quarters, since a forward move has no parallax ahead. */
+/* Averages the parallax at the centres of the picture's four quarters. The picture's own centre
+ * would not do, since a camera that moves forward has no parallax there. */
 int32_t mvd_warp_nearness_per_sample(const Warp *warp, int width, int height) {
     int64_t total = 0;
     for (int i = 0; i < 4; i++) {

@@ -28,15 +28,15 @@ void mvd_view_mark_holes(WarpedView *view) {
     mvd_map_fill_holes(&view->map);
 }
 
-typedef struct Fetching {
+typedef struct ViewFetch {
     const GeometryDsp *dsp;
     const WarpedView *view;
     const ViewSource *source;
     int32_t tolerance;
     FetchSource planes[3];
-} Fetching;
+} ViewFetch;
 
-static void hide_unseen(const Fetching *work, int32_t *const landed[3], uint8_t *restrict seen,
+static void hide_unseen(const ViewFetch *work, int32_t *const landed[3], uint8_t *restrict seen,
                         int count) {
     const unsigned width = work->planes[0].width, height = work->planes[0].height;
     const int32_t *x = landed[0], *y = landed[1], *nearness = landed[2];
@@ -53,7 +53,7 @@ static void hide_unseen(const Fetching *work, int32_t *const landed[3], uint8_t 
 }
 
 /* A subsampled chroma sample moves with the first of its luma samples. */
-static void fetch_span(const Fetching *work, int x, int y, int count) {
+static void fetch_span(const ViewFetch *work, int x, int y, int count) {
     const Picture *picture = work->view->picture;
     const int shift = picture->format.chroma_shift;
     int32_t spans[3][SPAN];
@@ -78,7 +78,7 @@ static void fetch_span(const Fetching *work, int x, int y, int count) {
 }
 
 static void fetch_band(void *argument, int band) {
-    const Fetching *work = argument;
+    const ViewFetch *work = argument;
     const NearnessMap *map = &work->view->map;
     for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, map->height); y++)
         for (int x = 0; x < map->width; x += SPAN)
@@ -86,7 +86,7 @@ static void fetch_band(void *argument, int band) {
 }
 
 void mvd_view_fetch(const Resources *resources, WarpedView *view, const ViewSource *source) {
-    Fetching work = {.dsp = &resources->dsp->geometry, .view = view, .source = source};
+    ViewFetch work = {.dsp = &resources->dsp->geometry, .view = view, .source = source};
     work.tolerance = mvd_warp_nearness_per_sample(&source->warp, view->map.width, view->map.height);
     for (int p = 0; p < source->picture->format.plane_count; p++)
         work.planes[p] = fetch_source(source->picture, p);

@@ -1,4 +1,5 @@
-/* A picture as another camera sees it, with its depth and its holes. */
+/* Depth-image-based rendering (DIBR) by backward warping: a picture as another camera sees it, with
+ * its depth and its holes. */
 #ifndef MVD_WARPED_VIEW_H
 #define MVD_WARPED_VIEW_H
 
@@ -33,8 +34,8 @@ typedef struct ViewSource {
  * sample is no longer seen if it lies outside the source or behind its occluders. */
 void mvd_view_fetch(const Resources *resources, WarpedView *view, const ViewSource *source);
 
-/* Mixes `other` into `view` with a weight of VIEW_WEIGHT_BITS; where just one is seen, it alone
- * counts. */
+/* Blends `other` into `view`. `weight` has VIEW_WEIGHT_BITS fractional bits. Where only one of the
+ * two is seen, that one is taken. */
 void mvd_view_blend(WarpedView *view, const WarpedView *other, int weight);
 
 /* Replaces the holes of the picture with a smooth continuation of the background around them.

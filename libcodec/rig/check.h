@@ -1,4 +1,4 @@
-/* What a rig must be like to be coded. Each check returns the cause, or NULL if all is well. */
+/* Validates a rig before it is coded. Each check returns the fault as text, or NULL for none. */
 #ifndef MVD_CHECK_H
 #define MVD_CHECK_H
 

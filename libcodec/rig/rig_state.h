@@ -1,4 +1,4 @@
-/* What the library keeps with a public rig, out of the user's sight. */
+/* The private data that the library keeps with a public rig. */
 #ifndef MVD_RIG_STATE_H
 #define MVD_RIG_STATE_H
 

@@ -5,16 +5,16 @@
 enum {
     SMOOTH = 4,      /* the most that the slopes may change for a plane to be extended */
     SPAN = 256,      /* samples that the writer looks at in one go */
-    TRUST_SHIFT = 4, /* the memory of whether side information helps */
+    TRUST_SHIFT = 4, /* log2 of the window, in samples, over which side information is judged */
 };
 
 enum { DEPTH_ESCAPE, DEPTH_HOLE, DEPTH_LESS, DEPTH_MORE, DEPTH_SAME };
 
-/* What the neighbours say of a depth sample. */
-typedef struct Outlook {
+/* The prediction and the context of a depth sample. */
+typedef struct DirectPrediction {
     uint16_t centre; /* HOLE if there is no reading beside it */
     uint16_t context;
-} Outlook;
+} DirectPrediction;
 
 void mvd_direct_model_init(DirectModel *model) {
     memset(model, 0, sizeof(*model));
@@ -40,8 +40,8 @@ ALWAYS_INLINE uint16_t pick(bool condition, uint16_t yes, uint16_t no) {
     return (uint16_t)(no ^ ((yes ^ no) & (uint16_t)-condition));
 }
 
-ALWAYS_INLINE Outlook outlook_at(const uint16_t *at, const uint16_t *guide, ptrdiff_t stride,
-                                 bool is_guided) {
+ALWAYS_INLINE DirectPrediction predict_depth_sample(const uint16_t *at, const uint16_t *guide,
+                                                    ptrdiff_t stride, bool is_guided) {
     const uint16_t w = at[-1], n = at[-stride], nw = at[-stride - 1], ne = at[-stride + 1];
     const int16_t across = minus(n, nw), down = minus(w, nw);
     const int16_t bend_w = minus(w - at[-2], across), bend_n = minus(n - at[-2 * stride], down);
@@ -66,8 +66,8 @@ ALWAYS_INLINE Outlook outlook_at(const uint16_t *at, const uint16_t *guide, ptrd
         pattern |= pick(*guide == HOLE, 32, 0);
     }
     const uint16_t reading = pick(w != HOLE, w, pick(n != HOLE, n, pick(ne != HOLE, ne, nw)));
-    return (Outlook){pick(is_whole, centre, reading),
-                     pick(is_whole, context, ECHOES * SHAPES + pattern)};
+    return (DirectPrediction){pick(is_whole, centre, reading),
+                              pick(is_whole, context, ECHOES * SHAPES + pattern)};
 }
 
 ALWAYS_INLINE uint16_t depth_symbol(uint16_t rank, uint16_t centre, bool has_holes) {
@@ -78,22 +78,23 @@ ALWAYS_INLINE uint16_t depth_symbol(uint16_t rank, uint16_t centre, bool has_hol
     return pick(has_holes & (rank == HOLE), DEPTH_HOLE, pick(centre == HOLE, DEPTH_ESCAPE, symbol));
 }
 
-/* With no centre, an escape starts from `*last`, the rank that the one before it gave. */
+/* Codes a residual that has no symbol of its own. Without a prediction, it counts from `*last`, the
+ * rank of the previous escape. */
 static uint16_t code_escape(Coder *coder, DirectModel *model, const uint16_t *at, ptrdiff_t stride,
-                            Outlook outlook, uint16_t *last) {
-    if (outlook.centre == HOLE) {
+                            DirectPrediction prediction, uint16_t *last) {
+    if (prediction.centre == HOLE) {
         *last += mvd_code_signed(coder, model->escapes[ACTIVITIES - 1], ESCAPE_CONTEXTS,
                                  minus(*at, *last));
         return *last;
     }
-    const int residual = minus(*at, outlook.centre);
-    const int spread = outlook.context >= ECHOES * SHAPES
+    const int residual = minus(*at, prediction.centre);
+    const int spread = prediction.context >= ECHOES * SHAPES
                            ? 0
                            : 1 + abs(at[-1] - at[-stride]) + abs(at[-stride] - at[1 - stride]);
     const int size = 2 + mvd_code_magnitude(coder, model->escapes[ilog2(2 * spread + 1)],
                                             ESCAPE_CONTEXTS, imax(abs(residual) - 2, 0));
-    const int negative = code_bit(coder, &model->negative[outlook.context], residual < 0);
-    return *last = (uint16_t)(outlook.centre + (negative ? -size : size));
+    const int negative = code_bit(coder, &model->negative[prediction.context], residual < 0);
+    return *last = (uint16_t)(prediction.centre + (negative ? -size : size));
 }
 
 ALWAYS_INLINE void read_depth_row(Coder *coder, DirectModel *model, const PlaneTask *task, int y,
@@ -103,13 +104,15 @@ ALWAYS_INLINE void read_depth_row(Coder *coder, DirectModel *model, const PlaneT
     uint16_t *row = task->ranks + y * stride;
     const uint16_t *guide = is_guided ? task->guides[0] + y * stride : row;
     for (int x = 0, width = task->output->width; x < width; x++) {
-        const Outlook outlook = outlook_at(row + x, guide + x, stride, is_guided);
-        const int symbol = code_symbol_as(coder, CODER_READ, &model->symbols[outlook.context], 0);
+        const DirectPrediction prediction =
+            predict_depth_sample(row + x, guide + x, stride, is_guided);
+        const int symbol =
+            code_symbol_as(coder, CODER_READ, &model->symbols[prediction.context], 0);
         if (symbol == DEPTH_ESCAPE)
-            row[x] = code_escape(coder, model, row + x, stride, outlook, last);
+            row[x] = code_escape(coder, model, row + x, stride, prediction, last);
         else
             row[x] =
-                pick(symbol == DEPTH_HOLE, HOLE, (uint16_t)(outlook.centre + residuals[symbol]));
+                pick(symbol == DEPTH_HOLE, HOLE, (uint16_t)(prediction.centre + residuals[symbol]));
     }
 }
 
@@ -128,16 +131,17 @@ ALWAYS_INLINE void write_depth_row(Coder *coder, DirectModel *model, const Plane
         const int count = imin(SPAN, width - start);
         uint16_t centres[SPAN], contexts[SPAN], symbols[SPAN];
         for (int x = 0; x < count; x++) {
-            const Outlook outlook = outlook_at(row + x, guide + x, stride, is_guided);
-            centres[x] = outlook.centre;
-            contexts[x] = outlook.context;
-            symbols[x] = depth_symbol(row[x], outlook.centre, has_holes);
+            const DirectPrediction prediction =
+                predict_depth_sample(row + x, guide + x, stride, is_guided);
+            centres[x] = prediction.centre;
+            contexts[x] = prediction.context;
+            symbols[x] = depth_symbol(row[x], prediction.centre, has_holes);
         }
         for (int x = 0; x < count; x++) {
             code_symbol_as(coder, CODER_WRITE, &model->symbols[contexts[x]], symbols[x]);
             if (symbols[x] == DEPTH_ESCAPE)
-                code_escape(coder, model, row + x, stride, (Outlook){centres[x], contexts[x]},
-                            last);
+                code_escape(coder, model, row + x, stride,
+                            (DirectPrediction){centres[x], contexts[x]}, last);
         }
     }
 }

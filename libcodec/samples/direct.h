@@ -1,4 +1,5 @@
-/* The direct sample model, for speed: a fixed predictor, and mostly one symbol a sample. */
+/* The direct sample model, for speed: a fixed median predictor like that of JPEG-LS, and mostly one
+ * coded symbol for each sample. */
 #ifndef MVD_DIRECT_H
 #define MVD_DIRECT_H
 
@@ -7,7 +8,8 @@
 
 enum {
     SHAPES = 5 * 5 * 5 * 3 * 3, /* of a neighbourhood in depth that has no holes */
-    ECHOES = 4,                 /* what the guide says of the sample */
+    /* How the guide's sample relates to the prediction, if it is usable. */
+    ECHOES = 4,
     HOLE_PATTERNS = 1 << 6,
     ACTIVITIES = 32,
     ESCAPE_CONTEXTS = 12,

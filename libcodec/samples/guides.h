@@ -1,5 +1,5 @@
-/* Guides: reference pictures, lined up with the picture being coded. Texture is moved block by
- * block. Depth is taken where it lies, or mapped through the cameras. */
+/* Guides: the sample coder's reference pictures, aligned with the current picture. Texture is
+ * motion-compensated block by block. Depth is taken as it is, or warped through the cameras. */
 #ifndef MVD_GUIDES_H
 #define MVD_GUIDES_H
 
@@ -33,7 +33,8 @@ static inline int guide_blocks(int samples) {
     return ceil_shift(samples, GUIDE_BLOCK_LOG2);
 }
 
-/* From the blocks to the left and above. `at` is this block's place among the vectors. */
+/* The median MV predictor, from the blocks to the left, above and above right. `at` points to this
+ * block's MV. */
 GuideVector mvd_guide_predict_vector(const GuideVector *at, int column, int row, int columns);
 
 /* Codes how many guides there are and what each is, and returns that number. */

@@ -10,9 +10,11 @@ enum {
     ONE = 1 << INPUT_BITS,
     SMALL_UNITS = 16,
 
-    CALM_CERTAINTY = (1 << PROBABILITY_BITS) - 512, /* from which one flag stands for a sample */
-    TREND_HANDICAP = 5 << ERROR_BITS, /* over five neighbours: it has to be a rank better */
-    MIN_JUMP = 4,                     /* ranks, at the finest scale */
+    /* From this probability on, one flag codes a sample. */
+    CALM_CERTAINTY = (1 << PROBABILITY_BITS) - 512,
+    /* Summed over five neighbours: the trend must be a rank better at each. */
+    TREND_HANDICAP = 5 << ERROR_BITS,
+    MIN_JUMP = 4, /* ranks, at the finest scale */
     LOG_ERROR_CENTRE = 640,
 
     /* The predictor's learning. Misses are clipped, so that edges do not upset it. */
@@ -48,13 +50,13 @@ static const PatchShape far_shape = {{-5, -2}, {3, -2}, {-3, -3}, {1, -3}};
 static const PatchShape around_shape = {{-2, -1}, {-2, 0}, {-1, 1}, {-1, -2}};
 
 /* Left by the latest sample in each column. */
-typedef struct Column {
+typedef struct ColumnErrors {
     int16_t wide_error;  /* a running mean of errors, with two more fractional bits */
     int16_t trend_error; /* that of the trend alone */
-} Column;
+} ColumnErrors;
 
 /* The state of the walk over a plane. */
-typedef struct Walk {
+typedef struct LearnedWalk {
     Network network;
     _Alignas(32) int16_t taps[MAX_INPUTS]; /* the predictor's inputs */
 
@@ -65,15 +67,15 @@ typedef struct Walk {
     NetworkPatch near, far, around;
     int tap_count, first_tap_input;
     int last_rank;
-    Column columns[1 + MVD_MAX_SIDE + 2];
+    ColumnErrors columns[1 + MVD_MAX_SIDE + 2];
     bool has_far;
-} Walk;
+} LearnedWalk;
 
-/* What is expected of one sample. */
-typedef struct Forecast {
+/* The prediction of one sample, and what it was derived from. */
+typedef struct SamplePrediction {
     NetworkTrend trend;
     int near_error, wide_error, trend_error;
-    int scale, shift; /* inputs are ranks times 2^shift; the rougher the place, the less */
+    int scale, shift; /* inputs are ranks times 2^shift, which is smaller where errors are larger */
     bool is_near_hole;
 
     Predictor *predictor;
@@ -82,7 +84,7 @@ typedef struct Forecast {
     int linear;     /* the prediction, with ERROR_BITS */
     CentreKind kind;
     int centre, jump;
-} Forecast;
+} SamplePrediction;
 
 static int unit_count(bool is_large) {
     return is_large ? MAX_UNITS : SMALL_UNITS;
@@ -94,26 +96,26 @@ void mvd_learned_model_init(LearnedModel *model, bool is_large) {
     mvd_hidden_layer_init(&model->hidden, unit_count(is_large));
 }
 
-ALWAYS_INLINE void measure_errors(Forecast *forecast, const int16_t *errors, ptrdiff_t stride,
-                                  const Column *column, bool is_depth) {
+ALWAYS_INLINE void measure_errors(SamplePrediction *prediction, const int16_t *errors,
+                                  ptrdiff_t stride, const ColumnErrors *column, bool is_depth) {
     const int w = abs(errors[-1]), n = abs(errors[-stride]), ne = abs(errors[1 - stride]);
-    forecast->near_error = (2 * (w + n) + ne + abs(errors[-1 - stride]) + abs(errors[-2]) +
-                            abs(errors[-2 * stride])) >>
-                           3;
-    forecast->wide_error = (column[-1].wide_error + column[0].wide_error + column[1].wide_error +
-                            column[2].wide_error) >>
-                           2;
-    forecast->trend_error =
+    prediction->near_error = (2 * (w + n) + ne + abs(errors[-1 - stride]) + abs(errors[-2]) +
+                              abs(errors[-2 * stride])) >>
+                             3;
+    prediction->wide_error = (column[-1].wide_error + column[0].wide_error + column[1].wide_error +
+                              column[2].wide_error) >>
+                             2;
+    prediction->trend_error =
         2 * (column[-1].trend_error + column[0].trend_error) + column[1].trend_error;
-    forecast->kind = is_depth && forecast->trend_error + TREND_HANDICAP < 2 * (w + n) + ne
-                         ? CENTRE_TREND
-                         : CENTRE_LINEAR;
+    prediction->kind = is_depth && prediction->trend_error + TREND_HANDICAP < 2 * (w + n) + ne
+                           ? CENTRE_TREND
+                           : CENTRE_LINEAR;
     /* In depth one large error means an edge rather than noise. */
     const int typical = is_depth
-                            ? median_of(w, n, imin(ne, forecast->wide_error >> 2)) >> ERROR_BITS
-                            : (4 * forecast->near_error + forecast->wide_error) * 3 >> 8;
-    forecast->scale = imin(ilog2(typical | 1), SCALES - 1);
-    forecast->shift = SCALES - 1 - forecast->scale;
+                            ? median_of(w, n, imin(ne, prediction->wide_error >> 2)) >> ERROR_BITS
+                            : (4 * prediction->near_error + prediction->wide_error) * 3 >> 8;
+    prediction->scale = imin(ilog2(typical | 1), SCALES - 1);
+    prediction->shift = SCALES - 1 - prediction->scale;
 }
 
 /* About 64 log2(value + 1). */
@@ -123,23 +125,24 @@ static inline int16_t log_input(int value) {
 }
 
 /* Fills the taps, and the network's inputs that do not depend on the prediction. */
-ALWAYS_INLINE void gather(Walk *walk, Forecast *forecast, ptrdiff_t place, bool is_depth) {
+ALWAYS_INLINE void gather_inputs(LearnedWalk *walk, SamplePrediction *prediction, ptrdiff_t place,
+                                 bool is_depth) {
     const PlaneTask *task = walk->task;
     const NetworkDsp *dsp = walk->dsp;
     const uint16_t *at = task->ranks + place;
-    const int shift = forecast->shift;
+    const int shift = prediction->shift;
     int16_t *inputs = network_inputs(&walk->network);
     int16_t *narrow = inputs + walk->first_tap_input, *wide = walk->taps;
 
-    forecast->is_near_hole =
-        dsp->gather_ranks(wide, narrow, at, &walk->near, &forecast->trend, shift);
+    prediction->is_near_hole =
+        dsp->gather_ranks(wide, narrow, at, &walk->near, &prediction->trend, shift);
     if (is_depth)
         dsp->gather_holes(inputs + PATCH_SIZE, at, &walk->near);
     int done = PATCH_SIZE;
     dsp->gather_errors(wide + done, narrow + done, task->errors + place, &walk->near, shift);
     done += PATCH_SIZE;
     if (walk->has_far) {
-        dsp->gather_ranks(wide + done, narrow + done, at, &walk->far, &forecast->trend, shift);
+        dsp->gather_ranks(wide + done, narrow + done, at, &walk->far, &prediction->trend, shift);
         done += PATCH_SIZE;
     }
     for (int i = 0; i < task->hint_count; i++, done += PATCH_SIZE)
@@ -148,7 +151,7 @@ ALWAYS_INLINE void gather(Walk *walk, Forecast *forecast, ptrdiff_t place, bool 
     for (int i = 0; i < task->guide_count; i++, done += PATCH_SIZE) {
         const uint16_t *guide = task->guides[i] + place;
         const GuideFit fit = fit_guide(guide, at, task->stride);
-        NetworkTrend trend = forecast->trend;
+        NetworkTrend trend = prediction->trend;
         trend.level += fit.offset;
         dsp->gather_ranks(wide + done, narrow + done, guide, &walk->around, &trend, shift);
         inputs[INPUT_GUIDE_FIT + i] =
@@ -156,40 +159,45 @@ ALWAYS_INLINE void gather(Walk *walk, Forecast *forecast, ptrdiff_t place, bool 
     }
 }
 
-ALWAYS_INLINE void predict(Walk *walk, Forecast *forecast, const uint16_t *at, bool is_depth) {
-    const int top = walk->task->table->count - 1, level = forecast->trend.level;
+ALWAYS_INLINE void predict(LearnedWalk *walk, SamplePrediction *prediction, const uint16_t *at,
+                           bool is_depth) {
+    const int top = walk->task->table->count - 1, level = prediction->trend.level;
     /* There are at most 128 taps of at most MAX_WIDE_INPUT, so their squares fit in 31 bits. */
-    forecast->power = walk->dsp->dot(walk->taps, walk->taps, walk->tap_count) >> 4;
-    forecast->predictor = &walk->model->predictors[forecast->scale][forecast->power > HIGH_POWER];
-    forecast->correction =
-        walk->dsp->dot(forecast->predictor->upper, walk->taps, walk->tap_count) >> PREDICTOR_BITS;
-    forecast->linear =
+    prediction->power = walk->dsp->dot(walk->taps, walk->taps, walk->tap_count) >> 4;
+    prediction->predictor =
+        &walk->model->predictors[prediction->scale][prediction->power > HIGH_POWER];
+    prediction->correction =
+        walk->dsp->dot(prediction->predictor->upper, walk->taps, walk->tap_count) >> PREDICTOR_BITS;
+    prediction->linear =
         iclip((level << ERROR_BITS) +
-                  round_shift(forecast->correction * (1 << ERROR_BITS), forecast->shift),
+                  round_shift(prediction->correction * (1 << ERROR_BITS), prediction->shift),
               0, top << ERROR_BITS);
-    forecast->centre =
-        forecast->kind == CENTRE_TREND ? level : round_shift(forecast->linear, ERROR_BITS);
-    forecast->jump = forecast->centre;
+    prediction->centre =
+        prediction->kind == CENTRE_TREND ? level : round_shift(prediction->linear, ERROR_BITS);
+    prediction->jump = prediction->centre;
     if (is_depth)
-        forecast->jump =
-            iclip(jump_target(at, walk->task->stride, &forecast->trend, forecast->centre), 0, top);
+        prediction->jump = iclip(
+            jump_target(at, walk->task->stride, &prediction->trend, prediction->centre), 0, top);
 }
 
-ALWAYS_INLINE void describe(int16_t *inputs, const Forecast *forecast, int x, int y) {
-    const int shift = forecast->shift,
-              lift = (forecast->centre - forecast->trend.level) * (1 << shift);
-    const int fraction = forecast->correction - lift;
+ALWAYS_INLINE void fill_summary_inputs(int16_t *inputs, const SamplePrediction *prediction, int x,
+                                       int y) {
+    const int shift = prediction->shift,
+              lift = (prediction->centre - prediction->trend.level) * (1 << shift);
+    const int fraction = prediction->correction - lift;
     inputs[INPUT_ONE] = ONE;
     inputs[INPUT_FRACTION] = narrow_input(fraction * 4);
     inputs[INPUT_FINE_FRACTION] = narrow_input(fraction * 16);
     inputs[INPUT_CENTRE] = narrow_input(lift * 2);
-    inputs[INPUT_NEAR_ERROR] = 2 * log_input(forecast->near_error << shift >> 2) - LOG_ERROR_CENTRE;
-    inputs[INPUT_WIDE_ERROR] = 2 * log_input(forecast->wide_error << shift >> 4) - LOG_ERROR_CENTRE;
-    inputs[INPUT_TREND_ERROR] = log_input(forecast->trend_error << shift >> 6) - ONE;
-    inputs[INPUT_SCALE] = forecast->scale * (ONE / 4);
-    inputs[INPUT_JUMP] = narrow_input((forecast->jump - forecast->centre) * (1 << shift) >> 2);
-    inputs[INPUT_SLOPE_X] = narrow_input(forecast->trend.slope_x * (ONE / 4));
-    inputs[INPUT_SLOPE_Y] = narrow_input(forecast->trend.slope_y * (ONE / 4));
+    inputs[INPUT_NEAR_ERROR] =
+        2 * log_input(prediction->near_error << shift >> 2) - LOG_ERROR_CENTRE;
+    inputs[INPUT_WIDE_ERROR] =
+        2 * log_input(prediction->wide_error << shift >> 4) - LOG_ERROR_CENTRE;
+    inputs[INPUT_TREND_ERROR] = log_input(prediction->trend_error << shift >> 6) - ONE;
+    inputs[INPUT_SCALE] = prediction->scale * (ONE / 4);
+    inputs[INPUT_JUMP] = narrow_input((prediction->jump - prediction->centre) * (1 << shift) >> 2);
+    inputs[INPUT_SLOPE_X] = narrow_input(prediction->trend.slope_x * (ONE / 4));
+    inputs[INPUT_SLOPE_Y] = narrow_input(prediction->trend.slope_y * (ONE / 4));
     inputs[INPUT_ODD_X] = x & 1 ? ONE / 2 : -ONE / 2;
     inputs[INPUT_ODD_Y] = y & 1 ? ONE / 2 : -ONE / 2;
 }
@@ -214,80 +222,82 @@ static int code_residual(Coder *coder, Network *network, OutputUnit *nodes, int 
     return negative ? -coded - 1 : coded + 1;
 }
 
-static bool code_is_hole(Walk *walk, const Forecast *forecast, int guide, bool is_hole) {
-    if (forecast->is_near_hole)
+static bool code_is_hole(LearnedWalk *walk, const SamplePrediction *prediction, int guide,
+                         bool is_hole) {
+    if (prediction->is_near_hole)
         return mvd_network_code(&walk->network, walk->coder, &walk->model->hole, is_hole);
     return code_bit(walk->coder, &walk->model->lone_hole[guide == HOLE], is_hole);
 }
 
-static int code_reading(Walk *walk, const Forecast *forecast, int rank) {
-    CentreKind kind = forecast->kind;
-    int centre = forecast->centre;
-    if (abs(forecast->jump - centre) > MIN_JUMP << forecast->scale &&
+static int code_reading(LearnedWalk *walk, const SamplePrediction *prediction, int rank) {
+    CentreKind kind = prediction->kind;
+    int centre = prediction->centre;
+    if (abs(prediction->jump - centre) > MIN_JUMP << prediction->scale &&
         mvd_network_code(&walk->network, walk->coder, &walk->model->jump,
-                         abs(rank - forecast->jump) < abs(rank - centre))) {
+                         abs(rank - prediction->jump) < abs(rank - centre))) {
         kind = CENTRE_JUMP;
-        centre = forecast->jump;
+        centre = prediction->jump;
     }
-    const int residual = code_residual(walk->coder, &walk->network,
-                                       walk->model->residual[forecast->scale][kind], rank - centre);
+    const int residual = code_residual(
+        walk->coder, &walk->network, walk->model->residual[prediction->scale][kind], rank - centre);
     return iclip(centre + residual, 0, walk->task->table->count - 1);
 }
 
-/* Moves the predictor by normalised least mean squares, and leaves the errors for later samples. */
-ALWAYS_INLINE void learn(Walk *walk, const Forecast *forecast, int rank, int16_t *error,
-                         Column *column) {
-    const int rise = rank - forecast->trend.level;
+/* Updates the predictor by normalised least mean squares (NLMS), and stores the errors for later
+ * samples. */
+ALWAYS_INLINE void update_predictor(LearnedWalk *walk, const SamplePrediction *prediction, int rank,
+                                    int16_t *error, ColumnErrors *column) {
+    const int rise = rank - prediction->trend.level;
     const int miss =
-        iclip(rise * (1 << forecast->shift) - forecast->correction, -MAX_MISS, MAX_MISS);
+        iclip(rise * (1 << prediction->shift) - prediction->correction, -MAX_MISS, MAX_MISS);
     const int gain = walk->task->is_depth ? DEPTH_GAIN : TEXTURE_GAIN;
-    Predictor *predictor = forecast->predictor;
-    const int haste = (YOUTH_LOG2 + 1 - ilog2(predictor->age | 1 << (YOUTH_LOG2 - 6))) / 2;
-    const int step = miss * gain / ((forecast->power + POWER_FLOOR) >> haste);
-    predictor->age += haste > 0;
+    Predictor *predictor = prediction->predictor;
+    const int rate_shift = (YOUTH_LOG2 + 1 - ilog2(predictor->age | 1 << (YOUTH_LOG2 - 6))) / 2;
+    const int step = miss * gain / ((prediction->power + POWER_FLOOR) >> rate_shift);
+    predictor->age += rate_shift > 0;
     walk->dsp->adapt((NetworkWeights){predictor->upper, predictor->lower}, walk->taps,
                      iclip(step, -INT16_MAX, INT16_MAX), walk->tap_count);
 
-    *error = (int16_t)iclip((rank << ERROR_BITS) - forecast->linear, -MAX_ERROR, MAX_ERROR);
+    *error = (int16_t)iclip((rank << ERROR_BITS) - prediction->linear, -MAX_ERROR, MAX_ERROR);
     const int capped =
-        imin(abs(*error), imin(forecast->wide_error + (1 << ERROR_BITS), MAX_ERROR / 4));
-    column->wide_error = (int16_t)((3 * forecast->wide_error >> 2) + capped);
+        imin(abs(*error), imin(prediction->wide_error + (1 << ERROR_BITS), MAX_ERROR / 4));
+    column->wide_error = (int16_t)((3 * prediction->wide_error >> 2) + capped);
     column->trend_error = (int16_t)imin(abs(rise) << ERROR_BITS, MAX_ERROR);
     walk->last_rank = rank;
 }
 
-ALWAYS_INLINE int code_forecast_sample(Walk *walk, int x, int y, int guide, int rank,
-                                       bool is_depth) {
+ALWAYS_INLINE int code_predicted_sample(LearnedWalk *walk, int x, int y, int guide, int rank,
+                                        bool is_depth) {
     const PlaneTask *task = walk->task;
     const ptrdiff_t stride = task->stride, place = y * stride + x;
     const uint16_t *at = task->ranks + place;
-    Column *column = &walk->columns[1 + x];
+    ColumnErrors *column = &walk->columns[1 + x];
 
-    Forecast forecast;
-    measure_errors(&forecast, task->errors + place, stride, column, is_depth);
+    SamplePrediction prediction;
+    measure_errors(&prediction, task->errors + place, stride, column, is_depth);
     const int fallback = guide != HOLE ? guide : walk->last_rank;
-    forecast.trend = is_depth ? depth_trend(at, stride, (4 << forecast.scale) - 3, fallback)
-                              : (NetworkTrend){simple_guess(at, stride, fallback), 0, 0};
-    forecast.trend.level = iclip(forecast.trend.level, 0, task->table->count - 1);
-    gather(walk, &forecast, place, is_depth);
-    predict(walk, &forecast, at, is_depth);
-    describe(network_inputs(&walk->network), &forecast, x, y);
+    prediction.trend = is_depth ? depth_trend(at, stride, (4 << prediction.scale) - 3, fallback)
+                                : (NetworkTrend){simple_guess(at, stride, fallback), 0, 0};
+    prediction.trend.level = iclip(prediction.trend.level, 0, task->table->count - 1);
+    gather_inputs(walk, &prediction, place, is_depth);
+    predict(walk, &prediction, at, is_depth);
+    fill_summary_inputs(network_inputs(&walk->network), &prediction, x, y);
 
     mvd_network_activate(&walk->network);
-    if (task->scale->invalid_count > 0 && code_is_hole(walk, &forecast, guide, rank == HOLE)) {
+    if (task->scale->invalid_count > 0 && code_is_hole(walk, &prediction, guide, rank == HOLE)) {
         rank = HOLE;
         column->trend_error = 0;
     } else {
-        rank = code_reading(walk, &forecast, rank);
-        learn(walk, &forecast, rank, task->errors + place, column);
+        rank = code_reading(walk, &prediction, rank);
+        update_predictor(walk, &prediction, rank, task->errors + place, column);
     }
     mvd_network_end_sample(&walk->network);
     return rank;
 }
 
-/* Where the neighbours are all alike, or all as in the first guide, the sample probably is too. For
- * as long as that is nearly certain, one flag says so and spares the network. */
-ALWAYS_INLINE void code_sample(Walk *walk, int x, int y, int rank, bool is_depth) {
+/* Where the neighbours are all equal, or all match the first guide, the sample probably follows
+ * suit. While that is nearly certain, one flag codes it and the network is skipped. */
+ALWAYS_INLINE void code_sample(LearnedWalk *walk, int x, int y, int rank, bool is_depth) {
     const PlaneTask *task = walk->task;
     const ptrdiff_t place = y * task->stride + x;
     uint16_t *at = task->ranks + place;
@@ -298,25 +308,25 @@ ALWAYS_INLINE void code_sample(Walk *walk, int x, int y, int rank, bool is_depth
     Context *calm = NULL;
     const int expected = is_still ? guide : at[-1];
     if (is_flat || is_still) {
-        Column *column = &walk->columns[1 + x];
+        ColumnErrors *column = &walk->columns[1 + x];
         const bool is_wide = is_flat && patch_is_flat(&walk->far, at, at[-1]);
         calm = &walk->model->calm[is_flat + is_wide + 3 * is_still + 6 * (guide == at[-1]) +
                                   12 * (expected == HOLE)];
         if (context_probability(calm) >= CALM_CERTAINTY) {
             if (code_bit(walk->coder, calm, rank == expected)) {
                 *at = (uint16_t)expected;
-                *column = (Column){(int16_t)(column->wide_error >> 1), 0};
+                *column = (ColumnErrors){(int16_t)(column->wide_error >> 1), 0};
                 return;
             }
             calm = NULL;
         }
     }
-    *at = (uint16_t)code_forecast_sample(walk, x, y, guide, rank, is_depth);
+    *at = (uint16_t)code_predicted_sample(walk, x, y, guide, rank, is_depth);
     if (calm)
         context_update(calm, *at == expected);
 }
 
-ALWAYS_INLINE void code_row(Walk *walk, int y, bool is_depth) {
+ALWAYS_INLINE void code_row(LearnedWalk *walk, int y, bool is_depth) {
     const PlaneTask *task = walk->task;
     const uint16_t *source = task->source ? plane_at(task->source, 0, y) : NULL;
     for (int x = 0; x < task->output->width; x++)
@@ -325,11 +335,11 @@ ALWAYS_INLINE void code_row(Walk *walk, int y, bool is_depth) {
 
 void mvd_code_plane_learned(Coder *coder, const NetworkDsp *dsp, LearnedModel *model,
                             const PlaneTask *task) {
-    Walk walk = {.coder = coder,
-                 .dsp = dsp,
-                 .model = model,
-                 .task = task,
-                 .has_far = model->is_large && task->is_depth};
+    LearnedWalk walk = {.coder = coder,
+                        .dsp = dsp,
+                        .model = model,
+                        .task = task,
+                        .has_far = model->is_large && task->is_depth};
     patch_init(&walk.near, near_shape, task->stride);
     patch_init(&walk.far, far_shape, task->stride);
     patch_init(&walk.around, around_shape, task->stride);

@@ -24,7 +24,7 @@ typedef enum CentreKind { CENTRE_LINEAR, CENTRE_TREND, CENTRE_JUMP, CENTRE_KINDS
 typedef struct Predictor {
     _Alignas(32) int16_t upper[MAX_INPUTS];
     uint16_t lower[MAX_INPUTS];
-    int32_t age; /* samples learnt from, until it is grown up */
+    int32_t age; /* samples learnt from; it stops counting at the final learning rate */
 } Predictor;
 
 /* What one plane has learnt. */

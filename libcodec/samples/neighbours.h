@@ -1,4 +1,4 @@
-/* What the learned model makes of the samples around the one that it is about to code. */
+/* The features that the learned model derives from the neighbours of the current sample. */
 #ifndef MVD_NEIGHBOURS_H
 #define MVD_NEIGHBOURS_H
 
@@ -43,7 +43,8 @@ static inline int rank_difference(int a, int b) {
     return a == HOLE || b == HOLE ? 0 : a - b;
 }
 
-/* A gentle slope is as likely to be noise, or a step between two terraces. */
+/* The median of three slopes, or 0 if it is gentle: such a slope is as likely to be noise or a
+ * quantisation step. */
 static inline int steep_slope(int a, int b, int c, int gentle) {
     const int slope = median_of(a, b, c);
     return abs(slope) > gentle ? slope : 0;
@@ -62,8 +63,8 @@ static inline NetworkTrend depth_trend(const uint16_t *at, ptrdiff_t stride, int
     return (NetworkTrend){median_of(w + slope_x, n + slope_y, w + n - nw), slope_x, slope_y};
 }
 
-/* Where the sample would be if it belonged with the neighbour that is furthest from `centre`. A
- * less close neighbour has to be twice as far. */
+/* The sample's value if it lay across an edge, on the surface of the neighbour that differs most
+ * from `centre`. A later neighbour in the list wins only if it differs twice as much. */
 static inline int jump_target(const uint16_t *at, ptrdiff_t stride, const NetworkTrend *trend,
                               int centre) {
     static const int8_t places[4][2] = {{-1, 0}, {0, -1}, {1, -1}, {2, -1}};

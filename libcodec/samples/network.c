@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
+
 enum {
     LOGIT_BITS = 8,
     LOGIT_STEP_BITS = 6, /* between entries of the table below */
@@ -43,7 +45,7 @@ void mvd_hidden_layer_init(HiddenLayer *layer, int unit_count) {
     uint32_t random = 0;
     for (int i = 0; i < MAX_INPUTS * unit_count; i++) {
         random = random * 1664525 + 1013904223;
-        /* The first patch of inputs, which sums up the others, starts with more say. */
+        /* The first patch of inputs summarises the others, so it starts with larger weights. */
         layer->upper[i] =
             (int16_t)(((int)(random >> 23) - 256) * (i < PATCH_SIZE * unit_count ? 4 : 1));
     }
@@ -51,6 +53,8 @@ void mvd_hidden_layer_init(HiddenLayer *layer, int unit_count) {
 
 void mvd_network_start(Network *network, const NetworkDsp *dsp, HiddenLayer *hidden,
                        int input_count, int unit_count) {
+    MVD_ASSERT(input_count <= MAX_INPUTS && input_count % PATCH_SIZE == 0 &&
+               unit_count <= MAX_UNITS);
     *network = (Network){.dsp = dsp,
                          .hidden = hidden,
                          .input_count = input_count,

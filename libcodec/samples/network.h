@@ -12,7 +12,7 @@ typedef struct HiddenLayer {
     int32_t age; /* batches learnt from */
 } HiddenLayer;
 
-/* All zeros is an output that knows nothing. */
+/* An output of all zeros gives probability 1/2. */
 typedef struct OutputUnit {
     _Alignas(32) int16_t upper[MAX_UNITS];
     uint16_t lower[MAX_UNITS];

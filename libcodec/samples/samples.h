@@ -1,5 +1,6 @@
-/* The per-sample coder: one description of a picture's payload for both directions. The payload
- * gives each sample exactly; an error bound is the encoder's choice of values. */
+/* The per-sample coder, for lossless and near-lossless pictures. One description of the payload
+ * serves both directions. The payload gives each sample exactly; the encoder meets an error bound
+ * by its choice of values. */
 #ifndef MVD_SAMPLES_H
 #define MVD_SAMPLES_H
 

@@ -1,4 +1,5 @@
-/* The table of the values in use. A sample is coded as its value's rank in it. */
+/* The table of the values in use, like 3D-HEVC's depth lookup table (DLT). A sample is coded as its
+ * value's rank in the table. */
 #ifndef MVD_TABLE_H
 #define MVD_TABLE_H
 

@@ -11,7 +11,8 @@ static int64_t to_fixed(double value, int bits, int64_t limit) {
 
 CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2) {
     const double(*r)[3] = pose->rotation;
-    /* Four times the product of each two components. */
+    /* Entry (i, j) is 4 q[i] q[j] for the rotation's unit quaternion q. The row with the largest
+     * diagonal entry gives the most accurate ratios. */
     const double products[4][4] = {
         {1 + r[0][0] + r[1][1] + r[2][2], r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1]},
         {r[2][1] - r[1][2], 1 + r[0][0] - r[1][1] - r[2][2], r[0][1] + r[1][0], r[0][2] + r[2][0]},
@@ -81,7 +82,8 @@ MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2) {
                        lens[LENS_CY], lens[LENS_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
 }
 
-/* Scales a length; with `half` a pixel, a position, as it is the pictures' edges that agree. */
+/* Scales a length by to / from. For a position, pass half a pixel as `half`: the edges of the two
+ * pictures coincide, not the centres of their first pixels. */
 static int32_t rescale(int64_t value, int half, int from, int to) {
     return (int32_t)clip64(round_divide((value + half) * to, from) - half, -MAX_LENS, MAX_LENS);
 }
@@ -167,7 +169,7 @@ static void turn_by(CodedPose *pose, const int64_t a[4]) {
                        });
 }
 
-/* From the world's axes to the pose's, or back. */
+/* Rotates a vector from the world's axes to the pose's, or with `back` the other way. */
 static void rotate_vector(const CodedPose *pose, bool back, const int64_t vector[3],
                           int64_t rotated[3]) {
     int32_t rotation[3][3];

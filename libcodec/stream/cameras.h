@@ -1,4 +1,5 @@
-/* Cameras as the stream holds them, between the user's doubles and the integers of prediction. */
+/* Quantised cameras and their syntax. They stand between the user's floating-point cameras and the
+ * integer cameras that prediction uses. */
 #ifndef MVD_CAMERAS_H
 #define MVD_CAMERAS_H
 
@@ -48,10 +49,11 @@ CodedPose mvd_interpolate_pose(const CodedPose *a, int64_t time_a, const CodedPo
  * 2^58. */
 CodedPose mvd_move_pose(const CodedPose *pose, const int64_t turn[3], const int64_t shift[3]);
 
-/* Where a pose ends up that is fixed to a camera which moves from `from` to `to`. */
+/* The new pose of a camera that is rigidly mounted on another, when that other one moves from
+ * `from` to `to`. */
 CodedPose mvd_follow_pose(const CodedPose *pose, const CodedPose *from, const CodedPose *to);
 
-/* Codes a lens, or a pose that stands still, against another's. */
+/* Codes a lens, or the pose of a fixed camera, against that of another view. */
 void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]);
 void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose);
 

@@ -10,7 +10,7 @@ typedef struct Shot {
     CodedCamera camera; /* the user's */
     Decimal z_near, z_far;
     CameraDelta delta;
-    CodedCamera prediction_camera; /* what prediction uses */
+    CodedCamera prediction_camera; /* the camera that prediction uses */
 } Shot;
 
 typedef struct Layer {
@@ -31,9 +31,10 @@ typedef struct Instant {
     Sequence *sequence;
     int64_t number, timestamp;
     bool key;
-    int leading; /* key: how many instants come after it in the stream, but before it in time */
-    int level;   /* in the temporal hierarchy */
-    bool kept;   /* later instants may refer to it */
+    /* Of a key: its leading instants, which follow it in the stream but precede it in time. */
+    int leading;
+    int level; /* the temporal layer within the GOP */
+    bool kept; /* it enters the DPB, so later instants may refer to it */
 
     /* Nearest first; of two as near, the earlier. Held until mvd_instant_detach(). */
     struct Instant *references[MAX_TEMPORAL_REFERENCES];
@@ -41,7 +42,7 @@ typedef struct Instant {
 
     Shot *shots;   /* by view */
     Layer *layers; /* by layer number */
-    int holders;   /* only the caller's thread counts them */
+    int holders;   /* the reference count; only the caller's thread changes it */
 } Instant;
 
 /* With the sequence's cameras and depth ranges, and no layer present. NULL when out of memory. */

@@ -1,4 +1,4 @@
-/* Distances as people write them, so that a unit of 0.001 comes back as 0.001. */
+/* Decimal floating point for distances, so that a unit of 0.001 decodes as exactly 0.001. */
 #ifndef MVD_DECIMAL_H
 #define MVD_DECIMAL_H
 
@@ -6,7 +6,7 @@
 
 enum { MAX_DECIMAL_EXPONENT = 40 };
 
-/* digits 10^exponent, with at most nine digits. No digits mean infinity. */
+/* The value is digits * 10^exponent, with at most nine digits. `digits` of 0 means infinity. */
 typedef struct Decimal {
     int32_t digits, exponent;
 } Decimal;

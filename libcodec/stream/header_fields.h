@@ -16,7 +16,7 @@ uint64_t mvd_code_unsigned(Coder *coder, int *length, uint64_t value);
 /* `value`, as a difference from `prediction` that wraps around. */
 int64_t mvd_code_difference(Coder *coder, int *length, int64_t prediction, int64_t value);
 
-/* The same for a round number: cheap if the difference is zero or ends in many zero bits. */
+/* The same, in a code that is short if the difference is zero or ends in many zero bits. */
 int64_t mvd_code_round(Coder *coder, int64_t prediction, int64_t value);
 
 /* 0 to INT32_MAX; what is read is clipped to that. */

@@ -40,8 +40,9 @@ typedef enum Framing { FRAMING_WHOLE, FRAMING_SHORT, FRAMING_BAD } Framing;
  * its `size` is the number of bytes that are needed, or that the failed CRC covered. */
 Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet);
 
-/* Lays a packet out but for its payloads, whose place it gives, and sets its size. The result is
- * from av_malloc(), or NULL. Fill the payloads in, then seal it. */
+/* Allocates a packet with av_malloc(), writes all but its payloads and CRC, and sets its size.
+ * Returns NULL on failure. The caller writes the payloads at `*payloads`, then calls
+ * mvd_seal_packet(), which adds the CRC. */
 uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads);
 void mvd_seal_packet(Packet *packet, uint8_t *data);
 

@@ -1,5 +1,7 @@
-/* Builds a picture's job from the headers, alike for both directions. */
+/* Builds a picture's job from the headers, in the same way for the encoder and the decoder. */
 #include "libcodec/stream/coded_instant.h"
+
+#include "libcodec/util/assertion.h"
 
 static DepthScale depth_scale(const Sequence *sequence, const Shot *shot, int layer,
                               int stored_bits) {
@@ -39,6 +41,7 @@ void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot
 /* The picture of a layer that was prepared earlier, or NULL. The task will wait for it. */
 static const Picture *depend_on(Task *task, Instant *instant, int layer) {
     Layer *input = &instant->layers[layer];
+    MVD_ASSERT(!input->job.picture || task->input_count < MAX_TASK_INPUTS);
     if (input->job.picture)
         task->inputs[task->input_count++] = &input->task;
     return input->job.picture;

@@ -16,20 +16,20 @@ int mvd_delta_step(const CameraDelta *delta, int field) {
     return log2;
 }
 
-static const CodedCamera *guide_in(const Instant *instant, int view, CameraPredictor guide) {
+static const CodedCamera *followed_camera(const Instant *instant, int view, CameraPredictor guide) {
     return guide == GUIDE_GIVEN
                ? &instant->shots[view].camera
                : &instant->shots[base_view_of(instant->sequence)].prediction_camera;
 }
 
-/* A reference's steering camera, moved as its guide has moved since. */
+/* A reference's prediction camera, moved as the camera that it follows has moved since. */
 static CodedCamera carried_over(const Instant *instant, const Instant *reference, int view,
                                 CameraPredictor guide) {
     CodedCamera camera = reference->shots[view].prediction_camera;
     if (guide == GUIDE_ALONE || !camera.valid)
         return camera;
-    const CodedCamera *then = guide_in(reference, view, guide),
-                      *now = guide_in(instant, view, guide);
+    const CodedCamera *then = followed_camera(reference, view, guide),
+                      *now = followed_camera(instant, view, guide);
     if (!then->valid)
         return *then;
     camera.pose = mvd_follow_pose(&camera.pose, &then->pose, &now->pose);
@@ -39,18 +39,19 @@ static CodedCamera carried_over(const Instant *instant, const Instant *reference
     return camera;
 }
 
-/* With no reference to go by. */
+/* The prediction where no reference has a camera. */
 static CodedCamera first_camera(const Instant *instant, int view, CameraPredictor guide) {
     const CodedCamera *given = &instant->shots[view].camera;
     if (guide == GUIDE_LEADER)
-        return *guide_in(instant, view, guide);
+        return *followed_camera(instant, view, guide);
     if (guide == GUIDE_GIVEN)
         return *given;
     return default_camera(&instant->sequence->views[view].view);
 }
 
 CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor guide) {
-    if (guide == GUIDE_DROPPED || (guide != GUIDE_ALONE && !guide_in(instant, view, guide)->valid))
+    if (guide == GUIDE_DROPPED ||
+        (guide != GUIDE_ALONE && !followed_camera(instant, view, guide)->valid))
         return (CodedCamera){0};
     CodedCamera cameras[2];
     int64_t times[2];
@@ -58,7 +59,8 @@ CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor
     for (int i = 0; i < instant->reference_count; i++) {
         const CodedCamera camera = carried_over(instant, instant->references[i], view, guide);
         const int64_t time = instant->references[i]->number - instant->number;
-        /* The nearest on the other side, or else the second nearest. */
+        /* The second camera is the nearest on the other side in time, or else the second nearest.
+         */
         if (camera.valid &&
             (count < 2 || ((times[0] < 0) == (times[1] < 0) && (time < 0) != (times[0] < 0)))) {
             count = imin(count + 1, 2);
@@ -84,8 +86,8 @@ static bool any_in(const CameraDelta *delta, int first, int end) {
     return any;
 }
 
-CodedCamera mvd_apply_camera_delta(const CodedCamera *foreseen, const CameraDelta *delta) {
-    CodedCamera camera = *foreseen;
+CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDelta *delta) {
+    CodedCamera camera = *predicted;
     if (!camera.valid || !any_in(delta, 0, DELTA_FIELDS))
         return camera;
     int64_t amounts[DELTA_FIELDS];
@@ -99,7 +101,7 @@ CodedCamera mvd_apply_camera_delta(const CodedCamera *foreseen, const CameraDelt
     };
     for (int i = 0; i < LENS_FIELDS; i++) {
         const int64_t change =
-            foreseen->lens[LENS_FX] * clip64(shares[i], -INT32_MAX, INT32_MAX) >> LENS_STEP_BITS;
+            predicted->lens[LENS_FX] * clip64(shares[i], -INT32_MAX, INT32_MAX) >> LENS_STEP_BITS;
         camera.lens[i] = (int32_t)clip64(camera.lens[i] + change, -MAX_LENS, MAX_LENS);
     }
     return camera;
@@ -138,9 +140,9 @@ void mvd_code_camera_delta(Coder *coder, const Instant *instant, int view, Camer
         delta->guide = GUIDE_ALONE;
     if (!mvd_predict_camera(instant, view, delta->guide).valid)
         return;
-    const bool nudged = any_in(&wanted, 0, DELTA_FIELDS);
-    if (!(any_in(&usual, 0, DELTA_FIELDS) ? mvd_code_flag(coder, nudged)
-                                          : mvd_code_expected(coder, false, nudged)))
+    const bool has_change = any_in(&wanted, 0, DELTA_FIELDS);
+    if (!(any_in(&usual, 0, DELTA_FIELDS) ? mvd_code_flag(coder, has_change)
+                                          : mvd_code_expected(coder, false, has_change)))
         return;
     memcpy(delta->nudge, wanted.nudge, sizeof(wanted.nudge));
     delta->coarseness = code_near(coder, usual.coarseness, MAX_COARSENESS, wanted.coarseness);

@@ -24,7 +24,7 @@ static inline MvdLayerKind layer_kind(int layer) {
 typedef struct LayerSetup {
     Coding coding;
     int downscale, max_error, relative_error; /* as in PictureJob */
-    bool uses_companions;                     /* may look at layers of the other kind */
+    bool uses_companions;                     /* may be predicted from layers of the other kind */
     int view_count, views[MAX_VIEW_REFERENCES];
 } LayerSetup;
 
@@ -40,7 +40,7 @@ typedef struct Sequence {
     ToolSet tools;
     AVRational frame_rate, time_base;
     int unit_log2;           /* of the lengths in cameras and nearness, in the user's unit */
-    int past_count;          /* earlier instants that are kept, 1 to MAX_PAST */
+    int past_count;          /* earlier instants that the DPB keeps, 1 to MAX_PAST */
     int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
     bool extended; /* headers and packets end with data of later versions, which is skipped */
     bool hashes;
@@ -54,7 +54,7 @@ typedef struct Sequence {
     MvdRig *rig;
     uint8_t *bytes; /* the coded header */
     size_t size;
-    int references; /* only the caller's thread counts them */
+    int references; /* only the caller's thread changes this count */
 } Sequence;
 
 /* All zeros, with one reference, or NULL. */
@@ -74,7 +74,7 @@ MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message);
 /* The part of it that follows the version and the tools' flags. */
 MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *message);
 
-/* As the layer's coder stores it. */
+/* The format in which the layer's coder stores its pictures. */
 PictureFormat mvd_layer_format(const Sequence *sequence, int layer);
 
 /* Whether a layer may be predicted from another, as far as their formats go. */

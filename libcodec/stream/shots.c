@@ -14,11 +14,11 @@ static void code_presence(Coder *coder, Instant *instant) {
     }
 }
 
-/* On the line through the view's poses in the two nearest references. */
-static CodedPose pose_on_course(const Instant *instant, int view) {
-    const int leader = base_view_of(instant->sequence);
+/* Predicts a pose linearly from the view's poses in the two nearest references. */
+static CodedPose linear_pose(const Instant *instant, int view) {
+    const int base_view = base_view_of(instant->sequence);
     if (instant->reference_count == 0)
-        return view == leader ? (CodedPose){0} : instant->shots[leader].camera.pose;
+        return view == base_view ? (CodedPose){0} : instant->shots[base_view].camera.pose;
     const Instant *a = instant->references[0],
                   *b = instant->references[instant->reference_count > 1];
     return mvd_interpolate_pose(&a->shots[view].camera.pose, a->number, &b->shots[view].camera.pose,
@@ -31,26 +31,27 @@ static int64_t pose_cost(const CodedPose *prediction, int length, CodedPose pose
     return coder.cost;
 }
 
-/* A view that is mounted on the leading one is off by little more than rounding. */
+/* A side view may instead be predicted as rigidly mounted on the base view, which leaves little
+ * more than rounding errors to code. */
 static void code_pose(Coder *coder, Instant *instant, int view) {
-    enum { COURSE_LENGTH = 10, MOUNTED_LENGTH = 1 };
-    const int leader = base_view_of(instant->sequence);
+    enum { LINEAR_LENGTH = 10, MOUNTED_LENGTH = 1 };
+    const int base_view = base_view_of(instant->sequence);
     CodedPose *pose = &instant->shots[view].camera.pose;
-    const CodedPose on_course = pose_on_course(instant, view);
-    if (view != leader && instant->reference_count > 0) {
+    const CodedPose linear = linear_pose(instant, view);
+    if (view != base_view && instant->reference_count > 0) {
         const Shot *then = instant->references[0]->shots;
         const CodedPose mounted =
-            mvd_follow_pose(&then[view].camera.pose, &then[leader].camera.pose,
-                            &instant->shots[leader].camera.pose);
+            mvd_follow_pose(&then[view].camera.pose, &then[base_view].camera.pose,
+                            &instant->shots[base_view].camera.pose);
         const bool cheaper =
-            coder->mode != CODER_READ && pose_cost(&mounted, MOUNTED_LENGTH, *pose) <
-                                             pose_cost(&on_course, COURSE_LENGTH, *pose);
+            coder->mode != CODER_READ &&
+            pose_cost(&mounted, MOUNTED_LENGTH, *pose) < pose_cost(&linear, LINEAR_LENGTH, *pose);
         if (mvd_code_flag(coder, cheaper)) {
             mvd_code_moving_pose(coder, &mounted, MOUNTED_LENGTH, pose);
             return;
         }
     }
-    mvd_code_moving_pose(coder, &on_course, COURSE_LENGTH, pose);
+    mvd_code_moving_pose(coder, &linear, LINEAR_LENGTH, pose);
 }
 
 void mvd_code_shots(Coder *coder, Instant *instant) {
@@ -73,14 +74,15 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
         shot->prediction_camera = shot->camera;
         if (sequence->has_prediction_cameras) {
             mvd_code_camera_delta(coder, instant, v, &shot->delta);
-            const CodedCamera foreseen = mvd_predict_camera(instant, v, shot->delta.guide);
-            shot->prediction_camera = mvd_apply_camera_delta(&foreseen, &shot->delta);
+            const CodedCamera predicted = mvd_predict_camera(instant, v, shot->delta.guide);
+            shot->prediction_camera = mvd_apply_camera_delta(&predicted, &shot->delta);
         }
     }
 }
 
-/* Each quantiser has moved from the nearest reference's about as the last of its kind has. */
-static void code_quantisers(Coder *coder, Instant *instant) {
+/* A layer's QP is predicted as that of the nearest reference, plus the change that the previous
+ * layer of its kind had. */
+static void code_qps(Coder *coder, Instant *instant) {
     enum { TYPICAL_QP = 30 };
     const Sequence *sequence = instant->sequence;
     Context contexts[2][3] = {{{0}}};
@@ -106,10 +108,10 @@ static void code_quantisers(Coder *coder, Instant *instant) {
 bool mvd_code_contents(Coder *coder, Instant *instant, size_t total) {
     const Sequence *sequence = instant->sequence;
     int left = sequence->extended, lengths[2] = {0, 0};
-    code_quantisers(coder, instant);
+    code_qps(coder, instant);
     for (int i = 0; i < sequence->layer_count; i++)
         left += instant->layers[sequence->layer_order[i]].present;
-    if (left > 0) { /* a texture is about an equal share of what there is, and a depth far less */
+    if (left > 0) { /* textures share the bytes about equally; a depth has about 1/8 of one */
         lengths[MVD_TEXTURE] = ilog2((uint32_t)(total / left) + 1) + 2;
         lengths[MVD_DEPTH] = imax(lengths[MVD_TEXTURE] - 3, 0);
     }

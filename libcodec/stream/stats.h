@@ -1,4 +1,4 @@
-/* What the blocks of a decoded picture were, for mvdinfo and the player. */
+/* Statistics of a decoded picture's block modes, for mvdinfo and the player. */
 #ifndef MVD_STATS_H
 #define MVD_STATS_H
 

@@ -1,8 +1,10 @@
 #include "libcodec/stream/timeline.h"
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/util/assertion.h"
 
 static void drop(Timeline *timeline, int index) {
+    MVD_ASSERT(index >= 0 && index < timeline->count);
     mvd_instant_unref(&timeline->dpb[index]);
     timeline->count--;
     for (int i = index; i < timeline->count; i++)
@@ -50,7 +52,8 @@ static bool code_number(Coder *coder, const Timeline *timeline, int past, Instan
     return offset > 0 || gap > 1;
 }
 
-/* By default an instant leaves behind those that are higher in the hierarchy than itself. */
+/* Codes which past instants leave the DPB. By default these are the ones in a higher temporal layer
+ * than the current instant. Returns the number that stay. */
 static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant *instant) {
     for (int i = past - 2; i >= 0; i--) {
         const bool higher = timeline->dpb[i]->level > instant->level;
@@ -64,7 +67,7 @@ static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant 
     return past;
 }
 
-/* Takes from both sides in turn, then sorts by distance. */
+/* Takes references from the past and the future in turn, then sorts them by distance. */
 static void list_references(const Timeline *timeline, int past, Instant *instant) {
     int before = past, after = past;
     for (int turn = 0; turn < 2 * MAX_TEMPORAL_REFERENCES &&
@@ -128,6 +131,7 @@ void mvd_timeline_add(Timeline *timeline, Instant *instant) {
         timeline->next = instant->number - (timeline->count > 0 ? instant->leading : 0);
     }
     if (instant->kept) {
+        MVD_ASSERT(timeline->count < COUNT_OF(timeline->dpb));
         int i = timeline->count++;
         for (; i > 0 && timeline->dpb[i - 1]->number > instant->number; i--)
             timeline->dpb[i] = timeline->dpb[i - 1];

@@ -1,6 +1,6 @@
-/* The order of instants, and which of them are kept as references.
+/* The coding order of instants, the decoded picture buffer (DPB) and the reference lists.
  *
- * An instant either opens a group, some way past the last one, or lies in the earliest gap that is
+ * An instant either opens a GOP, some way past the last one, or lies in the earliest gap that is
  * still open. So no header can repeat a number or hold pictures back without bound. */
 #ifndef MVD_TIMELINE_H
 #define MVD_TIMELINE_H
@@ -18,12 +18,13 @@ typedef struct Timeline {
     int64_t key_number;
 } Timeline;
 
-/* Codes number, timestamp and `kept`, and for a key instant `leading`. Any other needs a key before
- * it. The timeline is then ready for mvd_timeline_add(), and the instant has its references. */
+/* Codes an instant's number, timestamp and `kept`, and for a key instant `leading`. The first
+ * instant must be a key. Afterwards the instant has its references, and the timeline is ready for
+ * mvd_timeline_add(). */
 void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant);
 
-/* If a key's leading instants cannot be decoded, clear the timeline first; it then leaves them out.
- */
+/* Enters a coded instant into the DPB. If a key's leading instants cannot be decoded, clear the
+ * timeline first; it then skips them. */
 void mvd_timeline_add(Timeline *timeline, Instant *instant);
 
 void mvd_timeline_clear(Timeline *timeline);

@@ -1,4 +1,4 @@
-/* The Wiener filter's syntax and banks. */
+/* The syntax of the adaptive loop filter (ALF), and its banks of filter sets. */
 #include "libcodec/texture/alf.h"
 
 #include <string.h>
@@ -25,7 +25,7 @@ void mvd_alf_free(Alf *alf) {
     av_freep(&alf->memory);
 }
 
-static void deposit(AlfBank *bank, int plane, const AlfSet *set) {
+static void add_to_bank(AlfBank *bank, int plane, const AlfSet *set) {
     for (int i = 0; i < bank->count[plane]; i++)
         if (memcmp(&bank->sets[plane][i], set, sizeof(*set)) == 0)
             return;
@@ -37,11 +37,12 @@ void mvd_alf_gather(Alf *alf, const AlfBank *const *banks, int bank_count) {
     for (int p = 0; p < 3; p++) {
         alf->offers.count[p] = 0;
         if (p == 0)
-            deposit(&alf->offers, p, &(AlfSet){.trained = ALF_FULL_STRENGTH, .filter_count = 1});
+            add_to_bank(&alf->offers, p,
+                        &(AlfSet){.trained = ALF_FULL_STRENGTH, .filter_count = 1});
         for (int place = 0; place < ALF_BANK_SIZE; place++)
             for (int i = 0; i < bank_count; i++)
                 if (place < banks[i]->count[p])
-                    deposit(&alf->offers, p, &banks[i]->sets[p][place]);
+                    add_to_bank(&alf->offers, p, &banks[i]->sets[p][place]);
     }
 }
 
@@ -49,9 +50,9 @@ void mvd_alf_bank(const Alf *alf, AlfBank *bank) {
     for (int p = 0; p < 3; p++) {
         bank->count[p] = 0;
         if (alf->planes[p].used)
-            deposit(bank, p, &alf->planes[p].set);
+            add_to_bank(bank, p, &alf->planes[p].set);
         for (int i = 0; i < alf->offers.count[p]; i++)
-            deposit(bank, p, &alf->offers.sets[p][i]);
+            add_to_bank(bank, p, &alf->offers.sets[p][i]);
     }
 }
 

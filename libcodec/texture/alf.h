@@ -1,6 +1,7 @@
-/* The adaptive Wiener filter, which follows deblocking. Each plane may use one set of filters, sent
- * with the picture or taken from its references, in any of its tiles of 64x64 samples. For luma, a
- * set adds to trained filters, of which there is one for each kind of block. */
+/* The adaptive loop filter (ALF), a Wiener filter that follows deblocking, as in VVC. Each plane
+ * may use one set of filters, sent with the picture or taken from its references, in any of its
+ * tiles of 64x64 samples. A luma set is added to trained filters, of which there is one for each
+ * kind of block. Chroma also has taps on luma, as in CC-ALF. */
 #ifndef MVD_ALF_H
 #define MVD_ALF_H
 
@@ -47,7 +48,8 @@ typedef struct AlfSet {
     int8_t taps[ALF_MAX_FILTERS][ALF_TAPS];
 } AlfSet;
 
-/* Distinct sets for each plane, the most recently used first. */
+/* A bank holds distinct sets for each plane, the most recently used first. It plays the part of
+ * VVC's adaptation parameter sets (APS). */
 typedef struct AlfBank {
     int count[3];
     AlfSet sets[3][ALF_BANK_SIZE];
@@ -100,7 +102,7 @@ static inline Context *alf_tile_context(AlfContexts *contexts, int plane, const 
 /* Filters the coded area of the job's picture in place. Returns false when out of memory. */
 bool mvd_alf_apply(const PictureJob *job, const Alf *alf);
 
-/* What the picture offers to those that refer to it. */
+/* Makes the bank that this picture passes on to those that refer to it. */
 void mvd_alf_bank(const Alf *alf, AlfBank *bank);
 
 #endif

@@ -1,4 +1,5 @@
-/* Filters a picture: first every tile that is on gets copied, then the copies are filtered back. */
+/* Applies the ALF to a picture. Every enabled tile is first copied, and the copies are then
+ * filtered into the picture. */
 #include "libcodec/texture/alf_tiles.h"
 
 typedef struct AlfFiltering {
@@ -20,7 +21,7 @@ static bool needs_guide(const Alf *alf, int column, int row) {
 }
 
 /* A row's tiles lie in the order of their columns: the guide, then the planes. */
-static void copy_row(void *argument, int row) {
+static void alf_copy_tile_row(void *argument, int row) {
     const AlfFiltering *filtering = argument;
     const Alf *alf = filtering->alf;
     const Picture *picture = filtering->job->picture;
@@ -35,7 +36,7 @@ static void copy_row(void *argument, int row) {
     }
 }
 
-static void filter_row(void *argument, int row) {
+static void alf_filter_tile_row(void *argument, int row) {
     const AlfFiltering *filtering = argument;
     const Alf *alf = filtering->alf;
     const Picture *picture = filtering->job->picture;
@@ -83,8 +84,8 @@ bool mvd_alf_apply(const PictureJob *job, const Alf *alf) {
     for (int p = 0; p < 3; p++)
         if (planes[p].used)
             mvd_alf_weights(&filtering.weights[p], job, p, &planes[p].set, planes[p].strength);
-    mvd_parallel_for(job->pool, planes[0].rows, copy_row, &filtering);
-    mvd_parallel_for(job->pool, planes[0].rows, filter_row, &filtering);
+    mvd_parallel_for(job->pool, planes[0].rows, alf_copy_tile_row, &filtering);
+    mvd_parallel_for(job->pool, planes[0].rows, alf_filter_tile_row, &filtering);
     mvd_buffer_put(filtering.tiles);
     return true;
 }

@@ -1,4 +1,4 @@
-/* The Wiener filter's input: copies of the deblocked picture's tiles, each with a margin. */
+/* The ALF's input: copies of the deblocked picture's tiles, each with a margin. */
 #ifndef MVD_ALF_TILES_H
 #define MVD_ALF_TILES_H
 
@@ -28,7 +28,7 @@ static inline TileArea alf_tile_area(const Plane *plane, int column, int row) {
 /* Outside the coded area, its edges repeat. */
 void mvd_alf_copy_tile(AlfTile *tile, const Picture *picture, int plane, TileArea area);
 
-/* The guide of a chroma tile. */
+/* Makes the guide of a chroma tile: luma, downsampled to the size of chroma. */
 void mvd_alf_make_guide(AlfTile *guide, const Picture *picture, TileArea area);
 
 /* `guide` is NULL for luma. */

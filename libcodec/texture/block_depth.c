@@ -8,7 +8,8 @@ static int32_t clip_nearness(int64_t nearness) {
     return (int32_t)clip64(nearness, -MAX_NEARNESS, MAX_NEARNESS);
 }
 
-static int offer(BlockDepth list[DEPTH_CANDIDATES], int count, const BlockDepth *depth) {
+static int add_depth_candidate(BlockDepth list[DEPTH_CANDIDATES], int count,
+                               const BlockDepth *depth) {
     for (int i = 0; i < count; i++)
         if (same_depth(&list[i], depth))
             return count;
@@ -17,8 +18,8 @@ static int offer(BlockDepth list[DEPTH_CANDIDATES], int count, const BlockDepth 
     return count;
 }
 
-/* Reads an ordinary vector back as a depth. What the depth cannot explain of a vector to another
- * view becomes the correction. */
+/* Converts a neighbour's MV to a depth. For an MV to another view, the part that the depth cannot
+ * explain becomes the correction vector. */
 static bool depth_of_motion(const TextureFrame *frame, const Neighbour *neighbour,
                             BlockDepth *depth) {
     const Motion *motion = neighbour->motion;
@@ -63,18 +64,18 @@ void mvd_block_depth_candidates(const Cursor *cursor, const Node *node,
                          node_centre_x(node) - neighbour->x, node_centre_y(node) - neighbour->y);
         else if (!depth_of_motion(frame, neighbour, &depth))
             continue;
-        count = offer(list, count, &depth);
+        count = add_depth_candidate(list, count, &depth);
         if (frame->hint)
-            count = offer(list, count, &plain);
+            count = add_depth_candidate(list, count, &plain);
     }
-    count = offer(list, count, &plain);
+    count = add_depth_candidate(list, count, &plain);
     for (int r = 0; r < frame->reference_count; r++) {
         BlockDepth single = list[0];
         single.reference[0] = (int8_t)r;
         single.reference[1] = NO_REFERENCE;
         memset(single.correction, 0, sizeof(single.correction));
         if (frame->references[r].warp.valid)
-            count = offer(list, count, &single);
+            count = add_depth_candidate(list, count, &single);
     }
     while (count < DEPTH_CANDIDATES)
         list[count++] = plain;
@@ -112,7 +113,7 @@ BlockDepth mvd_coded_depth(const TextureFrame *frame, const Block *block,
     return depth;
 }
 
-/* The change of the hint over one cell. At a depth edge the smoother side counts. */
+/* The hint's gradient per cell. At a depth edge it is taken from the smoother side. */
 static int32_t hint_change(const int32_t *hint, ptrdiff_t step, bool has_before, bool has_after) {
     if (!has_before || !has_after)
         return 0;

@@ -1,4 +1,5 @@
-/* Prediction by geometry: a block's surface, from its neighbours and its syntax, as motion. */
+/* Block-based view synthesis prediction (VSP), after Yea and Vetro. A block has a surface (a depth
+ * and a slope) and a correction vector, which this file predicts and turns into MVs. */
 #ifndef MVD_BLOCK_DEPTH_H
 #define MVD_BLOCK_DEPTH_H
 

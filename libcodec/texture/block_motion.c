@@ -35,8 +35,9 @@ const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
     return surroundings->depths;
 }
 
-/* The offset applies to the further reference, and in proportion to the nearer. */
-static void apply_offset(const TextureFrame *frame, int variant, Motion *motion) {
+/* MMVD: the offset applies in full to the further reference, and scaled by distance to the nearer.
+ */
+static void apply_mmvd_offset(const TextureFrame *frame, int variant, Motion *motion) {
     const int length =
         (variant & 1 ? -1 : 1) * (1 << (VECTOR_BITS - 2 + variant / OFFSET_DIRECTIONS));
     const Vector offset = variant & 2 ? (Vector){0, length} : (Vector){length, 0};
@@ -140,7 +141,7 @@ void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *s
             motion->whole = mvd_merge_list(cursor, node, surroundings,
                                            syntax->candidate[0] + 1)[syntax->candidate[0]];
         if (block->prediction == PREDICT_OFFSET)
-            apply_offset(cursor->frame, syntax->variant, &motion->whole);
+            apply_mmvd_offset(cursor->frame, syntax->variant, &motion->whole);
         motion->whole.illumination ^= syntax->illumination;
     }
 }

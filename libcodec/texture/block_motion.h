@@ -1,4 +1,5 @@
-/* From an inter block's syntax to its motion. */
+/* Derives an inter block's motion from its syntax: merge, merge with MVD (MMVD), sub-block merge,
+ * coded MVs (AMVP) or depth. */
 #ifndef MVD_BLOCK_MOTION_H
 #define MVD_BLOCK_MOTION_H
 

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "libcodec/util/assertion.h"
+
 static void add_neighbour(const TextureFrame *frame, Neighbours *neighbours, bool decoded, int x,
                           int y) {
     if (!decoded)
@@ -92,8 +94,9 @@ static Motion single_motion(int reference, Vector mv) {
     return (Motion){.mv = {mv}, .reference = {(int8_t)reference, NO_REFERENCE}};
 }
 
-/* No displacement: from both nearest pictures first, then from each reference in turn. */
-static Motion still_motion(const TextureFrame *frame, int index) {
+/* Zero-MV candidates: first bi-prediction from the two nearest pictures, then each reference in
+ * turn. */
+static Motion zero_motion(const TextureFrame *frame, int index) {
     if (frame->pair[1] >= 0 && index-- == 0)
         return (Motion){.reference = {(int8_t)frame->pair[0], (int8_t)frame->pair[1]}};
     return single_motion(index % frame->reference_count, (Vector){0, 0});
@@ -104,7 +107,7 @@ typedef struct MergeList {
     int count, wanted;
 } MergeList;
 
-static void offer(MergeList *list, const Motion *motion) {
+static void add_merge_candidate(MergeList *list, const Motion *motion) {
     if (list->count == list->wanted)
         return;
     for (int i = 0; i < list->count; i++)
@@ -113,15 +116,17 @@ static void offer(MergeList *list, const Motion *motion) {
     list->entries[list->count++] = *motion;
 }
 
-static void offer_neighbours(MergeList *list, const Neighbours *neighbours, int first, int end) {
+static void add_spatial_candidates(MergeList *list, const Neighbours *neighbours, int first,
+                                   int end) {
     for (int i = first; i < imin(end, neighbours->count); i++) {
         const Motion translation = translation_of(neighbours->cells[i].motion);
-        offer(list, &translation);
+        add_merge_candidate(list, &translation);
     }
 }
 
-/* The mean of two motions with the same references, or else the first vector of each. */
-static Motion combine(const Motion *a, const Motion *b) {
+/* The pairwise candidate: the mean of two motions with the same references, or else the first MV of
+ * each. */
+static Motion pairwise_motion(const Motion *a, const Motion *b) {
     Motion combined = *a;
     if (memcmp(a->reference, b->reference, sizeof(a->reference)) == 0) {
         for (int i = 0; i < 2; i++)
@@ -140,43 +145,45 @@ static Motion combine(const Motion *a, const Motion *b) {
 
 void mvd_merge_candidates(const Cursor *cursor, const Node *node, const Neighbours *neighbours,
                           int wanted, Motion entries[MERGE_CANDIDATES]) {
+    MVD_ASSERT(wanted >= 1 && wanted <= MERGE_CANDIDATES);
     const TextureFrame *frame = cursor->frame;
     const int x = node_centre_x(node), y = node_centre_y(node);
     const bool rich = frame_has(frame, TOOL_RICH_MERGE);
     MergeList list = {entries, 0, wanted};
     Motion motion;
 
-    offer_neighbours(&list, neighbours, 0, 2);
+    add_spatial_candidates(&list, neighbours, 0, 2);
     if (list.count < wanted && can_inherit(frame) && inherited_motion(frame, x, y, &motion))
-        offer(&list, &motion);
+        add_merge_candidate(&list, &motion);
     if (list.count < wanted && frame->pair[0] >= 0 && projected_motion(frame, x, y, &motion))
-        offer(&list, &motion);
+        add_merge_candidate(&list, &motion);
     for (int r = 0; r < frame->reference_count; r++) {
         if (frame->references[r].kind == REFERENCE_SYNTHESISED) {
             motion = single_motion(r, (Vector){0, 0});
-            offer(&list, &motion);
+            add_merge_candidate(&list, &motion);
         }
     }
-    offer_neighbours(&list, neighbours, 2, NEIGHBOURS);
+    add_spatial_candidates(&list, neighbours, 2, NEIGHBOURS);
     if (frame->disparity && (frame->hint || frame->pair[0] >= 0)) {
         motion = single_motion(frame->view_reference, frame->disparity[cell_index(frame, x, y)]);
-        offer(&list, &motion);
+        add_merge_candidate(&list, &motion);
     }
     for (int i = 0; rich && i < cursor->history.count && list.count < MERGE_CANDIDATES - 1; i++)
-        offer(&list, &cursor->history.motion[i]);
+        add_merge_candidate(&list, &cursor->history.motion[i]);
     if (rich && list.count >= 2) {
-        motion = combine(&entries[0], &entries[1]);
-        offer(&list, &motion);
+        motion = pairwise_motion(&entries[0], &entries[1]);
+        add_merge_candidate(&list, &motion);
     }
     for (int i = 0; i <= frame->reference_count && list.count < wanted; i++) {
-        motion = still_motion(frame, i);
-        offer(&list, &motion);
+        motion = zero_motion(frame, i);
+        add_merge_candidate(&list, &motion);
     }
     for (; list.count < wanted; list.count++)
         entries[list.count] = entries[0];
 }
 
 static const Motion *cell_at(const TextureFrame *frame, int x, int y) {
+    MVD_ASSERT(x >= 0 && x < frame->width && y >= 0 && y < frame->height);
     return &frame->motion[cell_index(frame, x, y)];
 }
 
@@ -185,7 +192,8 @@ static int16_t gradient_over(int change, int log2_distance) {
                            -MAX_SHEAR, MAX_SHEAR);
 }
 
-/* The affine motion through the cells at three corners of the block, if they share references. */
+/* The constructed affine candidate, through the cells at three corners of the block. It exists if
+ * they have the same references. */
 static bool corner_motion(const TextureFrame *frame, const Node *node, Motion *motion) {
     if (node->x == 0 || node->y == 0)
         return false;
@@ -207,7 +215,8 @@ static bool corner_motion(const TextureFrame *frame, const Node *node, Motion *m
     return has_gradient(motion);
 }
 
-static int offer_affine(FieldCandidate list[FIELD_CANDIDATES], int count, const Motion *motion) {
+static int add_affine_candidate(FieldCandidate list[FIELD_CANDIDATES], int count,
+                                const Motion *motion) {
     for (int i = 0; i < count; i++)
         if (list[i].kind == FIELD_AFFINE &&
             memcmp(list[i].motion.gradient, motion->gradient, sizeof(motion->gradient)) == 0)
@@ -221,8 +230,8 @@ void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbou
                           FieldCandidate list[FIELD_CANDIDATES]) {
     const TextureFrame *frame = cursor->frame;
     const int x = node_centre_x(node), y = node_centre_y(node);
-    const Motion fallback = neighbours->count > 0 ? translation_of(neighbours->cells[0].motion)
-                                                  : still_motion(frame, 0);
+    const Motion fallback =
+        neighbours->count > 0 ? translation_of(neighbours->cells[0].motion) : zero_motion(frame, 0);
     int count = 0;
     if (can_inherit(frame))
         list[count++] = (FieldCandidate){FIELD_INHERITED, fallback};
@@ -232,14 +241,14 @@ void mvd_field_candidates(const Cursor *cursor, const Node *node, const Neighbou
         const Neighbour *neighbour = &neighbours->cells[i];
         if (has_gradient(neighbour->motion)) {
             const Motion motion = motion_at(neighbour->motion, x - neighbour->x, y - neighbour->y);
-            count = offer_affine(list, count, &motion);
+            count = add_affine_candidate(list, count, &motion);
         }
     }
     if (frame->velocity && frame_has(frame, TOOL_RICH_MERGE))
         list[count++] = (FieldCandidate){FIELD_PROJECTED, fallback};
     Motion motion;
     if (frame_has(frame, TOOL_AFFINE) && corner_motion(frame, node, &motion))
-        count = offer_affine(list, count, &motion);
+        count = add_affine_candidate(list, count, &motion);
     while (count < FIELD_CANDIDATES)
         list[count++] = (FieldCandidate){FIELD_AFFINE, fallback};
 }
@@ -250,7 +259,7 @@ typedef struct PredictorList {
 } PredictorList;
 
 /* Predictors are kept to a quarter sample, the step of a difference. */
-static void offer_vector(PredictorList *list, Vector mv, const int16_t *gradient) {
+static void add_mv_predictor(PredictorList *list, Vector mv, const int16_t *gradient) {
     mv = round_vector(mv, VECTOR_BITS - 2);
     if (list->count == VECTOR_PREDICTORS ||
         (list->count > 0 && same_vector(list->entries[0].mv, mv)))
@@ -261,26 +270,26 @@ static void offer_vector(PredictorList *list, Vector mv, const int16_t *gradient
         memcpy(entry->gradient, gradient, sizeof(entry->gradient));
 }
 
-static void offer_matching(PredictorList *list, const Motion *motion, int reference) {
+static void add_matching_predictor(PredictorList *list, const Motion *motion, int reference) {
     for (int slot = 0; slot < 2; slot++)
         if (motion->reference[slot] == reference)
-            offer_vector(list, motion->mv[slot], NULL);
+            add_mv_predictor(list, motion->mv[slot], NULL);
 }
 
-static void offer_across_time(PredictorList *list, const TextureFrame *frame, const Node *node,
-                              const Neighbours *neighbours, int reference) {
+static void add_temporal_predictors(PredictorList *list, const TextureFrame *frame,
+                                    const Node *node, const Neighbours *neighbours, int reference) {
     Motion motion;
     Vector mv;
     if (can_inherit(frame) &&
         inherited_motion(frame, node_centre_x(node), node_centre_y(node), &motion))
-        offer_matching(list, &motion, reference);
+        add_matching_predictor(list, &motion, reference);
     if (projected_vector(frame, node_centre_x(node), node_centre_y(node), reference, &mv))
-        offer_vector(list, mv, NULL);
+        add_mv_predictor(list, mv, NULL);
     for (int i = 0; i < neighbours->count && list->count < VECTOR_PREDICTORS; i++) {
         const Motion *other = neighbours->cells[i].motion;
         const int distance = frame->references[other->reference[0]].distance;
         if (distance)
-            offer_vector(
+            add_mv_predictor(
                 list, scale_vector(other->mv[0], distance, frame->references[reference].distance),
                 NULL);
     }
@@ -297,19 +306,19 @@ void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbo
         const Motion *motion = neighbour->motion;
         for (int slot = 0; slot < 2 && has_gradient(motion); slot++)
             if (motion->reference[slot] == reference)
-                offer_vector(&list,
-                             vector_at(motion->mv[slot], motion->gradient[slot], x - neighbour->x,
-                                       y - neighbour->y),
-                             motion->gradient[slot]);
+                add_mv_predictor(&list,
+                                 vector_at(motion->mv[slot], motion->gradient[slot],
+                                           x - neighbour->x, y - neighbour->y),
+                                 motion->gradient[slot]);
     }
     for (int i = 0; i < neighbours->count; i++)
-        offer_matching(&list, neighbours->cells[i].motion, reference);
+        add_matching_predictor(&list, neighbours->cells[i].motion, reference);
     if (list.count < VECTOR_PREDICTORS && frame->references[reference].distance)
-        offer_across_time(&list, frame, node, neighbours, reference);
+        add_temporal_predictors(&list, frame, node, neighbours, reference);
     if (reference == frame->view_reference && (frame->hint || frame->pair[0] >= 0))
-        offer_vector(&list, frame->disparity[cell_index(frame, x, y)], NULL);
+        add_mv_predictor(&list, frame->disparity[cell_index(frame, x, y)], NULL);
     for (int i = 0; frame_has(frame, TOOL_RICH_MERGE) && i < cursor->history.count; i++)
-        offer_matching(&list, &cursor->history.motion[i], reference);
+        add_matching_predictor(&list, &cursor->history.motion[i], reference);
     while (list.count < VECTOR_PREDICTORS)
         entries[list.count++] = (VectorPredictor){0};
 }

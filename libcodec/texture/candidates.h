@@ -1,4 +1,7 @@
-/* What a block's surroundings suggest for its motion: merge lists and vector predictors. */
+/* Merge lists and MV predictors (AMVP). The candidates are spatial, temporal (TMVP), inter-view,
+ * history-based (HMVP) and pairwise. A field is a sub-block merge candidate: affine, projected from
+ * a reference (like SbTMVP), or inherited from another view (like 3D-HEVC's sub-PU motion
+ * prediction). */
 #ifndef MVD_CANDIDATES_H
 #define MVD_CANDIDATES_H
 

@@ -42,7 +42,8 @@ static void extend_border(const TextureFrame *frame, Border *border, int x, int 
     border->count += width * height;
 }
 
-/* A mode for one side takes twice its length if it can, and the other side if it must. */
+/* A mode that uses one side extends it to twice the block's length, as far as that is decoded. At
+ * the picture's edge it uses the other side instead. */
 static void gather_border(const TextureFrame *frame, const Node *node, int mode, Border *border) {
     const int shift = frame->chroma_shift;
     const bool above = node->y > 0 && (mode != CHROMA_LINEAR_LEFT || node->x == 0);

@@ -1,4 +1,6 @@
-/* Chroma as a function of decoded luma, fitted to the block's border. */
+/* Predicts chroma as a linear function of decoded luma, fitted to the block's border. It is a
+ * relative of VVC's cross-component linear model (CCLM); CHROMA_TWO_LINES is the multi-model form
+ * (MMLM). */
 #ifndef MVD_CHROMA_FROM_LUMA_H
 #define MVD_CHROMA_FROM_LUMA_H
 

@@ -17,7 +17,7 @@ void mvd_translate(const TextureFrame *frame, const Area *area, int reference, V
     const uint16_t *source =
         reference_samples(plane, area->x + (mv.x >> bits), area->y + (mv.y >> bits), area->width,
                           area->height, FILTER_REACH);
-    if (frame->reads_once) /* the next tree probably moves alike */
+    if (frame->reads_once) /* the next CTU probably has similar motion */
         prefetch_block(source - (FILTER_REACH - 1) * plane->stride +
                            (CTU_SIZE >> plane_shift(frame, area->plane)) + 16,
                        plane->stride, area->width, area->height + 2 * FILTER_REACH - 1);

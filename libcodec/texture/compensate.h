@@ -1,4 +1,5 @@
-/* Motion compensation of rectangles, one plane at a time. */
+/* Motion compensation (MC) of rectangles, one plane at a time: translational, affine, and
+ * bi-prediction with block weights (BCW). */
 #ifndef MVD_COMPENSATE_H
 #define MVD_COMPENSATE_H
 
@@ -16,19 +17,20 @@ static inline Area node_area(const TextureFrame *frame, const Node *node, int pl
                   node_height(node) >> shift};
 }
 
-/* A reference extends without end. Further out than this it no longer changes. */
+/* A reference is padded without limit. The position is clipped to where the padding no longer
+ * changes. */
 static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width,
                                                 int height, int reach) {
     return plane_at(plane, iclip(x, -width - reach, plane->coded_width + reach),
                     iclip(y, -height - reach, plane->coded_height + reach));
 }
 
-/* One reference, one vector. */
+/* Translational MC from one reference. */
 void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
                    uint16_t *target, ptrdiff_t stride);
 
-/* One of a motion's references. The vector holds at the area's centre. An area with a gradient
- * consists of whole cells. */
+/* MC from one of a motion's references. The MV holds at the area's centre. An area with affine
+ * motion consists of whole cells. */
 void mvd_compensate_one(const TextureFrame *frame, const Area *area, const Motion *motion, int slot,
                         uint16_t *target, ptrdiff_t stride);
 
@@ -36,11 +38,11 @@ void mvd_compensate_one(const TextureFrame *frame, const Area *area, const Motio
 void mvd_mix_predictions(const TextureFrame *frame, const Area *area, int weight, uint16_t *target,
                          ptrdiff_t stride, const uint16_t *second);
 
-/* All of a motion's references. */
+/* MC from all of a motion's references. */
 void mvd_compensate(const TextureFrame *frame, const Area *area, const Motion *motion,
                     uint16_t *target, ptrdiff_t stride);
 
-/* The second prediction's share, in 1/2^BLEND_BITS, by Motion.weight. */
+/* The BCW weight of the second prediction, in 1/2^BLEND_BITS, by Motion.weight. */
 extern const uint8_t mvd_second_shares[WEIGHT_COUNT];
 
 #endif

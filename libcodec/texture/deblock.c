@@ -34,8 +34,9 @@ static DeblockLimits limits_for(const Scales *scale, int qp, int bit_depth) {
     static const int sixths_of_octave[6] = {57, 64, 72, 81, 90, 101};
     if (qp < FIRST_FILTERED_QP)
         return (DeblockLimits){.max_sample = (int16_t)((1 << bit_depth) - 1)};
-    /* About a tenth of the quantiser's step, in 1/1024 of an 8-bit level. */
+    /* The base of tC: about a tenth of the quantiser's step, in 1/1024 of an 8-bit level. */
     const int change = (sixths_of_octave[qp % 6] << qp / 6) + 256;
+    /* HEVC's table of beta, in closed form. */
     const int bend = imax(qp - 10, 2 * qp - 38) << (bit_depth - 8);
     return (DeblockLimits){
         .change =
@@ -74,7 +75,7 @@ static void filter_run(const Band *band, int side, int x, int y, uint32_t codes)
 }
 
 /* Eight columns of the map are looked at together, as most are empty. */
-static void filter_left_edges(const Band *band, int y) {
+static void deblock_left_edges(const Band *band, int y) {
     const ptrdiff_t stride = band->deblocker->map->stride;
     const int rows = imin(band->bottom - y, RUN_SEGMENTS);
     for (int x = 0; x < band->columns; x += 8) {
@@ -92,7 +93,7 @@ static void filter_left_edges(const Band *band, int y) {
     }
 }
 
-static void filter_top_edges(const Band *band, int y) {
+static void deblock_top_edges(const Band *band, int y) {
     const uint8_t *line = band->edges[EDGE_TOP] + y * band->deblocker->map->stride;
     for (int x = 0; x < band->columns; x += RUN_SEGMENTS) {
         const uint32_t codes = AV_RL32(line + x);
@@ -101,22 +102,22 @@ static void filter_top_edges(const Band *band, int y) {
     }
 }
 
-static void filter_within_band(void *argument, int row) {
+static void deblock_within_band(void *argument, int row) {
     const Deblocker *deblocker = argument;
     for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
         const Band band = band_of(deblocker, p, row);
         for (int y = band.top; y < band.bottom; y += RUN_SEGMENTS)
-            filter_left_edges(&band, y);
+            deblock_left_edges(&band, y);
         for (int y = band.top + 1; y < band.bottom; y++)
-            filter_top_edges(&band, y);
+            deblock_top_edges(&band, y);
     }
 }
 
-static void filter_below_band(void *argument, int row) {
+static void deblock_below_band(void *argument, int row) {
     const Deblocker *deblocker = argument;
     for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
         const Band band = band_of(deblocker, p, row + 1);
-        filter_top_edges(&band, band.top);
+        deblock_top_edges(&band, band.top);
     }
 }
 
@@ -127,6 +128,6 @@ void mvd_deblock(const PictureJob *job, const EdgeMap *map) {
         for (int chroma = 0; chroma < 2; chroma++)
             deblocker.limits[chroma][qp] =
                 limits_for(&scales[chroma], qp, job->picture->format.bit_depth);
-    mvd_parallel_for(job->pool, bands, filter_within_band, &deblocker);
-    mvd_parallel_for(job->pool, bands - 1, filter_below_band, &deblocker);
+    mvd_parallel_for(job->pool, bands, deblock_within_band, &deblocker);
+    mvd_parallel_for(job->pool, bands - 1, deblock_below_band, &deblocker);
 }

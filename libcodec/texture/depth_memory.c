@@ -11,14 +11,15 @@ enum {
     CELL_BITS = CELL_LOG2 + WARP_BITS,
     FIRST_CENTRE = (CELL_SIZE - 1) * WARP_ONE / 2,
     HINT_HOLDS = 1 << (VECTOR_BITS - 2), /* a vector this close to the hint's confirms it */
-    MAX_STRAY = 2 << VECTOR_BITS, /* one further from its epipolar line is not of the scene */
-    SURFACE_SHIFT = 3,            /* cells that differ by less than 1/8 are one surface */
+    /* An MV further from its epipolar line belongs to a moving object. */
+    MAX_MISMATCH = 2 << VECTOR_BITS,
+    SURFACE_SHIFT = 3, /* cells that differ by less than 1/8 are one surface */
 };
 
-typedef struct Memory {
+typedef struct DepthMemory {
     const TextureState *state;
     Warp forward, backward;
-} Memory;
+} DepthMemory;
 
 static bool remembers(const Picture *picture) {
     const TextureState *state = texture_state(picture);
@@ -38,8 +39,8 @@ static int32_t centre_of(int cell) {
     return (cell << CELL_BITS) + FIRST_CENTRE;
 }
 
-/* Each remembered cell goes to the cell that it lands in, where the nearest wins. */
-static void scatter(const Memory *memory, const NearnessMap *map) {
+/* Warps each stored cell forward to a cell of the map. A z-buffer test keeps the nearest. */
+static void scatter_stored_depth(const DepthMemory *memory, const NearnessMap *map) {
     const int32_t *nearness = memory->state->nearness;
     for (int row = 0; row < memory->state->motion.rows; row++) {
         for (int column = 0; column < memory->state->motion.columns; column++, nearness++) {
@@ -55,7 +56,8 @@ static void scatter(const Memory *memory, const NearnessMap *map) {
     }
 }
 
-/* Bilinear, over the cells that are of one surface with the closest. */
+/* Interpolates between the closest cell and those of its neighbours that lie on the same surface.
+ */
 static int32_t remembered_at(const TextureState *state, int32_t x, int32_t y) {
     const int column = (x + WARP_ONE / 2) >> CELL_BITS, row = (y + WARP_ONE / 2) >> CELL_BITS;
     if (column < 0 || column >= state->motion.columns || row < 0 || row >= state->motion.rows)
@@ -75,9 +77,9 @@ static int32_t remembered_at(const TextureState *state, int32_t x, int32_t y) {
     return imin(closest + (int32_t)(change >> CELL_BITS), MAX_MAP_NEARNESS);
 }
 
-/* Looks back from a cell's centre at a rough nearness. Returns the exact one, or NO_NEARNESS if
- * what is seen there belongs elsewhere. */
-static int32_t look_back(const Memory *memory, int32_t x, int32_t y, int32_t rough) {
+/* Warps a cell's centre backward at a rough nearness. Returns the exact nearness, or NO_NEARNESS if
+ * the surface found there does not warp forward to this cell. */
+static int32_t refine_backward(const DepthMemory *memory, int32_t x, int32_t y, int32_t rough) {
     int32_t seen[2], landed[3];
     if (!mvd_warp_point(&memory->backward, x, y, rough, seen))
         return NO_NEARNESS;
@@ -89,9 +91,10 @@ static int32_t look_back(const Memory *memory, int32_t x, int32_t y, int32_t rou
                : NO_NEARNESS;
 }
 
-/* Another view has seen this very instant. Of two pictures in time, the one deeper in the
- * hierarchy, known by its higher quantiser, was coded later and knows more. */
-static int list_memories(const TextureFrame *frame, Memory memories[MAX_MEMORIES]) {
+/* Other views come first, because they show the same instant. Of the two nearest pictures in time,
+ * the one with the higher QP comes first: it lies in a higher temporal layer, so it was coded later
+ * and has gathered more depth. */
+static int list_memories(const TextureFrame *frame, DepthMemory memories[MAX_MEMORIES]) {
     const PictureJob *job = frame->job;
     const Picture *pictures[MAX_VIEW_REFERENCES + MAX_TEMPORAL_REFERENCES];
     int offered = 0, count = 0;
@@ -104,7 +107,7 @@ static int list_memories(const TextureFrame *frame, Memory memories[MAX_MEMORIES
     for (int i = 0; i < offered && count < MAX_MEMORIES; i++) {
         if (!remembers(pictures[i]))
             continue;
-        Memory *memory = &memories[count++];
+        DepthMemory *memory = &memories[count++];
         memory->state = texture_state(pictures[i]);
         mvd_warp_init(&memory->forward, &pictures[i]->camera, &frame->picture->camera);
         mvd_warp_init(&memory->backward, &frame->picture->camera, &pictures[i]->camera);
@@ -113,7 +116,7 @@ static int list_memories(const TextureFrame *frame, Memory memories[MAX_MEMORIES
 }
 
 void mvd_recall_depth(TextureFrame *frame) {
-    Memory memories[MAX_MEMORIES];
+    DepthMemory memories[MAX_MEMORIES];
     const int count = list_memories(frame, memories);
     NearnessMap map = {.data = frame->hint,
                        .stride = frame->columns,
@@ -121,25 +124,25 @@ void mvd_recall_depth(TextureFrame *frame) {
                        .height = frame->rows};
     memset(frame->hint, NO_NEARNESS, (size_t)frame->columns * frame->rows * sizeof(int32_t));
     if (count > 0)
-        scatter(&memories[0], &map);
+        scatter_stored_depth(&memories[0], &map);
     mvd_map_fill_holes(&map);
     int32_t *cell = frame->hint;
     for (int row = 0; row < frame->rows; row++) {
         for (int column = 0; column < frame->columns; column++, cell++) {
             int32_t exact = NO_NEARNESS;
             for (int i = 0; i < count && exact < 0; i++)
-                exact = look_back(&memories[i], centre_of(column), centre_of(row), *cell);
+                exact = refine_backward(&memories[i], centre_of(column), centre_of(row), *cell);
             *cell = exact < 0 ? *cell : exact;
         }
     }
 }
 
-static int stray(const Warp *warp, int x, int y, int32_t nearness, Vector mv) {
+static int mv_mismatch(const Warp *warp, int x, int y, int32_t nearness, Vector mv) {
     const Vector expected = displacement_vector(warp_displacement(warp, x, y, nearness));
     return abs(mv.x - expected.x) + abs(mv.y - expected.y);
 }
 
-/* The vector with the longer baseline speaks for a cell. */
+/* A cell's depth comes from whichever of its MVs has the longer baseline. */
 static int32_t nearness_of_cell(const TextureFrame *frame, int x, int y) {
     const int index = cell_index(frame, x, y);
     const int32_t hint = frame->hint ? frame->hint[index] : NO_NEARNESS;
@@ -154,10 +157,10 @@ static int32_t nearness_of_cell(const TextureFrame *frame, int x, int y) {
             mv = motion->mv[slot];
         }
     }
-    if (!best || (hint >= 0 && stray(&best->warp, x, y, hint, mv) <= HINT_HOLDS))
+    if (!best || (hint >= 0 && mv_mismatch(&best->warp, x, y, hint, mv) <= HINT_HOLDS))
         return hint;
     const int32_t nearness = iclip(nearness_of_vector(&best->warp, x, y, mv), 0, MAX_MAP_NEARNESS);
-    return stray(&best->warp, x, y, nearness, mv) <= MAX_STRAY ? nearness : hint;
+    return mv_mismatch(&best->warp, x, y, nearness, mv) <= MAX_MISMATCH ? nearness : hint;
 }
 
 void mvd_remember_depth(const TextureFrame *frame, int32_t *cells) {

@@ -1,5 +1,5 @@
-/* Depth without a depth map: each picture remembers the nearness that its motion implied, and the
- * pictures that refer to it warp that into their hint. */
+/* A depth hint for streams without depth maps. Each picture stores the nearness that its MVs imply,
+ * and the pictures that refer to it warp that into their hint. */
 #ifndef MVD_DEPTH_MEMORY_H
 #define MVD_DEPTH_MEMORY_H
 

@@ -8,7 +8,7 @@ enum {
     TILE_AREA = TILE_SIZE * TILE_SIZE,
     MAX_STEPS = 2,
     MAX_STEP = 1 << VECTOR_BITS,
-    MIN_STEP = 3,  /* optical flow deals with less */
+    MIN_STEP = 3,  /* in 1/16 sample; smaller steps are left to BDOF */
     AGREEMENT = 6, /* mean difference of 10-bit samples, under which a tile is left alone */
     DAMPING = 256, /* squared gradient per 10-bit sample that is put down to noise */
     SUM_BITS = 24,
@@ -55,7 +55,8 @@ static Vector best_step(const TextureFrame *frame, const Area *area, const DmvrT
     const int64_t determinant = sums[0] * sums[2] - sums[1] * sums[1];
     if (determinant <= 0)
         return (Vector){0, 0};
-    /* The gradients span two samples and each side goes half the way, which cancels. */
+    /* Central differences double the gradient, and each MV moves half of the way; the two factors
+     * cancel. */
     const int64_t x =
         round_divide((sums[2] * sums[3] - sums[1] * sums[4]) * (1 << VECTOR_BITS), determinant);
     const int64_t y =

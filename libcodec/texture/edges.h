@@ -1,4 +1,4 @@
-/* Which block edges the deblocking filter treats, and how strongly. */
+/* Derives the boundary strengths of the deblocking filter. */
 #ifndef MVD_EDGES_H
 #define MVD_EDGES_H
 

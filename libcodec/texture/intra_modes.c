@@ -40,7 +40,8 @@ static int mean_of_longer_side(const uint16_t *above, const uint16_t *left, int 
     return round_shift(sum, ilog2(width == height ? 2 * width : imax(width, height)));
 }
 
-/* A block seen so that it is predicted from above. The edges start at the corner. */
+/* An angular prediction, transposed if necessary so that it comes from above. The edges start at
+ * the corner. */
 typedef struct Direction {
     const uint16_t *main, *side;
     int width, height;
@@ -48,12 +49,13 @@ typedef struct Direction {
     bool smoothing;
 } Direction;
 
-static void fade_into_side(const IntraDsp *dsp, const Direction *d, int inverse, uint16_t *target,
-                           ptrdiff_t stride, int bit_depth) {
+static void apply_pdpc(const IntraDsp *dsp, const Direction *d, int inverse, uint16_t *target,
+                       ptrdiff_t stride, int bit_depth) {
     int16_t offsets[16] = {0};
     int scale = (ilog2(d->width * d->height) - 2) >> 2;
     if (d->steps > 0) {
-        /* As far in as the side's samples reach, when followed backwards along the direction. */
+        /* PDPC reaches as far into the block as the direction, followed backwards, still meets the
+         * side's samples. */
         scale = imin(2, ilog2(d->height) - ilog2(3 * inverse - 2) + INVERSE_BITS - 1);
         for (int x = 0; scale >= 0 && x < 3 << scale; x++)
             offsets[x] = (int16_t)imin(round_shift((x + 1) * inverse, INVERSE_BITS), d->height);
@@ -70,7 +72,7 @@ static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t 
     if (d->steps >= 0) {
         dsp->angular(target, stride, d->main + 1, d->width, d->height, tangent, d->smoothing,
                      bit_depth);
-        fade_into_side(dsp, d, inverse, target, stride, bit_depth);
+        apply_pdpc(dsp, d, inverse, target, stride, bit_depth);
         return;
     }
     uint16_t extended[2 + 64 + 1 + 64 + 32];
@@ -82,8 +84,9 @@ static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t 
                  bit_depth);
 }
 
-/* An oblong block trades the directions at its short side for wider ones at its long side. */
-static int widen(int mode, int log2_ratio) {
+/* Wide-angle intra prediction: a non-square block replaces the directions at its short side with
+ * wider ones at its long side. */
+static int wide_angle_mode(int mode, int log2_ratio) {
     static const uint8_t traded[5] = {0, 6, 10, 12, 14};
     if (log2_ratio > 0 && mode < INTRA_FIRST_ANGLE + traded[log2_ratio])
         return mode + INTRA_LAST_ANGLE - 1;
@@ -97,7 +100,7 @@ static int steps_from_axis(int widened) {
 }
 
 IntraSlope mvd_intra_slope(int mode, int width, int height) {
-    mode = widen(mode, ilog2(width) - ilog2(height));
+    mode = wide_angle_mode(mode, ilog2(width) - ilog2(height));
     const int steps = steps_from_axis(mode);
     return (IntraSlope){mode >= INTRA_DIAGONAL, steps < 0 ? -tangents[-steps] : tangents[steps]};
 }
@@ -118,7 +121,7 @@ void mvd_intra_predict(const IntraDsp *dsp, uint16_t *target, ptrdiff_t stride,
                     (log2_area - 2) >> 2);
         return;
     }
-    mode = widen(mode, ilog2(width) - ilog2(height));
+    mode = wide_angle_mode(mode, ilog2(width) - ilog2(height));
     const bool vertical = mode >= INTRA_DIAGONAL;
     const int steps = steps_from_axis(mode);
     const Direction direction = {plain[vertical],

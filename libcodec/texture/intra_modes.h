@@ -1,4 +1,5 @@
-/* The 67 intra modes: planar, DC and 65 directions. */
+/* The 67 intra modes, numbered as in VVC: planar, DC and 65 directions, with wide angles and PDPC.
+ */
 #ifndef MVD_INTRA_MODES_H
 #define MVD_INTRA_MODES_H
 

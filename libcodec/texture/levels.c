@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "libcodec/util/assertion.h"
+
 int mvd_code_escape(Coder *coder, int rice, int value) {
     value = imax(value, 0);
     int prefix = 0;
@@ -87,6 +89,8 @@ ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *c
 
 void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
                      Levels *levels) {
+    MVD_ASSERT(coder->mode == CODER_READ ||
+               (levels->count > 0 && levels->count <= scan_length(&layout->scan)));
     code_count(coder, contexts, layout, levels);
     if (coder->mode == CODER_READ)
         code_groups_as(coder, CODER_READ, contexts, layout, levels);

@@ -30,9 +30,10 @@ typedef struct LevelLayout {
     bool trellis;
 } LevelLayout;
 
-/* Trellis-coded quantisation: the parity of each level, from the last to the first, drives a state.
- * Even states reconstruct at even multiples of half a step, odd ones at odd multiples and zero.
- * This is Ungerboeck's code of eight states, numbered so that 16 zeros change no state. */
+/* Trellis-coded quantisation (TCQ), which VVC calls dependent quantisation. The parity of each
+ * level, from the last to the first, drives a state. Even states reconstruct at even multiples of
+ * half a step, odd ones at odd multiples and zero. This is Ungerboeck's code of eight states,
+ * numbered so that 16 zeros change no state. */
 static inline int next_trellis_state(int state, int level) {
     static const uint8_t next[TRELLIS_STATES][2] = {{0, 2}, {5, 7}, {1, 3}, {6, 4},
                                                     {2, 0}, {4, 6}, {3, 1}, {7, 5}};
@@ -43,8 +44,8 @@ static inline int significance_set(int state) {
     return state & 1 ? 1 + (state >> 1 & 1) : 0;
 }
 
-/* A position's tally counts its five neighbours at higher frequencies: TALLY_ONE for each that is
- * not zero, plus their magnitudes. */
+/* A position's tally sums up its context template, the five neighbours at higher frequencies:
+ * TALLY_ONE for each that is not zero, plus their magnitudes. */
 static inline int tally_of(int magnitude) {
     return TALLY_ONE + imin(magnitude, TALLY_LIMIT);
 }
@@ -115,7 +116,7 @@ static inline Context *group_context(LevelContexts *contexts, const LevelLayout 
     return &contexts->group[layout->kind == LEVELS_CHROMA][right + below];
 }
 
-/* What is left of a magnitude from FIRST_ESCAPED_LEVEL on. */
+/* The Golomb-Rice code for what is left of a magnitude from FIRST_ESCAPED_LEVEL on. */
 int mvd_code_escape(Coder *coder, int rice, int value);
 
 /* The length of that code in bits, which are all raw. */

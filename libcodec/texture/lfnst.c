@@ -7,7 +7,8 @@
 
 enum { KERNEL_BITS = 7, SIDE_SETS = 4 };
 
-/* The DCT sees every block as a square, so the direction is measured in that square. */
+/* The DCT's frequencies are relative to the block's sides, so the direction is measured as if the
+ * block were square. */
 Secondary mvd_secondary_for(const Block *block) {
     const Node *node = &block->node;
     Secondary secondary = {

@@ -1,5 +1,6 @@
-/* The secondary transform of intra luma. A trained kernel, chosen by the prediction's direction,
- * turns the lowest DCT coefficients into one group of 16; all others are zero. */
+/* The secondary transform of intra luma, a relative of VVC's low-frequency non-separable transform
+ * (LFNST). A trained kernel, chosen by the prediction's direction, turns the lowest DCT
+ * coefficients into one group of 16; all others are zero. */
 #ifndef MVD_LFNST_H
 #define MVD_LFNST_H
 
@@ -18,7 +19,8 @@ extern const int8_t mvd_secondary_small[SECONDARY_SETS][SECONDARY_KERNELS][GROUP
 extern const int8_t mvd_secondary_large[SECONDARY_SETS][SECONDARY_KERNELS]
                                        [GROUP_AREA * SECONDARY_INPUTS];
 
-/* How a block's coefficients meet the kernels, which are made for prediction from above. */
+/* How a block's coefficients map to the inputs of the kernels, which are trained for prediction
+ * from above. */
 typedef struct Secondary {
     int set, inputs;
     int pitch; /* between rows of DCT coefficients */

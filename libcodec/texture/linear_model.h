@@ -1,4 +1,4 @@
-/* A least-squares line through pairs of samples, for chroma from luma and for illumination. */
+/* A least-squares line through pairs of samples, for CCLM and illumination compensation (LIC). */
 #ifndef MVD_LINEAR_MODEL_H
 #define MVD_LINEAR_MODEL_H
 
@@ -24,7 +24,8 @@ static inline void add_pair(PairSums *sums, int x, int y) {
     sums->xy += (int64_t)x * y;
 }
 
-/* The gain is pulled towards `prior_gain` as if by further samples of variance `prior_variance`. */
+/* Ridge regression: the gain is pulled towards `prior_gain` as if by further samples of variance
+ * `prior_variance`. */
 static inline LinearModel fit_line(const PairSums *sums, int prior_gain, int64_t prior_variance,
                                    int min_gain, int max_gain) {
     if (sums->count <= 0)

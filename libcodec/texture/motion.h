@@ -1,4 +1,4 @@
-/* Motion, in the one form that every kind of inter block leaves behind. */
+/* The motion of a block or cell, in the one form that every inter mode stores. */
 #ifndef MVD_MOTION_H
 #define MVD_MOTION_H
 
@@ -18,7 +18,7 @@ typedef struct Motion {
     Vector mv[2];           /* at the centre of the block or cell */
     int16_t gradient[2][4]; /* as for InterDsp.warp; all zero for a translation */
     int8_t reference[2];    /* the second, or for intra both, may be missing */
-    uint8_t weight;         /* which share the second prediction has; 0 is a half */
+    uint8_t weight;         /* the BCW index; 0 gives equal weights */
     bool illumination;
 } Motion;
 

@@ -32,8 +32,9 @@ static Vector cell_velocity(const Projection *projection, const StoredMotion *ce
                     round_shift(cell->mv[slot].y * factor, RECIPROCAL_BITS - VELOCITY_BITS)};
 }
 
-/* Each cell lands where its motion takes it. It also stays where it is if nothing has landed. */
-static void project(TextureFrame *frame, const Projection *projection) {
+/* Each cell's velocity goes to the cell that its motion takes it to. It also fills the cell at its
+ * own position, if nothing has landed there. */
+static void project_motion_field(TextureFrame *frame, const Projection *projection) {
     const int shift = VELOCITY_BITS + VECTOR_BITS + CELL_LOG2;
     const int distance = iclip(projection->distance, -TABLED_DISTANCE, TABLED_DISTANCE);
     const StoredMotion *cell = projection->state->motion.cells;
@@ -53,8 +54,8 @@ static void project(TextureFrame *frame, const Projection *projection) {
     }
 }
 
-/* Of the nearest two pictures, the one deeper in the hierarchy has the shorter vectors, and those
- * pass through the current picture. It is known by its higher quantiser. */
+/* Of the nearest two pictures, the one in the higher temporal layer has the shorter MVs, and those
+ * pass through the current picture. The higher QP identifies it. */
 static int projection_source(const TextureFrame *frame) {
     int best = NO_REFERENCE;
     for (int i = 0; i < 2 && frame->pair[i] >= 0; i++) {
@@ -82,7 +83,7 @@ void mvd_project_velocity(TextureFrame *frame) {
         texture_state(frame->references[source].picture), -frame->references[source].distance, {0}};
     for (int d = 1; d <= TABLED_DISTANCE; d++)
         projection.reciprocal[d] = ((1 << RECIPROCAL_BITS) + d / 2) / d;
-    project(frame, &projection);
+    project_motion_field(frame, &projection);
 }
 
 void mvd_expect_disparity(TextureFrame *frame) {
@@ -107,7 +108,7 @@ void mvd_expect_disparity(TextureFrame *frame) {
 }
 
 void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells) {
-    /* With nothing expected, a cell without a disparity takes the last one seen. */
+    /* Without a predicted disparity, a cell that has none of its own takes the last one seen. */
     const bool expected = frame->disparity && (frame->hint || frame->pair[0] >= 0);
     ShortVector disparity = {0, 0};
     for (int i = 0; i < frame->columns * frame->rows; i++) {

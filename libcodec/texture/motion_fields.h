@@ -1,4 +1,5 @@
-/* Motion and disparity fields that pass from picture to picture. */
+/* Temporal MV prediction (TMVP) by projecting a reference's motion field, as in AV1, and the
+ * prediction of disparity vectors. */
 #ifndef MVD_MOTION_FIELDS_H
 #define MVD_MOTION_FIELDS_H
 
@@ -10,7 +11,7 @@ void mvd_project_velocity(TextureFrame *frame);
 /* Fills frame->disparity from the depth hint, or else from the nearest picture in time. */
 void mvd_expect_disparity(TextureFrame *frame);
 
-/* Condenses frame->motion for later pictures. */
+/* Converts frame->motion to the compact form that later pictures read. */
 void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells);
 
 /* How far the middle of the samples around luma position (x, y), which lies between samples, moves

@@ -1,5 +1,7 @@
 #include "libcodec/texture/partition.h"
 
+#include "libcodec/util/assertion.h"
+
 enum {
     HORIZONTAL_SPLITS = 1 << SPLIT_HORIZONTAL | 1 << SPLIT_HORIZONTAL_TERNARY,
     VERTICAL_SPLITS = 1 << SPLIT_VERTICAL | 1 << SPLIT_VERTICAL_TERNARY,
@@ -67,6 +69,7 @@ static const struct {
 };
 
 int mvd_split_node(const TextureFrame *frame, const Node *node, Split split, Node children[4]) {
+    MVD_ASSERT(split > SPLIT_NONE && split < SPLIT_COUNT);
     const bool forced = crosses_right(frame, node) || crosses_bottom(frame, node);
     int count = 0;
     for (int i = 0; i < layouts[split].count; i++) {
@@ -86,7 +89,8 @@ int mvd_split_node(const TextureFrame *frame, const Node *node, Split split, Nod
             child.depth += !forced;
             child.barred = 1 << SPLIT_QUAD;
         }
-        /* Halving the middle of three the same way would repeat two binary splits. */
+        /* A binary split of the middle third in the same direction would give the same blocks as
+         * two levels of binary splits. */
         if (is_ternary_split(split) && i == 1)
             child.barred |= 1 << (is_vertical_split(split) ? SPLIT_VERTICAL : SPLIT_HORIZONTAL);
         children[count++] = child;
@@ -103,6 +107,7 @@ static int choose(Coder *coder, Context *context, int allowed, int set, Split sp
 
 Split mvd_code_split(Coder *coder, const Cursor *cursor, const Node *node, int allowed,
                      Split split) {
+    MVD_ASSERT(allowed != 0);
     SplitContexts *contexts = &cursor->contexts->split;
     const Unit *left = unit_left(cursor->frame, node), *above = unit_above(cursor->frame, node);
     const int finer_left = left ? imax(node->log2_height - left->log2_height, 0) : 0;

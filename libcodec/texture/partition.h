@@ -1,4 +1,4 @@
-/* The tree of quad, binary and ternary splits. */
+/* The partitioning of a CTU: a quadtree with nested binary and ternary splits (QTMT), as in VVC. */
 #ifndef MVD_PARTITION_H
 #define MVD_PARTITION_H
 

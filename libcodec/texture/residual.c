@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "libcodec/texture/lfnst.h"
+#include "libcodec/util/assertion.h"
 
 const int8_t mvd_joint_weights[JOINT_CHROMA_MODES + 1][2] = {
     {2, 2}, {2, -2}, {2, -1}, {-1, 2}, {2, 2}};
@@ -64,13 +65,16 @@ int mvd_chroma_qp(const TextureFrame *frame, int qp) {
 int mvd_residual_qp(const TextureFrame *frame, const Block *block, int plane, int qp) {
     if (plane == 0)
         return qp;
-    /* An error in a joint residual shows in both planes. */
+    /* An error in a joint residual shows in both planes, so the QP falls by the gain in error
+     * energy: 3 dB with weights (1, 1), and 1 dB with (1, 1/2). */
     const int8_t *weights = mvd_joint_weights[block->residual.joint];
     const int finer = !block->residual.joint ? 0 : abs(weights[0]) == abs(weights[1]) ? 3 : 1;
     return imax(mvd_chroma_qp(frame, qp) - finer, MIN_QP);
 }
 
 int mvd_quantiser_step(int qp, const LevelLayout *layout) {
+    MVD_ASSERT(qp >= MIN_QP && qp <= MAX_QP);
+    /* 256 * 2^(i / 6): the step doubles every 6 QP, as in HEVC. */
     static const int sixths_of_octave[6] = {256, 287, 323, 362, 406, 456};
     /* QP 4 is a step of one 8-bit level, which is 128 / sqrt(area) in coefficients. The trellis
      * has two interleaved quantisers, so each can be coarser. */

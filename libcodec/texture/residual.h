@@ -1,4 +1,5 @@
-/* From levels to samples: where a residual lies, its quantiser and its transform. */
+/* Dequantisation and inverse transforms. They include relatives of VVC's multiple transform
+ * selection (MTS), sub-block transform (SBT) and joint coding of chroma residuals (JCCR). */
 #ifndef MVD_RESIDUAL_H
 #define MVD_RESIDUAL_H
 
@@ -22,7 +23,7 @@ ResidualLayout mvd_residual_layout(const TextureFrame *frame, const Block *block
 /* The QP of a chroma plane, given that of luma. */
 int mvd_chroma_qp(const TextureFrame *frame, int qp);
 
-/* The QP of one plane of a block, given the tree's. */
+/* The QP of one plane of a block, given the CTU's. */
 int mvd_residual_qp(const TextureFrame *frame, const Block *block, int plane, int qp);
 
 /* The distance between reconstructed values, in coefficients, with STEP_BITS fractional bits. */

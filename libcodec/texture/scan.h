@@ -1,4 +1,4 @@
-/* The order of coefficients: groups of 4x4 along diagonals, and likewise within a group. */
+/* The diagonal scan of coefficients: of the 4x4 coefficient groups, and within each group. */
 #ifndef MVD_SCAN_H
 #define MVD_SCAN_H
 

@@ -9,9 +9,9 @@
 typedef struct TextureHeader {
     int max_depth; /* of binary and ternary splits */
     int chroma_qp_offset;
-    bool local_qp;          /* each tree may change the quantiser */
+    bool local_qp;          /* each CTU may change the QP */
     bool illumination;      /* coded motion may ask for illumination compensation */
-    bool flip_illumination; /* and inferred motion may flip it */
+    bool flip_illumination; /* merged motion may toggle illumination compensation */
     bool block_depth;       /* blocks may use depths */
     bool refinement;
 } TextureHeader;

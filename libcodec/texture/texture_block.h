@@ -5,14 +5,14 @@
 #include "libcodec/texture/motion.h"
 
 enum {
-    CTU_LOG2 = 6, /* each tree covers 64x64 luma samples */
+    CTU_LOG2 = 6, /* a coding tree unit (CTU) covers 64x64 luma samples */
     CTU_SIZE = 1 << CTU_LOG2,
     CTU_AREA = CTU_SIZE * CTU_SIZE,
     CTU_CELLS = CTU_AREA >> (2 * CELL_LOG2),
     UNIT_LOG2 = 2, /* the smallest block */
 };
 
-/* Sets of planes. Intra pictures have one tree for luma and another for chroma. */
+/* Sets of planes. Intra pictures have a dual tree: one for luma and another for chroma. */
 enum { PLANES_LUMA = 1, PLANES_CHROMA = 6, PLANES_ALL = 7 };
 
 /* A horizontal split cuts along a horizontal line. */
@@ -33,7 +33,7 @@ typedef struct Node {
     int left_reach;  /* the column to the left is decoded down to this y */
     uint8_t log2_width, log2_height;
     uint8_t planes;
-    uint8_t depth;  /* binary and ternary splits so far, but for those that an edge forced */
+    uint8_t depth;  /* binary and ternary splits so far, except those forced by a picture edge */
     uint8_t barred; /* a bit for each Split that the path here rules out */
 } Node;
 
@@ -55,12 +55,12 @@ static inline int node_centre_y(const Node *node) {
 
 typedef enum Prediction {
     PREDICT_INTRA,
-    PREDICT_MERGE,     /* a neighbour's translation */
-    PREDICT_OFFSET,    /* the same, moved along an axis */
-    PREDICT_FIELD,     /* inferred motion that varies by cell: inherited, projected or affine */
-    PREDICT_WEDGE,     /* two merge candidates, on either side of a line */
+    PREDICT_MERGE,     /* merge: a candidate's translational motion */
+    PREDICT_OFFSET,    /* MMVD: the same, moved along an axis */
+    PREDICT_FIELD,     /* sub-block merge: inherited, projected or affine */
+    PREDICT_WEDGE,     /* GPM: two merge candidates, on either side of a line */
     PREDICT_SYNTHETIC, /* inferred depth and correction: synthetic skip and direct */
-    PREDICT_VECTOR,    /* coded vectors */
+    PREDICT_VECTOR,    /* AMVP: predicted MVs plus coded differences */
     PREDICT_DEPTH,     /* coded depth and correction */
     PREDICTION_COUNT
 } Prediction;
@@ -79,7 +79,7 @@ typedef enum ChromaMode {
     CHROMA_VERTICAL,
     CHROMA_HORIZONTAL,
     CHROMA_DC,
-    CHROMA_LINEAR, /* this and the rest are functions of decoded luma */
+    CHROMA_LINEAR, /* this and the rest are CCLM modes */
     CHROMA_TWO_LINES,
     CHROMA_LINEAR_ABOVE,
     CHROMA_LINEAR_LEFT,
@@ -87,11 +87,12 @@ typedef enum ChromaMode {
 } ChromaMode;
 
 typedef struct IntraSyntax {
-    bool derived;      /* the luma mode follows from the decoded border */
+    bool derived;      /* DIMD: the luma mode follows from the decoded border */
     uint8_t luma_mode; /* for a derived block, its main direction once it has been predicted */
     uint8_t chroma_mode;
 } IntraSyntax;
 
+/* A similarity is the 4-parameter affine model, and a full one has 6 parameters. */
 typedef enum Affinity { AFFINE_NONE, AFFINE_SIMILAR, AFFINE_FULL } Affinity;
 
 typedef struct InterSyntax {
@@ -111,21 +112,21 @@ typedef struct InterSyntax {
 
 enum {
     TRANSFORM_DCT,
-    TRANSFORM_FIRST_SINE, /* four pairs of DST and flipped DST */
+    TRANSFORM_FIRST_SINE, /* MTS: four pairs of DST and flipped DST */
     TRANSFORM_FIRST_SECONDARY = TRANSFORM_FIRST_SINE + 4,
     SECONDARY_KERNELS = 3,
     TRANSFORM_COUNT = TRANSFORM_FIRST_SECONDARY + SECONDARY_KERNELS,
     JOINT_CHROMA_MODES = 4,
 };
 
-/* An inter block's residual may cover just a part. The value is PART_SOME plus the flags. */
+/* SBT: an inter block's residual may cover just a part. The value is PART_SOME plus the flags. */
 enum { PART_WHOLE = 0, PART_SOME = 1, PART_VERTICAL = 2, PART_LAST = 4, PART_QUARTER = 8 };
 
 typedef struct ResidualSyntax {
     uint8_t coded; /* the set of planes that have a residual */
     uint8_t part;
     uint8_t transform; /* of luma */
-    uint8_t joint;     /* if not 0, the levels of plane 1 serve both chroma planes */
+    uint8_t joint;     /* JCCR: if not 0, the levels of plane 1 serve both chroma planes */
 } ResidualSyntax;
 
 typedef struct Block {

@@ -2,7 +2,8 @@
 
 #include "libcodec/texture/state.h"
 
-/* Odds are in 1/16 of an octave, and linear within each octave. */
+/* Odds are log2(p / (1 - p)) with ODDS_BITS fractional bits. The logarithm is linear between powers
+ * of two. */
 enum { ODDS_BITS = 4, MAX_ODDS = 9 << ODDS_BITS, CENTRAL_QP = 34, SLOPE_SHIFT = 3 };
 
 static int trained_odds(const TrainedContext *trained, PictureKind kind, int qp) {
@@ -26,7 +27,7 @@ static Context context_with(int odds, int seen) {
     return (Context){estimate, estimate, (uint16_t)seen};
 }
 
-/* Carries over most of what the model picture learnt beyond the trained state. */
+/* Adds to each trained state 3/4 of what the model picture learnt beyond its own trained state. */
 void mvd_start_contexts(TextureContexts *contexts, const PictureJob *job, const Picture *model) {
     enum { CARRIED_QUARTERS = 3, MAX_CARRIED_SEEN = 30 };
     const TextureState *state = texture_state(model);

@@ -85,8 +85,8 @@ typedef enum PictureKind {
     PICTURE_KINDS
 } PictureKind;
 
-/* The odds of a 1 at a central quantiser, their change with it, and the bits that they are worth.
- */
+/* A context's initial state: the log-odds of a 1 at a central QP, their slope with the QP, and the
+ * number of bits that the context counts as having seen. */
 typedef struct TrainedContext {
     int8_t odds[PICTURE_KINDS];
     int8_t slope;

@@ -3,6 +3,7 @@
 #include "libcodec/geometry/hint.h"
 #include "libcodec/texture/depth_memory.h"
 #include "libcodec/texture/motion_fields.h"
+#include "libcodec/util/assertion.h"
 
 /* Hands out the parts of one allocation; with no base it only adds up their sizes. */
 typedef struct Layout {
@@ -99,6 +100,7 @@ bool mvd_can_use_block_depth(const PictureJob *job) {
 }
 
 static void add_reference(TextureFrame *frame, const Picture *picture, ReferenceKind kind) {
+    MVD_ASSERT(frame->reference_count < MAX_REFERENCES);
     TextureReference *reference = &frame->references[frame->reference_count++];
     *reference = (TextureReference){.picture = picture, .kind = kind};
     if (kind == REFERENCE_TEMPORAL) {
@@ -114,8 +116,8 @@ static void add_reference(TextureFrame *frame, const Picture *picture, Reference
             mvd_warp_nearness_per_sample(&reference->warp, frame->width, frame->height);
 }
 
-/* Nearest pictures in time, other views, synthesised pictures, then the further pictures in time.
- */
+/* The reference list has the nearest pictures in time, other views, synthesised pictures, and then
+ * the further pictures in time. */
 static void list_references(TextureFrame *frame, bool replace_last) {
     const PictureJob *job = frame->job;
     const int temporal = job->temporal_count - (replace_last && job->temporal_count > 1);
@@ -142,7 +144,8 @@ static void list_references(TextureFrame *frame, bool replace_last) {
             add_reference(frame, job->temporal[i].picture, REFERENCE_TEMPORAL);
 }
 
-/* The first one or two references with a warp, of the kind of the very first. */
+/* Chooses the default references of block depths: the first with a warp, and the next of the same
+ * kind. */
 static void choose_depth_pair(TextureFrame *frame) {
     int count = 0;
     frame->depth_pair[0] = frame->depth_pair[1] = NO_REFERENCE;

@@ -48,8 +48,9 @@ typedef struct TextureFrame {
     int width, height; /* the coded area */
     int ctu_columns, ctu_rows;
     int bit_depth, chroma_shift;
-    int planes;      /* the set that the picture has */
-    bool reads_once; /* as a decoder does, whose references are therefore not in the cache */
+    int planes; /* the set that the picture has */
+    /* True in the decoder, which prefetches references as they are not in the cache. */
+    bool reads_once;
 
     TextureReference references[MAX_REFERENCES];
     int reference_count;
@@ -73,21 +74,21 @@ typedef struct TextureFrame {
     void *memory;
 } TextureFrame;
 
-/* The latest distinct motions and the latest depth in a row of trees, newest first. */
+/* The history-based candidates (HMVP) of a CTU row, newest first, and its latest depth. */
 typedef struct History {
     Motion motion[HISTORY_SIZE];
     int count;
     int32_t nearness;
 } History;
 
-/* What passes from block to block along a row of trees. */
+/* The state that passes from block to block along a CTU row. */
 typedef struct Cursor {
     TextureFrame *frame;
     TextureContexts *contexts;
     History history;
-    int qp;          /* of the current tree, once it is known */
-    int wanted_qp;   /* writing: what the tree's first residual will make of `qp` */
-    bool qp_pending; /* the tree may yet change `qp` */
+    int qp;          /* of the current CTU, once it is known */
+    int wanted_qp;   /* writing: the QP to signal with the CTU's first residual */
+    bool qp_pending; /* the CTU may yet change `qp` */
 } Cursor;
 
 /* Sets up what does not depend on the header. Returns false when out of memory; the frame must be
@@ -103,10 +104,10 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
 
 void mvd_frame_close(TextureFrame *frame);
 
-/* Starts to load the samples of a tree. `column` may be one past the last. */
+/* Prefetches the samples of a CTU. `column` may be one past the last. */
 void mvd_prefetch_tree(const Picture *picture, int column, int row);
 
-/* The filters on offer from the references. Returns their number. */
+/* Lists the ALF banks of the references. Returns their number. */
 int mvd_frame_banks(const TextureFrame *frame, const AlfBank *banks[MAX_REFERENCES]);
 
 /* Whether any of the job's references has a geometric relation to its picture. */

@@ -1,4 +1,4 @@
-/* The start of a texture picture's payload. */
+/* The picture header at the start of a texture's payload. */
 #ifndef MVD_TEXTURE_HEADER_H
 #define MVD_TEXTURE_HEADER_H
 

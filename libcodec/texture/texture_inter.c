@@ -50,7 +50,7 @@ typedef struct CellPrediction {
     bool refine;
 } CellPrediction;
 
-/* Halves a rectangle of cells until each part moves as one. */
+/* Halves a rectangle of cells until each part has uniform motion, and predicts the parts. */
 static void predict_cells(const CellPrediction *job, int x, int y, int width, int height) {
     const int stride = node_width(job->node) >> CELL_LOG2;
     const Motion *first = &job->cells[(y >> CELL_LOG2) * stride + (x >> CELL_LOG2)];

@@ -1,4 +1,5 @@
-/* The prediction of an inter block from its motion. */
+/* Predicts an inter block from its motion, with local illumination compensation (LIC) and the
+ * blending of wedges (GPM). */
 #ifndef MVD_TEXTURE_INTER_H
 #define MVD_TEXTURE_INTER_H
 

@@ -12,7 +12,7 @@ static void fill(uint16_t *samples, int count, int value) {
         samples[i] = (uint16_t)value;
 }
 
-/* What is not decoded repeats the nearest sample that is. */
+/* Reference samples that are not decoded yet repeat the nearest one that is. */
 void mvd_gather_edges(const TextureFrame *frame, const Node *node, int plane, IntraEdges *edges) {
     const int shift = plane_shift(frame, plane);
     const int width = node_width(node) >> shift, height = node_height(node) >> shift;
@@ -78,8 +78,8 @@ void mvd_likely_modes(const TextureFrame *frame, const Node *node, uint8_t modes
         count = append_mode(modes, count, defaults[i]);
 }
 
-/* Adds the Sobel gradient at one sample to the strength of the direction across it. */
-static void vote(int strengths[INTRA_MODES], const uint16_t *at, ptrdiff_t stride) {
+/* Adds the Sobel gradient at one sample to the histogram, at the direction perpendicular to it. */
+static void add_gradient(int strengths[INTRA_MODES], const uint16_t *at, ptrdiff_t stride) {
     /* The direction whose tangent is nearest to i / 32. */
     static const uint8_t steps_of_tangent[33] = {0,  1,  2,  3,  4,  4,  5,  5,  6,  6,  7,
                                                  7,  8,  8,  9,  9,  10, 10, 11, 11, 12, 12,
@@ -104,9 +104,9 @@ DerivedModes mvd_derive_modes(const TextureFrame *frame, const Node *node) {
     int strengths[INTRA_MODES] = {0};
 
     for (int x = node->x > 0 ? -2 : 1; node->y > 0 && x < across; x++)
-        vote(strengths, origin - 2 * luma->stride + x, luma->stride);
+        add_gradient(strengths, origin - 2 * luma->stride + x, luma->stride);
     for (int y = node->y > 0 ? -1 : 1; node->x > 0 && y < down; y++)
-        vote(strengths, origin + y * luma->stride - 2, luma->stride);
+        add_gradient(strengths, origin + y * luma->stride - 2, luma->stride);
 
     int first = INTRA_PLANAR, second = INTRA_PLANAR;
     for (int mode = INTRA_FIRST_ANGLE; mode < INTRA_MODES; mode++) {

@@ -1,4 +1,5 @@
-/* Prediction from a block's decoded border. */
+/* Intra prediction of a block, its most probable modes (MPM), and decoder-side intra mode
+ * derivation (DIMD) from the gradients in its border. */
 #ifndef MVD_TEXTURE_INTRA_H
 #define MVD_TEXTURE_INTRA_H
 
@@ -15,7 +16,7 @@ typedef struct DerivedModes {
 
 void mvd_gather_edges(const TextureFrame *frame, const Node *node, int plane, IntraEdges *edges);
 
-/* The modes that cost least to code. The first is planar. */
+/* The most probable modes. The first is planar. */
 void mvd_likely_modes(const TextureFrame *frame, const Node *node, uint8_t modes[LIKELY_MODES]);
 
 DerivedModes mvd_derive_modes(const TextureFrame *frame, const Node *node);

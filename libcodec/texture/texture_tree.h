@@ -1,4 +1,4 @@
-/* The order in which trees and their blocks are coded, and the reconstruction of a block. */
+/* The coding order of CTUs and their blocks, and the reconstruction of a block. */
 #ifndef MVD_TEXTURE_TREE_H
 #define MVD_TEXTURE_TREE_H
 
@@ -16,10 +16,10 @@ typedef struct TreeWalk {
 /* Codes the splits under a node, and visits its blocks in order. */
 void mvd_walk_tree(const TreeWalk *walk, const Node *node);
 
-/* The sets of planes that have a tree of their own at each root. Returns their number. */
+/* The sets of planes that have a tree of their own in each CTU. Returns their number. */
 int mvd_tree_planes(const TextureFrame *frame, int planes[2]);
 
-/* Each row of trees starts afresh, but for the contexts. */
+/* Each CTU row resets the history and the QP. The contexts carry on. */
 Cursor mvd_start_row(TextureFrame *frame, TextureContexts *contexts);
 
 /* Called with the block's prediction in place, for each plane with levels. It may return levels

@@ -2,9 +2,12 @@
 
 #include <stdlib.h>
 
+#include "libcodec/util/assertion.h"
+
 enum { RAMP_BITS = 8 };
 
 WedgeLine mvd_wedge_line(int wedge, int log2_width, int log2_height) {
+    MVD_ASSERT(wedge >= 0 && wedge < WEDGE_COUNT);
     static const int8_t normals[WEDGE_ANGLES][2] = {{4, 0},  {4, 1},  {4, 2},  {3, 3},
                                                     {2, 4},  {1, 4},  {0, 4},  {-1, 4},
                                                     {-2, 4}, {-3, 3}, {-4, 2}, {-4, 1}};

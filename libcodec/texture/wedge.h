@@ -1,4 +1,5 @@
-/* The lines along which a block may be split between two motions. */
+/* Wedges: the lines along which a block may be split between two motions. They are relatives of
+ * VVC's geometric partitioning mode (GPM) and AV1's wedge masks. */
 #ifndef MVD_WEDGE_H
 #define MVD_WEDGE_H
 

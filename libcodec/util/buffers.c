@@ -8,9 +8,11 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
+
 enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 
-/* Lies just before the buffer that the caller sees. */
+/* The header lies just before the buffer that the caller sees. */
 typedef struct Header {
     void *allocation;
     BufferCache *cache;
@@ -35,6 +37,7 @@ BufferCache *mvd_buffers_create(void) {
 }
 
 static Header *remove_spare(BufferCache *cache, int index) {
+    MVD_ASSERT(index >= 0 && index < cache->spare_count);
     Header *header = cache->spare[index];
     cache->spare_bytes -= header->size;
     for (cache->spare_count--; index < cache->spare_count; index++)
@@ -67,9 +70,9 @@ void mvd_buffers_destroy(BufferCache *cache) {
         release(cache, NULL, 0);
 }
 
-/* Counts a new use. With no spare of that size, drops old ones of other sizes, so that the cache
- * never holds much more than was once in use. Sizes peak at different times, so with less slack
- * buffers would be freed and mapped again in every group. */
+/* Counts a new use, and returns a spare buffer of that size if there is one. Old spares are freed
+ * until the cache holds at most 5/4 of its peak use. Different sizes peak at different times, so
+ * with less slack buffers would be freed and mapped again in every GOP. */
 static Header *take_spare(BufferCache *cache, size_t size) {
     Header *header = NULL;
     pthread_mutex_lock(&cache->lock);
@@ -86,8 +89,8 @@ static Header *take_spare(BufferCache *cache, size_t size) {
     return header;
 }
 
-/* Blocks of a picture touch a page in every row or two, so small pages cost many TLB misses. The
- * advice covers whole pages, so that neighbouring buffers join into huge ones. */
+/* A block touches a new page in every row or two, so small pages cause many TLB misses. The advice
+ * covers whole pages, so that the kernel can join neighbouring buffers into huge pages. */
 static void advise_huge_pages(uint8_t *data, size_t size) {
 #ifdef MADV_HUGEPAGE
     enum { PAGE = 4096, WORTH_IT = 1 << 19 };

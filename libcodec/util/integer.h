@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "libcodec/util/assertion.h"
+
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
@@ -23,6 +25,7 @@ static inline int64_t clip64(int64_t value, int64_t low, int64_t high) {
 
 /* The position of the highest set bit. `value` must not be 0. */
 static inline int ilog2(uint32_t value) {
+    MVD_ASSERT(value != 0);
     return 31 - __builtin_clz(value);
 }
 
@@ -44,6 +47,7 @@ static inline int64_t round_shift_symmetric(int64_t value, int shift) {
 
 /* value / divisor, halves rounded away from zero. `divisor` must be positive. */
 static inline int64_t round_divide(int64_t value, int64_t divisor) {
+    MVD_ASSERT(divisor > 0);
     return (value < 0 ? value - divisor / 2 : value + divisor / 2) / divisor;
 }
 

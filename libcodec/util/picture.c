@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum { HEAD_SIZE = (sizeof(Picture) + 63) & ~63 };
@@ -11,6 +12,7 @@ static int plane_border(const PictureFormat *format, int plane) {
 }
 
 Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format) {
+    MVD_ASSERT(format->plane_count == 1 || format->plane_count == 3);
     Plane planes[3] = {{0}};
     size_t offsets[3] = {0}, samples = 0;
     for (int p = 0; p < format->plane_count; p++) {
@@ -39,6 +41,7 @@ Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format) {
 }
 
 Picture *mvd_picture_ref(Picture *picture) {
+    MVD_ASSERT(atomic_load(&picture->references) > 0);
     atomic_fetch_add(&picture->references, 1);
     return picture;
 }

@@ -19,7 +19,7 @@ enum {
 typedef struct Plane {
     uint16_t *data;                /* sample (0, 0), aligned to 32 bytes */
     ptrdiff_t stride;              /* in samples, a multiple of 16 */
-    int width, height;             /* what the user sees */
+    int width, height;             /* the visible area */
     int coded_width, coded_height; /* the coded area */
 } Plane;
 
@@ -61,8 +61,7 @@ static inline uint16_t *plane_at(const Plane *plane, int x, int y) {
     return plane->data + y * plane->stride + x;
 }
 
-/* Starts to load a block into the cache. The CPU does not see it coming: each row is a new stream.
- */
+/* Prefetches a block. The hardware prefetcher misses it, as each row is a separate stream. */
 static inline void prefetch_block(const uint16_t *samples, ptrdiff_t stride, int width,
                                   int height) {
     enum { LINE = 64 / sizeof(*samples) };

@@ -4,6 +4,8 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
+
 enum { STACK_SIZE = 4 << 20 };
 
 /* A running mvd_parallel_for(). */
@@ -24,7 +26,7 @@ struct Pool {
     pthread_t workers[MAX_THREADS];
 };
 
-/* This and the next two hold the lock, except while the work itself runs. */
+/* This function and the next two hold the lock, except while the work itself runs. */
 static bool run_ready_task(Pool *pool) {
     for (Task **link = &pool->waiting; *link; link = &(*link)->next) {
         Task *task = *link;
@@ -58,7 +60,8 @@ static bool run_index(Pool *pool, Loop *loop) {
     return true;
 }
 
-/* A picture of its own keeps a thread busier than a share in another's wavefront. */
+/* Whole tasks go first: a thread waits less in a picture of its own than in the wavefront of
+ * another thread's picture. */
 static void work_or_sleep(Pool *pool) {
     if (run_ready_task(pool))
         return;
@@ -112,6 +115,7 @@ void mvd_pool_destroy(Pool *pool) {
 }
 
 void mvd_pool_submit(Pool *pool, Task *task) {
+    MVD_ASSERT(task->input_count <= MAX_TASK_INPUTS);
     pthread_mutex_lock(&pool->lock);
     task->done = task->failed = false;
     task->next = NULL;

@@ -11,45 +11,45 @@
 #define FORMAT_TOOLS(X)                                                                            \
     X(INTER_VIEW, "inter-view", "all prediction between views")                                    \
     X(GEOMETRY, "geometry", "every prediction that uses a camera")                                 \
-    X(BLOCK_VSP, "block-vsp", "a depth for a block in place of a vector")                          \
+    X(BLOCK_VSP, "block-vsp", "block view synthesis prediction (VSP): a depth in place of an MV")  \
     X(CORRECTION, "correction", "a correction vector beside a block's depth")                      \
     X(SYNTH_SKIP, "synth-skip", "synthetic skip and direct")                                       \
     X(DEPTH_SLOPE, "depth-slope", "a slope for a block's depth")                                   \
-    X(PICTURE_VSP, "picture-vsp", "synthesis from a depth map")                                    \
+    X(PICTURE_VSP, "picture-vsp", "reference pictures synthesised from a depth map (VSP)")         \
     X(INPAINT, "inpaint", "hole filling in synthesised pictures")                                  \
     X(DEPTH_ENHANCE, "depth-enhance", "guided filter and linear model for synthesis")              \
     X(MOVING_CAMERA, "moving-camera", "pose estimation and geometric prediction across time")      \
-    X(PLANE_SWEEP, "plane-sweep", "depth derived from decoded pictures")                           \
+    X(PLANE_SWEEP, "plane-sweep", "depth and optical flow derived from decoded pictures")          \
     X(DEPTH_MEMORY, "depth-memory", "the depth that earlier motion implied, as a predictor")       \
-    X(MOTION_INHERIT, "motion-inherit", "motion inherited from another view by sub-block")         \
-    X(ILLUMINATION, "illumination", "illumination compensation")                                   \
-    X(PDC, "pdc", "flexible-partition, transform-free depth coding")                               \
+    X(MOTION_INHERIT, "motion-inherit", "sub-block motion from another view (like 3D-HEVC's)")     \
+    X(ILLUMINATION, "illumination", "illumination compensation (like LIC)")                        \
+    X(PDC, "pdc", "predictive depth coding (PDC) with flexible partitions")                        \
     X(MAPPED_DEPTH, "mapped-depth", "another view's depth, warped, as a reference")                \
-    X(DEPTH_EDGE, "depth-edge", "a straight edge through a depth block")                           \
+    X(DEPTH_EDGE, "depth-edge", "a straight edge through a depth block (like DMM wedgelets)")      \
     X(DEPTH_PLANAR, "depth-planar", "planar depth residuals")                                      \
     X(DEPTH_TRANSFORM, "depth-transform", "transformed depth residuals")                           \
-    X(DEPTH_INHERIT, "depth-inherit", "depth motion inherited from the texture")                   \
+    X(DEPTH_INHERIT, "depth-inherit", "depth motion inherited from the texture (like MPI)")        \
     X(DEBLOCK, "deblock", "the deblocking filter")                                                 \
-    X(WIENER, "wiener", "the adaptive Wiener loop filter")                                         \
-    X(TERNARY, "ternary", "ternary block splits")                                                  \
-    X(TRELLIS, "trellis", "trellis-coded quantisation")                                            \
-    X(TRANSFORMS, "transforms", "sine transforms and transforms of part of a block")               \
-    X(SECONDARY, "secondary", "the secondary transform of intra blocks")                           \
-    X(JOINT_CHROMA, "joint-chroma", "one residual for both chroma planes")                         \
-    X(CHROMA_FROM_LUMA, "chroma-from-luma", "chroma predicted from decoded luma")                  \
-    X(DERIVED_INTRA, "derived-intra", "intra directions derived by the decoder")                   \
+    X(WIENER, "wiener", "the adaptive loop filter (like ALF and CC-ALF)")                          \
+    X(TERNARY, "ternary", "ternary block splits (as in QTMT)")                                     \
+    X(TRELLIS, "trellis", "trellis-coded quantisation (TCQ, or dependent quantisation)")           \
+    X(TRANSFORMS, "transforms", "sine and sub-block transforms (like MTS and SBT)")                \
+    X(SECONDARY, "secondary", "the secondary transform of intra blocks (like LFNST)")              \
+    X(JOINT_CHROMA, "joint-chroma", "one residual for both chroma planes (like JCCR)")             \
+    X(CHROMA_FROM_LUMA, "chroma-from-luma", "chroma predicted from decoded luma (like CCLM)")      \
+    X(DERIVED_INTRA, "derived-intra", "intra modes derived by the decoder (like DIMD)")            \
     X(AFFINE, "affine", "affine motion")                                                           \
-    X(RICH_MERGE, "rich-merge", "history, offset and sub-block merge candidates")                  \
-    X(WEDGE, "wedge", "two motions in a block, split along a line")                                \
-    X(REFINEMENT, "refinement", "decoder-side refinement of two-way motion")                       \
+    X(RICH_MERGE, "rich-merge", "more merge candidates (like HMVP, MMVD and SbTMVP)")              \
+    X(WEDGE, "wedge", "two motions in a block, split along a line (like GPM)")                     \
+    X(REFINEMENT, "refinement", "decoder-side refinement of bi-prediction (like DMVR and BDOF)")   \
     X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \
-    X(VIEW_RDO, "view-rdo", "depth decisions by their effect on rendered views")                   \
-    X(IMPORTANCE, "importance", "bits for the blocks that others are predicted from")              \
-    X(PREFILTER, "prefilter", "the motion-compensated temporal pre-filter")                        \
-    X(SCENE_CUT, "scene-cut", "scene cut detection and adaptive groups")
+    X(VIEW_RDO, "view-rdo", "depth decisions by their effect on rendered views (like VSO)")        \
+    X(IMPORTANCE, "importance", "more bits for blocks that are referenced (like mbtree)")          \
+    X(PREFILTER, "prefilter", "the motion-compensated temporal pre-filter (like MCTF)")            \
+    X(SCENE_CUT, "scene-cut", "scene cut detection and adaptive GOPs")
 
 #define TOOL_NUMBER(id, name, help) TOOL_##id,
 #define TOOL_ONE(id, name, help) +1 // NOLINT(bugprone-macro-parentheses)
