@@ -56,7 +56,8 @@ static int specks(PatternPlace at) {
     return noise(at) < 200 ? 0xe000 : 0x5555;
 }
 
-/* Busy patterns are slow to search, so only the smooth ones fill a CTU. */
+/* Busy patterns are slow to search, so they are small. The scene has several CTUs, as the prices
+ * that the search uses adapt only from one CTU to the next. */
 typedef struct DepthContent {
     DepthPattern *pattern; /* NULL for the built-in scene's own depth */
     int width, height;
@@ -65,7 +66,7 @@ typedef struct DepthContent {
 static const DepthContent CONTENTS[] = {{noise, 24, 16},        {fine_checkerboard, 32, 16},
                                         {checkerboard, 32, 16}, {text, 32, 16},
                                         {gradient, 64, 64},     {specks, 64, 64},
-                                        {NULL, 40, 24}};
+                                        {NULL, 136, 72}};
 
 /* What the encoder can measure depth errors by. */
 typedef enum DepthSetting {
@@ -120,15 +121,20 @@ static Instants make_input(const DepthContent *content, DepthSetting setting, ui
 /* Errors are mean absolute ones, in 8-bit steps. */
 typedef struct DepthPoint {
     double bytes, error, key_bytes, key_error, worst_block;
+    double squared_error; /* summed over all samples */
 } DepthPoint;
 
 static void add_errors(DepthPoint *point, const AVFrame *source, const AVFrame *coded) {
     for (int top = 0; top < source->height; top += BLOCK) {
         for (int left = 0; left < source->width; left += BLOCK) {
             double sum = 0;
-            for (int y = top; y < top + BLOCK; y++)
-                for (int x = left; x < left + BLOCK; x++)
-                    sum += fabs(value_at(source, x, y) - value_at(coded, x, y));
+            for (int y = top; y < top + BLOCK; y++) {
+                for (int x = left; x < left + BLOCK; x++) {
+                    const double error = value_at(source, x, y) - value_at(coded, x, y);
+                    sum += fabs(error);
+                    point->squared_error += error * error;
+                }
+            }
             point->error += sum / (source->width * source->height);
             point->worst_block = fmax(point->worst_block, sum / (BLOCK * BLOCK));
         }
@@ -185,11 +191,13 @@ static void check_curve(const DepthPoint *curve, const double *qps, const char *
     ck_assert_double_lt(curve[0].key_error, curve[POINTS - 1].key_error / 4);
 }
 
-/* No point of the faster curve is as accurate as one of the slower with far fewer bytes. */
+/* No point of the faster curve is as accurate as one of the slower with far fewer bytes. With
+ * cameras the encoder weighs errors by their squares, so both kinds of error count. */
 static void check_presets(const DepthPoint *slower, const DepthPoint *faster, const char *name) {
     for (int i = 0; i < POINTS; i++)
         for (int j = 0; j < POINTS; j++)
             ck_assert_msg(faster[j].error > slower[i].error ||
+                              faster[j].squared_error > slower[i].squared_error ||
                               faster[j].bytes > 0.9 * slower[i].bytes - FEW_BYTES,
                           "%s: %g bytes for an error of %g, but a faster preset has %g for %g",
                           name, slower[i].bytes, slower[i].error, faster[j].bytes, faster[j].error);
