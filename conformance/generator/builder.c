@@ -60,13 +60,14 @@ static void write_place(StreamBuilder *builder, Coder *header, Instant *instant,
 
 static void choose_camera_delta(StreamBuilder *builder, CameraDelta *delta) {
     const bool wild = now_and_then(builder, ODD_CAMERAS, 3);
-    delta->guide = one_in(&builder->dice, 2) ? GUIDE_GIVEN
-                                             : (CameraPredictor)roll(&builder->dice, GUIDE_COUNT);
+    delta->predictor = one_in(&builder->dice, 2)
+                           ? PREDICTOR_USER
+                           : (CameraPredictor)roll(&builder->dice, CAMERA_PREDICTORS);
     delta->coarseness = roll(&builder->dice, wild ? MAX_COARSENESS + 1 : 10);
     delta->shift_scale = roll(&builder->dice, wild ? MAX_SHIFT_SCALE + 1 : 12);
     for (int i = 0; i < DELTA_FIELDS; i++)
         if (one_in(&builder->dice, 5))
-            delta->nudge[i] = (int32_t)roll_wild(&builder->dice, wild ? 24 : 5);
+            delta->fields[i] = (int32_t)roll_wild(&builder->dice, wild ? 24 : 5);
 }
 
 static void write_shots(StreamBuilder *builder, Coder *header, Instant *instant,

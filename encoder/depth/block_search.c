@@ -23,7 +23,9 @@ static bool may_pay(const BlockSearch *at, int bits) {
 static void predict(BlockSearch *at, const DepthChoice *choice) {
     Coder coder = pricing_coder();
     at->block.prediction = choice->prediction;
-    at->block.mode = choice->mode;
+    at->block.intra_mode = choice->intra_mode;
+    at->block.candidate = choice->candidate;
+    at->block.direction = choice->direction;
     at->block.offset = choice->offset;
     at->block.motion = choice->motion;
     mvd_code_depth_prediction(&coder, &at->search->cursor, &at->block);
@@ -34,8 +36,10 @@ static void predict(BlockSearch *at, const DepthChoice *choice) {
 
 static bool same_choice(const DepthChoice *a, const DepthChoice *b) {
     return a->prediction == b->prediction &&
-           (a->prediction == DEPTH_INTER ? same_depth_motion(&a->motion, &b->motion)
-                                         : a->mode == b->mode && a->offset == b->offset);
+           (a->prediction == DEPTH_INTER
+                ? same_depth_motion(&a->motion, &b->motion)
+                : a->intra_mode == b->intra_mode && a->direction == b->direction &&
+                      a->offset == b->offset);
 }
 
 static void enter(DepthShortlist *list, const DepthChoice *choice) {
@@ -65,7 +69,7 @@ double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean)
 }
 
 static double try_intra(BlockSearch *at, int mode, bool with_mean) {
-    return mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_INTRA, .mode = mode},
+    return mvd_try_depth_choice(at, (DepthChoice){.prediction = DEPTH_INTRA, .intra_mode = mode},
                                 with_mean);
 }
 
@@ -76,7 +80,8 @@ static void try_candidates(BlockSearch *at) {
     for (int i = 0; i < count && (i == 0 || may_pay(at, INTRA_BITS)); i++)
         if (uses_only(&candidates[i], at->search->reference_count))
             mvd_try_depth_choice(
-                at, (DepthChoice){.prediction = DEPTH_INTER, .mode = i, .motion = candidates[i]},
+                at,
+                (DepthChoice){.prediction = DEPTH_INTER, .candidate = i, .motion = candidates[i]},
                 true);
 }
 
@@ -124,11 +129,11 @@ static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
 static void retry(BlockSearch *at, const DepthShortlist *known) {
     for (int i = 0; i < imin(known->count, at->effort->shortlist + 1); i++) {
         DepthChoice choice = known->choices[i];
-        bool tried = choice.prediction == DEPTH_INTRA && !is_slanted(choice.mode);
+        bool tried = choice.prediction == DEPTH_INTRA && !is_slanted(choice.intra_mode);
         for (int k = 0; k < at->list.count; k++)
             tried |= same_choice(&choice, &at->list.choices[k]);
         if (choice.prediction == DEPTH_INTER)
-            choice.mode = -1;
+            choice.candidate = -1;
         if (!tried)
             mvd_try_depth_choice(at, choice, true);
     }
@@ -219,7 +224,7 @@ static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
             1;
         while (index >= 0 && !same_depth_motion(&candidates[index], &block->motion))
             index--;
-        trial.block.mode = index;
+        trial.block.candidate = index;
     }
     mvd_measure_depth_trial(search, &trial, depth_lead_in(search->ideal, &block->node));
     return trial;
@@ -229,8 +234,13 @@ DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *b
     DepthTrial best = restate(search, block);
     if ((double)best.outcome.distortion > bits_worth(search, MEAN_BITS) ||
         best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
-        const DepthShortlist known = {
-            1, {{0, block->prediction, block->mode, block->offset, block->motion}}};
+        const DepthShortlist known = {1,
+                                      {{.prediction = block->prediction,
+                                        .intra_mode = block->intra_mode,
+                                        .candidate = block->candidate,
+                                        .direction = block->direction,
+                                        .offset = block->offset,
+                                        .motion = block->motion}}};
         MotionHints hints = {0};
         BlockSearch at;
         for (int i = 0; i < block->motion.count; i++)

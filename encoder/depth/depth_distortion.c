@@ -32,7 +32,7 @@ static bool nudge(DepthBlock *block, int part, int change) {
     if (part == NUDGED_OFFSET) {
         block->offset += change;
         return block->prediction == DEPTH_LINE &&
-               abs(block->offset) <= mvd_line_reach(&block->node, block->mode);
+               abs(block->offset) <= mvd_line_reach(&block->node, block->direction);
     }
     if (block->residual == RESIDUAL_NULL)
         block->residual = has_edge(block) ? RESIDUAL_SIDES : RESIDUAL_MEANS;

@@ -37,13 +37,13 @@ typedef struct DepthEncoder {
 } DepthEncoder;
 
 /* Hands out the steps of trees in order, going on from row to row. */
-typedef struct Player {
+typedef struct StepReader {
     const DepthRow *row;
     DepthStep *step;
-} Player;
+} StepReader;
 
 static DepthSplit play_split(void *owner) {
-    Player *player = owner;
+    StepReader *player = owner;
     if (player->row && player->step == player->row->steps + player->row->step_count)
         player->step = (++player->row)->steps;
     return player->step++->split;
@@ -51,7 +51,7 @@ static DepthSplit play_split(void *owner) {
 
 static void play_block(DepthWalk *walk, const DepthNode *node) {
     (void)node;
-    mvd_code_depth_block(walk->coder, &walk->cursor, &((Player *)walk->owner)->step[-1].block);
+    mvd_code_depth_block(walk->coder, &walk->cursor, &((StepReader *)walk->owner)->step[-1].block);
 }
 
 static bool keep_steps(DepthRow *row, const DepthTreeSearch *tree) {
@@ -77,7 +77,7 @@ static bool search_ctu(const DepthEncoder *encoder, DepthRow *row, DepthTreeSear
         row->cost += cost_of(&tree->search, outcome.distortion, outcome.bits);
     }
     Coder learner = {.mode = CODER_ADAPT};
-    Player player = {.step = tree->steps};
+    StepReader player = {.step = tree->steps};
     DepthWalk walk = {&learner, tree->search.cursor, &player, play_split, play_block};
     mvd_walk_depth_node(&walk, ctu);
     tree->search.cursor = walk.cursor;
@@ -143,7 +143,7 @@ static void choose_favourite(DepthEncoder *encoder) {
             cost += (double)encoder->default_damage[row][i];
         if (cost < least && uses_only(&frame->defaults[i], encoder->reference_count)) {
             least = cost;
-            frame->header.favourite = i;
+            frame->header.first_default = i;
         }
     }
 }
@@ -202,7 +202,7 @@ static bool decide(DepthEncoder *encoder) {
     frame->header.empty = empty_cost < MIN_TREE_BITS * bit;
     if (seed && frame->reference_count) {
         const uint32_t mixed = (seed + (uint32_t)frame->job->picture->time) * 2654435761U >> 8;
-        frame->header.favourite = (int)(mixed % (uint32_t)frame->default_count);
+        frame->header.first_default = (int)(mixed % (uint32_t)frame->default_count);
         frame->header.empty = mixed >> 21 == 0;
     }
     if (frame->header.empty)
@@ -220,7 +220,7 @@ static bool decide(DepthEncoder *encoder) {
 
 static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     DepthFrame *frame = &encoder->frame;
-    Player player = {encoder->rows, encoder->rows->steps};
+    StepReader player = {encoder->rows, encoder->rows->steps};
     DepthWalk walk = {
         .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
     mvd_code_depth_header(coder, frame);

@@ -79,7 +79,7 @@ static double search_reference(const BlockSearch *at, int index, int16_t hint[2]
 
 static void try_motion(BlockSearch *at, const DepthMotion *motion) {
     mvd_try_depth_choice(
-        at, (DepthChoice){.prediction = DEPTH_INTER, .mode = -1, .motion = *motion}, true);
+        at, (DepthChoice){.prediction = DEPTH_INTER, .candidate = -1, .motion = *motion}, true);
 }
 
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints) {

@@ -20,7 +20,7 @@ typedef struct DepthSearch {
 typedef struct DepthChoice {
     double cost;
     DepthPrediction prediction;
-    int mode, offset;
+    int intra_mode, candidate, direction, offset; /* as in DepthBlock */
     DepthMotion motion;
 } DepthChoice;
 

@@ -105,7 +105,7 @@ void mvd_search_depth_line(BlockSearch *at) {
         const float gain = best_offset(at, samples, direction, &offset);
         if (gain > most) {
             most = gain;
-            choice.mode = direction;
+            choice.direction = direction;
             choice.offset = offset;
         }
     }

@@ -91,8 +91,8 @@ static MeanFit fit_mean(const Region *region, int steps) {
         mvd_wide_pull(search->frame->dsp, &region->ideal, region->prediction, DEPTH_CTU_SIZE, width,
                       height, sums);
     else
-        search->frame->dsp->pull(&region->ideal, region->prediction, DEPTH_CTU_SIZE, width, height,
-                                 sums);
+        search->frame->dsp->error_sums(&region->ideal, region->prediction, DEPTH_CTU_SIZE, width,
+                                       height, sums);
     const int mean = (int)round_divide(sums[1] * (1 << region->ideal.shift), sums[0] ? sums[0] : 1);
     const int level = mvd_level_of_mean(region->steps, mean);
     MeanFit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);

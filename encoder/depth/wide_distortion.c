@@ -73,7 +73,7 @@ int64_t mvd_wide_distortion(const DepthDsp *dsp, const DepthTarget *target, cons
 void mvd_wide_pull(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
                    ptrdiff_t stride, int width, int height, int64_t sums[2]) {
     if (is_within_limit(target, samples, stride, width, height, clipped_offset(target, 0))) {
-        dsp->pull(target, samples, stride, width, height, sums);
+        dsp->error_sums(target, samples, stride, width, height, sums);
         return;
     }
     int64_t weights = 0, errors = 0;

@@ -2,7 +2,7 @@
 
 enum { FINEST = 3, COARSEST = 13, SCALES = 5 };
 
-static const double MAX_CENTRE_ERROR = 0.01; /* samples; no nudge moves the principal point */
+static const double MAX_CENTRE_ERROR = 0.01; /* samples; no delta moves the principal point */
 
 typedef struct DeltaSearch {
     const Instant *instant;
@@ -11,7 +11,7 @@ typedef struct DeltaSearch {
     double cost;
 } DeltaSearch;
 
-/* From a foreseen camera to the target, in the finest steps of each field. */
+/* From a predicted camera to the target, in the finest steps of each field. */
 typedef struct Gap {
     double fields[DELTA_FIELDS];
     double factor[DELTA_FIELDS * DELTA_FIELDS]; /* Cholesky's, of the stiffness in those steps */
@@ -65,10 +65,10 @@ static void try_delta(DeltaSearch *choice, const Gap *gap, CameraDelta delta, in
         double wanted = gap->fields[i];
         for (int j = i + 1; j < DELTA_FIELDS; j++)
             wanted -= gap->factor[j * DELTA_FIELDS + i] / weight * errors[j];
-        delta.nudge[i] =
+        delta.fields[i] =
             i < count ? (int32_t)lrint(fmax(fmin(wanted / step, MAX_DELTA), -MAX_DELTA)) : 0;
-        errors[i] = delta.nudge[i] * step - gap->fields[i];
-        cost += squared(weight * (delta.nudge[i] * step - wanted));
+        errors[i] = delta.fields[i] * step - gap->fields[i];
+        cost += squared(weight * (delta.fields[i] * step - wanted));
     }
     if (!(cost < choice->cost))
         return;
@@ -83,20 +83,20 @@ static void try_delta(DeltaSearch *choice, const Gap *gap, CameraDelta delta, in
 
 CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinhole *target,
                                     const Stiffness *stiffness, double typical_nearness) {
-    DeltaSearch choice = {instant, view, {.guide = GUIDE_DROPPED}, INFINITY};
+    DeltaSearch choice = {instant, view, {.predictor = PREDICTOR_NO_CAMERA}, INFINITY};
     /* At this scale a step of shift moves a typical point as far as a step of turn does. */
     const int even_scale =
         iclip(UNIT_SHIFT_SCALE - ilogb(fmax(typical_nearness, MIN_TYPICAL_NEARNESS)), 0,
               MAX_SHIFT_SCALE - SCALES);
-    for (CameraPredictor guide = 0; guide < GUIDE_DROPPED; guide++) {
-        if (guide == GUIDE_LEADER && view == base_view_of(instant->sequence))
+    for (CameraPredictor predictor = 0; predictor < PREDICTOR_NO_CAMERA; predictor++) {
+        if (predictor == PREDICTOR_BASE_VIEW && view == base_view_of(instant->sequence))
             continue;
-        const CodedCamera foreseen = mvd_predict_camera(instant, view, guide);
-        const Pinhole start = mvd_pinhole_of_coded(&foreseen);
+        const CodedCamera predicted = mvd_predict_camera(instant, view, predictor);
+        const Pinhole start = mvd_pinhole_of_coded(&predicted);
         Gap gap;
-        if (!foreseen.valid || !measure_gap(&gap, &start, target, stiffness))
+        if (!predicted.valid || !measure_gap(&gap, &start, target, stiffness))
             continue;
-        CameraDelta delta = {.guide = guide};
+        CameraDelta delta = {.predictor = predictor};
         try_delta(&choice, &gap, delta, 0);
         for (delta.coarseness = COARSEST; delta.coarseness >= FINEST; delta.coarseness--) {
             try_delta(&choice, &gap, delta, DELTA_SHIFT);

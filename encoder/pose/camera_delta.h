@@ -1,4 +1,4 @@
-/* Chooses how a steering camera is coded: its guide, its precision and its nudge. */
+/* Chooses a prediction camera's delta: its predictor, its step size and its fields. */
 #ifndef MVD_CAMERA_DELTA_H
 #define MVD_CAMERA_DELTA_H
 

@@ -57,9 +57,9 @@ bool mvd_estimator_add(CameraEstimator *estimator, Source *source) {
 }
 
 static void set_delta(Instant *instant, int view, CameraDelta delta) {
-    const CodedCamera foreseen = mvd_predict_camera(instant, view, delta.guide);
+    const CodedCamera predicted = mvd_predict_camera(instant, view, delta.predictor);
     instant->shots[view].delta = delta;
-    instant->shots[view].prediction_camera = mvd_apply_camera_delta(&foreseen, &delta);
+    instant->shots[view].prediction_camera = mvd_apply_camera_delta(&predicted, &delta);
 }
 
 /* Codes a camera as it is. */
@@ -155,7 +155,8 @@ static bool estimate_base_view(const CameraEstimator *estimator, const Source *s
     }
     const bool wrong =
         station && station->point.given_is_wrong && instant->sequence->view_count == 1;
-    set_delta(instant, view, (CameraDelta){.guide = wrong ? GUIDE_DROPPED : GUIDE_GIVEN});
+    set_delta(instant, view,
+              (CameraDelta){.predictor = wrong ? PREDICTOR_NO_CAMERA : PREDICTOR_USER});
     return true;
 }
 
@@ -224,8 +225,9 @@ static bool estimate_dependent_view(const CameraEstimator *estimator, const Sour
     Pinhole camera;
     bool corrected;
     if (!place_follower(estimator, instant, view, &camera, &corrected)) {
-        set_delta(instant, view,
-                  (CameraDelta){.guide = in_given_world ? GUIDE_GIVEN : GUIDE_DROPPED});
+        set_delta(
+            instant, view,
+            (CameraDelta){.predictor = in_given_world ? PREDICTOR_USER : PREDICTOR_NO_CAMERA});
         return true;
     }
     if (!corrected && calibrated->matched)
@@ -235,19 +237,19 @@ static bool estimate_dependent_view(const CameraEstimator *estimator, const Sour
     return true;
 }
 
-/* For testing decoders: mostly small nudges, and now and then one of any size. */
+/* For testing decoders: mostly small deltas, and now and then one of any size. */
 static CameraDelta random_delta(AVLFG *random) {
     const unsigned bits = av_lfg_get(random);
     const bool wild = bits % 16 == 0;
     CameraDelta delta = {
-        .guide = (CameraPredictor)(bits / 16 % 13 / 4),
+        .predictor = (CameraPredictor)(bits / 16 % 13 / 4),
         .coarseness = (int)(av_lfg_get(random) % (wild ? MAX_COARSENESS + 1 : 10)),
         .shift_scale = (int)(av_lfg_get(random) % (wild ? MAX_SHIFT_SCALE + 1 : 14)),
     };
     for (int i = 0; i < DELTA_FIELDS; i++) {
         const int most = wild ? MAX_DELTA >> av_lfg_get(random) % 24 : 15;
         if (bits >> (16 + i / 3) & 1)
-            delta.nudge[i] = (int)(av_lfg_get(random) % (2U * most + 1)) - most;
+            delta.fields[i] = (int)(av_lfg_get(random) % (2U * most + 1)) - most;
     }
     return delta;
 }

@@ -63,7 +63,7 @@ static Motion starting_motion(const InterSearch *inter) {
     Motion motion = inter->translation;
     for (int i = 0; i < motion_count(&motion); i++) {
         VectorPredictor predictors[VECTOR_PREDICTORS];
-        mvd_vector_predictors(&inter->search->cursor, &inter->node, &inter->surroundings.neighbours,
+        mvd_vector_predictors(&inter->search->cursor, &inter->node, &inter->lists.neighbours,
                               motion.reference[i], true, predictors);
         memcpy(motion.gradient[i], predictors[0].gradient, sizeof(motion.gradient[i]));
     }
@@ -86,7 +86,7 @@ double mvd_search_affine(InterSearch *inter, Motion *found) {
          affinity >= AFFINE_SIMILAR && best_cost >= inter->best_rough * 0.95; affinity--) {
         Block block = mvd_express_motion(inter, &motion, (Affinity)affinity);
         BlockMotion derived;
-        mvd_derive_motion(&search->cursor, &block, &inter->surroundings, &derived);
+        mvd_derive_motion(&search->cursor, &block, &inter->lists, &derived);
         if (!has_gradient(&derived.whole))
             break;
         const double cost = mvd_rough_cost(inter, &block, search->scratch[0]);

@@ -104,7 +104,7 @@ static bool take_step(SurfaceSearch *search) {
     BlockMotion motion;
     FlowFit fit = {.count = 5};
     float change[5];
-    mvd_derive_motion(&inter->search->cursor, &search->best, &inter->surroundings, &motion);
+    mvd_derive_motion(&inter->search->cursor, &search->best, &inter->lists, &motion);
     for (int slot = 0; slot < motion_count(&motion.whole); slot++)
         add_reference(search, &motion, slot, &fit);
     mvd_flow_solve(&fit, damping, change);
@@ -162,9 +162,9 @@ void mvd_search_depth(InterSearch *inter) {
     enum { SAMPLE_STRIDE = 4 }; /* shorter moves are left to the gradients */
     const TextureFrame *frame = inter->search->frame;
     const SearchSettings *settings = inter->search->settings;
-    SurfaceSearch search = {
-        inter, mvd_depth_list(&inter->search->cursor, &inter->node, &inter->surroundings),
-        inter_block(inter, PREDICT_DEPTH), NO_COST};
+    SurfaceSearch search = {inter,
+                            mvd_depth_list(&inter->search->cursor, &inter->node, &inter->lists),
+                            inter_block(inter, PREDICT_DEPTH), NO_COST};
     int usable[2], count = 0;
     for (int i = 0; i < motion_count(&inter->translation); i++)
         if (frame->references[inter->translation.reference[i]].warp.valid &&

@@ -12,7 +12,7 @@ double mvd_rough_cost(InterSearch *inter, Block *block, uint16_t *samples) {
     const Search *search = inter->search;
     const Target target = {{samples}, {inter->area.width}};
     BlockMotion motion;
-    mvd_derive_motion(&search->cursor, block, &inter->surroundings, &motion);
+    mvd_derive_motion(&search->cursor, block, &inter->lists, &motion);
     mvd_predict_inter(search->frame, block, &motion, PLANES_LUMA, false, &target);
     return plane_satd(search, &inter->node, 0, samples, inter->area.width) +
            mvd_rough_price(inter, block);
@@ -35,7 +35,7 @@ static void try_block(InterSearch *inter, const Block *block) {
     Search *search = inter->search;
     const int planes = inter->node.planes;
     Choice *trial = start_trial(search, block);
-    mvd_derive_motion(&search->cursor, block, &inter->surroundings, &trial->motion);
+    mvd_derive_motion(&search->cursor, block, &inter->lists, &trial->motion);
     mvd_predict_inter(search->frame, block, &trial->motion, planes, true, &trial->prediction);
     trial->unquantised = trial->luma_change = 0;
     for (int p = 0; planes >> p; p++)
@@ -74,7 +74,7 @@ static void try_shortlist(InterSearch *inter) {
 static void propose_merges(InterSearch *inter) {
     Search *search = inter->search;
     const int count = search->settings->merge_candidates;
-    const Motion *list = mvd_merge_list(&search->cursor, &inter->node, &inter->surroundings, count);
+    const Motion *list = mvd_merge_list(&search->cursor, &inter->node, &inter->lists, count);
     for (int i = 0; i < MERGE_CANDIDATES; i++) {
         inter->merge_costs[i] = NO_COST;
         if (i >= count || (i > 0 && same_motion(&list[i], &list[0])))
@@ -88,8 +88,7 @@ static void propose_merges(InterSearch *inter) {
 
 static void propose_fields(InterSearch *inter) {
     const Search *search = inter->search;
-    const FieldCandidate *list =
-        mvd_field_list(&search->cursor, &inter->node, &inter->surroundings);
+    const FieldCandidate *list = mvd_field_list(&search->cursor, &inter->node, &inter->lists);
     const bool one_cell = node_log2_area(&inter->node) == 2 * CELL_LOG2;
     for (int i = 0; i < imin(FIELD_CANDIDATES, search->settings->merge_candidates - 1); i++) {
         if (list[i].kind == FIELD_AFFINE ? !has_gradient(&list[i].motion)
@@ -103,7 +102,7 @@ static void propose_fields(InterSearch *inter) {
 
 static void propose_synthetic(InterSearch *inter) {
     const Search *search = inter->search;
-    const BlockDepth *list = mvd_depth_list(&search->cursor, &inter->node, &inter->surroundings);
+    const BlockDepth *list = mvd_depth_list(&search->cursor, &inter->node, &inter->lists);
     for (int i = 0; i < imin(DEPTH_CANDIDATES, search->settings->merge_candidates - 1); i++) {
         bool repeated = false;
         for (int k = 0; k < i; k++)
@@ -132,7 +131,7 @@ static void propose_offset(InterSearch *inter) {
     Block best = block;
     double best_cost = NO_COST;
     for (int direction = 0; direction < OFFSET_DIRECTIONS; direction++) {
-        block.inter.variant = (uint8_t)(OFFSET_DIRECTIONS + direction);
+        block.inter.offset = (uint8_t)(OFFSET_DIRECTIONS + direction);
         const double cost = measure(inter, &block);
         if (cost < best_cost) {
             best_cost = cost;
@@ -141,9 +140,9 @@ static void propose_offset(InterSearch *inter) {
     }
     const int step = best_cost < inter->merge_costs[block.inter.candidate[0]] ? OFFSET_DIRECTIONS
                                                                               : -OFFSET_DIRECTIONS;
-    for (int variant = best.inter.variant + step;
-         variant >= 0 && variant < OFFSET_DIRECTIONS * OFFSET_DISTANCES; variant += step) {
-        block.inter.variant = (uint8_t)variant;
+    for (int offset = best.inter.offset + step;
+         offset >= 0 && offset < OFFSET_DIRECTIONS * OFFSET_DISTANCES; offset += step) {
+        block.inter.offset = (uint8_t)offset;
         const double cost = measure(inter, &block);
         if (cost >= best_cost)
             break;
@@ -216,7 +215,7 @@ void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node,
     inter->best_rough = NO_COST;
     inter->guide = *guide;
     inter->list.blocks[0] = inter_block(inter, PREDICT_MERGE);
-    mvd_look_around(&search->cursor, node, &inter->surroundings);
+    mvd_start_candidate_lists(&search->cursor, node, &inter->lists);
     try_inferred(inter);
 }
 

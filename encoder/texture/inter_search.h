@@ -9,7 +9,7 @@ typedef struct InterSearch {
     Search *search;
     Node node;
     Area area; /* luma */
-    Surroundings surroundings;
+    CandidateLists lists;
     Shortlist list;
     double best_rough;
 

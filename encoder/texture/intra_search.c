@@ -9,7 +9,7 @@ typedef struct LumaSearch {
     Block block;
     IntraEdges edges;
     DerivedModes derived;
-    uint8_t likely[LIKELY_MODES];
+    uint8_t likely[MPM_COUNT];
     float rough[INTRA_MODES + 1]; /* negative until measured */
     int64_t unlikely_bits;        /* the price of all modes outside `likely`, once known */
 } LumaSearch;
@@ -30,7 +30,7 @@ static void predict(const LumaSearch *luma, int mode, uint16_t *target) {
 }
 
 static int64_t mode_bits(LumaSearch *luma, int mode) {
-    const bool unlikely = mode != DERIVED && !memchr(luma->likely, mode, LIKELY_MODES);
+    const bool unlikely = mode != DERIVED && !memchr(luma->likely, mode, MPM_COUNT);
     if (unlikely && luma->unlikely_bits)
         return luma->unlikely_bits;
     Coder coder = pricing_coder();
@@ -92,7 +92,7 @@ static bool survey_modes(LumaSearch *luma, double limit) {
             measure(luma, imin(modes[i] + step, INTRA_LAST_ANGLE));
         }
     }
-    for (int i = 3; i < LIKELY_MODES && settings->intra_trials > 1; i++)
+    for (int i = 3; i < MPM_COUNT && settings->intra_trials > 1; i++)
         measure(luma, luma->likely[i]);
     return true;
 }
@@ -139,7 +139,7 @@ static void search_luma(Search *search, const Node *node, Memo *memo, double lim
     luma.block.node.planes = PLANES_LUMA;
     luma.unlikely_bits = 0;
     mvd_gather_edges(search->frame, node, 0, &luma.edges);
-    mvd_likely_modes(search->frame, node, luma.likely);
+    mvd_most_probable_modes(search->frame, node, luma.likely);
     if (memo->has_intra) {
         if (memo->intra.derived)
             luma.derived = mvd_derive_modes(search->frame, node);

@@ -133,10 +133,10 @@ static void try_starts(VectorSearch *search) {
     for (int y = 0; y < area->height; y += 1 << WIDE_BLOCK_LOG2)
         for (int x = 0; x < area->width; x += 1 << WIDE_BLOCK_LOG2)
             count = add_start(starts, count, wide_vector(search, area->x + x, area->y + y));
-    for (int i = 0; i < inter->surroundings.merge_count; i++)
+    for (int i = 0; i < inter->lists.merge_count; i++)
         for (int slot = 0; slot < 2; slot++)
-            if (inter->surroundings.merge[i].reference[slot] == r)
-                count = add_start(starts, count, inter->surroundings.merge[i].mv[slot]);
+            if (inter->lists.merge[i].reference[slot] == r)
+                count = add_start(starts, count, inter->lists.merge[i].mv[slot]);
     for (int i = 0; i < count; i++)
         try_whole(search, starts[i]);
 }
@@ -249,8 +249,8 @@ static int search_references(InterSearch *inter, VectorSearch searches[MAX_REFER
                                 .wanted = source_at(search, &inter->area),
                                 .stride = source_stride(search, 0),
                                 .bit_cost = bit_cost};
-        mvd_vector_predictors(&search->cursor, &inter->node, &inter->surroundings.neighbours, r,
-                              false, vectors.predictors);
+        mvd_vector_predictors(&search->cursor, &inter->node, &inter->lists.neighbours, r, false,
+                              vectors.predictors);
         search_reference(&vectors);
         int at = count++;
         for (; at > 0 && vectors.best_cost < searches[at - 1].best_cost; at--)
@@ -322,7 +322,7 @@ static void express_gradient(const Node *node, const int16_t gradient[4],
 static void express_vector(const InterSearch *inter, const Motion *motion, int slot,
                            InterSyntax *syntax) {
     VectorPredictor predictors[VECTOR_PREDICTORS];
-    mvd_vector_predictors(&inter->search->cursor, &inter->node, &inter->surroundings.neighbours,
+    mvd_vector_predictors(&inter->search->cursor, &inter->node, &inter->lists.neighbours,
                           motion->reference[slot], syntax->affinity, predictors);
     const Vector mv = round_vector(motion->mv[slot], ilog2(DIFFERENCE_STEP));
     int fewest = INT32_MAX;

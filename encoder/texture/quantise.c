@@ -77,17 +77,17 @@ typedef struct Ending {
     float saving;
 } Ending;
 
-typedef struct Pass {
+typedef struct RdoqPass {
     const Quantiser *quantiser;
     int16_t *values;
     float cost;
     int ending_count;
     Ending endings[MAX_LEVELS];
     uint16_t tallies[TALLY_SIZE];
-} Pass;
+} RdoqPass;
 
 /* Greedy, from high frequencies to low. `flag_cost` is that of saying that the group is coded. */
-static void quantise_group(Pass *pass, int first, int last, float flag_cost) {
+static void quantise_group(RdoqPass *pass, int first, int last, float flag_cost) {
     const Quantiser *quantiser = pass->quantiser;
     const LevelLayout *layout = quantiser->layout;
     const LevelPrices *prices = quantiser->prices;
@@ -131,7 +131,7 @@ static void quantise_group(Pass *pass, int first, int last, float flag_cost) {
 }
 
 /* Takes back the levels from one ending on, which are all in one group. */
-static void drop_levels(Pass *pass, int from_ending) {
+static void drop_levels(RdoqPass *pass, int from_ending) {
     for (; pass->ending_count > from_ending; pass->ending_count--) {
         const int index = pass->endings[pass->ending_count - 1].index;
         spread_tally(tally_at(pass->tallies, scan_point(&pass->quantiser->layout->scan, index)),
@@ -139,7 +139,7 @@ static void drop_levels(Pass *pass, int from_ending) {
     }
 }
 
-static float choose_last(const Pass *pass, Levels *levels) {
+static float choose_last(const RdoqPass *pass, Levels *levels) {
     const Quantiser *quantiser = pass->quantiser;
     float best = 0;
     for (int i = 0; i < pass->ending_count; i++) {
@@ -165,7 +165,7 @@ float mvd_quantise_scalar(const Quantiser *quantiser, Levels *levels) {
     if (last < 0)
         return 0;
 
-    Pass pass;
+    RdoqPass pass;
     pass.quantiser = quantiser;
     pass.values = levels->values;
     pass.cost = 0;

@@ -37,8 +37,8 @@ static double quantise_coefficients(Search *search, const Block *block, int plan
     const TextureFrame *frame = search->frame;
     const Scan *scan = &layout->levels.scan;
     uint16_t peaks[MAX_GROUPS];
-    frame->dsp->transform.survey(peaks, coefficients, 1 << scan->log2_width,
-                                 1 << scan->log2_height);
+    frame->dsp->transform.group_peaks(peaks, coefficients, 1 << scan->log2_width,
+                                      1 << scan->log2_height);
 
     const double step = (double)mvd_quantiser_step(mvd_residual_qp(frame, block, plane, search->qp),
                                                    &layout->levels) /

@@ -8,9 +8,9 @@ typedef struct Lanes {
     int32_t at[TRELLIS_STATES];
 } Lanes;
 
-typedef struct Costs {
+typedef struct StateCosts {
     float at[TRELLIS_STATES];
-} Costs;
+} StateCosts;
 
 #define EACH_LANE(Type, name, parameters, value)                                                   \
     ALWAYS_INLINE Type name parameters {                                                           \
@@ -32,15 +32,15 @@ EACH_LANE(Lanes, shift_left, (Lanes a, int bits), a.at[i] * (1 << bits))
 EACH_LANE(Lanes, shift_right, (Lanes a, int bits), a.at[i] >> bits)
 EACH_LANE(Lanes, is_less, (Lanes a, Lanes b), -(a.at[i] < b.at[i]))
 EACH_LANE(Lanes, is_equal, (Lanes a, Lanes b), -(a.at[i] == b.at[i]))
-EACH_LANE(Lanes, is_cheaper, (Costs a, Costs b), -(a.at[i] < b.at[i]))
+EACH_LANE(Lanes, is_cheaper, (StateCosts a, StateCosts b), -(a.at[i] < b.at[i]))
 EACH_LANE(Lanes, choose, (Lanes mask, Lanes a, Lanes b), mask.at[i] ? a.at[i] : b.at[i])
 EACH_LANE(Lanes, pick, (Lanes a, Lanes index), a.at[index.at[i] & 7])
-EACH_LANE(Costs, all_costs, (float value), value)
-EACH_LANE(Costs, costs_of, (const float *values), values[i])
-EACH_LANE(Costs, add_costs, (Costs a, Costs b), a.at[i] + b.at[i])
-EACH_LANE(Costs, times, (Costs a, Costs b), a.at[i] * b.at[i])
-EACH_LANE(Costs, choose_costs, (Lanes mask, Costs a, Costs b), mask.at[i] ? a.at[i] : b.at[i])
-EACH_LANE(Costs, pick_costs, (Costs a, Lanes index), a.at[index.at[i] & 7])
+EACH_LANE(StateCosts, all_costs, (float value), value)
+EACH_LANE(StateCosts, costs_of, (const float *values), values[i])
+EACH_LANE(StateCosts, add_costs, (StateCosts a, StateCosts b), a.at[i] + b.at[i])
+EACH_LANE(StateCosts, times, (StateCosts a, StateCosts b), a.at[i] * b.at[i])
+EACH_LANE(StateCosts, choose_costs, (Lanes mask, StateCosts a, StateCosts b), mask.at[i] ? a.at[i] : b.at[i])
+EACH_LANE(StateCosts, pick_costs, (StateCosts a, Lanes index), a.at[index.at[i] & 7])
 // clang-format on
 
 #include "encoder/texture/trellis_search.h"

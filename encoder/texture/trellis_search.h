@@ -12,7 +12,7 @@ static const float MIN_LAST = 0.55F, MIN_GROUP_PEAK = 0.33F; /* in steps */
 /* The best path into each state. Arrays over a group are in raster order. */
 typedef struct Trellis {
     const Quantiser *quantiser;
-    Costs costs;
+    StateCosts costs;
     Lanes origins;             /* the state in which the path entered the current group */
     Lanes outside[GROUP_AREA]; /* by origin: what other groups add to the tallies */
     Lanes inside[6][6];        /* what each of the path's levels adds; zero past the group */
@@ -42,7 +42,7 @@ ALWAYS_INLINE Lanes by_quantiser(int even, int odd) {
     return choose(lanes_of((const int32_t[]){0, -1, 0, -1, 0, -1, 0, -1}), all(odd), all(even));
 }
 
-ALWAYS_INLINE Costs odd_or_even(Costs odd, Costs even) {
+ALWAYS_INLINE StateCosts odd_or_even(StateCosts odd, StateCosts even) {
     return choose_costs(by_quantiser(0, -1), odd, even);
 }
 
@@ -88,7 +88,7 @@ ALWAYS_INLINE Bracket bracket(float size, int odd) {
     return result;
 }
 
-static Costs escape_prices(Lanes tallies, int even, int odd) {
+static StateCosts escape_prices(Lanes tallies, int even, int odd) {
     float prices[TRELLIS_STATES];
     for (int state = 0; state < TRELLIS_STATES; state++) {
         const int magnitude = state & 1 ? odd : even;
@@ -99,16 +99,16 @@ static Costs escape_prices(Lanes tallies, int even, int odd) {
     return costs_of(prices);
 }
 
-ALWAYS_INLINE Costs significance_prices(const float prices[SIGNIFICANCE_SETS][2][PRICE_LANES],
-                                        int bit, Lanes neighbourhoods) {
-    const Costs odd = choose_costs(lanes_of((const int32_t[]){0, 0, -1, -1, 0, 0, -1, -1}),
-                                   pick_costs(costs_of(prices[2][bit]), neighbourhoods),
-                                   pick_costs(costs_of(prices[1][bit]), neighbourhoods));
+ALWAYS_INLINE StateCosts significance_prices(const float prices[SIGNIFICANCE_SETS][2][PRICE_LANES],
+                                             int bit, Lanes neighbourhoods) {
+    const StateCosts odd = choose_costs(lanes_of((const int32_t[]){0, 0, -1, -1, 0, 0, -1, -1}),
+                                        pick_costs(costs_of(prices[2][bit]), neighbourhoods),
+                                        pick_costs(costs_of(prices[1][bit]), neighbourhoods));
     return odd_or_even(odd, pick_costs(costs_of(prices[0][bit]), neighbourhoods));
 }
 
 typedef struct Moves {
-    Costs costs;
+    StateCosts costs;
     Lanes magnitudes;
 } Moves;
 
@@ -130,19 +130,21 @@ ALWAYS_INLINE void find_moves(const Trellis *trellis, ScanPoint point, Lanes tal
     const Lanes busy = pick(lanes_of(SIGNIFICANCE_NEIGHBOURHOODS), least(sums, all(7)));
     const Lanes large = keep_unless(pick(lanes_of(MAGNITUDE_NEIGHBOURHOODS), least(excess, all(7))),
                                     is_less(tallies, all(1)));
-    const Costs lambda = all_costs(quantiser->lambda), flag = significance_prices(flags, 1, busy);
+    const StateCosts lambda = all_costs(quantiser->lambda),
+                     flag = significance_prices(flags, 1, busy);
     const Moves zero = {
         add_costs(trellis->costs, times(lambda, significance_prices(flags, 0, busy))), all(0)};
     Moves moves[2];
     for (int i = 0; i < 2; i++) {
         const int even = near[0].lower + i, odd = near[1].lower + i;
-        Costs bits = odd_or_even(
+        StateCosts bits = odd_or_even(
             pick_costs(costs_of(sizes[1][iclip(odd, 1, FIRST_ESCAPED_LEVEL) - 1]), large),
             pick_costs(costs_of(sizes[0][iclip(even, 1, FIRST_ESCAPED_LEVEL) - 1]), large));
         if (odd >= FIRST_ESCAPED_LEVEL)
             bits = add_costs(bits, escape_prices(tallies, even, odd));
-        const Costs base = add_costs(trellis->costs, odd_or_even(all_costs(near[1].change[i]),
-                                                                 all_costs(near[0].change[i])));
+        const StateCosts base =
+            add_costs(trellis->costs,
+                      odd_or_even(all_costs(near[1].change[i]), all_costs(near[0].change[i])));
         moves[i] =
             (Moves){add_costs(base, times(lambda, add_costs(flag, bits))), by_quantiser(even, odd)};
     }
@@ -209,7 +211,7 @@ ALWAYS_INLINE void advance(Trellis *trellis, int index, float scale) {
 }
 
 /* Lets each state choose between its path through the group and leaving the group empty. */
-static void leave_group(Trellis *trellis, int number, int place, Costs empty_costs) {
+static void leave_group(Trellis *trellis, int number, int place, StateCosts empty_costs) {
     Lanes any = all(0);
     for (int i = 0; i < GROUP_AREA; i++) {
         trellis->left_behind[place][i] = trellis->inside[i / 4][i % 4];
@@ -228,7 +230,7 @@ static void leave_group(Trellis *trellis, int number, int place, Costs empty_cos
     trellis->costs = choose_costs(coded, trellis->costs, empty_costs);
 }
 
-static Costs with_group_flag(const Trellis *trellis, Lanes neighbours, int bit) {
+static StateCosts with_group_flag(const Trellis *trellis, Lanes neighbours, int bit) {
     const Quantiser *quantiser = trellis->quantiser;
     const float *prices = quantiser->prices->group[quantiser->layout->kind == LEVELS_CHROMA][bit];
     return add_costs(trellis->costs,
@@ -244,7 +246,7 @@ static void cross_group(Trellis *trellis, int number, int last) {
     const Lanes right = add_neighbour(trellis, group, 1, 0),
                 below = add_neighbour(trellis, group, 0, 1);
     const Lanes neighbours = subtract(all(0), add(right, below));
-    const Costs empty_costs = with_group_flag(trellis, neighbours, 0);
+    const StateCosts empty_costs = with_group_flag(trellis, neighbours, 0);
     trellis->skipped[number] = all(number > 0 ? -1 : 0);
     if (number > 0 && (float)group_peak(quantiser, group) * scale < MIN_GROUP_PEAK) {
         trellis->costs = empty_costs;

@@ -86,7 +86,7 @@ void mvd_search_wedge(InterSearch *inter) {
         const int cost = sides[0].cost + sides[1].cost;
         if (sides[0].candidate == sides[1].candidate || cost + 2 * bit > whole * WORTH_MEASURING)
             continue;
-        block.inter.variant = (uint8_t)wedge;
+        block.inter.wedge = (uint8_t)wedge;
         block.inter.candidate[0] = (uint8_t)sides[0].candidate;
         block.inter.candidate[1] = (uint8_t)sides[1].candidate;
         shortlist(&list, &block, cost);

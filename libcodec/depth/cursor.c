@@ -10,11 +10,11 @@ DepthNeighbour *mvd_depth_neighbours_alloc(const DepthFrame *frame) {
 
 void mvd_depth_leave_block(DepthCursor *cursor, const DepthBlock *block) {
     const DepthNode *node = &block->node;
-    const bool slanted = block->prediction == DEPTH_INTRA && is_slanted(block->mode);
+    const bool slanted = block->prediction == DEPTH_INTRA && is_slanted(block->intra_mode);
     DepthNeighbour *above = &cursor->above[node->x >> DEPTH_CELL_LOG2];
     DepthNeighbour *left = &cursor->left[(node->y >> DEPTH_CELL_LOG2) % DEPTH_CTU_CELLS];
     DepthNeighbour mark = {.motion = block->motion,
-                           .angle = (uint8_t)(slanted ? block->mode : 0),
+                           .angle = (uint8_t)(slanted ? block->intra_mode : 0),
                            .has_edge = slanted || has_edge(block),
                            .has_residual = block->residual != RESIDUAL_NULL};
     mark.narrowness = (uint8_t)(DEPTH_CTU_LOG2 - node->log2_width);
@@ -52,7 +52,7 @@ int mvd_depth_candidates(const DepthCursor *cursor, const DepthNode *node, int l
     for (int i = 0; i < NEIGHBOUR_MOTIONS && count < limit; i++) {
         count = add_candidate(candidates, count, motions[i]);
         if (i == 1 && count < limit)
-            count = add_candidate(candidates, count, &frame->defaults[frame->header.favourite]);
+            count = add_candidate(candidates, count, &frame->defaults[frame->header.first_default]);
     }
     for (int i = 0; i < frame->default_count && count < limit; i++)
         count = add_candidate(candidates, count, &frame->defaults[i]);

@@ -64,8 +64,9 @@ typedef enum DepthResidual {
 typedef struct DepthBlock {
     DepthNode node;
     DepthPrediction prediction;
-    int mode;   /* intra: the mode. Line: the direction. Inter: the candidate, or -1 for none */
-    int offset; /* line: its distance from the centre */
+    int intra_mode;
+    int candidate;         /* inter: the merge candidate, or -1 for coded MVs */
+    int direction, offset; /* line: its direction, and its distance from the centre */
     DepthMotion motion;
     DepthResidual residual;
     uint8_t mean_splits[MEAN_BRANCHES]; /* DepthSplit of each node; the root is node 1 */

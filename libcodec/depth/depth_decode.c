@@ -20,8 +20,8 @@ static BlockClass class_of(const DepthFrame *frame, const DepthBlock *block) {
         return reference->mapped ? CLASS_SYNTHESISED : CLASS_DISPARITY;
     if (block->motion.inherited)
         return CLASS_INHERITED;
-    return block->mode >= 0 && block->residual == RESIDUAL_NULL ? CLASS_TEMPORAL_SKIP
-                                                                : CLASS_TEMPORAL;
+    return block->candidate >= 0 && block->residual == RESIDUAL_NULL ? CLASS_TEMPORAL_SKIP
+                                                                     : CLASS_TEMPORAL;
 }
 
 /* Charges what was read since the last call to an area of the coded plane. */
@@ -41,9 +41,9 @@ static void trace_block(PictureStats *stats, const DepthBlock *block) {
                     block->node.log2_width * 8 + block->node.log2_height);
     mvd_stats_trace(stats, "depth_prediction", block->prediction);
     if (block->prediction == DEPTH_INTRA)
-        mvd_stats_trace(stats, "depth_intra_mode", block->mode);
+        mvd_stats_trace(stats, "depth_intra_mode", block->intra_mode);
     if (block->prediction == DEPTH_INTER)
-        mvd_stats_trace(stats, "depth_candidate", block->mode);
+        mvd_stats_trace(stats, "depth_candidate", block->candidate);
     mvd_stats_trace(stats, "depth_residual", block->residual);
 }
 
@@ -70,7 +70,7 @@ static bool decode_frame(DepthFrame *frame, Coder *coder) {
     mvd_code_depth_header(coder, frame);
     if (frame->header.empty) {
         const DepthBlock all = {.prediction = DEPTH_INTER,
-                                .motion = frame->defaults[frame->header.favourite]};
+                                .motion = frame->defaults[frame->header.first_default]};
         if (!mvd_depth_reconstruct_empty(frame))
             return false;
         count_area(&reader, 0, 0, frame->plane.width, frame->plane.height, class_of(frame, &all));

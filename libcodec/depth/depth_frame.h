@@ -24,8 +24,8 @@ typedef struct DepthScales {
 
 typedef struct DepthHeader {
     DepthScales scales;
-    int favourite; /* the index of the default motion that is tried first */
-    bool empty;    /* a skipped picture: no CTUs are coded, and that motion predicts it all */
+    int first_default; /* the index of the default motion that is tried first */
+    bool empty;        /* a skipped picture: no CTUs are coded, and that motion predicts it all */
 } DepthHeader;
 
 /* What a picture leaves for those that refer to it. */

@@ -51,12 +51,12 @@ void mvd_code_depth_header(Coder *coder, DepthFrame *frame) {
     DepthHeader *header = &frame->header;
     code_scales(coder, frame);
     if (frame->reference_count) {
-        int favourite = 0;
+        int first_default = 0;
         header->empty = mvd_code_bits(coder, 1, header->empty);
-        while (favourite < frame->default_count - 1 &&
-               !mvd_code_bits(coder, 1, favourite == header->favourite))
-            favourite++;
-        header->favourite = favourite;
+        while (first_default < frame->default_count - 1 &&
+               !mvd_code_bits(coder, 1, first_default == header->first_default))
+            first_default++;
+        header->first_default = first_default;
     }
     mvd_depth_apply_scales(frame);
 }

@@ -32,13 +32,14 @@ static void code_inter(Coder *coder, const DepthCursor *cursor, DepthBlock *bloc
     DepthContexts *contexts = cursor->contexts;
     const DepthNode *node = &block->node;
     block->prediction = DEPTH_INTER;
-    if (code_bit(coder, &contexts->merge[size_class(node)], block->mode >= 0)) {
+    if (code_bit(coder, &contexts->merge[size_class(node)], block->candidate >= 0)) {
         const bool agree = same_depth_motion(&neighbour_above(cursor, node)->motion,
                                              &neighbour_left(cursor, node)->motion);
-        block->mode = mvd_code_unary(coder, contexts->candidate[agree], MAX_DEPTH_CANDIDATES - 1,
-                                     MAX_DEPTH_CANDIDATES - 1, block->mode);
+        block->candidate =
+            mvd_code_unary(coder, contexts->candidate[agree], MAX_DEPTH_CANDIDATES - 1,
+                           MAX_DEPTH_CANDIDATES - 1, block->candidate);
     } else {
-        block->mode = -1;
+        block->candidate = -1;
         code_motion(coder, cursor, block);
     }
 }
@@ -47,8 +48,9 @@ static void code_line(Coder *coder, DepthBlock *block) {
     const DepthNode *node = &block->node;
     block->prediction = DEPTH_LINE;
     const int step = mvd_line_direction_step(node);
-    block->mode = step * mvd_code_uniform(coder, LINE_DIRECTIONS / step, block->mode / step);
-    const int reach = mvd_line_reach(node, block->mode);
+    block->direction =
+        step * mvd_code_uniform(coder, LINE_DIRECTIONS / step, block->direction / step);
+    const int reach = mvd_line_reach(node, block->direction);
     block->offset = mvd_code_uniform(coder, 2 * reach + 1, block->offset + reach) - reach;
 }
 
@@ -118,15 +120,16 @@ void mvd_code_depth_prediction(Coder *coder, const DepthCursor *cursor, DepthBlo
              code_bit(coder, &contexts->edge[size][near_edge], has_edge(block)))
         code_line(coder, block);
     else
-        block->mode = code_intra_mode(coder, cursor, node, near_edge, block->mode);
+        block->intra_mode = code_intra_mode(coder, cursor, node, near_edge, block->intra_mode);
 }
 
 void mvd_code_depth_block(Coder *coder, DepthCursor *cursor, DepthBlock *block) {
     mvd_code_depth_prediction(coder, cursor, block);
-    if (block->prediction == DEPTH_INTER && block->mode >= 0) {
+    if (block->prediction == DEPTH_INTER && block->candidate >= 0) {
         DepthMotion candidates[MAX_DEPTH_CANDIDATES];
-        block->motion =
-            candidates[mvd_depth_candidates(cursor, &block->node, block->mode + 1, candidates) - 1];
+        block->motion = candidates[mvd_depth_candidates(cursor, &block->node, block->candidate + 1,
+                                                        candidates) -
+                                   1];
     }
     mvd_code_depth_residual(coder, cursor, block);
     mvd_depth_leave_block(cursor, block);

@@ -33,7 +33,7 @@ DepthLine mvd_depth_line(const DepthNode *node, int direction, int offset) {
 }
 
 void mvd_depth_line_mask(const DepthBlock *block, uint8_t *restrict mask) {
-    const DepthLine line = mvd_depth_line(&block->node, block->mode, block->offset);
+    const DepthLine line = mvd_depth_line(&block->node, block->direction, block->offset);
     const int width = depth_width(&block->node), height = depth_height(&block->node);
     for (int y = 0; y < height; y++, mask += DEPTH_CTU_SIZE) {
         const int16_t rest = (int16_t)(line.threshold - line.down * y);

@@ -9,7 +9,7 @@ void mvd_depth_predict(const DepthFrame *frame, const DepthBlock *block, const D
     if (block->prediction == DEPTH_INTER) {
         mvd_depth_predict_inter(frame, &block->node, &block->motion, target, stride);
     } else if (block->prediction == DEPTH_INTRA) {
-        mvd_depth_predict_intra(frame, &block->node, border, block->mode, target, stride);
+        mvd_depth_predict_intra(frame, &block->node, border, block->intra_mode, target, stride);
     } else {
         mvd_depth_line_mask(block, mask);
         mvd_depth_predict_sides(&block->node, border, mask, target, stride);
@@ -115,7 +115,7 @@ void mvd_depth_reconstruct(const DepthFrame *frame, const DepthBlock *block) {
 
 bool mvd_depth_reconstruct_empty(DepthFrame *frame) {
     DepthBlock block = {.prediction = DEPTH_INTER,
-                        .motion = frame->defaults[frame->header.favourite]};
+                        .motion = frame->defaults[frame->header.first_default]};
     if (!mvd_depth_prepare_motion(frame, &block.motion))
         return false;
     for (int row = 0; row < frame->ctu_rows; row++) {

@@ -3,8 +3,8 @@
 
 static int block_class(const DepthBlock *block) {
     if (block->prediction == DEPTH_INTRA)
-        return block->mode >= DEPTH_FIRST_ANGLE;
-    return has_edge(block) ? 2 : block->mode >= 0 ? 3 : 4;
+        return block->intra_mode >= DEPTH_FIRST_ANGLE;
+    return has_edge(block) ? 2 : block->candidate >= 0 ? 3 : 4;
 }
 
 /* `coded` is the context of the significance flag. It is NULL for a level that is known not to be

@@ -75,8 +75,8 @@ typedef struct DepthDsp {
 
     /* sums[0] is the sum of the weights. sums[1] is the sum of weight e, with the sign of values -
      * samples. Their ratio estimates the best offset. */
-    void (*pull)(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride, int width,
-                 int height, int64_t sums[2]);
+    void (*error_sums)(const DepthTarget *ideal, const uint16_t *samples, ptrdiff_t stride,
+                       int width, int height, int64_t sums[2]);
 
     /* Renders `count` samples from x on, moved by shifts[0] onwards; shifts[-1] is read too.
      * `count` is a multiple of RENDER_LANES. Earlier samples occlude later ones: `cover` is how far

@@ -87,6 +87,6 @@ void mvd_transform_dsp_init(TransformDsp *dsp) {
     dsp->forward = forward_transform_c;
     dsp->inverse = inverse_transform_c;
     dsp->add = add_residual_c;
-    dsp->survey = coefficient_peaks_c;
+    dsp->group_peaks = coefficient_peaks_c;
     dsp->multiply = lfnst_multiply_c;
 }

@@ -49,7 +49,7 @@ typedef struct TransformDsp {
 
     /* For each 4x4 group, in raster order, gives the largest magnitude. Sides are from 4 to
      * MAX_CODED_SIDE. */
-    void (*survey)(uint16_t *peaks, const int16_t *coefficients, int width, int height);
+    void (*group_peaks)(uint16_t *peaks, const int16_t *coefficients, int width, int height);
 
     /* 16 outputs: output[i] = saturate(round(sum of matrix[i][j] input[j] / 128)), with `inputs` a
      * multiple of 16 up to 64. */

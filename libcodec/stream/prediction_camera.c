@@ -16,20 +16,21 @@ int mvd_delta_step(const CameraDelta *delta, int field) {
     return log2;
 }
 
-static const CodedCamera *followed_camera(const Instant *instant, int view, CameraPredictor guide) {
-    return guide == GUIDE_GIVEN
+static const CodedCamera *followed_camera(const Instant *instant, int view,
+                                          CameraPredictor predictor) {
+    return predictor == PREDICTOR_USER
                ? &instant->shots[view].camera
                : &instant->shots[base_view_of(instant->sequence)].prediction_camera;
 }
 
 /* A reference's prediction camera, moved as the camera that it follows has moved since. */
 static CodedCamera carried_over(const Instant *instant, const Instant *reference, int view,
-                                CameraPredictor guide) {
+                                CameraPredictor predictor) {
     CodedCamera camera = reference->shots[view].prediction_camera;
-    if (guide == GUIDE_ALONE || !camera.valid)
+    if (predictor == PREDICTOR_OWN_PATH || !camera.valid)
         return camera;
-    const CodedCamera *then = followed_camera(reference, view, guide),
-                      *now = followed_camera(instant, view, guide);
+    const CodedCamera *then = followed_camera(reference, view, predictor),
+                      *now = followed_camera(instant, view, predictor);
     if (!then->valid)
         return *then;
     camera.pose = mvd_follow_pose(&camera.pose, &then->pose, &now->pose);
@@ -40,24 +41,24 @@ static CodedCamera carried_over(const Instant *instant, const Instant *reference
 }
 
 /* The prediction where no reference has a camera. */
-static CodedCamera first_camera(const Instant *instant, int view, CameraPredictor guide) {
+static CodedCamera first_camera(const Instant *instant, int view, CameraPredictor predictor) {
     const CodedCamera *given = &instant->shots[view].camera;
-    if (guide == GUIDE_LEADER)
-        return *followed_camera(instant, view, guide);
-    if (guide == GUIDE_GIVEN)
+    if (predictor == PREDICTOR_BASE_VIEW)
+        return *followed_camera(instant, view, predictor);
+    if (predictor == PREDICTOR_USER)
         return *given;
     return default_camera(&instant->sequence->views[view].view);
 }
 
-CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor guide) {
-    if (guide == GUIDE_DROPPED ||
-        (guide != GUIDE_ALONE && !followed_camera(instant, view, guide)->valid))
+CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor predictor) {
+    if (predictor == PREDICTOR_NO_CAMERA ||
+        (predictor != PREDICTOR_OWN_PATH && !followed_camera(instant, view, predictor)->valid))
         return (CodedCamera){0};
     CodedCamera cameras[2];
     int64_t times[2];
     int count = 0;
     for (int i = 0; i < instant->reference_count; i++) {
-        const CodedCamera camera = carried_over(instant, instant->references[i], view, guide);
+        const CodedCamera camera = carried_over(instant, instant->references[i], view, predictor);
         const int64_t time = instant->references[i]->number - instant->number;
         /* The second camera is the nearest on the other side in time, or else the second nearest.
          */
@@ -69,9 +70,9 @@ CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor
         }
     }
     if (count == 0)
-        return first_camera(instant, view, guide);
+        return first_camera(instant, view, predictor);
     const bool between = count == 2 && (times[0] < 0) != (times[1] < 0);
-    if (between || (count == 2 && guide == GUIDE_ALONE))
+    if (between || (count == 2 && predictor == PREDICTOR_OWN_PATH))
         cameras[0].pose =
             mvd_interpolate_pose(&cameras[0].pose, times[0], &cameras[1].pose, times[1], 0);
     for (int i = 0; i < LENS_FIELDS && between; i++)
@@ -82,7 +83,7 @@ CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor
 static bool any_in(const CameraDelta *delta, int first, int end) {
     bool any = false;
     for (int i = first; i < end; i++)
-        any |= delta->nudge[i] != 0;
+        any |= delta->fields[i] != 0;
     return any;
 }
 
@@ -92,7 +93,7 @@ CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDel
         return camera;
     int64_t amounts[DELTA_FIELDS];
     for (int i = 0; i < DELTA_FIELDS; i++)
-        amounts[i] = delta->nudge[i] * ((int64_t)1 << mvd_delta_step(delta, i));
+        amounts[i] = delta->fields[i] * ((int64_t)1 << mvd_delta_step(delta, i));
     camera.pose = mvd_move_pose(&camera.pose, amounts + DELTA_TURN, amounts + DELTA_SHIFT);
     const int64_t shares[LENS_FIELDS] = {
         [LENS_FX] = amounts[DELTA_ZOOM],
@@ -110,8 +111,9 @@ CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDel
 CameraDelta mvd_default_camera_delta(const Instant *instant, int view) {
     if (instant->reference_count > 0)
         return instant->references[0]->shots[view].delta;
-    return (CameraDelta){
-        .guide = GUIDE_GIVEN, .coarseness = USUAL_COARSENESS, .shift_scale = USUAL_SHIFT_SCALE};
+    return (CameraDelta){.predictor = PREDICTOR_USER,
+                         .coarseness = USUAL_COARSENESS,
+                         .shift_scale = USUAL_SHIFT_SCALE};
 }
 
 static int code_near(Coder *coder, int usual, int max, int value) {
@@ -132,32 +134,34 @@ static void code_three(Coder *coder, int *size, int32_t values[3]) {
 
 void mvd_code_camera_delta(Coder *coder, const Instant *instant, int view, CameraDelta *delta) {
     const CameraDelta usual = mvd_default_camera_delta(instant, view), wanted = *delta;
-    *delta = (CameraDelta){
-        .guide = usual.guide, .coarseness = usual.coarseness, .shift_scale = usual.shift_scale};
-    if (!mvd_code_expected(coder, true, wanted.guide == usual.guide))
-        delta->guide = (CameraPredictor)mvd_code_uniform(coder, GUIDE_COUNT, (int)wanted.guide);
-    if (delta->guide == GUIDE_LEADER && view == base_view_of(instant->sequence))
-        delta->guide = GUIDE_ALONE;
-    if (!mvd_predict_camera(instant, view, delta->guide).valid)
+    *delta = (CameraDelta){.predictor = usual.predictor,
+                           .coarseness = usual.coarseness,
+                           .shift_scale = usual.shift_scale};
+    if (!mvd_code_expected(coder, true, wanted.predictor == usual.predictor))
+        delta->predictor =
+            (CameraPredictor)mvd_code_uniform(coder, CAMERA_PREDICTORS, (int)wanted.predictor);
+    if (delta->predictor == PREDICTOR_BASE_VIEW && view == base_view_of(instant->sequence))
+        delta->predictor = PREDICTOR_OWN_PATH;
+    if (!mvd_predict_camera(instant, view, delta->predictor).valid)
         return;
     const bool has_change = any_in(&wanted, 0, DELTA_FIELDS);
     if (!(any_in(&usual, 0, DELTA_FIELDS) ? mvd_code_flag(coder, has_change)
                                           : mvd_code_expected(coder, false, has_change)))
         return;
-    memcpy(delta->nudge, wanted.nudge, sizeof(wanted.nudge));
+    memcpy(delta->fields, wanted.fields, sizeof(wanted.fields));
     delta->coarseness = code_near(coder, usual.coarseness, MAX_COARSENESS, wanted.coarseness);
     const int64_t distance =
         instant->reference_count > 0 ? llabs(instant->references[0]->number - instant->number) : 1;
     int size = 8 * (int)clip64(distance, 1, 64);
     for (int first = 0; first < DELTA_FIELDS; first += 3) {
         if (first > 0 && !mvd_code_flag(coder, any_in(&wanted, first, first + 3))) {
-            memset(delta->nudge + first, 0, 3 * sizeof(int32_t));
+            memset(delta->fields + first, 0, 3 * sizeof(int32_t));
             continue;
         }
         if (first == DELTA_SHIFT)
             delta->shift_scale =
                 code_near(coder, usual.shift_scale, MAX_SHIFT_SCALE, wanted.shift_scale);
         size = first == DELTA_ZOOM ? ilog2(size + 1) * 2 : size;
-        code_three(coder, &size, delta->nudge + first);
+        code_three(coder, &size, delta->fields + first);
     }
 }

@@ -7,11 +7,11 @@
 #include "libcodec/stream/cameras.h"
 
 typedef enum CameraPredictor {
-    GUIDE_GIVEN,   /* the camera moves as the user's does; without that there is none */
-    GUIDE_LEADER,  /* it moves as the base view's prediction camera does */
-    GUIDE_ALONE,   /* it continues its own path */
-    GUIDE_DROPPED, /* there is no camera */
-    GUIDE_COUNT
+    PREDICTOR_USER,      /* the camera moves as the user's does; without that there is none */
+    PREDICTOR_BASE_VIEW, /* it moves as the base view's prediction camera does */
+    PREDICTOR_OWN_PATH,  /* it continues its own path */
+    PREDICTOR_NO_CAMERA, /* there is no camera */
+    CAMERA_PREDICTORS
 } CameraPredictor;
 
 /* The fields of a delta. Rotations and translations are along the camera's own axes. */
@@ -27,10 +27,10 @@ enum {
 
 /* A delta of all zeros gives the user's camera unchanged, if the references' deltas did so too. */
 typedef struct CameraDelta {
-    CameraPredictor guide;
+    CameraPredictor predictor;
     int coarseness;  /* log2 of the quantiser step */
     int shift_scale; /* log2 of the shifts' steps against the others', plus UNIT_SHIFT_SCALE */
-    int32_t nudge[DELTA_FIELDS];
+    int32_t fields[DELTA_FIELDS];
 } CameraDelta;
 
 struct Instant;
@@ -42,7 +42,7 @@ int mvd_delta_step(const CameraDelta *delta, int field);
 
 /* A view's camera before its delta is applied. The instant's references, the user's camera and the
  * base view's prediction camera must be set. */
-CodedCamera mvd_predict_camera(const struct Instant *instant, int view, CameraPredictor guide);
+CodedCamera mvd_predict_camera(const struct Instant *instant, int view, CameraPredictor predictor);
 
 CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDelta *delta);
 

@@ -74,7 +74,7 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
         shot->prediction_camera = shot->camera;
         if (sequence->has_prediction_cameras) {
             mvd_code_camera_delta(coder, instant, v, &shot->delta);
-            const CodedCamera predicted = mvd_predict_camera(instant, v, shot->delta.guide);
+            const CodedCamera predicted = mvd_predict_camera(instant, v, shot->delta.predictor);
             shot->prediction_camera = mvd_apply_camera_delta(&predicted, &shot->delta);
         }
     }

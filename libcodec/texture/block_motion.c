@@ -4,43 +4,41 @@
 
 #include "libcodec/texture/wedge.h"
 
-void mvd_look_around(const Cursor *cursor, const Node *node, Surroundings *surroundings) {
-    mvd_find_neighbours(cursor->frame, node, &surroundings->neighbours);
-    surroundings->merge_count = 0;
-    surroundings->has_fields = surroundings->has_depths = false;
+void mvd_start_candidate_lists(const Cursor *cursor, const Node *node, CandidateLists *lists) {
+    mvd_find_neighbours(cursor->frame, node, &lists->neighbours);
+    lists->merge_count = 0;
+    lists->has_fields = lists->has_depths = false;
 }
 
-const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings,
+const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, CandidateLists *lists,
                              int wanted) {
-    if (surroundings->merge_count < wanted) {
-        mvd_merge_candidates(cursor, node, &surroundings->neighbours, wanted, surroundings->merge);
-        surroundings->merge_count = wanted;
+    if (lists->merge_count < wanted) {
+        mvd_merge_candidates(cursor, node, &lists->neighbours, wanted, lists->merge);
+        lists->merge_count = wanted;
     }
-    return surroundings->merge;
+    return lists->merge;
 }
 
 const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
-                                     Surroundings *surroundings) {
-    if (!surroundings->has_fields)
-        mvd_field_candidates(cursor, node, &surroundings->neighbours, surroundings->fields);
-    surroundings->has_fields = true;
-    return surroundings->fields;
+                                     CandidateLists *lists) {
+    if (!lists->has_fields)
+        mvd_field_candidates(cursor, node, &lists->neighbours, lists->fields);
+    lists->has_fields = true;
+    return lists->fields;
 }
 
-const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
-                                 Surroundings *surroundings) {
-    if (!surroundings->has_depths)
-        mvd_block_depth_candidates(cursor, node, &surroundings->neighbours, surroundings->depths);
-    surroundings->has_depths = true;
-    return surroundings->depths;
+const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, CandidateLists *lists) {
+    if (!lists->has_depths)
+        mvd_block_depth_candidates(cursor, node, &lists->neighbours, lists->depths);
+    lists->has_depths = true;
+    return lists->depths;
 }
 
 /* MMVD: the offset applies in full to the further reference, and scaled by distance to the nearer.
  */
-static void apply_mmvd_offset(const TextureFrame *frame, int variant, Motion *motion) {
-    const int length =
-        (variant & 1 ? -1 : 1) * (1 << (VECTOR_BITS - 2 + variant / OFFSET_DIRECTIONS));
-    const Vector offset = variant & 2 ? (Vector){0, length} : (Vector){length, 0};
+static void apply_mmvd_offset(const TextureFrame *frame, int index, Motion *motion) {
+    const int length = (index & 1 ? -1 : 1) * (1 << (VECTOR_BITS - 2 + index / OFFSET_DIRECTIONS));
+    const Vector offset = index & 2 ? (Vector){0, length} : (Vector){length, 0};
     Vector offsets[2] = {offset, {0, 0}};
     if (motion->reference[1] >= 0) {
         const int distances[2] = {frame->references[motion->reference[0]].distance,
@@ -105,10 +103,10 @@ static Motion coded_motion(const Cursor *cursor, const Block *block, const Neigh
     return motion;
 }
 
-static void expand_depth(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+static void expand_depth(const Cursor *cursor, const Block *block, CandidateLists *lists,
                          BlockMotion *motion) {
     const Node *node = &block->node;
-    motion->depth = mvd_depth_list(cursor, node, surroundings)[block->inter.candidate[0]];
+    motion->depth = mvd_depth_list(cursor, node, lists)[block->inter.candidate[0]];
     if (block->prediction == PREDICT_DEPTH)
         motion->depth = mvd_coded_depth(cursor->frame, block, &motion->depth);
     else
@@ -119,29 +117,29 @@ static void expand_depth(const Cursor *cursor, const Block *block, Surroundings 
     motion->per_cell = true;
 }
 
-void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+void mvd_derive_motion(const Cursor *cursor, const Block *block, CandidateLists *lists,
                        BlockMotion *motion) {
     const InterSyntax *syntax = &block->inter;
     const Node *node = &block->node;
     motion->per_cell = motion->inherited = false;
     if (uses_depth(block->prediction)) {
-        expand_depth(cursor, block, surroundings, motion);
+        expand_depth(cursor, block, lists, motion);
     } else if (block->prediction == PREDICT_VECTOR) {
-        motion->whole = coded_motion(cursor, block, &surroundings->neighbours);
+        motion->whole = coded_motion(cursor, block, &lists->neighbours);
     } else if (block->prediction == PREDICT_WEDGE) {
-        const Motion *list = mvd_merge_list(cursor, node, surroundings,
+        const Motion *list = mvd_merge_list(cursor, node, lists,
                                             imax(syntax->candidate[0], syntax->candidate[1]) + 1);
         motion->whole = list[syntax->candidate[0]];
         motion->second = list[syntax->candidate[1]];
     } else {
         if (block->prediction == PREDICT_FIELD)
             expand_field(cursor->frame, node,
-                         &mvd_field_list(cursor, node, surroundings)[syntax->candidate[0]], motion);
+                         &mvd_field_list(cursor, node, lists)[syntax->candidate[0]], motion);
         else
-            motion->whole = mvd_merge_list(cursor, node, surroundings,
-                                           syntax->candidate[0] + 1)[syntax->candidate[0]];
+            motion->whole =
+                mvd_merge_list(cursor, node, lists, syntax->candidate[0] + 1)[syntax->candidate[0]];
         if (block->prediction == PREDICT_OFFSET)
-            apply_mmvd_offset(cursor->frame, syntax->variant, &motion->whole);
+            apply_mmvd_offset(cursor->frame, syntax->offset, &motion->whole);
         motion->whole.illumination ^= syntax->illumination;
     }
 }
@@ -177,7 +175,7 @@ static void store_cells(const TextureFrame *frame, const Block *block, const Blo
                    columns * sizeof(*row));
         } else if (motion && block->prediction == PREDICT_WEDGE) {
             const WedgeLine line =
-                mvd_wedge_line(block->inter.variant, node->log2_width, node->log2_height);
+                mvd_wedge_line(block->inter.wedge, node->log2_width, node->log2_height);
             for (int x = 0; x < columns; x++)
                 row[x] =
                     on_second_side(&line, (2 * x + 1) * CELL_SIZE, 2 * y) ? motion->second : whole;

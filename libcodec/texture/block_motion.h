@@ -24,29 +24,27 @@ typedef struct BlockMotion {
 } BlockMotion;
 
 /* A node's candidate lists. Each is made when it is first needed. */
-typedef struct Surroundings {
+typedef struct CandidateLists {
     Neighbours neighbours;
     int merge_count;
     bool has_fields, has_depths;
     Motion merge[MERGE_CANDIDATES];
     FieldCandidate fields[FIELD_CANDIDATES];
     BlockDepth depths[DEPTH_CANDIDATES];
-} Surroundings;
+} CandidateLists;
 
 /* A step of a coded gradient moves the block's furthest edge by an eighth of a sample. */
 static inline int gradient_step(const Node *node) {
     return 1 << (SHEAR_BITS - 2 - imax(node->log2_width, node->log2_height));
 }
 
-void mvd_look_around(const Cursor *cursor, const Node *node, Surroundings *surroundings);
-const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, Surroundings *surroundings,
+void mvd_start_candidate_lists(const Cursor *cursor, const Node *node, CandidateLists *lists);
+const Motion *mvd_merge_list(const Cursor *cursor, const Node *node, CandidateLists *lists,
                              int wanted);
-const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
-                                     Surroundings *surroundings);
-const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node,
-                                 Surroundings *surroundings);
+const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node, CandidateLists *lists);
+const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, CandidateLists *lists);
 
-void mvd_derive_motion(const Cursor *cursor, const Block *block, Surroundings *surroundings,
+void mvd_derive_motion(const Cursor *cursor, const Block *block, CandidateLists *lists,
                        BlockMotion *motion);
 
 /* Leaves a block in the frame's grids and the cursor's history, for later blocks. `motion` is NULL

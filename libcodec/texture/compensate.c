@@ -6,7 +6,7 @@
 /* Below this a gradient moves no sample of a cell by 1/32, and the cell is simply translated. */
 enum { MIN_WARPED_GRADIENT = 1 << (SHEAR_BITS - 7), FILTER_REACH = 4 };
 
-const uint8_t mvd_second_shares[WEIGHT_COUNT] = {16, 12, 20, 8, 24};
+const uint8_t mvd_bcw_weights[WEIGHT_COUNT] = {16, 12, 20, 8, 24};
 
 void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
                    uint16_t *target, ptrdiff_t stride) {
@@ -72,7 +72,7 @@ void mvd_mix_predictions(const TextureFrame *frame, const Area *area, int weight
         return;
     }
     uint8_t mask[CTU_SIZE];
-    memset(mask, mvd_second_shares[weight], sizeof(mask));
+    memset(mask, mvd_bcw_weights[weight], sizeof(mask));
     dsp->blend(target, stride, target, stride, second, area->width, mask, 0, area->width,
                area->height);
 }

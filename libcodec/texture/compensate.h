@@ -43,6 +43,6 @@ void mvd_compensate(const TextureFrame *frame, const Area *area, const Motion *m
                     uint16_t *target, ptrdiff_t stride);
 
 /* The BCW weight of the second prediction, in 1/2^BLEND_BITS, by Motion.weight. */
-extern const uint8_t mvd_second_shares[WEIGHT_COUNT];
+extern const uint8_t mvd_bcw_weights[WEIGHT_COUNT];
 
 #endif

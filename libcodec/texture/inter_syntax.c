@@ -28,7 +28,7 @@ static uint8_t code_index(Coder *coder, Context *contexts, int count, int index)
 
 static void code_wedge(Coder *coder, InterContexts *contexts, InterSyntax *syntax) {
     const int rank = syntax->candidate[1] - (syntax->candidate[1] > syntax->candidate[0]);
-    syntax->variant = (uint8_t)mvd_code_uniform(coder, WEDGE_COUNT, syntax->variant);
+    syntax->wedge = (uint8_t)mvd_code_uniform(coder, WEDGE_COUNT, syntax->wedge);
     syntax->candidate[0] = (uint8_t)mvd_code_unary(coder, contexts->wedge_index[0], 4,
                                                    MERGE_CANDIDATES - 1, syntax->candidate[0]);
     syntax->candidate[1] = code_index(coder, contexts->wedge_index[1], MERGE_CANDIDATES - 1, rank);
@@ -39,9 +39,9 @@ static void code_offset(Coder *coder, InterContexts *contexts, InterSyntax *synt
     syntax->candidate[0] =
         code_index(coder, &contexts->offset_base, OFFSET_BASES, syntax->candidate[0]);
     const int distance = code_index(coder, contexts->offset_distance, OFFSET_DISTANCES,
-                                    syntax->variant / OFFSET_DIRECTIONS);
-    syntax->variant =
-        (uint8_t)(distance * OFFSET_DIRECTIONS + mvd_code_bits(coder, 2, syntax->variant));
+                                    syntax->offset / OFFSET_DIRECTIONS);
+    syntax->offset =
+        (uint8_t)(distance * OFFSET_DIRECTIONS + mvd_code_bits(coder, 2, syntax->offset));
 }
 
 static void code_inferred(Coder *coder, const Cursor *cursor, Block *block, bool skip) {

@@ -97,7 +97,8 @@ typedef enum Affinity { AFFINE_NONE, AFFINE_SIMILAR, AFFINE_FULL } Affinity;
 
 typedef struct InterSyntax {
     uint8_t candidate[2]; /* the second for a wedge, or as predictor of a second vector */
-    uint8_t variant;      /* which offset or wedge */
+    uint8_t offset;       /* PREDICT_OFFSET: distance * OFFSET_DIRECTIONS + direction */
+    uint8_t wedge;        /* PREDICT_WEDGE: angle * WEDGE_OFFSETS + position */
     int8_t reference[2];
     uint8_t weight, affinity;
     bool illumination; /* in an inferred block: the opposite of what is inherited */

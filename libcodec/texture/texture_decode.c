@@ -39,7 +39,7 @@ static void decode_block(void *owner, const Node *node) {
         count_block(reader, &block, kind);
 }
 
-static void decode_trees(TextureFrame *frame, TextureContexts *contexts, Coder *coder) {
+static void decode_ctus(TextureFrame *frame, TextureContexts *contexts, Coder *coder) {
     TextureReader reader = {.coder = coder};
     const TreeWalk walk = {coder, &reader.cursor, &reader, NULL, decode_block};
     int planes[2];
@@ -50,7 +50,7 @@ static void decode_trees(TextureFrame *frame, TextureContexts *contexts, Coder *
     for (int row = 0; row < frame->ctu_rows; row++) {
         reader.cursor = mvd_start_row(frame, contexts);
         for (int column = 0; column < frame->ctu_columns; column++) {
-            mvd_prefetch_tree(frame->picture, column + 1, row);
+            mvd_prefetch_ctu(frame->picture, column + 1, row);
             reader.cursor.qp_pending = frame->header.local_qp;
             for (int tree = 0; tree < trees; tree++) {
                 const Node ctu = mvd_ctu_node(frame, column, row, planes[tree]);
@@ -73,7 +73,7 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Alf *alf) {
     if (!mvd_synthesise(job, &synthesis, frame->synthesised))
         return false;
     mvd_frame_prepare(frame, synthesis.replace_last);
-    decode_trees(frame, &contexts, coder);
+    decode_ctus(frame, &contexts, coder);
     mvd_code_alf(coder, &contexts.alf, job, banks, mvd_frame_banks(frame, banks), alf);
     mvd_trace_alf(job->stats, alf);
     if (frame_has(frame, TOOL_DEBLOCK))

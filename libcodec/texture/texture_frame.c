@@ -173,7 +173,7 @@ void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
         mvd_expect_disparity(frame);
 }
 
-void mvd_prefetch_tree(const Picture *picture, int column, int row) {
+void mvd_prefetch_ctu(const Picture *picture, int column, int row) {
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         const int size = CTU_SIZE >> (p ? picture->format.chroma_shift : 0);

@@ -105,7 +105,7 @@ bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, cons
 void mvd_frame_close(TextureFrame *frame);
 
 /* Prefetches the samples of a CTU. `column` may be one past the last. */
-void mvd_prefetch_tree(const Picture *picture, int column, int row);
+void mvd_prefetch_ctu(const Picture *picture, int column, int row);
 
 /* Lists the ALF banks of the references. Returns their number. */
 int mvd_frame_banks(const TextureFrame *frame, const AlfBank *banks[MAX_REFERENCES]);

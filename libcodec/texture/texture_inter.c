@@ -138,7 +138,7 @@ static void blend_wedge(const TextureFrame *frame, const Block *block, const Mot
     for (int p = 0; planes >> p; p++) {
         const Area area = node_area(frame, node, p);
         if (p < 2)
-            mvd_wedge_mask(mask, block->inter.variant, node, plane_shift(frame, p));
+            mvd_wedge_mask(mask, block->inter.wedge, node, plane_shift(frame, p));
         frame->dsp->inter.blend(target->data[p], target->stride[p], target->data[p],
                                 target->stride[p], samples[p], area.width, mask, area.width,
                                 area.width, area.height);

@@ -41,14 +41,15 @@ static int turn(int mode, int steps) {
     return INTRA_FIRST_ANGLE + (mode - INTRA_FIRST_ANGLE + steps + ANGLES) % ANGLES;
 }
 
-static int append_mode(uint8_t modes[LIKELY_MODES], int count, int mode) {
-    if (count == LIKELY_MODES || memchr(modes, mode, count))
+static int append_mode(uint8_t modes[MPM_COUNT], int count, int mode) {
+    if (count == MPM_COUNT || memchr(modes, mode, count))
         return count;
     modes[count] = (uint8_t)mode;
     return count + 1;
 }
 
-void mvd_likely_modes(const TextureFrame *frame, const Node *node, uint8_t modes[LIKELY_MODES]) {
+void mvd_most_probable_modes(const TextureFrame *frame, const Node *node,
+                             uint8_t modes[MPM_COUNT]) {
     static const uint8_t defaults[] = {INTRA_DC, INTRA_VERTICAL, INTRA_HORIZONTAL,
                                        INTRA_VERTICAL - 4, INTRA_VERTICAL + 4};
     const int left =

@@ -5,7 +5,7 @@
 
 #include "libcodec/texture/texture_frame.h"
 
-enum { LIKELY_MODES = 6 };
+enum { MPM_COUNT = 6 };
 
 /* The strongest two directions in the border, and the weight of each in 1/2^BLEND_BITS. */
 typedef struct DerivedModes {
@@ -17,7 +17,7 @@ typedef struct DerivedModes {
 void mvd_gather_edges(const TextureFrame *frame, const Node *node, int plane, IntraEdges *edges);
 
 /* The most probable modes. The first is planar. */
-void mvd_likely_modes(const TextureFrame *frame, const Node *node, uint8_t modes[LIKELY_MODES]);
+void mvd_most_probable_modes(const TextureFrame *frame, const Node *node, uint8_t modes[MPM_COUNT]);
 
 DerivedModes mvd_derive_modes(const TextureFrame *frame, const Node *node);
 

@@ -2,20 +2,20 @@
 
 #include "libcodec/texture/residual.h"
 
-static int code_unlikely_mode(Coder *coder, const uint8_t likely[LIKELY_MODES], int mode) {
+static int code_non_mpm_mode(Coder *coder, const uint8_t likely[MPM_COUNT], int mode) {
     int rank = mode;
-    for (int i = 0; i < LIKELY_MODES; i++)
+    for (int i = 0; i < MPM_COUNT; i++)
         rank -= likely[i] < mode;
-    rank = mvd_code_uniform(coder, INTRA_MODES - LIKELY_MODES, rank);
+    rank = mvd_code_uniform(coder, INTRA_MODES - MPM_COUNT, rank);
     if (coder->mode != CODER_READ)
         return mode;
-    for (mode = 0; memchr(likely, mode, LIKELY_MODES) || rank-- > 0;)
+    for (mode = 0; memchr(likely, mode, MPM_COUNT) || rank-- > 0;)
         mode++;
     return mode;
 }
 
 void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
-                        const uint8_t likely[LIKELY_MODES]) {
+                        const uint8_t likely[MPM_COUNT]) {
     IntraContexts *contexts = &cursor->contexts->intra;
     IntraSyntax *intra = &block->intra;
     if (frame_has(cursor->frame, TOOL_DERIVED_INTRA))
@@ -25,13 +25,13 @@ void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
         return;
     /* No direction among the neighbours, two different ones, or just one. */
     const int agreement = likely[1] == INTRA_DC ? 0 : likely[2] == likely[1] - 1 ? 2 : 1;
-    const uint8_t *found = memchr(likely, intra->luma_mode, LIKELY_MODES);
+    const uint8_t *found = memchr(likely, intra->luma_mode, MPM_COUNT);
     if (code_bit(coder, &contexts->likely[agreement], found != NULL))
         intra->luma_mode =
-            likely[mvd_code_unary(coder, contexts->likely_index[agreement], LIKELY_MODES - 1,
-                                  LIKELY_MODES - 1, found ? (int)(found - likely) : 0)];
+            likely[mvd_code_unary(coder, contexts->likely_index[agreement], MPM_COUNT - 1,
+                                  MPM_COUNT - 1, found ? (int)(found - likely) : 0)];
     else
-        intra->luma_mode = (uint8_t)code_unlikely_mode(coder, likely, intra->luma_mode);
+        intra->luma_mode = (uint8_t)code_non_mpm_mode(coder, likely, intra->luma_mode);
 }
 
 void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block) {
@@ -50,8 +50,8 @@ void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block) {
 
 static void code_intra(Coder *coder, const Cursor *cursor, Block *block) {
     if (block->node.planes & PLANES_LUMA) {
-        uint8_t likely[LIKELY_MODES];
-        mvd_likely_modes(cursor->frame, &block->node, likely);
+        uint8_t likely[MPM_COUNT];
+        mvd_most_probable_modes(cursor->frame, &block->node, likely);
         mvd_code_luma_mode(coder, cursor, block, likely);
     }
     if (block->node.planes & PLANES_CHROMA)

@@ -12,7 +12,7 @@ bool mvd_code_prediction(Coder *coder, const Cursor *cursor, Block *block, bool 
 
 /* Parts of the above, for searches that price them alone. */
 void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
-                        const uint8_t likely[LIKELY_MODES]);
+                        const uint8_t likely[MPM_COUNT]);
 void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block);
 void mvd_code_inter(Coder *coder, const Cursor *cursor, Block *block, bool skip);
 

@@ -54,9 +54,9 @@ BlockClass mvd_reconstruct_block(Cursor *cursor, Block *block, int qp, LevelSour
     BlockMotion motion;
 
     if (!intra) {
-        Surroundings surroundings;
-        mvd_look_around(cursor, node, &surroundings);
-        mvd_derive_motion(cursor, block, &surroundings, &motion);
+        CandidateLists lists;
+        mvd_start_candidate_lists(cursor, node, &lists);
+        mvd_derive_motion(cursor, block, &lists, &motion);
         mvd_predict_inter(frame, block, &motion, node->planes, true, &target);
     }
     for (int p = 0; p < 3; p++) {

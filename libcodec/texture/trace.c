@@ -92,7 +92,9 @@ static void trace_prediction(PictureStats *stats, const Block *block) {
     if (block->prediction == PREDICT_WEDGE)
         mvd_stats_trace(stats, "second_candidate", block->inter.candidate[1]);
     if (block->prediction == PREDICT_WEDGE || block->prediction == PREDICT_OFFSET)
-        TRACE(&block->inter, variant);
+        mvd_stats_trace(stats, "variant",
+                        block->prediction == PREDICT_WEDGE ? block->inter.wedge
+                                                           : block->inter.offset);
     TRACE(&block->inter, illumination);
 }
 

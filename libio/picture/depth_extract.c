@@ -55,7 +55,7 @@ static uint32_t float_bits(const AVFrame *frame, const AVPixFmtDescriptor *layou
 }
 
 /* The sample for a length, or -1 if there is none. */
-static int quantise(const DepthScale *scale, double length) {
+static int quantise(const DepthConversion *scale, double length) {
     const MvdView *view = scale->view;
     if (!isfinite(length) || length == 0)
         return view->invalid[0];
@@ -75,7 +75,7 @@ static int quantise(const DepthScale *scale, double length) {
     return (int)value;
 }
 
-static bool fail_range(const DepthScale *scale, double length, const char *place, int x, int y,
+static bool fail_range(const DepthConversion *scale, double length, const char *place, int x, int y,
                        Diagnostics *diagnostics) {
     bool inverse = scale->view->depth_kind == MVD_DEPTH_INVERSE;
     return DIAGNOSE(diagnostics,
@@ -86,7 +86,7 @@ static bool fail_range(const DepthScale *scale, double length, const char *place
                     inverse ? "near and far" : "unit");
 }
 
-static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthScale *scale,
+static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
                            const char *place, Diagnostics *diagnostics) {
     const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(from->format);
     int components = colour_components(from->format);
@@ -107,8 +107,8 @@ static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthScale *s
     return true;
 }
 
-bool extract_depth(const AVFrame *from, AVFrame *to, const DepthScale *scale, const char *place,
-                   Diagnostics *diagnostics) {
+bool extract_depth(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
+                   const char *place, Diagnostics *diagnostics) {
     return pixel_format_is_float(from->format) ? extract_floats(from, to, scale, place, diagnostics)
                                                : extract_integers(from, to, place, diagnostics);
 }

@@ -6,11 +6,11 @@
 #include "libio/picture/frames.h"
 
 /* How lengths become sample values. */
-typedef struct DepthScale {
+typedef struct DepthConversion {
     const MvdView *view; /* linear or inverse, with a value for "no reading" */
     double z_near, z_far;
     double float_unit; /* the length of 1.0 */
-} DepthScale;
+} DepthConversion;
 
 /* The grey format that holds the values of `format`; 16 bits for floats. AV_PIX_FMT_NONE if there
  * is none. */
@@ -24,7 +24,7 @@ static inline bool pixel_format_is_float(enum AVPixelFormat format) {
 bool depth_is_first_plane(enum AVPixelFormat format);
 
 /* Fails on colours, and on lengths that the scale cannot hold. `place` starts each message. */
-bool extract_depth(const AVFrame *from, AVFrame *to, const DepthScale *scale, const char *place,
-                   Diagnostics *diagnostics);
+bool extract_depth(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
+                   const char *place, Diagnostics *diagnostics);
 
 #endif

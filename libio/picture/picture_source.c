@@ -231,10 +231,11 @@ static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const
     Diagnostics *diagnostics = self->reader->diagnostics;
     to->pts = from->pts;
     if (self->kind == MVD_DEPTH) {
-        DepthScale scale = {.view = self->view,
-                            .z_near = shot ? shot->z_near : self->view->z_near,
-                            .z_far = shot ? shot->z_far : self->view->z_far,
-                            .float_unit = self->source->float_unit ? self->source->float_unit : 1};
+        DepthConversion scale = {.view = self->view,
+                                 .z_near = shot ? shot->z_near : self->view->z_near,
+                                 .z_far = shot ? shot->z_far : self->view->z_far,
+                                 .float_unit =
+                                     self->source->float_unit ? self->source->float_unit : 1};
         return extract_depth(from, to, &scale, place, diagnostics);
     }
     if (!can_repack(from->format, to->format))

@@ -32,7 +32,8 @@ static void convert(const AVFrame *frame, Diagnostics *diagnostics) {
     MvdFormat format = plain_format(depth_pixel_format(frame->format), frame->width, frame->height);
     AVFrame *out = frame_pool_get(&pool, &format);
     require(out);
-    extract_depth(frame, out, &(DepthScale){.view = &view, .float_unit = 1}, "depth", diagnostics);
+    extract_depth(frame, out, &(DepthConversion){.view = &view, .float_unit = 1}, "depth",
+                  diagnostics);
     av_frame_free(&out);
     format.pixel_format = AV_PIX_FMT_YUV444P10;
     if (can_repack(frame->format, format.pixel_format) && (out = frame_pool_get(&pool, &format)))

@@ -74,13 +74,14 @@ static void distortion(Trial *t) {
     record(t, sum);
 }
 
-static void pull(Trial *t) {
+static void error_sums(Trial *t) {
     uint16_t arrays[3][TARGET_AREA];
     const Shape shape = draw_shape(t);
     const DepthTarget ideal = draw_target(t, shape, arrays);
     const uint16_t *samples = refill(t, input_block(t), shape);
     int64_t sums[2] = {0};
-    TIMED(t, t->dsp->depth.pull(&ideal, samples, TRIAL_STRIDE, shape.width, shape.height, sums));
+    TIMED(t,
+          t->dsp->depth.error_sums(&ideal, samples, TRIAL_STRIDE, shape.width, shape.height, sums));
     record(t, sums[0]);
     record(t, sums[1] * 3);
 }
@@ -113,6 +114,6 @@ const Kernel depth_kernels[] = {{"depth.average", average},
                                 {"depth.angular", angular},
                                 {"depth.offset", offset},
                                 {"depth.damage", distortion},
-                                {"depth.pull", pull},
+                                {"depth.error_sums", error_sums},
                                 {"depth.render", render},
                                 {NULL, NULL}};

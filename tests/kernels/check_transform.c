@@ -49,10 +49,10 @@ static void add(Trial *t) {
                                    t->bit_depth));
 }
 
-static void survey(Trial *t) {
+static void group_peaks(Trial *t) {
     const int16_t *coefficients = signed_block(t, 15);
-    TIMED(t, t->dsp->transform.survey(t->output, coefficients, imin(t->width, MAX_CODED_SIDE),
-                                      imin(t->height, MAX_CODED_SIDE)));
+    TIMED(t, t->dsp->transform.group_peaks(t->output, coefficients, imin(t->width, MAX_CODED_SIDE),
+                                           imin(t->height, MAX_CODED_SIDE)));
 }
 
 static void multiply(Trial *t) {
@@ -64,6 +64,7 @@ static void multiply(Trial *t) {
 }
 
 const Kernel transform_kernels[] = {
-    {"transform.forward", forward}, {"transform.inverse", inverse},   {"transform.add", add},
-    {"transform.survey", survey},   {"transform.multiply", multiply}, {0},
+    {"transform.forward", forward},   {"transform.inverse", inverse},
+    {"transform.add", add},           {"transform.group_peaks", group_peaks},
+    {"transform.multiply", multiply}, {0},
 };

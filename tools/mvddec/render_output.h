@@ -6,16 +6,16 @@
 
 #include "tools/common/cli.h"
 
-typedef struct Viewpoint Viewpoint;
+typedef struct RenderOutput RenderOutput;
 
 /* `text` is a position, FRAME:POSITION pairs, a camera in a JSON file or a TUM trajectory. Exits on
  * bad usage. NULL on failure. */
-Viewpoint *viewpoint_open(const char *text, Cli *cli);
+RenderOutput *viewpoint_open(const char *text, Cli *cli);
 
 /* Clears the pointer. Accepts a null viewpoint. */
-void viewpoint_close(Viewpoint **viewpoint);
+void viewpoint_close(RenderOutput **viewpoint);
 
 /* The caller frees the frame. */
-bool viewpoint_render(Viewpoint *viewpoint, const MvdInstant *instant, AVFrame **frame);
+bool viewpoint_render(RenderOutput *viewpoint, const MvdInstant *instant, AVFrame **frame);
 
 #endif

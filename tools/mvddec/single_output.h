@@ -13,7 +13,7 @@ typedef struct SingleOutput {
     const char *path; /* NULL drops the pictures */
     const char *type; /* as in SinkSpec */
     Packing packing;
-    Viewpoint *viewpoint; /* or NULL */
+    RenderOutput *viewpoint; /* or NULL */
 
     int views[2], kind; /* the layers taken from the current rig */
     MvdFormat format;

@@ -4,7 +4,7 @@
 #include "encoder/texture/quantise.h"
 
 typedef __m256i Lanes;
-typedef __m256 Costs;
+typedef __m256 StateCosts;
 
 #define OPERATION(Type, name, parameters, value)                                                   \
     ALWAYS_INLINE Type name parameters {                                                           \
@@ -23,15 +23,15 @@ OPERATION(Lanes, shift_left, (Lanes a, int bits), _mm256_slli_epi32(a, bits))
 OPERATION(Lanes, shift_right, (Lanes a, int bits), _mm256_srai_epi32(a, bits))
 OPERATION(Lanes, is_less, (Lanes a, Lanes b), _mm256_cmpgt_epi32(b, a))
 OPERATION(Lanes, is_equal, (Lanes a, Lanes b), _mm256_cmpeq_epi32(a, b))
-OPERATION(Lanes, is_cheaper, (Costs a, Costs b), _mm256_castps_si256(_mm256_cmp_ps(a, b, _CMP_LT_OQ)))
+OPERATION(Lanes, is_cheaper, (StateCosts a, StateCosts b), _mm256_castps_si256(_mm256_cmp_ps(a, b, _CMP_LT_OQ)))
 OPERATION(Lanes, choose, (Lanes mask, Lanes a, Lanes b), _mm256_blendv_epi8(b, a, mask))
 OPERATION(Lanes, pick, (Lanes a, Lanes index), _mm256_permutevar8x32_epi32(a, index))
-OPERATION(Costs, all_costs, (float value), _mm256_set1_ps(value))
-OPERATION(Costs, costs_of, (const float *values), _mm256_loadu_ps(values))
-OPERATION(Costs, add_costs, (Costs a, Costs b), _mm256_add_ps(a, b))
-OPERATION(Costs, times, (Costs a, Costs b), _mm256_mul_ps(a, b))
-OPERATION(Costs, choose_costs, (Lanes mask, Costs a, Costs b), _mm256_blendv_ps(b, a, _mm256_castsi256_ps(mask)))
-OPERATION(Costs, pick_costs, (Costs a, Lanes index), _mm256_permutevar8x32_ps(a, index))
+OPERATION(StateCosts, all_costs, (float value), _mm256_set1_ps(value))
+OPERATION(StateCosts, costs_of, (const float *values), _mm256_loadu_ps(values))
+OPERATION(StateCosts, add_costs, (StateCosts a, StateCosts b), _mm256_add_ps(a, b))
+OPERATION(StateCosts, times, (StateCosts a, StateCosts b), _mm256_mul_ps(a, b))
+OPERATION(StateCosts, choose_costs, (Lanes mask, StateCosts a, StateCosts b), _mm256_blendv_ps(b, a, _mm256_castsi256_ps(mask)))
+OPERATION(StateCosts, pick_costs, (StateCosts a, Lanes index), _mm256_permutevar8x32_ps(a, index))
 // clang-format on
 
 #include "encoder/texture/trellis_search.h"

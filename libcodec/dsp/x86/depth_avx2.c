@@ -165,7 +165,7 @@ static void depth_error_sums_avx2(const DepthTarget *ideal, const uint16_t *samp
     if (fills_vectors(width, height))
         BY_WIDTH(width, pull_lanes, ideal, samples, stride, width, height, sums);
     else
-        mvd_depth_dsp_c.pull(ideal, samples, stride, width, height, sums);
+        mvd_depth_dsp_c.error_sums(ideal, samples, stride, width, height, sums);
 }
 
 /* Each lane becomes the largest of those up to it, as unsigned. */

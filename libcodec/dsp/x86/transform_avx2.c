@@ -112,6 +112,6 @@ void mvd_transform_dsp_init_avx2(TransformDsp *dsp) {
     dsp->forward = mvd_forward_transform_avx2;
     dsp->inverse = mvd_inverse_transform_avx2;
     dsp->add = add_residual_avx2;
-    dsp->survey = coefficient_peaks_avx2;
+    dsp->group_peaks = coefficient_peaks_avx2;
     dsp->multiply = lfnst_multiply_avx2;
 }
