@@ -17,6 +17,7 @@ typedef struct VectorSearch {
     int bit_cost;
     Vector best;
     int best_cost;
+    bool is_exact; /* `best` is a whole vector that needs no refining */
 } VectorSearch;
 
 static int component_bits(int difference) {
@@ -149,6 +150,9 @@ static int vertex(int before, int at, int after) {
 }
 
 static void search_reference(VectorSearch *search) {
+    /* A match whose four neighbours have this many times its SAD is not refined. SATD would lead
+     * away from it in drawn content, as it underrates an error that alternates by samples. */
+    enum { SHARP_MINIMUM = 6 };
     const SearchSettings *settings = search->inter->search->settings;
     search->best = (Vector){0, 0};
     search->best_cost = INT32_MAX;
@@ -159,13 +163,17 @@ static void search_reference(VectorSearch *search) {
 
     const Vector whole = search->best;
     const int at = whole_sad(search, whole);
-    const Vector estimate = {
-        whole.x + vertex(whole_sad(search, (Vector){whole.x - WHOLE, whole.y}), at,
-                         whole_sad(search, (Vector){whole.x + WHOLE, whole.y})),
-        whole.y + vertex(whole_sad(search, (Vector){whole.x, whole.y - WHOLE}), at,
-                         whole_sad(search, (Vector){whole.x, whole.y + WHOLE})),
-    };
+    const int left = whole_sad(search, (Vector){whole.x - WHOLE, whole.y}),
+              right = whole_sad(search, (Vector){whole.x + WHOLE, whole.y}),
+              above = whole_sad(search, (Vector){whole.x, whole.y - WHOLE}),
+              below = whole_sad(search, (Vector){whole.x, whole.y + WHOLE});
     search->best_cost = INT32_MAX;
+    search->is_exact = imin(imin(left, right), imin(above, below)) > SHARP_MINIMUM * at;
+    if (search->is_exact) {
+        try_fine(search, whole);
+        return;
+    }
+    const Vector estimate = {whole.x + vertex(left, at, right), whole.y + vertex(above, at, below)};
     try_fine(search, estimate);
     for (int i = 0; i < VECTOR_PREDICTORS; i++) {
         const Vector mv = search->predictors[i].mv;
@@ -267,7 +275,7 @@ double mvd_search_vectors(InterSearch *inter, Motion *found) {
     const int count = search_references(inter, searches);
     const double limit = inter->best_rough * WORTH_REFINING;
     for (int i = 0; i < imin(count, 2) && searches[i].best_cost < limit; i++)
-        descend(&searches[i], try_fine, QUARTER, settings->fine_rounds);
+        descend(&searches[i], try_fine, QUARTER, searches[i].is_exact ? 0 : settings->fine_rounds);
     if (count > 1 && searches[1].best_cost < searches[0].best_cost) {
         const VectorSearch better = searches[1];
         searches[1] = searches[0];

@@ -1,5 +1,5 @@
-/* Most of the search's speed is in what it leaves out. A small trained network predicts, from a
- * node's best block so far, how many bits each further step would save. */
+/* Early termination of the mode and split search. A small trained network predicts, from a node's
+ * best block so far, how many bits each further step would save. */
 #ifndef MVD_PRUNING_H
 #define MVD_PRUNING_H
 
@@ -13,15 +13,19 @@ enum { FEATURE_COUNT = 32, HIDDEN_COUNT = 32 };
 typedef struct Pruner {
     const Search *search;
     const Node *node;
-    bool revisited; /* the node's motion and intra mode are known from another path */
+    bool revisited;  /* the node's motion and intra mode are known from another path */
+    float log2_cost; /* of the best block, in bits */
     float features[FEATURE_COUNT];
     float outcomes[STEP_COUNT]; /* 0 for steps not taken, negative for those that gained nothing */
-    bool weighed;               /* `sums` follows from the features */
+    bool has_sums; /* `sums`, the first layer before the outcomes, matches the features */
     float sums[HIDDEN_COUNT];
 } Pruner;
 
 /* One hidden layer of rectifiers. The outputs are log2 of the mean gain in bits. */
 typedef struct GainNetwork {
+    /* The range of each feature in training. Inputs are clipped to it, as a network's output past
+     * that range is arbitrary. */
+    float lowest[FEATURE_COUNT], highest[FEATURE_COUNT];
     float from_features[FEATURE_COUNT][HIDDEN_COUNT];
     float from_outcomes[STEP_COUNT][HIDDEN_COUNT];
     float to_gains[HIDDEN_COUNT][STEP_COUNT];

@@ -23,12 +23,24 @@ static int joint_gain(int joint) {
     return weights[0] * weights[0] + weights[1] * weights[1];
 }
 
-/* Replaces Cb's residual with the least-squares joint one. */
-static void join(int16_t *cb, const int16_t *cr, int count, int joint) {
-    const int cb_factor = mvd_joint_weights[joint][0] * 512 / joint_gain(joint),
-              cr_factor = mvd_joint_weights[joint][1] * 512 / joint_gain(joint);
-    for (int i = 0; i < count; i++)
-        cb[i] = (int16_t)((cb[i] * cb_factor + cr[i] * cr_factor + 128) >> 8);
+/* Replaces Cb's residual with the least-squares joint one, as in VVC's JCCR. The quantiser will
+ * count all of the joint residual's energy as distortion that levels can remove, which rounding
+ * makes a little wrong. Returns by how much it will overstate the gain, in squared error. */
+static double join(int16_t *cb, const int16_t *cr, int count, int joint) {
+    enum { FACTOR_BITS = 15 };
+    const int8_t *weights = mvd_joint_weights[joint];
+    const int gain = joint_gain(joint), factor = (2 << FACTOR_BITS) / gain;
+    int64_t excess = 0;
+    for (int start = 0; start < count; start += 16) {
+        int sum = 0;
+        for (int i = start; i < start + 16; i++) {
+            const int mixed = cb[i] * weights[0] + cr[i] * weights[1];
+            cb[i] = (int16_t)round_shift(mixed * factor, FACTOR_BITS);
+            sum += cb[i] * (cb[i] * gain - 2 * mixed);
+        }
+        excess += sum;
+    }
+    return (double)excess / 2;
 }
 
 static double quantise_coefficients(Search *search, const Block *block, int plane,
@@ -169,9 +181,11 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
         return change;
     int16_t values[MAX_LEVELS];
     Levels levels = {values, 0};
-    join(residual[0], residual[1], layout_area(&layout), joined.residual.joint);
+    const double excess =
+        join(residual[0], residual[1], layout_area(&layout), joined.residual.joint);
     const double joint_change =
-        quantise_residual(search, &joined, 1, &layout, residual[0], &levels);
+        quantise_residual(search, &joined, 1, &layout, residual[0], &levels) +
+        excess * search->chroma_weight;
     const double apart_cost = block->residual.coded || block->prediction == PREDICT_INTRA
                                   ? mvd_residual_modes_cost(search, block)
                                   : 0;

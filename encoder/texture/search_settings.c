@@ -1,5 +1,7 @@
 #include "encoder/texture/search_settings.h"
 
+#include <math.h>
+
 static const SearchSettings presets[] = {
     [PRESET_REALTIME] =
         {
@@ -114,10 +116,13 @@ static const SearchSettings presets[] = {
         },
 };
 
-/* A coarse picture has fewer bits, so each is a larger share of it. */
+/* A coarse picture has fewer bits, so a saved bit is a larger share of it: the gain that a step
+ * must promise halves with every QP_PER_OCTAVE. That was tuned between QP 25 and 50, and is not
+ * extrapolated. */
 SearchSettings mvd_search_settings(const EncodeJob *job) {
-    static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10;
+    static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10, MAX_OCTAVES = 1.5F;
     SearchSettings settings = presets[job->preset];
-    settings.least_gain += (CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE;
+    settings.least_gain +=
+        fminf(fmaxf((CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE, -MAX_OCTAVES), MAX_OCTAVES);
     return settings;
 }

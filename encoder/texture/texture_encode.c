@@ -3,7 +3,7 @@
 
 #include "encoder/geometry/choose_synthesis.h"
 #include "encoder/texture/alf_search.h"
-#include "encoder/texture/chroma_balance.h"
+#include "encoder/texture/chroma_qp.h"
 #include "encoder/texture/ctu_row.h"
 #include "encoder/texture/rate.h"
 #include "libcodec/texture/texture_header.h"

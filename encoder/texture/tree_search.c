@@ -170,15 +170,70 @@ static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     return splits;
 }
 
-/* Leaves the unsplit block in the frame, for its neighbours. The last block of a tree has none. */
+/* Leaves the unsplit block in the frame, for its neighbours. */
 static void place_unsplit(Search *search, NodeSearch *at) {
     const Choice *best = search->best;
-    if (at->best >= at->limit || at->height == 0)
+    if (at->best >= at->limit)
         return;
     mvd_apply_choice(search, best, at->node->planes);
     mvd_store_block(&search->cursor, &best->block,
                     best->block.prediction == PREDICT_INTRA ? NULL : &best->motion);
     at->in_place = true;
+}
+
+/* Whether part of a node, as the frame holds it, has more distortion than quantising explains. */
+static bool has_excess_distortion(const Search *search, const Node *node, double cost) {
+    enum { SIDE = 8 };
+    /* For a sample, in units of lambda. A squared quantiser step is about 9 of them, and RDOQ
+     * leaves at most a third of that. */
+    static const double MAX_DISTORTION = 4;
+    const double limit = MAX_DISTORTION * search->lambda * COST_ONE * SIDE * SIDE;
+    for (int p = 0; p < 3 && cost > limit; p++) {
+        const Area area = node_area(search->frame, node, p);
+        const Plane *plane = &search->frame->picture->planes[p];
+        const ptrdiff_t stride = source_stride(search, p);
+        if (!(node->planes >> p & 1) || area.width <= MAX_CODED_SIDE)
+            continue;
+        for (int y = 0; y < imin(area.height, plane->coded_height - area.y); y += SIDE)
+            for (int x = 0; x < imin(area.width, plane->coded_width - area.x); x += SIDE)
+                if ((double)search->frame->dsp->cost.sse(
+                        source_at(search, &area) + y * stride + x, stride,
+                        plane_at(plane, area.x + x, area.y + y), plane->stride, SIDE, SIDE) > limit)
+                    return true;
+    }
+    return false;
+}
+
+static void restore_best(TreeSearch *tree, NodeSearch *at) {
+    if (at->in_place || !at->saved || at->best >= at->limit)
+        return;
+    exchange_snapshot(&tree->search, at->node, &tree->snapshots[at->height], true);
+    at->in_place = true;
+}
+
+/* These two return the set of splits that they tried. */
+static int try_pruned_splits(TreeSearch *tree, NodeSearch *at) {
+    const int splits = try_unsplit(tree, at);
+    int tried = 0;
+    place_unsplit(&tree->search, at);
+    for (int split; (split = mvd_next_step(&at->pruner, splits & ~tried)); tried |= 1 << split) {
+        const double before = at->best;
+        try_split(tree, at, (Split)split);
+        note_step(&at->pruner, split, before, at->best, at->limit);
+    }
+    return tried;
+}
+
+/* A node that crosses the picture's edge must be split. The quick presets take one way. */
+static int try_forced_splits(TreeSearch *tree, NodeSearch *at) {
+    int tried = 0;
+    for (int split = SPLIT_COUNT - 1; split > SPLIT_NONE; split--) {
+        if (at->allowed >> split & 1 && (!tried || tree->search.frame->header.max_depth > 1)) {
+            try_split(tree, at, (Split)split);
+            tried |= 1 << split;
+        }
+    }
+    return tried;
 }
 
 /* Returns the node's cost, or any cost of at least `limit` if it cannot come under that. */
@@ -197,22 +252,14 @@ static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds 
     };
     at.pruner.search = search;
     at.pruner.node = node;
-    if (at.allowed & 1 << SPLIT_NONE) {
-        int splits = try_unsplit(tree, &at);
-        place_unsplit(search, &at);
-        for (int split; (split = mvd_next_step(&at.pruner, splits)); splits &= ~(1 << split)) {
-            const double before = at.best;
-            try_split(tree, &at, (Split)split);
-            note_step(&at.pruner, split, before, at.best, limit);
-        }
-    } else {
-        for (int split = SPLIT_COUNT - 1; split > SPLIT_NONE; split--)
-            if (at.allowed >> split & 1 &&
-                (at.best == NO_COST || search->frame->header.max_depth > 1))
-                try_split(tree, &at, (Split)split);
-    }
-    if (!at.in_place && at.saved && at.best < limit)
-        exchange_snapshot(search, node, &tree->snapshots[height], true);
+    const int tried =
+        at.allowed & 1 << SPLIT_NONE ? try_pruned_splits(tree, &at) : try_forced_splits(tree, &at);
+    restore_best(tree, &at);
+    /* A transform of 64 samples drops the upper half of its frequencies, however fine the
+     * quantiser. So no shortcut may settle for a CTU that has lost detail: its quarters keep all.
+     */
+    if (height == 0 && !(tried & 1 << SPLIT_QUAD) && has_excess_distortion(search, node, at.best))
+        try_split(tree, &at, SPLIT_QUAD);
     return at.best;
 }
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from clips import training_rigs
+from drawn_clip import write_drawn_clip
 
 Array = NDArray[np.float32]
 FEATURES, STEPS, HIDDEN = 32, 8, 32
@@ -49,6 +50,15 @@ def train(records: Array, rounds: int) -> list[Array]:
     return weights
 
 
+def fit_network(records: Array) -> list[Array]:
+    """The fields of a GainNetwork. The few inputs at either extreme are clipped, as in use."""
+    features = records[:, 3:3 + FEATURES]
+    lowest, highest = np.percentile(features[::7], (0.01, 99.99), axis=0).astype(np.float32)
+    np.clip(features, lowest, highest, out=features)
+    first, second, bias = train(records, 20000)
+    return [lowest, highest, first[:FEATURES], first[FEATURES:], second, bias]
+
+
 def braces(values: Array) -> str:
     if values.ndim > 1:
         return "{\n" + "".join(f"{braces(row)},\n" for row in values) + "}"
@@ -56,8 +66,7 @@ def braces(values: Array) -> str:
 
 
 def write_table(networks: list[list[Array]]) -> None:
-    parts = ["{\n" + ",\n".join(map(braces, (w[0][:FEATURES], w[0][FEATURES:], w[1], w[2]))) + "}"
-             for w in networks]
+    parts = ["{\n" + ",\n".join(map(braces, arrays)) + "}" for arrays in networks]
     TABLE.write_text("/* Written by tools/train/pruning_network.py. */\n"
                      '#include "encoder/texture/pruning.h"\n\n// clang-format off\n'
                      "const GainNetwork mvd_gain_networks[2] = {\n" + ",\n".join(parts) + "};\n")
@@ -68,13 +77,14 @@ def main() -> None:
     parser.add_argument("corpus", type=Path, help="the folder of the unpacked sets")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--explore", default="8", help="percent of steps taken at random")
-    parser.add_argument("--runs", nargs="*", default=["slow:33", "medium:25", "fast:30"],
-                        help="presets and quantisers")
+    parser.add_argument("--runs", nargs="*", help="presets and quantisers",
+                        default=["slow:33", "medium:43", "medium:25", "fast:30", "fast:16",
+                                 "realtime:22", "realtime:6"])
     parser.add_argument("--record-only", action="store_true", help="to run several at once")
     args = parser.parse_args()
     work = args.build / "training"
     path, stream = work / f"{os.getpid()}.steps", work / f"{os.getpid()}.mvd"
-    for rig in training_rigs(args.corpus, work):
+    for rig in (*training_rigs(args.corpus, work), write_drawn_clip(work / "drawn.y4m")):
         for preset, qp in (run.split(":") for run in args.runs):
             subprocess.run([args.build / "record-steps", rig, "-o", stream, "--quiet",
                             "--threads", "1", "--preset", preset, "--qp", qp], check=True,
@@ -83,7 +93,7 @@ def main() -> None:
         return
     records = np.concatenate([np.fromfile(file, np.float32) for file in work.glob("*.steps")])
     records = records.reshape(-1, 3 + FEATURES + STEPS)
-    write_table([train(records[records[:, 0] == inter], 20000) for inter in (0, 1)])
+    write_table([fit_network(records[records[:, 0] == inter]) for inter in (0, 1)])
 
 
 if __name__ == "__main__":

@@ -113,5 +113,6 @@ void mvd_describe_block(Pruner *pruner, double limit) {
     *feature++ = inter ? (is_inferred(block->prediction) ? 0 : 1) : -1;
     *feature = inter && (best->motion.per_cell || block->prediction == PREDICT_WEDGE ||
                          has_gradient(&best->motion.whole));
-    pruner->weighed = false;
+    pruner->log2_cost = 4 * log_feature(best->cost / bit);
+    pruner->has_sums = false;
 }
