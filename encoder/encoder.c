@@ -13,7 +13,7 @@
 
 struct MvdEncoder {
     EncoderOptions options;
-    Message message;
+    Message message, warning;
     MvdResult failure;  /* after an error in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
     Runtime runtime;
@@ -25,7 +25,7 @@ struct MvdEncoder {
 
     InstantCoding *oldest, *newest;
     int working, window;
-    int64_t next_number;
+    int64_t next_number, latest_timestamp;
     bool input_ended, output_ended;
 
     Packet framing; /* the offset and previous CRC of the next packet */
@@ -68,6 +68,10 @@ void mvd_encoder_free(MvdEncoder **pointer) {
 
 const char *mvd_encoder_message(const MvdEncoder *encoder) {
     return encoder ? encoder->message.text : "there is no encoder";
+}
+
+const char *mvd_encoder_warning(const MvdEncoder *encoder) {
+    return encoder && encoder->warning.text[0] ? encoder->warning.text : NULL;
 }
 
 static MvdResult expect_started(MvdEncoder *encoder, bool started) {
@@ -139,6 +143,7 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         mvd_rate_start(&encoder->rate, &target);
     }
     encoder->next_number = encoder->reports.next = options->first_frame;
+    encoder->latest_timestamp = INT64_MIN;
     return MVD_OK;
 }
 
@@ -146,8 +151,8 @@ static MvdResult plan_if_ready(MvdEncoder *encoder) {
     Planner *planner = &encoder->planner;
     if (planner->planned || !mvd_planner_is_ready(planner))
         return MVD_OK;
-    if (!mvd_plan_gop(planner,
-                      (float)(has_bitrate(encoder) ? encoder->rate.qp : encoder->options.qp)))
+    if (!mvd_plan_gop(planner, (float)(has_bitrate(encoder) ? encoder->rate.lookahead_qp
+                                                            : encoder->options.qp)))
         return break_down(encoder);
     if (has_bitrate(encoder))
         encoder->failure = mvd_announce_gop(&encoder->rate, planner, &encoder->message);
@@ -188,13 +193,15 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
         return MVD_AGAIN;
     if (instant)
         result = mvd_source_create(&source, encoder->sequence, instant, encoder->next_number,
-                                   &encoder->message);
+                                   encoder->latest_timestamp, &encoder->message);
     if (result != MVD_OK)
         return result;
     if (source && !mvd_estimator_add(encoder->estimator, source)) {
         mvd_source_unref(&source);
         return break_down(encoder);
     }
+    if (source)
+        encoder->latest_timestamp = source->instant->timestamp;
     encoder->next_number += instant != NULL;
     encoder->input_ended = !instant;
     mvd_planner_add(&encoder->planner, source);
@@ -257,6 +264,9 @@ static MvdResult pack_end(MvdEncoder *encoder) {
     mvd_seal_packet(&encoder->framing, encoder->data);
     encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, -1, AV_NOPTS_VALUE, false};
     encoder->output_ended = true;
+    if (has_bitrate(encoder))
+        mvd_explain_missed_rate(&encoder->rate, encoder->sequence, &encoder->options,
+                                &encoder->warning);
     return MVD_OK;
 }
 

@@ -19,6 +19,7 @@ static const Option OPTIONS[] = {
     {{"bitrate", "KBPS", "a rate for the whole stream, in place of qp"}, OPTION_REAL, FIELD(bitrate), 0.001, 1e8},
     {{"buffer", "KBIT", "with bitrate: the size of a receiver's buffer that must never run dry"}, OPTION_REAL, FIELD(buffer), 0.001, 1e10},
     {{"pass", "N", "with bitrate: which of two passes this is"}, OPTION_INTEGER, FIELD(pass), 1, 2},
+    {{"expected-frames", "N", "with bitrate: about how many instants will come, which helps one pass to meet the rate"}, OPTION_INTEGER, FIELD(expected_frames), 0, 1e12},
     {{"keyint", "N", "most frames between random-access points; the default is 128"}, OPTION_INTEGER, FIELD(keyint), 1, INT32_MAX},
     {{"low-delay", NULL, "no reordering: each packet comes out before the next instant goes in"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
     {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},

@@ -18,6 +18,7 @@ typedef struct EncoderOptions {
     double bitrate, buffer; /* kbit/s and kbit; 0 for none */
     int64_t pass;
     int64_t keyint, first_frame;
+    int64_t expected_frames; /* 0 if unknown */
     bool low_delay, closed_groups, hashes;
     int64_t threads, random_seed;
     int cpu_flags;

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "encoder/lookahead/cuts.h"
-#include "encoder/quality.h"
 
 /* How long a scene is taken to go on beyond what can be seen of it. */
 enum { FORESIGHT = 48 };
@@ -123,6 +122,9 @@ static bool choose_span(Planner *planner, Span *span) {
     span->start = span->end = planner->started && span->opens;
     if (span->opens)
         make_key(planner, span->start, 0);
+    if (span->opens && planner->started)
+        planner->window[1]->after_cut =
+            finds_cuts(planner) && mvd_is_cut(planner->window, planner->count, 1);
     while (span->end + 1 < planner->count && span->end - span->start < planner->group_size &&
            !key_is_due(planner, span->end) && !is_break(planner, span->end + 1))
         span->end++;
@@ -220,20 +222,19 @@ bool mvd_plan_gop(Planner *planner, float qp) {
     Gop group;
     Span span;
     if (!planner->started)
-        planner->headroom = mvd_quality_headroom(planner->options, known_length(planner));
+        planner->allocation = mvd_start_allocation(planner->options, known_length(planner));
     if (!take_first_look(planner) || !choose_span(planner, &span))
         return false;
     arrange(planner, &span, &group);
     if (has_tool(planner->tools, TOOL_IMPORTANCE) &&
-        !mvd_weigh_gop(planner->runtime, &group, (Preset)planner->options->preset,
-                       qp + planner->headroom))
+        !mvd_allocate_gop(&planner->allocation, &group, planner->options, planner->runtime, qp))
         return false;
     for (int i = span.start + !span.opens; i <= span.end; i++)
         if (!choose_neighbours(planner, i))
             return false;
     for (int i = group.first; i < group.count; i++) {
         Source *source = mvd_source_ref(group.members[i].source);
-        mvd_settle_offsets(source, planner->options, planner->headroom);
+        mvd_settle_offsets(source, planner->options, &planner->allocation);
         *(planner->planned ? &planner->last_planned->next : &planner->planned) = source;
         planner->last_planned = source;
     }

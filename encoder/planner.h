@@ -2,8 +2,7 @@
 #ifndef MVD_PLANNER_H
 #define MVD_PLANNER_H
 
-#include "encoder/encoder_options.h"
-#include "encoder/lookahead/gop_weights.h"
+#include "encoder/quality.h"
 
 /* The instant before a group, a key that opens it, the group, and a few after it. */
 enum { PLANNER_WINDOW = 2 + MAX_PLANNED_GOP + PREFILTER_RADIUS };
@@ -20,7 +19,7 @@ typedef struct Planner {
     bool started; /* window[0] has been planned */
     bool ended;
     int64_t last_key;
-    float headroom; /* from the user's QP to that of a picture that nothing leans on */
+    Allocation allocation;
 
     Source *planned, *last_planned; /* in coding order */
 } Planner;

@@ -2,6 +2,10 @@
 
 #include <math.h>
 
+#include <libavutil/common.h>
+
+#include "encoder/rate/model.h"
+
 static const float STILL_HEADROOM = 2.5F;
 static const float HEADROOM_PER_OCTAVE = 2.5F;
 /* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
@@ -14,11 +18,90 @@ static const float MAX_STEREO_GAP = 1.75F;
 /* In instants: the length past which the headroom grows no more, with and without importance. */
 enum { LONGEST_FELT = 32, LONGEST_FELT_UNWEIGHED = 8 };
 
-float mvd_quality_headroom(const EncoderOptions *options, int64_t length) {
+/* In QP: how far a GOP's measured headroom may stray before the headroom in use follows it. A
+ * steady Lagrange multiplier compresses best. */
+static const float HEADROOM_TOLERANCE = 3;
+/* The QP change that doubles the squared error, at 0.6 dB for each QP. */
+static const float QP_PER_ERROR_DOUBLING = 5;
+
+/* At low QPs each picture codes its own noise and inherits little, so the typical offsets shrink,
+ * as in the QP cascade of the HEVC and VVC test conditions. */
+static float cascade_strength(const EncoderOptions *options) {
+    static const float FULL_STRENGTH_QP = 24, STRENGTH_AT_QP_0 = 0.2F;
+    const float share = options->bitrate > 0 ? 1 : fminf((float)options->qp / FULL_STRENGTH_QP, 1);
+    return STRENGTH_AT_QP_0 + (1 - STRENGTH_AT_QP_0) * share;
+}
+
+Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length) {
     const bool weighs = !options->low_delay && has_tool(mvd_chosen_tools(options), TOOL_IMPORTANCE);
     const int64_t felt = clip64(options->keyint < length ? options->keyint : length, 1,
                                 weighs ? LONGEST_FELT : LONGEST_FELT_UNWEIGHED);
-    return STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt);
+    const float strength = cascade_strength(options);
+    const float typical = strength * (STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt));
+    return (Allocation){.still_headroom = strength * STILL_HEADROOM,
+                        .typical_headroom = typical,
+                        .headroom = typical};
+}
+
+/* The limit protects small moving things in a still scene, which hardly show in the mean error. */
+static float highest_headroom(const Allocation *allocation, int view_count) {
+    static const float PER_DOUBLING_OF_VIEWS = 3, MARGIN = 2;
+    const float for_views = STILL_HEADROOM + PER_DOUBLING_OF_VIEWS * log2f((float)view_count);
+    return fmaxf(allocation->typical_headroom, for_views) + MARGIN;
+}
+
+/* Finds the headroom at which the GOP is forecast to have the error of stills at the same base QP.
+ * The weights depend on the headroom, so this iterates. A GOP that opens with a key does not depend
+ * on those before, so that pieces of a recording match one run. */
+static void weigh_for_quality(Allocation *allocation, const GopCosts *costs, const Gop *group,
+                              float qp) {
+    enum { ROUNDS = 4 };
+    const bool opens = group->first == 0;
+    const float inherited = allocation->last_error, tolerance = opens ? 0 : HEADROOM_TOLERANCE;
+    const float lowest = allocation->still_headroom;
+    const float highest =
+        highest_headroom(allocation, group->members[0].source->instant->sequence->view_count);
+    if (opens)
+        allocation->headroom = allocation->typical_headroom;
+    for (int round = 0; round < ROUNDS; round++) {
+        const float tried = allocation->headroom;
+        mvd_weigh_gop(costs, qp + tried);
+        const GopError error = mvd_forecast_gop_error(costs, qp + tried, qp + lowest, inherited);
+        const float ideal = tried - QP_PER_ERROR_DOUBLING * log2f(error.mean);
+        allocation->last_error = error.last;
+        allocation->headroom =
+            av_clipf(av_clipf(tried, ideal - tolerance, ideal + tolerance), lowest, highest);
+        if (allocation->headroom == tried)
+            break;
+    }
+}
+
+/* Rate control sets the quality, so the headroom stays. Its latest QP may stem from far easier
+ * content, such as black, at which the weights would come out flat. The GOP is then weighed again
+ * at the lowest QP that its own complexity makes likely. */
+static void weigh_for_rate(const Allocation *allocation, const GopCosts *costs, double bits,
+                           float qp) {
+    static const double FEWEST_BITS_PER_COMPLEXITY = 0.07; /* at base QP 0, in the corpus */
+    const double complexity = mvd_weigh_gop(costs, qp + allocation->headroom);
+    const Demand demand = {FEWEST_BITS_PER_COMPLEXITY * complexity, 0};
+    if (demand_bits(demand, qp) > bits)
+        mvd_weigh_gop(costs, (float)demand_qp(demand, bits) + allocation->headroom);
+}
+
+bool mvd_allocate_gop(Allocation *allocation, const Gop *group, const EncoderOptions *options,
+                      const Runtime *runtime, float qp) {
+    const AVRational frame_rate = group->members[0].source->instant->sequence->frame_rate;
+    GopCosts *costs = mvd_gop_costs_create(runtime, group, (Preset)options->preset);
+    if (!costs)
+        return false;
+    if (options->bitrate == 0)
+        weigh_for_quality(allocation, costs, group, qp);
+    else if (options->pass == 2)
+        mvd_weigh_gop(costs, qp + allocation->headroom);
+    else
+        weigh_for_rate(allocation, costs, 1000 * options->bitrate / av_q2d(frame_rate), qp);
+    mvd_gop_costs_free(&costs);
+    return true;
 }
 
 static float typical_offset(const Source *source, int layer, bool low_delay) {
@@ -38,15 +121,19 @@ static void balance_eyes(SourceLayer *left, SourceLayer *right) {
     (left->offset > right->offset ? left : right)->offset -= excess;
 }
 
-void mvd_settle_offsets(Source *source, const EncoderOptions *options, float headroom) {
+void mvd_settle_offsets(Source *source, const EncoderOptions *options,
+                        const Allocation *allocation) {
     const Sequence *sequence = source->instant->sequence;
     for (int view = 0; view < sequence->view_count; view++) {
         const int layer = layer_number(view, MVD_TEXTURE);
         SourceLayer *texture = &source->layers[layer];
-        if (!texture->qp_offsets)
-            texture->offset = typical_offset(
-                source, texture->frame ? layer : layer_number(view, MVD_DEPTH), options->low_delay);
-        texture->offset += headroom;
+        const int present = texture->frame ? layer : layer_number(view, MVD_DEPTH);
+        if (texture->qp_offsets)
+            texture->offset += allocation->headroom;
+        else
+            texture->offset =
+                allocation->typical_headroom +
+                cascade_strength(options) * typical_offset(source, present, options->low_delay);
     }
     if (sequence->view_count == 2)
         balance_eyes(&source->layers[layer_number(0, MVD_TEXTURE)],
@@ -54,7 +141,7 @@ void mvd_settle_offsets(Source *source, const EncoderOptions *options, float hea
     for (int view = 0; view < sequence->view_count; view++)
         source->layers[layer_number(view, MVD_DEPTH)].offset =
             source->layers[layer_number(view, MVD_TEXTURE)].offset;
-    source->headroom = headroom;
+    source->headroom = allocation->headroom;
 }
 
 void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp) {

@@ -3,16 +3,30 @@
 #define MVD_QUALITY_H
 
 #include "encoder/encoder_options.h"
-#include "encoder/source.h"
+#include "encoder/lookahead/gop_weights.h"
 
-/* From the user's QP to that of a picture that nothing leans on. The more pictures lean on each
- * other, the larger it is, so that a QP means about the same quality for a still as for a film.
- * `length` is the stream's, in instants. */
-float mvd_quality_headroom(const EncoderOptions *options, int64_t length);
+/* The *headroom* leads from the base QP to the QP of a non-reference picture. It cancels what the
+ * reference structure adds to the quality, so that one base QP suits stills, films and light
+ * fields. */
+typedef struct Allocation {
+    float still_headroom;   /* for a single picture */
+    float typical_headroom; /* for the stream's length, whatever its content */
+    float headroom;         /* of the latest GOP */
+    float last_error;       /* of the latest GOP; see GopError */
+} Allocation;
 
-/* Makes each layer's `offset` final, and relative to the user's QP. A layer that the lookahead has
- * not weighed gets what is typical for its place. */
-void mvd_settle_offsets(Source *source, const EncoderOptions *options, float headroom);
+/* `length` is the stream's, in instants, or INT64_MAX if its end is not in sight. */
+Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length);
+
+/* Runs the lookahead's propagation over a GOP, and sets the headroom. `qp` is about the base QP
+ * that the GOP will get. Returns false when out of memory. */
+bool mvd_allocate_gop(Allocation *allocation, const Gop *group, const EncoderOptions *options,
+                      const Runtime *runtime, float qp);
+
+/* Makes each layer's `offset` final, and relative to the base QP. A layer that the lookahead has
+ * not weighed gets what is typical for its place in the hierarchy. */
+void mvd_settle_offsets(Source *source, const EncoderOptions *options,
+                        const Allocation *allocation);
 
 /* Sets the quantisers of a planned source. `qp` is on the user's scale. */
 void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp);

@@ -1,7 +1,9 @@
 #include "encoder/source.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
+#include <libavutil/imgutils.h>
 #include <libavutil/mem.h>
 #include <libavutil/pixdesc.h>
 
@@ -12,13 +14,17 @@ static const char *format_name(int format) {
     return name ? name : "none";
 }
 
-static bool has_planes(const AVFrame *frame) {
+/* What is wrong with the frame's planes, or NULL. A negative linesize means bottom-up rows. */
+static const char *plane_fault(const AVFrame *frame) {
     const SampleFormat samples = mvd_sample_format(frame->format);
-    for (int p = 0; p < (samples.sampling == SAMPLING_GREY ? 1 : 3); p++)
+    for (int p = 0; p < (samples.sampling == SAMPLING_GREY ? 1 : 3); p++) {
         if (!frame->data[p] || (samples.bit_depth > 8 &&
                                 ((uintptr_t)frame->data[p] | (unsigned)frame->linesize[p]) & 1))
-            return false;
-    return true;
+            return "a plane is missing or not aligned to its samples";
+        if (llabs(frame->linesize[p]) < av_image_get_linesize(frame->format, frame->width, p))
+            return "a plane's linesize is less than the bytes of one row";
+    }
+    return NULL;
 }
 
 static MvdResult check_shot(const MvdView *view, const MvdShot *shot, int64_t number,
@@ -37,8 +43,8 @@ static MvdResult check_shot(const MvdView *view, const MvdShot *shot, int64_t nu
                             view->name, number, kind == MVD_DEPTH ? "depth" : "texture",
                             frame->width, frame->height, format_name(frame->format), format->width,
                             format->height, format_name(format->pixel_format));
-        if (frame && !has_planes(frame))
-            fault = "a plane is missing or not aligned to its samples";
+        if (frame && !fault)
+            fault = plane_fault(frame);
     }
     return fault ? mvd_fail(message, MVD_ERROR_INPUT, "view \"%s\", frame %" PRId64 ": %s",
                             view->name, number, fault)
@@ -69,7 +75,16 @@ static bool take_shot(Source *source, int v, const MvdShot *given) {
 }
 
 MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
-                            int64_t number, Message *message) {
+                            int64_t number, int64_t earliest, Message *message) {
+    const int64_t timestamp = given->timestamp != AV_NOPTS_VALUE
+                                  ? given->timestamp
+                                  : mvd_frames_to_ticks(sequence, number);
+    if (timestamp < earliest)
+        return mvd_fail(message, MVD_ERROR_INPUT,
+                        "frame %" PRId64 ": its timestamp%s, %" PRId64
+                        ", lies before that of the frame before, %" PRId64,
+                        number, given->timestamp == AV_NOPTS_VALUE ? " by the frame rate" : "",
+                        timestamp, earliest);
     if (given->rig->view_count != sequence->view_count)
         return mvd_fail(message, MVD_ERROR_INPUT, "the instant has %d views, but the rig %d",
                         given->rig->view_count, sequence->view_count);
@@ -90,9 +105,7 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
         return out_of_memory(message);
     }
     source->instant->number = number;
-    source->instant->timestamp = given->timestamp != AV_NOPTS_VALUE
-                                     ? given->timestamp
-                                     : mvd_frames_to_ticks(sequence, number);
+    source->instant->timestamp = timestamp;
     *result = source;
     return MVD_OK;
 }

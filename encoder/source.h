@@ -24,6 +24,7 @@ typedef struct Source {
     SourceLayer *layers; /* by layer number */
 
     float change;   /* from the instant before: 0 if that predicts it, up to 1 if it is no help */
+    bool after_cut; /* a key that starts a new scene */
     int dependants; /* instants that lean on this one, directly or not */
     float headroom; /* see mvd_quality_headroom() */
     bool weighed;   /* by the lookahead, which gives the next field */
@@ -33,9 +34,10 @@ typedef struct Source {
     struct Source *next;
 } Source;
 
-/* Checks the user's instant against the sequence, and takes references to its frames. */
+/* Checks the user's instant against the sequence, and takes references to its frames. Its
+ * timestamp must not lie before `earliest`. */
 MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
-                            int64_t number, Message *message);
+                            int64_t number, int64_t earliest, Message *message);
 Source *mvd_source_ref(Source *source);
 void mvd_source_unref(Source **source);
 

@@ -10,13 +10,22 @@
 #include "tests/support/suite.h"
 #include "tools/common/scene.h"
 
-enum { MAX_FRAMES = 304 };
+enum { MAX_FRAMES = 304, FRAME_RATE = 25, OPENING_FRAMES = 2 * FRAME_RATE };
+
+typedef enum Opening {
+    OPENING_PLAIN,
+    OPENING_BLACK,
+    OPENING_FROZEN,
+    OPENING_NOISE,
+    OPENING_FADE
+} Opening;
 
 typedef struct ControlRun {
     SceneOptions scene;
     int frames;
     int flash;           /* a frame that comes from another scene, or 0 */
     bool gaps;           /* some pictures are absent */
+    Opening opening;     /* what replaces the first OPENING_FRAMES */
     const char *options; /* names and values in turn */
     const struct ControlRun *first_pass;
 
@@ -24,7 +33,9 @@ typedef struct ControlRun {
     int packets, most_held;
     size_t sizes[MAX_FRAMES + 1], bytes;
     bool keys[MAX_FRAMES];
-    double psnr[2]; /* mean luma, of the first two views */
+    double psnr[2];                /* mean luma, of the first two views */
+    double frame_psnr[MAX_FRAMES]; /* luma of the first view */
+    char warning[512];
     uint32_t checksum;
     uint8_t pass[32 * MAX_FRAMES];
     size_t pass_size;
@@ -61,19 +72,43 @@ static void drain(MvdEncoder *encoder, ControlRun *run) {
             run->psnr[v] +=
                 10 * log10(255 * 255 / report->shots[v]->layers[MVD_TEXTURE]->squared_error[0]) /
                 run->frames;
+        const double error = report->shots[0]->layers[MVD_TEXTURE]->squared_error[0];
+        run->frame_psnr[report->number] = 10 * log10(255 * 255 / (error + 0.01));
         mvd_instant_free(&report);
     }
 }
 
+static void paint_opening(AVFrame *picture, Opening opening, int frame) {
+    uint32_t random = (uint32_t)frame;
+    for (int y = 0; y < picture->height; y++) {
+        uint8_t *row = picture->data[0] + (ptrdiff_t)y * picture->linesize[0];
+        for (int x = 0; x < picture->width; x++) {
+            random = random * 1664525 + 1013904223;
+            row[x] = opening == OPENING_BLACK   ? 16
+                     : opening == OPENING_NOISE ? (int)(random >> 24)
+                                                : row[x] * frame / OPENING_FRAMES;
+        }
+    }
+}
+
+static MvdInstant *make_instant(const ControlRun *run, const MvdRig *rig, int frame) {
+    const Opening opening = frame < OPENING_FRAMES ? run->opening : OPENING_PLAIN;
+    SceneOptions scene = run->scene;
+    if (frame == run->flash && frame > 0)
+        scene.cut = 1;
+    MvdInstant *instant =
+        scene_instant(&scene, rig, opening == OPENING_FROZEN ? OPENING_FRAMES : frame);
+    ck_assert_ptr_nonnull(instant);
+    instant->timestamp = AV_NOPTS_VALUE;
+    if (opening != OPENING_PLAIN && opening != OPENING_FROZEN)
+        paint_opening(instant->shots[0]->layers[MVD_TEXTURE]->frame, opening, frame);
+    return instant;
+}
+
 static void feed(MvdEncoder *encoder, const MvdRig *rig, ControlRun *run) {
-    SceneOptions other = run->scene;
-    other.cut = 1;
     run->result = MVD_AGAIN;
     for (int frame = 0; frame <= run->frames && run->result == MVD_AGAIN; frame++) {
-        MvdInstant *instant =
-            frame < run->frames
-                ? scene_instant(frame == run->flash && frame > 0 ? &other : &run->scene, rig, frame)
-                : NULL;
+        MvdInstant *instant = frame < run->frames ? make_instant(run, rig, frame) : NULL;
         if (instant && run->gaps && frame % 3 != 1)
             av_frame_free(&instant->shots[frame % 2]->layers[MVD_TEXTURE]->frame);
         run->result = mvd_encoder_send(encoder, instant);
@@ -89,7 +124,7 @@ static void attempt(ControlRun *run) {
     MvdEncoder *encoder = mvd_encoder_create();
     const uint8_t *pass;
     ck_assert(rig && encoder);
-    rig->frame_rate = (AVRational){25, 1};
+    rig->frame_rate = (AVRational){FRAME_RATE, 1};
     set_options(encoder, "preset fast threads 1 report figures disable moving-camera");
     set_options(encoder, run->options);
     if (run->first_pass)
@@ -103,6 +138,8 @@ static void attempt(ControlRun *run) {
         ck_assert_uint_le(run->pass_size, sizeof(run->pass));
         memcpy(run->pass, pass, run->pass_size);
     }
+    if (mvd_encoder_warning(encoder))
+        snprintf(run->warning, sizeof(run->warning), "%s", mvd_encoder_warning(encoder));
     mvd_encoder_free(&encoder);
     mvd_rig_free(&rig);
 }
@@ -114,7 +151,7 @@ static void encode(ControlRun *run) {
 }
 
 static double kbps(const ControlRun *run) {
-    return 8e-3 * (double)run->bytes * 25 / run->frames;
+    return 8e-3 * (double)run->bytes * FRAME_RATE / run->frames;
 }
 
 static const struct {
@@ -160,6 +197,83 @@ START_TEST(the_rate_is_met_across_a_cut) {
     ck_assert_double_eq_tol(kbps(&first), 20, 0.05 * 20);
     ck_assert_double_eq_tol(kbps(&second), 20, 0.02 * 20);
     ck_assert_int_le(first.most_held, 48);
+}
+
+static double psnr_of_second(const ControlRun *run, int second) {
+    double sum = 0;
+    for (int i = 0; i < FRAME_RATE; i++)
+        sum += run->frame_psnr[second * FRAME_RATE + i];
+    return sum / FRAME_RATE;
+}
+
+START_TEST(no_second_falls_far_under_two_passes) {
+    enum { SECONDS = 6 };
+    static const char *const OPTIONS[][2] = {
+        {"bitrate 20 pass 1 preset realtime", "bitrate 20 pass 2 preset realtime"},
+        {"bitrate 20 pass 1 expected-frames 150", "bitrate 20 pass 2"}};
+    ControlRun first = small_run(1, SECONDS * FRAME_RATE, OPTIONS[_i % 2][0]);
+    first.opening = (Opening)(OPENING_BLACK + _i / 2);
+    first.scene.width = 64;
+    first.scene.height = 48;
+    first.scene.texture_format = AV_PIX_FMT_GRAY8;
+    ControlRun second = first;
+    second.options = OPTIONS[_i % 2][1];
+    second.first_pass = &first;
+    encode(&first);
+    encode(&second);
+    ck_assert_double_eq_tol(kbps(&first), 20, 0.1 * 20);
+    for (int i = 0; i < SECONDS; i++)
+        ck_assert_double_gt(psnr_of_second(&first, i), psnr_of_second(&second, i) - 4);
+}
+
+START_TEST(short_clips_meet_the_rate_in_one_pass) {
+    static const char *const MODES[] = {"", "preset realtime", "low-delay 1"};
+    static const int FRAMES[] = {1, 5, 17, 33};
+    const int frames = FRAMES[_i / COUNT_OF(MODES)], rate = 30 + 300 / frames;
+    char options[96];
+    snprintf(options, sizeof(options), "bitrate %d expected-frames %d %s", rate, frames,
+             MODES[_i % COUNT_OF(MODES)]);
+    ControlRun run = small_run(2, frames, options);
+    encode(&run);
+    ck_assert_double_eq_tol(kbps(&run), rate, 0.1 * rate);
+    ck_assert_str_eq(run.warning, "");
+}
+
+START_TEST(a_wrong_expected_length_does_little_harm) {
+    ControlRun run = small_run(1, 120,
+                               _i ? "preset realtime bitrate 30 expected-frames 20"
+                                  : "preset realtime bitrate 30 expected-frames 140");
+    encode(&run);
+    ck_assert_double_eq_tol(kbps(&run), 30, 0.1 * 30);
+}
+
+START_TEST(a_rate_that_cannot_be_met_is_explained) {
+    static const struct {
+        const char *options, *remedy;
+        bool depth;
+    } CASES[] = {
+        {"bitrate 20 depth-max-error 0", "depth-max-error", true},
+        {"bitrate 5 depth-qp 0", "raise the bitrate or depth-qp", true},
+        {"bitrate 0.5", "lower the frame rate", false},
+        {"bitrate 100000", "use lossless", false},
+    };
+    ControlRun run = small_run(1, 9, CASES[_i].options);
+    run.scene.depth_format = CASES[_i].depth ? AV_PIX_FMT_GRAY8 : AV_PIX_FMT_NONE;
+    encode(&run);
+    ck_assert_msg(strstr(run.warning, CASES[_i].remedy), "\"%s\"", run.warning);
+}
+
+START_TEST(one_qp_suits_a_still_a_film_and_a_light_field) {
+    const char *options = _i ? "qp 36" : "qp 8";
+    ControlRun still = small_run(1, 1, options), film = small_run(1, 33, options),
+               field = small_run(25, 1, options);
+    field.scene.parallel = true;
+    field.scene.spacing = 0.005;
+    encode(&still);
+    encode(&film);
+    encode(&field);
+    ck_assert_double_eq_tol(film.psnr[0], still.psnr[0], 3);
+    ck_assert_double_eq_tol(field.psnr[0], still.psnr[0], 3);
 }
 
 START_TEST(a_second_pass_needs_the_same_input) {
@@ -229,6 +343,11 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, keys_fall_on_cuts_and_on_the_interval, 0, COUNT_OF(key_cases));
     tcase_add_test(tests, low_delay_holds_nothing_back);
     tcase_add_test(tests, the_rate_is_met_across_a_cut);
+    tcase_add_loop_test(tests, no_second_falls_far_under_two_passes, 0, 2 * OPENING_FADE);
+    tcase_add_loop_test(tests, short_clips_meet_the_rate_in_one_pass, 0, 12);
+    tcase_add_loop_test(tests, a_wrong_expected_length_does_little_harm, 0, 2);
+    tcase_add_loop_test(tests, a_rate_that_cannot_be_met_is_explained, 0, 4);
+    tcase_add_loop_test(tests, one_qp_suits_a_still_a_film_and_a_light_field, 1, 2);
     tcase_add_test(tests, a_second_pass_needs_the_same_input);
     tcase_add_loop_test(tests, no_packet_breaks_the_buffer, 0, 2);
     tcase_add_test(tests, a_buffer_that_nothing_fits_is_an_error);

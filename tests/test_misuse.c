@@ -139,6 +139,53 @@ START_TEST(encoder_calls_out_of_order) {
 }
 END_TEST
 
+START_TEST(rows_that_overlap_are_refused) {
+    SceneOptions scene = small_scene(1, 9, 8);
+    scene.texture_format = _i ? AV_PIX_FMT_YUV420P10 : AV_PIX_FMT_YUV420P;
+    scene.depth_format = _i ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_GRAY8;
+    Instants input = render_instants(&scene, NULL, 1);
+    MvdLayer *const *layers = input.items[0]->shots[0]->layers;
+    MvdEncoder *encoder = mvd_encoder_create();
+    ck_assert_int_eq(mvd_encoder_start(encoder, input.items[0]->rig), MVD_OK);
+    for (int plane = 0; plane < 4; plane++) { /* the fourth is depth */
+        int *linesize = &layers[plane < 3 ? MVD_TEXTURE : MVD_DEPTH]->frame->linesize[plane % 3];
+        const int right = *linesize, too_short = (plane % 3 ? 4 : 8) << _i;
+        for (int sign = -1; sign <= 1; sign++) {
+            *linesize = sign * too_short;
+            expect_refusal(encoder, mvd_encoder_send(encoder, input.items[0]), MVD_ERROR_INPUT,
+                           "linesize");
+        }
+        *linesize = right;
+    }
+    ck_assert_int_eq(mvd_encoder_send(encoder, input.items[0]), MVD_OK);
+    mvd_encoder_free(&encoder);
+    free_instants(&input);
+}
+END_TEST
+
+START_TEST(timestamps_that_go_backward_are_refused) {
+    static const struct {
+        int64_t timestamp;
+        bool taken;
+    } STEPS[] = {{-5, true},  {-6, false}, {100, true}, {99, false}, {AV_NOPTS_VALUE, false},
+                 {100, true}, {101, true}};
+    const SceneOptions scene = small_scene(1, 8, 8);
+    Instants input = render_instants(&scene, NULL, 1);
+    MvdEncoder *encoder = mvd_encoder_create();
+    ck_assert_int_eq(mvd_encoder_start(encoder, input.items[0]->rig), MVD_OK);
+    for (size_t i = 0; i < sizeof(STEPS) / sizeof(*STEPS); i++) {
+        input.items[0]->timestamp = STEPS[i].timestamp;
+        const MvdResult result = mvd_encoder_send(encoder, input.items[0]);
+        if (STEPS[i].taken)
+            ck_assert_int_eq(result, MVD_OK);
+        else
+            expect_refusal(encoder, result, MVD_ERROR_INPUT, "timestamp");
+    }
+    mvd_encoder_free(&encoder);
+    free_instants(&input);
+}
+END_TEST
+
 static int64_t fail_to_read(void *opaque, uint8_t *data, size_t size) {
     (void)opaque, (void)data, (void)size;
     return -1;
@@ -184,6 +231,8 @@ Suite *test_suite(void) {
     tcase_add_test(cases, bad_options);
     tcase_add_loop_test(cases, bad_rigs, 0, 10);
     tcase_add_test(cases, encoder_calls_out_of_order);
+    tcase_add_loop_test(cases, rows_that_overlap_are_refused, 0, 2);
+    tcase_add_test(cases, timestamps_that_go_backward_are_refused);
     tcase_add_test(cases, decoder_calls_out_of_order);
     suite_add_tcase(suite, cases);
     return suite;

@@ -42,12 +42,12 @@ static double code(const Film *film, int index, double qp) {
 }
 
 static void announce_group(RateControl *control, const Film *film) {
-    const int start = (int)control->announced,
+    const int start = (int)control->forecast.announced,
               end = imin(start + film->group + (start == 0), LENGTH);
     mvd_rate_open_gop(control, film->group > 1 && LENGTH - end < 5 ? LENGTH - end : UNKNOWN_LENGTH);
     for (int i = start; i < end; i++)
         ck_assert(mvd_rate_announce(control, rank_at(film, i),
-                                    (Demand){guess_of(rank_at(film, i)), 100}));
+                                    (Demand){guess_of(rank_at(film, i)), 100}, i == film->cut));
 }
 
 /* Keeps up to `window` instants in flight, and leaves the final QPs. */
@@ -55,10 +55,10 @@ static RateOutcome run(RateControl *control, const Film *film, int pass, double 
                        double *qps) {
     RateOutcome outcome = {.error = -1, .least_buffer = buffer};
     double fullness = buffer;
-    mvd_rate_start(control, &(RateTarget){BITS, buffer, film->keyint, 30, 8, pass});
+    mvd_rate_start(control, &(RateTarget){BITS, buffer, film->keyint, 30, 8, pass, 0});
     for (int chosen = 0, done = 0; done < LENGTH;) {
         for (; chosen < LENGTH && chosen - done < imin(window, mvd_rate_lag(control)); chosen++) {
-            if (chosen == control->announced)
+            if (chosen == control->forecast.announced)
                 announce_group(control, film);
             qps[chosen] = mvd_rate_choose(control);
         }

@@ -20,8 +20,26 @@ typedef struct Gop {
     float near, far; /* as for mvd_foresee_importance() */
 } Gop;
 
-/* For every texture with a pyramid, sets `offset` and `qp_offsets`, and adds to its source's
- * `complexity`. `qp` is that of a picture that nothing leans on. False when out of memory. */
-bool mvd_weigh_gop(const Runtime *runtime, const Gop *group, Preset preset, float qp);
+/* The lowres costs of every texture in a GOP. They do not depend on the QP. */
+typedef struct GopCosts GopCosts;
+
+/* The GOP must outlive the result. Returns NULL when out of memory. */
+GopCosts *mvd_gop_costs_create(const Runtime *runtime, const Gop *group, Preset preset);
+void mvd_gop_costs_free(GopCosts **costs);
+
+/* Sets `offset` and `qp_offsets` of every lossy texture, and its source's `complexity`, and returns
+ * the mean complexity. `qp` is that of a non-reference picture. A further call replaces the
+ * results. */
+double mvd_weigh_gop(const GopCosts *costs, float qp);
+
+/* Squared errors, as multiples of what the same pictures would have if each were coded alone. */
+typedef struct GopError {
+    float mean; /* geometric, over the GOP's textures */
+    float last; /* of the GOP's last instant, which the next GOP inherits */
+} GopError;
+
+/* Forecasts the errors that follow from mvd_weigh_gop() at `qp`, against stills at `still_qp`.
+ * `inherited` is `last` of the GOP before. */
+GopError mvd_forecast_gop_error(const GopCosts *costs, float qp, float still_qp, float inherited);
 
 #endif

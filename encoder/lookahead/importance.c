@@ -16,7 +16,8 @@ static const float HALF_CARRY_COST = 120, HALF_ACTIVE_COST = 200;
 /* What it costs to predict at all: within the picture, and along each axis. */
 static const float INTRA_PRICE = 30, AXIS_PRICES[AXIS_COUNT] = {[AXIS_TIME] = 5, [AXIS_VIEW] = 8};
 
-/* Even a perfect match takes bits, as its reference is not the original. */
+/* Unless it is exact, a match also costs this share of the intra cost, because its reference is
+ * decoded and not the original. */
 static const float REFINED_SHARE = 0.04F;
 static const float MIN_ACTIVITY = 0.002F;
 /* A factor of two in weight is one in lambda. */
@@ -111,7 +112,7 @@ static double pass_cell(const Importance *picture, int column, int row, float st
                         column * CELL + prediction->shifts[r].x,
                         row * CELL + prediction->shifts[r].y, amount);
     }
-    return (carry.cost + REFINED_SHARE * (float)cell->intra_cost) * sqrtf(level);
+    return (carry.cost + fminf(REFINED_SHARE * (float)cell->intra_cost, carry.cost)) * sqrtf(level);
 }
 
 /* Cells count by how many bits they are likely to take, as the others do not feel the quantiser. */
@@ -154,4 +155,36 @@ Allotment mvd_pass_importance(Importance *picture, float qp) {
     for (int i = 0; i < picture->columns * picture->rows; i++)
         picture->weights[i] = LOCAL_STRENGTH * (picture->weights[i] - allotment.offset);
     return allotment;
+}
+
+/* The squared error left in a cell whose residual has this SATD. A small residual stays whole. Of a
+ * large one, the error grows by about 0.5 dB for each QP, as it does in intra pictures. */
+static float error_left(float cost, float step) {
+    static const float HALF_CODED_COST = 40; /* a SATD in quantiser steps, fitted on seven sets */
+    return cost * cost / (1 + cost / (HALF_CODED_COST * step));
+}
+
+ErrorForecast mvd_forecast_error(const Importance *picture, float picture_qp, float still_qp) {
+    static const float BLANK_COST = 8; /* keeps the sums of a blank picture above 0 */
+    const float still_step = quantiser_step(still_qp);
+    ErrorForecast forecast = {0};
+    for (int i = 0; i < picture->columns * picture->rows; i++) {
+        const LowresCell *cell = &picture->cells[i];
+        const float step = quantiser_step(picture_qp + picture->weights[i]);
+        const float as_still = error_left((float)cell->intra_cost + BLANK_COST, still_step);
+        const Carry carry = carry_of(cell, step, picture->ignores_time);
+        forecast.as_still += as_still;
+        forecast.added += error_left(carry.cost + BLANK_COST, step);
+        for (int axis = 0; axis < AXIS_COUNT; axis++) {
+            const int used = cell->along[axis].used;
+            for (int r = 0; r < 2; r++)
+                if (used >> r & 1)
+                    forecast.shares[axis][r] +=
+                        as_still * carry.along[axis] / (used == 3 ? 2.0F : 1.0F);
+        }
+    }
+    for (int axis = 0; axis < AXIS_COUNT; axis++)
+        for (int r = 0; r < 2; r++)
+            forecast.shares[axis][r] /= forecast.as_still;
+    return forecast;
 }

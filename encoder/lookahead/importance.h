@@ -10,6 +10,7 @@ typedef struct Importance {
     float *weights; /* start them at the picture's own worth, about 1 */
     float *of_time; /* the part that came from other instants; start it at 0 */
     struct Importance *references[AXIS_COUNT][2]; /* those of the survey; NULL gets nothing */
+    float relative_error;                         /* as in GopError */
     bool ignores_time; /* a key: it was surveyed in time only to foresee its future */
 } Importance;
 
@@ -28,5 +29,15 @@ typedef struct Allotment {
 /* Adds to the references' weights. The picture's own must be complete, and are replaced by each
  * cell's offset from the picture's QP. */
 Allotment mvd_pass_importance(Importance *picture, float qp);
+
+/* A forecast of a picture's squared error, in units that only serve to compare pictures. */
+typedef struct ErrorForecast {
+    float added;                 /* by what its residual leaves uncoded */
+    float shares[AXIS_COUNT][2]; /* of each reference's error, the part that comes through */
+    float as_still;              /* the whole error, were it coded alone at `still_qp` */
+} ErrorForecast;
+
+/* Call it after mvd_pass_importance(), with the picture's resulting QP. */
+ErrorForecast mvd_forecast_error(const Importance *picture, float picture_qp, float still_qp);
 
 #endif

@@ -1,223 +1,304 @@
+/* The constants were tuned on the corpus's videos, and on synthetic clips with black, frozen and
+ * noisy openings, fades and cuts. */
 #include "encoder/rate/control.h"
 
 #include <libavutil/common.h>
 
-/* Wide enough that every picture can reach both ends of the quantiser's range. */
-static const double LOWEST_QP = -10, HIGHEST_QP = 90;
-/* Above this, sizes fall far more slowly than the model has it. */
-static const double SATURATED_QP = 55;
-/* A debt is paid off over this many instants beyond the group, or as many as the buffer holds. */
-static const double HORIZON = 40, MIN_HORIZON = 4;
-/* The plan reaches past the stream's end by this share of its length, so that the last few
- * instants are not starved or gorged for the sake of the last few bits. */
-static const double ONE_PASS_SLACK = 0.03, TWO_PASS_SLACK = 0.015;
-/* How far the QP may move at a new scene, at another group, within one at a time and in all. */
-static const double MAX_SCENE_STEP = 12, MAX_GROUP_STEP = 5, MAX_STEP = 0.75, MAX_DRIFT = 6;
-/* Of a key that is due, this share is saved up for. More would be left over if the stream ended. */
-static const double KEY_SAVINGS = 0.5;
-static const double MODEL_MEMORY = 0.96, RECENT_MEMORY = 0.94;
-/* The share of the buffer that a plan leaves alone, for errors of the model. */
-static const double BUFFER_MARGIN = 0.15;
-static const double BUFFER_QP_STEP = 0.25;
-/* The first instant is coded again if its size puts the QP out by more than this. */
-static const double MAX_FIRST_ERROR = 2;
-enum { MAX_FIRST_ATTEMPTS = 3 };
+#include "encoder/rate/budget.h"
+#include "libcodec/util/assertion.h"
+
+/* In QP. A GOP starts within MAX_GOP_STEP of the one before, unless that leaves it more than
+ * MAX_IMBALANCE from the balanced QP. Its other instants stay within MAX_DRIFT of its start, and
+ * unless they follow a checkpoint, within MAX_STEP of each other. */
+static const double MAX_GOP_STEP = 2, MAX_IMBALANCE = 2, MAX_DRIFT = 8, MAX_STEP = 1;
+/* What is left of a guess in the forecast after each further instant. */
+static const double RECENT_MEMORY = 0.94;
+/* An instant is a checkpoint if it may take this many instants' bits, or this share of all bits. */
+static const double CHECKPOINT_INSTANTS = 4, CHECKPOINT_SHARE = 0.03;
+/* In a stream of fewer instants than this, each one is a checkpoint. */
+static const double SHORT_STREAM = 12;
+/* A size that is off its prediction by this factor shows that the content has changed. */
+static const double SURPRISE = 3;
+/* A checkpoint is coded again if the right QP would change its size by RETRY_SHARE of all bits. It
+ * also is if its QP is off by RETRY_QP, and that is worth RETRY_INSTANTS instants' bits. */
+static const double RETRY_SHARE = 0.04, RETRY_QP = 3, RETRY_INSTANTS = 2;
+enum { MAX_ATTEMPTS = 6 };
 
 static RateEntry *entry_at(RateControl *control, int64_t index) {
     return &control->ring[index % RATE_RING];
 }
 
-static Demand predict(const RateControl *control, int64_t index) {
-    const RateEntry *entry = &control->ring[index % RATE_RING];
-    return mvd_predict_demand(&control->model, entry->rank, entry->guess);
-}
-
 void mvd_rate_start(RateControl *control, const RateTarget *target) {
-    static const double TRUST_IN_FIRST_PASS = 30; /* as much as in this many instants of its own */
-    static const double MAX_TRUSTED_SHARE = 0.1;
+    /* The first pass counts as much as this many instants of the second, or this share of them. */
+    static const double TRUSTED_INSTANTS = 30, MAX_TRUSTED_SHARE = 0.1;
+    MVD_ASSERT(target->bits > 0 && target->lag >= 1 && target->lag <= MAX_RATE_LAG);
     control->target = *target;
-    control->qp = av_clipd(target->first_qp, LOWEST_QP, HIGHEST_QP);
+    control->lookahead_qp = control->qp = target->first_qp;
     control->fullness = target->buffer;
-    control->model.memory = MODEL_MEMORY;
     for (int64_t i = 0; i < control->log.count; i++) {
         Demand demand;
         const int rank = mvd_pass_log_entry(&control->log, i, &demand);
-        const double share =
-            fmin(TRUST_IN_FIRST_PASS / (double)control->log.count, MAX_TRUSTED_SHARE);
-        add_demand(&control->logged[rank], demand, 1);
+        const double share = fmin(TRUSTED_INSTANTS / (double)control->log.count, MAX_TRUSTED_SHARE);
+        add_demand(&control->forecast.logged[rank], demand, 1);
         add_demand(&control->model.seen[rank], demand, share);
         add_demand(&control->model.expected[rank], demand, share);
     }
+    if (target->pass == 2) {
+        control->target.length = control->log.count;
+        control->lookahead_qp = mvd_balanced_qp(control, 0);
+    }
+}
+
+static bool follows_checkpoint(const RateControl *control) {
+    return control->chosen > 0 && control->ring[(control->chosen - 1) % RATE_RING].checkpoint;
 }
 
 int mvd_rate_lag(const RateControl *control) {
-    enum { LAST_STRETCH = 24, LAST_LAG = 3 }; /* errors at the end cannot be made up for later */
-    if (control->target.buffer > 0 || control->judged == 0)
+    enum { LAST_STRETCH = 24, LAST_LAG = 3 }; /* errors near the end cannot be made up for later */
+    const int64_t left = control->target.length - control->chosen;
+    if (control->target.buffer > 0 || follows_checkpoint(control))
         return 1;
-    if (control->target.pass == 2 && control->log.count - control->chosen < LAST_STRETCH)
-        return FFMIN(control->target.lag, LAST_LAG);
-    return control->target.lag;
+    return left > 0 && left < LAST_STRETCH ? FFMIN(control->target.lag, LAST_LAG)
+                                           : control->target.lag;
 }
 
-void mvd_rate_open_gop(RateControl *control, int64_t remaining) {
-    control->group_start = control->announced;
-    control->remaining = remaining;
-}
-
-bool mvd_rate_announce(RateControl *control, int rank, Demand guess) {
-    if (control->target.pass == 2) {
-        if (control->announced == control->log.count ||
-            mvd_pass_log_entry(&control->log, control->announced, &guess) != rank)
-            return false;
-        add_demand(&control->logged[rank], guess, -1);
-    }
-    if (rank == RANK_KEY) {
-        control->last_key = control->announced;
-        control->latest_key = guess;
-    } else {
-        for (int i = 0; i < RANK_COUNT; i++)
-            add_demand(&control->recent[i], control->recent[i], RECENT_MEMORY - 1);
-        add_demand(&control->recent[rank], guess, 1);
-        control->recent_count = control->recent_count * RECENT_MEMORY + 1;
-    }
-    *entry_at(control, control->announced++) = (RateEntry){.rank = rank, .guess = guess};
-    return true;
-}
-
-/* Adds the demand of the unknown instants that the plan reaches to, and counts them. */
-static double add_future(const RateControl *control, Demand *sum) {
-    static const double SHARE_OF_KEY = 0.08; /* for an instant, while there has been only a key */
-    const RateTarget *target = &control->target;
-    const RateModel *model = &control->model;
-    double count = target->buffer > 0
-                       ? av_clipd(target->buffer / target->bits, MIN_HORIZON, HORIZON)
-                       : HORIZON;
-    if (target->pass == 2)
-        count = fmin(TWO_PASS_SLACK * (double)control->log.count, count);
-    else if (control->remaining != UNKNOWN_LENGTH)
-        count =
-            (double)control->remaining + fmin(ONE_PASS_SLACK * (double)control->announced, count);
-    const double due =
-        (count + (double)(control->announced - 1 - control->last_key)) / (double)target->keyint;
-    const bool saves =
-        control->remaining == UNKNOWN_LENGTH && target->buffer == 0 && target->pass != 2;
-    const double keys = fmin(floor(due) + (saves ? KEY_SAVINGS * (due - floor(due)) : 0), count);
-    const Demand key = mvd_predict_demand(model, RANK_KEY, control->latest_key);
-    add_demand(sum, key, keys);
-    if (control->recent_count == 0)
-        add_demand(sum, key, (count - keys) * SHARE_OF_KEY);
-    for (int rank = 0; rank < RANK_COUNT && control->recent_count > 0; rank++)
-        add_demand(sum, mvd_predict_demand(model, rank, control->recent[rank]),
-                   (count - keys) / control->recent_count);
-    return count;
-}
-
-static double add_logged(const RateControl *control, Demand *sum) {
-    if (control->target.pass != 2)
-        return 0;
+static void fade_recent(RateForecast *forecast, double factor) {
     for (int rank = 0; rank < RANK_COUNT; rank++)
-        add_demand(sum, mvd_predict_demand(&control->model, rank, control->logged[rank]), 1);
-    return (double)(control->log.count - control->announced);
+        scale_demand(&forecast->recent[rank], factor);
+    forecast->recent_count *= factor;
 }
 
-/* The one QP that, from instant `first` on, would leave neither debt nor credit. */
-static double balance(const RateControl *control, int64_t first) {
-    Demand demand = {0};
-    double spent = control->spent;
-    for (int64_t i = control->learned; i < first; i++)
-        spent += demand_bits(predict(control, i), control->ring[i % RATE_RING].qp);
-    for (int64_t i = first; i < control->announced; i++)
-        add_demand(&demand, predict(control, i), 1);
-    double count = (double)control->announced + add_logged(control, &demand);
-    count += add_future(control, &demand);
-    return av_clipd(demand_qp(demand, count * control->target.bits - spent), LOWEST_QP, HIGHEST_QP);
+/* Guesses fade by whole GOPs. Otherwise a GOP's first instant, its largest, would count least. */
+void mvd_rate_open_gop(RateControl *control, int64_t remaining) {
+    RateForecast *forecast = &control->forecast;
+    MVD_ASSERT(control->chosen == forecast->announced);
+    fade_recent(forecast, pow(RECENT_MEMORY, (double)(forecast->announced - forecast->gop_start)));
+    forecast->gop_start = forecast->announced;
+    forecast->remaining = remaining;
 }
 
-static double refill(const RateTarget *target, double fullness, double bits) {
-    return fmin(fullness - bits + target->bits, target->buffer);
-}
-
-static bool keeps_buffer(const RateControl *control, int64_t first, double qp) {
-    static const double NEARLY_FIXED = 1.1; /* a higher QP would not help such a packet */
-    const RateTarget *target = &control->target;
-    const double margin = BUFFER_MARGIN * fmin(target->buffer, control->fullness);
-    double fullness = control->fullness;
-    for (int64_t i = first; i < control->announced; i++) {
-        const Demand demand = predict(control, i);
-        const double bits = demand_bits(demand, qp);
-        if (bits > fullness - margin && bits > NEARLY_FIXED * demand.fixed)
+bool mvd_rate_announce(RateControl *control, int rank, Demand guess, bool after_cut) {
+    RateForecast *forecast = &control->forecast;
+    MVD_ASSERT(rank >= 0 && rank < RANK_COUNT);
+    MVD_ASSERT(forecast->announced - control->learned < RATE_RING);
+    if (control->target.pass == 2) {
+        if (forecast->announced == control->log.count ||
+            mvd_pass_log_entry(&control->log, forecast->announced, &guess) != rank)
             return false;
-        fullness = refill(target, fullness, bits);
-        if (fullness >= target->buffer) /* what comes later does not depend on this choice */
-            break;
+        add_demand(&forecast->logged[rank], guess, -1);
     }
+    if (after_cut)
+        fade_recent(forecast, 0);
+    if (rank == RANK_KEY) {
+        forecast->last_key = forecast->announced;
+        forecast->latest_key = guess;
+    } else {
+        add_demand(&forecast->recent[rank], guess, 1);
+        forecast->recent_count++;
+    }
+    *entry_at(control, forecast->announced++) = (RateEntry){
+        .rank = rank,
+        .after_cut = after_cut,
+        .guess = guess,
+        .too_fine.qp = -INFINITY,
+        .too_coarse.qp = INFINITY,
+    };
     return true;
 }
 
-static double spare_buffer(const RateControl *control, int64_t first, double qp) {
-    while (control->target.buffer > 0 && qp < HIGHEST_QP && !keeps_buffer(control, first, qp))
-        qp = fmin(qp + BUFFER_QP_STEP, HIGHEST_QP);
-    return qp;
+/* Whether what the model has learned is about other content than this instant's. A periodic key is
+ * no evidence, as keys are too rare to be predicted well. */
+static bool outdates_model(const RateControl *control, int64_t index) {
+    const RateEntry *entry = &control->ring[index % RATE_RING];
+    if (control->target.pass == 2 || !entry->checkpoint)
+        return false;
+    if (entry->rank == RANK_KEY && control->target.keyint > 1)
+        return entry->after_cut;
+    const double predicted = demand_bits(predicted_demand(control, index), entry->qp);
+    const double actual = demand_bits(entry->actual, entry->qp);
+    return fmax(actual, predicted) > fmax(SURPRISE * fmin(actual, predicted), control->target.bits);
+}
+
+static void learn_size(RateControl *control, int64_t index) {
+    const RateEntry *entry = entry_at(control, index);
+    if (outdates_model(control, index))
+        mvd_forget_scalable_demand(&control->model);
+    mvd_learn_demand(&control->model, entry->rank, entry->guess, entry->actual);
 }
 
 static void learn_until(RateControl *control, int64_t end) {
+    MVD_ASSERT(end <= control->reviewed);
     for (; control->learned < end; control->learned++) {
-        const RateEntry *entry = entry_at(control, control->learned);
-        mvd_learn_demand(&control->model, entry->rank, entry->guess, entry->actual);
-        control->spent += entry->bits;
+        learn_size(control, control->learned);
+        control->spent += entry_at(control, control->learned)->bits;
     }
 }
 
-static double near(double qp, double centre, double reach) {
+static double within(double qp, double centre, double reach) {
     return av_clipd(qp, centre - reach, centre + reach);
+}
+
+/* A picture that is much finer than its references spends its bits on detail that few others
+ * inherit. That is worth it only in the last GOP, when there is nothing else to spend them on. */
+static double limit_drift(double gop_qp, const RateForecast *forecast, double qp) {
+    static const double MAX_FALL = 3;
+    return av_clipd(qp, gop_qp - (forecast->remaining == 0 ? MAX_DRIFT : MAX_FALL),
+                    gop_qp + MAX_DRIFT);
+}
+
+/* The uncorrected guess counts too: after blank pictures the model predicts no bits at any QP. */
+static bool needs_checkpoint(const RateControl *control, int64_t index) {
+    const RateEntry *entry = &control->ring[index % RATE_RING];
+    const double scalable = fmax(predicted_demand(control, index).scalable, entry->guess.scalable);
+    const double instants = fmin(CHECKPOINT_INSTANTS, CHECKPOINT_SHARE * mvd_plan_end(control));
+    const bool all_intra = control->target.keyint == 1 && control->target.lag > 1;
+    const bool starts_gop =
+        index == control->forecast.gop_start && (!all_intra || index % control->target.lag == 0);
+    return starts_gop || mvd_plan_end(control) < SHORT_STREAM ||
+           demand_bits((Demand){scalable, 0}, entry->qp) > instants * control->target.bits;
 }
 
 double mvd_rate_choose(RateControl *control) {
     const int64_t index = control->chosen;
-    learn_until(control, FFMAX(index + 1 - mvd_rate_lag(control), FFMIN(index, 1)));
-    control->chosen++;
-    const double qp = balance(control, index);
-    if (index == control->group_start) {
-        const bool scene = entry_at(control, index)->rank == RANK_KEY;
-        control->group_qp = control->qp =
-            index == 0 ? qp : near(qp, control->qp, scene ? MAX_SCENE_STEP : MAX_GROUP_STEP);
-    } else {
-        control->qp = near(near(qp, control->group_qp, MAX_DRIFT), control->qp, MAX_STEP);
+    RateEntry *entry = entry_at(control, index);
+    const bool starts_gop = index == control->forecast.gop_start;
+    MVD_ASSERT(index < control->forecast.announced);
+    learn_until(control, index + 1 - mvd_rate_lag(control));
+    if (starts_gop) {
+        control->deferred = mvd_deferred_debt(control, index);
+        control->suspects_cut = false;
     }
-    return entry_at(control, index)->qp = spare_buffer(control, index, control->qp);
+    const double balanced = mvd_balanced_qp(control, index);
+    if (index == 0 || entry->after_cut) {
+        control->gop_qp = control->qp = balanced;
+    } else if (starts_gop) {
+        const double smooth = within(balanced, control->qp, MAX_GOP_STEP);
+        control->gop_qp = control->qp = within(smooth, balanced, MAX_IMBALANCE);
+    } else {
+        const double bounded = limit_drift(control->gop_qp, &control->forecast, balanced);
+        control->qp =
+            follows_checkpoint(control) ? bounded : within(bounded, control->qp, MAX_STEP);
+    }
+    entry->qp = mvd_vbv_safe_qp(control, index, control->qp);
+    entry->checkpoint = needs_checkpoint(control, index);
+    control->lookahead_qp = control->qp;
+    control->chosen_forecast = control->forecast;
+    control->chosen++;
+    return entry->qp;
 }
 
-/* What would have been chosen for the first instant, had its size been known. */
-static double hindsight(const RateControl *control) {
+static RateAttempt latest_attempt(const RateEntry *entry) {
+    return (RateAttempt){entry->qp, entry->bits - entry->actual.fixed};
+}
+
+/* The QP at which the instant should take the bits that the model gives it at `wanted`. Sizes do
+ * not follow the model's slope exactly, so two attempts give the true one, for a secant step. Where
+ * noise starts to be coded, sizes jump, and bisection takes over. The last attempt lies on the
+ * bracket's chord, which errs towards too few bits. */
+static double refine_qp(RateEntry *entry, double wanted) {
+    static const double MIN_QP_PER_HALVING = 2.5, MAX_QP_PER_HALVING = 12, MAX_QP_CHANGE = 16;
+    const RateAttempt latest = latest_attempt(entry);
+    const double halvings = log2((entry->previous.bits + 1) / (latest.bits + 1));
+    const double slope = entry->attempts > 1 && halvings != 0
+                             ? fabs((latest.qp - entry->previous.qp) / halvings)
+                             : QP_PER_HALVING;
+    const double step = (wanted - latest.qp) / QP_PER_HALVING *
+                        av_clipd(slope, MIN_QP_PER_HALVING, MAX_QP_PER_HALVING);
+    const double qp = av_clipd(within(latest.qp + step, latest.qp, MAX_QP_CHANGE * entry->attempts),
+                               LOWEST_BASE_QP, HIGHEST_BASE_QP);
+    *(step > 0 ? &entry->too_fine : &entry->too_coarse) = latest;
+    const RateAttempt fine = entry->too_fine, coarse = entry->too_coarse;
+    if (!isfinite(fine.qp) || !isfinite(coarse.qp))
+        return qp;
+    if (entry->attempts == MAX_ATTEMPTS - 1 && fine.bits > coarse.bits) {
+        const double excess = fine.bits - entry->actual.scalable * qp_factor(wanted);
+        return fine.qp + (coarse.qp - fine.qp) * av_clipd(excess / (fine.bits - coarse.bits), 0, 1);
+    }
+    const bool trusted = slope >= MIN_QP_PER_HALVING && qp > fine.qp && qp < coarse.qp;
+    return trusted ? qp : (fine.qp + coarse.qp) / 2;
+}
+
+static bool is_worth_a_retry(const RateControl *control, const RateEntry *entry, double qp) {
+    const RateAttempt *beyond = qp > entry->qp ? &entry->too_coarse : &entry->too_fine;
+    const bool far = fabs(qp - entry->qp) >= RETRY_QP;
+    double change = fabs(demand_bits(entry->actual, qp) - entry->bits);
+    if (far && isfinite(beyond->qp))
+        change = fmax(change, fabs(beyond->bits - latest_attempt(entry).bits));
+    change /= control->target.bits;
+    return change >= RETRY_SHARE * mvd_plan_end(control) || (far && change >= RETRY_INSTANTS);
+}
+
+/* Without scene-cut detection, a cut shows as an inter instant that is far larger than predicted.
+ * The instants after it will be predicted from it, and so will cost less than its size suggests. */
+static bool looks_like_a_cut(const RateControl *control, int64_t index) {
+    enum { MIN_HISTORY = 16 };
+    const RateEntry *entry = &control->ring[index % RATE_RING];
+    return entry->rank != RANK_KEY && index >= MIN_HISTORY && outdates_model(control, index) &&
+           entry->actual.scalable > predicted_demand(control, index).scalable;
+}
+
+/* Works out the QP that a checkpoint would have got had its size been known. Returns that QP if it
+ * is worth another attempt, and otherwise the present one. */
+static double reconsider(RateControl *control) {
+    const int64_t index = control->reviewed;
+    RateEntry *entry = entry_at(control, index);
+    MVD_ASSERT(control->chosen == index + 1);
+    learn_until(control, index);
+    control->suspects_cut |= looks_like_a_cut(control, index);
     RateControl informed = *control;
-    mvd_learn_demand(&informed.model, control->ring[0].rank, control->ring[0].guess,
-                     control->ring[0].actual);
-    return spare_buffer(&informed, 0, balance(&informed, 0));
+    informed.forecast = control->chosen_forecast;
+    learn_size(&informed, index);
+    entry_at(&informed, index)->in_hindsight = true;
+    double wanted = mvd_balanced_qp(&informed, index);
+    /* The GOP's other instants keep near the QP of its first. Only harder content frees them. */
+    const bool starts_gop = index == informed.forecast.gop_start;
+    entry->sets_gop_qp |= starts_gop || (wanted > entry->qp && outdates_model(control, index));
+    if (entry->sets_gop_qp)
+        control->gop_qp = fmax(wanted, control->qp);
+    else
+        wanted = limit_drift(control->gop_qp, &informed.forecast, wanted);
+    const double safe = mvd_vbv_safe_qp(&informed, index, wanted);
+    if (!is_worth_a_retry(&informed, entry, safe))
+        return entry->qp;
+    const double qp = refine_qp(entry, safe);
+    control->qp = safe > wanted ? wanted : qp;
+    if (entry->sets_gop_qp)
+        control->gop_qp = control->qp;
+    return qp;
+}
+
+static void add_to_totals(RateTotals *totals, const RateEntry *entry) {
+    totals->bits += entry->bits;
+    totals->fixed_bits += entry->actual.fixed;
+    totals->at_lowest_qp += entry->qp <= FINE_QP;
+    totals->at_highest_qp += entry->qp >= COARSE_QP;
 }
 
 RateVerdict mvd_rate_review(RateControl *control, double bits, double scalable_bits, double *qp) {
-    RateEntry *entry = entry_at(control, control->judged);
+    RateEntry *entry = entry_at(control, control->reviewed);
+    MVD_ASSERT(control->reviewed < control->chosen && scalable_bits <= bits);
     entry->bits = bits;
-    entry->actual = (Demand){scalable_bits * exp2(fmin(entry->qp, SATURATED_QP) / QP_PER_HALVING),
-                             bits - scalable_bits};
+    entry->actual = (Demand){scalable_bits / qp_factor(entry->qp), bits - scalable_bits};
     entry->attempts++;
+    double next = entry->qp;
     if (control->target.buffer > 0 && bits > control->fullness) {
-        if (entry->qp >= HIGHEST_QP)
+        if (entry->qp >= HIGHEST_BASE_QP)
             return VERDICT_OVERFLOW;
-        const double fitting = demand_qp(entry->actual, (1 - BUFFER_MARGIN) * control->fullness);
-        *qp = entry->qp = fmin(fmax(fitting, entry->qp + entry->attempts), HIGHEST_QP);
-        return VERDICT_RETRY;
+        const double fitting = demand_qp(entry->actual, (1 - VBV_MARGIN) * control->fullness);
+        next = fmin(fmax(fitting, entry->qp + entry->attempts), HIGHEST_BASE_QP);
+        entry->too_fine = latest_attempt(entry);
+    } else if (entry->checkpoint && entry->attempts < MAX_ATTEMPTS) {
+        next = reconsider(control);
     }
-    if (control->judged == 0 && control->target.pass != 2 && entry->attempts < MAX_FIRST_ATTEMPTS) {
-        const double better = hindsight(control);
-        if (fabs(better - entry->qp) > MAX_FIRST_ERROR) {
-            *qp = control->group_qp = control->qp = entry->qp = better;
-            return VERDICT_RETRY;
-        }
+    if (next != entry->qp) {
+        entry->previous = latest_attempt(entry);
+        *qp = entry->qp = next;
+        return VERDICT_RETRY;
     }
     if (control->target.pass == 1 && !mvd_pass_log_add(&control->log, entry->rank, entry->actual))
         return VERDICT_NO_MEMORY;
-    control->fullness = refill(&control->target, control->fullness, bits);
-    control->judged++;
+    control->fullness = vbv_refill(&control->target, control->fullness, bits);
+    add_to_totals(&control->totals, entry);
+    control->reviewed++;
     return VERDICT_ACCEPT;
 }

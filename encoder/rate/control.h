@@ -1,6 +1,7 @@
-/* Chooses each instant's quality so that the stream meets a rate, and keeps a receiver's buffer.
+/* Average-bitrate (ABR) and two-pass rate control, with an optional VBV. It chooses one base QP for
+ * each instant, to which the lookahead's offsets are added.
  *
- * Every instant is announced, then chosen for, then judged, each in coding order. A choice uses
+ * Every instant is announced, then given a QP, then reviewed, each in coding order. A choice uses
  * only results that are at least mvd_rate_lag() instants old, so it does not depend on how many
  * threads there are, or on which of them finishes first. */
 #ifndef MVD_CONTROL_H
@@ -8,64 +9,98 @@
 
 #include "encoder/rate/pass_log.h"
 
-enum { RATE_RING = 64, UNKNOWN_LENGTH = -1 };
+enum { RATE_RING = 64, MAX_RATE_LAG = 16, UNKNOWN_LENGTH = -1 };
 
 typedef struct RateTarget {
     double bits; /* for each instant */
-    double
-        buffer; /* bits, or 0. It starts full, and gains `bits` after each packet, up to its size */
+    /* The VBV's size in bits, or 0. It starts full, and gains `bits` after each packet. */
+    double buffer;
     int64_t keyint;
-    double first_qp;
-    int lag;  /* 1 to 16 */
-    int pass; /* 0 if there is only one */
+    double first_qp; /* a guess from the bits for each sample */
+    int lag;         /* 1 to MAX_RATE_LAG */
+    int pass;        /* 0 if there is only one */
+    int64_t length;  /* how many instants the caller expects, or 0. It may be wrong. */
 } RateTarget;
+
+/* One coding of an instant. `bits` counts only those that follow the QP. */
+typedef struct RateAttempt {
+    double qp, bits;
+} RateAttempt;
 
 typedef struct RateEntry {
     int rank;
+    bool after_cut;
     Demand guess, actual;
+    bool in_hindsight; /* `actual` stands in for the prediction; set only in a trial copy */
     double qp, bits;
+
+    /* No later instant starts until a checkpoint is accepted, so it can be coded again. */
+    bool checkpoint;
+    bool sets_gop_qp; /* it starts the GOP, or has shown that the content got harder */
     int attempts;
+    RateAttempt previous;
+    RateAttempt too_fine, too_coarse; /* the nearest on each side; at first of infinite QP */
 } RateEntry;
+
+/* What is known about the instants that have no QP yet. */
+typedef struct RateForecast {
+    int64_t announced;           /* a count of instants */
+    int64_t gop_start, last_key; /* indices in coding order */
+    int64_t remaining;           /* instants after those announced, or UNKNOWN_LENGTH */
+    Demand recent[RANK_COUNT];   /* decaying sums of this scene's guesses, without keys */
+    double recent_count;
+    Demand latest_key;
+    Demand logged[RANK_COUNT]; /* second pass: the sums of what has not been announced */
+} RateForecast;
+
+/* Sums over the accepted instants. */
+typedef struct RateTotals {
+    double bits, fixed_bits;
+    int64_t at_lowest_qp, at_highest_qp; /* counts of instants beyond FINE_QP and COARSE_QP */
+} RateTotals;
 
 typedef struct RateControl {
     RateTarget target;
     PassLog log;
     RateModel model;
     RateEntry ring[RATE_RING];
-    int64_t announced, chosen, judged, learned; /* counts of instants */
-    int64_t group_start, last_key;              /* as indices */
-    int64_t remaining;                          /* after those announced, or UNKNOWN_LENGTH */
-    Demand recent[RANK_COUNT];                  /* fading sums of the guesses */
-    double recent_count;
-    Demand latest_key;
-    Demand logged[RANK_COUNT]; /* second pass: the sums of what has not been announced */
-    double spent;              /* by the instants that have been learned from */
-    double fullness;           /* of the buffer, before the next packet to be judged */
-    double qp;                 /* the latest choice, before the buffer had its say */
-    double group_qp;           /* the same for the first of the group */
+    RateForecast forecast;
+    /* The forecast at the latest choice. A review uses this one, because whether the next GOP has
+     * been announced by then depends on timing. */
+    RateForecast chosen_forecast;
+    int64_t chosen, reviewed, learned; /* counts of instants */
+    RateTotals totals;
+    double spent;        /* bits of the instants that the model has learned from */
+    double deferred;     /* bits of debt, or of credit if negative, that this GOP's plan ignores */
+    double fullness;     /* of the VBV in bits, before the next packet to be reviewed */
+    double qp;           /* the latest base QP, before the VBV raised it */
+    double gop_qp;       /* the same for the first instant of the GOP */
+    bool suspects_cut;   /* this GOP seems to hold a cut that is not a key */
+    double lookahead_qp; /* the base QP at which to plan the next GOP; no review changes it */
 } RateControl;
 
 typedef enum RateVerdict {
     VERDICT_ACCEPT,
-    VERDICT_RETRY,    /* code it again, with the new QP */
-    VERDICT_OVERFLOW, /* no quantiser fits it into the buffer */
+    VERDICT_RETRY,    /* code the instant again, with the new QP */
+    VERDICT_OVERFLOW, /* no QP makes the instant fit into the VBV */
     VERDICT_NO_MEMORY,
 } RateVerdict;
 
-/* `control` is zeros, but for the log of a first pass. Free the log afterwards. */
+/* `control` must be all zeros, except for the log of a first pass. The caller frees the log. */
 void mvd_rate_start(RateControl *control, const RateTarget *target);
 
-/* How many instants may be chosen for and not yet accepted. It is 1 whenever a retry is possible.
- */
+/* How many instants may have a QP and not yet be accepted. It is 1 whenever a retry is possible. */
 int mvd_rate_lag(const RateControl *control);
 
-/* Opens a group of up to 33 instants, once all before it are chosen for. `remaining` is the number
- * that follow the group, or UNKNOWN_LENGTH. */
+/* Opens a GOP of up to 33 instants, once every earlier instant has its QP. `remaining` is the
+ * number of instants that follow the GOP, or UNKNOWN_LENGTH. */
 void mvd_rate_open_gop(RateControl *control, int64_t remaining);
 
-/* Returns false in a second pass if the first had another instant here, or none. */
-bool mvd_rate_announce(RateControl *control, int rank, Demand guess);
+/* `after_cut` marks the key that starts a new scene. Returns false in a second pass if the first
+ * had another instant here, or none. */
+bool mvd_rate_announce(RateControl *control, int rank, Demand guess, bool after_cut);
 
+/* Returns the base QP of the next instant. */
 double mvd_rate_choose(RateControl *control);
 
 /* `bits` is the whole packet, and `scalable_bits` the part of it that follows the QP. */

@@ -3,7 +3,7 @@
 /* Each observation is weighed by its size, so a blank picture teaches next to nothing. */
 static double correct(double guess, double seen, double expected, double all_seen,
                       double all_expected) {
-    static const double TRUST_IN_OTHERS = 0.02, TRUST_IN_GUESS = 0.05;
+    static const double TRUST_IN_OTHERS = 0.02, TRUST_IN_GUESS = 0.002;
     if (guess <= 0)
         return 0;
     const double overall =
@@ -13,11 +13,13 @@ static double correct(double guess, double seen, double expected, double all_see
 }
 
 Demand mvd_predict_demand(const RateModel *model, int rank, Demand guess) {
+    /* A key says less about an inter rank than another inter rank does. */
+    static const double KEY_RELEVANCE = 0.1;
     const Demand *seen = &model->seen[rank], *expected = &model->expected[rank];
     Demand all_seen = {0}, all_expected = {0};
     for (int i = 0; i < RANK_COUNT; i++) {
-        add_demand(&all_seen, model->seen[i], 1);
-        add_demand(&all_expected, model->expected[i], 1);
+        add_demand(&all_seen, model->seen[i], i == RANK_KEY ? KEY_RELEVANCE : 1);
+        add_demand(&all_expected, model->expected[i], i == RANK_KEY ? KEY_RELEVANCE : 1);
     }
     return (Demand){
         correct(guess.scalable, seen->scalable, expected->scalable, all_seen.scalable,
@@ -27,10 +29,19 @@ Demand mvd_predict_demand(const RateModel *model, int rank, Demand guess) {
 }
 
 void mvd_learn_demand(RateModel *model, int rank, Demand guess, Demand actual) {
+    /* What is left of an observation after each further instant, or for a key after each further
+     * key. Keys are so rare that they would otherwise be forgotten in between. */
+    static const double INTER_MEMORY = 0.96, KEY_MEMORY = 0.7;
     for (int i = 0; i < RANK_COUNT; i++) {
-        add_demand(&model->seen[i], model->seen[i], model->memory - 1);
-        add_demand(&model->expected[i], model->expected[i], model->memory - 1);
+        const double memory = i != RANK_KEY ? INTER_MEMORY : rank == RANK_KEY ? KEY_MEMORY : 1;
+        scale_demand(&model->seen[i], memory);
+        scale_demand(&model->expected[i], memory);
     }
     add_demand(&model->seen[rank], actual, 1);
     add_demand(&model->expected[rank], guess, 1);
+}
+
+void mvd_forget_scalable_demand(RateModel *model) {
+    for (int rank = 0; rank < RANK_COUNT; rank++)
+        model->seen[rank].scalable = model->expected[rank].scalable = 0;
 }

@@ -13,7 +13,6 @@ typedef struct Demand {
 } Demand;
 
 typedef struct RateModel {
-    double memory; /* what is left of an observation after each further one */
     Demand seen[RANK_COUNT], expected[RANK_COUNT];
 } RateModel;
 
@@ -21,10 +20,29 @@ typedef struct RateModel {
 Demand mvd_predict_demand(const RateModel *model, int rank, Demand guess);
 void mvd_learn_demand(RateModel *model, int rank, Demand guess, Demand actual);
 
+/* Starts afresh for other content. What is known about the fixed bits stays. */
+void mvd_forget_scalable_demand(RateModel *model);
+
+/* bits = scalable * 2^(-QP / QP_PER_HALVING) + fixed, where a pure 1 / step law would have 6.
+ * Outside the range from FINE_QP to COARSE_QP, pictures reach the quantiser's limits one by one,
+ * and each QP counts only OUTER_SLOPE. */
 #define QP_PER_HALVING 5.5
+#define FINE_QP 5.0
+#define COARSE_QP 55.0
+#define OUTER_SLOPE 0.4
+
+static inline double stretch_outer_qps(double qp, double factor) {
+    const double inner = fmin(fmax(qp, FINE_QP), COARSE_QP);
+    return inner + factor * (qp - inner);
+}
+
+/* The factor from scalable demand to bits. */
+static inline double qp_factor(double qp) {
+    return exp2(-stretch_outer_qps(qp, OUTER_SLOPE) / QP_PER_HALVING);
+}
 
 static inline double demand_bits(Demand demand, double qp) {
-    return demand.scalable * exp2(-qp / QP_PER_HALVING) + demand.fixed;
+    return demand.scalable * qp_factor(qp) + demand.fixed;
 }
 
 static inline void add_demand(Demand *sum, Demand demand, double times) {
@@ -32,11 +50,17 @@ static inline void add_demand(Demand *sum, Demand demand, double times) {
     sum->fixed += demand.fixed * times;
 }
 
+static inline void scale_demand(Demand *demand, double factor) {
+    demand->scalable *= factor;
+    demand->fixed *= factor;
+}
+
 /* The QP at which a demand takes `bits`; infinite if none does. */
 static inline double demand_qp(Demand demand, double bits) {
-    return bits > demand.fixed && demand.scalable > 0
-               ? QP_PER_HALVING * log2(demand.scalable / (bits - demand.fixed))
-               : INFINITY;
+    if (bits <= demand.fixed || demand.scalable <= 0)
+        return INFINITY;
+    const double qp = QP_PER_HALVING * log2(demand.scalable / (bits - demand.fixed));
+    return stretch_outer_qps(qp, 1 / OUTER_SLOPE);
 }
 
 #endif

@@ -1,6 +1,11 @@
 #include "encoder/rate/pacing.h"
 
+#include <stdio.h>
+
 enum { RATE_LAG = 8 };
+
+/* The bits of a sample of lossy depth against one of texture, as is typical of the corpus. */
+static const double DEPTH_SHARE = 0.15;
 
 static bool follows_qp(const Sequence *sequence, int layer, const EncoderOptions *options) {
     return layer_setup(sequence, layer)->coding != CODING_SAMPLES &&
@@ -11,9 +16,8 @@ static double layer_area(const Sequence *sequence, int layer) {
     return (double)user_format(sequence, layer)->width * user_format(sequence, layer)->height;
 }
 
-/* In samples of texture: depth takes far fewer bits. */
+/* In samples of texture. */
 static double scalable_area(const Sequence *sequence, int layer, const EncoderOptions *options) {
-    static const double DEPTH_SHARE = 0.15;
     return follows_qp(sequence, layer, options)
                ? layer_area(sequence, layer) * (layer_kind(layer) == MVD_DEPTH ? DEPTH_SHARE : 1)
                : 0;
@@ -33,6 +37,7 @@ RateTarget mvd_rate_target(const EncoderOptions *options, const Sequence *sequen
         .first_qp = fmin(fmax(demand_qp(typical, bits), 15), 45),
         .lag = options->low_delay ? 1 : RATE_LAG,
         .pass = (int)options->pass,
+        .length = options->expected_frames,
     };
 }
 
@@ -44,9 +49,9 @@ static int rank_of(const Source *source) {
 /* Typical figures at QP 0, by rank: bits for each unit of the lookahead's complexity, or without
  * that for each sample. */
 static Demand guess_demand(const Source *source, int rank, const EncoderOptions *options) {
-    static const double BY_COMPLEXITY[RANK_COUNT] = {0.22, 0.04, 0.07, 0.1, 0.15, 0.2, 0.25, 0.25};
-    static const double BY_AREA[RANK_COUNT] = {12, 0.2, 0.5, 1, 2, 3, 5, 6};
-    static const double BLANK_SHARE = 0.02, EXACT_BITS = 2, HEADER_BITS = 100,
+    static const double BY_COMPLEXITY[RANK_COUNT] = {0.2, 0.07, 0.11, 0.16, 0.18, 0.2, 0.22, 0.22};
+    static const double BY_AREA[RANK_COUNT] = {12, 0.4, 0.9, 1.7, 3.5, 5, 6, 7};
+    static const double BLANK_SHARE = 0.005, EXACT_BITS = 2, HEADER_BITS = 100,
                         KEY_HEADER_BITS = 500;
     const Sequence *sequence = source->instant->sequence;
     Demand guess = {.fixed = rank == RANK_KEY ? KEY_HEADER_BITS : HEADER_BITS};
@@ -57,21 +62,35 @@ static Demand guess_demand(const Source *source, int rank, const EncoderOptions 
         guess.scalable += BY_AREA[rank] * scalable_area(sequence, layer, options);
         if (layer_setup(sequence, layer)->coding == CODING_SAMPLES)
             guess.fixed += EXACT_BITS * layer_area(sequence, layer);
+        else if (!follows_qp(sequence, layer, options))
+            guess.fixed += BY_AREA[rank] * DEPTH_SHARE * layer_area(sequence, layer) *
+                           exp2(-options->depth_qp / QP_PER_HALVING);
     }
     if (source->weighed)
         guess.scalable = BLANK_SHARE * guess.scalable + BY_COMPLEXITY[rank] * source->complexity;
     return guess;
 }
 
+/* The instants after the planned GOP. An expected length that has proved too short is ignored. */
+static int64_t count_remaining(const RateControl *control, const Planner *planner) {
+    if (planner->ended)
+        return unplanned_count(planner);
+    int64_t remaining = control->target.length - control->forecast.announced;
+    for (const Source *source = planner->planned; source; source = source->next)
+        remaining--;
+    return remaining >= unplanned_count(planner) ? remaining : UNKNOWN_LENGTH;
+}
+
 MvdResult mvd_announce_gop(RateControl *control, const Planner *planner, Message *message) {
-    const int64_t remaining = planner->ended ? unplanned_count(planner) : UNKNOWN_LENGTH;
+    const int64_t remaining = count_remaining(control, planner);
     bool agrees = true;
     mvd_rate_open_gop(control, remaining);
     for (const Source *source = planner->planned; source && agrees; source = source->next)
         agrees = mvd_rate_announce(control, rank_of(source),
-                                   guess_demand(source, rank_of(source), planner->options));
+                                   guess_demand(source, rank_of(source), planner->options),
+                                   source->after_cut);
     if (control->target.pass == 2 && planner->ended)
-        agrees &= control->announced + remaining == control->log.count;
+        agrees &= control->forecast.announced + remaining == control->log.count;
     return agrees ? MVD_OK
                   : mvd_fail(message, MVD_ERROR_INPUT,
                              "the first pass had other input or other options");
@@ -85,4 +104,55 @@ double mvd_scalable_bits(const Instant *instant, const EncoderOptions *options) 
             bits += 8 * (double)instant->layers[layer].size;
     }
     return bits;
+}
+
+/* What the user can do about the bits that do not follow the QP, with their name in `part`. */
+static const char *fixed_bits_remedy(const Sequence *sequence, const EncoderOptions *options,
+                                     const char **part) {
+    for (int i = 0; i < sequence->layer_count; i++) {
+        const int layer = sequence->layer_order[i];
+        if (follows_qp(sequence, layer, options))
+            continue;
+        *part = "depth and headers";
+        return layer_setup(sequence, layer)->coding == CODING_SAMPLES
+                   ? "raise the bitrate, allow depth more error with depth-max-error or "
+                     "depth-relative-error, or make it lossy with depth-qp alone"
+                   : "raise the bitrate or depth-qp";
+    }
+    *part = "headers";
+    return "raise the bitrate, or lower the frame rate";
+}
+
+void mvd_explain_missed_rate(const RateControl *control, const Sequence *sequence,
+                             const EncoderOptions *options, Message *message) {
+    /* As shares of the target: the error that is reported, and the fixed bits that leave the
+     * pictures too little even if the rate is met. */
+    static const double TOLERANCE = 0.1, MAX_FIXED_SHARE = 0.95;
+    const RateTotals *totals = &control->totals;
+    const double budget = control->target.bits * (double)control->reviewed;
+    const double share = totals->bits / budget, fixed_share = totals->fixed_bits / budget;
+    const bool over = share > 1 + TOLERANCE, under = share < 1 - TOLERANCE && options->buffer == 0;
+    const char *remedy = NULL, *part;
+    if (fixed_share > MAX_FIXED_SHARE) {
+        remedy = fixed_bits_remedy(sequence, options, &part);
+        snprintf(message->text, sizeof(message->text),
+                 "%s alone take %.1f kbit/s, so a bitrate of %g kbit/s leaves the pictures next to "
+                 "nothing, and the stream has %.1f; %s",
+                 part, fixed_share * options->bitrate, options->bitrate, share * options->bitrate,
+                 remedy);
+        return;
+    }
+    if (over && 2 * totals->at_highest_qp >= control->reviewed)
+        remedy = "the quality is at its lowest, so raise the bitrate, or code smaller or fewer "
+                 "pictures";
+    else if (under && 2 * totals->at_lowest_qp >= control->reviewed)
+        remedy = "the quality is at its highest, so lower the bitrate, or use lossless";
+    else if (over || under)
+        remedy = options->pass == 2    ? "adjust the bitrate, or use qp in its place"
+                 : options->buffer > 0 ? "the buffer starts full, so use a smaller one"
+                                       : "two passes come closer";
+    if (remedy)
+        snprintf(message->text, sizeof(message->text),
+                 "the stream has %.1f kbit/s and misses the bitrate of %g; %s",
+                 share * options->bitrate, options->bitrate, remedy);
 }

@@ -13,4 +13,8 @@ MvdResult mvd_announce_gop(RateControl *control, const Planner *planner, Message
 /* Of a coded instant's bits, those that follow the stream's QP. */
 double mvd_scalable_bits(const Instant *instant, const EncoderOptions *options);
 
+/* Writes the cause and a remedy to `message` if the finished stream misses its rate. */
+void mvd_explain_missed_rate(const RateControl *control, const Sequence *sequence,
+                             const EncoderOptions *options, Message *message);
+
 #endif

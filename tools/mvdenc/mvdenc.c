@@ -45,7 +45,7 @@ static const CliProgram PROGRAM = {
              "a picture, a folder, a pattern such as 'left%04d.png', or - for standard input.\n",
     .options = OPTIONS,
     .library_option = mvd_encoder_option,
-    .withheld = (const char *const[]){"first-frame", "report", NULL},
+    .withheld = (const char *const[]){"first-frame", "expected-frames", "report", NULL},
 };
 
 enum { LAST_START = INT32_MAX };

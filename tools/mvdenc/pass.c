@@ -85,6 +85,13 @@ static bool encode_all(Pass *pass) {
     return (input_ok || inputs->live) && send(pass, NULL) && input_ok;
 }
 
+/* The length is only a hint, so one that the encoder refuses is simply not used. */
+static void tell_length(const Pass *pass) {
+    char length[24];
+    snprintf(length, sizeof(length), "%lld", (long long)pass->inputs.length);
+    mvd_encoder_set(pass->encoder, "expected-frames", length);
+}
+
 static bool start(Pass *pass, const PassPlan *plan) {
     Diagnostics *diagnostics = &pass->cli->diagnostics;
     if (!inputs_open(&pass->inputs, plan->rig_file, plan->input, diagnostics))
@@ -95,6 +102,7 @@ static bool start(Pass *pass, const PassPlan *plan) {
     if (pass->reports && !check(pass, mvd_encoder_set(pass->encoder, "report",
                                                       plan->recon ? "pictures" : "figures")))
         return false;
+    tell_length(pass);
     MvdResult result = mvd_encoder_start(pass->encoder, pass->inputs.rig);
     if (result == MVD_ERROR_USAGE)
         cli_usage_error(pass->cli, "%s", mvd_encoder_message(pass->encoder));
@@ -128,6 +136,8 @@ bool run_pass(Cli *cli, MvdEncoder *encoder, const PassPlan *plan) {
     ok = close_stream(&pass, folder_writer_close(&pass.recon, ok));
     if (ok && !plan->repeated) {
         inputs_report_lengths(&pass.inputs);
+        if (mvd_encoder_warning(encoder))
+            diagnose_warning(&cli->diagnostics, "%s", mvd_encoder_warning(encoder));
         if (interrupt_requested())
             cli_message(cli, "interrupted; the stream is whole, with %lld frames",
                         (long long)pass.frames);

@@ -36,7 +36,8 @@ MVD_API MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig);
 
 /* Takes references to the instant's frames, whose samples must then stay as they are; the caller
  * keeps the instant. A layer without a frame is absent. NULL ends the input. Returns MVD_AGAIN,
- * having taken nothing, while packets must be received first. */
+ * having taken nothing, while packets must be received first. An instant is refused if a linesize
+ * is less than a row, or if its timestamp lies before that of the instant before. */
 MVD_API MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant);
 
 /* MVD_OK gives a packet, valid until the next receive. Call it until MVD_AGAIN or MVD_END. It waits
@@ -57,6 +58,10 @@ MVD_API MvdResult mvd_encoder_load_pass(MvdEncoder *encoder, const uint8_t *data
 
 /* The cause of the latest error. Valid until the next call with this encoder. */
 MVD_API const char *mvd_encoder_message(const MvdEncoder *encoder);
+
+/* Once the closing packet has been received: why the stream misses "bitrate", with a remedy. NULL
+ * if there is nothing to warn of. Valid until the encoder is freed. */
+MVD_API const char *mvd_encoder_warning(const MvdEncoder *encoder);
 
 #ifdef __cplusplus
 }
