@@ -161,6 +161,72 @@ START_TEST(pgm_depth_is_not_stretched) {
 }
 END_TEST
 
+/* Each holds the values 100 and 1000, with a largest value that fills `bits` or is ignored. */
+static const struct {
+    const char *header, *data;
+    size_t size;
+    int bits;
+} NETPBM_DEPTHS[] = {
+    {"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 1\nMAXVAL 1023\nENDHDR\n", "\0d\3\350", 4, 10},
+    {"P7\nWIDTH 2\nHEIGHT 1\nDEPTH 2\nMAXVAL 1000\nENDHDR\n", "\0d\0\1\3\350\0\1", 8, 16},
+    {"P6 2 1 4095\n", "\0d\0d\0d\3\350\3\350\3\350", 12, 12},
+    {"P3 2 1 2047 100 100 100 1000 1000 1000", "", 0, 16},
+};
+
+START_TEST(netpbm_depth_keeps_its_values) {
+    write_file("a.pnm", NETPBM_DEPTHS[_i].header, NETPBM_DEPTHS[_i].data, NETPBM_DEPTHS[_i].size);
+    ck_assert_msg(open_pictures("a.pnm", MVD_DEPTH), "%s", diagnostics.error);
+    ck_assert_int_eq(pixel_format_bits(view.formats[MVD_DEPTH].pixel_format),
+                     NETPBM_DEPTHS[_i].bits);
+    expect_samples(0, (const uint16_t[]){100, 1000}, 2);
+    expect_end();
+}
+END_TEST
+
+START_TEST(samples_beyond_their_bits_are_refused) {
+    write_file("a.pgm", "P5 1 1 1023\n", "\4\0", 2);
+    expect_failure("a.pgm", MVD_DEPTH, "above the largest value");
+    write_file("a.y4m", "YUV4MPEG2 W1 H1 C422p10\nFRAME\n", "\0\4\0\1\0\1", 6);
+    expect_failure("a.y4m", MVD_TEXTURE, "10 bits");
+}
+END_TEST
+
+START_TEST(a_textures_maxval_is_white) {
+    write_file("a.pnm", "P2 3 1 15 0 5 15\nP1 3 1 101\nP4 3 1\n", "\100", 1);
+    ck_assert(open_pictures("a.pnm", MVD_TEXTURE));
+    expect_samples(0, (const uint16_t[]){0, 85, 255}, 3);
+    expect_samples(0, (const uint16_t[]){0, 255, 0}, 3);
+    expect_samples(0, (const uint16_t[]){255, 0, 255}, 3);
+    expect_end();
+}
+END_TEST
+
+START_TEST(a_sequence_names_the_pictures_that_it_leaves_out) {
+    write_file("1.pgm", "P2 1 1 255 1 P2 1 1 255 2", "", 0);
+    write_file("2.pgm", "P2 1 1 255 3 P2 1 1 255 4", "", 0);
+    ck_assert(open_pictures(".", MVD_DEPTH));
+    expect_samples(0, (const uint16_t[]){1}, 1);
+    expect_samples(0, (const uint16_t[]){3}, 1);
+    ck_assert_int_eq(warnings, 1);
+}
+END_TEST
+
+START_TEST(halves_keep_the_matrix_of_the_whole_picture) {
+    static const uint8_t SAMPLES[3 * 720] = {0};
+    write_file("a.y4m", "YUV4MPEG2 W1 H720 C444\nFRAME\n", SAMPLES, sizeof SAMPLES);
+    source.part = RIG_PART_TOP;
+    ck_assert(open_pictures("a.y4m", MVD_TEXTURE));
+    ck_assert_int_eq(view.formats[MVD_TEXTURE].matrix, AVCOL_SPC_BT709);
+}
+END_TEST
+
+START_TEST(a_colour_map_as_depth_is_named) {
+    write_file("a.y4m", "YUV4MPEG2 W2 H1 C444\nFRAME\n", "yy\20\340vv", 6);
+    ck_assert(open_pictures("a.y4m", MVD_DEPTH));
+    ck_assert_int_eq(warnings, 1);
+}
+END_TEST
+
 static void write_floats(float a, float b, float c, float d) {
     const float bottom_up[] = {c, d, a, b};
     write_file("a.pfm", AV_HAVE_BIGENDIAN ? "Pf\n2 2\n1.0\n" : "Pf\n2 2\n-1.0\n", bottom_up,
@@ -236,6 +302,12 @@ Suite *test_suite(void) {
     tcase_add_test(tests, chroma_of_422_is_repeated);
     tcase_add_test(tests, depth_is_the_luma_whatever_its_range);
     tcase_add_test(tests, pgm_depth_is_not_stretched);
+    tcase_add_loop_test(tests, netpbm_depth_keeps_its_values, 0, FF_ARRAY_ELEMS(NETPBM_DEPTHS));
+    tcase_add_test(tests, samples_beyond_their_bits_are_refused);
+    tcase_add_test(tests, a_textures_maxval_is_white);
+    tcase_add_test(tests, a_sequence_names_the_pictures_that_it_leaves_out);
+    tcase_add_test(tests, halves_keep_the_matrix_of_the_whole_picture);
+    tcase_add_test(tests, a_colour_map_as_depth_is_named);
     tcase_add_test(tests, float_depth_is_rounded_but_never_clipped);
     tcase_add_test(tests, raw_video_needs_a_size_that_fits);
     tcase_add_test(tests, sequences_are_in_natural_order);

@@ -35,6 +35,8 @@ bad_input_leaves_the_old_output() {
     echo old >a.mvd
     head -c 9000 ../in/view0.y4m >cut.y4m
     ends 1 'cut.y4m: frame 3: the file ends inside it' encode cut.y4m -o a.mvd --recon recon
+    json_is a.mvd.*.part frames 3
+    rm a.mvd.*.part
     ends 1 'absent.y4m: No such file' encode absent.y4m -o a.mvd
     : >empty.y4m
     ends 1 'empty.y4m: it is empty' encode empty.y4m -o a.mvd
@@ -115,10 +117,11 @@ recorded() {
     [ "$(cat a.mvd.*.part | mvdinfo --list - | wc -l)" = "$1" ]
 }
 
+# record_and_signal SIGNAL [FRAMES]
 # The encoder has all frames and waits for more when the signal comes.
 record_and_signal() {
     mkfifo camera
-    mvdenc camera --preset fast --low-delay -o a.mvd 2>messages &
+    mvdenc camera --preset fast --low-delay ${2:+--frames "$2"} -o a.mvd 2>messages &
     recorder=$!
     exec 3>camera
     cat ../in/view0.y4m >&3
@@ -138,6 +141,14 @@ a_signal_leaves_a_whole_stream() {
         json_is a.mvd frames 12
         no_leftovers
     done
+}
+
+a_piece_that_a_signal_cuts_short_fails() {
+    record_and_signal TERM 16
+    [ $status = 1 ]
+    grep 'interrupted after 12 frames; the piece is incomplete' messages
+    [ ! -e a.mvd ]
+    json_is a.mvd.*.part frames 12
 }
 
 a_killed_recorder_leaves_its_packets() {
@@ -173,5 +184,6 @@ check a_link_is_written_through
 check a_cut_stream_gives_its_whole_packets
 check damage_is_named_and_passed
 check a_signal_leaves_a_whole_stream
+check a_piece_that_a_signal_cuts_short_fails
 check an_interrupted_decoder_leaves_nothing
 check a_killed_recorder_leaves_its_packets

@@ -10,13 +10,8 @@
 PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind,
                                  Diagnostics *diagnostics);
 
-typedef struct MediaScaler MediaScaler;
-
-/* Converts colours and chroma resolution between frames of one size, as their fields say.
- * `*scaler` is NULL at first. */
-bool media_convert(MediaScaler **scaler, const AVFrame *from, AVFrame *to, const char *name,
-                   Diagnostics *diagnostics);
-void media_scaler_free(MediaScaler **scaler);
+/* Replaces a frame that holds a Bayer mosaic with one in packed RGB of the same bit depth. */
+bool media_demosaic(AVFrame **frame, const char *name, Diagnostics *diagnostics);
 
 /* Writes a whole PNG or TIFF, by the extension of `name`. The frame is grey or packed RGB. */
 bool media_write_picture(OutputFile *file, const char *name, const AVFrame *frame,

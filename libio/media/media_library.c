@@ -11,8 +11,7 @@ bool media_load(const char *name, Diagnostics *diagnostics) {
     static bool found;
     if (found)
         return true;
-    /* Failures come back as codes, and are reported with the file's name. */
-    av_log_set_level(AV_LOG_QUIET);
+    media_log_install();
     void *library = dlopen(LIBRARY_NAME, RTLD_LAZY);
     found = library;
     MEDIA_FUNCTIONS(FIND_FUNCTION)

@@ -7,6 +7,7 @@
 #include <libavformat/avformat.h>
 
 #include "libio/media/media.h"
+#include "libio/media/media_log.h"
 
 enum { MEDIA_BUFFER_SIZE = 1 << 16 };
 

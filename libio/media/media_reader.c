@@ -1,31 +1,18 @@
-/* Video and picture files, through libavformat and libavcodec. */
+/* Opens video and picture files through libavformat and libavcodec. */
 #include <errno.h>
 #include <libavutil/display.h>
-#include <libavutil/intreadwrite.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
-#include "libio/media/media_library.h"
-
-typedef struct MediaReader {
-    PictureReader base;
-    FILE *file;
-    int64_t file_size;
-    AVIOContext *io;
-    AVFormatContext *container;
-    AVStream *stream;
-    AVCodecContext *decoder;
-    AVPacket *packet;
-    int64_t packets, number;
-} MediaReader;
+#include "libio/media/media_decoding.h"
 
 static int read_bytes(void *opaque, uint8_t *data, int size) {
-    const MediaReader *self = opaque;
+    MediaReader *self = opaque;
     size_t count = fread(data, 1, (size_t)size, self->file);
     if (count)
         return (int)count;
+    self->read_past_end = true;
     return ferror(self->file) ? AVERROR(errno) : AVERROR_EOF;
 }
 
@@ -34,69 +21,6 @@ static int64_t seek_bytes(void *opaque, int64_t offset, int whence) {
     if (whence & AVSEEK_SIZE)
         return self->file_size;
     return fseeko(self->file, offset, whence & ~AVSEEK_FORCE) ? AVERROR(errno) : ftello(self->file);
-}
-
-/* libavcodec takes a lone EXR channel only if it is named Y, and depth is mostly named Z or R. */
-static void rename_lone_channel(AVPacket *packet) {
-    static const char ATTRIBUTE[] = "channels\0chlist";
-    enum { LONE_CHANNEL_SIZE = 2 + 16 + 1, LENGTH_SIZE = 4 };
-    for (size_t at = 0; at + sizeof ATTRIBUTE + LENGTH_SIZE < (size_t)packet->size; at++) {
-        if (memcmp(packet->data + at, ATTRIBUTE, sizeof ATTRIBUTE) != 0)
-            continue;
-        at += sizeof ATTRIBUTE;
-        if (AV_RL32(packet->data + at) == LONE_CHANNEL_SIZE &&
-            ffmpeg.av_packet_make_writable(packet) >= 0)
-            packet->data[at + LENGTH_SIZE] = 'Y';
-        return;
-    }
-}
-
-static int feed_decoder(MediaReader *self) {
-    int code;
-    do {
-        ffmpeg.av_packet_unref(self->packet);
-        code = ffmpeg.av_read_frame(self->container, self->packet);
-    } while (code >= 0 && self->packet->stream_index != self->stream->index);
-    if (code == AVERROR_EOF)
-        return self->io->error < 0 ? self->io->error
-                                   : ffmpeg.avcodec_send_packet(self->decoder, NULL);
-    if (code < 0)
-        return code;
-    if (self->packet->flags & AV_PKT_FLAG_CORRUPT)
-        return AVERROR_INVALIDDATA;
-    self->packets++;
-    if (self->decoder->codec_id == AV_CODEC_ID_EXR)
-        rename_lone_channel(self->packet);
-    return ffmpeg.avcodec_send_packet(self->decoder, self->packet);
-}
-
-static bool read_frame(PictureReader *reader, AVFrame **frame) {
-    MediaReader *self = (MediaReader *)reader;
-    AVFrame *picture = *frame = av_frame_alloc();
-    if (!picture)
-        return DIAGNOSE_MEMORY(reader->diagnostics);
-    int code;
-    while ((code = ffmpeg.avcodec_receive_frame(self->decoder, picture)) == AVERROR(EAGAIN))
-        if ((code = feed_decoder(self)) < 0)
-            break;
-    if (code >= 0 && (picture->decode_error_flags || picture->flags & AV_FRAME_FLAG_CORRUPT))
-        code = AVERROR_INVALIDDATA;
-    if (code >= 0) {
-        picture->pts = picture->best_effort_timestamp;
-        picture->sample_aspect_ratio =
-            ffmpeg.av_guess_sample_aspect_ratio(self->container, self->stream, picture);
-        self->number++;
-        return true;
-    }
-    av_frame_free(frame);
-    if (code != AVERROR_EOF)
-        return DIAGNOSE(reader->diagnostics, "%s: frame %lld: cannot decode it: %s", reader->name,
-                        (long long)self->number, av_err2str(code));
-    if (self->packets < self->stream->nb_frames)
-        diagnose_warning(reader->diagnostics, "%s: it ends after %lld of the %lld frames it lists",
-                         reader->name, (long long)self->packets,
-                         (long long)self->stream->nb_frames);
-    return true;
 }
 
 static void close_reader(PictureReader *reader) {
@@ -133,10 +57,10 @@ static bool is_picture_file(const MediaReader *self) {
     return strstr(name, "image2") || strstr(name, "_pipe");
 }
 
-static int open_decoder(MediaReader *self, MvdLayerKind kind) {
+static int open_decoder(MediaReader *self) {
     const AVCodec *codec;
     /* Probing a picture would decode it twice. */
-    int code = is_picture_file(self) ? 0 : ffmpeg.avformat_find_stream_info(self->container, NULL);
+    int code = is_picture_file(self) ? 0 : media_probe_streams(self);
     if (code >= 0)
         code = ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
     if (code < 0)
@@ -148,14 +72,42 @@ static int open_decoder(MediaReader *self, MvdLayerKind kind) {
     if ((code = ffmpeg.avcodec_parameters_to_context(self->decoder, self->stream->codecpar)) < 0)
         return code;
     self->decoder->max_pixels = (int64_t)READER_MAX_SIDE * MVD_MAX_SIDE;
-    if (codec->id != AV_CODEC_ID_TIFF) /* which would then refuse any tag that it does not know */
-        self->decoder->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
+    self->decoder->flags |= AV_CODEC_FLAG_UNALIGNED; /* or a crop at the left is not applied */
+    self->decoder->err_recognition = AV_EF_CRCCHECK;
+    /* With AV_EF_EXPLODE, TIFF refuses any tag that it does not know, and H.264 refuses a start in
+     * an open GOP. Both log real damage. */
+    if (codec->id != AV_CODEC_ID_TIFF && codec->id != AV_CODEC_ID_H264)
+        self->decoder->err_recognition |= AV_EF_EXPLODE;
     AVDictionary *options = NULL;
-    if (kind == MVD_TEXTURE) /* EXR holds linear light */
+    if (self->kind == MVD_TEXTURE) /* EXR holds linear light */
         av_dict_set(&options, "apply_trc", "iec61966_2_1", 0);
     code = ffmpeg.avcodec_open2(self->decoder, codec, &options);
     av_dict_free(&options);
     return code;
+}
+
+/* FFmpeg can draw a text file as a terminal would show it, and calls the result video. */
+static bool check_not_text(const MediaReader *self) {
+    const enum AVCodecID codec = self->decoder->codec_id;
+    return (codec != AV_CODEC_ID_ANSI && codec != AV_CODEC_ID_BINTEXT &&
+            codec != AV_CODEC_ID_XBIN && codec != AV_CODEC_ID_IDF) ||
+           DIAGNOSE(self->base.diagnostics,
+                    "%s: it is not a video or a picture; name a list of pictures in a rig file, "
+                    "and give raw video a --size",
+                    self->base.name);
+}
+
+static void report_other_tracks(const MediaReader *self) {
+    int count = 0;
+    for (unsigned i = 0; i < self->container->nb_streams; i++) {
+        const AVStream *stream = self->container->streams[i];
+        count += stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
+                 !(stream->disposition & AV_DISPOSITION_ATTACHED_PIC);
+    }
+    if (count > 1)
+        diagnose_warning(self->base.diagnostics,
+                         "%s: it has %d video tracks; all but track %d are left out",
+                         self->base.name, count, self->stream->index);
 }
 
 static const int32_t *display_matrix(const AVStream *stream) {
@@ -181,6 +133,7 @@ static void describe_video(MediaReader *self) {
         base->length = av_rescale_q(self->container->duration, AV_TIME_BASE_Q, av_inv_q(rate));
     if (ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_AUDIO, -1, -1, NULL, 0) >= 0)
         diagnose_warning(base->diagnostics, "%s: its sound is left out", base->name);
+    report_other_tracks(self);
     const int32_t *matrix = display_matrix(self->stream);
     double turn = matrix ? av_display_rotation_get(matrix) : 0;
     if (fabs(turn) >= 1)
@@ -197,14 +150,15 @@ PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind
         fclose(file);
         return NULL;
     }
-    struct stat status;
-    self->base.read = read_frame;
+    self->base.read = media_read_frame;
     self->base.close = close_reader;
-    self->base.live = fstat(fileno(file), &status) != 0 || !S_ISREG(status.st_mode);
+    self->kind = kind;
     self->file = file;
-    self->file_size = self->base.live ? -1 : status.st_size;
+    self->file_size = reader_file_size(file);
+    self->base.live = self->file_size < 0;
     if (!media_check(open_container(self), name, "read it as video or a picture", diagnostics) ||
-        !media_check(open_decoder(self, kind), name, "decode its video", diagnostics)) {
+        !media_check(open_decoder(self), name, "decode its video", diagnostics) ||
+        !check_not_text(self)) {
         close_reader(&self->base);
         return NULL;
     }

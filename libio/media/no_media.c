@@ -4,7 +4,7 @@
 static bool refuse(const char *name, const char *what, Diagnostics *diagnostics) {
     return DIAGNOSE(diagnostics,
                     "%s: %s needs FFmpeg's libraries, which this build lacks; it has Y4M, raw "
-                    "video, PGM and PFM",
+                    "video, PGM, PPM, PAM and PFM",
                     name, what);
 }
 
@@ -15,12 +15,8 @@ PictureReader *media_reader_open(FILE *file, const char *name, av_unused MvdLaye
     return NULL;
 }
 
-bool media_convert(av_unused MediaScaler **scaler, av_unused const AVFrame *from,
-                   av_unused AVFrame *to, const char *name, Diagnostics *diagnostics) {
-    return refuse(name, "converting its colours", diagnostics);
-}
-
-void media_scaler_free(av_unused MediaScaler **scaler) {
+bool media_demosaic(av_unused AVFrame **frame, const char *name, Diagnostics *diagnostics) {
+    return refuse(name, "demosaicing it", diagnostics);
 }
 
 bool media_write_picture(av_unused OutputFile *file, const char *name,

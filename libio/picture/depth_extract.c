@@ -1,19 +1,17 @@
 #include "libio/picture/depth_extract.h"
 
-#include <libavutil/intfloat.h>
-#include <libavutil/intreadwrite.h>
+#include <libavutil/common.h>
 #include <math.h>
 #include <string.h>
 
 #include "libio/picture/repack.h"
 
 enum AVPixelFormat depth_pixel_format(enum AVPixelFormat format) {
-    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(format);
-    if (pixel_format_is_float(format))
-        return layout->comp[0].depth == 32 ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_NONE;
-    if (layout->flags & AV_PIX_FMT_FLAG_BAYER)
+    if (!pixel_format_is_readable(format))
         return AV_PIX_FMT_NONE;
-    return pixel_format_with_bits("gray", layout->comp[0].depth);
+    return pixel_format_is_float(format)
+               ? AV_PIX_FMT_GRAY16
+               : pixel_format_with_bits("gray", pixel_format_bits(format));
 }
 
 bool depth_is_first_plane(enum AVPixelFormat format) {
@@ -21,6 +19,29 @@ bool depth_is_first_plane(enum AVPixelFormat format) {
     const AVPixFmtDescriptor *out = av_pix_fmt_desc_get(depth_pixel_format(format));
     return !pixel_format_is_rgb(format) && !((in->flags ^ out->flags) & AV_PIX_FMT_FLAG_BE) &&
            memcmp(&in->comp[0], &out->comp[0], sizeof in->comp[0]) == 0;
+}
+
+bool depth_looks_coloured(const AVFrame *frame) {
+    if (!pixel_format_is_yuv(frame->format))
+        return false;
+    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(frame->format);
+    const int width = AV_CEIL_RSHIFT(frame->width, layout->log2_chroma_w);
+    /* A sixteenth of the range is far more than lossy coding adds to flat chroma. */
+    const int tolerance = (1 << layout->comp[1].depth) / 16;
+    uint16_t row[MVD_MAX_SIDE];
+    for (int c = 1; c < 3; c++) {
+        int least = UINT16_MAX, most = 0;
+        for (int y = 0; y < AV_CEIL_RSHIFT(frame->height, layout->log2_chroma_h); y++) {
+            read_component(frame, c, y, width, row);
+            for (int x = 0; x < width; x++) {
+                least = FFMIN(least, row[x]);
+                most = FFMAX(most, row[x]);
+            }
+        }
+        if (most - least > tolerance)
+            return true;
+    }
+    return false;
 }
 
 static bool fail_coloured(const char *place, int x, int y, Diagnostics *diagnostics) {
@@ -44,14 +65,6 @@ static bool extract_integers(const AVFrame *from, AVFrame *to, const char *place
         write_component(to, 0, y, to->width, row);
     }
     return true;
-}
-
-static uint32_t float_bits(const AVFrame *frame, const AVPixFmtDescriptor *layout, int component,
-                           int x, int y) {
-    const AVComponentDescriptor *place = &layout->comp[component];
-    const uint8_t *at = frame_row(frame, place->plane, y) + (ptrdiff_t)x * place->step;
-    at += place->offset;
-    return layout->flags & AV_PIX_FMT_FLAG_BE ? AV_RB32(at) : AV_RL32(at);
 }
 
 /* The sample for a length, or -1 if there is none. */
@@ -88,16 +101,19 @@ static bool fail_range(const DepthConversion *scale, double length, const char *
 
 static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
                            const char *place, Diagnostics *diagnostics) {
-    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(from->format);
+    float lengths[MVD_MAX_SIDE], other[MVD_MAX_SIDE];
     int components = colour_components(from->format);
     for (int y = 0; y < to->height; y++) {
-        uint16_t *row = (uint16_t *)frame_row(to, 0, y);
-        for (int x = 0; x < to->width; x++) {
-            uint32_t bits = float_bits(from, layout, 0, x, y);
-            for (int c = 1; c < components; c++)
-                if (float_bits(from, layout, c, x, y) != bits)
+        read_float_component(from, 0, y, lengths);
+        for (int c = 1; c < components; c++) {
+            read_float_component(from, c, y, other);
+            for (int x = 0; x < from->width; x++)
+                if (other[x] != lengths[x] && !(isnan(other[x]) && isnan(lengths[x])))
                     return fail_coloured(place, x, y, diagnostics);
-            double length = av_int2float(bits) * scale->float_unit;
+        }
+        uint16_t *row = (uint16_t *)frame_row(to, 0, y);
+        for (int x = 0; x < from->width; x++) {
+            double length = lengths[x] * scale->float_unit;
             int value = quantise(scale, length);
             if (value < 0)
                 return fail_range(scale, length, place, x, y, diagnostics);

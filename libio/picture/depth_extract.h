@@ -16,12 +16,11 @@ typedef struct DepthConversion {
  * is none. */
 enum AVPixelFormat depth_pixel_format(enum AVPixelFormat format);
 
-static inline bool pixel_format_is_float(enum AVPixelFormat format) {
-    return av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_FLOAT;
-}
-
 /* Whether the frame's first plane is already a picture in depth_pixel_format(). */
 bool depth_is_first_plane(enum AVPixelFormat format);
+
+/* Whether a YUV frame's chroma varies, as it does in a colour map and not in grey depth. */
+bool depth_looks_coloured(const AVFrame *frame);
 
 /* Fails on colours, and on lengths that the scale cannot hold. `place` starts each message. */
 bool extract_depth(const AVFrame *from, AVFrame *to, const DepthConversion *scale,

@@ -32,6 +32,14 @@ static inline bool pixel_format_is_rgb(enum AVPixelFormat format) {
     return av_pix_fmt_desc_get(format)->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL);
 }
 
+static inline bool pixel_format_is_yuv(enum AVPixelFormat format) {
+    return !pixel_format_is_rgb(format) && av_pix_fmt_desc_get(format)->nb_components >= 3;
+}
+
+static inline bool pixel_format_is_float(enum AVPixelFormat format) {
+    return av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_FLOAT;
+}
+
 /* Such as gray, gray10le or yuv420p12le on this machine, from "gray" or "yuv420p" and the bits. */
 enum AVPixelFormat pixel_format_with_bits(const char *family, int bits);
 

@@ -30,6 +30,11 @@ bool reader_check_size(const PictureReader *reader, int width, int height) {
                     width, height, MVD_MAX_SIDE, MVD_MAX_SIDE);
 }
 
+int64_t reader_file_size(FILE *file) {
+    struct stat status;
+    return fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : -1;
+}
+
 static const char *display_name(const char *path) {
     return strcmp(path, "-") == 0 ? "standard input" : path;
 }
@@ -59,8 +64,8 @@ PictureReader *reader_open_file(const char *path, MvdLayerKind kind, Diagnostics
     ungetc(first, file);
     if (first == Y4M_SIGNATURE[0] || file_has_extension(path, "y4m"))
         return y4m_reader_open(file, name, diagnostics);
-    if (first == 'P' && (pread(fileno(file), &second, 1, 1) < 0 || strchr("25fF", second)))
-        return netpbm_reader_open(file, name, diagnostics);
+    if (first == 'P' && (pread(fileno(file), &second, 1, 1) < 0 || strchr(NETPBM_TYPES, second)))
+        return netpbm_reader_open(file, name, kind, diagnostics);
     return media_reader_open(file, name, kind, diagnostics);
 }
 

@@ -39,8 +39,12 @@ PictureReader *y4m_reader_open(FILE *file, const char *name, Diagnostics *diagno
 PictureReader *raw_reader_open(FILE *file, const char *name, const MvdFormat *format,
                                Diagnostics *diagnostics);
 
-/* PGM and PFM. Values stay as they are written, which FFmpeg's readers do not promise. */
-PictureReader *netpbm_reader_open(FILE *file, const char *name, Diagnostics *diagnostics);
+/* The characters that may follow the P at the start of a Netpbm file. */
+#define NETPBM_TYPES "1234567fF"
+
+/* Reads PBM, PGM, PPM, PAM and PFM. Depth values stay as written, which FFmpeg does not promise. */
+PictureReader *netpbm_reader_open(FILE *file, const char *name, MvdLayerKind kind,
+                                  Diagnostics *diagnostics);
 
 /* One picture a file, from a list, a folder or a pattern. */
 PictureReader *sequence_reader_open(const RigSource *source, MvdLayerKind kind,
@@ -49,5 +53,8 @@ PictureReader *sequence_reader_open(const RigSource *source, MvdLayerKind kind,
 /* For the readers themselves: `size` zeroed bytes that start with a Reader. */
 void *reader_allocate(size_t size, const char *name, Diagnostics *diagnostics);
 bool reader_check_size(const PictureReader *reader, int width, int height);
+
+/* Returns the size in bytes, or -1 for a pipe or a device. */
+int64_t reader_file_size(FILE *file);
 
 #endif

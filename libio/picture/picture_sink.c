@@ -6,6 +6,8 @@
 
 #include "libio/file/file_list.h"
 #include "libio/media/media.h"
+#include "libio/picture/colour_convert.h"
+#include "libio/picture/colour_tags.h"
 #include "libio/picture/depth_extract.h"
 #include "libio/picture/repack.h"
 #include "libio/picture/y4m.h"
@@ -14,12 +16,12 @@ struct PictureSink {
     char *path;
     char typed_name[DIAGNOSTIC_SIZE]; /* for messages and media.h: ends in the type's extension */
     bool is_depth;
+    MvdFormat given;  /* what the frames hold */
     MvdFormat stored; /* what the file holds */
     int largest;      /* sample value */
     Diagnostics *diagnostics;
     OutputFile *file; /* NULL if each picture has its own */
     MediaWriter *container;
-    MediaScaler *scaler;
     FramePool pool;
     int64_t written;
 };
@@ -72,22 +74,62 @@ static enum AVPixelFormat stored_pixel_format(const PictureSink *self, enum AVPi
 
 static void choose_format(PictureSink *self, const MvdFormat *format) {
     enum AVPixelFormat from = format->pixel_format, to = stored_pixel_format(self, from);
-    self->stored = *format;
+    self->given = self->stored = *format;
     self->stored.pixel_format = to;
     self->largest = (1 << pixel_format_bits(self->is_depth ? from : to)) - 1;
-    bool recoloured = pixel_format_is_rgb(from) != pixel_format_is_rgb(to);
-    if (recoloured) {
+    const MvdFormat tags = colour_complete_tags(format);
+    const bool recoloured = pixel_format_is_rgb(from) != pixel_format_is_rgb(to);
+    const bool widened = pixel_format_bits(from) != pixel_format_bits(to);
+    /* Picture files always have full range. */
+    const bool expanded =
+        !self->is_depth && tags.range == AVCOL_RANGE_MPEG && has_type(self, SINK_PICTURE_TYPES);
+    if (recoloured)
         self->stored.matrix = pixel_format_is_rgb(to) ? AVCOL_SPC_RGB : AVCOL_SPC_BT470BG;
+    if (recoloured || expanded)
         self->stored.range = AVCOL_RANGE_JPEG;
-    }
-    if (recoloured || (pixel_format_bits(from) != pixel_format_bits(to) && !self->is_depth))
-        diagnose_warning(self->diagnostics, "%s: converting %s to %s", self->path,
-                         av_get_pix_fmt_name(from), av_get_pix_fmt_name(to));
-    else if (pixel_format_is_rgb(to) && has_type(self, "y4m"))
+    if (self->is_depth) {
+        if (widened && !has_type(self, "pgm,ppm"))
+            diagnose_warning(self->diagnostics,
+                             "%s: storing %d-bit depth in 16 bits; its values are unchanged, so "
+                             "the largest is still %d",
+                             self->path, pixel_format_bits(from), self->largest);
+    } else if (recoloured || widened || expanded) {
+        const char *matrix = pixel_format_is_yuv(from) ? av_color_space_name(tags.matrix) : NULL;
+        diagnose_warning(self->diagnostics, "%s: converting %s (%s%s%s range) to %s", self->path,
+                         av_get_pix_fmt_name(from), matrix ? matrix : "", matrix ? ", " : "",
+                         tags.range == AVCOL_RANGE_JPEG ? "full" : "limited",
+                         av_get_pix_fmt_name(to));
+    } else if (pixel_format_is_rgb(to) && has_type(self, "y4m"))
         diagnose_warning(self->diagnostics,
                          "%s: its planes are G, B and R, which other programs will take for YUV; "
                          "PNG keeps RGB for them",
                          self->path);
+}
+
+/* Warns if a reader of the file, which finds the tags `kept`, would see other colours. */
+static void report_lost_tags(const PictureSink *self, const MvdFormat *kept) {
+    const MvdFormat meant = colour_complete_tags(&self->stored), read = colour_complete_tags(kept);
+    if (!self->is_depth && (meant.range != read.range || (pixel_format_is_yuv(meant.pixel_format) &&
+                                                          meant.matrix != read.matrix)))
+        diagnose_warning(self->diagnostics,
+                         "%s: the file does not record the colour range and matrix, so readers "
+                         "will assume others; MKV records them",
+                         self->path);
+}
+
+static bool write_y4m_header(const PictureSink *self, AVRational frame_rate) {
+    Y4mHeader header = {.format = self->stored, .frame_rate = frame_rate};
+    char line[Y4M_HEADER_SIZE];
+    if (!y4m_print_header(&header, line))
+        return DIAGNOSE(self->diagnostics, "%s: Y4M cannot hold %s", self->path,
+                        av_get_pix_fmt_name(self->stored.pixel_format));
+    if (!output_write(self->file, line, strlen(line)))
+        return false;
+    /* A header that would be too long for FFmpeg goes without its matrix. */
+    line[strcspn(line, "\n")] = '\0';
+    if (y4m_parse_header(line + strlen(Y4M_SIGNATURE), &header, self->path, self->diagnostics))
+        report_lost_tags(self, &header.format);
+    return true;
 }
 
 static bool start_file(PictureSink *self, const SinkSpec *spec) {
@@ -95,19 +137,18 @@ static bool start_file(PictureSink *self, const SinkSpec *spec) {
         return true;
     if (!(self->file = output_open(self->path, self->diagnostics)))
         return false;
+    if (has_type(self, "yuv,nut")) {
+        const MvdFormat untagged =
+            plain_format(self->stored.pixel_format, self->stored.width, self->stored.height);
+        report_lost_tags(self, &untagged);
+    }
     if (has_type(self, "mkv,nut")) {
         AVRational time_base = spec->time_base.num ? spec->time_base : av_inv_q(spec->frame_rate);
         self->container = media_writer_open(self->file, self->typed_name, &self->stored,
                                             spec->frame_rate, time_base, self->diagnostics);
         return self->container;
     }
-    if (!has_type(self, "y4m"))
-        return true;
-    char line[Y4M_HEADER_SIZE];
-    if (!y4m_print_header(&(Y4mHeader){self->stored, spec->frame_rate, false}, line))
-        return DIAGNOSE(self->diagnostics, "%s: Y4M cannot hold %s", self->path,
-                        av_get_pix_fmt_name(self->stored.pixel_format));
-    return output_write(self->file, line, strlen(line));
+    return !has_type(self, "y4m") || write_y4m_header(self, spec->frame_rate);
 }
 
 PictureSink *picture_sink_open(const SinkSpec *spec, Diagnostics *diagnostics) {
@@ -170,16 +211,23 @@ static bool write_stored(PictureSink *self, const AVFrame *frame, int64_t number
 static bool convert(PictureSink *self, const AVFrame *from, AVFrame *to) {
     if (self->is_depth)
         return extract_depth(from, to, NULL, self->path, self->diagnostics);
-    if (!can_repack(from->format, to->format))
-        return media_convert(&self->scaler, from, to, self->path, self->diagnostics);
-    repack(from, to);
-    return true;
+    /* The sink's tags count, since a rendered or packed frame may have lost those of its views. */
+    AVFrame *tagged = av_frame_clone(from);
+    if (!tagged)
+        return DIAGNOSE_MEMORY(self->diagnostics);
+    tagged->color_range = self->given.range;
+    tagged->colorspace = self->given.matrix;
+    tagged->chroma_location = self->given.chroma_location;
+    const bool ok = colour_convert(tagged, to, self->path, self->diagnostics);
+    av_frame_free(&tagged);
+    return ok;
 }
 
 bool picture_sink_write(PictureSink *self, const AVFrame *frame, int64_t number,
                         int64_t timestamp) {
     bool ok;
-    if (frame->format == self->stored.pixel_format) {
+    if (frame->format == self->stored.pixel_format &&
+        colour_tags_agree(&self->given, &self->stored)) {
         ok = write_stored(self, frame, number, timestamp);
     } else {
         AVFrame *stored = frame_pool_get(&self->pool, &self->stored);
@@ -197,7 +245,6 @@ bool picture_sink_close(PictureSink **sink, bool keep) {
         return keep;
     keep = media_writer_close(&self->container, keep);
     keep = output_close(&self->file, keep);
-    media_scaler_free(&self->scaler);
     frame_pool_close(&self->pool);
     av_free(self->path);
     av_freep((void *)sink);

@@ -1,11 +1,14 @@
 #include "libio/picture/picture_source.h"
 
 #include <libavutil/avstring.h>
+#include <libavutil/bswap.h>
 #include <libavutil/common.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "libio/media/media.h"
+#include "libio/picture/colour_convert.h"
+#include "libio/picture/colour_tags.h"
 #include "libio/picture/depth_extract.h"
 #include "libio/picture/repack.h"
 
@@ -16,12 +19,13 @@ struct PictureSource {
     const RigSource *source;
     const MvdView *view;
     MvdLayerKind kind;
+    TextureWish wish;
     MvdFormat stored; /* the file's first frame, after cutting out the view's part */
     MvdFormat format;
     AVFrame *first; /* read for its format, and not yet handed out */
     int64_t number; /* of the next frame */
     FramePool pool;
-    MediaScaler *scaler;
+    bool warned_of_change, warned_of_clipping;
 };
 
 /* FFmpeg has names of their own for some formats at full range. */
@@ -47,12 +51,31 @@ static bool cut_part(const PictureSource *self, AVFrame *frame) {
     frame->crop_right = part == RIG_PART_LEFT ? half : 0;
     frame->crop_top = part == RIG_PART_BOTTOM ? half : 0;
     frame->crop_bottom = part == RIG_PART_TOP ? half : 0;
+    MvdFormat whole = frame_format(frame);
     int step = 2 << (across ? layout->log2_chroma_w : layout->log2_chroma_h);
     if (side % step == 0 && !(layout->flags & AV_PIX_FMT_FLAG_BITSTREAM) &&
-        av_frame_apply_cropping(frame, AV_FRAME_CROP_UNALIGNED) >= 0)
+        av_frame_apply_cropping(frame, AV_FRAME_CROP_UNALIGNED) >= 0) {
+        format_resize(&whole, frame->width, frame->height);
+        frame_set_format(frame, &whole);
         return true;
+    }
     return DIAGNOSE(self->reader->diagnostics, "%s: %dx%d %s cannot be cut into equal halves",
                     self->reader->name, frame->width, frame->height, layout->name);
+}
+
+/* Demosaics a Bayer texture, and refuses a pixel format that cannot be read. */
+static bool make_readable(const PictureSource *self, AVFrame **frame) {
+    const PictureReader *reader = self->reader;
+    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get((*frame)->format);
+    if (self->kind == MVD_TEXTURE && layout->flags & AV_PIX_FMT_FLAG_BAYER) {
+        if (!self->format.width) /* this is the first frame */
+            diagnose_warning(reader->diagnostics, "%s: demosaicing %s", reader->name, layout->name);
+        return media_demosaic(frame, reader->name, reader->diagnostics);
+    }
+    return pixel_format_is_readable((*frame)->format) ||
+           DIAGNOSE(reader->diagnostics,
+                    "%s: the pixel format %s cannot be read; convert it to %s first", reader->name,
+                    layout->name, self->kind == MVD_DEPTH ? "grey" : "RGB or YUV");
 }
 
 static bool read_stored(PictureSource *self, AVFrame **frame) {
@@ -66,7 +89,7 @@ static bool read_stored(PictureSource *self, AVFrame **frame) {
     if (!*frame)
         return true;
     drop_jpeg_alias(*frame);
-    if (cut_part(self, *frame))
+    if (make_readable(self, frame) && cut_part(self, *frame))
         return true;
     av_frame_free(frame);
     return false;
@@ -84,7 +107,8 @@ static enum AVPixelFormat nearest_texture_format(enum AVPixelFormat stored, bool
     return pixel_format_with_bits(family, av_clip(layout->comp[0].depth, 8, MOST_TEXTURE_BITS));
 }
 
-static bool choose_texture_format(PictureSource *self, TextureWish wish) {
+static bool choose_texture_format(PictureSource *self) {
+    const TextureWish wish = self->wish;
     const PictureReader *reader = self->reader;
     MvdFormat *format = &self->format;
     enum AVPixelFormat from = self->stored.pixel_format, to = wish.pixel_format;
@@ -99,16 +123,21 @@ static bool choose_texture_format(PictureSource *self, TextureWish wish) {
     }
     format->pixel_format = to;
     const char *how = "";
+    const MvdFormat tags = colour_complete_tags(&self->stored);
     if (pixel_format_is_rgb(to)) {
         format->matrix = AVCOL_SPC_RGB;
-        format->range = AVCOL_RANGE_JPEG;
+        format->range = pixel_format_is_rgb(from) ? tags.range : AVCOL_RANGE_JPEG;
     } else if (pixel_format_is_rgb(from)) {
         /* JPEG's choice, which is what readers of Y4M assume once they see the full range. */
         format->matrix = AVCOL_SPC_BT470BG;
         format->range = AVCOL_RANGE_JPEG;
         how = " (BT.601, full range)";
-    } else if (format->matrix == AVCOL_SPC_RGB) {
-        format->matrix = AVCOL_SPC_UNSPECIFIED;
+    } else {
+        if (format->matrix == AVCOL_SPC_RGB)
+            format->matrix = AVCOL_SPC_UNSPECIFIED;
+        /* Untagged grey and untagged YUV differ in range, so a change between them needs a tag. */
+        if (colour_complete_tags(format).range != tags.range)
+            format->range = tags.range;
     }
     if (!av_pix_fmt_desc_get(to)->log2_chroma_w)
         format->chroma_location = AVCHROMA_LOC_UNSPECIFIED;
@@ -128,6 +157,11 @@ static bool choose_depth_format(PictureSource *self, MvdView *view) {
     if (self->format.pixel_format == AV_PIX_FMT_NONE)
         return DIAGNOSE(reader->diagnostics, "%s: %s cannot hold depth", reader->name,
                         av_get_pix_fmt_name(from));
+    if (depth_looks_coloured(self->first))
+        diagnose_warning(reader->diagnostics,
+                         "%s: it is coloured, but only its luma is taken as depth; a colour map "
+                         "gives wrong values",
+                         reader->name);
     if (!pixel_format_is_float(from))
         return true;
     if (view->depth_kind == MVD_DEPTH_UNSCALED)
@@ -146,7 +180,7 @@ static bool choose_depth_format(PictureSource *self, MvdView *view) {
     return true;
 }
 
-static bool start(PictureSource *self, MvdView *view, TextureWish wish) {
+static bool start(PictureSource *self, MvdView *view) {
     const PictureReader *reader = self->reader;
     AVFrame *first;
     if (!read_stored(self, &first))
@@ -158,8 +192,7 @@ static bool start(PictureSource *self, MvdView *view, TextureWish wish) {
         return DIAGNOSE(reader->diagnostics, "%s: %dx%d is past the limit of %dx%d", reader->name,
                         first->width, first->height, MVD_MAX_SIDE, MVD_MAX_SIDE);
     self->format = self->stored = frame_format(first);
-    if (!(self->kind == MVD_DEPTH ? choose_depth_format(self, view)
-                                  : choose_texture_format(self, wish)))
+    if (!(self->kind == MVD_DEPTH ? choose_depth_format(self, view) : choose_texture_format(self)))
         return false;
     view->formats[self->kind] = self->format;
     return true;
@@ -173,8 +206,9 @@ PictureSource *picture_source_open(const RigSource *source, MvdView *view, MvdLa
         return NULL;
     }
     *self = (PictureSource){.source = source, .view = view, .kind = kind};
+    self->wish = wish ? *wish : (TextureWish){AV_PIX_FMT_NONE, false};
     self->reader = reader_open(source, kind, diagnostics);
-    if (!self->reader || !start(self, view, wish ? *wish : (TextureWish){AV_PIX_FMT_NONE, false}))
+    if (!self->reader || !start(self, view))
         picture_source_close(&self);
     return self;
 }
@@ -187,7 +221,6 @@ void picture_source_close(PictureSource **source) {
         self->reader->close(self->reader);
     av_frame_free(&self->first);
     frame_pool_close(&self->pool);
-    media_scaler_free(&self->scaler);
     free(self);
     *source = NULL;
 }
@@ -196,34 +229,99 @@ const PictureReader *picture_source_reader(const PictureSource *source) {
     return source->reader;
 }
 
-/* Pictures may change their layout, as optimised PNGs do, but not what their values mean. */
+/* A texture may change its layout, as optimised PNGs do, if it needs no more colours or bits than
+ * the first had. Depth must keep its bit depth, on which the meaning of its values rests. */
 static bool fits_first(const PictureSource *self, const AVFrame *frame, const char *place) {
     const MvdFormat *first = &self->stored;
-    bool same_values = pixel_format_bits(frame->format) == pixel_format_bits(first->pixel_format) &&
-                       (self->kind == MVD_DEPTH || colour_components(frame->format) == 1 ||
-                        colour_components(first->pixel_format) == 3);
-    if (frame->width == first->width && frame->height == first->height && same_values)
+    const int bits = pixel_format_bits(frame->format);
+    bool fits = bits == pixel_format_bits(first->pixel_format);
+    if (self->kind == MVD_TEXTURE)
+        fits = self->wish.pixel_format != AV_PIX_FMT_NONE ||
+               ((fits || bits <= pixel_format_bits(self->format.pixel_format)) &&
+                colour_components(frame->format) <= colour_components(first->pixel_format));
+    if (frame->width == first->width && frame->height == first->height && fits)
         return true;
     return DIAGNOSE(self->reader->diagnostics, "%s: it is %dx%d %s, but the first was %dx%d %s",
                     place, frame->width, frame->height, av_get_pix_fmt_name(frame->format),
                     first->width, first->height, av_get_pix_fmt_name(first->pixel_format));
 }
 
-/* Words can hold more than their format allows, most often when the byte order is wrong. */
+/* Names what a later texture has changed about the meaning of its samples, or returns NULL. */
+static const char *changed_property(const MvdFormat *first, const MvdFormat *later) {
+    const MvdFormat a = colour_complete_tags(first), b = colour_complete_tags(later);
+    const AVPixFmtDescriptor *in = av_pix_fmt_desc_get(a.pixel_format);
+    const AVPixFmtDescriptor *now = av_pix_fmt_desc_get(b.pixel_format);
+    if (a.range != b.range)
+        return "colour range";
+    if (colour_components(b.pixel_format) == 1)
+        return NULL;
+    if (a.matrix != b.matrix)
+        return "colour matrix";
+    if (in->log2_chroma_w != now->log2_chroma_w || in->log2_chroma_h != now->log2_chroma_h)
+        return "chroma subsampling";
+    return a.chroma_location != b.chroma_location ? "chroma location" : NULL;
+}
+
+/* A layer has one format and one set of tags, so later textures are converted to the first's. */
+static bool check_colours(PictureSource *self, const AVFrame *frame, const char *place) {
+    Diagnostics *diagnostics = self->reader->diagnostics;
+    const MvdFormat *first = &self->stored, later = frame_format(frame);
+    const char *changed = changed_property(first, &later);
+    if (changed && self->wish.exact && self->wish.pixel_format == AV_PIX_FMT_NONE)
+        return DIAGNOSE(diagnostics,
+                        "%s: its %s differs from the first frame's, so it cannot be kept exactly; "
+                        "name a --pixel-format to convert it to",
+                        place, changed);
+    const bool other_light =
+        (later.primaries != first->primaries && later.primaries != AVCOL_PRI_UNSPECIFIED) ||
+        (later.transfer != first->transfer && later.transfer != AVCOL_TRC_UNSPECIFIED);
+    if (changed && !self->warned_of_change)
+        diagnose_warning(diagnostics, "%s: its %s changes; converting it to the first frame's",
+                         place, changed);
+    if (other_light && !self->warned_of_change)
+        diagnose_warning(diagnostics,
+                         "%s: its primaries or transfer function change; the stream keeps the "
+                         "first frame's tags",
+                         place);
+    self->warned_of_change |= changed || other_light;
+    if (!self->warned_of_clipping && pixel_format_is_float(frame->format) &&
+        colour_floats_are_clipped(frame)) {
+        diagnose_warning(diagnostics, "%s: clipping its values to between 0 and 1", place);
+        self->warned_of_clipping = true;
+    }
+    return true;
+}
+
+/* The words of a planar format can hold more bits than it allows, most often when the byte order
+ * is wrong. The chroma planes of depth are not used, so they are not checked. */
 static bool fits_bits(const PictureSource *self, const AVFrame *frame, const char *place) {
-    int bits = pixel_format_bits(frame->format), rows;
+    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(frame->format);
+    const int bits = layout->comp[0].depth;
+    if (bits <= 8 || bits >= 16 || layout->comp[0].step != 2 || layout->comp[0].shift)
+        return true;
+    const int planes = self->kind == MVD_DEPTH && pixel_format_is_yuv(frame->format) ? 1 : 3;
+    int rows;
     size_t size;
     uint16_t used = 0;
-    for (int plane = 0; bits % 8 && frame_plane_size(frame, plane, &rows, &size); plane++) {
+    for (int plane = 0; plane < planes && frame_plane_size(frame, plane, &rows, &size); plane++) {
         for (int y = 0; y < rows; y++) {
             const uint16_t *row = (const uint16_t *)frame_row(frame, plane, y);
             for (size_t x = 0; x < size / 2; x++)
                 used |= row[x];
         }
     }
+    used = layout->flags & AV_PIX_FMT_FLAG_BE ? av_be2ne16(used) : av_le2ne16(used);
     return !(used >> bits) ||
            DIAGNOSE(self->reader->diagnostics, "%s: it has samples that do not fit its %d bits",
                     place, bits);
+}
+
+static bool needs_no_conversion(const PictureSource *self, const AVFrame *frame) {
+    if (self->kind == MVD_DEPTH)
+        return depth_is_first_plane(frame->format);
+    const MvdFormat format = frame_format(frame);
+    return format.pixel_format == self->format.pixel_format &&
+           colour_tags_agree(&format, &self->format);
 }
 
 static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const MvdShot *shot,
@@ -238,10 +336,7 @@ static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const
                                      self->source->float_unit ? self->source->float_unit : 1};
         return extract_depth(from, to, &scale, place, diagnostics);
     }
-    if (!can_repack(from->format, to->format))
-        return media_convert(&self->scaler, from, to, place, diagnostics);
-    repack(from, to);
-    return true;
+    return colour_convert(from, to, place, diagnostics);
 }
 
 bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **frame) {
@@ -253,9 +348,9 @@ bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **fra
         return true;
     char place[DIAGNOSTIC_SIZE];
     snprintf(place, sizeof place, "%s: frame %lld", self->reader->name, (long long)self->number++);
-    bool ok = fits_first(self, stored, place);
-    if (ok && (self->kind == MVD_DEPTH ? depth_is_first_plane(stored->format)
-                                       : stored->format == self->format.pixel_format)) {
+    bool ok = fits_first(self, stored, place) && fits_bits(self, stored, place) &&
+              (self->kind == MVD_DEPTH || check_colours(self, stored, place));
+    if (ok && needs_no_conversion(self, stored)) {
         frame_set_format(stored, &self->format);
         FFSWAP(AVFrame *, *frame, stored);
     } else if (ok) {
@@ -263,7 +358,6 @@ bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **fra
         ok = *frame ? convert(self, stored, *frame, shot, place)
                     : DIAGNOSE_MEMORY(self->reader->diagnostics);
     }
-    ok = ok && fits_bits(self, *frame, place);
     if (!ok)
         av_frame_free(frame);
     av_frame_free(&stored);

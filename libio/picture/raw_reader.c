@@ -3,7 +3,6 @@
 #include <libavutil/imgutils.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "libio/picture/picture_reader.h"
 #include "libio/picture/y4m.h"
@@ -15,7 +14,7 @@ typedef struct RawReader {
     FILE *file;
     bool is_y4m;
     MvdFormat format;
-    int64_t frame_size, file_size; /* bytes; the file's is 0 if it is not a regular one */
+    int64_t frame_size, file_size; /* bytes; a pipe's size is -1 */
     int64_t number;                /* of the next frame */
     FramePool pool;
     char line[LONGEST_LINE];
@@ -68,7 +67,7 @@ static bool read_frame(PictureReader *reader, AVFrame **frame) {
         return false;
     if (ended)
         return true;
-    if (self->file_size && self->frame_size > self->file_size)
+    if (!reader->live && self->frame_size > self->file_size)
         return fail_short(self);
     if (!(*frame = frame_pool_get(&self->pool, &self->format)))
         return DIAGNOSE_MEMORY(reader->diagnostics);
@@ -125,11 +124,10 @@ static void measure(RawReader *self) {
     const MvdFormat *format = &self->format;
     self->frame_size =
         av_image_get_buffer_size(format->pixel_format, format->width, format->height, 1);
-    struct stat status;
-    self->base.live = fstat(fileno(self->file), &status) != 0 || !S_ISREG(status.st_mode);
+    self->file_size = reader_file_size(self->file);
+    self->base.live = self->file_size < 0;
     if (self->base.live)
         return;
-    self->file_size = status.st_size;
     self->base.skip = skip_frames;
     int64_t marker = self->is_y4m ? (int64_t)strlen("FRAME\n") : 0;
     self->base.length = (self->file_size - ftello(self->file)) / (self->frame_size + marker);

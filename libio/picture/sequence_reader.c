@@ -1,6 +1,8 @@
 /* A video with one picture in each file. */
+#include <libavutil/avstring.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "libio/file/file_list.h"
 #include "libio/file/output_file.h"
@@ -17,7 +19,38 @@ typedef struct SequenceReader {
     char *const *paths;
     const double *times;
     int64_t next;
+    Diagnostics file_diagnostics;         /* for the reader of each file */
+    char latest_warning[DIAGNOSTIC_SIZE]; /* without the file's name */
 } SequenceReader;
+
+/* Passes a file's warning on, unless it only repeats that of an earlier file. */
+static void forward_warning(void *opaque, const char *message) {
+    SequenceReader *self = opaque;
+    const char *cause = message;
+    av_strstart(message, self->paths[self->next], &cause);
+    if (strcmp(cause, self->latest_warning) != 0)
+        diagnose_warning(self->base.diagnostics, "%s%s", message,
+                         self->next + 1 < self->base.length ? " (said once for these files)" : "");
+    av_strlcpy(self->latest_warning, cause, sizeof self->latest_warning);
+}
+
+static bool read_first_picture(SequenceReader *self, const char *path, AVFrame **frame) {
+    Diagnostics *diagnostics = &self->file_diagnostics;
+    PictureReader *file = reader_open_file(path, self->kind, diagnostics);
+    if (!file)
+        return false;
+    bool ok = file->read(file, frame) &&
+              (*frame || DIAGNOSE(diagnostics, "%s: it holds no picture", path));
+    AVFrame *second = NULL;
+    if (ok && (!file->read(file, &second) || second))
+        diagnose_warning(diagnostics,
+                         "%s: what follows its first picture is left out, since a sequence takes "
+                         "one picture from each file",
+                         path);
+    av_frame_free(&second);
+    file->close(file);
+    return ok;
+}
 
 static bool read_frame(PictureReader *reader, AVFrame **frame) {
     SequenceReader *self = (SequenceReader *)reader;
@@ -25,13 +58,8 @@ static bool read_frame(PictureReader *reader, AVFrame **frame) {
     if (self->next == reader->length)
         return true;
     const char *path = self->paths[self->next];
-    PictureReader *file = reader_open_file(path, self->kind, reader->diagnostics);
-    if (!file)
-        return false;
-    bool ok = file->read(file, frame);
-    file->close(file);
-    if (!*frame)
-        return ok && DIAGNOSE(reader->diagnostics, "%s: it holds no picture", path);
+    if (!read_first_picture(self, path, frame))
+        return DIAGNOSE(reader->diagnostics, "%s", self->file_diagnostics.error);
     (*frame)->pts = self->times ? llround(self->times[self->next] * TICKS_A_SECOND) : self->next;
     reader->name = path;
     self->next++;
@@ -73,6 +101,7 @@ PictureReader *sequence_reader_open(const RigSource *source, MvdLayerKind kind,
     self->base.skip = skip_frames;
     self->base.close = close_reader;
     self->kind = kind;
+    self->file_diagnostics = (Diagnostics){.warn = forward_warning, .opaque = self};
     bool ok = source->files || file_list_find(&self->found, source->path, diagnostics);
     self->paths = source->files ? source->files : self->found.paths;
     self->base.length = source->files ? (int64_t)source->file_count : self->found.count;

@@ -109,6 +109,8 @@ static bool parse_tag(const char *tag, Y4mHeader *header, const char **layout) {
             format->range = AVCOL_RANGE_JPEG;
         else if (av_strcasecmp(tag, "XCOLORRANGE=LIMITED") == 0)
             format->range = AVCOL_RANGE_MPEG;
+        else if (strcmp(tag, "XBITS=14") == 0)
+            header->has_14_bits = true;
         else if (av_strstart(tag, "XCICP=", &value))
             parse_colours(value, format);
         else if (av_strstart(tag, "XYSCSS=", &value) && !*layout)
@@ -128,6 +130,8 @@ bool y4m_parse_header(char *tags, Y4mHeader *header, const char *name, Diagnosti
     if (layout && !parse_layout(layout, format))
         return DIAGNOSE(diagnostics, "%s: the Y4M header has an unknown sample layout, C%.40s",
                         name, layout);
+    if (header->has_14_bits && format->pixel_format == AV_PIX_FMT_GRAY16LE)
+        format->pixel_format = AV_PIX_FMT_GRAY14LE;
     if (!format->width || !format->height)
         return DIAGNOSE(diagnostics, "%s: the Y4M header gives no width or no height", name);
     if (format->matrix == AVCOL_SPC_RGB && layout && av_strstart(layout, "444", NULL) &&
@@ -156,7 +160,9 @@ static bool print_layout(const MvdFormat *format, char *line) {
         }
     }
     av_strlcatf(line, Y4M_HEADER_SIZE, " C%s", tag);
-    if (bits > 8)
+    if (bits == 14 && layout->nb_components == 1)
+        av_strlcat(line, "16 XBITS=14", Y4M_HEADER_SIZE);
+    else if (bits > 8)
         av_strlcatf(line, Y4M_HEADER_SIZE, "%s%d", layout->nb_components == 1 ? "" : "p", bits);
     return sited;
 }

@@ -1,7 +1,8 @@
 /* The header line of YUV4MPEG2.
  *
  * Beside FFmpeg's XCOLORRANGE, the tag XCICP=primaries,transfer,matrix[,chroma location] carries
- * the numbers of ITU-T H.273. With C444, matrix 0 marks the planes as G, B and R. */
+ * the numbers of ITU-T H.273. With C444, matrix 0 marks the planes as G, B and R.
+ * FFmpeg has no Cmono14, so 14-bit grey is written as Cmono16 with the tag XBITS=14. */
 #ifndef MVD_Y4M_H
 #define MVD_Y4M_H
 
@@ -17,6 +18,7 @@ typedef struct Y4mHeader {
     MvdFormat format;      /* little-endian when read */
     AVRational frame_rate; /* 0/1 if unknown */
     bool interlaced;
+    bool has_14_bits; /* the XBITS tag was read */
 } Y4mHeader;
 
 /* Reads the tags that follow the signature, and cuts `tags` up in doing so. */

@@ -86,10 +86,19 @@ static int64_t next_time(Inputs *self, const MvdInstant *instant) {
     else if (!list->count && self->clock->source)
         time = instant->shots[self->clock->view]->layers[self->clock->kind]->frame->pts;
     int64_t step = FFMAX(av_rescale_q(1, av_inv_q(rig->frame_rate), rig->time_base), 1);
-    if (self->latest_time == AV_NOPTS_VALUE && time == AV_NOPTS_VALUE)
+    if (self->latest_time == AV_NOPTS_VALUE && time == AV_NOPTS_VALUE) {
         time = self->next * step;
-    else if (time <= self->latest_time)
+    } else if (time <= self->latest_time) {
+        if (time != AV_NOPTS_VALUE && !self->warned_of_time) {
+            diagnose_warning(self->diagnostics,
+                             "%s: frame %lld: its time is not after the one before; timing such "
+                             "frames by the frame rate",
+                             list->count ? "the timestamps" : self->clock->name,
+                             (long long)self->next);
+            self->warned_of_time = true;
+        }
         time = av_sat_add64(self->latest_time, step);
+    }
     return self->latest_time = time;
 }
 

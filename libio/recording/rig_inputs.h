@@ -30,6 +30,7 @@ typedef struct Inputs {
     int64_t next, latest_time;
     int64_t length; /* how many instants to expect; 0 if unknown */
     bool live;      /* some input cannot be read again */
+    bool warned_of_time;
 } Inputs;
 
 /* `inputs` must stay where it is, and is to be closed even after a failure. */

@@ -1,10 +1,11 @@
-/* Y4M, PGM and PFM, as a pipe gives them. A Y4M header that we write must read back the same. */
+/* Y4M and the Netpbm formats, as a pipe gives them. A Y4M header that we write must read back the
+ * same. */
 #include <stdlib.h>
 #include <string.h>
 
+#include "libio/picture/colour_convert.h"
 #include "libio/picture/depth_extract.h"
 #include "libio/picture/picture_reader.h"
-#include "libio/picture/repack.h"
 #include "libio/picture/y4m.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -35,9 +36,9 @@ static void convert(const AVFrame *frame, Diagnostics *diagnostics) {
     extract_depth(frame, out, &(DepthConversion){.view = &view, .float_unit = 1}, "depth",
                   diagnostics);
     av_frame_free(&out);
-    format.pixel_format = AV_PIX_FMT_YUV444P10;
-    if (can_repack(frame->format, format.pixel_format) && (out = frame_pool_get(&pool, &format)))
-        repack(frame, out);
+    format.pixel_format = AV_PIX_FMT_YUV420P10;
+    if ((out = frame_pool_get(&pool, &format)))
+        colour_convert(frame, out, "texture", diagnostics);
     av_frame_free(&out);
     frame_pool_close(&pool);
 }
@@ -48,8 +49,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         return 0;
     Diagnostics diagnostics = {0};
     bool is_y4m = data[0] != 'P';
-    PictureReader *reader = is_y4m ? y4m_reader_open(file, "input", &diagnostics)
-                                   : netpbm_reader_open(file, "input", &diagnostics);
+    PictureReader *reader =
+        is_y4m
+            ? y4m_reader_open(file, "input", &diagnostics)
+            : netpbm_reader_open(file, "input", size % 2 ? MVD_DEPTH : MVD_TEXTURE, &diagnostics);
     bool ok = reader;
     for (AVFrame *frame; ok && (ok = reader->read(reader, &frame)) && frame;) {
         if (is_y4m)

@@ -17,6 +17,7 @@ typedef struct Pass {
     Progress progress;
     Tally tally;
     int64_t frames;
+    bool ended_early; /* the stream is whole, but lacks frames that were asked for */
 } Pass;
 
 static bool check(const Pass *pass, MvdResult result) {
@@ -63,26 +64,49 @@ static bool send(Pass *pass, const MvdInstant *instant) {
     return result != MVD_AGAIN && check(pass, result) && take_packets(pass);
 }
 
-static bool encode_all(Pass *pass) {
+/* A piece has to reach its --frames, or the end of its files, to join the others without a gap. A
+ * recording from a pipe without --frames has no other end than a signal. */
+static bool check_piece(const Inputs *inputs, bool input_ended) {
+    const InputOptions *options = inputs->options;
+    const int64_t count = inputs->next - options->start;
+    const bool is_piece = options->frames != INT64_MAX || (options->start && !inputs->live);
+    /* A pipe's end proves nothing, since the same signal may have ended the program feeding it. */
+    if (!interrupt_requested() || !is_piece || count == options->frames ||
+        (input_ended && !inputs->live))
+        return true;
+    return DIAGNOSE(inputs->diagnostics, "interrupted after %lld frames; the piece is incomplete",
+                    (long long)count);
+}
+
+static bool encode_all(Pass *pass, const PassPlan *plan) {
     Inputs *inputs = &pass->inputs;
-    bool input_ok = true;
-    while (input_ok && !interrupt_requested()) {
+    bool input_ok = true, input_ended = false;
+    while (!interrupt_requested()) {
         MvdInstant *instant;
-        input_ok = inputs_read(inputs, &instant) || interrupt_requested();
-        if (!instant)
+        input_ok = inputs_read(inputs, &instant);
+        if (!instant) {
+            input_ended = input_ok;
+            input_ok |= inputs->live && interrupt_requested(); /* a signal fails a waiting read */
             break;
+        }
         bool sent = send(pass, instant);
         mvd_instant_free(&instant);
         if (!sent)
             return false;
     }
-    if (inputs->next == inputs->options->start && input_ok)
-        return interrupt_requested()
-                   ? DIAGNOSE(inputs->diagnostics, "interrupted before the first frame")
-                   : DIAGNOSE(inputs->diagnostics, "%s: it ends before frame %lld",
-                              inputs->layers[0].name, (long long)inputs->next);
-    /* What came from a live source is worth finishing, even if the source then broke off. */
-    return (input_ok || inputs->live) && send(pass, NULL) && input_ok;
+    if (inputs->next == inputs->options->start)
+        return input_ok &&
+               (interrupt_requested()
+                    ? DIAGNOSE(inputs->diagnostics, "interrupted before the first frame")
+                    : DIAGNOSE(inputs->diagnostics, "%s: it ends before frame %lld",
+                               inputs->layers[0].name, (long long)inputs->next));
+    /* The frames before a damaged or cut place are whole, so the stream is finished in any case. */
+    const bool complete = input_ok && check_piece(inputs, input_ended);
+    if (!send(pass, NULL))
+        return false;
+    pass->ended_early = !complete;
+    /* The second pass will stop at the same damage, and report it. */
+    return complete || (plan->repeated && !input_ok);
 }
 
 /* The length is only a hint, so one that the encoder refuses is simply not used. */
@@ -116,13 +140,15 @@ static bool start(Pass *pass, const PassPlan *plan) {
            (!plan->recon || (pass->recon = folder_writer_open(plan->recon, "y4m", diagnostics)));
 }
 
+/* After a failure the stream keeps its temporary name if it is whole as far as it goes, or if the
+ * input cannot be read again. Any older file at the output's name stays. */
 static bool close_stream(Pass *pass, bool ok) {
-    if (ok || !pass->stream || !pass->inputs.live || !pass->frames)
+    if (ok || !pass->stream || !pass->frames || !(pass->ended_early || pass->inputs.live))
         return output_close(&pass->stream, ok);
     char *path = output_salvage(&pass->stream);
     if (path)
-        cli_message(pass->cli, "the input cannot be read again, so what was coded is kept in %s",
-                    path);
+        cli_message(pass->cli, "the %lld frames that were coded are kept in %s",
+                    (long long)pass->frames, path);
     free(path);
     return false;
 }
@@ -131,7 +157,7 @@ bool run_pass(Cli *cli, MvdEncoder *encoder, const PassPlan *plan) {
     Pass pass = {.cli = cli, .encoder = encoder};
     bool ok = start(&pass, plan);
     pass.progress = progress_start(cli, pass.inputs.length);
-    ok = ok && encode_all(&pass);
+    ok = ok && encode_all(&pass, plan);
     double seconds = progress_finish(&pass.progress);
     ok = close_stream(&pass, folder_writer_close(&pass.recon, ok));
     if (ok && !plan->repeated) {

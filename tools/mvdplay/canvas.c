@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libio/picture/colour_tags.h"
 #include "libio/picture/depth_meaning.h"
 
 #define OPAQUE 0xFF000000U
 
 enum {
     FRACTION_BITS = 16,
-    LAST_SD_HEIGHT = 576,
     RAMP_SIZE = 256,
 };
 
@@ -44,35 +44,18 @@ typedef struct ColourMatrix {
     int weights[3][3], offsets[3];
 } ColourMatrix;
 
-/* Without a tag, players take video up to standard definition for BT.601, and the rest for
- * BT.709. Grey without a tag has the full range. */
-static ColourMatrix colour_matrix(const AVFrame *frame, int bits, bool grey) {
-    enum AVColorSpace space = frame->colorspace;
-    double kr = 0.299, kb = 0.114;
-    if (space == AVCOL_SPC_BT2020_NCL || space == AVCOL_SPC_BT2020_CL)
-        kr = 0.2627, kb = 0.0593;
-    else if (space == AVCOL_SPC_BT709 ||
-             (space == AVCOL_SPC_UNSPECIFIED && frame->height > LAST_SD_HEIGHT))
-        kr = 0.2126, kb = 0.0722;
-    bool rgb = pixel_format_is_rgb(frame->format);
-    bool full = frame->color_range == AVCOL_RANGE_JPEG ||
-                ((rgb || grey) && frame->color_range != AVCOL_RANGE_MPEG);
-    double one = 1 << (bits - 8), top = (1 << bits) - 1;
-    double l = 255 / (full ? top : 219 * one), c = grey ? 0 : 255 / (full ? top : 224 * one);
-    double kg = 1 - kr - kb, to_red = 2 * (1 - kr) * c, to_blue = 2 * (1 - kb) * c;
-    const double from_yuv[3][3] = {
-        {l, 0, to_red}, {l, -to_blue * kb / kg, -to_red * kr / kg}, {l, to_blue, 0}};
-    ColourMatrix matrix = {0};
+/* Returns false if the frame's matrix could only be approximated. */
+static bool colour_matrix(const AVFrame *frame, ColourMatrix *matrix) {
+    const MvdFormat from = frame_format(frame);
+    const MvdFormat to = plain_format(AV_PIX_FMT_RGB24, frame->width, frame->height);
+    ColourTransform transform;
+    const bool known = colour_transform(&from, &to, &transform);
     for (int i = 0; i < 3; i++) {
-        matrix.offsets[i] = 1 << (FRACTION_BITS - 1);
-        for (int j = 0; j < 3; j++) {
-            int zero = j && !rgb ? 128 : 16 * !full;
-            matrix.weights[i][j] =
-                (int)lround(ldexp(rgb ? l * (i == j) : from_yuv[i][j], FRACTION_BITS));
-            matrix.offsets[i] -= matrix.weights[i][j] * (zero << (bits - 8));
-        }
+        matrix->offsets[i] = (int)lround(ldexp(transform.offsets[i] + 0.5, FRACTION_BITS));
+        for (int j = 0; j < 3; j++)
+            matrix->weights[i][j] = (int)lround(ldexp(transform.weights[i][j], FRACTION_BITS));
     }
-    return matrix;
+    return known;
 }
 
 static inline uint32_t convert(const ColourMatrix *matrix, int a, int b, int c) {
@@ -91,12 +74,13 @@ static int nearest_sample(int index, int count, int samples) {
     return (int)((2 * (int64_t)index + 1) * samples / (2 * count));
 }
 
-void canvas_paint_texture(Canvas *canvas, Box box, const AVFrame *frame, uint32_t mask) {
+bool canvas_paint_texture(Canvas *canvas, Box box, const AVFrame *frame, uint32_t mask) {
     const AVPixFmtDescriptor *format = av_pix_fmt_desc_get(frame->format);
     bool grey = format->nb_components == 1;
     const int bits = format->comp[0].depth, shift = format->log2_chroma_w;
     const int stride = format->comp[0].step / (bits > 8 ? 2 : 1);
-    const ColourMatrix matrix = colour_matrix(frame, bits, grey);
+    ColourMatrix matrix;
+    const bool true_colours = colour_matrix(frame, &matrix);
     const int advance = (int)(((int64_t)frame->width << FRACTION_BITS) / box.width);
     for (int y = 0; y < box.height; y++) {
         int row = nearest_sample(y, box.height, frame->height);
@@ -118,6 +102,7 @@ void canvas_paint_texture(Canvas *canvas, Box box, const AVFrame *frame, uint32_
             out[x] = (out[x] & ~mask) | (colour & mask);
         }
     }
+    return true_colours;
 }
 
 /* Brightness rises all the way, so that the order shows to those who confuse hues. */

@@ -28,8 +28,9 @@ int canvas_text_width(const char *text);
 
 /* These two stretch a frame over a box, which lies within the canvas. */
 
-/* Takes the codec's texture formats and RGB24. Only the bits of `mask` are painted. */
-void canvas_paint_texture(Canvas *canvas, Box box, const AVFrame *frame, uint32_t mask);
+/* Takes the codec's texture formats and RGB24. Only the bits of `mask` are painted. Returns false
+ * if the frame's matrix could only be approximated. */
+bool canvas_paint_texture(Canvas *canvas, Box box, const AVFrame *frame, uint32_t mask);
 
 /* From dark blue at `far_value` to yellow at `near_value`; black is "no reading". */
 void canvas_paint_depth(Canvas *canvas, Box box, const AVFrame *frame, const MvdView *view,

@@ -68,12 +68,17 @@ static const DepthSpread *follow_spread(Compositor *stage, const MvdInstant *ins
     return spread;
 }
 
+static void notify(Compositor *stage, const char *text) {
+    snprintf(stage->notice, sizeof stage->notice, "%s", text);
+}
+
 static void paint_item(Compositor *stage, const MvdInstant *instant, Item item, Box box,
                        uint32_t mask) {
     const MvdView *view = instant->rig->views[item.view];
     const AVFrame *frame = item.frame ? item.frame : layer_frame(instant, item.view, item.kind);
     if (frame && (item.frame || item.kind == MVD_TEXTURE)) {
-        canvas_paint_texture(&stage->canvas, box, frame, mask);
+        if (!canvas_paint_texture(&stage->canvas, box, frame, mask))
+            notify(stage, "colours are approximate: this matrix is not supported");
     } else if (frame) {
         const DepthSpread *spread = follow_spread(stage, instant, item.view);
         bool linear = view->depth_kind == MVD_DEPTH_LINEAR;
@@ -148,10 +153,6 @@ static int find_view(const MvdRig *rig, int first, int direction, MvdLayerKind k
 static int nearest_view(const MvdRig *rig, int view, MvdLayerKind kind) {
     int found = find_view(rig, view, 1, kind);
     return found >= 0 ? found : find_view(rig, view, -1, kind);
-}
-
-static void notify(Compositor *stage, const char *text) {
-    snprintf(stage->notice, sizeof stage->notice, "%s", text);
 }
 
 /* Each of these chooses what to show and gives its number, or gives 0 and a notice. */
