@@ -124,6 +124,24 @@ depth_that_ffmpeg_shifts_is_restored() {
     depth_values a.jp2 | grep '^100 1000 100 '
 }
 
+pictures_come_through_a_pipe_and_with_trailing_bytes() {
+    clip 3 -c:v png -f image2pipe - | exact - -o a.mvd
+    json_is a.mvd frames 3
+    clip 1 a.png
+    echo 'a tool appended this' >>a.png
+    ends 0 'bytes after its picture' exact a.png -o a.mvd
+    clip 1 a.jpg
+    cat a.jpg a.jpg >two.jpg
+    ends 0 'a further picture' exact two.jpg -o a.mvd
+}
+
+joined_streams_keep_their_colours_in_one_file() {
+    printf 'YUV4MPEG2 W1 H1 Cmono XCOLORRANGE=FULL\nFRAME\n\377' | exact - -o - >a.mvd
+    printf 'YUV4MPEG2 W1 H1 Cmono XCOLORRANGE=LIMITED\nFRAME\n\353' | exact - -o - >>a.mvd
+    mvddec a.mvd -o %d.pgm
+    [ "$(tail -qc 1 0*.pgm 1*.pgm | od -An -tu1 | xargs)" = '255 255' ]
+}
+
 text_is_not_video() {
     seq -f '%g.175304 rgb/picture.png' 100 140 >rgb.txt
     ends 1 'rgb.txt: it is not a video' exact rgb.txt -o a.mvd
@@ -155,6 +173,8 @@ check a_change_of_range_is_converted_or_refused ffmpeg
 check every_page_of_a_tiff_is_a_frame
 check depth_that_ffmpeg_would_change_is_refused ffmpeg
 check depth_that_ffmpeg_shifts_is_restored ffmpeg
+check pictures_come_through_a_pipe_and_with_trailing_bytes ffmpeg
+check joined_streams_keep_their_colours_in_one_file
 check text_is_not_video
 check pictures_have_full_range_and_depth_its_values
 check y4m_of_14_bits_suits_ffmpeg_and_reads_back ffmpeg

@@ -152,6 +152,11 @@ static void feed_decoder(MediaReader *self) {
     if (!self->draining) {
         if (self->decoder->codec_id == AV_CODEC_ID_EXR)
             media_exr_rename_channel(self->packet);
+        if (self->is_picture_file && self->decoder->codec_id == AV_CODEC_ID_MJPEG &&
+            media_jpeg_has_more(self->packet))
+            diagnose_warning(self->base.diagnostics,
+                             "%s: a further picture follows its first, and is left out",
+                             self->base.name);
         self->coding = media_sample_coding(self->decoder->codec_id, self->packet);
     }
     const int code =
@@ -240,6 +245,11 @@ bool media_read_frame(PictureReader *reader, AVFrame **frame) {
     av_frame_free(frame);
     if (decoded)
         return false;
+    if (self->is_picture_file && self->frames && strstr(self->cause, "PNG signature")) {
+        diagnose_warning(reader->diagnostics, "%s: the bytes after its picture are left out",
+                         reader->name);
+        return true;
+    }
     if (self->packets_before_key && !self->key_packets)
         note_damage(self, "the file has no key frame");
     return !*self->cause || DIAGNOSE(reader->diagnostics, "%s: frame %lld: cannot decode it: %s",

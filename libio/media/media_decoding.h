@@ -12,6 +12,7 @@ typedef struct MediaReader {
     FILE *file;
     int64_t file_size;  /* -1 for a pipe */
     bool read_past_end; /* the demuxer has asked for more bytes than the file has */
+    bool is_picture_file;
     AVIOContext *io;
     AVFormatContext *container;
     AVStream *stream;

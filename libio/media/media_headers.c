@@ -175,6 +175,18 @@ const char *media_restore_depth(const AVCodecContext *decoder, SampleCoding codi
     return NULL;
 }
 
+bool media_jpeg_has_more(const AVPacket *packet) {
+    enum { START_OF_SCAN = 0xda };
+    /* The segments before the first scan are skipped, since they may hold a thumbnail. */
+    int at = 2;
+    while (at < packet->size - 4 && packet->data[at + 1] != START_OF_SCAN)
+        at += 2 + AV_RB16(packet->data + at + 2);
+    for (; at < packet->size - 3; at++)
+        if (packet->data[at] == 0xff && memcmp(packet->data + at, "\xff\xd8\xff", 3) == 0)
+            return true;
+    return false;
+}
+
 void media_exr_rename_channel(AVPacket *packet) {
     static const char ATTRIBUTE[] = "channels\0chlist";
     /* A list of one channel has a name of one letter, 16 bytes of fields, and a closing zero. */

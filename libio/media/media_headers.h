@@ -21,6 +21,9 @@ const char *media_restore_depth(const AVCodecContext *decoder, SampleCoding codi
  * there is none, or an FFmpeg error code. */
 int media_tiff_turn_page(AVPacket *packet);
 
+/* Whether another JPEG follows the packet's first, as in a stereo camera's MPO file. */
+bool media_jpeg_has_more(const AVPacket *packet);
+
 /* Renames an EXR file's only channel to Y. libavcodec takes no other name for a lone channel, and
  * depth is mostly named Z or R. */
 void media_exr_rename_channel(AVPacket *packet);

@@ -59,8 +59,8 @@ static bool is_picture_file(const MediaReader *self) {
 
 static int open_decoder(MediaReader *self) {
     const AVCodec *codec;
-    /* Probing a picture would decode it twice. */
-    int code = is_picture_file(self) ? 0 : media_probe_streams(self);
+    /* Probing a picture would decode it twice. A pipe needs it, to find where each picture ends. */
+    int code = is_picture_file(self) && !self->base.live ? 0 : media_probe_streams(self);
     if (code >= 0)
         code = ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
     if (code < 0)
@@ -94,6 +94,15 @@ static bool check_not_text(const MediaReader *self) {
            DIAGNOSE(self->base.diagnostics,
                     "%s: it is not a video or a picture; name a list of pictures in a rig file, "
                     "and give raw video a --size",
+                    self->base.name);
+}
+
+/* FFmpeg finds the end of these pictures only by the size of their file. */
+static bool check_pipe(const MediaReader *self) {
+    const enum AVCodecID codec = self->decoder->codec_id;
+    return !self->base.live || !is_picture_file(self) ||
+           (codec != AV_CODEC_ID_TIFF && codec != AV_CODEC_ID_EXR) ||
+           DIAGNOSE(self->base.diagnostics, "%s: TIFF and EXR cannot be read from a pipe",
                     self->base.name);
 }
 
@@ -158,11 +167,12 @@ PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind
     self->base.live = self->file_size < 0;
     if (!media_check(open_container(self), name, "read it as video or a picture", diagnostics) ||
         !media_check(open_decoder(self), name, "decode its video", diagnostics) ||
-        !check_not_text(self)) {
+        !check_not_text(self) || !check_pipe(self)) {
         close_reader(&self->base);
         return NULL;
     }
-    if (!is_picture_file(self))
+    self->is_picture_file = is_picture_file(self);
+    if (!self->is_picture_file)
         describe_video(self);
     return &self->base;
 }

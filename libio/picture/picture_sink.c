@@ -16,7 +16,6 @@ struct PictureSink {
     char *path;
     char typed_name[DIAGNOSTIC_SIZE]; /* for messages and media.h: ends in the type's extension */
     bool is_depth;
-    MvdFormat given;  /* what the frames hold */
     MvdFormat stored; /* what the file holds */
     int largest;      /* sample value */
     Diagnostics *diagnostics;
@@ -24,6 +23,7 @@ struct PictureSink {
     MediaWriter *container;
     FramePool pool;
     int64_t written;
+    MvdFormat latest; /* of the latest frame, or at first the one that was announced */
 };
 
 static bool has_type(const PictureSink *self, const char *types) {
@@ -74,7 +74,7 @@ static enum AVPixelFormat stored_pixel_format(const PictureSink *self, enum AVPi
 
 static void choose_format(PictureSink *self, const MvdFormat *format) {
     enum AVPixelFormat from = format->pixel_format, to = stored_pixel_format(self, from);
-    self->given = self->stored = *format;
+    self->stored = self->latest = *format;
     self->stored.pixel_format = to;
     self->largest = (1 << pixel_format_bits(self->is_depth ? from : to)) - 1;
     const MvdFormat tags = colour_complete_tags(format);
@@ -211,23 +211,20 @@ static bool write_stored(PictureSink *self, const AVFrame *frame, int64_t number
 static bool convert(PictureSink *self, const AVFrame *from, AVFrame *to) {
     if (self->is_depth)
         return extract_depth(from, to, NULL, self->path, self->diagnostics);
-    /* The sink's tags count, since a rendered or packed frame may have lost those of its views. */
-    AVFrame *tagged = av_frame_clone(from);
-    if (!tagged)
-        return DIAGNOSE_MEMORY(self->diagnostics);
-    tagged->color_range = self->given.range;
-    tagged->colorspace = self->given.matrix;
-    tagged->chroma_location = self->given.chroma_location;
-    const bool ok = colour_convert(tagged, to, self->path, self->diagnostics);
-    av_frame_free(&tagged);
-    return ok;
+    return colour_convert(from, to, self->path, self->diagnostics);
 }
 
 bool picture_sink_write(PictureSink *self, const AVFrame *frame, int64_t number,
                         int64_t timestamp) {
+    const MvdFormat format = frame_format(frame);
+    if (!self->is_depth && !colour_tags_agree(&format, &self->latest))
+        diagnose_warning(self->diagnostics,
+                         "%s: the colour tags change at frame %lld; converting to the file's",
+                         self->path, (long long)number);
+    self->latest = format;
     bool ok;
-    if (frame->format == self->stored.pixel_format &&
-        colour_tags_agree(&self->given, &self->stored)) {
+    if (format.pixel_format == self->stored.pixel_format &&
+        (self->is_depth || colour_tags_agree(&format, &self->stored))) {
         ok = write_stored(self, frame, number, timestamp);
     } else {
         AVFrame *stored = frame_pool_get(&self->pool, &self->stored);
