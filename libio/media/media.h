@@ -1,12 +1,13 @@
-/* What needs libavformat, libavcodec or libswscale. In a build without them, each call fails with
- * a message that says so. */
+/* The reading and writing that needs libavformat, libavcodec or libswscale. In a build without
+ * them, each call fails with a message that says so. */
 #ifndef MVD_MEDIA_H
 #define MVD_MEDIA_H
 
 #include "libio/file/output_file.h"
 #include "libio/picture/picture_reader.h"
 
-/* The first video stream of a file. Takes over `file`. NULL on failure. */
+/* Opens the video track that FFmpeg ranks best. It owns `file`, even if it fails and returns NULL.
+ */
 PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind,
                                  Diagnostics *diagnostics);
 
@@ -19,13 +20,13 @@ bool media_write_picture(OutputFile *file, const char *name, const AVFrame *fram
 
 typedef struct MediaWriter MediaWriter;
 
-/* Starts FFV1 video, which is exact, in Matroska or NUT by the extension of `name`. */
+/* Starts a lossless FFV1 video, in Matroska or NUT by the extension of `name`. */
 MediaWriter *media_writer_open(OutputFile *file, const char *name, const MvdFormat *format,
                                AVRational frame_rate, AVRational time_base,
                                Diagnostics *diagnostics);
 bool media_writer_write(MediaWriter *writer, const AVFrame *frame, int64_t timestamp);
 
-/* As output_close(), but the file stays open. */
+/* Finishes the video if `keep` is set, and returns whether all went well. The file stays open. */
 bool media_writer_close(MediaWriter **writer, bool keep);
 
 #endif

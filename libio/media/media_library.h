@@ -1,5 +1,5 @@
-/* libavformat and libavcodec, loaded at first use. A distribution's build of them brings in over a
- * hundred other libraries, which would slow the start of every run, with Y4M too. */
+/* libavformat and libavcodec are loaded at first use. A distribution's build of them brings in over
+ * a hundred other libraries, which would slow the start of every run. */
 #ifndef MVD_MEDIA_LIBRARY_H
 #define MVD_MEDIA_LIBRARY_H
 
@@ -9,7 +9,7 @@
 #include "libio/media/media.h"
 #include "libio/media/media_log.h"
 
-enum { MEDIA_BUFFER_SIZE = 1 << 16 };
+enum { MEDIA_BUFFER_SIZE = 1 << 16 }; /* bytes that libavformat reads or writes at a time */
 
 #if LIBAVFORMAT_VERSION_MAJOR >= 61
 #define SIDE_DATA_FUNCTION(X) X(av_packet_side_data_get)
@@ -60,10 +60,10 @@ typedef struct MediaFunctions {
 /* Valid once media_load() has succeeded. */
 extern MediaFunctions ffmpeg;
 
-/* `name` is the file that needs the libraries. */
+/* Loads the libraries. `name` is the file that needs them, for the error message. */
 bool media_load(const char *name, Diagnostics *diagnostics);
 
-/* True if `code` is no error. */
+/* Returns true if `code` is not an FFmpeg error. Otherwise it reports that `step` failed. */
 static inline bool media_check(int code, const char *name, const char *step,
                                Diagnostics *diagnostics) {
     return code >= 0 || DIAGNOSE(diagnostics, "%s: cannot %s: %s", name, step, av_err2str(code));

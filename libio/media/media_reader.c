@@ -43,7 +43,7 @@ static int open_container(MediaReader *self) {
     if (!self->io || !(self->container = ffmpeg.avformat_alloc_context()))
         return AVERROR(ENOMEM);
     self->container->pb = self->io;
-    /* A file is read for itself: a playlist must not lead to other files or to the network. */
+    /* Only this file may be read: a playlist must not lead to other files or to the network. */
     AVDictionary *options = NULL;
     av_dict_set(&options, "protocol_whitelist", "none", 0);
     av_dict_set(&options, "pattern_type", "none", 0);
@@ -79,7 +79,8 @@ static int open_decoder(MediaReader *self) {
     if (codec->id != AV_CODEC_ID_TIFF && codec->id != AV_CODEC_ID_H264)
         self->decoder->err_recognition |= AV_EF_EXPLODE;
     AVDictionary *options = NULL;
-    if (self->kind == MVD_TEXTURE) /* EXR holds linear light */
+    /* EXR holds linear light, so a texture is given the sRGB curve. */
+    if (self->kind == MVD_TEXTURE)
         av_dict_set(&options, "apply_trc", "iec61966_2_1", 0);
     code = ffmpeg.avcodec_open2(self->decoder, codec, &options);
     av_dict_free(&options);

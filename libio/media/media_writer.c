@@ -1,4 +1,4 @@
-/* PNG, TIFF and FFV1, through libavcodec and libavformat. */
+/* Writes PNG, TIFF and FFV1 through libavcodec and libavformat. */
 #include <errno.h>
 #include <libavutil/mem.h>
 
@@ -13,7 +13,7 @@ typedef uint8_t WrittenByte;
 
 struct MediaWriter {
     OutputFile *file;
-    bool file_failed; /* and has said why */
+    bool file_failed; /* a write failed, and the error is already set */
     const char *name;
     Diagnostics *diagnostics;
     AVIOContext *io;
@@ -48,7 +48,7 @@ static int open_encoder(AVCodecContext **result, enum AVCodecID id, const MvdFor
     return code;
 }
 
-/* These encoders give each frame's packet at once. */
+/* PNG, TIFF and FFV1 have no delay, so each frame's packet is ready at once. */
 static int encode(AVCodecContext *encoder, const AVFrame *frame, int64_t timestamp,
                   AVPacket *packet) {
     AVFrame *timed = av_frame_clone(frame);

@@ -1,4 +1,4 @@
-/* media.h, for a build without libavformat, libavcodec and libswscale. */
+/* The functions of media.h in a build without libavformat, libavcodec and libswscale. */
 #include "libio/media/media.h"
 
 static bool refuse(const char *name, const char *what, Diagnostics *diagnostics) {

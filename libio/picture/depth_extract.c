@@ -67,7 +67,7 @@ static bool extract_integers(const AVFrame *from, AVFrame *to, const char *place
     return true;
 }
 
-/* The sample for a length, or -1 if there is none. */
+/* Returns the sample value for a length, or -1 if the scale cannot hold it. */
 static int quantise(const DepthConversion *scale, double length) {
     const MvdView *view = scale->view;
     if (!isfinite(length) || length == 0)
@@ -78,7 +78,8 @@ static int quantise(const DepthConversion *scale, double length) {
                                  : length / view->unit);
     if (!(value >= 0 && value <= UINT16_MAX))
         return -1;
-    /* The ends of an inverse range are valid lengths, even if their values are set aside. */
+    /* The near and far planes are valid lengths. If their values mean "no reading", the adjacent
+     * value is used. */
     for (int i = 0; inverse && i < view->invalid_count; i++)
         if (value == view->invalid[i] && (value == 0 || value == UINT16_MAX))
             value += value == 0 ? 1 : -1;

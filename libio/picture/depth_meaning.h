@@ -1,4 +1,4 @@
-/* Samples of the codec's pictures, and what a depth sample means. */
+/* Reads single samples of decoded pictures, and turns depth samples into geometry. */
 #ifndef MVD_DEPTH_MEANING_H
 #define MVD_DEPTH_MEANING_H
 
@@ -16,14 +16,14 @@ static inline bool depth_is_reading(const MvdView *view, int value) {
     return value > 0 || view->depth_kind != MVD_DEPTH_LINEAR;
 }
 
-/* 1/z of scaled depth whose largest value is `top`. */
+/* Returns 1/z for a sample of linear or inverse depth. `top` is the largest sample value. */
 static inline double depth_nearness(const MvdView *view, const MvdShot *shot, int value, int top) {
     if (view->depth_kind == MVD_DEPTH_LINEAR)
         return value ? 1 / (value * view->unit) : 0;
     return (double)value / top * (1 / shot->z_near - 1 / shot->z_far) + 1 / shot->z_far;
 }
 
-/* The direction of a pixel in its camera's frame, with z = 1. */
+/* Gives the direction of a pixel in camera coordinates, scaled so that z = 1. */
 static inline void camera_ray(const MvdCamera *camera, double x, double y, double ray[3]) {
     ray[1] = (y - camera->cy) / camera->fy;
     ray[0] = (x - camera->cx - camera->skew * ray[1]) / camera->fx;

@@ -5,7 +5,7 @@
 #include <libavutil/intreadwrite.h>
 #include <stdio.h>
 
-enum { PADDING = 64 }; /* SIMD code may read past the last sample */
+enum { PADDING = 64 }; /* bytes; SIMD code may read one vector past the last sample */
 
 AVFrame *frame_pool_get(FramePool *pool, const MvdFormat *format) {
     int size = av_image_get_buffer_size(format->pixel_format, format->width, format->height, 1);

@@ -1,18 +1,18 @@
-/* Small things about pictures: recycling their buffers, their formats and their sizes. */
+/* Helpers for frames: a pool of buffers, pixel formats, and the sizes of planes. */
 #ifndef MVD_FRAMES_H
 #define MVD_FRAMES_H
 
 #include <libavutil/pixdesc.h>
 #include <mvd/instant.h>
 
-/* All zero at first. */
+/* A pool starts zeroed. */
 typedef struct FramePool {
     AVBufferPool *buffers;
-    size_t size; /* of the latest frame's samples */
+    size_t size; /* bytes of the latest frame's samples */
 } FramePool;
 
-/* A frame whose rows and planes follow each other without gaps, as in a raw file. NULL when out of
- * memory. */
+/* Returns a frame whose rows and planes follow each other without gaps, as in a raw file, or NULL
+ * when out of memory. */
 AVFrame *frame_pool_get(FramePool *pool, const MvdFormat *format);
 
 /* Frames that were handed out stay valid. */
@@ -21,7 +21,7 @@ void frame_pool_close(FramePool *pool);
 MvdFormat frame_format(const AVFrame *frame);
 void frame_set_format(AVFrame *frame, const MvdFormat *format);
 
-/* With nothing known of its colours. */
+/* Returns a format without colour tags or an aspect ratio. */
 MvdFormat plain_format(enum AVPixelFormat pixel_format, int width, int height);
 
 static inline int pixel_format_bits(enum AVPixelFormat format) {
@@ -40,28 +40,30 @@ static inline bool pixel_format_is_float(enum AVPixelFormat format) {
     return av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_FLOAT;
 }
 
-/* Such as gray, gray10le or yuv420p12le on this machine, from "gray" or "yuv420p" and the bits. */
+/* Returns the format of a family such as "gray" or "yuv420p" with this bit depth, in the native
+ * byte order, or AV_PIX_FMT_NONE. */
 enum AVPixelFormat pixel_format_with_bits(const char *family, int bits);
 
 static inline uint8_t *frame_row(const AVFrame *frame, int plane, int y) {
     return frame->data[plane] + (ptrdiff_t)y * frame->linesize[plane];
 }
 
-/* The rows of a plane, and the bytes in each. False past the last plane. */
+/* Gives a plane's number of rows and the bytes in each. Returns false past the last plane. */
 bool frame_plane_size(const AVFrame *frame, int plane, int *rows, size_t *row_bytes);
 
-/* Hands each row to `take` as a raw file would hold it, low bytes first, until that fails. */
+/* Hands each row to `take` with little-endian samples, until `take` fails. */
 bool frame_raw_rows(const AVFrame *frame, bool (*take)(void *, const uint8_t *row, size_t size),
                     void *opaque);
 
-/* The same field of view, on a picture whose sides are multiplied by these factors. */
+/* Adapts a camera to a picture whose sides are multiplied by these factors. The field of view stays
+ * the same. */
 void camera_scale(MvdCamera *camera, double across, double down);
 
 static inline bool view_has_layer(const MvdView *view, int kind) {
     return view->formats[kind].pixel_format != AV_PIX_FMT_NONE;
 }
 
-/* A layer is named as its view, followed by this. */
+/* A layer's name is its view's name followed by this suffix. */
 static inline const char *layer_suffix(int kind) {
     return kind == MVD_DEPTH ? "-depth" : "";
 }

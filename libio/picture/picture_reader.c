@@ -53,7 +53,7 @@ PictureReader *reader_open_file(const char *path, MvdLayerKind kind, Diagnostics
     if (!file)
         return NULL;
     const char *name = display_name(path);
-    /* A pipe lets us put only one byte back, so the second is looked at only in files. */
+    /* Only one byte can be put back into a pipe, so the second byte is checked only in files. */
     int first = getc(file);
     char second = 0;
     if (first == EOF) {

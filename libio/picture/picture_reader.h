@@ -12,15 +12,15 @@ enum { READER_MAX_SIDE = 2 * MVD_MAX_SIDE };
 
 typedef struct PictureReader PictureReader;
 
-/* The first member of each kind of reader. */
+/* The interface of all readers. Each kind of reader has it as its first member. */
 struct PictureReader {
-    /* True with a null frame at the end. The caller frees the frame. */
+    /* At the end of the input, this returns true and a null frame. The caller frees the frame. */
     bool (*read)(PictureReader *reader, AVFrame **frame);
-    /* Optional. Passes over up to `count` frames, and takes them off `count`. */
+    /* This may be NULL. It skips up to `count` frames, and subtracts their number from `count`. */
     bool (*skip)(PictureReader *reader, int64_t *count);
     void (*close)(PictureReader *reader);
 
-    const char *name; /* for messages; lent by whoever opened the reader */
+    const char *name; /* for messages; whoever opened the reader owns it */
     Diagnostics *diagnostics;
     AVRational frame_rate; /* 0/1 if unknown */
     AVRational time_base;  /* of the frames' pts; 0/1 if they have none */
@@ -28,10 +28,11 @@ struct PictureReader {
     bool live;             /* a pipe or device, which cannot be read again */
 };
 
-/* Each of these returns NULL on failure, and takes over `file` either way. */
+/* Each function that opens a reader returns NULL on failure. If it takes a `file`, it owns that
+ * file whether or not it succeeds. */
 
-/* Picks the reader by the source's fields and the file's first bytes. The source must outlive
- * it. Its files are protected from output_open(). */
+/* Picks the reader by the source's fields and the file's first bytes. The source must outlive the
+ * reader. From now on, output_open() refuses to replace the source's files. */
 PictureReader *reader_open(const RigSource *source, MvdLayerKind kind, Diagnostics *diagnostics);
 PictureReader *reader_open_file(const char *path, MvdLayerKind kind, Diagnostics *diagnostics);
 
@@ -46,11 +47,12 @@ PictureReader *raw_reader_open(FILE *file, const char *name, const MvdFormat *fo
 PictureReader *netpbm_reader_open(FILE *file, const char *name, MvdLayerKind kind,
                                   Diagnostics *diagnostics);
 
-/* One picture a file, from a list, a folder or a pattern. */
+/* Reads one picture from each file of a list, a folder or a pattern. */
 PictureReader *sequence_reader_open(const RigSource *source, MvdLayerKind kind,
                                     Diagnostics *diagnostics);
 
-/* For the readers themselves: `size` zeroed bytes that start with a Reader. */
+/* The rest is for the readers themselves. This allocates `size` zeroed bytes that start with a
+ * PictureReader. */
 void *reader_allocate(size_t size, const char *name, Diagnostics *diagnostics);
 bool reader_check_size(const PictureReader *reader, int width, int height);
 

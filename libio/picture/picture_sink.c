@@ -14,10 +14,10 @@
 
 struct PictureSink {
     char *path;
-    char typed_name[DIAGNOSTIC_SIZE]; /* for messages and media.h: ends in the type's extension */
+    char typed_name[DIAGNOSTIC_SIZE]; /* the path, ending in the file type's extension */
     bool is_depth;
     MvdFormat stored; /* what the file holds */
-    int largest;      /* sample value */
+    int largest;      /* the sample value that a Netpbm header calls maxval */
     Diagnostics *diagnostics;
     OutputFile *file; /* NULL if each picture has its own */
     MediaWriter *container;

@@ -14,22 +14,23 @@ typedef struct SinkSpec {
     const char *path; /* "-" is standard output; a file for each picture needs %d or %0Nd */
     const char *type; /* one of the extensions above; NULL: the path's, or else y4m */
     MvdFormat format;
-    bool is_depth; /* the values are not to be stretched to the file's bit depth */
+    bool is_depth; /* depth values are never stretched or converted */
     AVRational frame_rate;
-    AVRational time_base; /* 0/1: one frame */
+    AVRational time_base; /* 0/1 means the length of one frame */
 } SinkSpec;
 
-/* Conversions are reported as warnings. NULL on failure. */
+/* Conversions are reported as warnings. Returns NULL on failure. */
 PictureSink *picture_sink_open(const SinkSpec *spec, Diagnostics *diagnostics);
 
-/* `number` goes into the name of a file of its own, and `timestamp` into a container. A repeated
- * picture has AV_NOPTS_VALUE, and a container leaves it out. */
+/* Where each picture has its own file, `number` goes into the name. `timestamp` is for MKV and NUT.
+ * A repeated picture has AV_NOPTS_VALUE, and those containers leave it out. */
 bool picture_sink_write(PictureSink *sink, const AVFrame *frame, int64_t number, int64_t timestamp);
 
-/* As output_close(). */
+/* Keeps or removes the output as output_close() does, and frees the sink. */
 bool picture_sink_close(PictureSink **sink, bool keep);
 
-/* One picture, in the type that the path's extension names. Takes the codec's formats and RGB24. */
+/* Writes one picture, in the file type that the path's extension names. The frame is RGB24 or has
+ * one of the codec's formats. */
 bool picture_save(const char *path, const AVFrame *frame, Diagnostics *diagnostics);
 
 #endif

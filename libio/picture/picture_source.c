@@ -12,7 +12,7 @@
 #include "libio/picture/depth_extract.h"
 #include "libio/picture/repack.h"
 
-enum { MOST_TEXTURE_BITS = 12 };
+enum { MOST_TEXTURE_BITS = 12 }; /* the codec's limit */
 
 struct PictureSource {
     PictureReader *reader;
@@ -28,7 +28,7 @@ struct PictureSource {
     bool warned_of_change, warned_of_clipping;
 };
 
-/* FFmpeg has names of their own for some formats at full range. */
+/* FFmpeg's yuvj formats are its yuv formats at full range. This turns them into a range tag. */
 static void drop_jpeg_alias(AVFrame *frame) {
     const char *layout;
     if (!av_strstart(av_get_pix_fmt_name(frame->format), "yuvj", &layout))
@@ -128,7 +128,7 @@ static bool choose_texture_format(PictureSource *self) {
         format->matrix = AVCOL_SPC_RGB;
         format->range = pixel_format_is_rgb(from) ? tags.range : AVCOL_RANGE_JPEG;
     } else if (pixel_format_is_rgb(from)) {
-        /* JPEG's choice, which is what readers of Y4M assume once they see the full range. */
+        /* This is JPEG's matrix and range, which readers of Y4M assume when they see full range. */
         format->matrix = AVCOL_SPC_BT470BG;
         format->range = AVCOL_RANGE_JPEG;
         how = " (BT.601, full range)";

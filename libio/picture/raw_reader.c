@@ -1,4 +1,5 @@
-/* Raw video, and Y4M, which is raw video with a line before the file and before each frame. */
+/* Reads raw video and Y4M. Y4M is raw video with a header line before the file and before each
+ * frame. */
 #include <errno.h>
 #include <libavutil/imgutils.h>
 #include <stdlib.h>
@@ -7,7 +8,7 @@
 #include "libio/picture/picture_reader.h"
 #include "libio/picture/y4m.h"
 
-enum { LONGEST_LINE = 1 << 16 };
+enum { LONGEST_LINE = 1 << 16 }; /* bytes; Y4M sets no limit */
 
 typedef struct RawReader {
     PictureReader base;
@@ -30,7 +31,7 @@ static bool fail_short(const RawReader *self) {
                                    : "the file ends inside it; are the size and format right?");
 }
 
-/* False if the file ends first, or the line is too long. */
+/* Returns false if the file ends before the line does, or if the line is too long. */
 static bool read_line(RawReader *self) {
     size_t length = 0;
     int c = 0;
@@ -40,7 +41,7 @@ static bool read_line(RawReader *self) {
     return c == '\n';
 }
 
-/* Goes to the next frame's samples, or sets `ended`. */
+/* Moves to the next frame's samples, or sets `ended` at the end of the file. */
 static bool begin_frame(RawReader *self, bool *ended) {
     int next = getc(self->file);
     while (self->is_y4m && (next == '\n' || next == '\r'))

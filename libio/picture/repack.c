@@ -73,7 +73,8 @@ void write_component(AVFrame *frame, int component, int y, int width, const uint
             AV_WL16(at + x * step, samples[x]);
 }
 
-/* Full-range samples keep black and white. Those of limited range are shifted, as in BT.2020. */
+/* Full-range samples are scaled, so that black and white stay so. Limited-range samples are
+ * shifted, because their levels double with each bit (ITU-T H.273, section 8.3). */
 static void change_bits(uint16_t *samples, int count, int from, int to, bool full_range) {
     uint32_t old_white = (1U << from) - 1, new_white = (1U << to) - 1;
     for (int i = 0; i < count; i++) {

@@ -1,4 +1,4 @@
-/* A video with one picture in each file. */
+/* Reads a video that has one picture in each file. */
 #include <libavutil/avstring.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 
 enum { TICKS_A_SECOND = 1000000 };
 
-static const double LATEST_TIME = 1e12; /* seconds; its ticks fit 64 bits */
+static const double LATEST_TIME = 1e12; /* seconds; in microseconds this still fits 64 bits */
 
 typedef struct SequenceReader {
     PictureReader base;

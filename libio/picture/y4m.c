@@ -8,7 +8,7 @@
 
 #include "libio/picture/frames.h"
 
-enum { LONGEST_PORTABLE_HEADER = 96 }; /* FFmpeg 5 reads no further */
+enum { LONGEST_PORTABLE_HEADER = 96 }; /* bytes; FFmpeg 5 refuses a longer header */
 
 static const struct {
     const char *tag;
@@ -144,7 +144,7 @@ bool y4m_parse_header(char *tags, Y4mHeader *header, const char *name, Diagnosti
     return true;
 }
 
-/* Appends the C tag, and says whether it tells where the chroma samples lie. */
+/* Appends the C tag. Returns whether that tag alone gives the chroma location. */
 static bool print_layout(const MvdFormat *format, char *line) {
     const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(format->pixel_format);
     int bits = layout->comp[0].depth;

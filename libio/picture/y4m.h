@@ -12,7 +12,7 @@
 
 #define Y4M_SIGNATURE "YUV4MPEG2"
 
-enum { Y4M_HEADER_SIZE = 160 }; /* holds any header that we write */
+enum { Y4M_HEADER_SIZE = 160 }; /* bytes; enough for any header that is written here */
 
 typedef struct Y4mHeader {
     MvdFormat format;      /* little-endian when read */
@@ -21,10 +21,11 @@ typedef struct Y4mHeader {
     bool has_14_bits; /* the XBITS tag was read */
 } Y4mHeader;
 
-/* Reads the tags that follow the signature, and cuts `tags` up in doing so. */
+/* Parses the tags that follow the signature. It modifies `tags`. */
 bool y4m_parse_header(char *tags, Y4mHeader *header, const char *name, Diagnostics *diagnostics);
 
-/* With the signature and the line's end. False if Y4M cannot hold the pixel format. */
+/* Writes the whole line, from the signature to the newline. Returns false if Y4M cannot hold the
+ * pixel format. */
 bool y4m_print_header(const Y4mHeader *header, char line[Y4M_HEADER_SIZE]);
 
 #endif

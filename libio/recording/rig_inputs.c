@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Frame rates within this fraction count as equal, as 29.97 and 30 do. */
+static const double RATE_TOLERANCE = 0.01;
+
 static bool open_layer(Inputs *self, int view, int kind) {
     InputLayer *layer = &self->layers[self->layer_count++];
     *layer = (InputLayer){.view = view, .kind = kind, .end = self->next};
@@ -34,7 +37,8 @@ static void choose_rates(Inputs *self) {
         if (!paced) {
             paced = layer;
             rig->frame_rate = reader->frame_rate;
-        } else if (fabs(av_q2d(reader->frame_rate) / av_q2d(rig->frame_rate) - 1) > 0.01) {
+        } else if (fabs(av_q2d(reader->frame_rate) / av_q2d(rig->frame_rate) - 1) >
+                   RATE_TOLERANCE) {
             diagnose_warning(self->diagnostics,
                              "%s runs at %g frames a second and %s at %g; pairing their frames "
                              "one to one",
@@ -74,7 +78,8 @@ void inputs_close(Inputs *self) {
     mvd_rig_free(&self->rig);
 }
 
-/* Where a time is missing or does not rise, a frame's length is added to the one before. */
+/* Returns the instant's timestamp. If that is missing or does not rise, the result is the previous
+ * timestamp plus the length of a frame. */
 static int64_t next_time(Inputs *self, const MvdInstant *instant) {
     const TimestampList *list = &self->options->timestamps;
     const MvdRig *rig = self->rig;

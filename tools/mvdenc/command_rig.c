@@ -66,7 +66,7 @@ static void describe_depth(const Cli *cli, MvdView *view) {
         view->depth_kind = MVD_DEPTH_LINEAR;
     if (invalid)
         parse_invalid(cli, invalid, view);
-    else if (view->unit > 0) /* nothing lies at no distance */
+    else if (view->unit > 0) /* a distance of 0 can only mean no reading */
         view->invalid[view->invalid_count++] = 0;
 }
 
@@ -82,7 +82,8 @@ static bool describe_source(const Cli *cli, const char *path, int kind, RigPart 
     return rig_source_set_path(source, path) && (!format || (source->format = strdup(format)));
 }
 
-/* The file's name without its extension or its pattern; failing that, the folder's. */
+/* A view is named after its file, without the extension or pattern. If nothing is left, it is named
+ * after the folder. */
 static void name_from_path(const char *path, char name[MVD_MAX_NAME + 1]) {
     size_t end = strlen(path);
     bool is_file = !path_is_folder(path);
@@ -105,7 +106,7 @@ static void name_from_path(const char *path, char name[MVD_MAX_NAME + 1]) {
     }
 }
 
-/* The views keep their numbered names unless every file gives a good one. */
+/* The views keep their numbered names unless every file gives a valid and distinct name. */
 static void name_views(RigFile *file) {
     MvdRig *rig = file->rig;
     char names[MVD_MAX_VIEWS][MVD_MAX_NAME + 1];
@@ -131,7 +132,8 @@ static void name_views(RigFile *file) {
         av_strlcpy(rig->views[i]->name, names[i], sizeof rig->views[i]->name);
 }
 
-/* The files of each kind, in the order given. Returns the number of views that they make. */
+/* Collects the texture files and the depth files, in the order given. Returns the number of views.
+ */
 static int gather_files(const Cli *cli, int halves, const char *paths[2][MVD_MAX_VIEWS]) {
     int counts[2] = {cli->operand_count, 0}, piped = 0;
     for (int i = 0; i < cli->operand_count && i < MVD_MAX_VIEWS; i++)

@@ -5,7 +5,8 @@
 #include "libio/rig/rig_file.h"
 #include "tools/common/cli.h"
 
-/* Reads the rig file, or makes each file a view. Exits on bad usage. NULL on failure. */
+/* Reads the rig file, or makes each input file a view. It exits on bad usage, and returns NULL on
+ * any other failure. */
 RigFile *command_rig(Cli *cli);
 
 #endif

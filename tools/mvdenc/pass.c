@@ -38,7 +38,8 @@ static bool take_reports(Pass *pass) {
     return check(pass, result);
 }
 
-/* Each packet goes out at once, for whoever reads the pipe or inherits a killed recording. */
+/* Each packet is flushed at once, so that a reader of a pipe gets it without delay and a killed
+ * encoder loses nothing. */
 static bool take_packets(Pass *pass) {
     const MvdPacket *packet;
     MvdResult result;
