@@ -142,6 +142,14 @@ joined_streams_keep_their_colours_in_one_file() {
     [ "$(tail -qc 1 0*.pgm 1*.pgm | od -An -tu1 | xargs)" = '255 255' ]
 }
 
+times_that_are_not_used_are_named() {
+    printf 'P2 1 1 255 %d\n' 1 2 >in.pgm
+    printf '0\n40\n80\n' >times.txt
+    ends 0 '3 timestamps for only 2 frames' exact in.pgm --timestamps times.txt -o a.mvd
+    exact in.pgm --timestamps times.txt --frames 2 -o a.mvd 2>messages
+    if grep timestamps messages; then false; fi
+}
+
 text_is_not_video() {
     seq -f '%g.175304 rgb/picture.png' 100 140 >rgb.txt
     ends 1 'rgb.txt: it is not a video' exact rgb.txt -o a.mvd
@@ -175,6 +183,7 @@ check depth_that_ffmpeg_would_change_is_refused ffmpeg
 check depth_that_ffmpeg_shifts_is_restored ffmpeg
 check pictures_come_through_a_pipe_and_with_trailing_bytes ffmpeg
 check joined_streams_keep_their_colours_in_one_file
+check times_that_are_not_used_are_named
 check text_is_not_video
 check pictures_have_full_range_and_depth_its_values
 check y4m_of_14_bits_suits_ffmpeg_and_reads_back ffmpeg

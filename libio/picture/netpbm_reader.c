@@ -31,7 +31,7 @@ typedef struct NetpbmReader {
 
 static bool fail(const NetpbmReader *self, const char *cause) {
     return DIAGNOSE(self->base.diagnostics, "%s: %s", self->base.name,
-                    ferror(self->file) ? strerror(errno) : cause);
+                    ferror(self->file) ? error_text(errno).text : cause);
 }
 
 static bool fail_short(const NetpbmReader *self) {

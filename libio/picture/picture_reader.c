@@ -44,7 +44,7 @@ static FILE *open_input(const char *path, Diagnostics *diagnostics) {
         return NULL;
     FILE *file = strcmp(path, "-") == 0 ? fdopen(dup(STDIN_FILENO), "rb") : fopen(path, "rb");
     if (!file)
-        diagnose_error(diagnostics, "%s: %s", display_name(path), strerror(errno));
+        diagnose_error(diagnostics, "%s: %s", display_name(path), error_text(errno).text);
     return file;
 }
 
@@ -57,7 +57,8 @@ PictureReader *reader_open_file(const char *path, MvdLayerKind kind, Diagnostics
     int first = getc(file);
     char second = 0;
     if (first == EOF) {
-        diagnose_error(diagnostics, "%s: %s", name, ferror(file) ? strerror(errno) : "it is empty");
+        diagnose_error(diagnostics, "%s: %s", name,
+                       ferror(file) ? error_text(errno).text : "it is empty");
         fclose(file);
         return NULL;
     }

@@ -23,7 +23,7 @@ typedef struct RawReader {
 
 static bool fail(const RawReader *self, const char *cause) {
     return DIAGNOSE(self->base.diagnostics, "%s: frame %lld: %s", self->base.name,
-                    (long long)self->number, ferror(self->file) ? strerror(errno) : cause);
+                    (long long)self->number, ferror(self->file) ? error_text(errno).text : cause);
 }
 
 static bool fail_short(const RawReader *self) {

@@ -132,6 +132,7 @@ bool inputs_read(Inputs *self, MvdInstant **instant) {
     rig_file_fill_instant(self->file, self->next, *instant);
     bool any = false, ok = read_layers(self, *instant, &any);
     if (!ok || !any) {
+        self->ended = ok;
         mvd_instant_free(instant);
         return ok;
     }
@@ -144,6 +145,10 @@ static void report_list(const Inputs *self, const char *owner, const char *items
     if (count && (int64_t)count < self->next)
         diagnose_warning(self->diagnostics, "%s: only %zu %s for %lld frames; repeating the last",
                          owner, count, items, (long long)self->next);
+    else if (self->ended && (int64_t)count > self->next)
+        diagnose_warning(self->diagnostics,
+                         "%s: %zu %s for only %lld frames; the rest are left out", owner, count,
+                         items, (long long)self->next);
 }
 
 void inputs_report_lengths(const Inputs *self) {
@@ -162,4 +167,8 @@ void inputs_report_lengths(const Inputs *self) {
     if (times && times < self->next)
         diagnose_warning(self->diagnostics, "only %d timestamps for %lld frames; going on evenly",
                          times, (long long)self->next);
+    else if (self->ended && times > self->next)
+        diagnose_warning(self->diagnostics,
+                         "%d timestamps for only %lld frames; the rest are left out", times,
+                         (long long)self->next);
 }

@@ -30,6 +30,7 @@ typedef struct Inputs {
     int64_t next, latest_time;
     int64_t length; /* how many instants to expect; 0 if unknown */
     bool live;      /* some input cannot be read again */
+    bool ended;     /* every layer has been read to its end */
     bool warned_of_time;
 } Inputs;
 
@@ -42,7 +43,8 @@ void inputs_close(Inputs *inputs);
  */
 bool inputs_read(Inputs *inputs, MvdInstant **instant);
 
-/* Warns of layers, poses and ranges that ended before the rest. */
+/* Warns of layers, poses, depth ranges and timestamps whose number differs from that of the frames.
+ */
 void inputs_report_lengths(const Inputs *inputs);
 
 #endif

@@ -67,13 +67,13 @@ static bool send(Pass *pass, const MvdInstant *instant) {
 
 /* A piece has to reach its --frames, or the end of its files, to join the others without a gap. A
  * recording from a pipe without --frames has no other end than a signal. */
-static bool check_piece(const Inputs *inputs, bool input_ended) {
+static bool check_piece(const Inputs *inputs) {
     const InputOptions *options = inputs->options;
     const int64_t count = inputs->next - options->start;
     const bool is_piece = options->frames != INT64_MAX || (options->start && !inputs->live);
     /* A pipe's end proves nothing, since the same signal may have ended the program feeding it. */
     if (!interrupt_requested() || !is_piece || count == options->frames ||
-        (input_ended && !inputs->live))
+        (inputs->ended && !inputs->live))
         return true;
     return DIAGNOSE(inputs->diagnostics, "interrupted after %lld frames; the piece is incomplete",
                     (long long)count);
@@ -81,12 +81,11 @@ static bool check_piece(const Inputs *inputs, bool input_ended) {
 
 static bool encode_all(Pass *pass, const PassPlan *plan) {
     Inputs *inputs = &pass->inputs;
-    bool input_ok = true, input_ended = false;
+    bool input_ok = true;
     while (!interrupt_requested()) {
         MvdInstant *instant;
         input_ok = inputs_read(inputs, &instant);
         if (!instant) {
-            input_ended = input_ok;
             input_ok |= inputs->live && interrupt_requested(); /* a signal fails a waiting read */
             break;
         }
@@ -102,7 +101,7 @@ static bool encode_all(Pass *pass, const PassPlan *plan) {
                     : DIAGNOSE(inputs->diagnostics, "%s: it ends before frame %lld",
                                inputs->layers[0].name, (long long)inputs->next));
     /* The frames before a damaged or cut place are whole, so the stream is finished in any case. */
-    const bool complete = input_ok && check_piece(inputs, input_ended);
+    const bool complete = input_ok && check_piece(inputs);
     if (!send(pass, NULL))
         return false;
     pass->ended_early = !complete;
