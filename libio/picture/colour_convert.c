@@ -18,12 +18,6 @@ typedef struct SampleGrid {
     SampleAxis x, y;
 } SampleGrid;
 
-typedef struct ConversionRows {
-    float components[3][MVD_MAX_SIDE]; /* the source's, on the target's grid */
-    float line[MVD_MAX_SIDE], column_sums[MVD_MAX_SIDE];
-    uint16_t samples[MVD_MAX_SIDE];
-} ConversionRows;
-
 /* `format` has complete tags. */
 static SampleGrid sample_grid(const MvdFormat *format, int component) {
     /* 0 is on the first luma sample that a chroma sample covers, 1 midway, and 2 on the last. */
@@ -45,6 +39,13 @@ typedef struct ResampleTaps {
     int count, index[4];
     float weight[4];
 } ResampleTaps;
+
+typedef struct ConversionRows {
+    float components[3][MVD_MAX_SIDE]; /* the source's, on the target's grid */
+    float line[MVD_MAX_SIDE], column_sums[MVD_MAX_SIDE];
+    uint16_t samples[MVD_MAX_SIDE];
+    ResampleTaps across[2][MVD_MAX_SIDE]; /* for each target column, from luma and from chroma */
+} ConversionRows;
 
 /* A triangular filter as wide as the coarser axis's step. It interpolates linearly when going up,
  * and weighs 1 3 3 1 or 1 2 1 when going down. */
@@ -91,11 +92,10 @@ static void resample_row(const AVFrame *frame, int component, SampleGrid in, Sam
         }
     }
     for (int x = 0; !same_columns && x < out.x.count; x++) {
-        const ResampleTaps across = resample_taps(in.x, out.x, x);
-        float sum = 0;
-        for (int i = 0; i < across.count; i++)
-            sum += across.weight[i] * sums[across.index[i]];
-        result[x] = sum;
+        const ResampleTaps *taps = &rows->across[component > 0][x];
+        result[x] = taps->weight[0] * sums[taps->index[0]] + taps->weight[1] * sums[taps->index[1]];
+        for (int i = 2; i < taps->count; i++)
+            result[x] += taps->weight[i] * sums[taps->index[i]];
     }
 }
 
@@ -154,6 +154,9 @@ bool colour_convert(const AVFrame *from, AVFrame *to, const char *place, Diagnos
     for (int first = 0, end; first < outputs; first = end) {
         end = subsampled && !first ? 1 : outputs;
         const SampleGrid out = sample_grid(&target, first);
+        for (int c = 0; c < 2; c++)
+            for (int x = 0; x < out.x.count; x++)
+                rows->across[c][x] = resample_taps(sample_grid(&source, c).x, out.x, x);
         for (int y = 0; y < out.y.count; y++) {
             for (int c = 0; c < colour_components(from->format); c++)
                 resample_row(from, c, sample_grid(&source, c), out, y, rows);
