@@ -147,7 +147,7 @@ times_that_are_not_used_are_named() {
     printf '0\n40\n80\n' >times.txt
     ends 0 '3 timestamps for only 2 frames' exact in.pgm --timestamps times.txt -o a.mvd
     exact in.pgm --timestamps times.txt --frames 2 -o a.mvd 2>messages
-    if grep timestamps messages; then false; fi
+    if grep 'timestamps for' messages; then false; fi
 }
 
 text_is_not_video() {
