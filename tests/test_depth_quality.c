@@ -65,8 +65,8 @@ typedef struct DepthContent {
 
 static const DepthContent CONTENTS[] = {{noise, 24, 16},        {fine_checkerboard, 32, 16},
                                         {checkerboard, 32, 16}, {text, 32, 16},
-                                        {gradient, 64, 64},     {specks, 64, 64},
-                                        {NULL, 136, 72}};
+                                        {gradient, 64, 32},     {specks, 64, 32},
+                                        {NULL, 136, 40}};
 
 /* What the encoder can measure depth errors by. */
 typedef enum DepthSetting {
