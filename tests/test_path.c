@@ -114,15 +114,15 @@ static void estimate(void) {
 
 /* In degrees: the errors of the turn and of the direction of travel between two frames. */
 static double turn_error(int a, int b) {
-    const Transfer found = mvd_transfer_between(&clip.points[a].camera, &clip.points[b].camera);
-    const Transfer truth = mvd_transfer_between(&clip.truth[a], &clip.truth[b]);
+    const RelativePose found = mvd_relative_pose(&clip.points[a].camera, &clip.points[b].camera);
+    const RelativePose truth = mvd_relative_pose(&clip.truth[a], &clip.truth[b]);
     const Mat3 error = mat_divide(&found.rotation, &truth.rotation);
     return 57.3 * vec_length(mvd_turn_of_rotation(&error));
 }
 
 static double heading_error(int a, int b) {
-    const Vec3 found = mvd_transfer_between(&clip.points[a].camera, &clip.points[b].camera).shift;
-    const Vec3 truth = mvd_transfer_between(&clip.truth[a], &clip.truth[b]).shift;
+    const Vec3 found = mvd_relative_pose(&clip.points[a].camera, &clip.points[b].camera).shift;
+    const Vec3 truth = mvd_relative_pose(&clip.truth[a], &clip.truth[b]).shift;
     return 57.3 * atan2(vec_length(vec_cross(found, truth)), vec_dot(found, truth));
 }
 
@@ -159,7 +159,7 @@ START_TEST(keeps_the_path_while_the_window_slides) {
     }
     estimate_with(av_get_cpu_flags(), BATCHES[_i]);
     const int last = clip.count - 1;
-    ck_assert_int_eq(clip.points[last].piece, clip.points[0].piece);
+    ck_assert_int_eq(clip.points[last].segment, clip.points[0].segment);
     ck_assert_double_lt(turn_error(last - 16, last), 0.3);
     ck_assert_double_lt(heading_error(last - 16, last), 3);
 }
@@ -183,12 +183,12 @@ START_TEST(moving_objects_leave_a_camera_still) {
 }
 END_TEST
 
-START_TEST(a_cut_starts_a_new_piece) {
+START_TEST(a_cut_starts_a_new_segment) {
     enum { CUT = 9 };
     film(walking, FRAMES, CUT);
     estimate();
     for (int f = 1; f < FRAMES; f++)
-        ck_assert_int_eq(clip.points[f].piece - clip.points[f - 1].piece, f == CUT);
+        ck_assert_int_eq(clip.points[f].segment - clip.points[f - 1].segment, f == CUT);
     ck_assert_double_lt(heading_error(0, CUT - 1), 10);
     ck_assert_int_eq(clip.points[FRAMES - 1].movement, MOVEMENT_TRAVEL);
 }
@@ -223,7 +223,7 @@ END_TEST
 
 START_TEST(finds_no_motion_in_noise_or_blankness) {
     static const int SIZES[][2] = {
-        {OCTAVE_MIN_SIDE, OCTAVE_MIN_SIDE}, {2001, 49}, {51, 999}, {1601, 901}};
+        {IMAGE_PYRAMID_MIN_SIDE, IMAGE_PYRAMID_MIN_SIDE}, {2001, 49}, {51, 999}, {1601, 901}};
     AVLFG random;
     av_lfg_init(&random, _i);
     for (int f = 0; f < 6; f++) {
@@ -245,21 +245,21 @@ START_TEST(refinement_removes_an_error_of_a_sample) {
     const Refinement refinement = {
         .texture = clip.pictures[4],
         .coarse_depth = &clip.points[4].coarse_depth,
-        .witnesses = {{clip.pictures[0], clip.truth[0]}, {clip.pictures[8], clip.truth[8]}},
-        .witness_count = 2,
+        .references = {{clip.pictures[0], clip.truth[0]}, {clip.pictures[8], clip.truth[8]}},
+        .reference_count = 2,
         .qp = 25,
-        .anchorage = 1,
+        .prior_weight = 1,
         .rounds = 6,
     };
     const Pinhole *truth = &clip.truth[4];
     Pinhole camera = moved(truth, (Vec3){1 / truth->fx, 0, 0}, (Vec3){0});
-    Stiffness stiffness;
-    ck_assert(mvd_refine_camera(&refinement, &camera, &stiffness));
-    const Transfer error = mvd_transfer_between(truth, &camera);
-    Landing landing;
-    ck_assert(
-        transfer_ray(&error, &camera, (Vec3){0, 0, 1}, refinement.coarse_depth->typical, &landing));
-    ck_assert_double_eq_tol(landing.y, truth->cy, 0.15);
+    InformationMatrix information;
+    ck_assert(mvd_refine_camera(&refinement, &camera, &information));
+    const RelativePose error = mvd_relative_pose(truth, &camera);
+    ProjectedPoint projected;
+    ck_assert(project_ray(&error, &camera, (Vec3){0, 0, 1}, refinement.coarse_depth->typical,
+                          &projected));
+    ck_assert_double_eq_tol(projected.y, truth->cy, 0.15);
 }
 END_TEST
 
@@ -272,7 +272,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, keeps_the_path_while_the_window_slides, 0, 3);
     tcase_add_test(cases, tells_a_turn_from_travel);
     tcase_add_test(cases, moving_objects_leave_a_camera_still);
-    tcase_add_test(cases, a_cut_starts_a_new_piece);
+    tcase_add_test(cases, a_cut_starts_a_new_segment);
     tcase_add_test(cases, keeps_given_poses_that_fit);
     tcase_add_test(cases, replaces_given_poses_that_are_wrong);
     tcase_add_test(cases, is_the_same_on_every_cpu);

@@ -1,4 +1,4 @@
-/* Cameras in the stream: the algebra of poses, and what steering does to whole clips. */
+/* Cameras in the stream: the algebra of poses, and what prediction cameras do to whole clips. */
 #include <libavutil/lfg.h>
 #include <string.h>
 
@@ -27,8 +27,8 @@ static Pinhole pinhole_at(CodedPose pose) {
 }
 
 static double distance(const Pinhole *a, const Pinhole *b) {
-    const Transfer transfer = mvd_transfer_between(a, b);
-    return vec_length(transfer.shift) + vec_length(mvd_turn_of_rotation(&transfer.rotation));
+    const RelativePose relative = mvd_relative_pose(a, b);
+    return vec_length(relative.shift) + vec_length(mvd_turn_of_rotation(&relative.rotation));
 }
 
 START_TEST(a_pose_follows_as_if_mounted) {
@@ -39,9 +39,9 @@ START_TEST(a_pose_follows_as_if_mounted) {
         const CodedPose to = random_pose(&random, 1 << 22);
         const Pinhole mounted = pinhole_at(pose), start = pinhole_at(from), end = pinhole_at(to);
         const Pinhole followed = pinhole_at(mvd_follow_pose(&pose, &from, &to));
-        const Transfer mount = mvd_transfer_between(&start, &mounted);
+        const RelativePose in_rig = mvd_relative_pose(&start, &mounted);
         Pinhole expected = mounted;
-        mvd_pinhole_follow(&expected, &end, &mount);
+        mvd_pinhole_follow(&expected, &end, &in_rig);
         ck_assert_double_lt(distance(&expected, &followed), 1e-5);
     }
 }
@@ -60,9 +60,10 @@ START_TEST(a_pose_moves_along_its_own_axes) {
         const Vec3 turn = {(double)change[0], (double)change[1], (double)change[2]};
         const Vec3 shift = {(double)change[3], (double)change[4], (double)change[5]};
         Pinhole expected = start;
-        mvd_pinhole_follow(&expected, &start,
-                           &(Transfer){mvd_rotation_of_turn(vec_scale(turn, ldexp(2, -RATIO_BITS))),
-                                       vec_scale(shift, -ldexp(1, -POSITION_BITS))});
+        mvd_pinhole_follow(
+            &expected, &start,
+            &(RelativePose){mvd_rotation_of_turn(vec_scale(turn, ldexp(2, -RATIO_BITS))),
+                            vec_scale(shift, -ldexp(1, -POSITION_BITS))});
         ck_assert_double_lt(distance(&expected, &moved), 1e-5);
     }
 }
@@ -113,7 +114,7 @@ static Instants film_a_swoop(int frames) {
     return input;
 }
 
-/* Bytes with steering over bytes without, at 15% for a decibel. */
+/* Bytes with prediction cameras over bytes without, at 15% for a decibel. */
 static double relative_size(const Instants *input) {
     Clip with = encode_instants(input, WITH), without = encode_instants(input, WITHOUT);
     expect_round_trip(&with, "");
@@ -218,8 +219,8 @@ START_TEST(random_prediction_cameras_decode_alike) {
 END_TEST
 
 Suite *test_suite(void) {
-    Suite *suite = suite_create("steering");
-    TCase *cases = tcase_create("steering");
+    Suite *suite = suite_create("prediction cameras");
+    TCase *cases = tcase_create("prediction cameras");
     tcase_set_timeout(cases, 300);
     tcase_add_test(cases, a_pose_follows_as_if_mounted);
     tcase_add_test(cases, a_pose_moves_along_its_own_axes);

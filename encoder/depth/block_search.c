@@ -1,10 +1,13 @@
-/* Chooses a block's prediction: a cheap look at many, then every residual for the best few. */
+/* Chooses a depth block's prediction and residual. Many predictions are ranked with no residual or
+ * one mean, and the best few get a search of every kind of residual. */
 #include <math.h>
 
 #include "encoder/depth/depth_search.h"
 #include "libcodec/depth/edge.h"
+#include "libcodec/util/assertion.h"
 
-/* Bits that each kind of choice costs at least; a block that is cheaper already does not try it. */
+/* About the fewest bits that each kind of choice takes. A block whose cost is already lower does
+ * not try that kind. */
 enum {
     MEAN_BITS = 4,
     INTRA_BITS = 3,
@@ -14,6 +17,7 @@ enum {
     SHAPED_BITS = 10
 };
 
+/* The most steps that the final search of a mean takes from its first level. */
 enum { MEAN_STEPS = 6 };
 
 static bool may_pay(const BlockSearch *at, int bits) {
@@ -91,7 +95,7 @@ static bool is_flat(const BlockSearch *at) {
            memcmp(at->border.left, at->border.left + 1, size) == 0;
 }
 
-/* Every few modes, then those between the best and its neighbours. */
+/* Tries every few angular modes, and then those between the best and its neighbours. */
 static void try_slanted(BlockSearch *at) {
     uint8_t modes[DEPTH_MODES];
     const int count = mvd_depth_slanted_modes(&at->node, modes);
@@ -111,7 +115,7 @@ static void try_slanted(BlockSearch *at) {
     }
 }
 
-static void search_afresh(BlockSearch *at, bool flat, MotionHints *hints) {
+static void search_costly_predictions(BlockSearch *at, bool flat, MotionHints *hints) {
     const DepthFrame *frame = at->search->frame;
     const BlockEffort *effort = at->effort;
     if (!flat && effort->angle_step && may_pay(at, ANGLE_COST))
@@ -150,6 +154,7 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
     if (at->best_cost <
         cost_of(at->search, 0, at->prediction_bits + (int64_t)SHAPED_BITS * COST_ONE))
         return;
+    MVD_ASSERT(at->finalist_count > 0);
     const int area = depth_log2_area(&at->node);
     if (is_first &&
         (area <= effort->mean_tree_area ||
@@ -166,7 +171,8 @@ static void search_residuals(BlockSearch *at, const DepthChoice *choice, bool is
         mvd_try_spectrum(at);
 }
 
-static void try_borders(BlockSearch *at, const DepthShortlist *known, MotionHints *hints) {
+static void try_other_predictions(BlockSearch *at, const DepthShortlist *known,
+                                  MotionHints *hints) {
     mvd_depth_border(at->search->frame, &at->node, &at->border);
     const bool flat = is_flat(at);
     try_intra(at, DEPTH_PLANAR, true);
@@ -177,7 +183,7 @@ static void try_borders(BlockSearch *at, const DepthShortlist *known, MotionHint
     }
     retry(at, known);
     if (hints)
-        search_afresh(at, flat, hints);
+        search_costly_predictions(at, flat, hints);
 }
 
 static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort *effort,
@@ -187,18 +193,18 @@ static void begin(BlockSearch *at, const DepthSearch *search, const BlockEffort 
     at->node = *node;
     at->width = depth_width(node);
     at->height = depth_height(node);
-    at->ideal = node_target(search->ideal, node);
+    at->target = node_target(search->target, node);
     at->list.count = at->finalist_count = 0;
     at->block = (DepthBlock){.node = *node};
     at->best_cost = INFINITY;
 }
 
-/* Without hints, only what is cheap or known is tried. */
+/* Without motion hints, only the cheap predictions and the known ones are tried. */
 static void find_finalists(BlockSearch *at, const DepthShortlist *known, MotionHints *hints) {
     if (at->search->frame->reference_count && !is_thin(&at->node))
         try_candidates(at);
     if (may_pay(at, INTRA_BITS))
-        try_borders(at, known, hints);
+        try_other_predictions(at, known, hints);
     for (int i = 0; i < imin(at->list.count, at->effort->shortlist) && may_pay(at, MEAN_BITS + 1);
          i++)
         search_residuals(at, &at->list.choices[i], i == 0);
@@ -214,8 +220,9 @@ DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *no
     return mvd_measure_finalists(&at);
 }
 
-/* The block's motion may have become another candidate, or none. */
-static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
+/* Prices a block again. Its neighbours have changed, so its motion may now be another merge
+ * candidate, or none. */
+static DepthTrial reprice(const DepthSearch *search, const DepthBlock *block) {
     DepthTrial trial = {.block = *block};
     if (block->prediction == DEPTH_INTER) {
         DepthMotion candidates[MAX_DEPTH_CANDIDATES];
@@ -226,12 +233,12 @@ static DepthTrial restate(const DepthSearch *search, const DepthBlock *block) {
             index--;
         trial.block.candidate = index;
     }
-    mvd_measure_depth_trial(search, &trial, depth_lead_in(search->ideal, &block->node));
+    mvd_measure_depth_trial(search, &trial, depth_left_context(search->target, &block->node));
     return trial;
 }
 
-DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block) {
-    DepthTrial best = restate(search, block);
+DepthTrial mvd_search_depth_block_again(const DepthSearch *search, const DepthBlock *block) {
+    DepthTrial best = reprice(search, block);
     if ((double)best.outcome.distortion > bits_worth(search, MEAN_BITS) ||
         best.outcome.bits > (int64_t)MEAN_BITS * COST_ONE) {
         const DepthShortlist known = {1,
@@ -245,10 +252,11 @@ DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *b
         BlockSearch at;
         for (int i = 0; i < block->motion.count; i++)
             memcpy(hints.mv[block->motion.reference[i]], block->motion.mv[i], sizeof(hints.mv[0]));
-        begin(&at, search, &search->settings.polish, &block->node);
+        begin(&at, search, &search->settings.second_pass, &block->node);
         find_finalists(&at, &known, &hints);
         const DepthTrial found = mvd_measure_finalists(&at);
-        /* The next blocks were chosen to suit the old one. */
+        /* A new block must win by a bit, as the following blocks were chosen to suit the old one.
+         */
         if (found.cost + bits_worth(search, 1) < best.cost)
             best = found;
     }

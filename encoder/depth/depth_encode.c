@@ -1,4 +1,5 @@
-/* Encodes a picture of predictive depth coding: searches its rows in a wavefront, then writes. */
+/* Encodes a picture by predictive depth coding (PDC): searches its rows of CTUs as a wavefront, and
+ * then writes them. docs/papers.md names the paper and lists the differences. */
 #include <math.h>
 
 #include <libavutil/mem.h>
@@ -10,15 +11,16 @@
 #include "libcodec/depth/gaps.h"
 
 enum {
-    WAVEFRONT_LAG = 2,
+    WAVEFRONT_LAG = 2, /* CTUs by which a row follows the one above */
+    /* A picture reuses its reference's scales, which saves header bits, if they are this close. */
     HALVING_SLACK = 3,
-    QP_SLACK = 3,       /* by which an ancestor's quantiser may be off, and still be taken over */
-    MIN_TREE_BITS = 24, /* a picture whose damage is worth less is not searched */
+    QP_SLACK = 3,
+    MIN_TREE_BITS = 24, /* a picture whose distortion is worth fewer bits is not searched */
 };
 
 typedef struct DepthRow {
     atomic_int progress;
-    DepthContexts contexts; /* for the row below, as they were after WAVEFRONT_LAG roots */
+    DepthContexts contexts; /* for the row below, as they were after WAVEFRONT_LAG CTUs */
     DepthStep *steps;
     size_t step_count, capacity;
     double cost;
@@ -28,28 +30,28 @@ typedef struct DepthRow {
 typedef struct DepthEncoder {
     const EncodeJob *job;
     DepthFrame frame;
-    PictureTarget ideal;
+    PictureTarget target;
     DepthSettings settings;
-    int reference_count; /* that are used */
+    int reference_count; /* the references that the search uses */
     DepthNeighbour *above;
     DepthRow *rows;
-    int64_t (*default_damage)[MAX_DEFAULT_MOTIONS]; /* for each row */
+    int64_t (*default_distortion)[MAX_DEFAULT_MOTIONS]; /* for each row */
 } DepthEncoder;
 
-/* Hands out the steps of trees in order, going on from row to row. */
+/* Returns the chosen nodes of the CTUs in coding order, from row to row. */
 typedef struct StepReader {
     const DepthRow *row;
     DepthStep *step;
 } StepReader;
 
-static DepthSplit play_split(void *owner) {
-    StepReader *player = owner;
-    if (player->row && player->step == player->row->steps + player->row->step_count)
-        player->step = (++player->row)->steps;
-    return player->step++->split;
+static DepthSplit read_split(void *owner) {
+    StepReader *reader = owner;
+    if (reader->row && reader->step == reader->row->steps + reader->row->step_count)
+        reader->step = (++reader->row)->steps;
+    return reader->step++->split;
 }
 
-static void play_block(DepthWalk *walk, const DepthNode *node) {
+static void code_next_block(DepthWalk *walk, const DepthNode *node) {
     (void)node;
     mvd_code_depth_block(walk->coder, &walk->cursor, &((StepReader *)walk->owner)->step[-1].block);
 }
@@ -77,8 +79,8 @@ static bool search_ctu(const DepthEncoder *encoder, DepthRow *row, DepthTreeSear
         row->cost += cost_of(&tree->search, outcome.distortion, outcome.bits);
     }
     Coder learner = {.mode = CODER_ADAPT};
-    StepReader player = {.step = tree->steps};
-    DepthWalk walk = {&learner, tree->search.cursor, &player, play_split, play_block};
+    StepReader reader = {.step = tree->steps};
+    DepthWalk walk = {&learner, tree->search.cursor, &reader, read_split, code_next_block};
     mvd_walk_depth_node(&walk, ctu);
     tree->search.cursor = walk.cursor;
     return keep_steps(row, tree);
@@ -95,10 +97,10 @@ static void search_row(void *argument, int index) {
     if (tree)
         tree->search =
             (DepthSearch){frame,
-                          &encoder->ideal,
+                          &encoder->target,
                           encoder->settings,
                           {.frame = frame, .contexts = &contexts, .above = encoder->above},
-                          encoder->ideal.lambda,
+                          encoder->target.lambda,
                           encoder->reference_count};
     for (int column = 0; column < frame->ctu_columns; column++) {
         const DepthNode ctu = mvd_depth_ctu(column, index);
@@ -121,26 +123,26 @@ static void measure_defaults(void *argument, int row) {
     uint16_t samples[DEPTH_CTU_AREA];
     for (int column = 0; column < frame->ctu_columns; column++) {
         const DepthNode ctu = mvd_depth_ctu(column, row);
-        const DepthTarget ideal = node_target(&encoder->ideal, &ctu);
+        const DepthTarget target = node_target(&encoder->target, &ctu);
         for (int i = 0; i < frame->default_count; i++) {
             if (!uses_only(&frame->defaults[i], encoder->reference_count))
                 continue;
             mvd_depth_predict_inter(frame, &ctu, &frame->defaults[i], samples, DEPTH_CTU_SIZE);
-            encoder->default_damage[row][i] +=
-                estimated_distortion(&encoder->ideal, &ideal, samples, DEPTH_CTU_SIZE,
+            encoder->default_distortion[row][i] +=
+                estimated_distortion(&encoder->target, &target, samples, DEPTH_CTU_SIZE,
                                      DEPTH_CTU_SIZE, DEPTH_CTU_SIZE, 0);
         }
     }
 }
 
-static void choose_favourite(DepthEncoder *encoder) {
+static void choose_first_default(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     double least = INFINITY;
     mvd_parallel_for(frame->job->pool, frame->ctu_rows, measure_defaults, encoder);
     for (int i = 0; i < frame->default_count; i++) {
-        double cost = encoder->ideal.lambda * COST_ONE * i;
+        double cost = encoder->target.lambda * COST_ONE * i;
         for (int row = 0; row < frame->ctu_rows; row++)
-            cost += (double)encoder->default_damage[row][i];
+            cost += (double)encoder->default_distortion[row][i];
         if (cost < least && uses_only(&frame->defaults[i], encoder->reference_count)) {
             least = cost;
             frame->header.first_default = i;
@@ -152,7 +154,7 @@ static bool choose_scales(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     DepthScales *scales = &frame->header.scales;
     const DepthState *ancestor = mvd_depth_ancestor(frame);
-    if (!mvd_depth_target_init(&encoder->ideal, encoder->job, frame, scales))
+    if (!mvd_depth_target_init(&encoder->target, encoder->job, frame, scales))
         return false;
     if (ancestor && ancestor->scales.unit_log2 == scales->unit_log2 &&
         abs(ancestor->scales.qp_offset - scales->qp_offset) <= QP_SLACK &&
@@ -163,8 +165,9 @@ static bool choose_scales(DepthEncoder *encoder) {
     return true;
 }
 
-/* Mapping costs the decoder more than all the rest of a picture, and a picture between two near
- * ones gains little by it, least of all where the texture gives its motion. */
+/* Mapping a reference takes the decoder longer than the rest of the picture. A picture between two
+ * near ones gains little from it, least of all where the texture supplies its motion, so high
+ * temporal levels use temporal references only. */
 static int useful_references(const DepthEncoder *encoder) {
     const DepthFrame *frame = &encoder->frame;
     const EncodeJob *job = encoder->job;
@@ -180,24 +183,25 @@ static bool prepare(DepthEncoder *encoder) {
     encoder->reference_count = useful_references(encoder);
     encoder->above = mvd_depth_neighbours_alloc(frame);
     encoder->rows = av_calloc(frame->ctu_rows, sizeof(DepthRow));
-    encoder->default_damage = av_calloc(frame->ctu_rows, sizeof(*encoder->default_damage));
+    encoder->default_distortion = av_calloc(frame->ctu_rows, sizeof(*encoder->default_distortion));
     for (int i = 0; i < encoder->reference_count; i++)
         if (!mvd_depth_prepare_motion(frame, &(DepthMotion){.reference = {(uint8_t)i}, .count = 1}))
             return false;
-    return encoder->above && encoder->rows && encoder->default_damage && choose_scales(encoder);
+    return encoder->above && encoder->rows && encoder->default_distortion && choose_scales(encoder);
 }
 
-/* Decides the header, and the trees unless that says there are none. */
+/* Decides the header and, unless the picture is empty, its CTUs. An empty picture is predicted
+ * whole by one default motion. */
 static bool decide(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     const uint32_t seed = encoder->job->random_seed;
-    const double bit = encoder->ideal.lambda * COST_ONE;
+    const double bit = encoder->target.lambda * COST_ONE;
     double empty_cost = INFINITY;
     if (frame->reference_count) {
-        choose_favourite(encoder);
+        choose_first_default(encoder);
         if (!mvd_depth_reconstruct_empty(frame))
             return false;
-        empty_cost = mvd_depth_frame_distortion(&encoder->ideal);
+        empty_cost = mvd_depth_frame_distortion(&encoder->target);
     }
     frame->header.empty = empty_cost < MIN_TREE_BITS * bit;
     if (seed && frame->reference_count) {
@@ -220,9 +224,9 @@ static bool decide(DepthEncoder *encoder) {
 
 static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     DepthFrame *frame = &encoder->frame;
-    StepReader player = {encoder->rows, encoder->rows->steps};
+    StepReader reader = {encoder->rows, encoder->rows->steps};
     DepthWalk walk = {
-        .coder = coder, .owner = &player, .next_split = play_split, .visit = play_block};
+        .coder = coder, .owner = &reader, .next_split = read_split, .visit = code_next_block};
     mvd_code_depth_header(coder, frame);
     if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
                               : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
@@ -242,8 +246,8 @@ bool mvd_encode_pdc(const EncodeJob *job, Coder *coder) {
         av_free(encoder.rows[i].steps);
     av_free(encoder.rows);
     av_free(encoder.above);
-    av_free(encoder.default_damage);
-    mvd_depth_target_free(&encoder.ideal);
+    av_free(encoder.default_distortion);
+    mvd_depth_target_free(&encoder.target);
     mvd_depth_frame_close(&encoder.frame);
     return done;
 }

@@ -1,10 +1,11 @@
-/* Searches a block's vectors, in whole samples. */
+/* Motion and disparity search for a depth block: a diamond search in whole samples. */
 #include <math.h>
 
 #include "encoder/depth/depth_search.h"
 #include "libcodec/depth/depth_inter.h"
 
-/* First steps, in samples, for the largest blocks. The others start from their parent's vector. */
+/* The first step sizes, in samples, for blocks of at least LARGE_AREA (log2). Smaller blocks start
+ * from their parent's vector with SMALL_STEP. */
 enum {
     TIME_STEP = 8,
     VIEW_STEP = 32,
@@ -22,6 +23,7 @@ typedef struct DepthVectorSearch {
     double cost;
 } DepthVectorSearch;
 
+/* The approximate length of a signed Exp-Golomb code. */
 static int component_bits(int change) {
     return change ? 2 * ilog2(abs(change) + 1) + 2 : 1;
 }

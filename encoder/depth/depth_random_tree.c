@@ -1,4 +1,5 @@
-/* A random tree is what the decoder makes of random bytes, so it reaches all of the syntax. */
+/* Random coding trees, for testing decoders. A tree is decoded from random bytes, so it can reach
+ * all of the syntax. */
 #include "encoder/depth/depth_tree_search.h"
 #include "libcodec/depth/depth_tree.h"
 

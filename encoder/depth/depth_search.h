@@ -1,4 +1,5 @@
-/* The search for one row of a depth picture's trees, and the steps that it is made of. */
+/* The state of the search in one row of a depth picture's CTUs, and the steps of a block's search.
+ */
 #ifndef MVD_DEPTH_SEARCH_H
 #define MVD_DEPTH_SEARCH_H
 
@@ -9,11 +10,11 @@
 
 typedef struct DepthSearch {
     const DepthFrame *frame;
-    const PictureTarget *ideal;
+    const PictureTarget *target;
     DepthSettings settings;
     DepthCursor cursor;
     double lambda;
-    int reference_count; /* the first of the frame's, which are prepared */
+    int reference_count; /* the frame's first references, which are ready for use */
 } DepthSearch;
 
 /* A prediction, and its cost with no residual or a single mean. */
@@ -36,7 +37,7 @@ typedef struct MotionHints {
 } MotionHints;
 
 typedef struct DepthOutcome {
-    int64_t estimate, distortion; /* the second is judged */
+    int64_t estimate, distortion; /* from the weights; and the final one, which may be rendered */
     int64_t bits;                 /* in 1/COST_ONE */
 } DepthOutcome;
 
@@ -52,14 +53,14 @@ typedef struct BlockSearch {
     const BlockEffort *effort;
     DepthNode node;
     int width, height;
-    DepthTarget ideal;
+    DepthTarget target;
     DepthBorder border;
     DepthShortlist list;
     DepthTrial finalists[MAX_FINALISTS]; /* by their estimates, in order */
     int finalist_count;
     double best_cost;
 
-    DepthBlock block; /* the prediction in hand */
+    DepthBlock block; /* the current prediction */
     int64_t prediction_bits;
     uint16_t prediction[DEPTH_CTU_AREA];
     uint8_t mask[DEPTH_CTU_AREA];
@@ -69,10 +70,12 @@ static inline bool uses_only(const DepthMotion *motion, int reference_count) {
     return motion->reference[0] < reference_count && motion->reference[1] < reference_count;
 }
 
+/* The Lagrangian cost D + lambda R, with `bits` in 1/COST_ONE bit. */
 static inline double cost_of(const DepthSearch *search, int64_t distortion, int64_t bits) {
     return (double)distortion + search->lambda * (double)bits;
 }
 
+/* The distortion that a number of whole bits is worth. */
 static inline double bits_worth(const DepthSearch *search, double bits) {
     return search->lambda * COST_ONE * bits;
 }
@@ -84,21 +87,24 @@ static inline bool needs_rescue(const DepthSearch *search, int64_t distortion) {
 
 static inline int64_t block_distortion(const BlockSearch *at, const uint16_t *samples,
                                        ptrdiff_t stride) {
-    return estimated_distortion(at->search->ideal, &at->ideal, samples, stride, at->width,
+    return estimated_distortion(at->search->target, &at->target, samples, stride, at->width,
                                 at->height, 0);
 }
 
-/* The best block at a node. In a full search `known` is empty, and gets what later ones retry. */
+/* Returns the best block for a node. If `known` is empty the search is a full one, and fills it;
+ * otherwise the search tries those predictions again. */
 DepthTrial mvd_search_depth_block(const DepthSearch *search, const DepthNode *node,
                                   DepthShortlist *known, MotionHints *hints);
 
-/* A block at least as good as `block`, where that may have lost its neighbours. */
-DepthTrial mvd_polish_depth_block(const DepthSearch *search, const DepthBlock *block);
+/* Searches a chosen block again with the second pass's effort, now that its neighbours are final.
+ * The result is at least as good as `block`. */
+DepthTrial mvd_search_depth_block_again(const DepthSearch *search, const DepthBlock *block);
 
 /* Reconstructs the trial's block in the frame, and fills in the rest. */
-void mvd_measure_depth_trial(const DepthSearch *search, DepthTrial *trial, int64_t lead_in);
+void mvd_measure_depth_trial(const DepthSearch *search, DepthTrial *trial, int64_t left_context);
 
-/* The finalist that is best once judged, nudged if the effort says so. Draws on the frame. */
+/* Returns the finalist with the least final cost, after any refinement of its levels. It overwrites
+ * the block's samples in the frame. */
 DepthTrial mvd_measure_finalists(BlockSearch *at);
 
 /* Predicts, and enters the choice in the shortlist. Returns its cost. */
@@ -107,7 +113,8 @@ double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean)
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints);
 void mvd_search_depth_line(BlockSearch *at);
 
-/* These offer residuals for the prediction in hand as finalists, and return the least cost. */
+/* Each of these offers residuals for the current prediction as finalists. Those with a result
+ * return the least cost. */
 double mvd_try_null_residual(BlockSearch *at, int64_t distortion);
 double mvd_try_mean(BlockSearch *at, int steps);
 double mvd_try_sides(BlockSearch *at, int steps);
@@ -115,7 +122,7 @@ void mvd_try_mean_tree(BlockSearch *at);
 void mvd_try_plane(BlockSearch *at);
 void mvd_try_spectrum(BlockSearch *at);
 
-/* Offers a block whose damage is known, or if that is negative is found by reconstruction. */
+/* Offers a block as a finalist, and returns its cost. A negative `distortion` is measured here. */
 double mvd_offer_depth_block(BlockSearch *at, DepthBlock *block, int64_t distortion);
 
 #endif

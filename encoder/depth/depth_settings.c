@@ -1,3 +1,4 @@
+/* The table of depth search settings for each preset. */
 #include "encoder/depth/depth_settings.h"
 
 #include <limits.h>
@@ -33,15 +34,18 @@ DepthSettings mvd_depth_settings(Preset preset) {
                               .spectrum_passes = 2,
                               .sides = true,
                               .finalists = 8,
-                              .nudges = 3};
+                              .refinement_rounds = 3};
     const DepthSettings presets[] = {
         [PRESET_REALTIME] = {.min_area = 6,
                              .split_bits = 30,
                              .rescue_bits = 160,
                              .mapped_levels = {-1, -1},
                              .effort = least},
-        [PRESET_FAST] =
-            {.min_area = 4, .split_bits = 20, .rescue_bits = 80, .effort = low, .polish = middle},
+        [PRESET_FAST] = {.min_area = 4,
+                         .split_bits = 20,
+                         .rescue_bits = 80,
+                         .effort = low,
+                         .second_pass = middle},
         [PRESET_MEDIUM] = {.render = true,
                            .min_area = 4,
                            .all_shapes = true,
@@ -49,7 +53,7 @@ DepthSettings mvd_depth_settings(Preset preset) {
                            .rescue_bits = 80,
                            .mapped_levels = {2, 0},
                            .effort = middle,
-                           .polish = most},
+                           .second_pass = most},
         [PRESET_SLOW] = {.render = true,
                          .min_area = 2,
                          .thin_blocks = true,
@@ -60,7 +64,7 @@ DepthSettings mvd_depth_settings(Preset preset) {
                          .revisit_share = 0.1F,
                          .mapped_levels = {INT_MAX, 2},
                          .effort = high,
-                         .polish = most},
+                         .second_pass = most},
     };
     return presets[preset];
 }

@@ -1,51 +1,55 @@
-/* What the encoder wants of a depth picture: for each sample a value, and what missing it costs. */
+/* The target of a depth picture's search: for each sample, the wanted value and the cost of an
+ * error. */
 #ifndef MVD_DEPTH_TARGET_H
 #define MVD_DEPTH_TARGET_H
 
 #include "encoder/depth/rendering.h"
 #include "encoder/depth/wide_distortion.h"
 
+/* DepthTarget defines the three arrays. An error costs its square up to the knee, and grows
+ * linearly beyond, as in Huber's loss. */
 typedef struct CtuTarget {
     uint16_t values[DEPTH_CTU_AREA], weights[DEPTH_CTU_AREA], knees[DEPTH_CTU_AREA];
 } CtuTarget;
 
-typedef enum Measure {
+typedef enum DistortionMeasure {
     MEASURE_PLAIN,    /* absolute error */
-    MEASURE_GEOMETRY, /* damage to rendered views, for a typical texture */
-    MEASURE_TEXTURE,  /* damage to rendered views, for this texture */
-} Measure;
+    MEASURE_GEOMETRY, /* distortion of rendered views, for a typical texture */
+    MEASURE_TEXTURE,  /* distortion of rendered views, for this texture */
+} DistortionMeasure;
 
 typedef struct PictureTarget {
     const EncodeJob *job;
     const DepthFrame *frame;
-    Measure measure;
+    DistortionMeasure measure;
     int unit_log2;
     int shift;      /* as in DepthTarget */
-    float parallax; /* texture samples by which a value moves a point in a view half way to the next
-                     */
-    double lambda;  /* the damage that 1/COST_ONE bit is worth */
+    float parallax; /* texture samples that one value moves a point in a virtual view */
+    double lambda;  /* the distortion that 1/COST_ONE bit is worth */
     bool is_wide;   /* errors may exceed the limit of DepthDsp's kernels */
     CtuTarget *ctus;
     Rendering rendering;
 } PictureTarget;
 
 /* Also proposes the scales of the picture's header. Returns false when out of memory; free the
- * goal either way. */
-bool mvd_depth_target_init(PictureTarget *ideal, const EncodeJob *job, const DepthFrame *frame,
+ * target either way. */
+bool mvd_depth_target_init(PictureTarget *target, const EncodeJob *job, const DepthFrame *frame,
                            DepthScales *scales);
-void mvd_depth_target_free(PictureTarget *ideal);
+void mvd_depth_target_free(PictureTarget *target);
 
-/* What the samples before a node do already, which judging it leaves out. */
-static inline int64_t depth_lead_in(const PictureTarget *ideal, const DepthNode *node) {
-    return mvd_rendered_lead_in(&ideal->rendering, &ideal->frame->plane, node);
+/* The rendered distortion of the few samples left of a node. They are rendered with the node, so
+ * mvd_depth_distortion() subtracts it. */
+static inline int64_t depth_left_context(const PictureTarget *target, const DepthNode *node) {
+    return mvd_rendered_left_context(&target->rendering, &target->frame->plane, node);
 }
 
-/* The damage of a node as the frame has it: its estimate, or mostly what rendering finds. */
-int64_t mvd_depth_distortion(const PictureTarget *ideal, const DepthNode *node, int64_t estimate,
-                             int64_t lead_in);
+/* The final distortion of a node's samples in the frame: the estimate, or where views are rendered,
+ * a mix of it and their error. */
+int64_t mvd_depth_distortion(const PictureTarget *target, const DepthNode *node, int64_t estimate,
+                             int64_t left_context);
 
-/* The same for all of the frame. */
-double mvd_depth_frame_distortion(const PictureTarget *ideal);
+/* The final distortion of the whole frame. */
+double mvd_depth_frame_distortion(const PictureTarget *target);
 
 /* The estimated distortion of clip(samples + offset) against a part of the picture's target. */
 static inline int64_t estimated_distortion(const PictureTarget *picture, const DepthTarget *target,
@@ -57,16 +61,16 @@ static inline int64_t estimated_distortion(const PictureTarget *picture, const D
                : dsp->distortion(target, samples, stride, width, height, offset);
 }
 
-static inline const CtuTarget *ctu_target(const PictureTarget *ideal, const DepthNode *node) {
-    return &ideal->ctus[(node->y >> DEPTH_CTU_LOG2) * ideal->frame->ctu_columns +
-                        (node->x >> DEPTH_CTU_LOG2)];
+static inline const CtuTarget *ctu_target(const PictureTarget *target, const DepthNode *node) {
+    return &target->ctus[(node->y >> DEPTH_CTU_LOG2) * target->frame->ctu_columns +
+                         (node->x >> DEPTH_CTU_LOG2)];
 }
 
-static inline DepthTarget node_target(const PictureTarget *ideal, const DepthNode *node) {
-    const CtuTarget *ctu = ctu_target(ideal, node);
+static inline DepthTarget node_target(const PictureTarget *target, const DepthNode *node) {
+    const CtuTarget *ctu = ctu_target(target, node);
     const int at = node->y % DEPTH_CTU_SIZE * TARGET_STRIDE + node->x % DEPTH_CTU_SIZE;
-    return (DepthTarget){ctu->values + at, ctu->weights + at, ctu->knees + at, ideal->shift,
-                         ideal->frame->max_value};
+    return (DepthTarget){ctu->values + at, ctu->weights + at, ctu->knees + at, target->shift,
+                         target->frame->max_value};
 }
 
 #endif

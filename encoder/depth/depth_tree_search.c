@@ -1,16 +1,20 @@
+/* The rate-distortion search of a depth CTU's binary splits: depth first, with early termination.
+ */
 #include "encoder/depth/depth_tree_search.h"
 
 #include <math.h>
 
 #include "libcodec/depth/depth_tree.h"
+#include "libcodec/util/assertion.h"
 
-/* A node is searched afresh if other neighbours have made it dearer by this much. */
-static const double SURPRISE_SHARE = 0.3;
-enum { SURPRISE_BITS = 16, MAX_SEARCHES = 2 };
+/* A revisited node gets another full search if its new neighbours have raised its cost by this
+ * share plus these bits. */
+static const double COST_RISE_SHARE = 0.3;
+enum { COST_RISE_BITS = 16, MAX_SEARCHES = 2 };
 
-enum { POLISH_BITS = 6 }; /* a root of one block that takes fewer is left as it is */
+enum { SECOND_PASS_BITS = 6 }; /* a CTU of one block with fewer bits gets no second pass */
 
-static const double STOP_SHARE = 0.25; /* a block whose damage is less of its cost is not split */
+static const double STOP_SHARE = 0.25; /* the paper's stop rule: distortion over cost */
 
 static size_t neighbour_bytes(int samples) {
     return ceil_shift(samples, DEPTH_CELL_LOG2) * sizeof(DepthNeighbour);
@@ -55,17 +59,17 @@ static bool preset_allows(const DepthSettings *settings, const DepthNode *node, 
     return settings->all_shapes || abs(half.log2_width - half.log2_height) < MAX_ASPECT_LOG2;
 }
 
-/* The best way to code a node so far, whose steps start at `first`. */
-typedef struct Contest {
+/* The best way so far to code a node. Its steps start at `first`. */
+typedef struct NodeDecision {
     const DepthNode *node;
     int first;
     DepthOutcome outcome;
     double cost;
     DepthSplit split;
-    bool in_place; /* the frame and the cursor hold it */
+    bool in_place; /* the frame and the cursor hold its result */
     SavedNeighbours before, after;
     uint16_t samples[DEPTH_CTU_AREA];
-} Contest;
+} NodeDecision;
 
 static void copy_samples(uint16_t *to, ptrdiff_t to_stride, const uint16_t *from,
                          ptrdiff_t from_stride, const DepthNode *node) {
@@ -75,38 +79,40 @@ static void copy_samples(uint16_t *to, ptrdiff_t to_stride, const uint16_t *from
 
 static DepthOutcome search_node(DepthTreeSearch *tree, const DepthNode *node, MotionHints hints);
 
-static double try_block(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+static double try_block(DepthTreeSearch *tree, NodeDecision *decision, NodeMemory *memory,
                         MotionHints *hints) {
     const DepthTrial trial =
-        mvd_search_depth_block(&tree->search, contest->node, &memory->choices, hints);
+        mvd_search_depth_block(&tree->search, decision->node, &memory->choices, hints);
+    MVD_ASSERT(tree->step_count < COUNT_OF(tree->steps));
     tree->steps[tree->step_count++] = (DepthStep){CUT_NONE, trial.block};
-    contest->outcome = trial.outcome;
-    contest->outcome.bits += split_bits(&tree->search, contest->node, CUT_NONE);
-    contest->cost = cost_of(&tree->search, contest->outcome.distortion, contest->outcome.bits);
-    return contest->cost;
+    decision->outcome = trial.outcome;
+    decision->outcome.bits += split_bits(&tree->search, decision->node, CUT_NONE);
+    decision->cost = cost_of(&tree->search, decision->outcome.distortion, decision->outcome.bits);
+    return decision->cost;
 }
 
-static double try_split(DepthTreeSearch *tree, Contest *contest, DepthSplit split,
+static double try_split(DepthTreeSearch *tree, NodeDecision *decision, DepthSplit split,
                         const MotionHints *hints) {
     DepthSearch *search = &tree->search;
-    const DepthNode *node = contest->node;
+    const DepthNode *node = decision->node;
     const Plane *plane = &search->frame->plane;
     const int start = tree->step_count;
-    if (contest->in_place) {
-        mvd_save_neighbours(&contest->after, &search->cursor, node);
-        copy_samples(contest->samples, depth_width(node), plane_at(plane, node->x, node->y),
+    if (decision->in_place) {
+        mvd_save_neighbours(&decision->after, &search->cursor, node);
+        copy_samples(decision->samples, depth_width(node), plane_at(plane, node->x, node->y),
                      plane->stride, node);
-        contest->in_place = false;
+        decision->in_place = false;
     }
-    mvd_restore_neighbours(&contest->before, &search->cursor, node);
+    mvd_restore_neighbours(&decision->before, &search->cursor, node);
     DepthOutcome outcome = {.bits = split_bits(search, node, split)};
     double cost = 0;
+    MVD_ASSERT(tree->step_count < COUNT_OF(tree->steps));
     tree->steps[tree->step_count++].split = split;
     for (int i = 0; i < 2; i++) {
         const DepthNode half = half_of(node, split, i);
         if (!is_inside(search->frame, &half))
             break;
-        if (i && cost + bits_worth(search, 1) >= contest->cost) {
+        if (i && cost + bits_worth(search, 1) >= decision->cost) {
             cost = INFINITY;
             break;
         }
@@ -119,104 +125,105 @@ static double try_split(DepthTreeSearch *tree, Contest *contest, DepthSplit spli
 
     const int count = tree->step_count - start;
     tree->step_count = start;
-    if (cost < contest->cost) {
-        memmove(&tree->steps[contest->first], &tree->steps[start], count * sizeof(DepthStep));
-        tree->step_count = contest->first + count;
-        contest->outcome = outcome;
-        contest->cost = cost;
-        contest->split = split;
-        contest->in_place = true;
+    if (cost < decision->cost) {
+        memmove(&tree->steps[decision->first], &tree->steps[start], count * sizeof(DepthStep));
+        tree->step_count = decision->first + count;
+        decision->outcome = outcome;
+        decision->cost = cost;
+        decision->split = split;
+        decision->in_place = true;
     }
     return cost;
 }
 
-static void settle(DepthTreeSearch *tree, const Contest *contest) {
+static void apply_decision(DepthTreeSearch *tree, const NodeDecision *decision) {
     DepthSearch *search = &tree->search;
-    const DepthNode *node = contest->node;
+    const DepthNode *node = decision->node;
     const Plane *plane = &search->frame->plane;
-    if (contest->split == CUT_NONE) {
-        mvd_depth_reconstruct(search->frame, &tree->steps[contest->first].block);
-        mvd_depth_leave_block(&search->cursor, &tree->steps[contest->first].block);
-    } else if (!contest->in_place) {
-        mvd_restore_neighbours(&contest->after, &search->cursor, node);
-        copy_samples(plane_at(plane, node->x, node->y), plane->stride, contest->samples,
+    if (decision->split == CUT_NONE) {
+        mvd_depth_reconstruct(search->frame, &tree->steps[decision->first].block);
+        mvd_depth_leave_block(&search->cursor, &tree->steps[decision->first].block);
+    } else if (!decision->in_place) {
+        mvd_restore_neighbours(&decision->after, &search->cursor, node);
+        copy_samples(plane_at(plane, node->x, node->y), plane->stride, decision->samples,
                      depth_width(node), node);
     }
 }
 
-static void search_fully(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+static void search_fully(DepthTreeSearch *tree, NodeDecision *decision, NodeMemory *memory,
                          MotionHints *hints) {
     const DepthSearch *search = &tree->search;
-    tree->searches[node_place(contest->node)]++;
+    tree->searches[node_place(decision->node)]++;
     memory->choices.count = 0;
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
-    memory->costs[CUT_NONE] = try_block(tree, contest, memory, hints);
-    const double distortion = (double)contest->outcome.distortion;
-    const bool rescue = needs_rescue(search, contest->outcome.estimate);
+    memory->costs[CUT_NONE] = try_block(tree, decision, memory, hints);
+    const double distortion = (double)decision->outcome.distortion;
+    const bool rescue = needs_rescue(search, decision->outcome.estimate);
     if (!rescue && (distortion < bits_worth(search, search->settings.split_bits) ||
-                    distortion < STOP_SHARE * contest->cost))
+                    distortion < STOP_SHARE * decision->cost))
         return;
-    const DepthNode *node = contest->node;
+    const DepthNode *node = decision->node;
     const DepthSplit first = node->log2_width > node->log2_height ? CUT_WIDTH : CUT_HEIGHT,
                      second = first == CUT_WIDTH ? CUT_HEIGHT : CUT_WIDTH;
     const bool has_first = preset_allows(&search->settings, node, first, rescue);
     if (has_first)
-        memory->costs[first] = try_split(tree, contest, first, hints);
+        memory->costs[first] = try_split(tree, decision, first, hints);
     const bool promising = search->settings.both_splits || !has_first ||
-                           node->log2_width == node->log2_height || contest->split == first;
+                           node->log2_width == node->log2_height || decision->split == first;
     if (promising && preset_allows(&search->settings, node, second, rescue))
-        memory->costs[second] = try_split(tree, contest, second, hints);
+        memory->costs[second] = try_split(tree, decision, second, hints);
 }
 
-/* Follows the first visit's winner. The block is tried too where it came close. Returns false,
- * with the contest as it was, if the node needs a full search. */
-static bool visit_again(DepthTreeSearch *tree, Contest *contest, NodeMemory *memory,
+/* Repeats the first visit's best split, and the unsplit block too if that came close. Returns
+ * false, with the decision's samples and steps undone, if the node needs a full search. */
+static bool visit_again(DepthTreeSearch *tree, NodeDecision *decision, NodeMemory *memory,
                         MotionHints *hints) {
     const double *costs = memory->costs;
     const DepthSplit split = costs[CUT_HEIGHT] < costs[CUT_WIDTH] ? CUT_HEIGHT : CUT_WIDTH;
     const double margin = 1 + tree->search.settings.revisit_share;
     if (costs[CUT_NONE] <= costs[split] * margin)
-        try_block(tree, contest, memory, hints);
-    if (costs[split] < fmin(costs[CUT_NONE], contest->cost) * margin || contest->cost == INFINITY)
-        try_split(tree, contest, split, hints);
+        try_block(tree, decision, memory, hints);
+    if (costs[split] < fmin(costs[CUT_NONE], decision->cost) * margin || decision->cost == INFINITY)
+        try_split(tree, decision, split, hints);
     const double expected = fmin(costs[CUT_NONE], costs[split]);
-    if (tree->searches[node_place(contest->node)] >= MAX_SEARCHES ||
-        contest->cost <
-            expected + fabs(expected) * SURPRISE_SHARE + bits_worth(&tree->search, SURPRISE_BITS))
+    if (tree->searches[node_place(decision->node)] >= MAX_SEARCHES ||
+        decision->cost <
+            expected + fabs(expected) * COST_RISE_SHARE + bits_worth(&tree->search, COST_RISE_BITS))
         return true;
-    mvd_restore_neighbours(&contest->before, &tree->search.cursor, contest->node);
-    tree->step_count = contest->first;
-    contest->split = CUT_NONE;
-    contest->in_place = false;
+    mvd_restore_neighbours(&decision->before, &tree->search.cursor, decision->node);
+    tree->step_count = decision->first;
+    decision->split = CUT_NONE;
+    decision->in_place = false;
     return false;
 }
 
 static DepthOutcome search_node(DepthTreeSearch *tree, const DepthNode *node, MotionHints hints) {
     const DepthSplit forced = mvd_depth_forced_split(tree->search.frame, node);
     const int place = node_place(node);
-    Contest contest;
-    contest.node = node;
-    contest.first = tree->step_count;
-    contest.outcome = (DepthOutcome){0};
-    contest.cost = INFINITY;
-    contest.split = CUT_NONE;
-    contest.in_place = false;
-    mvd_save_neighbours(&contest.before, &tree->search.cursor, node);
+    NodeDecision decision;
+    decision.node = node;
+    decision.first = tree->step_count;
+    decision.outcome = (DepthOutcome){0};
+    decision.cost = INFINITY;
+    decision.split = CUT_NONE;
+    decision.in_place = false;
+    mvd_save_neighbours(&decision.before, &tree->search.cursor, node);
     if (forced != CUT_NONE)
-        try_split(tree, &contest, forced, &hints);
-    else if (!tree->searches[place] || !visit_again(tree, &contest, &tree->memories[place], &hints))
-        search_fully(tree, &contest, &tree->memories[place], &hints);
-    settle(tree, &contest);
-    return contest.outcome;
+        try_split(tree, &decision, forced, &hints);
+    else if (!tree->searches[place] ||
+             !visit_again(tree, &decision, &tree->memories[place], &hints))
+        search_fully(tree, &decision, &tree->memories[place], &hints);
+    apply_decision(tree, &decision);
+    return decision.outcome;
 }
 
 /* Searches the blocks of the tree that starts at `step` again. Returns the step after it. */
-static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *node,
-                         DepthOutcome *total) {
+static DepthStep *second_pass(DepthSearch *search, DepthStep *step, const DepthNode *node,
+                              DepthOutcome *total) {
     const DepthSplit split = step->split;
     total->bits += split_bits(search, node, split);
     if (split == CUT_NONE) {
-        const DepthTrial trial = mvd_polish_depth_block(search, &step->block);
+        const DepthTrial trial = mvd_search_depth_block_again(search, &step->block);
         step->block = trial.block;
         total->distortion += trial.outcome.distortion;
         total->bits += trial.outcome.bits;
@@ -227,7 +234,7 @@ static DepthStep *polish(DepthSearch *search, DepthStep *step, const DepthNode *
     for (int i = 0; i < 2 && split != CUT_NONE; i++) {
         const DepthNode half = half_of(node, split, i);
         if (is_inside(search->frame, &half))
-            step = polish(search, step, &half, total);
+            step = second_pass(search, step, &half, total);
     }
     return step;
 }
@@ -239,10 +246,10 @@ DepthOutcome mvd_search_depth_tree(DepthTreeSearch *tree, const DepthNode *ctu) 
     mvd_save_neighbours(&saved, &tree->search.cursor, ctu);
     DepthOutcome outcome = search_node(tree, ctu, (MotionHints){0});
     mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
-    if (tree->search.settings.polish.finalists &&
-        (tree->step_count > 1 || outcome.bits > (int64_t)POLISH_BITS * COST_ONE)) {
+    if (tree->search.settings.second_pass.finalists &&
+        (tree->step_count > 1 || outcome.bits > (int64_t)SECOND_PASS_BITS * COST_ONE)) {
         outcome = (DepthOutcome){0};
-        polish(&tree->search, tree->steps, ctu, &outcome);
+        second_pass(&tree->search, tree->steps, ctu, &outcome);
         mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
     }
     return outcome;

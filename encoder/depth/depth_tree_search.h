@@ -1,4 +1,4 @@
-/* Chooses the tree of one root. */
+/* Chooses the coding tree of one depth CTU. */
 #ifndef MVD_DEPTH_TREE_SEARCH_H
 #define MVD_DEPTH_TREE_SEARCH_H
 
@@ -20,9 +20,10 @@ typedef struct NodeMemory {
 
 typedef struct DepthTreeSearch {
     DepthSearch search;
-    uint8_t searches[NODE_PLACES * NODE_PLACES]; /* full ones so far */
+    uint8_t searches[NODE_PLACES * NODE_PLACES]; /* full searches of each node so far */
     NodeMemory memories[NODE_PLACES * NODE_PLACES];
-    /* Each node on the way down holds its best tree so far, and they halve in size. */
+    /* Each node of the recursion holds its best tree so far. Those halve in size, so three full
+     * trees bound the total. */
     int step_count;
     DepthStep steps[3 * MAX_TREE_STEPS];
 } DepthTreeSearch;

@@ -1,4 +1,5 @@
-/* Finds the straight line that best parts a block's two surfaces. */
+/* Finds the straight line that best divides a block into two surfaces. The tool is a relative of
+ * the wedgelets of 3D-HEVC's depth modelling modes (DMM). */
 #include <math.h>
 
 #include "encoder/depth/depth_search.h"
@@ -13,9 +14,9 @@ static int mean_value(const BlockSearch *at) {
         int32_t row_total = 0;
         uint32_t row_sum = 0;
         for (int i = y * TARGET_STRIDE, end = i + at->width; i < end; i++) {
-            const uint16_t weight = (uint16_t)((at->ideal.weights[i] + 3) >> 2);
+            const uint16_t weight = (uint16_t)((at->target.weights[i] + 3) >> 2);
             row_total += weight;
-            row_sum += (uint32_t)weight * at->ideal.values[i];
+            row_sum += (uint32_t)weight * at->target.values[i];
         }
         sum += row_sum;
         total += row_total;
@@ -23,9 +24,10 @@ static int mean_value(const BlockSearch *at) {
     return (int)(sum / (total ? total : 1));
 }
 
-/* The direction of the mean gradient, which the block's outline alone decides. */
+/* Returns the direction closest to the block's mean gradient, or -1 if that is zero. The sum of the
+ * gradients depends only on the samples at the block's border. */
 static int estimate_direction(const BlockSearch *at) {
-    const uint16_t *values = at->ideal.values;
+    const uint16_t *values = at->target.values;
     int across = 0, down = 0;
     for (ptrdiff_t y = 0; y < at->height; y++)
         across += values[y * TARGET_STRIDE + at->width - 1] - values[y * TARGET_STRIDE];
@@ -48,20 +50,22 @@ static int estimate_direction(const BlockSearch *at) {
     return best;
 }
 
-typedef struct Bin {
+typedef struct OffsetBin {
     float weight, sum;
-} Bin;
+} OffsetBin;
 
-/* The offset at which two means take off the most squared error; returns that error. */
-static float best_offset(const BlockSearch *at, const Bin *samples, int direction, int *offset) {
+/* Finds the offset at which a mean for each side removes the most squared error, and returns that
+ * reduction. */
+static float best_offset(const BlockSearch *at, const OffsetBin *samples, int direction,
+                         int *offset) {
     const int reach = mvd_line_reach(&at->node, direction);
     const DepthLine line = mvd_depth_line(&at->node, direction, -reach - 1);
-    Bin bins[MAX_OFFSETS], all = {0}, first = {0};
-    memset(bins, 0, (2 * reach + 4) * sizeof(Bin));
+    OffsetBin bins[MAX_OFFSETS], all = {0}, first = {0};
+    memset(bins, 0, (2 * reach + 4) * sizeof(OffsetBin));
     for (int y = 0; y < at->height; y++) {
         int position = line.down * y - line.threshold - 1 + (1 << OFFSET_LOG2);
         for (int x = 0; x < at->width; x++, samples++, position += line.across) {
-            Bin *bin = &bins[position >> OFFSET_LOG2];
+            OffsetBin *bin = &bins[position >> OFFSET_LOG2];
             bin->weight += samples->weight;
             bin->sum += samples->sum;
         }
@@ -75,7 +79,7 @@ static float best_offset(const BlockSearch *at, const Bin *samples, int directio
     for (int i = 0; i <= 2 * reach; i++) {
         first.weight += bins[i + 1].weight;
         first.sum += bins[i + 1].sum;
-        const Bin second = {all.weight - first.weight, all.sum - first.sum};
+        const OffsetBin second = {all.weight - first.weight, all.sum - first.sum};
         const float gain = first.sum * first.sum / (first.weight + 1) +
                            second.sum * second.sum / (fabsf(second.weight) + 1);
         if (gain > most) {
@@ -91,11 +95,12 @@ void mvd_search_depth_line(BlockSearch *at) {
     if (estimate < 0)
         return;
     const int mean = mean_value(at), turns = at->effort->line_turns;
-    Bin samples[DEPTH_CTU_AREA];
+    OffsetBin samples[DEPTH_CTU_AREA];
     for (int y = 0; y < at->height; y++) {
         for (int x = 0, i = y * TARGET_STRIDE; x < at->width; x++, i++)
-            samples[y * at->width + x] = (Bin){
-                at->ideal.weights[i], (float)(at->ideal.weights[i] * (at->ideal.values[i] - mean))};
+            samples[y * at->width + x] =
+                (OffsetBin){at->target.weights[i],
+                            (float)(at->target.weights[i] * (at->target.values[i] - mean))};
     }
     DepthChoice choice = {.prediction = DEPTH_LINE};
     float most = 0;

@@ -1,15 +1,19 @@
-/* Residuals made of means: one, one for each side of an edge, or a tree of them. */
+/* Searches the residuals that are made of means: one mean, one for each side of an edge, or a tree
+ * of means. */
 #include <math.h>
 
 #include "encoder/depth/depth_search.h"
+#include "libcodec/util/assertion.h"
 
 enum { TREE_STEPS = 1, SPLIT_BITS = 5 };
 
-/* Blocks with the same estimate are taken to have the same samples. */
+/* Inserts a block into the sorted finalists. Two blocks with the same estimated distortion are
+ * taken to have the same samples, and only the cheaper stays. */
 static void enter_finalist(BlockSearch *at, const DepthBlock *block, DepthOutcome outcome,
                            double cost) {
     DepthTrial *finalists = at->finalists;
-    const int room = at->search->ideal->rendering.count ? at->effort->finalists : 1;
+    const int room = at->search->target->rendering.count ? at->effort->finalists : 1;
+    MVD_ASSERT(room >= 1 && room <= MAX_FINALISTS);
     int place = 0;
     while (place < at->finalist_count && finalists[place].outcome.estimate != outcome.estimate)
         place++;
@@ -48,15 +52,15 @@ double mvd_try_null_residual(BlockSearch *at, int64_t distortion) {
 }
 
 /* Samples that share a mean. `index` is their place in the block's tree. */
-typedef struct Region {
+typedef struct MeanRegion {
     const BlockSearch *at;
     const DepthBlock *block;
     DepthNode node;
     int index;
-    DepthTarget ideal;
+    DepthTarget target;
     const uint16_t *prediction;
     const MeanSteps *steps;
-} Region;
+} MeanRegion;
 
 typedef struct MeanFit {
     int level;
@@ -64,36 +68,37 @@ typedef struct MeanFit {
     double cost;
 } MeanFit;
 
-static MeanFit fit_at(const Region *region, int level) {
+static MeanFit fit_at(const MeanRegion *region, int level) {
     const DepthSearch *search = region->at->search;
     Coder coder = pricing_coder();
     mvd_code_mean(&coder, search->cursor.contexts, region->block, &region->node, region->index,
                   level);
     const int64_t distortion =
-        estimated_distortion(search->ideal, &region->ideal, region->prediction, DEPTH_CTU_SIZE,
+        estimated_distortion(search->target, &region->target, region->prediction, DEPTH_CTU_SIZE,
                              depth_width(&region->node), depth_height(&region->node),
                              mvd_mean_of_level(region->steps, level));
     return (MeanFit){level, distortion, cost_of(search, distortion, coder.cost)};
 }
 
-/* The neighbouring level; a tree's root has no zero. */
-static int next_level(const Region *region, int level, int change) {
+/* Returns the level `change` away. The root of a tree cannot be zero, so there zero is skipped. */
+static int next_level(const MeanRegion *region, int level, int change) {
     const int next = iclip(level + change, -MAX_DEPTH_LEVEL, MAX_DEPTH_LEVEL);
     return next || region->index > 1 ? next : change < 0 ? -1 : 1;
 }
 
 /* Starts at the weighted mean, and takes up to `steps` steps downhill, faster as they succeed. */
-static MeanFit fit_mean(const Region *region, int steps) {
+static MeanFit fit_mean(const MeanRegion *region, int steps) {
     int64_t sums[2];
     const DepthSearch *search = region->at->search;
     const int width = depth_width(&region->node), height = depth_height(&region->node);
-    if (search->ideal->is_wide)
-        mvd_wide_pull(search->frame->dsp, &region->ideal, region->prediction, DEPTH_CTU_SIZE, width,
-                      height, sums);
+    if (search->target->is_wide)
+        mvd_wide_error_sums(search->frame->dsp, &region->target, region->prediction, DEPTH_CTU_SIZE,
+                            width, height, sums);
     else
-        search->frame->dsp->error_sums(&region->ideal, region->prediction, DEPTH_CTU_SIZE, width,
+        search->frame->dsp->error_sums(&region->target, region->prediction, DEPTH_CTU_SIZE, width,
                                        height, sums);
-    const int mean = (int)round_divide(sums[1] * (1 << region->ideal.shift), sums[0] ? sums[0] : 1);
+    const int mean =
+        (int)round_divide(sums[1] * (1 << region->target.shift), sums[0] ? sums[0] : 1);
     const int level = mvd_level_of_mean(region->steps, mean);
     MeanFit best = fit_at(region, level || region->index > 1 ? level : sums[1] < 0 ? -1 : 1);
     int change = best.level < 0 ? 1 : -1;
@@ -111,20 +116,21 @@ static MeanFit fit_mean(const Region *region, int steps) {
     return best;
 }
 
-static Region region_of(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
-                        int index) {
-    return (Region){at,
-                    block,
-                    *node,
-                    index,
-                    node_target(at->search->ideal, node),
-                    &at->prediction[(node->y - at->node.y) * DEPTH_CTU_SIZE + node->x - at->node.x],
-                    &at->search->frame->quantiser.means[depth_log2_area(node)]};
+static MeanRegion region_of(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
+                            int index) {
+    return (MeanRegion){
+        at,
+        block,
+        *node,
+        index,
+        node_target(at->search->target, node),
+        &at->prediction[(node->y - at->node.y) * DEPTH_CTU_SIZE + node->x - at->node.x],
+        &at->search->frame->quantiser.means[depth_log2_area(node)]};
 }
 
 double mvd_try_mean(BlockSearch *at, int steps) {
     DepthBlock block = at->block;
-    const Region region = region_of(at, &block, &at->node, 1);
+    const MeanRegion region = region_of(at, &block, &at->node, 1);
     const MeanFit fit = fit_mean(&region, steps);
     block.residual = RESIDUAL_MEANS;
     block.levels[1] = (int16_t)fit.level;
@@ -134,15 +140,15 @@ double mvd_try_mean(BlockSearch *at, int steps) {
 static void keep_side(const BlockSearch *at, int side, uint16_t *restrict weights) {
     for (int y = 0; y < at->height; y++)
         for (int i = y * TARGET_STRIDE, end = i + at->width; i < end; i++)
-            weights[i] = at->ideal.weights[i] & (uint16_t)((at->mask[i] ^ side) - 1);
+            weights[i] = at->target.weights[i] & (uint16_t)((at->mask[i] ^ side) - 1);
 }
 
 double mvd_try_sides(BlockSearch *at, int steps) {
     DepthBlock block = at->block;
     uint16_t weights[DEPTH_CTU_AREA];
-    Region region = region_of(at, &block, &at->node, 2);
+    MeanRegion region = region_of(at, &block, &at->node, 2);
     int64_t distortion = 0;
-    region.ideal.weights = weights;
+    region.target.weights = weights;
     region.steps = side_steps(at->search->frame, &at->node);
     for (int side = 0; side < 2; side++) {
         keep_side(at, side, weights);
@@ -168,7 +174,7 @@ static double split_cost(const BlockSearch *at, const DepthNode *node, int index
 
 static MeanFit fit_leaf(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
                         int index) {
-    const Region region = region_of(at, block, node, index);
+    const MeanRegion region = region_of(at, block, node, index);
     MeanFit fit = fit_mean(&region, TREE_STEPS);
     fit.cost += split_cost(at, node, index, CUT_NONE);
     return fit;
@@ -182,8 +188,8 @@ static void clear_below(DepthBlock *block, int index) {
     }
 }
 
-/* The direction whose halves are the cheaper as leaves. A half that alone costs more than `limit`
- * rules its direction out. */
+/* Returns the split whose halves cost least as leaves. As in the paper, a split is ruled out if one
+ * half alone costs more than `limit`. */
 static DepthSplit choose_cut(const BlockSearch *at, const DepthBlock *block, const DepthNode *node,
                              int index, double limit, MeanFit halves[2]) {
     DepthSplit best = CUT_NONE;

@@ -1,3 +1,5 @@
+/* Warps a neighbouring view's luma into a virtual camera: row by row where the cameras are
+ * rectified, and by the general warp otherwise. */
 #include "encoder/depth/neighbour_view.h"
 
 #include "libcodec/geometry/depth_values.h"

@@ -1,20 +1,24 @@
+/* The renderer for view synthesis optimisation. It keeps each virtual view's rows, and renders
+ * again only the samples that a block changes. */
 #include "encoder/depth/rendering.h"
 
 #include <math.h>
 
 #include "encoder/depth/neighbour_view.h"
 #include "libcodec/geometry/depth_values.h"
+#include "libcodec/util/assertion.h"
 
 enum {
     LUMA_BITS = 10,
-    /* Renderers differ in where one camera starts to hide the other, so here it does so gradually,
-     * around this part of the depth range. */
+    /* Renderers differ in the depth difference at which one camera hides the other. Here the change
+       is gradual, around 1/HIDING_SHARE of the depth range. */
     HIDING_SHARE = 5,
     MARGIN = 2 * RENDER_LANES,
     MAX_RUN = DEPTH_CTU_SIZE + 2 * RENDER_LANES,
 };
 
-/* A view keeps these for each row. Shifts and covers are those of the original depth. */
+/* The arrays that a virtual view keeps for each row; ViewRow describes most. SHIFTS and COVERS, the
+ * running occlusion limit, are those of the original depth. */
 typedef enum RowArray {
     COLOURS,
     SHIFTS,
@@ -59,7 +63,8 @@ static inline void convert(const VirtualView *view, int16_t *restrict out, const
             out[i] = (int16_t)(((uint32_t)(uint16_t)(in[i] * raise) * gain >> 16) - offset);
 }
 
-/* After the block the original samples go on, until they are where they would have been. */
+/* Renders a block's rows. Original samples after the block are rendered too, until the occlusion
+ * limit is the original one again. */
 ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView *view,
                                    const Plane *plane, const DepthNode *node, int left, int count) {
     const int height = imin(depth_height(node), rendering->height - node->y),
@@ -99,24 +104,28 @@ static int64_t measure(const Rendering *rendering, const Plane *plane, const Dep
     return distortion;
 }
 
-/* As many samples as fill the lanes, one of which goes to the sample after the node. */
-static int lead_in(const DepthNode *node) {
+/* The number of samples left of a node that are rendered with it. They fill the kernel's lanes, but
+ * for one lane that goes to the sample after the node. */
+static int left_context(const DepthNode *node) {
     return imin(RENDER_LANES - 1 - depth_width(node) % RENDER_LANES, node->x);
 }
 
-int64_t mvd_rendered_lead_in(const Rendering *rendering, const Plane *plane,
-                             const DepthNode *node) {
-    return node->x ? measure(rendering, plane, node, node->x - lead_in(node), lead_in(node)) : 0;
+int64_t mvd_rendered_left_context(const Rendering *rendering, const Plane *plane,
+                                  const DepthNode *node) {
+    return node->x
+               ? measure(rendering, plane, node, node->x - left_context(node), left_context(node))
+               : 0;
 }
 
 int64_t mvd_rendered_distortion(const Rendering *rendering, const Plane *plane,
                                 const DepthNode *node) {
-    return measure(rendering, plane, node, node->x - lead_in(node),
-                   lead_in(node) + imin(depth_width(node), rendering->width - node->x));
+    return measure(rendering, plane, node, node->x - left_context(node),
+                   left_context(node) + imin(depth_width(node), rendering->width - node->x));
 }
 
 void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, float *weights) {
-    static const float shares[] = {1, 0.3F, 2.5F}; /* blended, hidden, alone */
+    static const float shares[] = {
+        1, 0.3F, 2.5F}; /* of a sample that is blended, hidden, or seen by this view alone */
     memset(weights, 0, count * sizeof(*weights));
     for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
          view++) {
@@ -138,7 +147,7 @@ void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, fl
 }
 
 /* One pass over a virtual view. The first renders the originals. */
-typedef struct Painting {
+typedef struct RenderPass {
     const Rendering *rendering;
     const VirtualView *view;
     bool is_first;
@@ -146,69 +155,68 @@ typedef struct Painting {
     const WarpedView *other; /* what the neighbour draws */
     int32_t still_nearness;
     float shift_per_nearness;
-} Painting;
+} RenderPass;
 
-static void take_other(const Painting *painting, int y) {
-    const Rendering *rendering = painting->rendering;
-    const WarpedView *other = painting->other;
-    const int32_t *nearness = map_row(&other->map, y), still = painting->still_nearness;
+static void take_other(const RenderPass *pass, int y) {
+    const Rendering *rendering = pass->rendering;
+    const WarpedView *other = pass->other;
+    const int32_t *nearness = map_row(&other->map, y), still = pass->still_nearness;
     const uint8_t *seen = seen_row(other, y);
     const int width = rendering->width;
-    const float gain = painting->shift_per_nearness;
-    int16_t *restrict shifts = row_array(rendering, painting->view, y, OTHER_SHIFTS);
-    convert(painting->view, row_array(rendering, painting->view, y, OTHERS),
+    const float gain = pass->shift_per_nearness;
+    int16_t *restrict shifts = row_array(rendering, pass->view, y, OTHER_SHIFTS);
+    convert(pass->view, row_array(rendering, pass->view, y, OTHERS),
             plane_at(&other->picture->planes[0], 0, y), width, other->picture->format.bit_depth,
             1 << LUMA_BITS, 0);
     for (int x = 0; x < width; x++) {
         const int shift = iclip((int)((float)(nearness[x] - still) * gain), -MAX_SHIFT, MAX_SHIFT);
         shifts[x] = (int16_t)(NO_SHIFT + (shift - NO_SHIFT) * seen[x]);
     }
-    for (int x = 0; x < width / 2 && painting->view->mirrored; x++) {
+    for (int x = 0; x < width / 2 && pass->view->mirrored; x++) {
         const int16_t shift = shifts[x];
         shifts[x] = shifts[width - 1 - x];
         shifts[width - 1 - x] = shift;
     }
 }
 
-static void take_own(const Painting *painting, int y) {
-    const Rendering *rendering = painting->rendering;
-    const VirtualView *view = painting->view;
+static void take_own(const RenderPass *pass, int y) {
+    const Rendering *rendering = pass->rendering;
+    const VirtualView *view = pass->view;
     int16_t *shifts = row_array(rendering, view, y, SHIFTS),
             *covers = row_array(rendering, view, y, COVERS);
     memset(row_array(rendering, view, y, 0) - MARGIN, 0,
            ROW_ARRAYS * array_pitch(rendering) * sizeof(int16_t));
-    convert(view, shifts - MARGIN, plane_at(&painting->depth->planes[0], -MARGIN, y),
+    convert(view, shifts - MARGIN, plane_at(&pass->depth->planes[0], -MARGIN, y),
             (int)array_pitch(rendering), rendering->bit_depth, (uint16_t)view->gain, view->still);
     convert(view, row_array(rendering, view, y, COLOURS) - MARGIN,
-            plane_at(&painting->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering),
-            painting->texture->format.bit_depth, 1 << LUMA_BITS, 0);
+            plane_at(&pass->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering),
+            pass->texture->format.bit_depth, 1 << LUMA_BITS, 0);
     for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
         cover = imax(cover - PLACE_ONE, shifts[x]);
         covers[x] = (int16_t)cover;
     }
 }
 
-static void paint_row(const Painting *painting, int y) {
-    const Rendering *rendering = painting->rendering;
-    const VirtualView *view = painting->view;
+static void render_row(const RenderPass *pass, int y) {
+    const Rendering *rendering = pass->rendering;
+    const VirtualView *view = pass->view;
     const ViewRow row = view_row(rendering, view, y);
-    int16_t *shown = row_array(rendering, view, y, painting->is_first ? WANTED : ERRORS);
-    if (painting->is_first)
-        take_own(painting, y);
-    take_other(painting, y);
+    int16_t *shown = row_array(rendering, view, y, pass->is_first ? WANTED : ERRORS);
+    if (pass->is_first)
+        take_own(pass, y);
+    take_other(pass, y);
     memcpy(shown, row.others, row.width * sizeof(int16_t));
     int cover = row_array(rendering, view, y, COVERS)[-1];
     rendering->dsp->render(&row, row_array(rendering, view, y, SHIFTS), 0,
                            (row.width + 2 * RENDER_LANES - 1) & -RENDER_LANES, &cover, shown);
-    for (int x = 0; x < row.width && !painting->is_first; x++)
+    for (int x = 0; x < row.width && !pass->is_first; x++)
         shown[x] = (int16_t)(shown[x] - row.wanted[x]);
 }
 
-static void paint_band(void *argument, int band) {
-    const Painting *painting = argument;
-    for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, painting->rendering->height);
-         y++)
-        paint_row(painting, y);
+static void render_band(void *argument, int band) {
+    const RenderPass *pass = argument;
+    for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, pass->rendering->height); y++)
+        render_row(pass, y);
 }
 
 static const Picture *decoded_depth(const PictureJob *job, const Picture *original) {
@@ -219,8 +227,8 @@ static const Picture *decoded_depth(const PictureJob *job, const Picture *origin
 }
 
 /* Renders the originals, and then the same with the neighbour's decoded depth, if there is one. */
-static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera,
-                  const SourceView *neighbour) {
+static bool render_view(RenderPass *pass, const EncodeJob *job, const Camera *camera,
+                        const SourceView *neighbour) {
     const PictureJob *common = &job->common;
     const Picture *decoded = decoded_depth(common, neighbour->depth);
     const PictureFormat format = {job->source->format.width, job->source->format.height, 1, 0,
@@ -229,15 +237,15 @@ static bool paint(Painting *painting, const EncodeJob *job, const Camera *camera
     bool done = mvd_view_alloc(&other, common->buffers, &format) &&
                 mvd_draw_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
     if (done) {
-        painting->other = &other;
-        mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
+        pass->other = &other;
+        mvd_parallel_for(common->pool, band_count(format.height), render_band, pass);
         done = !decoded || mvd_draw_neighbour(common, camera, decoded, neighbour->texture, &other);
     }
     if (done && decoded) {
-        painting->is_first = false;
-        mvd_parallel_for(common->pool, band_count(format.height), paint_band, painting);
+        pass->is_first = false;
+        mvd_parallel_for(common->pool, band_count(format.height), render_band, pass);
     }
-    painting->other = NULL;
+    pass->other = NULL;
     mvd_view_free(&other);
     return done;
 }
@@ -260,19 +268,21 @@ static int middle_value(const Plane *depth) {
     return (int)(sum / depth->height);
 }
 
-/* The virtual camera is turned by its centre so that the middle depth stays in place. */
+/* Adds the virtual view at `offset` along the x axis. Its principal point is shifted so that a
+ * sample at the mean depth stays in place, which keeps shifts within 16 bits. */
 static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceView *neighbour,
                      double offset) {
     const DepthValues values = depth_values(job->common.picture);
     const int middle = middle_value(&job->source->planes[0]);
     Camera camera = job->common.picture->camera;
     const double movement =
-        ldexp(camera.fx * offset, -FOCAL_BITS - NEARNESS_BITS); /* leftwards, for each nearness */
+        ldexp(camera.fx * offset,
+              -FOCAL_BITS - NEARNESS_BITS); /* samples leftwards for each step of nearness */
     const double gain = ldexp(fabs(movement) * (double)values.slope,
                               PLACE_BITS + rendering->bit_depth - DEPTH_SLOPE_BITS);
     if (gain < 1 || gain > MAX_SHIFT - PLACE_ONE)
         return true;
-    /* Only whole samples are taken off, so edges fall between the same samples as in a real view.
+    /* The shift is in whole samples, so that edges fall between the same samples as in a real view.
      */
     const double at_zero = fabs(movement) * values.at_zero;
     const double centring = ldexp((neighbour->depth->camera.cx - camera.cx) / 2.0, -FOCAL_BITS);
@@ -281,6 +291,7 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
     const int still = ((int)lrint(gain) * middle >> rendering->bit_depth & -PLACE_ONE) -
                       (int)lrint(phase * PLACE_ONE);
     const double still_nearness = values.at_zero + still / (fabs(movement) * PLACE_ONE);
+    MVD_ASSERT(rendering->count < COUNT_OF(rendering->views));
     VirtualView *view = &rendering->views[rendering->count++];
     *view = (VirtualView){.mirrored = movement > 0,
                           .gain = (int)lrint(gain),
@@ -290,21 +301,21 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
     view->arrays =
         mvd_buffer_get(job->common.buffers,
                        sizeof(int16_t) * ROW_ARRAYS * rendering->height * array_pitch(rendering));
-    Painting painting = {rendering,
-                         view,
-                         true,
-                         job->source,
-                         job->own.texture,
-                         NULL,
-                         (int32_t)fmin(fmax(still_nearness, -MAX_NEARNESS), MAX_NEARNESS),
-                         (float)fmin(fabs(movement) * PLACE_ONE, 1)};
+    RenderPass pass = {rendering,
+                       view,
+                       true,
+                       job->source,
+                       job->own.texture,
+                       NULL,
+                       (int32_t)fmin(fmax(still_nearness, -MAX_NEARNESS), MAX_NEARNESS),
+                       (float)fmin(fabs(movement) * PLACE_ONE, 1)};
     camera.cx =
-        (int32_t)clip64(camera.cx + llrint(ldexp(movement * painting.still_nearness, FOCAL_BITS)),
+        (int32_t)clip64(camera.cx + llrint(ldexp(movement * pass.still_nearness, FOCAL_BITS)),
                         INT32_MIN, INT32_MAX);
     for (int i = 0; i < 3; i++)
         camera.position[i] +=
             llrint(ldexp(offset * camera.rotation[0][i], POSITION_BITS - ROTATION_BITS));
-    return view->arrays && paint(&painting, job, &camera, neighbour);
+    return view->arrays && render_view(&pass, job, &camera, neighbour);
 }
 
 static bool applies(const EncodeJob *job) {

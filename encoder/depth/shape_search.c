@@ -1,10 +1,12 @@
-/* Residuals that vary over the block: planes and spectra. */
+/* Searches the residuals that vary over a depth block: planes and DCT spectra. */
 #include <math.h>
 
 #include "encoder/depth/depth_search.h"
 
+/* Rounding offsets of the dead-zone quantiser, in steps; 0.5 would round to the nearest. */
 static const double SLOPE_ROUNDING = 0.4, MEAN_ROUNDING = 0.45;
-/* A second pass at a spectrum keeps less of it. */
+/* For each pass at a spectrum: the rounding offset, and the longest run of zeros before a trailing
+ * level of one. The second pass keeps fewer levels. */
 static const double SPECTRUM_ROUNDINGS[] = {0.33, 0.18};
 static const int LONGEST_GAPS[] = {5, 2};
 
@@ -20,14 +22,14 @@ static float centred(int position, int size) {
 }
 
 static void sum_columns(const BlockSearch *at, ColumnSums *restrict sums) {
-    const float knee_scale = (float)(2 << at->ideal.shift);
+    const float knee_scale = (float)(2 << at->target.shift);
     const int step = at->height > 16 ? at->height / 16 : 1;
     for (int row = step / 2; row < at->height; row += step) {
         const float y = centred(row, at->height);
         for (int x = 0, i = row * TARGET_STRIDE; x < at->width; x++, i++) {
-            const float error = (float)(at->ideal.values[i] - at->prediction[i]),
-                        knee = (float)at->ideal.knees[i] * knee_scale;
-            const float weight = (float)at->ideal.weights[i] * knee / (knee + fabsf(error));
+            const float error = (float)(at->target.values[i] - at->prediction[i]),
+                        knee = (float)at->target.knees[i] * knee_scale;
+            const float weight = (float)at->target.weights[i] * knee / (knee + fabsf(error));
             sums->w[x] += weight;
             sums->wy[x] += weight * y;
             sums->wyy[x] += weight * y * y;
@@ -64,9 +66,10 @@ void mvd_try_plane(BlockSearch *at) {
     }
     if (w <= 0)
         return;
-    const double steadying = w / 256;
-    xx += steadying - x * x / w;
-    yy += steadying - y * y / w;
+    /* A small ridge term keeps the system solvable when the weights lie along a line. */
+    const double ridge = w / 256;
+    xx += ridge - x * x / w;
+    yy += ridge - y * y / w;
     xy -= x * y / w;
     ex -= e * x / w;
     ey -= e * y / w;
@@ -98,7 +101,7 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     int16_t steepest = 0;
     for (int y = 0; y < at->height; y++) {
         int16_t *row = &residual[(ptrdiff_t)y * at->width];
-        const uint16_t *values = &at->ideal.values[(ptrdiff_t)y * TARGET_STRIDE],
+        const uint16_t *values = &at->target.values[(ptrdiff_t)y * TARGET_STRIDE],
                        *prediction = &at->prediction[(ptrdiff_t)y * DEPTH_CTU_SIZE];
         if (frame->max_value == UINT8_MAX)
             for (int x = 0; x < at->width; x++)
@@ -116,8 +119,8 @@ static bool take_residual(const BlockSearch *at, int16_t *restrict residual) {
     return true;
 }
 
-/* Drops final ones that come more than `gap` places after the level before them. Returns the place
- * of the last level that is left, or 0. */
+/* Drops trailing levels of one that come more than `gap` places after the level before them.
+ * Returns the place of the last level that is left, or 0. */
 static int trim(int16_t *levels, const uint8_t *scan, int count, int gap) {
     int last = count - 1;
     while (last > 0 && !levels[scan[last]])

@@ -1,3 +1,5 @@
+/* Estimates the distortion of rendered views from the parallax and the texture's gradients, as
+ * 3D-HEVC's view synthesis distortion (VSD) does. */
 #include "encoder/depth/view_distortion.h"
 
 #include <math.h>
@@ -6,14 +8,17 @@
 
 enum { FOLLOW_CELL = 4, PROBE_VALUES = 16, FAR_REACH = 5, EDGE_REACH = 2 };
 
-/* The shares of the texture's squared change over 1 and over FAR_REACH samples, and a constant that
- * counts plain error. */
+/* Tuned models of a sample's squared luma error for a movement of one sample. Each has the factors
+ * of the texture's squared change over 1 and over FAR_REACH samples, and a constant, so that depth
+ * errors under flat texture still count. */
 static const float SQUARE_MODEL[3] = {0.7F, 0.02F, 6}, LINEAR_MODEL[3] = {0.2F, 0.1F, 24};
 
-/* More weight for each sample by which the two sides of a depth edge move apart. */
+/* Without a texture: the extra weight for each sample by which the two sides of a depth edge move
+ * apart, and its limit. */
 static const float EDGE_GAIN = 2, MAX_EDGE_GAIN = 5;
 
-/* Of a neighbour's error. The last two are movements, in samples. */
+/* The share of a neighbour's error that is added to the target; the most that it may move a sample;
+ * and the movement beyond which the neighbour shows another surface. Movements are in samples. */
 static const float FOLLOWED_SHARE = 0.75F, MAX_FOLLOWED = 1, SAME_SURFACE = 3;
 
 void mvd_find_sides(SideViews *sides, const EncodeJob *job) {
@@ -78,7 +83,7 @@ static float larger(float a, float b) {
     return a > b ? a : b;
 }
 
-/* Damage is `square` d^2 for a movement of d samples, or `linear` d if that is less. */
+/* The distortion of a movement of d samples is `square` d^2, or `linear` d if that is less. */
 typedef struct RowDistortion {
     float square[DEPTH_CTU_SIZE], linear[DEPTH_CTU_SIZE];
 } RowDistortion;
@@ -94,7 +99,7 @@ static void store_row(const RowDistortion *distortion, float gain, float paralla
     }
 }
 
-/* A root's row of a plane of any size, moved by `offset` in memory. */
+/* Reads the samples under one row of a CTU from a plane of any size. */
 typedef struct RowReader {
     const uint16_t *row;
     const int *columns; /* NULL where they are consecutive */
@@ -135,8 +140,8 @@ static ptrdiff_t step_along(const Plane *plane, const float direction[2], int sa
            lrintf(direction[1] * (float)samples) * plane->stride;
 }
 
-/* The texture's change over one sample gives the damage of small errors, and that over several
- * the damage of large ones. */
+/* The texture's change over one sample gives the distortion of small errors, and its change over
+ * several gives that of large ones. */
 static void texture_distortion(RowReader reader, const Picture *texture, const float direction[2],
                                RowDistortion *distortion) {
 
@@ -179,12 +184,12 @@ static void scale_by_visibility(const Rendering *rendering, int x, int y,
     }
 }
 
-void mvd_weigh_by_views(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
+void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, const DepthNode *ctu,
                         CtuTarget *out) {
-    const EncodeJob *job = ideal->job;
-    const DepthFrame *frame = ideal->frame;
+    const EncodeJob *job = target->job;
+    const DepthFrame *frame = target->frame;
     const Plane *depth = &job->source->planes[0];
-    const Plane *plane = ideal->measure == MEASURE_TEXTURE ? &job->own.texture->planes[0] : depth;
+    const Plane *plane = target->measure == MEASURE_TEXTURE ? &job->own.texture->planes[0] : depth;
     float direction[2];
     float parallax = mvd_parallax_at(
         sides, job, texture_position(ctu->x + DEPTH_CTU_SIZE / 2, frame->plane.width, depth->width),
@@ -192,34 +197,34 @@ void mvd_weigh_by_views(const PictureTarget *ideal, const SideViews *sides, cons
         direction);
     direction[0] = parallax > 0 ? direction[0] / parallax : 1;
     direction[1] = parallax > 0 ? direction[1] / parallax : 0;
-    parallax = parallax > 0 ? larger(parallax, ideal->parallax / 4) : ideal->parallax;
+    parallax = parallax > 0 ? larger(parallax, target->parallax / 4) : target->parallax;
     const float gain =
-        WEIGHT_OF_SLOPE * (parallax / ideal->parallax) * (parallax / ideal->parallax);
+        WEIGHT_OF_SLOPE * (parallax / target->parallax) * (parallax / target->parallax);
     int columns[DEPTH_CTU_SIZE];
     for (int x = 0; x < DEPTH_CTU_SIZE; x++)
         columns[x] = texture_position(ctu->x + x, frame->plane.width, plane->width);
     for (ptrdiff_t y = 0; y < DEPTH_CTU_SIZE; y++) {
         const RowReader reader = row_reader(frame, plane, ctu, (int)y, columns);
         RowDistortion distortion;
-        if (ideal->measure == MEASURE_TEXTURE)
+        if (target->measure == MEASURE_TEXTURE)
             texture_distortion(reader, job->own.texture, direction, &distortion);
         else
             typical_distortion(reader, depth, direction, parallax, &distortion);
-        if (ideal->rendering.count && ctu->y + y < depth->height)
-            scale_by_visibility(&ideal->rendering, ctu->x, ctu->y + (int)y, &distortion);
-        store_row(&distortion, gain, parallax * (float)(1 << ideal->shift),
+        if (target->rendering.count && ctu->y + y < depth->height)
+            scale_by_visibility(&target->rendering, ctu->x, ctu->y + (int)y, &distortion);
+        store_row(&distortion, gain, parallax * (float)(1 << target->shift),
                   out->weights + y * TARGET_STRIDE, out->knees + y * TARGET_STRIDE);
     }
 }
 
 /* Adds a side's errors to one cell, whose samples are taken to land side by side. */
-static void follow_cell(const PictureTarget *ideal, const SideViews *sides, int side, int x, int y,
+static void follow_cell(const PictureTarget *target, const SideViews *sides, int side, int x, int y,
                         float share, uint16_t *values) {
-    const DepthValues scale = depth_values(ideal->job->common.picture),
+    const DepthValues scale = depth_values(target->job->common.picture),
                       their_scale = depth_values(sides->decoded[side]);
     const Plane *source = &sides->sources[side]->planes[0],
                 *decoded = &sides->decoded[side]->planes[0];
-    const int downscale = ideal->job->common.depth_downscale, middle = FOLLOW_CELL / 2;
+    const int downscale = target->job->common.depth_downscale, middle = FOLLOW_CELL / 2;
     const int32_t nearness = nearness_of_value(&scale, values[middle * TARGET_STRIDE + middle]);
     int32_t landed[3];
     if (nearness < 0 ||
@@ -231,8 +236,8 @@ static void follow_cell(const PictureTarget *ideal, const SideViews *sides, int 
     if (left < 0 || top < 0 || left >= source->width || top >= source->height)
         return;
     const int expected = value_of_nearness(&their_scale, landed[2]);
-    const int apart = (int)smaller(SAME_SURFACE / ideal->parallax, UINT16_MAX),
-              most = (int)smaller(MAX_FOLLOWED / ideal->parallax, INT16_MAX);
+    const int apart = (int)smaller(SAME_SURFACE / target->parallax, UINT16_MAX),
+              most = (int)smaller(MAX_FOLLOWED / target->parallax, INT16_MAX);
     const int factor = (int)(share * MIX_ONE);
     for (int row = 0; row < FOLLOW_CELL; row++, values += TARGET_STRIDE) {
         const uint16_t *was = plane_at(source, left, top + (row << downscale)),
@@ -247,14 +252,14 @@ static void follow_cell(const PictureTarget *ideal, const SideViews *sides, int 
     }
 }
 
-void mvd_follow_neighbours(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
-                           CtuTarget *out) {
+void mvd_follow_neighbours(const PictureTarget *target, const SideViews *sides,
+                           const DepthNode *ctu, CtuTarget *out) {
     const float share = FOLLOWED_SHARE / (float)sides->count;
-    const int width = imin(DEPTH_CTU_SIZE, ideal->frame->plane.width - ctu->x),
-              height = imin(DEPTH_CTU_SIZE, ideal->frame->plane.height - ctu->y);
+    const int width = imin(DEPTH_CTU_SIZE, target->frame->plane.width - ctu->x),
+              height = imin(DEPTH_CTU_SIZE, target->frame->plane.height - ctu->y);
     for (int side = 0; side < sides->count; side++)
         for (int y = 0; y < height && sides->decoded[side]; y += FOLLOW_CELL)
             for (int x = 0; x < width; x += FOLLOW_CELL)
-                follow_cell(ideal, sides, side, ctu->x + x, ctu->y + y, share,
+                follow_cell(target, sides, side, ctu->x + x, ctu->y + y, share,
                             &out->values[y * TARGET_STRIDE + x]);
 }

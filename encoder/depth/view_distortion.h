@@ -20,18 +20,19 @@ typedef struct SideViews {
 
 void mvd_find_sides(SideViews *sides, const EncodeJob *job);
 
-/* How far one more value moves a sample, across and down, half way to the side that it moves most
- * for. In samples of the texture, or without one of the depth. Returns the length. */
+/* Finds how far a depth change of one value moves a sample, across and down, in the virtual view
+ * where it moves most. Returns the length. The unit is a sample of the texture, or without one of
+ * the depth. */
 float mvd_parallax_at(const SideViews *sides, const EncodeJob *job, int x, int y,
                       float movement[2]);
 
-/* Fills a root's weights and knees; its values are in place. */
-void mvd_weigh_by_views(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
+/* Fills a CTU's weights and knees. */
+void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, const DepthNode *ctu,
                         CtuTarget *out);
 
 /* Two views with the same small depth error move a point in opposite directions, and their blend
- * stays in place. So this adds most of the error of a decoded neighbour to the root's values. */
-void mvd_follow_neighbours(const PictureTarget *ideal, const SideViews *sides, const DepthNode *ctu,
-                           CtuTarget *out);
+ * stays in place. So this adds most of a decoded neighbour's error to the CTU's target values. */
+void mvd_follow_neighbours(const PictureTarget *target, const SideViews *sides,
+                           const DepthNode *ctu, CtuTarget *out);
 
 #endif

@@ -70,8 +70,8 @@ int64_t mvd_wide_distortion(const DepthDsp *dsp, const DepthTarget *target, cons
     return (int64_t)sum;
 }
 
-void mvd_wide_pull(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
-                   ptrdiff_t stride, int width, int height, int64_t sums[2]) {
+void mvd_wide_error_sums(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
+                         ptrdiff_t stride, int width, int height, int64_t sums[2]) {
     if (is_within_limit(target, samples, stride, width, height, clipped_offset(target, 0))) {
         dsp->error_sums(target, samples, stride, width, height, sums);
         return;

@@ -6,11 +6,12 @@
 
 #include "libcodec/dsp/depth_dsp.h"
 
-/* As dsp->distortion and dsp->pull, without the limit. They call those where no error reaches it.
+/* As dsp->distortion and dsp->error_sums, without the limit. They call those where no error reaches
+ * it.
  */
 int64_t mvd_wide_distortion(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
                             ptrdiff_t stride, int width, int height, int offset);
-void mvd_wide_pull(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
-                   ptrdiff_t stride, int width, int height, int64_t sums[2]);
+void mvd_wide_error_sums(const DepthDsp *dsp, const DepthTarget *target, const uint16_t *samples,
+                         ptrdiff_t stride, int width, int height, int64_t sums[2]);
 
 #endif

@@ -1,17 +1,19 @@
+/* The encoder's side of picture-level view synthesis prediction (VSP): a greedy search for the
+ * recipe of each synthesised reference, and the test of whether it saves enough. */
 #include "encoder/geometry/choose_synthesis.h"
 
 #include <math.h>
 
-#include "encoder/geometry/appraise.h"
 #include "encoder/geometry/fit_tones.h"
+#include "encoder/geometry/synthesis_gain.h"
 #include "libcodec/texture/state.h"
 
-/* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets ask
- * more of it. Bits are appraised ones, for each sample. */
+/* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets
+ * require a larger saving. Bits are estimated bits a sample. */
 typedef struct SynthesisEffort {
     int max_level;     /* in the temporal hierarchy */
     bool follows;      /* goes higher where the nearest references had a synthesis */
-    int blocks;        /* to appraise */
+    int blocks;        /* to sample */
     float min_bits;    /* that a synthesis must save */
     float min_share;   /* the same, as a share of the picture's bits */
     float refine_bits; /* from this saving on, it is worth trying filters */
@@ -22,32 +24,32 @@ static const SynthesisEffort EFFORTS[] = {
     [PRESET_REALTIME] = {0, false, 64, 0.05F, 0.25F, INFINITY, 1},
     [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1},
     [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F},
-    [PRESET_SLOW] = {INT32_MAX, true, MAX_APPRAISED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F},
+    [PRESET_SLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F},
 };
 
-typedef struct Chooser {
+typedef struct RecipeSearch {
     const EncodeJob *job;
     const SynthesisEffort *effort;
-    const Appraisal *appraisal;
+    const GainEstimator *estimator;
     SynthesisAxis axis;
     float min_bits;
     Recipe recipe; /* the best so far, with its picture and the bits that it saves */
     Picture *picture;
     float saved;
     bool out_of_memory;
-} Chooser;
+} RecipeSearch;
 
 /* Returns whether the recipe is the best so far. */
-static bool try_recipe(Chooser *chooser, Recipe recipe) {
-    Picture *picture = mvd_synthesise_one(&chooser->job->common, chooser->axis, &recipe);
-    const float saved = picture ? mvd_appraise(chooser->appraisal, picture) : 0;
-    const bool better = saved > chooser->saved * chooser->effort->margin;
-    chooser->out_of_memory |= !picture;
-    mvd_picture_unref(better ? &chooser->picture : &picture);
+static bool try_recipe(RecipeSearch *search, Recipe recipe) {
+    Picture *picture = mvd_synthesise_one(&search->job->common, search->axis, &recipe);
+    const float saved = picture ? mvd_synthesis_gain(search->estimator, picture) : 0;
+    const bool better = saved > search->saved * search->effort->margin;
+    search->out_of_memory |= !picture;
+    mvd_picture_unref(better ? &search->picture : &picture);
     if (better) {
-        chooser->recipe = recipe;
-        chooser->picture = picture;
-        chooser->saved = saved;
+        search->recipe = recipe;
+        search->picture = picture;
+        search->saved = saved;
     }
     return better;
 }
@@ -57,83 +59,85 @@ static bool allows(const PictureJob *job, SynthesisAxis axis, DepthSource source
 }
 
 /* Widens the sweep for as long as that helps, or else narrows it. */
-static void try_sweeps(Chooser *chooser) {
+static void try_sweeps(RecipeSearch *search) {
     enum { FIRST_RANGE = 3 };
     Recipe recipe = {.source = SOURCE_SWEPT, .range = FIRST_RANGE};
-    while (recipe.range < SWEEP_RANGES && try_recipe(chooser, recipe))
+    while (recipe.range < SWEEP_RANGES && try_recipe(search, recipe))
         recipe.range++;
-    if (chooser->recipe.range != FIRST_RANGE)
+    if (search->recipe.range != FIRST_RANGE)
         return;
-    for (recipe.range = FIRST_RANGE - 1; recipe.range >= 0 && try_recipe(chooser, recipe);)
+    for (recipe.range = FIRST_RANGE - 1; recipe.range >= 0 && try_recipe(search, recipe);)
         recipe.range--;
 }
 
-static void try_sources(Chooser *chooser) {
-    const PictureJob *job = &chooser->job->common;
+static void try_sources(RecipeSearch *search) {
+    const PictureJob *job = &search->job->common;
     const bool inpaint = has_tool(job->tools, TOOL_INPAINT) && !job->is_depth;
-    if (allows(job, chooser->axis, SOURCE_OWN))
-        try_recipe(chooser, (Recipe){.source = SOURCE_OWN, .inpaint = inpaint});
-    if (allows(job, chooser->axis, SOURCE_WARPED) &&
-        (!chooser->picture || chooser->job->preset == PRESET_SLOW))
-        try_recipe(chooser, (Recipe){.source = SOURCE_WARPED, .inpaint = inpaint});
-    if (allows(job, chooser->axis, SOURCE_SWEPT) && !chooser->picture)
-        try_sweeps(chooser);
+    if (allows(job, search->axis, SOURCE_OWN))
+        try_recipe(search, (Recipe){.source = SOURCE_OWN, .inpaint = inpaint});
+    if (allows(job, search->axis, SOURCE_WARPED) &&
+        (!search->picture || search->job->preset == PRESET_SLOW))
+        try_recipe(search, (Recipe){.source = SOURCE_WARPED, .inpaint = inpaint});
+    if (allows(job, search->axis, SOURCE_SWEPT) && !search->picture)
+        try_sweeps(search);
 }
 
-static void try_alignments(Chooser *chooser) {
-    Recipe recipe = chooser->recipe;
-    for (recipe.alignment = MAX_ALIGNMENT; recipe.alignment > 0 && try_recipe(chooser, recipe);)
+static void try_alignments(RecipeSearch *search) {
+    Recipe recipe = search->recipe;
+    for (recipe.alignment = MAX_ALIGNMENT; recipe.alignment > 0 && try_recipe(search, recipe);)
         recipe.alignment--;
 }
 
 /* Makes each filter stronger for as long as that helps. */
-static void try_filters(Chooser *chooser) {
-    Recipe recipe = chooser->recipe;
+static void try_filters(RecipeSearch *search) {
+    Recipe recipe = search->recipe;
     for (recipe.median_radius = 1;
-         recipe.median_radius <= MAX_MEDIAN_RADIUS && try_recipe(chooser, recipe);)
+         recipe.median_radius <= MAX_MEDIAN_RADIUS && try_recipe(search, recipe);)
         recipe.median_radius += (recipe.median_radius + 1) / 2;
-    if (!has_tool(chooser->job->common.tools, TOOL_DEPTH_ENHANCE))
+    if (!has_tool(search->job->common.tools, TOOL_DEPTH_ENHANCE))
         return;
-    recipe = chooser->recipe;
+    recipe = search->recipe;
     recipe.enhancement = ENHANCE_GUIDED;
-    for (recipe.strength = 1; recipe.strength < STRENGTH_COUNT && try_recipe(chooser, recipe);)
+    for (recipe.strength = 1; recipe.strength < STRENGTH_COUNT && try_recipe(search, recipe);)
         recipe.strength += 2;
-    if (chooser->job->preset < PRESET_SLOW)
+    if (search->job->preset < PRESET_SLOW)
         return;
     recipe.enhancement = ENHANCE_LINEAR;
-    for (recipe.strength = 0; recipe.strength < STRENGTH_COUNT && try_recipe(chooser, recipe);)
+    for (recipe.strength = 0; recipe.strength < STRENGTH_COUNT && try_recipe(search, recipe);)
         recipe.strength += 2;
 }
 
-/* Blocks find most of what a sweep does by their own depths, which the appraisal does not know. */
-static bool pays(const Chooser *chooser) {
+/* Whether the best recipe saves enough. A plane sweep must save more, because block VSP finds much
+ * of the same gain and the estimate does not model that. */
+static bool saves_enough(const RecipeSearch *search) {
     static const float MIN_SWEPT_SHARE = 0.12F;
-    const float share = fmaxf(chooser->effort->min_share,
-                              chooser->recipe.source == SOURCE_SWEPT ? MIN_SWEPT_SHARE : 0);
-    return chooser->saved >= fmaxf(chooser->min_bits, share * chooser->appraisal->bits);
+    const float share = fmaxf(search->effort->min_share,
+                              search->recipe.source == SOURCE_SWEPT ? MIN_SWEPT_SHARE : 0);
+    return search->saved >= fmaxf(search->min_bits, share * search->estimator->bits);
 }
 
-static void choose_recipe(Chooser *chooser) {
-    const PictureJob *job = &chooser->job->common;
-    try_sources(chooser);
-    if (chooser->picture && mvd_can_align(job, chooser->axis, chooser->recipe.source))
-        try_alignments(chooser);
-    if (!pays(chooser)) {
-        mvd_picture_unref(&chooser->picture);
-        chooser->recipe = (Recipe){0};
+static void choose_recipe(RecipeSearch *search) {
+    const PictureJob *job = &search->job->common;
+    try_sources(search);
+    if (search->picture && mvd_can_align(job, search->axis, search->recipe.source))
+        try_alignments(search);
+    if (!saves_enough(search)) {
+        mvd_picture_unref(&search->picture);
+        search->recipe = (Recipe){0};
         return;
     }
     if (job->is_depth)
         return;
-    if (chooser->recipe.source != SOURCE_SWEPT && chooser->saved >= chooser->effort->refine_bits)
-        try_filters(chooser);
+    if (search->recipe.source != SOURCE_SWEPT && search->saved >= search->effort->refine_bits)
+        try_filters(search);
     if (has_tool(job->tools, TOOL_ILLUMINATION)) {
-        mvd_fit_tones(chooser->job, chooser->picture, chooser->recipe.tones);
-        mvd_apply_tones(chooser->picture, chooser->recipe.tones);
+        mvd_fit_tones(search->job, search->picture, search->recipe.tones);
+        mvd_apply_tones(search->picture, search->recipe.tones);
     }
 }
 
-/* Random bytes, read as a header, are a random synthesis that the job allows. */
+/* For testing decoders: random bytes, read as a header, give a random synthesis that the job
+ * allows. */
 static Synthesis random_synthesis(const EncodeJob *job) {
     uint8_t bytes[32];
     uint32_t state = job->random_seed;
@@ -166,7 +170,7 @@ static bool is_worth_trying(const EncodeJob *job, const SynthesisEffort *effort,
 }
 
 /* Whether the cameras are turned against each other by more than two degrees. */
-static bool are_turned(const Camera *a, const Camera *b) {
+static bool are_rotated(const Camera *a, const Camera *b) {
     static const double MAX_TRACE = 2.9988; /* 1 + 2 cos 2° */
     double trace = 0;
     for (int row = 0; row < 3; row++)
@@ -175,15 +179,15 @@ static bool are_turned(const Camera *a, const Camera *b) {
     return ldexp(trace, -2 * ROTATION_BITS) < MAX_TRACE;
 }
 
-/* Between parallel cameras, inferred disparities already give most of what the appraisal credits to
- * a synthesis. Between turned ones they do not, and a smaller appraised saving is a real one. */
+/* Between parallel cameras, inferred disparities already give most of the gain that the estimate
+ * credits to a synthesis. Between rotated cameras they do not, so a smaller estimate suffices. */
 static float least_saving(const PictureJob *job, const SynthesisEffort *effort,
                           SynthesisAxis axis) {
-    static const float TURNED_SHARE = 1 / 3.0F;
-    bool turned = false;
+    static const float ROTATED_SHARE = 1 / 3.0F;
+    bool rotated = false;
     for (int i = 0; axis == ACROSS_VIEWS && i < job->view_count; i++)
-        turned |= are_turned(&job->picture->camera, &job->views[i].picture->camera);
-    return effort->min_bits * (turned ? TURNED_SHARE : 1);
+        rotated |= are_rotated(&job->picture->camera, &job->views[i].picture->camera);
+    return effort->min_bits * (rotated ? ROTATED_SHARE : 1);
 }
 
 bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *out[AXIS_COUNT]) {
@@ -193,21 +197,21 @@ bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *o
         *synthesis = random_synthesis(job);
         return mvd_synthesise(common, synthesis, out);
     }
-    Appraisal appraisal = {0};
+    GainEstimator estimator = {0};
     *synthesis = (Synthesis){0};
     out[ACROSS_VIEWS] = out[ACROSS_TIME] = NULL;
     for (SynthesisAxis axis = 0; axis < AXIS_COUNT; axis++) {
-        Chooser chooser = {.job = job, .effort = effort, .appraisal = &appraisal, .axis = axis};
+        RecipeSearch search = {.job = job, .effort = effort, .estimator = &estimator, .axis = axis};
         if (!is_worth_trying(job, effort, axis))
             continue;
-        if (appraisal.count == 0)
-            mvd_appraisal_init(&appraisal, job, effort->blocks);
-        chooser.min_bits = least_saving(common, effort, axis);
-        if (appraisal.bits > chooser.min_bits)
-            choose_recipe(&chooser);
-        synthesis->recipes[axis] = chooser.recipe;
-        out[axis] = chooser.picture;
-        if (chooser.out_of_memory)
+        if (estimator.count == 0)
+            mvd_gain_estimator_init(&estimator, job, effort->blocks);
+        search.min_bits = least_saving(common, effort, axis);
+        if (estimator.bits > search.min_bits)
+            choose_recipe(&search);
+        synthesis->recipes[axis] = search.recipe;
+        out[axis] = search.picture;
+        if (search.out_of_memory)
             return false;
     }
     return true;

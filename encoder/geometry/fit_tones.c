@@ -1,15 +1,17 @@
+/* Fits each plane's gain and offset to the means of 8x8 blocks, by iteratively reweighted least
+ * squares. */
 #include "encoder/geometry/fit_tones.h"
 
 #include <math.h>
 
-#include "encoder/geometry/appraise.h"
+#include "encoder/geometry/synthesis_gain.h"
 
 enum { BLOCK = 8, MAX_BLOCKS = 1024, ROUNDS = 4 };
 
-/* A block's mean, from the middle value, and what the source's has more. */
-typedef struct Level {
+/* A synthesised block's mean, counted from the middle value, and the source's mean less it. */
+typedef struct BlockMeans {
     float mean, excess;
-} Level;
+} BlockMeans;
 
 static float block_mean(const Plane *plane, int x, int y) {
     int sum = 0;
@@ -19,29 +21,29 @@ static float block_mean(const Plane *plane, int x, int y) {
     return (float)sum / (BLOCK * BLOCK);
 }
 
-static int measure_levels(const Plane *source, const Plane *made, int middle, Level *levels) {
+static int measure_means(const Plane *source, const Plane *made, int middle, BlockMeans *means) {
     const int columns = source->width / BLOCK, total = columns * (source->height / BLOCK),
               count = imin(total, MAX_BLOCKS);
     for (int i = 0; i < count; i++) {
         const int index = (int)((int64_t)i * total / count), x = index % columns * BLOCK,
                   y = index / columns * BLOCK;
         const float mean = block_mean(made, x, y);
-        levels[i] = (Level){mean - (float)middle, block_mean(source, x, y) - mean};
+        means[i] = (BlockMeans){mean - (float)middle, block_mean(source, x, y) - mean};
     }
     return count;
 }
 
-/* Weighted least squares, in which blocks far from the line so far count for little. */
-static void refit(const Level *levels, int count, double noise, double line[2]) {
+/* One round of the fit, with Cauchy's weights. `line` is the gain and the offset. */
+static void refit(const BlockMeans *means, int count, double noise, double line[2]) {
     double n = 1e-9, x = 0, y = 0, xx = 0, xy = 0;
     for (int i = 0; i < count; i++) {
-        const double miss = levels[i].excess - line[0] * levels[i].mean - line[1],
+        const double miss = means[i].excess - line[0] * means[i].mean - line[1],
                      weight = noise / (noise + miss * miss);
         n += weight;
-        x += weight * levels[i].mean;
-        y += weight * levels[i].excess;
-        xx += weight * levels[i].mean * levels[i].mean;
-        xy += weight * levels[i].mean * levels[i].excess;
+        x += weight * means[i].mean;
+        y += weight * means[i].excess;
+        xx += weight * means[i].mean * means[i].mean;
+        xy += weight * means[i].mean * means[i].excess;
     }
     const double gain = (xy - x * y / n) / (xx - x * x / n + n * noise);
     line[0] =
@@ -49,10 +51,11 @@ static void refit(const Level *levels, int count, double noise, double line[2]) 
     line[1] = (y - line[0] * x) / n;
 }
 
-static double mean_bits(const Level *levels, int count, double noise, double gain, double offset) {
+static double mean_bits(const BlockMeans *means, int count, double noise, double gain,
+                        double offset) {
     double bits = 0;
     for (int i = 0; i < count; i++) {
-        const double miss = levels[i].excess - gain * levels[i].mean - offset;
+        const double miss = means[i].excess - gain * means[i].mean - offset;
         bits += log2(1 + miss * miss / noise) / 2;
     }
     return bits / count;
@@ -66,18 +69,18 @@ void mvd_fit_tones(const EncodeJob *job, const Picture *synthesised, Tone tones[
                  step = 1 << (bit_depth - TONE_DEPTH);
     for (int p = 0; p < synthesised->format.plane_count; p++) {
         const Plane *plane = &synthesised->planes[p];
-        Level levels[MAX_BLOCKS];
+        BlockMeans means[MAX_BLOCKS];
         double line[2] = {0, 0};
         const int count =
-            measure_levels(&job->source->planes[p], plane, 1 << (bit_depth - 1), levels);
+            measure_means(&job->source->planes[p], plane, 1 << (bit_depth - 1), means);
         tones[p] = (Tone){0};
         if (count == 0)
             continue;
         for (int round = 0; round < ROUNDS; round++)
-            refit(levels, count, noise * (1 << (ROUNDS - 1 - round)), line);
+            refit(means, count, noise * (1 << (ROUNDS - 1 - round)), line);
         const int offset = iclip((int)lround(line[1] / step), -MAX_TONE, MAX_TONE);
-        const double saved = mean_bits(levels, count, noise, 0, 0) -
-                             mean_bits(levels, count, noise, line[0], offset * step);
+        const double saved = mean_bits(means, count, noise, 0, 0) -
+                             mean_bits(means, count, noise, line[0], offset * step);
         if (saved * plane->width * plane->height / (BLOCK * BLOCK) > MIN_SAVED_BITS)
             tones[p] = (Tone){(int)lround(ldexp(line[0], TONE_GAIN_BITS)), offset};
     }

@@ -1,37 +1,46 @@
+/* Bundle adjustment by the Levenberg-Marquardt method. Each point has one unknown, its inverse
+ * depth, which the Schur complement eliminates from the normal equations. */
 #include "encoder/pose/bundle.h"
 
 #include <libavutil/mem.h>
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
+
 /* The unknowns are the moving frames' poses in order, then the relative focal length. */
 enum { MAX_UNKNOWNS = WINDOW_FRAMES * POSE_SIZE + 1, FOCAL_COLUMN = 2 * POSE_SIZE, COLUMNS };
 
-static const double OUTLIER_ERROR = 2.5; /* standard deviations at which a sighting counts half */
-static const double LOST_ERROR = 100;    /* what a point behind the camera counts as */
-static const double MEASURED_DEVIATION = 0.03; /* relative */
-static const double FOCAL_DEVIATION = 0.15; /* relative; small, as sightings are not independent */
-static const double NEARNESS_DEVIATION = 2; /* these two relative to the typical nearness */
-static const double BEHIND_DEVIATION = 0.05;
+/* In standard deviations: the error that has about half weight, and that of a point behind the
+ * camera. */
+static const double OUTLIER_ERROR = 2.5, LOST_ERROR = 100;
+
+/* Relative standard deviations of the priors on a measured inverse depth and on the focal length.
+ * The second is small, as observations are not independent. */
+static const double MEASURED_DEVIATION = 0.03, FOCAL_DEVIATION = 0.15;
+/* Those of the priors on any inverse depth and on a negative one, relative to the typical one. */
+static const double INVERSE_DEPTH_DEVIATION = 2, BEHIND_DEVIATION = 0.05;
+
+/* The adjustment ends when a step lowers the cost by less than this share. */
 static const double ENOUGH_PROGRESS = 0.001;
 
-/* A point's share of the normal equations, kept to solve for its nearness afterwards. */
-typedef struct Point {
+/* A point's row of the normal equations, kept for back-substitution. */
+typedef struct BundlePoint {
     FeatureTrack *track;
-    double nearness; /* before the step */
-    double stiffness, pull, by_focal;
-    float *coupling; /* with the unknowns from `begin` to `end` */
+    double inverse_depth; /* before the step */
+    double hessian, gradient, by_focal;
+    float *coupling; /* the Hessian's entries for the unknowns from `begin` to `end` */
     int begin, end;
-} Point;
+} BundlePoint;
 
 struct Bundle {
     TrackWindow *window;
     const Adjustment *adjustment;
     int offsets[WINDOW_FRAMES + 1]; /* of each frame's unknowns */
     int size;
-    Point *points;
+    BundlePoint *points;
     int point_count;
     Pinhole saved[WINDOW_FRAMES];
-    Transfer transfers[WINDOW_FRAMES][WINDOW_FRAMES];
+    RelativePose relative_poses[WINDOW_FRAMES][WINDOW_FRAMES];
     /* Lower triangles, with rows `size` apart. */
     double normal[MAX_UNKNOWNS * MAX_UNKNOWNS], reduced[MAX_UNKNOWNS * MAX_UNKNOWNS];
     double gradient[MAX_UNKNOWNS], step[MAX_UNKNOWNS];
@@ -66,14 +75,15 @@ static void add_pose_product(Bundle *bundle, int row, const double *a, int colum
     }
 }
 
-/* One weighted error, with its derivatives by the two poses, the focal length and the nearness. */
-static void add_error(Bundle *bundle, Point *point, const int frames[2],
-                      const double derivatives[COLUMNS], double by_nearness, double error) {
+/* One weighted error, with its derivatives by the two poses, the focal length and the inverse
+ * depth. */
+static void add_error(Bundle *bundle, BundlePoint *point, const int frames[2],
+                      const double derivatives[COLUMNS], double by_inverse_depth, double error) {
     const int focal = bundle->size - 1;
     const double by_focal = derivatives[FOCAL_COLUMN];
-    point->stiffness += by_nearness * by_nearness;
-    point->pull += by_nearness * error;
-    point->by_focal += by_nearness * by_focal;
+    point->hessian += by_inverse_depth * by_inverse_depth;
+    point->gradient += by_inverse_depth * error;
+    point->by_focal += by_inverse_depth * by_focal;
     *entry(bundle, focal, focal) += by_focal * by_focal;
     bundle->gradient[focal] += by_focal * error;
     for (int side = 0; side < 2; side++) {
@@ -87,97 +97,103 @@ static void add_error(Bundle *bundle, Point *point, const int frames[2],
         for (int i = 0; i < POSE_SIZE; i++) {
             *entry(bundle, focal, at + i) += by_focal * pose[i];
             bundle->gradient[at + i] += error * pose[i];
-            point->coupling[at + i - point->begin] += (float)(by_nearness * pose[i]);
+            point->coupling[at + i - point->begin] += (float)(by_inverse_depth * pose[i]);
         }
     }
 }
 
-/* A sighting against where the point lands. */
-typedef struct Miss {
+/* A point's projection into a frame, and its two errors against the observation there, in standard
+ * deviations. */
+typedef struct Reprojection {
     int frame;
-    Landing landing;
+    ProjectedPoint projected;
     double errors[2];
-} Miss;
+} Reprojection;
 
-static void add_miss(Bundle *bundle, Point *point, Vec3 ray, const Miss *miss, double root) {
+static void add_reprojection(Bundle *bundle, BundlePoint *point, Vec3 ray,
+                             const Reprojection *reprojection, double root) {
     const FeatureTrack *track = point->track;
-    const Sighting *sighting = sighting_in(track, miss->frame);
-    const Pinhole *camera = &bundle->window->frames[miss->frame].camera;
-    const Transfer *transfer = &bundle->transfers[track->first][miss->frame];
-    const Landing *landing = &miss->landing;
-    const double shifting = bundle->adjustment->turn_only ? 0 : track->nearness;
+    const Observation *observation = observation_in(track, reprojection->frame);
+    const Pinhole *camera = &bundle->window->frames[reprojection->frame].camera;
+    const RelativePose *relative = &bundle->relative_poses[track->first][reprojection->frame];
+    const ProjectedPoint *projected = &reprojection->projected;
+    const double shifting = bundle->adjustment->turn_only ? 0 : track->inverse_depth;
     for (int i = 0; i < 2; i++) {
-        const double wx = root * sighting->weight[i][0], wy = root * sighting->weight[i][1];
+        const double wx = root * observation->weight[i][0], wy = root * observation->weight[i][1];
         const Vec3 gradient =
-            vec_add(vec_scale(landing->gradient[0], wx), vec_scale(landing->gradient[1], wy));
-        const Vec3 at_start = vec_scale(mat_apply_transposed(&transfer->rotation, gradient), -1);
+            vec_add(vec_scale(projected->gradient[0], wx), vec_scale(projected->gradient[1], wy));
+        const Vec3 at_start = vec_scale(mat_apply_transposed(&relative->rotation, gradient), -1);
         double derivatives[COLUMNS] = {0};
         pose_derivatives(ray, at_start, shifting, derivatives);
-        pose_derivatives(landing->point, gradient, shifting, derivatives + POSE_SIZE);
+        pose_derivatives(projected->point, gradient, shifting, derivatives + POSE_SIZE);
         if (bundle->adjustment->usual_focal > 0)
-            derivatives[FOCAL_COLUMN] = wx * (landing->x - camera->cx) +
-                                        wy * (landing->y - camera->cy) + at_start.x * ray.x +
+            derivatives[FOCAL_COLUMN] = wx * (projected->x - camera->cx) +
+                                        wy * (projected->y - camera->cy) + at_start.x * ray.x +
                                         at_start.y * ray.y;
-        add_error(bundle, point, (const int[]){track->first, miss->frame}, derivatives,
-                  vec_dot(gradient, transfer->shift), root * miss->errors[i]);
+        add_error(bundle, point, (const int[]){track->first, reprojection->frame}, derivatives,
+                  vec_dot(gradient, relative->shift), root * reprojection->errors[i]);
     }
 }
 
-/* A track is weighed as a whole, since a thing that moves slowly fits any few frames. */
-static void add_sightings(Bundle *bundle, Point *point, bool linearise, BundleFit *fit) {
+/* The robust loss applies to a track's mean error, because an object that moves slowly fits any few
+ * frames. */
+static void add_observations(Bundle *bundle, BundlePoint *point, bool linearise, BundleFit *fit) {
     const FeatureTrack *track = point->track;
     const Vec3 ray = track_ray(bundle->window, track);
-    Miss misses[WINDOW_FRAMES];
+    Reprojection reprojections[WINDOW_FRAMES];
     int count = 0, seen = 0;
     double sum = 0, weight;
     for (int frame = track->first + 1; frame < track->first + track->length; frame++) {
         if (!has_frame(bundle->adjustment->used, frame))
             continue;
-        const Sighting *sighting = sighting_in(track, frame);
-        Miss *miss = &misses[count];
+        const Observation *observation = observation_in(track, frame);
+        Reprojection *reprojection = &reprojections[count];
         seen++;
-        if (!transfer_ray(&bundle->transfers[track->first][frame],
-                          &bundle->window->frames[frame].camera, ray, track->nearness,
-                          &miss->landing)) {
+        if (!project_ray(&bundle->relative_poses[track->first][frame],
+                         &bundle->window->frames[frame].camera, ray, track->inverse_depth,
+                         &reprojection->projected)) {
             sum += squared(LOST_ERROR);
             continue;
         }
-        miss->frame = frame;
+        reprojection->frame = frame;
         for (int i = 0; i < 2; i++)
-            miss->errors[i] = sighting_error(sighting, i, miss->landing.x, miss->landing.y);
-        const double error = squared(miss->errors[0]) + squared(miss->errors[1]);
+            reprojection->errors[i] = observation_error(observation, i, reprojection->projected.x,
+                                                        reprojection->projected.y);
+        const double error = squared(reprojection->errors[0]) + squared(reprojection->errors[1]);
         fit->inliers += error < squared(2 * outlier_error(bundle));
         sum += error;
         count++;
     }
-    fit->sightings += seen;
+    fit->observations += seen;
     fit->cost += seen * robust_cost(bundle, sum / seen, &weight);
     for (int i = 0; i < count && linearise; i++)
-        add_miss(bundle, point, ray, &misses[i], sqrt(weight));
+        add_reprojection(bundle, point, ray, &reprojections[i], sqrt(weight));
 }
 
-static void add_point_priors(const Bundle *bundle, Point *point, bool linearise, BundleFit *fit) {
+static void add_point_priors(const Bundle *bundle, BundlePoint *point, bool linearise,
+                             BundleFit *fit) {
     const FeatureTrack *track = point->track;
-    const double typical = bundle->window->typical_nearness;
-    double stiffness = 1 / squared(NEARNESS_DEVIATION * typical);
-    double pull = stiffness * (track->nearness - typical);
-    fit->cost += pull * (track->nearness - typical);
+    const double typical = bundle->window->typical_inverse_depth;
+    double hessian = 1 / squared(INVERSE_DEPTH_DEVIATION * typical);
+    double gradient = hessian * (track->inverse_depth - typical);
+    fit->cost += gradient * (track->inverse_depth - typical);
     const double target = track->measured;
-    if (target > 0 || track->nearness < 0) {
+    if (target > 0 || track->inverse_depth < 0) {
         const double certainty =
             1 / squared(target > 0 ? MEASURED_DEVIATION * target : BEHIND_DEVIATION * typical);
         double weight;
-        fit->cost += robust_cost(bundle, certainty * squared(track->nearness - target), &weight);
-        stiffness += weight * certainty;
-        pull += weight * certainty * (track->nearness - target);
+        fit->cost +=
+            robust_cost(bundle, certainty * squared(track->inverse_depth - target), &weight);
+        hessian += weight * certainty;
+        gradient += weight * certainty * (track->inverse_depth - target);
     }
     if (linearise) {
-        point->stiffness += stiffness;
-        point->pull += pull;
+        point->hessian += hessian;
+        point->gradient += gradient;
     }
 }
 
-/* A usual lens stands in where the motion says nothing of the focal length. */
+/* A prior of an ordinary lens decides the focal length where the motion does not. */
 static void add_focal_prior(Bundle *bundle, bool linearise, BundleFit *fit) {
     const double root = sqrt(bundle->window->frames[0].camera.fx / bundle->adjustment->usual_focal);
     const double error = (root - 1 / root) / FOCAL_DEVIATION;
@@ -193,22 +209,22 @@ static BundleFit evaluate(Bundle *bundle, bool linearise) {
     const TrackWindow *window = bundle->window;
     const FrameSet used = bundle->adjustment->used;
     for (int a = 0; a < window->frame_count; a++)
-        for (int b = a + 1; b < window->frame_count && window->frames[a].key; b++)
+        for (int b = a + 1; b < window->frame_count && window->frames[a].is_keyframe; b++)
             if (has_frame(used, a) && has_frame(used, b))
-                bundle->transfers[a][b] =
-                    mvd_transfer_between(&window->frames[a].camera, &window->frames[b].camera);
+                bundle->relative_poses[a][b] =
+                    mvd_relative_pose(&window->frames[a].camera, &window->frames[b].camera);
     if (linearise) {
         memset(bundle->normal, 0, sizeof(double) * bundle->size * bundle->size);
         memset(bundle->gradient, 0, sizeof(bundle->gradient));
     }
     BundleFit fit = {0};
     for (int i = 0; i < bundle->point_count; i++) {
-        Point *point = &bundle->points[i];
+        BundlePoint *point = &bundle->points[i];
         if (linearise) {
-            point->stiffness = point->pull = point->by_focal = 0;
+            point->hessian = point->gradient = point->by_focal = 0;
             memset(point->coupling, 0, sizeof(float) * (point->end - point->begin));
         }
-        add_sightings(bundle, point, linearise, &fit);
+        add_observations(bundle, point, linearise, &fit);
         add_point_priors(bundle, point, linearise, &fit);
     }
     if (bundle->adjustment->usual_focal > 0)
@@ -225,21 +241,21 @@ static bool solve(Bundle *bundle, double damping) {
         step[i] = -bundle->gradient[i];
     }
     for (int p = 0; p < bundle->point_count; p++) {
-        const Point *point = &bundle->points[p];
-        const double give = 1 / (point->stiffness * (1 + damping));
+        const BundlePoint *point = &bundle->points[p];
+        const double inverse_hessian = 1 / (point->hessian * (1 + damping));
         const int count = point->end - point->begin;
         double coupling[MAX_UNKNOWNS];
         for (int i = 0; i < count; i++) {
             coupling[i] = point->coupling[i];
-            const double share = coupling[i] * give;
+            const double share = coupling[i] * inverse_hessian;
             double *row = &reduced[(point->begin + i) * size + point->begin];
             for (int j = 0; j <= i; j++)
                 row[j] -= share * coupling[j];
             reduced[focal * size + point->begin + i] -= share * point->by_focal;
-            step[point->begin + i] += share * point->pull;
+            step[point->begin + i] += share * point->gradient;
         }
-        reduced[focal * size + focal] -= give * squared(point->by_focal);
-        step[focal] += give * point->by_focal * point->pull;
+        reduced[focal * size + focal] -= inverse_hessian * squared(point->by_focal);
+        step[focal] += inverse_hessian * point->by_focal * point->gradient;
     }
     if (!mvd_cholesky_factor(reduced, size))
         return false;
@@ -258,12 +274,12 @@ static void take_step(Bundle *bundle, double damping) {
         camera->fy *= 1 + zoom;
     }
     for (int p = 0; p < bundle->point_count; p++) {
-        Point *point = &bundle->points[p];
-        double pull = point->pull + point->by_focal * zoom;
+        BundlePoint *point = &bundle->points[p];
+        double gradient = point->gradient + point->by_focal * zoom;
         for (int i = point->begin; i < point->end; i++)
-            pull += point->coupling[i - point->begin] * step[i];
-        point->nearness = point->track->nearness;
-        point->track->nearness -= pull / (point->stiffness * (1 + damping));
+            gradient += point->coupling[i - point->begin] * step[i];
+        point->inverse_depth = point->track->inverse_depth;
+        point->track->inverse_depth -= gradient / (point->hessian * (1 + damping));
     }
 }
 
@@ -271,22 +287,23 @@ static void undo_step(Bundle *bundle) {
     for (int f = 0; f < bundle->window->frame_count; f++)
         bundle->window->frames[f].camera = bundle->saved[f];
     for (int p = 0; p < bundle->point_count; p++)
-        bundle->points[p].track->nearness = bundle->points[p].nearness;
+        bundle->points[p].track->inverse_depth = bundle->points[p].inverse_depth;
 }
 
-/* A point behind a camera has no gradient to bring it back. */
+/* Moves a point away from the last camera that sees it, as a point behind a camera has no gradient
+ * to bring it back. */
 static void keep_in_front(const TrackWindow *window, FeatureTrack *track, FrameSet seen) {
     int last = track->first + track->length - 1;
     while (!has_frame(seen, last))
         last--;
     const Pinhole *camera = &window->frames[last].camera;
-    const Transfer transfer = mvd_transfer_between(&window->frames[track->first].camera, camera);
-    const double ahead = vec_dot(transfer.rotation.rows[2], track_ray(window, track));
-    if (ahead > 0 && ahead + transfer.shift.z * track->nearness < ahead / 4)
-        track->nearness = -ahead / (2 * transfer.shift.z);
+    const RelativePose relative = mvd_relative_pose(&window->frames[track->first].camera, camera);
+    const double ahead = vec_dot(relative.rotation.rows[2], track_ray(window, track));
+    if (ahead > 0 && ahead + relative.shift.z * track->inverse_depth < ahead / 4)
+        track->inverse_depth = -ahead / (2 * relative.shift.z);
 }
 
-/* Lists the tracks that have a say, and returns the number of their couplings. */
+/* Lists the tracks that take part, and returns the number of their off-diagonal entries. */
 static size_t choose_points(Bundle *bundle) {
     const Adjustment *adjustment = bundle->adjustment;
     TrackWindow *window = bundle->window;
@@ -302,14 +319,15 @@ static size_t choose_points(Bundle *bundle) {
         if (!has_frame(seen, track->first) || !(seen & (seen - 1)) ||
             (adjustment->moving && !(seen & adjustment->moving)))
             continue;
-        if (!track->placed)
-            track->nearness = track->measured > 0 ? track->measured : window->typical_nearness;
-        track->placed = true;
+        if (!track->has_inverse_depth)
+            track->inverse_depth =
+                track->measured > 0 ? track->measured : window->typical_inverse_depth;
+        track->has_inverse_depth = true;
         keep_in_front(window, track, seen);
-        Point *point = &bundle->points[bundle->point_count++];
-        *point = (Point){.track = track,
-                         .begin = bundle->offsets[track->first],
-                         .end = bundle->offsets[track->first + track->length]};
+        BundlePoint *point = &bundle->points[bundle->point_count++];
+        *point = (BundlePoint){.track = track,
+                               .begin = bundle->offsets[track->first],
+                               .end = bundle->offsets[track->first + track->length]};
         couplings += point->end - point->begin;
     }
     return couplings;
@@ -342,9 +360,10 @@ static BundleFit minimise(Bundle *bundle) {
 
 bool mvd_bundle_adjust(Bundle *bundle, TrackWindow *window, const Adjustment *adjustment,
                        BundleFit *fit) {
+    MVD_ASSERT(!(adjustment->moving & ~adjustment->used));
     bundle->window = window;
     bundle->adjustment = adjustment;
-    bundle->points = av_malloc_array(window->track_count + 1, sizeof(Point));
+    bundle->points = av_malloc_array(window->track_count + 1, sizeof(BundlePoint));
     float *couplings =
         bundle->points ? av_malloc_array(choose_points(bundle) + 1, sizeof(float)) : NULL;
     const bool allocated = couplings != NULL;

@@ -7,12 +7,12 @@
 #include "encoder/pose/path.h"
 
 typedef struct CalibratedView {
-    bool matched; /* its pictures were related to the leading view's; only then is `point` set */
+    bool matched; /* its picture was matched to the base view's; only then is `point` set */
     PathPoint point;
 } CalibratedView;
 
 typedef struct Calibration {
-    bool matched;  /* any other view is */
+    bool matched;  /* some view besides the base view is matched */
     bool replaces; /* the points' cameras take the place of the given ones */
     CalibratedView views[MVD_MAX_VIEWS];
 } Calibration;

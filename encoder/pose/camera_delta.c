@@ -1,5 +1,8 @@
+/* The rate-distortion search for a CameraDelta: each predictor and step size is tried, and the
+ * fields are rounded jointly by Babai's nearest-plane method. */
 #include "encoder/pose/camera_delta.h"
 
+/* The range of log2 step sizes that is tried, and the number of translation scales. */
 enum { FINEST = 3, COARSEST = 13, SCALES = 5 };
 
 static const double MAX_CENTRE_ERROR = 0.01; /* samples; no delta moves the principal point */
@@ -11,23 +14,24 @@ typedef struct DeltaSearch {
     double cost;
 } DeltaSearch;
 
-/* From a predicted camera to the target, in the finest steps of each field. */
-typedef struct Gap {
+/* The change from a predicted camera to the target, in the finest steps of each field. */
+typedef struct CameraDifference {
     double fields[DELTA_FIELDS];
-    double factor[DELTA_FIELDS * DELTA_FIELDS]; /* Cholesky's, of the stiffness in those steps */
-} Gap;
+    /* The Cholesky factor of the information matrix, in those steps. */
+    double factor[DELTA_FIELDS * DELTA_FIELDS];
+} CameraDifference;
 
 Pinhole mvd_pinhole_of_coded(const CodedCamera *camera) {
     const Camera exact = mvd_picture_camera(camera, (const int[]){1, 1}, (const int[]){1, 1});
     return mvd_pinhole_of_camera(&exact);
 }
 
-static bool measure_gap(Gap *gap, const Pinhole *from, const Pinhole *to,
-                        const Stiffness *stiffness) {
+static bool measure_difference(CameraDifference *difference, const Pinhole *from, const Pinhole *to,
+                               const InformationMatrix *information) {
     if (!(fabs(to->cx - from->cx) + fabs(to->cy - from->cy) < MAX_CENTRE_ERROR))
         return false;
-    const Transfer transfer = mvd_transfer_between(from, to);
-    const Vec3 turn = mvd_turn_of_rotation(&transfer.rotation), shift = transfer.shift;
+    const RelativePose relative = mvd_relative_pose(from, to);
+    const Vec3 turn = mvd_turn_of_rotation(&relative.rotation), shift = relative.shift;
     const double zoom = to->fx - from->fx;
     const double changes[DELTA_FIELDS] = {turn.x,
                                           turn.y,
@@ -39,7 +43,7 @@ static bool measure_gap(Gap *gap, const Pinhole *from, const Pinhole *to,
                                           to->fy - from->fy - zoom,
                                           to->skew - from->skew};
     double units[DELTA_FIELDS];
-    Stiffness m = *stiffness; /* a zoom changes both focal lengths */
+    InformationMatrix m = *information; /* a zoom changes both focal lengths */
     for (int i = 0; i < DELTA_FIELDS; i++)
         m.matrix[CHANGE_FX][i] += m.matrix[CHANGE_FY][i];
     for (int i = 0; i < DELTA_FIELDS; i++) {
@@ -47,65 +51,67 @@ static bool measure_gap(Gap *gap, const Pinhole *from, const Pinhole *to,
         units[i] = i < DELTA_SHIFT  ? ldexp(2, -RATIO_BITS)
                    : i < DELTA_ZOOM ? ldexp(1, -POSITION_BITS)
                                     : ldexp(from->fx, -LENS_STEP_BITS);
-        gap->fields[i] = changes[i] / units[i];
+        difference->fields[i] = changes[i] / units[i];
     }
     for (int i = 0; i < DELTA_FIELDS; i++)
         for (int j = 0; j < DELTA_FIELDS; j++)
-            gap->factor[i * DELTA_FIELDS + j] = m.matrix[i][j] * units[i] * units[j];
-    return mvd_cholesky_factor(gap->factor, DELTA_FIELDS);
+            difference->factor[i * DELTA_FIELDS + j] = m.matrix[i][j] * units[i] * units[j];
+    return mvd_cholesky_factor(difference->factor, DELTA_FIELDS);
 }
 
 /* Rounds the first `count` fields, last first, so that each makes up for the errors of those
- * before it: a turn can stand in for much of a shift. */
-static void try_delta(DeltaSearch *choice, const Gap *gap, CameraDelta delta, int count) {
+ * already rounded: a rotation can replace much of a translation. */
+static void try_delta(DeltaSearch *search, const CameraDifference *difference, CameraDelta delta,
+                      int count) {
     double errors[DELTA_FIELDS], cost = 0;
     for (int i = DELTA_FIELDS - 1; i >= 0; i--) {
-        const double weight = gap->factor[i * DELTA_FIELDS + i],
+        const double weight = difference->factor[i * DELTA_FIELDS + i],
                      step = ldexp(1, mvd_delta_step(&delta, i));
-        double wanted = gap->fields[i];
+        double wanted = difference->fields[i];
         for (int j = i + 1; j < DELTA_FIELDS; j++)
-            wanted -= gap->factor[j * DELTA_FIELDS + i] / weight * errors[j];
+            wanted -= difference->factor[j * DELTA_FIELDS + i] / weight * errors[j];
         delta.fields[i] =
             i < count ? (int32_t)lrint(fmax(fmin(wanted / step, MAX_DELTA), -MAX_DELTA)) : 0;
-        errors[i] = delta.fields[i] * step - gap->fields[i];
+        errors[i] = delta.fields[i] * step - difference->fields[i];
         cost += squared(weight * (delta.fields[i] * step - wanted));
     }
-    if (!(cost < choice->cost))
+    if (!(cost < search->cost))
         return;
     Coder coder = pricing_coder();
-    mvd_code_camera_delta(&coder, choice->instant, choice->view, &delta);
+    mvd_code_camera_delta(&coder, search->instant, search->view, &delta);
     cost += (double)coder.cost / COST_ONE;
-    if (cost < choice->cost) {
-        choice->best = delta;
-        choice->cost = cost;
+    if (cost < search->cost) {
+        search->best = delta;
+        search->cost = cost;
     }
 }
 
 CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinhole *target,
-                                    const Stiffness *stiffness, double typical_nearness) {
-    DeltaSearch choice = {instant, view, {.predictor = PREDICTOR_NO_CAMERA}, INFINITY};
+                                    const InformationMatrix *information,
+                                    double typical_inverse_depth) {
+    DeltaSearch search = {instant, view, {.predictor = PREDICTOR_NO_CAMERA}, INFINITY};
     /* At this scale a step of shift moves a typical point as far as a step of turn does. */
     const int even_scale =
-        iclip(UNIT_SHIFT_SCALE - ilogb(fmax(typical_nearness, MIN_TYPICAL_NEARNESS)), 0,
+        iclip(UNIT_SHIFT_SCALE - ilogb(fmax(typical_inverse_depth, MIN_TYPICAL_INVERSE_DEPTH)), 0,
               MAX_SHIFT_SCALE - SCALES);
     for (CameraPredictor predictor = 0; predictor < PREDICTOR_NO_CAMERA; predictor++) {
         if (predictor == PREDICTOR_BASE_VIEW && view == base_view_of(instant->sequence))
             continue;
         const CodedCamera predicted = mvd_predict_camera(instant, view, predictor);
         const Pinhole start = mvd_pinhole_of_coded(&predicted);
-        Gap gap;
-        if (!predicted.valid || !measure_gap(&gap, &start, target, stiffness))
+        CameraDifference difference;
+        if (!predicted.valid || !measure_difference(&difference, &start, target, information))
             continue;
         CameraDelta delta = {.predictor = predictor};
-        try_delta(&choice, &gap, delta, 0);
+        try_delta(&search, &difference, delta, 0);
         for (delta.coarseness = COARSEST; delta.coarseness >= FINEST; delta.coarseness--) {
-            try_delta(&choice, &gap, delta, DELTA_SHIFT);
+            try_delta(&search, &difference, delta, DELTA_SHIFT);
             for (int i = 0; i < SCALES; i++) {
                 delta.shift_scale = even_scale + i;
-                try_delta(&choice, &gap, delta, DELTA_ZOOM);
-                try_delta(&choice, &gap, delta, DELTA_FIELDS);
+                try_delta(&search, &difference, delta, DELTA_ZOOM);
+                try_delta(&search, &difference, delta, DELTA_FIELDS);
             }
         }
     }
-    return choice.best;
+    return search.best;
 }

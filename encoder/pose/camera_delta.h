@@ -1,4 +1,4 @@
-/* Chooses a prediction camera's delta: its predictor, its step size and its fields. */
+/* Chooses how a prediction camera is coded: its predictor, its precision and its delta. */
 #ifndef MVD_CAMERA_DELTA_H
 #define MVD_CAMERA_DELTA_H
 
@@ -7,8 +7,10 @@
 
 Pinhole mvd_pinhole_of_coded(const CodedCamera *camera);
 
-/* The steering with the fewest bits, its own and those that its distance from `target` costs. */
+/* Returns the delta with the fewest bits in all: its own, and those that the picture loses by the
+ * camera's distance from `target`. */
 CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinhole *target,
-                                    const Stiffness *stiffness, double typical_nearness);
+                                    const InformationMatrix *information,
+                                    double typical_inverse_depth);
 
 #endif

@@ -1,3 +1,5 @@
+/* Chooses each view's prediction camera in coding order: takes the lookahead's estimate, refines it
+ * against the references, and codes it as a CameraDelta. */
 #include "encoder/pose/camera_estimator.h"
 
 #include <libavutil/lfg.h>
@@ -9,13 +11,14 @@
 
 enum { REFINING_ROUNDS = 4, MAX_DISTANCE = 32 };
 
-/* Bits for a squared sample of distance from the estimate: for each instant that lies between this
- * one and its references, and where there is no picture to judge by. */
-static const double ANCHORAGE_PER_INSTANT = 5, BLIND_ANCHORAGE = 200;
-static const double USUAL_NEARNESS = 0.25;
+/* Weights of the prior that holds a camera near the lookahead's estimate, in bits for a squared
+ * sample of motion. The first is for each instant between a picture and its references. The second
+ * applies where no picture is compared. */
+static const double PRIOR_WEIGHT_PER_INSTANT = 5, UNREFINED_WEIGHT = 200;
+static const double USUAL_INVERSE_DEPTH = 0.25;
 
 struct CameraEstimator {
-    PoseLookahead survey;
+    PoseLookahead lookahead;
     bool at_random;
     AVLFG random;
 };
@@ -36,24 +39,24 @@ CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOpt
                                       const Runtime *runtime) {
     CameraEstimator *estimator = av_mallocz(sizeof(*estimator));
     if (estimator) {
-        estimator->survey.runtime = runtime;
+        estimator->lookahead.runtime = runtime;
         estimator->at_random = options->random_seed & 1;
         av_lfg_init(&estimator->random, (unsigned)options->random_seed);
         const bool estimates = sequence->has_prediction_cameras && !estimator->at_random;
-        estimator->survey.across_views = estimates && estimates_across_views(sequence);
-        estimator->survey.across_time = estimates && options->keyint != 1;
+        estimator->lookahead.across_views = estimates && estimates_across_views(sequence);
+        estimator->lookahead.across_time = estimates && options->keyint != 1;
     }
     return estimator;
 }
 
 void mvd_estimator_destroy(CameraEstimator *estimator) {
     if (estimator)
-        mvd_survey_free(&estimator->survey);
+        mvd_pose_lookahead_free(&estimator->lookahead);
     av_free(estimator);
 }
 
 bool mvd_estimator_add(CameraEstimator *estimator, Source *source) {
-    return mvd_survey_add(&estimator->survey, source);
+    return mvd_pose_lookahead_add(&estimator->lookahead, source);
 }
 
 static void set_delta(Instant *instant, int view, CameraDelta delta) {
@@ -62,27 +65,29 @@ static void set_delta(Instant *instant, int view, CameraDelta delta) {
     instant->shots[view].prediction_camera = mvd_apply_camera_delta(&predicted, &delta);
 }
 
-/* Codes a camera as it is. */
-static void take_camera(const Source *source, int view, const Pinhole *camera, double nearness) {
+/* Codes a camera without refining it. */
+static void take_camera(const Source *source, int view, const Pinhole *camera,
+                        double inverse_depth) {
     Instant *instant = source->instant;
     const MvdFormat *format = camera_format(&instant->sequence->views[view].view);
-    const Stiffness stiffness =
-        mvd_even_stiffness(camera, format->width, format->height, nearness, BLIND_ANCHORAGE);
-    set_delta(instant, view, mvd_choose_camera_delta(instant, view, camera, &stiffness, nearness));
+    const InformationMatrix information = mvd_generic_information(
+        camera, format->width, format->height, inverse_depth, UNREFINED_WEIGHT);
+    set_delta(instant, view,
+              mvd_choose_camera_delta(instant, view, camera, &information, inverse_depth));
 }
 
 static bool take_refined_camera(const Source *source, int view, const Refinement *refinement,
                                 Pinhole camera) {
-    const double nearness = refinement->coarse_depth->typical;
-    Stiffness stiffness;
-    if (!refinement->texture || refinement->witness_count == 0) {
-        take_camera(source, view, &camera, nearness);
+    const double inverse_depth = refinement->coarse_depth->typical;
+    InformationMatrix information;
+    if (!refinement->texture || refinement->reference_count == 0) {
+        take_camera(source, view, &camera, inverse_depth);
         return true;
     }
-    if (!mvd_refine_camera(refinement, &camera, &stiffness))
+    if (!mvd_refine_camera(refinement, &camera, &information))
         return false;
     set_delta(source->instant, view,
-              mvd_choose_camera_delta(source->instant, view, &camera, &stiffness, nearness));
+              mvd_choose_camera_delta(source->instant, view, &camera, &information, inverse_depth));
     return true;
 }
 
@@ -98,50 +103,51 @@ static Refinement start_refinement(const Source *source, int view, const Origina
 }
 
 static bool same_place(const Pinhole *a, const Pinhole *b) {
-    const Transfer transfer = mvd_transfer_between(a, b);
-    return vec_length(transfer.shift) + vec_length(mvd_turn_of_rotation(&transfer.rotation)) < 1e-9;
+    const RelativePose relative = mvd_relative_pose(a, b);
+    return vec_length(relative.shift) + vec_length(mvd_turn_of_rotation(&relative.rotation)) < 1e-9;
 }
 
-/* Judges the camera by the nearest reference on each side. One that has not moved stays where its
- * reference is. */
+/* Refines the base view's camera against the nearest reference on each side in time. A camera that
+ * has not moved takes its reference's. */
 static bool estimate_along_path(const CameraEstimator *estimator, const Source *source,
-                                const Station *station, const Originals *own) {
+                                const PathFrame *frame, const Originals *own) {
     const Instant *instant = source->instant;
     const int view = base_view_of(instant->sequence);
-    Refinement refinement = start_refinement(source, view, own, &station->point.coarse_depth);
-    refinement.turn_only = station->point.movement == MOVEMENT_TURN;
+    Refinement refinement = start_refinement(source, view, own, &frame->point.coarse_depth);
+    refinement.turn_only = frame->point.movement == MOVEMENT_TURN;
     bool sides[2] = {false, false};
     for (int i = 0; i < instant->reference_count; i++) {
         const Instant *reference = instant->references[i];
-        const Station *other = mvd_survey_station(&estimator->survey, reference->number);
+        const PathFrame *other = mvd_pose_lookahead_frame(&estimator->lookahead, reference->number);
         const bool later = reference->number > instant->number;
-        if (sides[later] || !other || other->point.piece != station->point.piece ||
+        if (sides[later] || !other || other->point.segment != frame->point.segment ||
             !reference->shots[view].prediction_camera.valid)
             continue;
         const Pinhole camera = mvd_pinhole_of_coded(&reference->shots[view].prediction_camera);
-        if (same_place(&other->point.camera, &station->point.camera)) {
-            take_camera(source, view, &camera, station->point.coarse_depth.typical);
+        if (same_place(&other->point.camera, &frame->point.camera)) {
+            take_camera(source, view, &camera, frame->point.coarse_depth.typical);
             return true;
         }
         sides[later] = true;
-        refinement.witnesses[refinement.witness_count++] = (Witness){other->texture, camera};
-        refinement.anchorage +=
-            ANCHORAGE_PER_INSTANT *
+        refinement.references[refinement.reference_count++] =
+            (RefinementReference){other->texture, camera};
+        refinement.prior_weight +=
+            PRIOR_WEIGHT_PER_INSTANT *
             (double)clip64(llabs(reference->number - instant->number), 1, MAX_DISTANCE);
     }
-    return take_refined_camera(source, view, &refinement, station->point.camera);
+    return take_refined_camera(source, view, &refinement, frame->point.camera);
 }
 
 static bool estimate_base_view(const CameraEstimator *estimator, const Source *source,
-                               const Station *station, const Originals *own) {
+                               const PathFrame *frame, const Originals *own) {
     Instant *instant = source->instant;
     const int view = base_view_of(instant->sequence);
-    const Calibration *calibration = &estimator->survey.calibration;
+    const Calibration *calibration = &estimator->lookahead.calibration;
     const bool misleading =
-        station && (station->point.movement == MOVEMENT_NONE ||
-                    (station->point.given_is_wrong && station->point.movement != MOVEMENT_UNKNOWN));
-    if (station && (station->pays || (misleading && instant->sequence->views[view].view.moves)))
-        return estimate_along_path(estimator, source, station, own);
+        frame && (frame->point.movement == MOVEMENT_NONE ||
+                  (frame->point.given_is_wrong && frame->point.movement != MOVEMENT_UNKNOWN));
+    if (frame && (frame->sends_camera || (misleading && instant->sequence->views[view].view.moves)))
+        return estimate_along_path(estimator, source, frame, own);
     if (calibration->replaces && !instant->shots[view].camera.valid) {
         const PathPoint *point = &calibration->views[view].point;
         Pinhole camera = point->camera;
@@ -153,78 +159,78 @@ static bool estimate_base_view(const CameraEstimator *estimator, const Source *s
         take_camera(source, view, &camera, point->coarse_depth.typical);
         return true;
     }
-    const bool wrong =
-        station && station->point.given_is_wrong && instant->sequence->view_count == 1;
+    const bool wrong = frame && frame->point.given_is_wrong && instant->sequence->view_count == 1;
     set_delta(instant, view,
               (CameraDelta){.predictor = wrong ? PREDICTOR_NO_CAMERA : PREDICTOR_USER});
     return true;
 }
 
-/* Judges a view's camera by the views that it is predicted from. */
+/* Refines a view's camera against the views that it is predicted from. */
 static bool estimate_by_picture(const CameraEstimator *estimator, const Source *source, int view,
                                 const Pinhole *camera) {
     const Instant *instant = source->instant;
     const LayerSetup *setup = &instant->sequence->views[view].layers[MVD_TEXTURE];
-    BufferCache *buffers = estimator->survey.runtime->buffers;
-    Originals own, others[MAX_WITNESSES] = {{0}};
+    BufferCache *buffers = estimator->lookahead.runtime->buffers;
+    Originals own, others[MAX_REFINEMENT_REFERENCES] = {{0}};
     bool done = mvd_originals_load(&own, source, view, true, buffers);
     Refinement refinement = start_refinement(
-        source, view, &own, &estimator->survey.calibration.views[view].point.coarse_depth);
-    refinement.anchorage = ANCHORAGE_PER_INSTANT;
+        source, view, &own, &estimator->lookahead.calibration.views[view].point.coarse_depth);
+    refinement.prior_weight = PRIOR_WEIGHT_PER_INSTANT;
     for (int i = 0; i < setup->view_count && done; i++) {
         const CodedCamera *prediction_camera = &instant->shots[setup->views[i]].prediction_camera;
         done = mvd_originals_load(&others[i], source, setup->views[i], false, buffers);
         if (others[i].texture && prediction_camera->valid)
-            refinement.witnesses[refinement.witness_count++] =
-                (Witness){others[i].texture, mvd_pinhole_of_coded(prediction_camera)};
+            refinement.references[refinement.reference_count++] =
+                (RefinementReference){others[i].texture, mvd_pinhole_of_coded(prediction_camera)};
     }
     done = done && take_refined_camera(source, view, &refinement, *camera);
     mvd_originals_release(&own);
-    for (int i = 0; i < MAX_WITNESSES; i++)
+    for (int i = 0; i < MAX_REFINEMENT_REFERENCES; i++)
         mvd_originals_release(&others[i]);
     return done;
 }
 
-/* Where a view's mount on the leader puts it. A correction that a reference has made stays. */
-static bool place_follower(const CameraEstimator *estimator, const Instant *instant, int view,
-                           Pinhole *camera, bool *corrected) {
-    const int leader = base_view_of(instant->sequence);
-    const Pinhole lead = mvd_pinhole_of_coded(&instant->shots[leader].prediction_camera);
-    Transfer mount, mount_then;
+/* Places a view's camera by its pose relative to the base view. If a reference instant corrected
+ * that pose, the correction is kept. Returns false if the pose is unknown. */
+static bool place_dependent_view(const CameraEstimator *estimator, const Instant *instant, int view,
+                                 Pinhole *camera, bool *corrected) {
+    const int base_view = base_view_of(instant->sequence);
+    const Pinhole base = mvd_pinhole_of_coded(&instant->shots[base_view].prediction_camera);
+    RelativePose in_rig, in_rig_then;
     Pinhole expected;
     *corrected = false;
-    if (!instant->shots[leader].prediction_camera.valid ||
-        !mvd_survey_mount(&estimator->survey, instant, view, &mount, camera))
+    if (!instant->shots[base_view].prediction_camera.valid ||
+        !mvd_pose_in_rig(&estimator->lookahead, instant, view, &in_rig, camera))
         return false;
-    mvd_pinhole_follow(camera, &lead, &mount);
+    mvd_pinhole_follow(camera, &base, &in_rig);
     const Instant *reference = instant->reference_count > 0 ? instant->references[0] : NULL;
-    if (!reference || !reference->shots[leader].prediction_camera.valid ||
+    if (!reference || !reference->shots[base_view].prediction_camera.valid ||
         !reference->shots[view].prediction_camera.valid ||
-        !mvd_survey_mount(&estimator->survey, reference, view, &mount_then, &expected))
+        !mvd_pose_in_rig(&estimator->lookahead, reference, view, &in_rig_then, &expected))
         return true;
-    const Pinhole lead_then = mvd_pinhole_of_coded(&reference->shots[leader].prediction_camera);
+    const Pinhole base_then = mvd_pinhole_of_coded(&reference->shots[base_view].prediction_camera);
     const Pinhole then = mvd_pinhole_of_coded(&reference->shots[view].prediction_camera),
                   plain = *camera;
-    mvd_pinhole_follow(&expected, &lead_then, &mount_then);
-    const Transfer correction = mvd_transfer_between(&expected, &then);
+    mvd_pinhole_follow(&expected, &base_then, &in_rig_then);
+    const RelativePose correction = mvd_relative_pose(&expected, &then);
     mvd_pinhole_follow(camera, &plain, &correction);
-    camera->fx = then.fx + lead.fx - lead_then.fx;
-    camera->fy = then.fy + lead.fy - lead_then.fy;
-    camera->skew = then.skew + lead.skew - lead_then.skew;
+    camera->fx = then.fx + base.fx - base_then.fx;
+    camera->fy = then.fy + base.fy - base_then.fy;
+    camera->skew = then.skew + base.skew - base_then.skew;
     *corrected = true;
     return true;
 }
 
 static bool estimate_dependent_view(const CameraEstimator *estimator, const Source *source,
-                                    int view, const Station *station) {
+                                    int view, const PathFrame *frame) {
     Instant *instant = source->instant;
-    const CalibratedView *calibrated = &estimator->survey.calibration.views[view];
+    const CalibratedView *calibrated = &estimator->lookahead.calibration.views[view];
     const bool in_given_world =
         instant->shots[base_view_of(instant->sequence)].camera.valid ||
         !instant->shots[base_view_of(instant->sequence)].prediction_camera.valid;
     Pinhole camera;
     bool corrected;
-    if (!place_follower(estimator, instant, view, &camera, &corrected)) {
+    if (!place_dependent_view(estimator, instant, view, &camera, &corrected)) {
         set_delta(
             instant, view,
             (CameraDelta){.predictor = in_given_world ? PREDICTOR_USER : PREDICTOR_NO_CAMERA});
@@ -233,7 +239,7 @@ static bool estimate_dependent_view(const CameraEstimator *estimator, const Sour
     if (!corrected && calibrated->matched)
         return estimate_by_picture(estimator, source, view, &camera);
     take_camera(source, view, &camera,
-                station ? station->point.coarse_depth.typical : USUAL_NEARNESS);
+                frame ? frame->point.coarse_depth.typical : USUAL_INVERSE_DEPTH);
     return true;
 }
 
@@ -262,19 +268,19 @@ bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *sou
         instant->shots[v].delta = random_delta(&estimator->random);
     if (!sequence->has_prediction_cameras || estimator->at_random)
         return true;
-    mvd_survey_keep(&estimator->survey, timeline->dpb, timeline->count);
-    if (!mvd_survey_solve(&estimator->survey, instant->number))
+    mvd_pose_lookahead_keep(&estimator->lookahead, timeline->dpb, timeline->count);
+    if (!mvd_pose_lookahead_solve(&estimator->lookahead, instant->number))
         return false;
-    Station *station = mvd_survey_station(&estimator->survey, instant->number);
+    PathFrame *frame = mvd_pose_lookahead_frame(&estimator->lookahead, instant->number);
     Originals own = {0};
-    bool done = (!station || mvd_originals_load(&own, source, base_view_of(sequence), true,
-                                                estimator->survey.runtime->buffers)) &&
-                estimate_base_view(estimator, source, station, &own);
+    bool done = (!frame || mvd_originals_load(&own, source, base_view_of(sequence), true,
+                                              estimator->lookahead.runtime->buffers)) &&
+                estimate_base_view(estimator, source, frame, &own);
     for (int i = 1; i < sequence->view_count && done; i++)
-        done = estimate_dependent_view(estimator, source, sequence->view_order[i], station);
-    if (station) {
-        mvd_source_unref(&station->source);
-        station->texture = own.texture && instant->kept ? mvd_picture_ref(own.texture) : NULL;
+        done = estimate_dependent_view(estimator, source, sequence->view_order[i], frame);
+    if (frame) {
+        mvd_source_unref(&frame->source);
+        frame->texture = own.texture && instant->kept ? mvd_picture_ref(own.texture) : NULL;
     }
     mvd_originals_release(&own);
     return done;

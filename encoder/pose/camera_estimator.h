@@ -9,20 +9,21 @@
 
 typedef struct CameraEstimator CameraEstimator;
 
-/* Whether a sequence, complete but for that, is to have steering cameras. */
+/* Whether a sequence is to have prediction cameras. All its other fields must be set. */
 bool mvd_wants_prediction_cameras(const Sequence *sequence, const EncoderOptions *options);
 
-/* Its arguments outlive it. NULL when out of memory. */
+/* The arguments must outlive the estimator. Returns NULL when out of memory. */
 CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOptions *options,
                                       const Runtime *runtime);
 void mvd_estimator_destroy(CameraEstimator *estimator);
 
-/* Shows it each instant, in display order. The further that runs ahead of steering, the better the
- * estimate; the bytes depend on how far. Returns false when out of memory. */
+/* Adds each instant, in display order. The further this runs ahead of
+ * mvd_choose_prediction_cameras(), the better the estimate; the stream's bytes depend on how far.
+ * Returns false when out of memory. */
 bool mvd_estimator_add(CameraEstimator *estimator, Source *source);
 
-/* Sets the steering of each view of an instant, which has its references and quantisers and is not
- * yet in the timeline. Returns false when out of memory. */
+/* Sets the CameraDelta of each view of an instant, which has its references and QPs and is not yet
+ * in the timeline. Returns false when out of memory. */
 bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *source,
                                    const Timeline *timeline);
 

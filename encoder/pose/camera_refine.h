@@ -5,36 +5,40 @@
 #include "encoder/pose/coarse_depth.h"
 
 /* A change of a camera: its pose, then fx, fy and skew in samples. */
-enum { CHANGE_FX = POSE_SIZE, CHANGE_FY, CHANGE_SKEW, CHANGE_SIZE, MAX_WITNESSES = 2 };
+enum { CHANGE_FX = POSE_SIZE, CHANGE_FY, CHANGE_SKEW, CHANGE_SIZE, MAX_REFINEMENT_REFERENCES = 2 };
 
-/* A change c from the best camera costs about c' matrix c bits of prediction. */
-typedef struct Stiffness {
+/* The Hessian of the prediction's bits: a change c from the best camera costs about c' matrix c
+ * bits. */
+typedef struct InformationMatrix {
     double matrix[CHANGE_SIZE][CHANGE_SIZE];
-} Stiffness;
+} InformationMatrix;
 
-typedef struct Witness {
+typedef struct RefinementReference {
     const Picture *picture; /* an extended original of the same bit depth */
     Pinhole camera;
-} Witness;
+} RefinementReference;
 
 typedef struct Refinement {
     const Picture *texture;
-    const Picture
-        *depth; /* or NULL; then each tile may take any nearness, starting from `coarse_depth` */
+    /* If this is NULL, each tile's inverse depth is free, and starts from `coarse_depth`. */
+    const Picture *depth;
     const CoarseDepth *coarse_depth;
-    Witness witnesses[MAX_WITNESSES];
-    int witness_count; /* at least 1 */
+    RefinementReference references[MAX_REFINEMENT_REFERENCES];
+    int reference_count; /* at least 1 */
     double qp;
-    double anchorage; /* the bits that it costs to move the picture by a sample from its start */
+    double prior_weight; /* bits for a squared sample of motion away from the starting camera */
     bool turn_only;
     int rounds;
 } Refinement;
 
-/* That of a scene at about this nearness, where a squared sample of motion costs `anchorage`. */
-Stiffness mvd_even_stiffness(const Pinhole *camera, int width, int height, double nearness,
-                             double anchorage);
+/* The information matrix of a generic scene at about this inverse depth, in which a squared sample
+ * of motion costs `prior_weight` bits. */
+InformationMatrix mvd_generic_information(const Pinhole *camera, int width, int height,
+                                          double inverse_depth, double prior_weight);
 
-/* Returns false when out of memory. */
-bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera, Stiffness *stiffness);
+/* Improves `camera`, and sets the information matrix at the result. Returns false when out of
+ * memory. */
+bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera,
+                       InformationMatrix *information);
 
 #endif

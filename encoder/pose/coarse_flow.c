@@ -1,3 +1,4 @@
+/* Hierarchical block matching on two image pyramids. */
 #include "encoder/pose/coarse_flow.h"
 
 #include <libavutil/mem.h>
@@ -7,10 +8,10 @@
 
 enum {
     BLOCK = 8,
-    FINEST_FIELD = 2, /* the level */
+    FINEST_FIELD = 2, /* the finest pyramid level with a vector field */
     SEARCH_REACH = 9, /* samples of that level */
     MAX_STEPS = 6,
-    STRAY_COST = 24, /* for each sample that a block lies from where it is expected */
+    STRAY_COST = 24, /* SAD for each sample between a vector and the expected one */
 };
 
 typedef struct FlowMatch {
@@ -95,7 +96,7 @@ static Offset vector_at(const CoarseFlow *flow, int column, int row) {
                            iclip(column, 0, flow->columns - 1)];
 }
 
-/* The shift of the whole picture that most blocks agree with: each block's cost is capped. */
+/* Returns the shift of the whole picture with the least mean cost for a block. */
 static Offset dominant_shift(const CoarseFlow *flow, int level, Offset reach) {
     enum { SIDE = 2 * BLOCK };
     const Plane *plane = &flow->from->levels[level];
@@ -185,7 +186,8 @@ static void search_below(CoarseFlow *flow) {
     flow->rows = rows;
 }
 
-bool mvd_flow_estimate(CoarseFlow *flow, const Octaves *from, const Octaves *to, Offset reach) {
+bool mvd_flow_estimate(CoarseFlow *flow, const ImagePyramid *from, const ImagePyramid *to,
+                       Offset reach) {
     const size_t count =
         (size_t)blocks_in(from->levels[1].width) * blocks_in(from->levels[1].height);
     for (int i = 0; i < 2; i++) {

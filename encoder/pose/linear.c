@@ -1,3 +1,4 @@
+/* Rotations as Cayley parameters, and the Cholesky solver. */
 #include "encoder/pose/linear.h"
 
 #include <stddef.h>

@@ -64,8 +64,9 @@ static inline Mat3 mat_divide(const Mat3 *a, const Mat3 *b) {
     return (Mat3){{mat_apply(b, a->rows[0]), mat_apply(b, a->rows[1]), mat_apply(b, a->rows[2])}};
 }
 
-/* A turn is a rotation's axis times twice the tangent of half its angle: the angle itself when
- * small, and free of the trigonometry whose last bit differs between C libraries. */
+/* A turn is a rotation's axis times twice the tangent of half its angle, which is twice its Cayley
+ * (Gibbs) vector. It equals the rotation vector for small angles, and needs none of the
+ * trigonometry whose last bit differs between C libraries. */
 Mat3 mvd_rotation_of_turn(Vec3 turn);
 Vec3 mvd_turn_of_rotation(const Mat3 *rotation);
 

@@ -1,6 +1,7 @@
+/* Converts a view's source frames to pictures for camera estimation. */
 #include "encoder/pose/originals.h"
 
-#include "encoder/pose/octaves.h"
+#include "encoder/pose/image_pyramid.h"
 
 static Picture *load(const Source *source, int layer, BufferCache *buffers) {
     const Instant *instant = source->instant;
@@ -17,7 +18,7 @@ static Picture *load(const Source *source, int layer, BufferCache *buffers) {
 
 bool mvd_has_originals(const Source *source, int view) {
     const AVFrame *frame = source->layers[layer_number(view, MVD_TEXTURE)].frame;
-    return frame && imin(frame->width, frame->height) >= OCTAVE_MIN_SIDE;
+    return frame && imin(frame->width, frame->height) >= IMAGE_PYRAMID_MIN_SIDE;
 }
 
 bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,

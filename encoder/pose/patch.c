@@ -1,3 +1,4 @@
+/* Affine patch alignment by the inverse compositional form of the Lucas-Kanade method. */
 #include "encoder/pose/patch.h"
 
 #include <string.h>
@@ -12,9 +13,9 @@ static const float MAX_UNEXPLAINED = 0.25F; /* share of the patch's energy */
 static const double USUAL_UNEXPLAINED = 0.03;
 static const double MIN_NOISE = 1;       /* variance of a sample */
 static const double NOISE_AREA = 12;     /* samples over which errors are alike */
-static const double SHIFT_DEVIATION = 2; /* of the start, in samples */
+static const double SHIFT_DEVIATION = 2; /* prior on the starting position, in samples */
 static const double SHAPE_DEVIATION = 0.06;
-static const double MODEL_DEVIATION = 0.2; /* samples: what no pinhole explains */
+static const double MODEL_DEVIATION = 0.2; /* samples of error that a pinhole model leaves */
 static const double MAX_DEVIATION = 1;     /* samples; beyond it a patch slides along its edge */
 static const double SETTLED = 0.02;        /* samples */
 
@@ -103,8 +104,8 @@ static float compare(const Patch *patch, const Plane *plane, const Placement *p,
     float across[PATCH_AREA], down[PATCH_AREA];
     const int32_t stride = (int32_t)plane->stride;
     for (int v = 0; v < PATCH_SIDE; v++) {
-        const float row_x = p->x + OCTAVE_BORDER + p->shape[0][1] * ((float)v - CENTRE);
-        const float row_y = p->y + OCTAVE_BORDER + p->shape[1][1] * ((float)v - CENTRE);
+        const float row_x = p->x + IMAGE_PYRAMID_BORDER + p->shape[0][1] * ((float)v - CENTRE);
+        const float row_y = p->y + IMAGE_PYRAMID_BORDER + p->shape[1][1] * ((float)v - CENTRE);
         for (int u = 0; u < LANES; u++) {
             const float x = row_x + p->shape[0][0] * ((float)u - CENTRE);
             const float y = row_y + p->shape[1][0] * ((float)u - CENTRE);
@@ -113,7 +114,7 @@ static float compare(const Patch *patch, const Plane *plane, const Placement *p,
             down[v * LANES + u] = y - (float)(int32_t)y;
         }
     }
-    const uint16_t *origin = plane_at(plane, -OCTAVE_BORDER, -OCTAVE_BORDER);
+    const uint16_t *origin = plane_at(plane, -IMAGE_PYRAMID_BORDER, -IMAGE_PYRAMID_BORDER);
     uint16_t top[PATCH_AREA][2], bottom[PATCH_AREA][2];
     for (int i = 0; i < PATCH_AREA; i++) {
         memcpy(top[i], origin + offsets[i], sizeof(top[i]));
@@ -136,8 +137,9 @@ static double noise_of(double error) {
     return NOISE_AREA * (error / PATCH_AREA + MIN_NOISE);
 }
 
-/* The step was found for the patch, so the placement takes its inverse. */
-static void undo_step(Placement *p, const double step[AFFINE_SIZE]) {
+/* The inverse compositional update: the step was found for the patch, so the placement takes its
+ * inverse. */
+static void compose_inverse(Placement *p, const double step[AFFINE_SIZE]) {
     const double a = 1 + step[2], b = step[3], c = step[4], d = 1 + step[5];
     const double inverse = 1 / fmax(a * d - b * c, 0.25);
     for (int i = 0; i < 2; i++) {
@@ -149,9 +151,9 @@ static void undo_step(Placement *p, const double step[AFFINE_SIZE]) {
     p->y -= (float)(p->shape[1][0] * step[0] + p->shape[1][1] * step[1]);
 }
 
-/* The covariance of the position with the shape left open, as xx, xy and yy. Noise and the steps
- * of a slanted edge pass for detail along the edge, so a share is taken off. Returns false for a
- * patch that would slide. */
+/* Finds the covariance of the position, as xx, xy and yy, with the shape marginalised. Noise and
+ * the steps of a slanted edge look like detail along the edge, so the test of the Hessian discounts
+ * them. Returns false for a patch that would slide along an edge. */
 static bool position_covariance(const Patch *patch, double error, double covariance[3]) {
     const double noise = noise_of(error);
     const double spurious =
@@ -180,7 +182,8 @@ bool mvd_patch_is_distinct(const Patch *patch) {
                                covariance);
 }
 
-static bool weigh(const Patch *patch, const Placement *p, double error, Sighting *sighting) {
+static bool make_observation(const Patch *patch, const Placement *p, double error,
+                             Observation *observation) {
     double c[3];
     if (!position_covariance(patch, error, c))
         return false;
@@ -195,21 +198,22 @@ static bool weigh(const Patch *patch, const Placement *p, double error, Sighting
     const double slope = placed[0][1] / placed[0][0];
     const double across = 1 / sqrt(placed[0][0]),
                  down = 1 / sqrt(placed[1][1] - slope * placed[0][1]);
-    *sighting = (Sighting){p->x, p->y, {{(float)across, 0}, {(float)(-slope * down), (float)down}}};
+    *observation =
+        (Observation){p->x, p->y, {{(float)across, 0}, {(float)(-slope * down), (float)down}}};
     return true;
 }
 
 void mvd_patch_corner(const Patch *patch, float offset[2]) {
     /* The point nearest to all the lines that the gradients are normal to. */
     const double *x = patch->hessian, *y = x + AFFINE_SIZE;
-    const double pull[2] = {x[2] + x[5], y[2] + y[5]};
+    const double rhs[2] = {x[2] + x[5], y[2] + y[5]};
     const double determinant = x[0] * y[1] - x[1] * x[1] + 1;
-    offset[0] = (float)fmin(fmax((y[1] * pull[0] - x[1] * pull[1]) / determinant, -CENTRE), CENTRE);
-    offset[1] = (float)fmin(fmax((x[0] * pull[1] - x[1] * pull[0]) / determinant, -CENTRE), CENTRE);
+    offset[0] = (float)fmin(fmax((y[1] * rhs[0] - x[1] * rhs[1]) / determinant, -CENTRE), CENTRE);
+    offset[1] = (float)fmin(fmax((x[0] * rhs[1] - x[1] * rhs[0]) / determinant, -CENTRE), CENTRE);
 }
 
 bool mvd_patch_align(const Patch *patch, const Plane *plane, Placement *placement,
-                     Sighting *sighting) {
+                     Observation *observation) {
     double travelled[AFFINE_SIZE] = {0};
     float error[PATCH_AREA], left = 0;
     for (int round = 0; round < MAX_ROUNDS; round++) {
@@ -221,14 +225,14 @@ bool mvd_patch_align(const Patch *patch, const Plane *plane, Placement *placemen
         memcpy(system, patch->hessian, sizeof(system));
         project(patch, error, step);
         for (int k = 0; k < AFFINE_SIZE; k++) {
-            const double stiffness = noise / squared(k < 2 ? SHIFT_DEVIATION : SHAPE_DEVIATION);
-            system[k * AFFINE_SIZE + k] += stiffness;
-            step[k] -= stiffness * travelled[k];
+            const double prior_weight = noise / squared(k < 2 ? SHIFT_DEVIATION : SHAPE_DEVIATION);
+            system[k * AFFINE_SIZE + k] += prior_weight;
+            step[k] -= prior_weight * travelled[k];
         }
         if (!mvd_cholesky_factor(system, AFFINE_SIZE))
             return false;
         mvd_cholesky_solve(system, AFFINE_SIZE, step);
-        undo_step(placement, step);
+        compose_inverse(placement, step);
         double size = 0;
         for (int k = 0; k < AFFINE_SIZE; k++) {
             travelled[k] += step[k];
@@ -241,5 +245,5 @@ bool mvd_patch_align(const Patch *patch, const Plane *plane, Placement *placemen
                        placement->shape[0][1] * placement->shape[1][0];
     if (left > MAX_UNEXPLAINED * patch->energy || !(area > 0.25F) || !is_inside(plane, placement))
         return false;
-    return weigh(patch, placement, left, sighting);
+    return make_observation(patch, placement, left, observation);
 }

@@ -3,16 +3,16 @@
 #ifndef MVD_PATCH_H
 #define MVD_PATCH_H
 
-#include "encoder/pose/octaves.h"
+#include "encoder/pose/image_pyramid.h"
 
 enum { PATCH_SIDE = 16, PATCH_AREA = PATCH_SIDE * PATCH_SIDE, AFFINE_SIZE = 6 };
 
-/* A position and how well it is known: `weight` times an error gives two independent errors in
- * standard deviations. */
-typedef struct Sighting {
+/* A feature's measured position in one picture. `weight` is the square root of its information
+ * matrix: times a position's error, it gives two independent errors in standard deviations. */
+typedef struct Observation {
     float x, y;
     float weight[2][2];
-} Sighting;
+} Observation;
 
 /* The sample (u, v) from the patch's centre lies at (x, y) + shape (u, v). */
 typedef struct Placement {
@@ -38,6 +38,6 @@ bool mvd_patch_is_distinct(const Patch *patch);
 /* Improves `placement`, allowing for a change of brightness and contrast. Returns false if the
  * patch is not there. */
 bool mvd_patch_align(const Patch *patch, const Plane *plane, Placement *placement,
-                     Sighting *sighting);
+                     Observation *observation);
 
 #endif

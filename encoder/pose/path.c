@@ -1,22 +1,26 @@
+/* Incremental structure from motion over a sliding window: tracks each picture, solves the window,
+ * and starts a new segment at a cut. */
 #include "encoder/pose/path.h"
 
 #include <libavutil/mem.h>
 
 #include "encoder/pose/tracker.h"
+#include "libcodec/util/assertion.h"
 
 enum {
     KEPT_FRAMES = 12, /* at most, when the window slides */
-    MIN_TRACKS = 10,  /* into a frame; fewer make a cut */
+    MIN_TRACKS = 10,  /* that continue into a frame; fewer mean a cut */
 };
 
-static const double START_NEARNESS = 0.25; /* the scale of a path that has no other */
+/* The typical inverse depth where nothing sets the scale. */
+static const double START_INVERSE_DEPTH = 0.25;
 
 struct Path {
     Tracker *tracker;
     TrackWindow window;
     Solver solver;
     PictureFormat format;
-    int piece;
+    int segment;
     int solved; /* frames of the window */
 };
 
@@ -46,13 +50,14 @@ static void measure_by_depth(TrackWindow *window, const PathShot *shot) {
     for (int i = 0; i < window->track_count; i++) {
         FeatureTrack *track = &window->tracks[i];
         if (track->first == window->frame_count - 1)
-            track->measured = mvd_depth_map_nearness(shot->depth, texture, track->sightings[0].x,
-                                                     track->sightings[0].y);
+            track->measured = mvd_depth_map_inverse_depth(
+                shot->depth, texture, track->observations[0].x, track->observations[0].y);
     }
 }
 
 static bool track_shot(Path *path, const PathShot *shot) {
     TrackWindow *window = &path->window;
+    MVD_ASSERT(window->frame_count < WINDOW_FRAMES);
     WindowFrame *frame = &window->frames[window->frame_count];
     *frame =
         (WindowFrame){.camera = shot->given, .given = shot->given, .has_given = shot->has_pose};
@@ -60,14 +65,14 @@ static bool track_shot(Path *path, const PathShot *shot) {
         frame->camera = frame[-1].camera;
     if (!mvd_tracker_advance(path->tracker, window, shot->texture))
         return false;
-    if (frame->key && shot->depth)
+    if (frame->is_keyframe && shot->depth)
         measure_by_depth(window, shot);
     return true;
 }
 
 static bool measure_by_neighbour(Path *path, const PathShot *shot) {
     const WindowFrame *frame = &path->window.frames[path->window.frame_count - 1];
-    if (!frame->key || shot->depth || !shot->neighbour)
+    if (!frame->is_keyframe || shot->depth || !shot->neighbour)
         return true;
     Pinhole other = shot->neighbour_lens;
     mvd_pinhole_follow(&other, &frame->camera, &shot->to_neighbour);
@@ -75,7 +80,7 @@ static bool measure_by_neighbour(Path *path, const PathShot *shot) {
                                &other);
 }
 
-/* Solves the frames up to `end`. Their points lie just before `after`. */
+/* Solves the frames before `end`, and writes their points just before `after`. */
 static void solve_until(Path *path, int end, PathPoint *after) {
     TrackWindow *window = &path->window;
     const int count = window->frame_count;
@@ -88,16 +93,16 @@ static void solve_until(Path *path, int end, PathPoint *after) {
     for (int f = path->solved; f < end; f++) {
         PathPoint *point = &after[f - end];
         *point = (PathPoint){.camera = window->frames[f].camera,
-                             .piece = path->piece,
+                             .segment = path->segment,
                              .movement = movements[f],
                              .given_is_wrong = first < end && path->solver.given_is_wrong};
         mvd_coarse_depth_of_tracks(&point->coarse_depth, window, f, &path->format);
     }
     if (first < end && (movements[end - 1] == MOVEMENT_UNKNOWN ||
-                        !(window->typical_nearness > MIN_TYPICAL_NEARNESS &&
-                          window->typical_nearness < MAX_TYPICAL_NEARNESS))) {
+                        !(window->typical_inverse_depth > MIN_TYPICAL_INVERSE_DEPTH &&
+                          window->typical_inverse_depth < MAX_TYPICAL_INVERSE_DEPTH))) {
         path->solver.has_parallax = false;
-        window->typical_nearness = START_NEARNESS;
+        window->typical_inverse_depth = START_INVERSE_DEPTH;
     }
     path->solved = end;
 }
@@ -107,23 +112,23 @@ static void start_afresh(Path *path, const PathShot *shot) {
     TrackWindow *window = &path->window;
     mvd_window_slide(window, window->frame_count - 1);
     WindowFrame *frame = &window->frames[0];
-    frame->key = true;
+    frame->is_keyframe = true;
     path->format = shot->texture->format;
     frame->camera =
         shot->has_lens ? shot->given : mvd_pinhole_guess(path->format.width, path->format.height);
     for (int i = 0; i < window->track_count; i++)
-        window->tracks[i].placed = false;
-    window->typical_nearness = START_NEARNESS;
+        window->tracks[i].has_inverse_depth = false;
+    window->typical_inverse_depth = START_INVERSE_DEPTH;
     path->solver.usual_focal = shot->has_lens ? 0 : frame->camera.fx;
     path->solver.has_parallax = false;
     path->solved = 0;
-    path->piece++;
+    path->segment++;
 }
 
 static void slide(Path *path) {
     TrackWindow *window = &path->window;
     int first = window->frame_count > KEPT_FRAMES ? window->frame_count - KEPT_FRAMES : 0;
-    while (!window->frames[first].key)
+    while (!window->frames[first].is_keyframe)
         first++;
     mvd_window_slide(window, first);
     path->solved -= first;

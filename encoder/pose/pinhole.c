@@ -1,3 +1,4 @@
+/* Conversions and compositions of floating-point pinhole cameras. */
 #include "encoder/pose/pinhole.h"
 
 static Vec3 vec_of_row(const int32_t row[3]) {
@@ -21,6 +22,7 @@ Pinhole mvd_pinhole_of_camera(const Camera *camera) {
 }
 
 Pinhole mvd_pinhole_guess(int width, int height) {
+    /* This is a field of view of 64 degrees along the longer side. */
     const double focal = 0.8 * (width > height ? width : height);
     return (Pinhole){.fx = focal,
                      .fy = focal,
@@ -29,7 +31,7 @@ Pinhole mvd_pinhole_guess(int width, int height) {
                      .rotation = mat_identity()};
 }
 
-/* Through the turn and back would fail at half a revolution, so Gram and Schmidt. */
+/* Gram-Schmidt orthonormalisation. Converting to a turn and back would fail at 180 degrees. */
 static Mat3 orthonormal(const Mat3 *m) {
     const Vec3 z = vec_scale(m->rows[2], 1 / vec_length(m->rows[2]));
     const Vec3 across = vec_cross(m->rows[1], z);
@@ -44,20 +46,20 @@ void mvd_pinhole_move(Pinhole *pinhole, const double change[POSE_SIZE]) {
     pinhole->rotation = mat_multiply(&turn, &pinhole->rotation);
 }
 
-Transfer mvd_transfer_between(const Pinhole *from, const Pinhole *to) {
-    return (Transfer){mat_divide(&to->rotation, &from->rotation),
-                      mat_apply(&to->rotation, vec_sub(from->position, to->position))};
+RelativePose mvd_relative_pose(const Pinhole *from, const Pinhole *to) {
+    return (RelativePose){mat_divide(&to->rotation, &from->rotation),
+                          mat_apply(&to->rotation, vec_sub(from->position, to->position))};
 }
 
-void mvd_pinhole_follow(Pinhole *to, const Pinhole *from, const Transfer *transfer) {
-    const Mat3 rotation = mat_multiply(&transfer->rotation, &from->rotation);
-    to->position = vec_sub(from->position, mat_apply_transposed(&rotation, transfer->shift));
+void mvd_pinhole_follow(Pinhole *to, const Pinhole *from, const RelativePose *relative) {
+    const Mat3 rotation = mat_multiply(&relative->rotation, &from->rotation);
+    to->position = vec_sub(from->position, mat_apply_transposed(&rotation, relative->shift));
     to->rotation = orthonormal(&rotation);
 }
 
-Transfer mvd_transfer_scaled(const Transfer *transfer, double share) {
-    const Vec3 turn = mvd_turn_of_rotation(&transfer->rotation);
+RelativePose mvd_relative_pose_scaled(const RelativePose *relative, double share) {
+    const Vec3 turn = mvd_turn_of_rotation(&relative->rotation);
     const Mat3 rotation = mvd_rotation_of_turn(vec_scale(turn, share));
-    const Vec3 shift = mat_apply_transposed(&transfer->rotation, transfer->shift);
-    return (Transfer){rotation, mat_apply(&rotation, vec_scale(shift, share))};
+    const Vec3 shift = mat_apply_transposed(&relative->rotation, relative->shift);
+    return (RelativePose){rotation, mat_apply(&rotation, vec_scale(shift, share))};
 }

@@ -1,11 +1,13 @@
-/* A camera in floating point, and the transfer of a point between two with its derivatives. */
+/* A pinhole camera in floating point, and the projection of a point from one camera into another,
+ * with its derivatives. */
 #ifndef MVD_PINHOLE_H
 #define MVD_PINHOLE_H
 
 #include "encoder/pose/linear.h"
 #include "libcodec/geometry/camera.h"
 
-/* As Camera, in samples and in the sequence's unit. Nearness is plain 1 / z. */
+/* The fields are those of Camera, in samples and in the sequence's unit of length. Inverse depth
+ * here is plain 1 / z, which the format calls nearness and holds in fixed point. */
 typedef struct Pinhole {
     double fx, fy, cx, cy, skew;
     Mat3 rotation;
@@ -15,18 +17,19 @@ typedef struct Pinhole {
 /* A small change of a camera: a turn and then a shift, both along its own axes. */
 enum { POSE_SIZE = 6 };
 
-/* What takes a ray of one camera, at some nearness, into the axes of another. */
-typedef struct Transfer {
+/* The rigid motion from one camera's axes to another's. A ray r with inverse depth q goes to
+ * rotation r + shift q. */
+typedef struct RelativePose {
     Mat3 rotation;
     Vec3 shift;
-} Transfer;
+} RelativePose;
 
-/* Where a ray lands, and the gradients of the two coordinates by `point`. */
-typedef struct Landing {
+/* A point in a camera's axes, its image position, and the gradients of x and y by the point. */
+typedef struct ProjectedPoint {
     Vec3 point;
     double x, y;
     Vec3 gradient[2];
-} Landing;
+} ProjectedPoint;
 
 Pinhole mvd_pinhole_of_camera(const Camera *camera);
 
@@ -34,13 +37,13 @@ Pinhole mvd_pinhole_of_camera(const Camera *camera);
 Pinhole mvd_pinhole_guess(int width, int height);
 
 void mvd_pinhole_move(Pinhole *pinhole, const double change[POSE_SIZE]);
-Transfer mvd_transfer_between(const Pinhole *from, const Pinhole *to);
+RelativePose mvd_relative_pose(const Pinhole *from, const Pinhole *to);
 
-/* Gives `to` the pose that `transfer` leads to from `from`. */
-void mvd_pinhole_follow(Pinhole *to, const Pinhole *from, const Transfer *transfer);
+/* Gives `to` the pose that `relative` leads to from `from`. */
+void mvd_pinhole_follow(Pinhole *to, const Pinhole *from, const RelativePose *relative);
 
 /* The same motion, `share` times as far. */
-Transfer mvd_transfer_scaled(const Transfer *transfer, double share);
+RelativePose mvd_relative_pose_scaled(const RelativePose *relative, double share);
 
 static inline Vec3 pinhole_ray(const Pinhole *pinhole, double x, double y) {
     const double down = (y - pinhole->cy) / pinhole->fy;
@@ -48,15 +51,15 @@ static inline Vec3 pinhole_ray(const Pinhole *pinhole, double x, double y) {
 }
 
 /* Returns false for a point behind the camera, or almost beside it. */
-static inline bool transfer_ray(const Transfer *transfer, const Pinhole *to, Vec3 ray,
-                                double nearness, Landing *landing) {
+static inline bool project_ray(const RelativePose *relative, const Pinhole *to, Vec3 ray,
+                               double inverse_depth, ProjectedPoint *projected) {
     const Vec3 p =
-        vec_add(mat_apply(&transfer->rotation, ray), vec_scale(transfer->shift, nearness));
+        vec_add(mat_apply(&relative->rotation, ray), vec_scale(relative->shift, inverse_depth));
     if (!(p.z > 0.05))
         return false;
     const double inverse = 1 / p.z;
     const double x = (to->fx * p.x + to->skew * p.y) * inverse, y = to->fy * p.y * inverse;
-    *landing = (Landing){
+    *projected = (ProjectedPoint){
         .point = p,
         .x = x + to->cx,
         .y = y + to->cy,
@@ -66,17 +69,17 @@ static inline bool transfer_ray(const Transfer *transfer, const Pinhole *to, Vec
     return true;
 }
 
-/* The derivatives, by a change of the camera in whose axes `point` is, of a quantity with this
- * gradient by the point. For the camera that the ray starts from they have the other sign. */
-static inline void pose_derivatives(Vec3 point, Vec3 gradient, double nearness,
+/* Takes a quantity's gradient by `point`, and gives its derivatives by the pose of the camera in
+ * whose axes the point is. For the camera that the ray starts from, they have the other sign. */
+static inline void pose_derivatives(Vec3 point, Vec3 gradient, double inverse_depth,
                                     double derivatives[POSE_SIZE]) {
     const Vec3 turn = vec_cross(point, gradient);
     derivatives[0] = turn.x;
     derivatives[1] = turn.y;
     derivatives[2] = turn.z;
-    derivatives[3] = -nearness * gradient.x;
-    derivatives[4] = -nearness * gradient.y;
-    derivatives[5] = -nearness * gradient.z;
+    derivatives[3] = -inverse_depth * gradient.x;
+    derivatives[4] = -inverse_depth * gradient.y;
+    derivatives[5] = -inverse_depth * gradient.z;
 }
 
 #endif

@@ -1,51 +1,51 @@
-/* What is estimated of the cameras ahead of coding: the rig's calibration, and the leading view's
- * path. */
+/* Camera estimation that runs ahead of coding: the rig's calibration, and the base view's path. */
 #ifndef MVD_POSE_LOOKAHEAD_H
 #define MVD_POSE_LOOKAHEAD_H
 
 #include "encoder/pose/calibration.h"
-#include "encoder/pose/worth.h"
+#include "encoder/pose/significant_motion.h"
 
-/* The leading view at one instant. */
-typedef struct Station {
+/* The base view at one instant. */
+typedef struct PathFrame {
     int64_t number;
-    Source *source;   /* until the instant is steered */
+    Source *source;   /* until the instant's prediction cameras are chosen */
     Picture *texture; /* from then on, if later instants may refer to it */
     PathPoint point;
-    bool solved; /* `point` and `pays` are set */
-    bool pays;   /* the camera is worth sending */
-    struct Station *next;
-} Station;
+    bool solved;       /* `point` and `sends_camera` are set */
+    bool sends_camera; /* the camera is worth sending */
+    struct PathFrame *next;
+} PathFrame;
 
-/* The first three fields are set, the rest are zeros. */
+/* To initialise it, set the first three fields and zero the rest. */
 typedef struct PoseLookahead {
     const Runtime *runtime;
     bool across_views, across_time;
     Calibration calibration;
     int until_calibration; /* instants */
     Path *path;
-    int earlier_pieces; /* of the paths before this one */
-    Recent recent;
-    int afterglow;
-    Station *stations; /* in display order */
+    int earlier_segments; /* of the paths before this one */
+    RecentCameras recent;
+    int hold_instants;
+    PathFrame *frames; /* in display order */
 } PoseLookahead;
 
 /* Takes each instant in display order. The functions here return false when out of memory. */
-bool mvd_survey_add(PoseLookahead *survey, Source *source);
+bool mvd_pose_lookahead_add(PoseLookahead *lookahead, Source *source);
 
-/* Makes sure that an instant's station is solved, together with all that have been added. */
-bool mvd_survey_solve(PoseLookahead *survey, int64_t number);
+/* Makes sure that an instant's frame is solved, together with all that have been added. */
+bool mvd_pose_lookahead_solve(PoseLookahead *lookahead, int64_t number);
 
-/* NULL if the instant has none. */
-Station *mvd_survey_station(const PoseLookahead *survey, int64_t number);
+/* Returns NULL if the instant has no frame. */
+PathFrame *mvd_pose_lookahead_frame(const PoseLookahead *lookahead, int64_t number);
 
-/* Frees the steered stations but for those of the given instants. */
-void mvd_survey_keep(PoseLookahead *survey, Instant *const *instants, int count);
+/* Frees the frames whose prediction cameras are chosen, except those of the given instants. */
+void mvd_pose_lookahead_keep(PoseLookahead *lookahead, Instant *const *instants, int count);
 
-void mvd_survey_free(PoseLookahead *survey);
+void mvd_pose_lookahead_free(PoseLookahead *lookahead);
 
-/* The motion from the leading view to another, and that view's lens. False if it is not known. */
-bool mvd_survey_mount(const PoseLookahead *survey, const Instant *instant, int view,
-                      Transfer *transfer, Pinhole *lens);
+/* Gets a view's pose relative to the base view, and its lens. Returns false if they are not known.
+ */
+bool mvd_pose_in_rig(const PoseLookahead *lookahead, const Instant *instant, int view,
+                     RelativePose *relative, Pinhole *lens);
 
 #endif

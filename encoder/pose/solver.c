@@ -1,3 +1,5 @@
+/* Initialises a path from two views, adds frames with local bundle adjustment, and ends with a
+ * global adjustment of the window. */
 #include "encoder/pose/solver.h"
 
 #include <libavutil/mem.h>
@@ -5,23 +7,25 @@
 #include <string.h>
 
 #include "encoder/pose/two_view.h"
+#include "libcodec/util/assertion.h"
 
 enum {
-    LOCAL_KEYS = 3,      /* that move when a key frame is added */
-    MIN_SHARED = 24,     /* tracks between the two frames that start a path */
-    MIN_MEASURED = 16,   /* tracks of known nearness that make that start needless */
-    MAX_NEARNESSES = 256 /* looked at for their median */
+    LOCAL_KEYFRAMES = 3,     /* keyframes that are adjusted when one is added */
+    MIN_SHARED = 24,         /* tracks between the two frames that start a path */
+    MIN_MEASURED = 16,       /* tracks of known inverse depth that make that start needless */
+    MAX_INVERSE_DEPTHS = 256 /* looked at for their median */
 };
 
 static const double STILL_ERROR = 2;    /* standard deviations */
 static const double STILL_SHARE = 0.3;  /* of the tracks */
-static const double MIN_INLIERS = 0.35; /* share of the sightings */
-/* Travel has to explain this much more than a turn does: a share of the cost, and for each track,
- * whose nearness is a free parameter. */
+static const double MIN_INLIERS = 0.35; /* share of the observations */
+/* A translation is accepted only if its cost is below this share of a pure rotation's, less a
+ * penalty for each track, whose inverse depth is a free parameter. */
 static const double TRAVEL_SHARE = 0.8, TRAVEL_PER_TRACK = 1;
 
-/* The given poses are taken unless they fit the tracks worse than the estimate by this much. */
-static const double GIVEN_ALLOWANCE = 1.15, GIVEN_PER_SIGHTING = 0.1;
+/* The given poses are kept unless their cost exceeds the estimate's by this factor, plus this much
+ * for each observation. */
+static const double GIVEN_ALLOWANCE = 1.15, GIVEN_PER_OBSERVATION = 0.1;
 
 static FrameSet only(int frame) {
     return frame_range(frame, frame + 1);
@@ -37,25 +41,27 @@ static int by_value(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
-/* From the tracks seen in a frame. Returns how many have a nearness. */
-static int update_typical_nearness(TrackWindow *window, int frame, bool measured) {
-    double values[MAX_NEARNESSES];
+/* Sets the typical inverse depth from the tracks seen in a frame. Returns how many of them have
+ * one. */
+static int update_typical_inverse_depth(TrackWindow *window, int frame, bool measured) {
+    double values[MAX_INVERSE_DEPTHS];
     int count = 0;
-    for (int i = 0; i < window->track_count && count < MAX_NEARNESSES; i++) {
+    for (int i = 0; i < window->track_count && count < MAX_INVERSE_DEPTHS; i++) {
         const FeatureTrack *track = &window->tracks[i];
-        const double nearness = measured ? track->measured : track->placed * track->nearness;
-        if (has_frame(track_frames(track), frame) && nearness > 0)
-            values[count++] = nearness;
+        const double inverse_depth =
+            measured ? track->measured : track->has_inverse_depth * track->inverse_depth;
+        if (has_frame(track_frames(track), frame) && inverse_depth > 0)
+            values[count++] = inverse_depth;
     }
     if (count >= MIN_MEASURED) {
         qsort(values, count, sizeof(*values), by_value);
-        window->typical_nearness = values[count * 2 / 3];
+        window->typical_inverse_depth = values[count * 2 / 3];
     }
     return count;
 }
 
-/* Whether many tracks lie in `frame` where they did in `since`, or where they began. Each counts
- * for as long as it has been followed. */
+/* Whether many tracks lie in `frame` where they did in `since`, or where they began. Each is
+ * weighted by the number of frames for which it has been followed. */
 static bool is_still(const TrackWindow *window, int since, int frame) {
     int seen = 0, still = 0;
     for (int i = 0; i < window->track_count; i++) {
@@ -63,9 +69,9 @@ static bool is_still(const TrackWindow *window, int since, int frame) {
         if (!has_frame(track_frames(track), frame) || track->first == frame)
             continue;
         const int start = since > track->first ? since : track->first;
-        const Sighting *now = sighting_in(track, frame), *then = sighting_in(track, start);
-        const double error = squared(sighting_error(now, 0, then->x, then->y)) +
-                             squared(sighting_error(now, 1, then->x, then->y));
+        const Observation *now = observation_in(track, frame), *then = observation_in(track, start);
+        const double error = squared(observation_error(now, 0, then->x, then->y)) +
+                             squared(observation_error(now, 1, then->x, then->y));
         seen += frame - start;
         still += error < squared(STILL_ERROR) ? frame - start : 0;
     }
@@ -77,28 +83,28 @@ static void copy_pose(Pinhole *to, const Pinhole *from) {
     to->position = from->position;
 }
 
-/* Starts a frame from its predecessor at the last speed, and fits it to the key frames. */
+/* Starts a frame from its predecessor at the last speed, and fits it to the keyframes. */
 static void add_frame(Solver *solver, TrackWindow *window, int frame, bool turn_only) {
     WindowFrame *frames = window->frames;
-    Transfer step =
-        mvd_transfer_between(&frames[frame > 1 ? frame - 2 : 0].camera, &frames[frame - 1].camera);
+    RelativePose step =
+        mvd_relative_pose(&frames[frame > 1 ? frame - 2 : 0].camera, &frames[frame - 1].camera);
     if (turn_only)
         step.shift = (Vec3){0};
     mvd_pinhole_follow(&frames[frame].camera, &frames[frame - 1].camera, &step);
-    const FrameSet used = (mvd_window_keys(window) & frame_range(0, frame)) | only(frame);
+    const FrameSet used = (mvd_window_keyframes(window) & frame_range(0, frame)) | only(frame);
     adjust(solver, window,
            (Adjustment){.used = used,
                         .moving = only(frame),
                         .turn_only = turn_only,
-                        .rounds = frames[frame].key ? 8 : 3});
+                        .rounds = frames[frame].is_keyframe ? 8 : 3});
 }
 
-static void forget_nearnesses(TrackWindow *window) {
+static void forget_inverse_depths(TrackWindow *window) {
     for (int i = 0; i < window->track_count; i++)
-        window->tracks[i].placed = false;
+        window->tracks[i].has_inverse_depth = false;
 }
 
-/* The furthest key frame, or the last frame, that still shares much with `from`. */
+/* Returns the furthest keyframe, or the last frame, that still shares many tracks with `from`. */
 static int partner_of(const TrackWindow *window, int from) {
     const int own = mvd_window_shared(window, from, from + 1);
     int partner = from;
@@ -106,22 +112,25 @@ static int partner_of(const TrackWindow *window, int from) {
         const int shared = mvd_window_shared(window, from, f);
         if (partner > from && (shared < MIN_SHARED || 3 * shared < own))
             break;
-        if (window->frames[f].key || f == window->frame_count - 1)
+        if (window->frames[f].is_keyframe || f == window->frame_count - 1)
             partner = f;
     }
     return partner;
 }
 
-/* Spreads a motion evenly from `from` to `to`, and adjusts the key frames. */
+/* Spreads a motion evenly from `from` to `to`, and adjusts the keyframes. */
 static BundleFit try_motion(Solver *solver, TrackWindow *window, int from, int to,
-                            const Transfer *motion) {
+                            const RelativePose *motion) {
     for (int f = from + 1; f <= to; f++) {
-        const Transfer part = mvd_transfer_scaled(motion, (double)(f - from) / (to - from));
+        const RelativePose part =
+            mvd_relative_pose_scaled(motion, (double)(f - from) / (to - from));
         mvd_pinhole_follow(&window->frames[f].camera, &window->frames[from].camera, &part);
     }
-    forget_nearnesses(window);
-    const FrameSet keys = mvd_window_keys(window), before = keys & frame_range(0, from + 1);
-    const FrameSet between = keys & frame_range(from + 1, to), all = before | between | only(to);
+    forget_inverse_depths(window);
+    const FrameSet keyframes = mvd_window_keyframes(window),
+                   before = keyframes & frame_range(0, from + 1);
+    const FrameSet between = keyframes & frame_range(from + 1, to),
+                   all = before | between | only(to);
     adjust(solver, window, (Adjustment){.used = before | only(to), .rounds = 3});
     if (between)
         adjust(solver, window, (Adjustment){.used = all, .moving = between, .rounds = 4});
@@ -139,26 +148,27 @@ static void scale_travel(TrackWindow *window, int from, int to, double factor) {
         *position = vec_add(origin, vec_scale(vec_sub(*position, origin), factor));
     }
     for (int i = 0; i < window->track_count; i++)
-        window->tracks[i].nearness /= factor;
-    window->typical_nearness /= factor;
+        window->tracks[i].inverse_depth /= factor;
+    window->typical_inverse_depth /= factor;
 }
 
-/* Pictures leave the scale open. A given path settles it, if it implies a sane nearness. */
+/* Pictures do not determine the scale. Given poses set it, if they imply a plausible inverse depth.
+ */
 static void take_given_scale(TrackWindow *window, int from, int to) {
     const WindowFrame *a = &window->frames[from], *b = &window->frames[to];
     if (!a->has_given || !b->has_given)
         return;
     const double factor = vec_length(vec_sub(b->given.position, a->given.position)) /
                           vec_length(vec_sub(b->camera.position, a->camera.position));
-    const double nearness = window->typical_nearness / factor;
-    if (nearness > MIN_TYPICAL_NEARNESS && nearness < MAX_TYPICAL_NEARNESS)
+    const double inverse_depth = window->typical_inverse_depth / factor;
+    if (inverse_depth > MIN_TYPICAL_INVERSE_DEPTH && inverse_depth < MAX_TYPICAL_INVERSE_DEPTH)
         scale_travel(window, from, to, factor);
 }
 
-/* The frames so far were all taken on one spot, so the earliest that shares enough with `to` has
- * the most parallax to offer. */
+/* Finds candidate motions from `from` to `to`. The frames so far were all taken from one position,
+ * so the earliest that shares enough tracks with `to` has the most parallax. */
 static int find_motions(const TrackWindow *window, int from, int to,
-                        Transfer motions[MAX_MOTIONS]) {
+                        RelativePose motions[MAX_MOTIONS]) {
     const int own = mvd_window_shared(window, from, to);
     int earliest = 0;
     while (earliest < from && 3 * mvd_window_shared(window, earliest, to) < 2 * own)
@@ -167,16 +177,17 @@ static int find_motions(const TrackWindow *window, int from, int to,
     for (int i = 0; i < count; i++) {
         Pinhole camera = window->frames[to].camera;
         mvd_pinhole_follow(&camera, &window->frames[earliest].camera, &motions[i]);
-        motions[i] = mvd_transfer_between(&window->frames[from].camera, &camera);
+        motions[i] = mvd_relative_pose(&window->frames[from].camera, &camera);
     }
     return count;
 }
 
-/* Solves the frames up to `to` as a turn, or as the best of the travels that two views allow. */
+/* Solves the frames up to `to` as a pure rotation, or with the best of the translations that two
+ * views allow. */
 static void start_path(Solver *solver, TrackWindow *window, int from, int to) {
     WindowFrame start[WINDOW_FRAMES], best[WINDOW_FRAMES];
     memcpy(start, window->frames, sizeof(start));
-    const FrameSet used = (mvd_window_keys(window) & frame_range(0, to)) | only(to);
+    const FrameSet used = (mvd_window_keyframes(window) & frame_range(0, to)) | only(to);
     const FrameSet moving = used & ~frame_range(0, from + 1);
     for (int f = from + 1; f <= to; f++)
         add_frame(solver, window, f, true);
@@ -191,7 +202,7 @@ static void start_path(Solver *solver, TrackWindow *window, int from, int to) {
         TRAVEL_SHARE * turn.cost - TRAVEL_PER_TRACK * mvd_window_shared(window, from, to);
 
     memcpy(window->frames, start, sizeof(start));
-    Transfer motions[MAX_MOTIONS];
+    RelativePose motions[MAX_MOTIONS];
     const int count = best_cost > 0 ? find_motions(window, from, to, motions) : 0;
     int chosen = -1;
     for (int i = 0; i < count; i++) {
@@ -204,42 +215,42 @@ static void start_path(Solver *solver, TrackWindow *window, int from, int to) {
         }
     }
     memcpy(window->frames, best, sizeof(best));
-    forget_nearnesses(window);
+    forget_inverse_depths(window);
     solver->has_parallax = chosen >= 0;
     if (!solver->has_parallax)
         return;
     adjust(solver, window, (Adjustment){.used = used, .rounds = 5});
     take_given_scale(window, from, to);
     for (int f = from + 1; f < to; f++)
-        if (!window->frames[f].key)
+        if (!window->frames[f].is_keyframe)
             add_frame(solver, window, f, false);
 }
 
 static void extend_path(Solver *solver, TrackWindow *window, int first, int frame) {
     add_frame(solver, window, frame, false);
-    if (!window->frames[frame].key)
+    if (!window->frames[frame].is_keyframe)
         return;
-    const FrameSet used = mvd_window_keys(window) & frame_range(0, frame + 1);
+    const FrameSet used = mvd_window_keyframes(window) & frame_range(0, frame + 1);
     FrameSet moving = 0;
-    for (int f = frame, count = 0; f >= first && count < LOCAL_KEYS; f--) {
+    for (int f = frame, count = 0; f >= first && count < LOCAL_KEYFRAMES; f--) {
         moving |= used & only(f);
         count += has_frame(used, f);
     }
     adjust(solver, window, (Adjustment){.used = used, .moving = moving, .rounds = 3});
-    update_typical_nearness(window, frame, false);
+    update_typical_inverse_depth(window, frame, false);
 }
 
-/* Adjusts the key frames from `first` on together, and lets the others follow theirs. */
+/* Adjusts the keyframes from `first` on together, and then fits the frames between them. */
 static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
     const int count = window->frame_count;
-    const FrameSet keys = mvd_window_keys(window) | only(count - 1),
+    const FrameSet keyframes = mvd_window_keyframes(window) | only(count - 1),
                    fresh = frame_range(first, count);
     const bool turn_only = !solver->has_parallax;
-    Transfer steps[WINDOW_FRAMES];
+    RelativePose steps[WINDOW_FRAMES];
     for (int f = first; f < count; f++)
-        steps[f] = mvd_transfer_between(&window->frames[f - 1].camera, &window->frames[f].camera);
-    Adjustment all = {.used = keys,
-                      .moving = keys & fresh,
+        steps[f] = mvd_relative_pose(&window->frames[f - 1].camera, &window->frames[f].camera);
+    Adjustment all = {.used = keyframes,
+                      .moving = keyframes & fresh,
                       .turn_only = turn_only,
                       .usual_focal = solver->usual_focal,
                       .lenient = true,
@@ -248,12 +259,12 @@ static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
     all.lenient = false;
     const BundleFit fit = adjust(solver, window, all);
     for (int f = first; f < count; f++)
-        if (!has_frame(keys, f))
+        if (!has_frame(keyframes, f))
             mvd_pinhole_follow(&window->frames[f].camera, &window->frames[f - 1].camera, &steps[f]);
-    if (fresh & ~keys)
+    if (fresh & ~keyframes)
         adjust(solver, window,
-               (Adjustment){.used = keys | fresh,
-                            .moving = fresh & ~keys,
+               (Adjustment){.used = keyframes | fresh,
+                            .moving = fresh & ~keyframes,
                             .turn_only = turn_only,
                             .rounds = 3});
     return fit;
@@ -267,18 +278,18 @@ static void try_given(Solver *solver, TrackWindow *window, int first, BundleFit 
             return;
     memcpy(estimated, frames, sizeof(estimated));
     for (int f = first; f < window->frame_count; f++) {
-        const Transfer motion = mvd_transfer_between(&frames[first - 1].given, &frames[f].given);
+        const RelativePose motion = mvd_relative_pose(&frames[first - 1].given, &frames[f].given);
         mvd_pinhole_follow(&frames[f].camera, &frames[first - 1].camera, &motion);
     }
-    Adjustment points = {.used = mvd_window_keys(window) | only(window->frame_count - 1),
+    Adjustment points = {.used = mvd_window_keyframes(window) | only(window->frame_count - 1),
                          .lenient = true,
                          .rounds = 4};
     const BundleFit rough = adjust(solver, window, points);
     solver->given_is_wrong =
-        rough.inliers < MIN_INLIERS * rough.sightings && rough.inliers < estimate->inliers;
+        rough.inliers < MIN_INLIERS * rough.observations && rough.inliers < estimate->inliers;
     points.lenient = false;
     const BundleFit fit = adjust(solver, window, points);
-    if (fit.cost < GIVEN_ALLOWANCE * estimate->cost + GIVEN_PER_SIGHTING * fit.sightings) {
+    if (fit.cost < GIVEN_ALLOWANCE * estimate->cost + GIVEN_PER_OBSERVATION * fit.observations) {
         *estimate = fit;
         return;
     }
@@ -291,6 +302,7 @@ static void try_given(Solver *solver, TrackWindow *window, int first, BundleFit 
 
 void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
                       Movement movements[WINDOW_FRAMES]) {
+    MVD_ASSERT(first >= 1 && first < window->frame_count);
     solver->given_is_wrong = false;
     const int count = window->frame_count, since = first - 1;
     int moved = first;
@@ -304,7 +316,8 @@ void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
         return;
 
     for (int f = first; f < count;) {
-        if (!solver->has_parallax && update_typical_nearness(window, f - 1, true) >= MIN_MEASURED)
+        if (!solver->has_parallax &&
+            update_typical_inverse_depth(window, f - 1, true) >= MIN_MEASURED)
             solver->has_parallax = true;
         int last = f;
         if (solver->has_parallax)
@@ -316,7 +329,7 @@ void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
     }
     BundleFit fit = finish(solver, window, first);
     try_given(solver, window, first, &fit);
-    if (fit.inliers >= MIN_INLIERS * fit.sightings) {
+    if (fit.inliers >= MIN_INLIERS * fit.observations) {
         solver->usual_focal = 0;
         return;
     }

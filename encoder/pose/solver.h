@@ -1,4 +1,4 @@
-/* Finds the cameras of a window's new frames: the order in which they are started and adjusted. */
+/* Finds the cameras of a window's new frames, by a series of bundle adjustments. */
 #ifndef MVD_SOLVER_H
 #define MVD_SOLVER_H
 
@@ -7,15 +7,15 @@
 typedef enum Movement {
     MOVEMENT_UNKNOWN, /* a cut, or no camera explains the tracks */
     MOVEMENT_NONE,
-    MOVEMENT_TURN,   /* on the spot */
-    MOVEMENT_TRAVEL, /* with parallax */
+    MOVEMENT_TURN,   /* a pure rotation */
+    MOVEMENT_TRAVEL, /* a translation, with parallax */
 } Movement;
 
-/* All zeros but the first two fields for a window with one frame. */
+/* For a window with one frame, set the first two fields and zero the rest. */
 typedef struct Solver {
     Bundle *bundle;
     double usual_focal;  /* 0 once the focal length is settled */
-    bool has_parallax;   /* the tracks' nearnesses mean something */
+    bool has_parallax;   /* the tracks' inverse depths are determined */
     bool given_is_wrong; /* the last frames' given cameras miss most tracks by far */
     bool out_of_memory;
 } Solver;

@@ -1,20 +1,23 @@
+/* A feature tracker in the manner of Kanade, Lucas and Tomasi (KLT): picks corners on a grid, and
+ * follows them by block matching and affine alignment. */
 #include "encoder/pose/tracker.h"
 
 #include <libavutil/mem.h>
 
 #include "encoder/pose/coarse_flow.h"
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum {
     MAX_FEATURES = 512,
-    GRID_CELLS = 400, /* about; new features go to the cells that have none */
+    GRID_CELLS = 400, /* about this many; new features go to the cells that have none */
     FEW_FEATURES = 150,
     FINE_CELLS = 1600, /* for a picture with little detail */
     MIN_DISTANCE = 5,
     TILE = 8,
     MARGIN = PATCH_SIDE,
-    KEY_INTERVAL = 4,
-    KEY_SURVIVORS = 60, /* percent of the last key frame's features */
+    KEYFRAME_INTERVAL = 4,
+    KEYFRAME_SURVIVORS = 60, /* percent of the last keyframe's features */
 };
 
 static const Offset NEAR_REACH = {8, 6}, FAR_REACH = {24, 6};
@@ -30,10 +33,10 @@ typedef struct Feature {
 } Feature;
 
 struct Tracker {
-    Octaves current, other;
+    ImagePyramid current, other;
     CoarseFlow flow;
     bool far_apart;
-    int since_key, key_features;
+    int since_keyframe, keyframe_features;
     Feature features[MAX_FEATURES];
 };
 
@@ -49,8 +52,8 @@ Tracker *mvd_tracker_create(const CostDsp *cost, bool far_apart) {
 void mvd_tracker_destroy(Tracker *tracker) {
     if (!tracker)
         return;
-    mvd_octaves_free(&tracker->current);
-    mvd_octaves_free(&tracker->other);
+    mvd_image_pyramid_free(&tracker->current);
+    mvd_image_pyramid_free(&tracker->other);
     mvd_flow_free(&tracker->flow);
     av_free(tracker);
 }
@@ -71,38 +74,38 @@ static bool is_stretched(const Placement *placement) {
 }
 
 static bool align(const Feature *feature, const Plane *plane, Offset motion, Placement *found,
-                  Sighting *sighting) {
+                  Observation *observation) {
     *found = feature->placement;
     found->x += (float)motion.x;
     found->y += (float)motion.y;
-    return mvd_patch_align(&feature->patch, plane, found, sighting);
+    return mvd_patch_align(&feature->patch, plane, found, observation);
 }
 
-/* Looks for a feature where the flow leads. The sighting is in the picture's samples. */
+/* Looks for a feature where the flow leads. The observation is in the picture's samples. */
 static bool find(const Tracker *tracker, const Feature *feature, Placement *found,
-                 Sighting *sighting) {
-    const Octaves *octaves = tracker->flow.to;
+                 Observation *observation) {
+    const ImagePyramid *pyramid = tracker->flow.to;
     const Offset position = {(int)lrintf(feature->placement.x), (int)lrintf(feature->placement.y)};
     const Offset motion =
         mvd_flow_at(&tracker->flow, position, feature->has_velocity ? &feature->velocity : NULL);
-    if (!align(feature, &octaves->levels[0], motion, found, sighting) &&
-        !align(feature, &octaves->levels[0],
+    if (!align(feature, &pyramid->levels[0], motion, found, observation) &&
+        !align(feature, &pyramid->levels[0],
                mvd_flow_search(&tracker->flow, position,
                                feature->has_velocity ? feature->velocity : motion),
-               found, sighting))
+               found, observation))
         return false;
-    const float scale = octaves_to_picture(octaves, 1);
-    sighting->x *= scale;
-    sighting->y *= scale;
+    const float scale = pyramid_to_picture(pyramid, 1);
+    observation->x *= scale;
+    observation->y *= scale;
     for (int i = 0; i < 4; i++)
-        sighting->weight[i / 2][i % 2] /= scale;
+        observation->weight[i / 2][i % 2] /= scale;
     return true;
 }
 
-static bool follow(const Tracker *tracker, Feature *feature, Sighting *sighting) {
+static bool follow(const Tracker *tracker, Feature *feature, Observation *observation) {
     const Placement before = feature->placement;
     Placement found;
-    if (!find(tracker, feature, &found, sighting))
+    if (!find(tracker, feature, &found, observation))
         return false;
     feature->velocity = (Offset){(int)lrintf(found.x - before.x), (int)lrintf(found.y - before.y)};
     feature->has_velocity = true;
@@ -112,7 +115,8 @@ static bool follow(const Tracker *tracker, Feature *feature, Sighting *sighting)
     return true;
 }
 
-/* The smaller eigenvalue of a tile's structure tensor, less what a slanted edge would give. */
+/* The Shi-Tomasi corner measure: the smaller eigenvalue of a tile's structure tensor, less what a
+ * slanted edge would give. */
 static double tile_strength(const int32_t sums[5]) {
     const double mean = ((double)sums[0] + sums[2]) / 2;
     const double spread = sqrt(squared((double)sums[0] - sums[2]) / 4 + squared(sums[1]));
@@ -152,7 +156,8 @@ static bool is_crowded(const Tracker *tracker, const Placement *place) {
     return false;
 }
 
-/* Starts none if the place proves poor. */
+/* Starts a track near `centre`, unless the patch there is indistinct or too close to another.
+ * Returns false when out of memory. */
 static bool start_track(Tracker *tracker, TrackWindow *window, int slot, Offset centre) {
     const Plane *plane = &tracker->current.levels[0];
     Feature *feature = &tracker->features[slot];
@@ -169,9 +174,9 @@ static bool start_track(Tracker *tracker, TrackWindow *window, int slot, Offset 
     feature->in_use = true;
     feature->has_velocity = false;
     track->feature = slot;
-    track->sightings[0].x = octaves_to_picture(&tracker->current, feature->placement.x);
-    track->sightings[0].y = octaves_to_picture(&tracker->current, feature->placement.y);
-    tracker->key_features++;
+    track->observations[0].x = pyramid_to_picture(&tracker->current, feature->placement.x);
+    track->observations[0].y = pyramid_to_picture(&tracker->current, feature->placement.y);
+    tracker->keyframe_features++;
     return true;
 }
 
@@ -205,10 +210,10 @@ static bool add_features(Tracker *tracker, TrackWindow *window, int cells) {
 }
 
 bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *picture) {
-    const Octaves previous = tracker->current;
+    const ImagePyramid previous = tracker->current;
     tracker->current = tracker->other;
     tracker->other = previous;
-    if (!mvd_octaves_build(&tracker->current, picture))
+    if (!mvd_image_pyramid_build(&tracker->current, picture))
         return false;
     if (previous.memory && !mvd_flow_estimate(&tracker->flow, &tracker->other, &tracker->current,
                                               tracker->far_apart ? FAR_REACH : NEAR_REACH))
@@ -219,65 +224,71 @@ bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *p
         if (track->feature < 0)
             continue;
         Feature *feature = &tracker->features[track->feature];
-        feature->in_use = follow(tracker, feature, &track->sightings[track->length]);
+        MVD_ASSERT(track->length < WINDOW_FRAMES);
+        feature->in_use = follow(tracker, feature, &track->observations[track->length]);
         track->length += feature->in_use;
         alive += feature->in_use;
         if (!feature->in_use)
             track->feature = -1;
     }
-    const bool key = tracker->far_apart || ++tracker->since_key >= KEY_INTERVAL ||
-                     100 * alive <= KEY_SURVIVORS * tracker->key_features;
-    window->frames[window->frame_count - 1].key = key;
-    if (!key)
+    const bool is_keyframe = tracker->far_apart || ++tracker->since_keyframe >= KEYFRAME_INTERVAL ||
+                             100 * alive <= KEYFRAME_SURVIVORS * tracker->keyframe_features;
+    window->frames[window->frame_count - 1].is_keyframe = is_keyframe;
+    if (!is_keyframe)
         return true;
-    tracker->since_key = 0;
-    tracker->key_features = alive;
+    tracker->since_keyframe = 0;
+    tracker->keyframe_features = alive;
     return add_features(tracker, window, GRID_CELLS) &&
-           (tracker->key_features >= FEW_FEATURES || add_features(tracker, window, FINE_CELLS));
+           (tracker->keyframe_features >= FEW_FEATURES ||
+            add_features(tracker, window, FINE_CELLS));
 }
 
-/* The nearness at which a ray passes a sighting, or 0 if it does not or that says little. */
-static double triangulate(const Transfer *transfer, const Pinhole *camera, Vec3 ray,
-                          const Sighting *sighting) {
-    static const double MAX_MISS = 8, MIN_CERTAINTY = 20; /* in standard deviations */
-    double nearness = 0, miss = 0, stiffness = 0;
+/* Returns the inverse depth at which a ray meets an observation, or 0 if it misses or the result is
+ * too uncertain. */
+static double triangulate(const RelativePose *relative, const Pinhole *camera, Vec3 ray,
+                          const Observation *observation) {
+    static const double MAX_ERROR = 8, MIN_CERTAINTY = 20; /* in standard deviations */
+    double inverse_depth = 0, squared_error = 0, hessian = 0;
     for (int round = 0; round < 4; round++) {
-        Landing landing;
-        if (!transfer_ray(transfer, camera, ray, nearness, &landing))
+        ProjectedPoint projected;
+        if (!project_ray(relative, camera, ray, inverse_depth, &projected))
             return 0;
-        double pull = 0;
-        miss = stiffness = 0;
+        double gradient = 0;
+        squared_error = hessian = 0;
         for (int i = 0; i < 2; i++) {
-            const float *w = sighting->weight[i];
-            const double error = sighting_error(sighting, i, landing.x, landing.y);
-            const double slope = w[0] * vec_dot(landing.gradient[0], transfer->shift) +
-                                 w[1] * vec_dot(landing.gradient[1], transfer->shift);
-            pull += error * slope;
-            stiffness += slope * slope;
-            miss += error * error;
+            const float *w = observation->weight[i];
+            const double error = observation_error(observation, i, projected.x, projected.y);
+            const double slope = w[0] * vec_dot(projected.gradient[0], relative->shift) +
+                                 w[1] * vec_dot(projected.gradient[1], relative->shift);
+            gradient += error * slope;
+            hessian += slope * slope;
+            squared_error += error * error;
         }
-        if (!(stiffness > 0))
+        if (!(hessian > 0))
             return 0;
-        nearness -= pull / stiffness;
+        inverse_depth -= gradient / hessian;
     }
-    return miss < squared(MAX_MISS) && nearness * sqrt(stiffness) > MIN_CERTAINTY ? nearness : 0;
+    return squared_error < squared(MAX_ERROR) && inverse_depth * sqrt(hessian) > MIN_CERTAINTY
+               ? inverse_depth
+               : 0;
 }
 
 bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
                          const Picture *picture, const Pinhole *other) {
-    if (!mvd_octaves_build(&tracker->other, picture) ||
+    if (!mvd_image_pyramid_build(&tracker->other, picture) ||
         !mvd_flow_estimate(&tracker->flow, &tracker->current, &tracker->other, FAR_REACH))
         return false;
-    const Transfer transfer = mvd_transfer_between(camera, other);
+    const RelativePose relative = mvd_relative_pose(camera, other);
     for (int i = 0; i < window->track_count; i++) {
         FeatureTrack *track = &window->tracks[i];
         Placement found;
-        Sighting sighting;
+        Observation observation;
         if (track->first == window->frame_count - 1 && track->feature >= 0 &&
-            find(tracker, &tracker->features[track->feature], &found, &sighting))
-            track->measured = triangulate(
-                &transfer, other, pinhole_ray(camera, track->sightings[0].x, track->sightings[0].y),
-                &sighting);
+            find(tracker, &tracker->features[track->feature], &found, &observation))
+            track->measured =
+                triangulate(&relative, other,
+                            pinhole_ray(camera, track->observations[0].x, track->observations[0].y),
+                            &observation);
     }
     return true;
 }

@@ -7,17 +7,17 @@
 
 typedef struct Tracker Tracker;
 
-/* For pictures of one size, of at least OCTAVE_MIN_SIDE. `far_apart` widens the search, for the
- * views of a rig. NULL when out of memory. */
+/* For pictures of one size, of at least IMAGE_PYRAMID_MIN_SIDE. `far_apart` widens the search, for
+ * the views of a rig. NULL when out of memory. */
 Tracker *mvd_tracker_create(const CostDsp *cost, bool far_apart);
 void mvd_tracker_destroy(Tracker *tracker);
 
 /* Extends the tracks into the window's last frame, whose picture this is, and decides whether it
- * is a key frame. The functions here return false when out of memory. */
+ * is a keyframe. The functions here return false when out of memory. */
 bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *picture);
 
-/* Measures the nearness of the tracks that start in the last frame, whose camera is `camera`, by
- * finding them in the picture that another camera took at that time. */
+/* Measures the inverse depth of the tracks that start in the last frame, whose camera is `camera`,
+ * by finding them in the picture that another camera took at that time. */
 bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
                          const Picture *picture, const Pinhole *other);
 

@@ -1,5 +1,6 @@
-/* Random sample consensus. Each sample is solved by Gauss and Newton's method from a random
- * direction of travel, which unlike the eight-point solution also serves for a plane. */
+/* Relative pose by random sample consensus (RANSAC). Each sample is solved by the Gauss-Newton
+ * method from a random direction of translation. Unlike the eight-point algorithm, that also works
+ * for a planar scene. */
 #include "encoder/pose/two_view.h"
 
 #include <libavutil/lfg.h>
@@ -24,9 +25,9 @@ typedef struct RayPair {
 } RayPair;
 
 typedef struct Candidate {
-    Transfer motion; /* with a shift of length 1 */
+    RelativePose motion; /* with a shift of length 1 */
     double cost;
-    double nearness; /* the mean of the inliers */
+    double inverse_depth; /* the mean of the inliers */
 } Candidate;
 
 static Vec3 unit(Vec3 v) {
@@ -40,7 +41,7 @@ static int gather(const TrackWindow *window, int a, int b, RayPair *pairs) {
         const FeatureTrack *track = &window->tracks[i];
         if (!has_frame(track_frames(track), a) || !has_frame(track_frames(track), b))
             continue;
-        const Sighting *from = sighting_in(track, a), *to = sighting_in(track, b);
+        const Observation *from = observation_in(track, a), *to = observation_in(track, b);
         const float(*w)[2] = to->weight;
         const double scale = 1 / ((w[0][0] * w[1][1] - w[0][1] * w[1][0]) * camera->fx);
         pairs[count++] = (RayPair){
@@ -59,7 +60,7 @@ static double certainty(const RayPair *pair, Vec3 line) {
                     squared(vec_dot(line, pair->spread[1])) + 1e-18);
 }
 
-static void improve(Transfer *motion, const RayPair *pairs, int count, double outlier_error) {
+static void improve(RelativePose *motion, const RayPair *pairs, int count, double outlier_error) {
     const Vec3 t = motion->shift;
     const Vec3 side = unit(vec_cross(t, fabs(t.x) < 0.5 ? (Vec3){1, 0, 0} : (Vec3){0, 1, 0}));
     const Vec3 up = vec_cross(t, side);
@@ -93,8 +94,9 @@ static void improve(Transfer *motion, const RayPair *pairs, int count, double ou
     motion->shift = unit(vec_add(t, vec_add(vec_scale(side, step[3]), vec_scale(up, step[4]))));
 }
 
-/* Points behind the cameras are outliers too, which decides the sign of the shift. */
-static Candidate judge(const Transfer *motion, const RayPair *pairs, int count) {
+/* Scores a motion by its truncated epipolar errors. Points behind the cameras are outliers too,
+ * which decides the sign of the translation. */
+static Candidate score_motion(const RelativePose *motion, const RayPair *pairs, int count) {
     double costs[2] = {0}, sums[2] = {0}, inliers[2] = {0};
     for (int p = 0; p < count; p++) {
         const RayPair *pair = &pairs[p];
@@ -103,14 +105,14 @@ static Candidate judge(const Transfer *motion, const RayPair *pairs, int count) 
         const double error =
             squared(certainty(pair, line) * vec_dot(line, pair->to) / INLIER_ERROR);
         const Vec3 travel = vec_cross(pair->to, motion->shift), gap = vec_cross(turned, pair->to);
-        const double nearness = vec_dot(gap, travel) / (vec_dot(travel, travel) + 1e-3);
+        const double inverse_depth = vec_dot(gap, travel) / (vec_dot(travel, travel) + 1e-3);
         const double parallax = vec_dot(gap, gap) / (vec_dot(pair->spread[0], pair->spread[0]) +
                                                      vec_dot(pair->spread[1], pair->spread[1]));
-        const int front = nearness < 0;
+        const int front = inverse_depth < 0;
         costs[front] += fmin(error, 1);
         costs[!front] += fmin(error + parallax / squared(INLIER_ERROR), 1);
         if (error < 1) {
-            sums[front] += fabs(nearness);
+            sums[front] += fabs(inverse_depth);
             inliers[front]++;
         }
     }
@@ -129,7 +131,8 @@ static double random_signed(AVLFG *random) {
     return av_lfg_get(random) / 0x1p31 - 1;
 }
 
-/* The best candidate not yet taken, of which the rest of its kind are then struck out. */
+/* Takes the best candidate, and removes all with about its direction of translation. Returns the
+ * number left. */
 static int take_best(Candidate *candidates, int count, Candidate *best) {
     *best = candidates[0];
     for (int i = 1; i < count; i++)
@@ -142,7 +145,8 @@ static int take_best(Candidate *candidates, int count, Candidate *best) {
     return kept;
 }
 
-int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motions[MAX_MOTIONS]) {
+int mvd_two_view_motions(const TrackWindow *window, int a, int b,
+                         RelativePose motions[MAX_MOTIONS]) {
     RayPair pairs[MAX_PAIRS];
     const int count = gather(window, a, b, pairs);
     if (count < SAMPLE)
@@ -154,7 +158,7 @@ int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motio
         RayPair sample[SAMPLE];
         for (int i = 0; i < SAMPLE; i++)
             sample[i] = pairs[av_lfg_get(&random) % count];
-        Transfer motion = {.rotation = mat_identity()};
+        RelativePose motion = {.rotation = mat_identity()};
         motion.shift.x = random_signed(&random);
         motion.shift.y = random_signed(&random);
         motion.shift.z = random_signed(&random);
@@ -163,7 +167,7 @@ int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motio
             improve(&motion, sample, SAMPLE, INLIER_ERROR * (1 << (SAMPLE_ROUNDS - round)));
         for (int round = 0; round < POLISH_ROUNDS; round++)
             improve(&motion, pairs, count, INLIER_ERROR / 2);
-        candidates[trial] = judge(&motion, pairs, count);
+        candidates[trial] = score_motion(&motion, pairs, count);
     }
     int found = 0;
     for (int left = TRIALS; left > 0 && found < MAX_MOTIONS; found++) {
@@ -171,7 +175,7 @@ int mvd_two_view_motions(const TrackWindow *window, int a, int b, Transfer motio
         left = take_best(candidates, left, &best);
         motions[found] = best.motion;
         motions[found].shift =
-            vec_scale(best.motion.shift, best.nearness / window->typical_nearness);
+            vec_scale(best.motion.shift, best.inverse_depth / window->typical_inverse_depth);
     }
     return found;
 }

@@ -1,7 +1,10 @@
+/* Adds tracks to the sliding window, and drops its oldest frames. */
 #include "encoder/pose/window.h"
 
 #include <libavutil/mem.h>
 #include <string.h>
+
+#include "libcodec/util/assertion.h"
 
 FeatureTrack *mvd_window_add_track(TrackWindow *window) {
     if (window->track_count == window->track_capacity) {
@@ -17,24 +20,26 @@ FeatureTrack *mvd_window_add_track(TrackWindow *window) {
     return track;
 }
 
-/* Makes a later sighting the track's first. */
+/* Makes a later observation the track's first. */
 static void restart_track(const TrackWindow *window, FeatureTrack *track, int first) {
     const Pinhole *camera = &window->frames[first].camera;
-    const Transfer transfer = mvd_transfer_between(&window->frames[track->first].camera, camera);
-    Landing landing;
-    if (transfer_ray(&transfer, camera, track_ray(window, track), track->nearness, &landing)) {
-        track->nearness /= landing.point.z;
-        track->measured /= landing.point.z;
+    const RelativePose relative = mvd_relative_pose(&window->frames[track->first].camera, camera);
+    ProjectedPoint projected;
+    if (project_ray(&relative, camera, track_ray(window, track), track->inverse_depth,
+                    &projected)) {
+        track->inverse_depth /= projected.point.z;
+        track->measured /= projected.point.z;
     } else {
-        track->placed = false;
+        track->has_inverse_depth = false;
         track->measured = 0;
     }
     track->length -= first - track->first;
-    memmove(track->sightings, sighting_in(track, first), track->length * sizeof(Sighting));
+    memmove(track->observations, observation_in(track, first), track->length * sizeof(Observation));
     track->first = first;
 }
 
 void mvd_window_slide(TrackWindow *window, int first) {
+    MVD_ASSERT(first >= 0 && first < window->frame_count);
     int kept = 0;
     for (int i = 0; i < window->track_count; i++) {
         FeatureTrack *track = &window->tracks[i];
@@ -51,11 +56,11 @@ void mvd_window_slide(TrackWindow *window, int first) {
     memmove(window->frames, window->frames + first, window->frame_count * sizeof(WindowFrame));
 }
 
-FrameSet mvd_window_keys(const TrackWindow *window) {
-    FrameSet keys = 0;
+FrameSet mvd_window_keyframes(const TrackWindow *window) {
+    FrameSet keyframes = 0;
     for (int i = 0; i < window->frame_count; i++)
-        keys |= (FrameSet)window->frames[i].key << i;
-    return keys;
+        keyframes |= (FrameSet)window->frames[i].is_keyframe << i;
+    return keyframes;
 }
 
 int mvd_window_shared(const TrackWindow *window, int a, int b) {

@@ -1,3 +1,4 @@
+/* Motion and disparity search for the guides of lossless texture, in quarter samples. */
 #include "encoder/samples/guide_search.h"
 
 #include <limits.h>
@@ -21,8 +22,8 @@ typedef struct GuideSearch {
     int best_cost;
 } GuideSearch;
 
-/* The model takes any offset between a guide and the picture in its stride, so blocks are compared
- * by how their difference changes from sample to sample. */
+/* The model is not affected by a constant offset between a guide and the picture, so blocks are
+ * compared by the gradient of their difference. */
 static int block_mismatch(const GuideSearch *search, const uint16_t *moved, ptrdiff_t stride) {
     int sum = 0;
     for (int j = 1; j < search->height; j++) {
@@ -75,7 +76,7 @@ static GuideVector whole_part(GuideVector vector) {
     return (GuideVector){(int16_t)(vector.x & -UNIT), (int16_t)(vector.y & -UNIT)};
 }
 
-/* A star of whole samples, and then downhill in ever smaller steps. */
+/* Tries crosses of growing size in whole samples, and then descends in ever smaller steps. */
 static void refine(GuideSearch *search) {
     const GuideVector start = whole_part(search->best);
     for (int step = UNIT; step <= STAR_REACH; step *= 2)

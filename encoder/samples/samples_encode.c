@@ -6,8 +6,9 @@
 
 #include "encoder/encode_job.h"
 #include "encoder/samples/guide_search.h"
-#include "encoder/samples/values.h"
+#include "encoder/samples/value_choice.h"
 #include "libcodec/samples/samples.h"
+#include "libcodec/util/assertion.h"
 
 /* The slowest method that each preset may use. */
 static const SampleMethod PRESET_METHODS[] = {
@@ -24,10 +25,10 @@ static const int LEARNING_DISCOUNTS[METHOD_COUNT] = {
     [METHOD_SMALL_NETWORK] = 12, [METHOD_LARGE_NETWORK] = 16};
 enum { MAX_DISCOUNTED_DEPENDANTS = 8, SMALL_NETWORK_GUIDES = 2 };
 
-typedef struct Workspace {
+typedef struct SampleWorkspace {
     ValueChoice values;
     GuideVector vectors[]; /* for each guide in turn */
-} Workspace;
+} SampleWorkspace;
 
 static size_t block_count(const PictureFormat *format) {
     return (size_t)guide_blocks(format->width) * guide_blocks(format->height);
@@ -45,8 +46,8 @@ static void add_guide(SamplePlan *plan, int reference, bool is_moved) {
     }
 }
 
-/* In falling order of use. Depth's first guide stays in place even if the camera moves: a sensor's
- * flaws move with it, and mapping adds noise. */
+/* Lists a method's guides, the most useful first. Depth's first guide stays in place even if the
+ * camera moves, because a sensor's flaws move with it and mapping adds noise. */
 static void choose_guides(SamplePlan *plan, const EncodeJob *job, SampleMethod method) {
     const PictureJob *common = &job->common;
     GuideReference references[MAX_GUIDE_REFERENCES];
@@ -185,6 +186,7 @@ static bool code_cheapest(const EncodeJob *job, Coder *coder, SamplePlan *plan) 
         plan->method = METHOD_STORED;
         return !trials.out_of_memory && mvd_code_samples(&job->common, coder, plan);
     }
+    MVD_ASSERT(trials.state);
     av_free(coder->output);
     *coder = trials.best;
     job->common.picture->state = trials.state;
@@ -193,8 +195,8 @@ static bool code_cheapest(const EncodeJob *job, Coder *coder, SamplePlan *plan) 
 
 bool mvd_encode_samples(const EncodeJob *job, Coder *coder) {
     const size_t blocks = block_count(&job->source->format);
-    Workspace *space = mvd_buffer_get(
-        job->common.buffers, sizeof(Workspace) + MAX_GUIDES * blocks * sizeof(GuideVector));
+    SampleWorkspace *space = mvd_buffer_get(
+        job->common.buffers, sizeof(SampleWorkspace) + MAX_GUIDES * blocks * sizeof(GuideVector));
     if (!space)
         return false;
     SamplePlan plan = {.source = job->source};

@@ -100,12 +100,12 @@ static void report(const PathClip *clip, double focal, double seconds) {
     double length = 0;
     for (int f = 1; f <= last; f++)
         length += vec_length(vec_sub(clip->given[f].position, clip->given[f - 1].position));
-    const Transfer found =
-        mvd_transfer_between(&clip->points[last].camera, &clip->points[0].camera);
-    const Transfer given = mvd_transfer_between(&clip->given[last], &clip->given[0]);
+    const RelativePose found =
+        mvd_relative_pose(&clip->points[last].camera, &clip->points[0].camera);
+    const RelativePose given = mvd_relative_pose(&clip->given[last], &clip->given[0]);
     const Mat3 error = mat_divide(&found.rotation, &given.rotation);
     printf("frames        %d in %.2f s, %d cuts\n", clip->count, seconds,
-           clip->points[last].piece - clip->points[0].piece);
+           clip->points[last].segment - clip->points[0].segment);
     printf("focal length  %.0f, given %.0f\n", clip->points[0].camera.fx, focal);
     printf("position      off by %.2f%% of a path of %.3g\n", 100 * position_error(clip) / length,
            length);
@@ -128,8 +128,8 @@ int main(int argc, char **argv) {
     mvd_dsp_init(&dsp, av_get_cpu_flags());
     Path *path = mvd_path_create(&dsp.cost, false);
     bool done = file && path && read_clip(&clip, file, &diagnostics) && clip.count > 1 &&
-                clip.pictures[0]->format.width >= OCTAVE_MIN_SIDE &&
-                clip.pictures[0]->format.height >= OCTAVE_MIN_SIDE;
+                clip.pictures[0]->format.width >= IMAGE_PYRAMID_MIN_SIDE &&
+                clip.pictures[0]->format.height >= IMAGE_PYRAMID_MIN_SIDE;
     const clock_t start = clock();
     done = done && mvd_path_extend(path, clip.shots, clip.count, clip.points);
     if (done)

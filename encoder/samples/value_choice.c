@@ -1,9 +1,12 @@
-#include "encoder/samples/values.h"
+/* Chooses the table of values: a greedy cover of the values in use by intervals of the allowed
+ * error. */
+#include "encoder/samples/value_choice.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "libcodec/samples/samples.h"
+#include "libcodec/util/assertion.h"
 
 enum {
     RELATIVE_BITS = 16,
@@ -11,18 +14,18 @@ enum {
     ENTRY_BITS = 4, /* about what a value costs to add to the table */
 };
 
-typedef struct Bound {
+typedef struct ErrorBound {
     const DepthScale *scale;
     int absolute, relative, max;
-} Bound;
+} ErrorBound;
 
 typedef struct Interval {
     int low, high;
 } Interval;
 
-/* The relative bound in values. Inverse depth has to be turned into a distance; any other value
- * counts as one itself. */
-static int64_t relative_reach(const Bound *bound, int value) {
+/* Returns the relative bound in values. Inverse depth is first converted to a distance; any other
+ * value is one already. */
+static int64_t relative_reach(const ErrorBound *bound, int value) {
     const DepthScale *scale = bound->scale;
     if (scale->kind != DEPTH_INVERSE)
         return (int64_t)value * bound->relative >> RELATIVE_BITS;
@@ -38,7 +41,7 @@ static int64_t relative_reach(const Bound *bound, int value) {
 
 /* The values that may stand for a valid one. They reach equally far each way, so if the table has
  * any of them, its nearest entry is one. */
-static Interval allowed_values(const Bound *bound, int value) {
+static Interval allowed_values(const ErrorBound *bound, int value) {
     const int64_t relative = bound->relative ? relative_reach(bound, value) : 0;
     const int reach =
         (int)clip64(relative > bound->absolute ? relative : bound->absolute, 0, bound->max);
@@ -67,7 +70,7 @@ static bool is_covered(const ValueSet *values, Interval allowed) {
 }
 
 /* Adds as few values as will stand for all the used ones. Returns their number. */
-static int cover(ValueSet *values, const uint8_t *used, const Bound *bound) {
+static int cover(ValueSet *values, const uint8_t *used, const ErrorBound *bound) {
     int added = 0;
     for (int value = next_used(used, 0); value < VALUE_COUNT; value = next_used(used, value + 1)) {
         Interval common = allowed_values(bound, value);
@@ -83,6 +86,7 @@ static int cover(ValueSet *values, const uint8_t *used, const Bound *bound) {
         int chosen = iclip((value + last) / 2, common.low, common.high);
         if (invalid_index(bound->scale, chosen) < bound->scale->invalid_count)
             chosen = last = value;
+        MVD_ASSERT(chosen >= 0 && chosen <= bound->max);
         set_add(values, chosen);
         added++;
         value = last;
@@ -92,7 +96,7 @@ static int cover(ValueSet *values, const uint8_t *used, const Bound *bound) {
 
 /* A rough size in bits, from the distance in ranks between neighbours in some of the rows. */
 static int64_t trial_bits(ValueTable *table, const ValueSet *values, const Plane *plane,
-                          const Bound *bound) {
+                          const ErrorBound *bound) {
     mvd_value_table_init(table, values, bound->max, bound->scale);
     int64_t bits = 0;
     for (int y = 0; y < plane->height; y += TRIAL_ROW_STEP) {
@@ -112,10 +116,10 @@ static int set_size(const ValueSet *set) {
     return size;
 }
 
-/* Entries that are out of use spread the ranks of the others apart. A steady table suits what the
- * models have learnt, though, so a fresh one has to be clearly better. */
+/* Unused entries spread the ranks of the others apart. But the models have learnt from the
+ * inherited table, so a fresh one must be an eighth cheaper. */
 static bool is_fresh_better(ValueChoice *choice, int fresh_size, const Plane *plane,
-                            const Bound *bound) {
+                            const ErrorBound *bound) {
     if (2 * set_size(&choice->values) < 3 * fresh_size)
         return false;
     const int64_t fresh =
@@ -126,8 +130,8 @@ static bool is_fresh_better(ValueChoice *choice, int fresh_size, const Plane *pl
 void mvd_choose_values(ValueChoice *choice, const EncodeJob *job) {
     const Picture *picture = job->common.picture;
     const Plane *source = &job->source->planes[0];
-    const Bound bound = {&picture->depth_scale, job->common.max_error, job->common.relative_error,
-                         (1 << picture->format.bit_depth) - 1};
+    const ErrorBound bound = {&picture->depth_scale, job->common.max_error,
+                              job->common.relative_error, (1 << picture->format.bit_depth) - 1};
     find_used(choice->used, source, bound.scale);
     memset(&choice->fresh, 0, sizeof(choice->fresh));
     const int fresh_size = cover(&choice->fresh, choice->used, &bound);

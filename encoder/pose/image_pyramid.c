@@ -1,8 +1,10 @@
-#include "encoder/pose/octaves.h"
+/* Builds an image pyramid with a binomial filter. */
+#include "encoder/pose/image_pyramid.h"
 
 #include <libavutil/mem.h>
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -15,47 +17,48 @@ static int halved(int side, int times) {
     return ((side - 1) >> times) + 1;
 }
 
-static bool allocate(Octaves *octaves, const Plane *luma) {
+static bool allocate(ImagePyramid *pyramid, const Plane *luma) {
     int reduction = 0;
     while (halved(luma->width, reduction) * halved(luma->height, reduction) > MAX_AREA)
         reduction++;
-    size_t offsets[MAX_OCTAVES], size = 0;
+    size_t offsets[MAX_PYRAMID_LEVELS], size = 0;
     int count = 0;
     for (bool more = true; more; count++) {
         const int width = halved(luma->width, reduction + count);
         const int height = halved(luma->height, reduction + count);
-        const int stride = width + 2 * OCTAVE_BORDER;
-        octaves->levels[count] = (Plane){.stride = stride, .width = width, .height = height};
-        offsets[count] = size + (size_t)(stride + 1) * OCTAVE_BORDER;
-        size += (size_t)stride * (height + 2 * OCTAVE_BORDER);
-        more = count == 0 || (count + 1 < MAX_OCTAVES && imax(width, height) > TOP_SIDE &&
+        const int stride = width + 2 * IMAGE_PYRAMID_BORDER;
+        pyramid->levels[count] = (Plane){.stride = stride, .width = width, .height = height};
+        offsets[count] = size + (size_t)(stride + 1) * IMAGE_PYRAMID_BORDER;
+        size += (size_t)stride * (height + 2 * IMAGE_PYRAMID_BORDER);
+        more = count == 0 || (count + 1 < MAX_PYRAMID_LEVELS && imax(width, height) > TOP_SIDE &&
                               imin(width, height) >= 2 * MIN_LEVEL_SIDE);
     }
     /* A row of column sums follows the levels. */
-    octaves->memory = av_malloc_array(size + luma->width + 2, sizeof(uint16_t));
-    if (!octaves->memory)
+    pyramid->memory = av_malloc_array(size + luma->width + 2, sizeof(uint16_t));
+    if (!pyramid->memory)
         return false;
     for (int i = 0; i < count; i++)
-        octaves->levels[i].data = octaves->memory + offsets[i];
-    octaves->level_count = count;
-    octaves->reduction = reduction;
+        pyramid->levels[i].data = pyramid->memory + offsets[i];
+    pyramid->level_count = count;
+    pyramid->reduction = reduction;
     return true;
 }
 
 static void extend(const Plane *plane) {
     for (int y = 0; y < plane->height; y++) {
         uint16_t *row = plane_at(plane, 0, y);
-        for (int i = 1; i <= OCTAVE_BORDER; i++) {
+        for (int i = 1; i <= IMAGE_PYRAMID_BORDER; i++) {
             row[-i] = row[0];
             row[plane->width - 1 + i] = row[plane->width - 1];
         }
     }
     const size_t bytes = plane->stride * sizeof(uint16_t);
     const int last = plane->height - 1;
-    for (int i = 1; i <= OCTAVE_BORDER; i++) {
-        memcpy(plane_at(plane, -OCTAVE_BORDER, -i), plane_at(plane, -OCTAVE_BORDER, 0), bytes);
-        memcpy(plane_at(plane, -OCTAVE_BORDER, last + i), plane_at(plane, -OCTAVE_BORDER, last),
-               bytes);
+    for (int i = 1; i <= IMAGE_PYRAMID_BORDER; i++) {
+        memcpy(plane_at(plane, -IMAGE_PYRAMID_BORDER, -i),
+               plane_at(plane, -IMAGE_PYRAMID_BORDER, 0), bytes);
+        memcpy(plane_at(plane, -IMAGE_PYRAMID_BORDER, last + i),
+               plane_at(plane, -IMAGE_PYRAMID_BORDER, last), bytes);
     }
 }
 
@@ -80,22 +83,23 @@ ALWAYS_INLINE void smooth(const Plane *to, const Plane *from, int step, int shif
     extend(to);
 }
 
-bool mvd_octaves_build(Octaves *octaves, const Picture *picture) {
+bool mvd_image_pyramid_build(ImagePyramid *pyramid, const Picture *picture) {
     const Plane *luma = &picture->planes[0];
-    if (!octaves->memory && !allocate(octaves, luma))
+    if (!pyramid->memory && !allocate(pyramid, luma))
         return false;
-    const Plane *top = &octaves->levels[octaves->level_count - 1];
-    uint16_t *sums = plane_at(top, -OCTAVE_BORDER, top->height + OCTAVE_BORDER);
-    const int shift = 4 + picture->format.bit_depth - OCTAVE_DEPTH;
-    if (octaves->reduction)
-        smooth(&octaves->levels[0], luma, 1 << octaves->reduction, shift, sums);
+    MVD_ASSERT(pyramid->level_count >= 2 && pyramid->level_count <= MAX_PYRAMID_LEVELS);
+    const Plane *top = &pyramid->levels[pyramid->level_count - 1];
+    uint16_t *sums = plane_at(top, -IMAGE_PYRAMID_BORDER, top->height + IMAGE_PYRAMID_BORDER);
+    const int shift = 4 + picture->format.bit_depth - IMAGE_PYRAMID_BIT_DEPTH;
+    if (pyramid->reduction)
+        smooth(&pyramid->levels[0], luma, 1 << pyramid->reduction, shift, sums);
     else
-        smooth(&octaves->levels[0], luma, 1, shift, sums);
-    for (int i = 1; i < octaves->level_count; i++)
-        smooth(&octaves->levels[i], &octaves->levels[i - 1], 2, 4, sums);
+        smooth(&pyramid->levels[0], luma, 1, shift, sums);
+    for (int i = 1; i < pyramid->level_count; i++)
+        smooth(&pyramid->levels[i], &pyramid->levels[i - 1], 2, 4, sums);
     return true;
 }
 
-void mvd_octaves_free(Octaves *octaves) {
-    av_freep((void *)&octaves->memory);
+void mvd_image_pyramid_free(ImagePyramid *pyramid) {
+    av_freep((void *)&pyramid->memory);
 }

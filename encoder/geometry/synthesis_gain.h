@@ -1,33 +1,34 @@
 /* Estimates, on a sample of blocks, how many bits a synthesised reference would save a picture. */
-#ifndef MVD_APPRAISE_H
-#define MVD_APPRAISE_H
+#ifndef MVD_SYNTHESIS_GAIN_H
+#define MVD_SYNTHESIS_GAIN_H
 
 #include <math.h>
 
 #include "encoder/encode_job.h"
 
-enum { MAX_APPRAISED_BLOCKS = 512 };
+enum { MAX_SAMPLED_BLOCKS = 512 };
 
-typedef struct AppraisedBlock {
+typedef struct SampledBlock {
     int x, y;
     float bits; /* with the best of the ordinary predictions */
-} AppraisedBlock;
+} SampledBlock;
 
-typedef struct Appraisal {
+typedef struct GainEstimator {
     const EncodeJob *job;
     float noise; /* the squared error that is not worth coding */
-    AppraisedBlock blocks[MAX_APPRAISED_BLOCKS];
+    SampledBlock blocks[MAX_SAMPLED_BLOCKS];
     int count;
-    float bits; /* for each sample, without synthesis */
-} Appraisal;
+    float bits; /* bits a sample, without synthesis */
+} GainEstimator;
 
 /* Takes at most about `wanted` blocks, and searches the job's references for them. */
-void mvd_appraisal_init(Appraisal *appraisal, const EncodeJob *job, int wanted);
+void mvd_gain_estimator_init(GainEstimator *estimator, const EncodeJob *job, int wanted);
 
 /* The bits saved for each sample. It is never quite zero, so that poor pictures can be ranked. */
-float mvd_appraise(const Appraisal *appraisal, const Picture *synthesised);
+float mvd_synthesis_gain(const GainEstimator *estimator, const Picture *synthesised);
 
-/* The squared error of a sample that is worth one bit, and so not worth coding. */
+/* The squared error that one bit is worth, and so the error that is not worth coding. It is the
+ * Lagrange multiplier of HEVC's reference encoder, HM, at the picture's bit depth. */
 static inline double uncoded_noise(const EncodeJob *job) {
     return ldexp(0.57 * exp2((job->qp - 12) / 3.0), 2 * (job->source->format.bit_depth - 8));
 }

@@ -1,7 +1,7 @@
 /* Chooses a depth picture's table of values. Each sample is coded as the nearest value in the
  * table, so an error bound holds if every value in use has an entry within its bound. */
-#ifndef MVD_VALUES_H
-#define MVD_VALUES_H
+#ifndef MVD_VALUE_CHOICE_H
+#define MVD_VALUE_CHOICE_H
 
 #include "encoder/encode_job.h"
 #include "libcodec/samples/table.h"
