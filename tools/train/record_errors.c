@@ -1,4 +1,4 @@
-/* Linked into mvdenc, for training the secondary transform and the Wiener filters: appends floats
+/* Linked into mvdenc, for training the secondary transform and the ALF: appends floats
  * to the files named by MVD_RECORD_RESIDUALS and MVD_RECORD_MOMENTS. One thread. */
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,8 +10,8 @@
 
 __typeof__(mvd_quantise_plane) real_quantise __asm__("__real_mvd_quantise_plane");
 __typeof__(mvd_quantise_plane) wrapped_quantise __asm__("__wrap_mvd_quantise_plane");
-__typeof__(mvd_alf_search) real_search __asm__("__real_mvd_wiener_search");
-__typeof__(mvd_alf_search) wrapped_search __asm__("__wrap_mvd_wiener_search");
+__typeof__(mvd_alf_search) real_search __asm__("__real_mvd_alf_search");
+__typeof__(mvd_alf_search) wrapped_search __asm__("__wrap_mvd_alf_search");
 
 static void append(const char *path, const float *values, size_t count) {
     FILE *file = fopen(path, "ab");
