@@ -142,6 +142,18 @@ joined_streams_keep_their_colours_in_one_file() {
     [ "$(tail -qc 1 0*.pgm 1*.pgm | od -An -tu1 | xargs)" = '255 255' ]
 }
 
+# Untagged video is BT.601 at 32 or 320 rows, and must stay so in a picture of 640.
+a_taller_output_keeps_the_matrix() {
+    clip 1 -vf scale=16:320 in.y4m
+    exact in.y4m in.y4m -o a.mvd
+    mvddec a.mvd --view view0 -o one.ppm
+    mvddec a.mvd --pack tb -o both.ppm
+    [ "$(tail -c 9000 one.ppm | cksum)" = "$(tail -c 9000 both.ppm | cksum)" ]
+    scene in --frames 1
+    encode in/rig.json -o b.mvd
+    ends 0 bt470bg mvddec b.mvd --render 0.5 --render-size 16x640 -o tall.ppm
+}
+
 times_that_are_not_used_are_named() {
     printf 'P2 1 1 255 %d\n' 1 2 >in.pgm
     printf '0\n40\n80\n' >times.txt
@@ -184,6 +196,7 @@ check depth_that_ffmpeg_shifts_is_restored ffmpeg
 check pictures_come_through_a_pipe_and_with_trailing_bytes ffmpeg
 check joined_streams_keep_their_colours_in_one_file
 check times_that_are_not_used_are_named
+check a_taller_output_keeps_the_matrix ffmpeg
 check text_is_not_video
 check pictures_have_full_range_and_depth_its_values
 check y4m_of_14_bits_suits_ffmpeg_and_reads_back ffmpeg

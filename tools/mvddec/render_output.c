@@ -9,7 +9,7 @@
 #include "libio/file/file_list.h"
 #include "libio/file/output_file.h"
 #include "libio/file/paths.h"
-#include "libio/picture/frames.h"
+#include "libio/picture/colour_tags.h"
 #include "libio/rig/pose_file.h"
 #include "libio/rig/pose_math.h"
 #include "libio/rig/rig_read.h"
@@ -159,6 +159,7 @@ bool viewpoint_render(RenderOutput *self, const MvdInstant *instant, AVFrame **f
         mvd_renderer_camera(self->renderer, instant, position_at(self, (double)instant->number),
                             &camera, &width, &height);
     if (result == MVD_OK) {
+        const int view_height = height;
         if (self->has_camera)
             camera = self->camera;
         if (self->camera_width) {
@@ -175,6 +176,12 @@ bool viewpoint_render(RenderOutput *self, const MvdInstant *instant, AVFrame **f
         camera_scale(&camera, (double)self->width / width, (double)self->height / height);
         result =
             mvd_renderer_render(self->renderer, instant, &camera, self->width, self->height, frame);
+        if (result == MVD_OK) { /* an untagged matrix goes by the views' height, not the output's */
+            MvdFormat format = frame_format(*frame);
+            format.height = view_height;
+            format_resize(&format, self->width, self->height);
+            frame_set_format(*frame, &format);
+        }
     }
     return result == MVD_OK ||
            DIAGNOSE(&self->cli->diagnostics, "%s: frame %lld: %s", self->cli->operands[0],

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "libio/file/file_list.h"
+#include "libio/picture/colour_tags.h"
 
 /* The views that --view names, in its order, or else all of them. Returns their number. */
 static int named_views(const Cli *cli, const MvdRig *rig, int views[MVD_MAX_VIEWS]) {
@@ -77,14 +78,16 @@ static bool pack(SingleOutput *self, const MvdInstant *instant, AVFrame **packed
             return true;
     MvdFormat format = instant->rig->views[self->views[0]]->formats[self->kind];
     bool across = self->packing == PACKING_SIDE_BY_SIDE;
-    int *side = across ? &format.width : &format.height;
-    if (!same_shape(&format, &instant->rig->views[self->views[1]]->formats[self->kind]) ||
-        (*side & av_pix_fmt_desc_get(format.pixel_format)->log2_chroma_w))
+    const MvdFormat *other = &instant->rig->views[self->views[1]]->formats[self->kind];
+    const int side = across ? format.width : format.height;
+    if (!same_shape(&format, other) ||
+        (self->kind == MVD_TEXTURE && !colour_tags_agree(&format, other)) ||
+        (side & av_pix_fmt_desc_get(format.pixel_format)->log2_chroma_w))
         return DIAGNOSE(&self->cli->diagnostics,
-                        "%s: packing needs two views of one size and format, and for 4:2:0 an "
-                        "even %s",
+                        "%s: packing needs two views of one size and format, with the same colour "
+                        "tags, and for 4:2:0 an even %s",
                         self->cli->operands[0], across ? "width" : "height");
-    *side *= 2;
+    format_resize(&format, format.width << across, format.height << !across);
     if (!(*packed = frame_pool_get(&self->pool, &format)))
         return DIAGNOSE_MEMORY(&self->cli->diagnostics);
     int rows;
