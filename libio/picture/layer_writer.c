@@ -4,25 +4,25 @@
 
 #include "libio/file/paths.h"
 
-bool track_write(LayerWriter *track, const AVFrame *frame, const MvdInstant *instant,
-                 Diagnostics *diagnostics) {
+bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const MvdInstant *instant,
+                        Diagnostics *diagnostics) {
     if (!frame) {
-        track->gap++;
+        writer->gap++;
         return true;
     }
-    for (; track->gap > 0; track->gap--)
-        if (!picture_sink_write(track->sink, track->latest ? track->latest : frame,
-                                instant->number - track->gap, AV_NOPTS_VALUE))
+    for (; writer->gap > 0; writer->gap--)
+        if (!picture_sink_write(writer->sink, writer->latest ? writer->latest : frame,
+                                instant->number - writer->gap, AV_NOPTS_VALUE))
             return false;
-    av_frame_free(&track->latest);
-    return ((track->latest = av_frame_clone(frame)) || DIAGNOSE_MEMORY(diagnostics)) &&
-           picture_sink_write(track->sink, frame, instant->number, instant->timestamp);
+    av_frame_free(&writer->latest);
+    return ((writer->latest = av_frame_clone(frame)) || DIAGNOSE_MEMORY(diagnostics)) &&
+           picture_sink_write(writer->sink, frame, instant->number, instant->timestamp);
 }
 
-bool track_close(LayerWriter *track, bool keep) {
-    av_frame_free(&track->latest);
-    track->gap = 0;
-    return picture_sink_close(&track->sink, keep);
+bool layer_writer_close(LayerWriter *writer, bool keep) {
+    av_frame_free(&writer->latest);
+    writer->gap = 0;
+    return picture_sink_close(&writer->sink, keep);
 }
 
 char *part_path(const char *path, int part) {

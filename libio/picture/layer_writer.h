@@ -14,11 +14,11 @@ typedef struct LayerWriter {
 
 /* `frame` is NULL where the layer is absent. When a picture follows such a gap, the previous
  * picture is repeated to fill it. A gap at the end is not filled. */
-bool track_write(LayerWriter *track, const AVFrame *frame, const MvdInstant *instant,
-                 Diagnostics *diagnostics);
+bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const MvdInstant *instant,
+                        Diagnostics *diagnostics);
 
 /* Keeps or removes the output as output_close() does, and zeroes the writer. */
-bool track_close(LayerWriter *track, bool keep);
+bool layer_writer_close(LayerWriter *writer, bool keep);
 
 /* Returns a copy of `path` for the first part of a joined stream. For later parts it adds -part2
  * and so on before the extension. The caller frees the result, which is NULL when out of memory. */

@@ -115,7 +115,7 @@ static bool write_rig(const FolderWriter *self) {
 static bool finish_part(FolderWriter *self, bool keep) {
     for (int view = 0; view < MVD_MAX_VIEWS; view++)
         for (int kind = 0; kind < 2; kind++)
-            keep = track_close(&self->tracks[view][kind], keep);
+            keep = layer_writer_close(&self->tracks[view][kind], keep);
     keep = output_close(&self->timestamps, keep) && (!self->rig_file || write_rig(self));
     rig_file_free(&self->rig_file);
     free(self->folder);
@@ -159,7 +159,7 @@ static bool write_instant(FolderWriter *self, const MvdInstant *instant) {
             const AVFrame *frame = instant->shots[view]->layers[kind]->frame;
             LayerWriter *track = &self->tracks[view][kind];
             if ((frame && !track->sink && !open_track(self, rig, view, kind)) ||
-                !track_write(track, frame, instant, self->diagnostics))
+                !layer_writer_write(track, frame, instant, self->diagnostics))
                 return false;
         }
     }

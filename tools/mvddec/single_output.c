@@ -136,7 +136,7 @@ static bool start_part(SingleOutput *self, const MvdInstant *instant) {
         warn_of_other_pictures(self);
     self->pictures = 0;
     bool is_first = self->part++ == 0;
-    if (!is_first && !track_close(&self->track, true))
+    if (!is_first && !layer_writer_close(&self->track, true))
         return false;
     if (!is_first && (strcmp(self->path, "-") == 0 || av_strstart(self->path, "/dev/", NULL)))
         return DIAGNOSE(diagnostics,
@@ -171,7 +171,8 @@ bool single_output_write(SingleOutput *self, const MvdInstant *instant) {
         }
         self->pictures += 1 + self->track.gap;
     }
-    ok = ok && (!self->path || track_write(&self->track, frame, instant, &self->cli->diagnostics));
+    ok = ok &&
+         (!self->path || layer_writer_write(&self->track, frame, instant, &self->cli->diagnostics));
     av_frame_free(&frame);
     return ok;
 }
@@ -184,5 +185,5 @@ bool single_output_close(SingleOutput *self, bool keep) {
         warn_of_other_pictures(self);
     frame_pool_close(&self->pool);
     viewpoint_close(&self->viewpoint);
-    return track_close(&self->track, keep);
+    return layer_writer_close(&self->track, keep);
 }
