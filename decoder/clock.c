@@ -5,6 +5,8 @@
 #include <libavutil/crc.h>
 #include <libavutil/mathematics.h>
 
+#include "libcodec/util/assertion.h"
+
 static AVRational time_base_of(const Sequence *sequence) {
     return sequence->time_base.num ? sequence->time_base : av_inv_q(sequence->frame_rate);
 }
@@ -52,6 +54,7 @@ static bool is_piece(const Clock *clock, const StreamStart *start) {
 
 JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
     const Instant *key = start->key;
+    MVD_ASSERT(key->key);
     const AVRational time_base = time_base_of(key->sequence);
     const int64_t number = key->number + clock->number_shift;
     clock->floor = 0;
@@ -79,6 +82,7 @@ JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
 }
 
 void mvd_clock_tick(Clock *clock, const Instant *instant, int64_t *number, int64_t *timestamp) {
+    MVD_ASSERT(clock->running);
     *number = instant->number + clock->number_shift;
     *timestamp = wrapping_sum(instant->timestamp, clock->timestamp_shift);
     if (*number < clock->end)

@@ -2,7 +2,10 @@
 
 #include <libavutil/mathematics.h>
 
+#include "libcodec/util/assertion.h"
+
 MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t latest) {
+    MVD_ASSERT(frames >= 0);
     const MvdRig *rig = shown->rig;
     const int64_t ticks = rig->time_base.num
                               ? av_rescale_q(frames, av_inv_q(rig->frame_rate), rig->time_base)

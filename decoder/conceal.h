@@ -1,10 +1,11 @@
-/* Stand-ins for instants that were lost. */
+/* Error concealment: a lost instant is replaced by a copy of the one before it. */
 #ifndef MVD_CONCEAL_H
 #define MVD_CONCEAL_H
 
 #include <mvd/instant.h>
 
-/* A longer loss is jumped over, so that a few bytes cannot ask for endless output. */
+/* In frames. A longer loss is skipped and not concealed, so that a few bytes of input cannot demand
+ * endless output. */
 enum { MAX_CONCEALED = 4096 };
 
 /* Returns a copy of `shown` that is marked as concealed and lies `frames` frames later, with a

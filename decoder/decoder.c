@@ -1,4 +1,4 @@
-/* The public decoder. */
+/* The decoder's public API, a thin layer over schedule.c and seek.c. */
 #include <mvd/decoder.h>
 
 #include <string.h>
@@ -13,7 +13,7 @@ struct MvdDecoder {
     DecoderSettings settings;
     Message message;
     bool started;
-    bool broken; /* memory ran out in the middle of a stream; a seek mends that */
+    bool needs_restart; /* memory ran out in mid-stream, and only a seek can restart decoding */
     Schedule schedule;
     SeekTable table;
     ToolSet tools; /* of the latest instant received */
@@ -72,6 +72,7 @@ static MvdResult start(MvdDecoder *decoder) {
         return out_of_memory(&decoder->message);
     }
     schedule->settings = settings;
+    /* A packet may take a quarter of max_memory, which is in units of 2^20 bytes. */
     schedule->reader.max_packet = (size_t)clip64(settings->max_memory << 18, 0, INT32_MAX);
     decoder->started = true;
     return MVD_OK;
@@ -95,7 +96,7 @@ MvdResult mvd_decoder_attach(MvdDecoder *decoder, MvdRead *read, MvdSeek *seek, 
         return misuse(decoder, "a source needs a way to read, and must be the first input");
     const MvdResult result = start(decoder);
     if (result == MVD_OK)
-        decoder->schedule.reader.input = (Input){read, seek, opaque};
+        decoder->schedule.reader.input = (ByteSource){read, seek, opaque};
     return result;
 }
 
@@ -106,9 +107,9 @@ MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant) {
     if (!decoder->started)
         return MVD_AGAIN;
     const MvdResult result =
-        decoder->broken ? out_of_memory(&decoder->message)
-                        : mvd_schedule_next(&decoder->schedule, instant, &decoder->message);
-    decoder->broken = result == MVD_ERROR_MEMORY;
+        decoder->needs_restart ? out_of_memory(&decoder->message)
+                               : mvd_schedule_next(&decoder->schedule, instant, &decoder->message);
+    decoder->needs_restart = result == MVD_ERROR_MEMORY;
     if (result == MVD_OK)
         decoder->tools = mvd_rig_tools((*instant)->rig);
     return result;
@@ -135,7 +136,7 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
         result = mvd_find_entry(&decoder->table, &schedule->reader, unit, target, &position, &clock,
                                 &decoder->message);
     mvd_schedule_reset(schedule, &clock);
-    decoder->broken = false;
+    decoder->needs_restart = false;
     const MvdResult moved = mvd_reader_move(&schedule->reader, position, &decoder->message);
     return result != MVD_OK ? result : moved;
 }
@@ -144,11 +145,12 @@ MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames) {
     if (!decoder || !frames || !decoder->schedule.reader.input.seek)
         return misuse(decoder, "only a source that can seek has a known length");
     const PacketReader *own = &decoder->schedule.reader;
-    PacketReader scout = {.input = own->input, .max_packet = own->max_packet};
-    const MvdResult result = mvd_build_seek_table(&decoder->table, &scout, &decoder->message);
+    /* A second reader scans the source, so that the first keeps the bytes that it has buffered. */
+    PacketReader scanner = {.input = own->input, .max_packet = own->max_packet};
+    const MvdResult result = mvd_build_seek_table(&decoder->table, &scanner, &decoder->message);
     const MvdResult returned = mvd_reader_move(
-        &scout, own->position + (int64_t)(own->end - own->start), &decoder->message);
-    mvd_reader_free(&scout);
+        &scanner, own->position + (int64_t)(own->end - own->start), &decoder->message);
+    mvd_reader_free(&scanner);
     *frames = decoder->table.end;
     return result != MVD_OK ? result : returned;
 }

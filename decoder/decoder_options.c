@@ -36,7 +36,8 @@ MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, co
     return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), settings, name, value, message);
 }
 
-/* The view with the longest name that starts the list, as a name may hold a comma, or -1. */
+/* Returns the view whose name starts the list, or -1. The longest such name wins, because a name
+ * may hold a comma. */
 static int leading_view(const Sequence *sequence, const char *list, size_t *length) {
     int found = -1;
     *length = strcspn(list, ",");
@@ -52,23 +53,26 @@ static int leading_view(const Sequence *sequence, const char *list, size_t *leng
     return found;
 }
 
-static void need(Selection *selection, const Sequence *sequence, int layer) {
+static void select_with_references(Selection *selection, const Sequence *sequence, int layer) {
     const LayerSetup *setup = layer_setup(sequence, layer);
     if (selection->decoded[layer] || user_format(sequence, layer)->pixel_format == AV_PIX_FMT_NONE)
         return;
     selection->decoded[layer] = true;
     for (int i = 0; i < setup->view_count; i++) {
-        need(selection, sequence, layer_number(setup->views[i], layer_kind(layer)));
+        select_with_references(selection, sequence,
+                               layer_number(setup->views[i], layer_kind(layer)));
         if (setup->uses_companions)
-            need(selection, sequence, layer_number(setup->views[i], !layer_kind(layer)));
+            select_with_references(selection, sequence,
+                                   layer_number(setup->views[i], !layer_kind(layer)));
     }
     if (setup->uses_companions)
-        need(selection, sequence, layer ^ 1);
+        select_with_references(selection, sequence, layer ^ 1);
 }
 
-/* The picture, as much again for the frame that goes out, and a byte a sample of motion. */
+/* Estimates the bytes of a decoded layer: 2 for each sample of the picture, 2 for each sample of
+ * the output frame, and 1 for each luma sample for the motion field. */
 static int64_t layer_memory(const Sequence *sequence, int layer) {
-    enum { STATE_SIZE = 1 << 16 };
+    enum { STATE_SIZE = 1 << 16 }; /* bytes; an allowance for the entropy coder's contexts */
     const PictureFormat format = mvd_layer_format(sequence, layer);
     const int64_t area =
         (int64_t)(format.width + 2 * PICTURE_BORDER) * (format.height + 2 * PICTURE_BORDER);
@@ -97,7 +101,7 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
             (!settings->views || named[layer_view(layer)]) &&
             (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(layer));
         if (selection->shown[layer])
-            need(selection, sequence, layer);
+            select_with_references(selection, sequence, layer);
     }
     for (int layer = 0; layer < MAX_LAYERS; layer++)
         selection->memory += selection->decoded[layer] ? layer_memory(sequence, layer) : 0;

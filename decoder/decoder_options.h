@@ -1,4 +1,4 @@
-/* What the user asked of the decoder, and what that means for a sequence. */
+/* The decoder's options, and the layers of a sequence that they select. */
 #ifndef MVD_DECODER_OPTIONS_H
 #define MVD_DECODER_OPTIONS_H
 
@@ -9,7 +9,8 @@
 typedef enum LayerChoice { LAYERS_TEXTURE, LAYERS_DEPTH, LAYERS_BOTH } LayerChoice;
 
 typedef struct DecoderSettings {
-    int64_t threads, max_memory; /* MiB */
+    int64_t threads;
+    int64_t max_memory; /* MiB */
     int cpu_flags;
     char *views;
     int layers; /* LayerChoice */
@@ -20,15 +21,15 @@ typedef struct DecoderSettings {
 
 typedef struct Selection {
     bool shown[MAX_LAYERS], decoded[MAX_LAYERS];
-    int64_t memory; /* that one decoded instant takes, in bytes, with room for its coders */
+    int64_t memory; /* bytes that one decoded instant takes, with its coders' state */
 } Selection;
 
 DecoderSettings mvd_default_decoder_settings(void);
 MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
                                  Message *message);
 
-/* The layers that were asked for, and all that those depend on. Fails, with the selection filled in
- * all the same, if the sequence lacks a view that was named. */
+/* Selects the layers that were asked for, and all that those depend on. Fails if the sequence lacks
+ * a view that was named, but fills in the selection even then. */
 MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
                             const DecoderSettings *settings, Message *message);
 

@@ -5,6 +5,8 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
+
 static MvdLayer *result_layer(const Decoding *decoding, int number) {
     return decoding->result->shots[layer_view(number)]->layers[layer_kind(number)];
 }
@@ -69,6 +71,7 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
     const DecoderSettings *settings = decoding->settings;
     Layer *coded = &decoding->instant->layers[number];
     DecodingLayer *layer = &decoding->layers[number];
+    MVD_ASSERT(coded->present && !layer->decoding);
     if (!mvd_prepare_layer(decoding->instant, number, decoding->runtime))
         return false;
     *layer = (DecodingLayer){decoding,
@@ -124,6 +127,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
     size_t offset = 0;
     for (int i = 0; i < sequence->layer_count && started && (wanted || instant->kept); i++) {
         const int number = sequence->layer_order[i];
+        MVD_ASSERT(offset + instant->layers[number].size <= parsed->payloads.size);
         if (instant->layers[number].present && selection->decoded[number])
             started = submit_layer(decoding, number, decoding->payloads + offset,
                                    wanted && selection->shown[number]);

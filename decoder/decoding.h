@@ -1,4 +1,5 @@
-/* An instant while it is being decoded: a task for each layer that is needed. */
+/* An instant that is being decoded, with one task in the thread pool for each layer that is needed.
+ */
 #ifndef MVD_DECODING_H
 #define MVD_DECODING_H
 
@@ -10,10 +11,10 @@ typedef struct Decoding Decoding;
 typedef struct DecodingLayer {
     Decoding *decoding; /* NULL unless the layer has a task */
     int number;
-    bool shown;
+    bool shown; /* the layer is output, and is not just a reference */
     const uint8_t *payload;
     PictureStats stats;
-    const char *fault;
+    const char *fault; /* completes the sentence "frame N of the layer ...", or NULL */
 } DecodingLayer;
 
 struct Decoding {
@@ -21,15 +22,16 @@ struct Decoding {
     const DecoderSettings *settings;
     Instant *instant;
     MvdInstant *result; /* the tasks add the frames */
-    int64_t position;
+    int64_t position;   /* of the packet in the input, in bytes */
     uint8_t *payloads;
     bool late; /* as in ParsedInstant */
     Decoding *next;
     DecodingLayer layers[]; /* by layer number */
 };
 
-/* Takes the parsed instant. Unless it is `wanted`, gives no frames and decodes only what later
- * instants need. NULL when out of memory. */
+/* Takes over the parsed instant and submits its tasks. An instant that is not `wanted` gives no
+ * frames, and is decoded only if it stays in the DPB as a reference. Returns NULL when out of
+ * memory. */
 Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
                              const DecoderSettings *settings, const Runtime *runtime);
 
@@ -38,7 +40,7 @@ bool mvd_decoding_is_done(const Decoding *decoding);
 /* Waits for the tasks. Unless memory ran out, `result` is then complete, even if damaged. */
 MvdResult mvd_decoding_wait(const Decoding *decoding, Message *message);
 
-/* Waits for the tasks first. Later instants that refer to this one stay valid. */
+/* Waits for the tasks, then frees. Later instants that refer to this one stay valid. */
 void mvd_decoding_free(Decoding **decoding);
 
 #endif

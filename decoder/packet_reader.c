@@ -6,7 +6,9 @@
 
 #include <libavutil/mem.h>
 
-enum { READ_SIZE = 1 << 16 };
+#include "libcodec/util/assertion.h"
+
+enum { READ_SIZE = 1 << 16 }; /* bytes */
 
 static bool make_room(PacketReader *reader, size_t size) {
     const size_t held = reader->end - reader->start;
@@ -51,6 +53,7 @@ static MvdResult read_more(PacketReader *reader, Message *message) {
 }
 
 static void advance(PacketReader *reader, size_t size) {
+    MVD_ASSERT(size <= reader->end - reader->start);
     for (size_t i = size > CRC_SIZE ? size - CRC_SIZE : 0; i < size; i++)
         reader->last_bytes = reader->last_bytes >> 8 | (uint32_t)reader->buffer[reader->start + i]
                                                            << 24;
@@ -58,8 +61,9 @@ static void advance(PacketReader *reader, size_t size) {
     reader->position += (int64_t)size;
 }
 
-/* A packet may begin anywhere within one that failed. But input that is made to fail over and over
- * must not cost more than a multiple of its length. */
+/* A good packet may begin anywhere within one that failed its CRC, so the search advances byte by
+ * byte. Crafted input could make that quadratic. Once the failed checks have covered more than
+ * EFFORT times the skipped bytes plus SLACK bytes, a failed packet is skipped whole. */
 static void skip(PacketReader *reader, size_t checked) {
     enum { EFFORT = 256, SLACK = 1 << 24 };
     reader->wasted += (int64_t)checked;
@@ -107,6 +111,7 @@ MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, M
 
 MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t previous_crc,
                                 bool may_read, Packet *packet, Message *message) {
+    MVD_ASSERT(distance <= reader->end - reader->start);
     for (;;) {
         const size_t start = reader->start + distance;
         const Framing framing =
@@ -132,6 +137,7 @@ void mvd_reader_pass(PacketReader *reader, const Packet *packet) {
 }
 
 MvdResult mvd_reader_move(PacketReader *reader, int64_t position, Message *message) {
+    MVD_ASSERT(reader->input.seek);
     *reader = (PacketReader){.input = reader->input,
                              .max_packet = reader->max_packet,
                              .buffer = reader->buffer,

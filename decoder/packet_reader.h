@@ -1,4 +1,5 @@
-/* Finds the good packets in the input, whether the caller sends it or a source gives it. */
+/* Splits the input into packets whose CRC is right, and resynchronises after damage. The bytes are
+ * either sent by the caller or read from a source. */
 #ifndef MVD_PACKET_READER_H
 #define MVD_PACKET_READER_H
 
@@ -7,26 +8,26 @@
 #include "libcodec/stream/packet.h"
 #include "libcodec/util/message.h"
 
-typedef struct Input {
+typedef struct ByteSource {
     MvdRead *read; /* NULL if the caller sends */
     MvdSeek *seek;
     void *opaque;
-} Input;
+} ByteSource;
 
 typedef struct PacketReader {
-    Input input;
-    size_t max_packet;
+    ByteSource input;
+    size_t max_packet; /* bytes */
 
     uint8_t *buffer;
-    size_t capacity, start, end;
-    int64_t position; /* of buffer[start] in the input */
+    size_t capacity, start, end; /* the bytes from `start` to `end` are still to be parsed */
+    int64_t position;            /* of buffer[start] in the input */
     bool ended;
 
     uint32_t previous_crc; /* of the last good packet */
-    uint32_t last_bytes;   /* the four before `start` */
-    int64_t skipped;       /* bytes since that packet */
-    int64_t wasted;        /* bytes of failed CRCs since then */
-    bool cut;              /* what was skipped began like a packet, and the input ended in it */
+    uint32_t last_bytes;   /* the four bytes before `start`, which may be a damaged packet's CRC */
+    int64_t skipped;       /* bytes that were skipped since the last good packet */
+    int64_t wasted;        /* bytes that failed CRC checks have covered since then */
+    bool cut;              /* the input ended in the middle of a packet */
 } PacketReader;
 
 /* Copies bytes that the caller sends. */
@@ -34,7 +35,7 @@ MvdResult mvd_reader_append(PacketReader *reader, const uint8_t *data, size_t si
                             Message *message);
 
 /* Skips to the next good packet, which stays valid until the next call with the reader. Returns
- * MVD_AGAIN if it needs bytes that have not been sent, or that it `may_read` not. */
+ * MVD_AGAIN if it needs more bytes, and they have not been sent or `may_read` is false. */
 MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, Message *message);
 
 /* Parses the packet that lies `distance` bytes past the current one, and consumes nothing. Returns
@@ -45,7 +46,7 @@ MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t 
 /* Moves past the packet that was peeked at. */
 void mvd_reader_pass(PacketReader *reader, const Packet *packet);
 
-/* Goes on from another place of a source that can seek. */
+/* Continues at another position of a source that can seek. */
 MvdResult mvd_reader_move(PacketReader *reader, int64_t position, Message *message);
 
 void mvd_reader_free(PacketReader *reader);

@@ -6,8 +6,10 @@
 #include <libavutil/avutil.h>
 
 #include "libcodec/stream/shots.h"
+#include "libcodec/util/assertion.h"
 
 void mvd_read_key_place(const Packet *packet, Instant *key) {
+    MVD_ASSERT(packet->sync == SYNC_KEY);
     Coder coder;
     *key = (Instant){.key = true};
     mvd_coder_start_reading(&coder, packet->header.data, packet->header.size);
@@ -17,7 +19,7 @@ void mvd_read_key_place(const Packet *packet, Instant *key) {
 void mvd_parser_lose_sync(Parser *parser) {
     mvd_timeline_clear(&parser->timeline);
     parser->synced = false;
-    parser->unusable = 0;
+    parser->leading_to_skip = 0;
     parser->settled = parser->clock.end;
     parser->settled_timestamp = AV_NOPTS_VALUE;
 }
@@ -112,7 +114,7 @@ static MvdResult scan_for_opening(Parser *parser, PacketReader *reader, bool may
 }
 
 static bool continues_timeline(const Parser *parser, const Instant *key) {
-    return !has_gap(&parser->timeline) && parser->unusable == 0 &&
+    return !has_gap(&parser->timeline) && parser->leading_to_skip == 0 &&
            key->number - key->leading == parser->timeline.next;
 }
 
@@ -124,7 +126,7 @@ static JoinKind restart_at_key(Parser *parser, const StreamStart *start, bool sa
     const bool goes_back = number < clock->end && number >= clock->floor;
     mvd_parser_lose_sync(parser);
     const JoinKind join = !same_stream || goes_back ? mvd_clock_join(clock, start) : JOIN_IN_ORDER;
-    parser->unusable = key->leading;
+    parser->leading_to_skip = key->leading;
     parser->settled = key->number + clock->number_shift;
     if (parser->settled < clock->floor)
         parser->settled = clock->floor;
@@ -156,6 +158,7 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
     const MvdResult result = key ? take_sequence(parser, packet->sequence, &same, message) : MVD_OK;
     if (result != MVD_OK)
         return result;
+    MVD_ASSERT(parser->sequence && (key || parser->timeline.count > 0));
     Instant *instant = parsed->instant = mvd_instant_alloc(parser->sequence);
     if (!instant)
         return out_of_memory(message);
@@ -191,7 +194,8 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
     return MVD_OK;
 }
 
-/* Returns false if instants are missing that nothing has accounted for. */
+/* Handles a closing packet. Returns false if its frame count shows a loss that no earlier packet
+ * showed. */
 static bool close_stream(Parser *parser, const Packet *packet) {
     const int64_t end = (packet->end_number & (2 * MAX_NUMBER - 1)) + parser->clock.number_shift;
     const bool whole = !parser->synced ||
@@ -236,6 +240,7 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
                 return result;
             continue; /* reading ahead may have moved the packet's bytes */
         }
+        /* A linked packet directly follows the last good one, as its chained CRC proves. */
         const bool linked = parser->synced && packet.previous_crc == reader->previous_crc &&
                             (packet.sync != SYNC_KEY || packet.offset > 0);
         if (!linked && parser->in_stream && !parser->reported)
@@ -253,7 +258,7 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         *parsed = (ParsedInstant){
             .position = reader->position, .size = packet.size, .payloads = packet.payloads};
         if (packet.sync == SYNC_KEY ||
-            (packet.sync == SYNC_INSTANT && linked && parser->unusable == 0)) {
+            (packet.sync == SYNC_INSTANT && linked && parser->leading_to_skip == 0)) {
             bool again = false;
             result = parse_instant(parser, &packet, linked, parsed, &again, message);
             if (!again)
@@ -270,7 +275,7 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
                 return report(parser, "the closing packet contradicts the stream", parsed->position,
                               message);
         } else if (linked) {
-            parser->unusable--;
+            parser->leading_to_skip--;
         }
     }
 }

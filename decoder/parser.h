@@ -1,4 +1,5 @@
-/* Turns packets into instants without their pictures: headers, losses, and the joins of streams. */
+/* Parses the headers of packets into instants that have no pictures yet. It keeps the DPB, detects
+ * losses, and places joined streams on one clock. A key packet is a random access point. */
 #ifndef MVD_PARSER_H
 #define MVD_PARSER_H
 
@@ -21,19 +22,19 @@ typedef struct Parser {
     Sequence *sequence;
     Timeline timeline;
     Clock clock;
-    int64_t origin;            /* where the stream would start in the input, going by its offsets */
-    int64_t settled;           /* no instant before this one is still to come */
+    int64_t origin;  /* the position of the stream's start in the input, according to its offsets */
+    int64_t settled; /* every instant with a lower number has been parsed or is lost */
     int64_t settled_timestamp; /* of the instant `settled`; AV_NOPTS_VALUE if it is not known */
     int64_t limit;             /* if not 0, the input counts as ending at this position */
     OpeningScan scan;
-    bool in_stream; /* between a key and a closing packet */
-    bool synced;    /* the timeline is right for the next packet */
-    bool reported;  /* the latest loss has been reported */
-    int unusable;   /* leading instants to pass over */
+    bool in_stream;      /* between a key and a closing packet */
+    bool synced;         /* the DPB holds what the next packet may refer to */
+    bool reported;       /* the latest loss has been reported */
+    int leading_to_skip; /* leading instants to skip, since their references precede the key */
 } Parser;
 
 typedef struct ParsedInstant {
-    Instant *instant;          /* the caller's */
+    Instant *instant;          /* the caller owns this reference */
     int64_t number, timestamp; /* on the clock */
     bool late;                 /* its number has been passed, so it serves only as a reference */
     int64_t position;
@@ -42,14 +43,15 @@ typedef struct ParsedInstant {
 } ParsedInstant;
 
 /* MVD_OK gives an instant. After MVD_ERROR_DAMAGED, MVD_ERROR_UNSUPPORTED or MVD_ERROR_LIMIT the
- * next call goes on. */
+ * caller may call again, and parsing continues. */
 MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
                           ParsedInstant *parsed, Message *message);
 
-/* Passes over everything up to the next key. */
+/* Empties the DPB, so that every packet up to the next random access point is skipped. */
 void mvd_parser_lose_sync(Parser *parser);
 
-/* Forgets everything. If `clock` is running, the next key belongs to a stream with its shifts. */
+/* Resets the parser for a seek. If `clock` is running, the next key packet is taken to belong to
+ * the stream that it describes. */
 void mvd_parser_reset(Parser *parser, const Clock *clock);
 
 /* Reads the number, timestamp and `leading` of a key packet, which need no sequence header. */

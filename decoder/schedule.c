@@ -5,6 +5,7 @@
 #include <libavutil/avutil.h>
 
 #include "decoder/conceal.h"
+#include "libcodec/util/assertion.h"
 
 enum { MIB_BITS = 20 };
 
@@ -12,12 +13,13 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24 };
     if (sequence == schedule->sequence)
         return MVD_OK;
-    const MvdResult result =
-        mvd_select_layers(&schedule->selection, sequence, schedule->settings, &schedule->cause);
+    const MvdResult result = mvd_select_layers(&schedule->selection, sequence, schedule->settings,
+                                               &schedule->pending_message);
     if (result != MVD_OK && !schedule->sequence)
         return result;
     mvd_sequence_unref(&schedule->sequence);
     schedule->sequence = mvd_sequence_ref(sequence);
+    /* The window is limited by the memory that a full DPB leaves, and by the number of threads. */
     const int64_t affordable =
         (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
     const int useful = schedule->runtime.threads > 1
@@ -32,7 +34,7 @@ static MvdResult check_budget(Schedule *schedule) {
     const int64_t needed = schedule->selection.memory * (schedule->parser.timeline.count + 2);
     if (needed <= schedule->settings->max_memory << MIB_BITS)
         return MVD_OK;
-    return mvd_fail(&schedule->cause, MVD_ERROR_LIMIT,
+    return mvd_fail(&schedule->pending_message, MVD_ERROR_LIMIT,
                     "the stream needs at least %" PRId64 " MiB, and max-memory is %" PRId64,
                     (needed >> MIB_BITS) + 1, schedule->settings->max_memory);
 }
@@ -57,27 +59,30 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
     Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted,
                                             schedule->settings, &schedule->runtime);
     if (!decoding)
-        return out_of_memory(&schedule->cause);
+        return out_of_memory(&schedule->pending_message);
     *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
     schedule->newest = decoding;
     schedule->decoding_count++;
     return MVD_OK;
 }
 
-/* A pipe may keep a read waiting, so it is read only when there is nothing else to do. */
+/* Starts instants until the window is full. A read from a pipe may block, so a pipe is read only
+ * when there is nothing else to do. */
 static void fill_window(Schedule *schedule, bool idle) {
-    while (schedule->obstacle == MVD_OK && schedule->decoding_count < imax(schedule->window, 1)) {
+    while (schedule->pending_result == MVD_OK &&
+           schedule->decoding_count < imax(schedule->window, 1)) {
         const bool may_read = schedule->reader.input.seek || (idle && !schedule->oldest);
         ParsedInstant parsed;
         MvdResult result = mvd_parser_next(&schedule->parser, &schedule->reader, may_read, &parsed,
-                                           &schedule->cause);
+                                           &schedule->pending_message);
         if (result == MVD_AGAIN)
             return;
-        schedule->obstacle = result == MVD_OK ? start_instant(schedule, &parsed) : result;
+        schedule->pending_result = result == MVD_OK ? start_instant(schedule, &parsed) : result;
     }
 }
 
 static Decoding *take_oldest(Schedule *schedule) {
+    MVD_ASSERT(schedule->oldest && schedule->decoding_count > 0);
     Decoding *decoding = schedule->oldest;
     schedule->oldest = decoding->next;
     schedule->decoding_count--;
@@ -96,7 +101,7 @@ static MvdResult finish_oldest(Schedule *schedule, Message *message) {
     return result;
 }
 
-/* Whether the instant that is due will never come. Those that are under way may lie before it. */
+/* Returns whether the instant that is next in display order will never come. */
 static bool is_lost(const Schedule *schedule) {
     for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
         if (!decoding->late && decoding->result->number == schedule->finished.next)
@@ -104,7 +109,7 @@ static bool is_lost(const Schedule *schedule) {
     return schedule->finished.next < schedule->parser.settled;
 }
 
-/* The first number that is not lost. */
+/* Returns the number of the first instant after the current loss. */
 static int64_t end_of_loss(const Schedule *schedule) {
     int64_t end = clip64(mvd_reorder_lowest(&schedule->finished), 0, schedule->parser.settled);
     for (const Decoding *decoding = schedule->oldest; decoding; decoding = decoding->next)
@@ -124,6 +129,7 @@ static int64_t latest_concealed_timestamp(const Schedule *schedule) {
 
 static MvdResult conceal(Schedule *schedule, Message *message) {
     const int64_t end = end_of_loss(schedule);
+    MVD_ASSERT(end <= schedule->parser.settled);
     if (!schedule->shown || end - schedule->finished.next > MAX_CONCEALED) {
         schedule->finished.next = end;
         return MVD_OK;
@@ -134,7 +140,8 @@ static MvdResult conceal(Schedule *schedule, Message *message) {
     return mvd_reorder_add(&schedule->finished, repeat) ? MVD_OK : out_of_memory(message);
 }
 
-/* Leaves `*instant` NULL if it lies before the target of a seek. */
+/* Prepares an instant for output and remembers it for concealment. Frees it and leaves `*instant`
+ * NULL if it lies before the target of a seek. */
 static MvdResult show(Schedule *schedule, MvdInstant **instant, Message *message) {
     const bool wanted = is_wanted(schedule, (*instant)->number, (*instant)->timestamp);
     if (wanted || (*instant)->key) {
@@ -152,17 +159,18 @@ static MvdResult show(Schedule *schedule, MvdInstant **instant, Message *message
     return MVD_OK;
 }
 
-static MvdResult pass_obstacle(Schedule *schedule, Message *message) {
-    const MvdResult result = schedule->obstacle;
-    *message = schedule->cause;
+static MvdResult return_pending_result(Schedule *schedule, Message *message) {
+    const MvdResult result = schedule->pending_result;
+    *message = schedule->pending_message;
     if (result != MVD_END)
-        schedule->obstacle = MVD_OK;
+        schedule->pending_result = MVD_OK;
     return result;
 }
 
-/* While the caller can send more, that keeps more threads busy than waiting does. */
+/* Returns whether to wait for the oldest instant. If the caller can still send input, asking for
+ * that keeps more threads busy than waiting does. */
 static bool should_wait(const Schedule *schedule) {
-    return schedule->decoding_count >= schedule->window || schedule->obstacle != MVD_OK ||
+    return schedule->decoding_count >= schedule->window || schedule->pending_result != MVD_OK ||
            schedule->reader.input.read || schedule->settings->low_delay ||
            mvd_decoding_is_done(schedule->oldest);
 }
@@ -171,20 +179,21 @@ MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *m
     MvdResult result = MVD_OK;
     while (result == MVD_OK && !*instant) {
         *instant = mvd_reorder_take(&schedule->finished);
-        const bool lost =
-            !*instant && is_lost(schedule) && (schedule->obstacle >= MVD_OK || schedule->oldest);
+        const bool lost = !*instant && is_lost(schedule) &&
+                          (schedule->pending_result >= MVD_OK || schedule->oldest);
         if (!lost)
             fill_window(schedule, !*instant);
         if (*instant)
             result = show(schedule, instant, message);
         else if (lost)
             result = conceal(schedule, message);
-        else if (schedule->obstacle >= MVD_OK && is_lost(schedule))
+        else if (schedule->pending_result >= MVD_OK && is_lost(schedule))
             continue;
         else if (schedule->oldest)
             result = should_wait(schedule) ? finish_oldest(schedule, message) : MVD_AGAIN;
         else
-            result = schedule->obstacle != MVD_OK ? pass_obstacle(schedule, message) : MVD_AGAIN;
+            result = schedule->pending_result != MVD_OK ? return_pending_result(schedule, message)
+                                                        : MVD_AGAIN;
     }
     return result;
 }
@@ -196,9 +205,10 @@ void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
         Decoding *decoding = take_oldest(schedule);
         mvd_decoding_free(&decoding);
     }
+    MVD_ASSERT(schedule->decoding_count == 0);
     mvd_parser_reset(&schedule->parser, clock);
     mvd_reorder_clear(&schedule->finished);
     mvd_instant_free(&schedule->shown);
     schedule->finished.next = 0;
-    schedule->obstacle = MVD_OK;
+    schedule->pending_result = MVD_OK;
 }

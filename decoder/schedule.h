@@ -1,4 +1,5 @@
-/* Keeps a window of instants decoding, and hands them out in display order. */
+/* Decodes several instants at once (frame-level threading), conceals lost ones, and outputs them
+ * all in display order. */
 #ifndef MVD_SCHEDULE_H
 #define MVD_SCHEDULE_H
 
@@ -10,27 +11,28 @@ typedef struct Schedule {
     Runtime runtime;
     PacketReader reader;
     Parser parser;
-    Sequence *sequence; /* that `selection` is for */
+    Sequence *sequence; /* the sequence that `selection` was made for */
     Selection selection;
 
-    Decoding *oldest, *newest;
-    int decoding_count, window;
+    Decoding *oldest, *newest; /* a list in coding order */
+    int decoding_count;
+    int window; /* the most instants that may be decoding at once */
     Reorder finished;
     MvdInstant *shown; /* a copy of the latest instant that came due, for concealment */
     bool rig_given;    /* the caller has had an instant with the rig of `shown` */
 
-    MvdResult obstacle; /* reading has stopped at this, to be returned once all before it is out */
-    Message cause;
+    MvdResult pending_result; /* an error or the end, returned once all earlier instants are out */
+    Message pending_message;
 
     bool seeking; /* instants before the target are not given */
     MvdSeekUnit unit;
     int64_t target;
 } Schedule;
 
-/* As mvd_decoder_receive(). */
+/* Implements mvd_decoder_receive(). */
 MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *message);
 
-/* Drops all that is under way; the parser starts afresh with `clock`. */
+/* Drops all instants that are under way, and restarts the parser with `clock`. */
 void mvd_schedule_reset(Schedule *schedule, const Clock *clock);
 
 #endif

@@ -4,11 +4,14 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
+
 static bool is_fatal(MvdResult result) {
     return result == MVD_ERROR_IO || result == MVD_ERROR_MEMORY;
 }
 
-/* The next key from where the reader is. MVD_END if none starts before `limit`. */
+/* Finds the next random access point from the reader's position. Returns MVD_END if none starts
+ * before `limit`. */
 static MvdResult next_key(PacketReader *reader, int64_t limit, RandomAccessPoint *key,
                           Message *message) {
     for (;;) {
@@ -33,7 +36,8 @@ static MvdResult first_key(PacketReader *reader, int64_t from, int64_t limit,
     return result == MVD_OK ? next_key(reader, limit, key, message) : result;
 }
 
-/* Looks back over stretches of doubling length. */
+/* Finds the last random access point before `limit`, searching backwards in stretches of doubling
+ * length. */
 static MvdResult last_key(PacketReader *reader, int64_t limit, RandomAccessPoint *key,
                           Message *message) {
     for (int64_t stretch = 1 << 12; limit > 0; limit -= stretch, stretch *= 2) {
@@ -48,9 +52,9 @@ static MvdResult last_key(PacketReader *reader, int64_t limit, RandomAccessPoint
     return MVD_END;
 }
 
-/* Lists the pieces, last first. MVD_END if the offsets do not add up. */
-static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t limit,
-                             Message *message) {
+/* Lists the joined streams, last first. Returns MVD_END if their offsets are inconsistent. */
+static MvdResult find_streams(SeekTable *table, PacketReader *reader, int64_t limit,
+                              Message *message) {
     for (RandomAccessPoint last, first; limit > 0; limit = first.position) {
         MvdResult result = last_key(reader, limit, &last, message);
         if (result != MVD_OK)
@@ -59,17 +63,17 @@ static MvdResult find_pieces(SeekTable *table, PacketReader *reader, int64_t lim
         result = first_key(reader, origin > 0 ? origin : 0, limit, &first, message);
         if (result != MVD_OK || first.position - first.offset != origin)
             return result == MVD_OK ? MVD_END : result;
-        const Piece piece = {.start = first, .last = last.position};
-        if (!av_dynarray2_add((void **)&table->pieces, &table->count, sizeof(piece),
-                              (const uint8_t *)&piece))
+        const StreamSpan stream = {.start = first, .last = last.position};
+        if (!av_dynarray2_add((void **)&table->streams, &table->count, sizeof(stream),
+                              (const uint8_t *)&stream))
             return out_of_memory(message);
     }
     return MVD_OK;
 }
 
 /* Reads headers from `position` on, and stops before the first packet at or past `limit`. */
-static MvdResult follow(Parser *parser, PacketReader *reader, int64_t position, int64_t limit,
-                        Message *message) {
+static MvdResult parse_headers(Parser *parser, PacketReader *reader, int64_t position,
+                               int64_t limit, Message *message) {
     MvdResult result = mvd_reader_move(reader, position, message);
     parser->limit = limit;
     while (result != MVD_END && !is_fatal(result)) {
@@ -83,25 +87,26 @@ static MvdResult follow(Parser *parser, PacketReader *reader, int64_t position, 
     return is_fatal(result) ? result : MVD_OK;
 }
 
-/* Plays each piece's first key and its last group, which is all that the clock depends on. */
-static MvdResult time_pieces(SeekTable *table, PacketReader *reader, Message *message) {
+/* Sets each stream's clock. It parses only the stream's first packet and what follows its last
+ * random access point, because the clock depends on nothing else. */
+static MvdResult set_stream_clocks(SeekTable *table, PacketReader *reader, Message *message) {
     Parser parser = {0};
     MvdResult result = MVD_OK;
     for (int i = table->count - 1; i >= 0 && result == MVD_OK; i--) {
-        Piece *piece = &table->pieces[i];
+        StreamSpan *stream = &table->streams[i];
         parser.in_stream = false;
-        if (piece->start.position < piece->last)
-            result =
-                follow(&parser, reader, piece->start.position, piece->start.position + 1, message);
+        if (stream->start.position < stream->last)
+            result = parse_headers(&parser, reader, stream->start.position,
+                                   stream->start.position + 1, message);
         mvd_parser_lose_sync(&parser);
         if (result == MVD_OK)
-            result = follow(&parser, reader, piece->last,
-                            i > 0 ? piece[-1].start.position : INT64_MAX, message);
+            result = parse_headers(&parser, reader, stream->last,
+                                   i > 0 ? stream[-1].start.position : INT64_MAX, message);
         mvd_parser_lose_sync(&parser);
-        piece->clock = parser.clock;
+        stream->clock = parser.clock;
     }
     if (table->count == 0)
-        result = follow(&parser, reader, 0, INT64_MAX, message);
+        result = parse_headers(&parser, reader, 0, INT64_MAX, message);
     table->end = parser.clock.end;
     mvd_parser_reset(&parser, &parser.clock);
     return result;
@@ -112,11 +117,11 @@ MvdResult mvd_build_seek_table(SeekTable *table, PacketReader *reader, Message *
         return MVD_OK;
     const int64_t size = reader->input.seek(reader->input.opaque, 0, SEEK_END);
     MvdResult result = size < 0 ? mvd_fail(message, MVD_ERROR_IO, "seeking to the end failed")
-                                : find_pieces(table, reader, size, message);
+                                : find_streams(table, reader, size, message);
     if (result != MVD_OK)
         mvd_free_seek_table(table);
     if (result >= MVD_OK)
-        result = time_pieces(table, reader, message);
+        result = set_stream_clocks(table, reader, message);
     if (result != MVD_OK)
         mvd_free_seek_table(table);
     table->done = result == MVD_OK;
@@ -130,30 +135,34 @@ static bool is_reached(const RandomAccessPoint *key, const Clock *clock, MvdSeek
     return (int64_t)((uint64_t)key->timestamp + (uint64_t)clock->timestamp_shift) <= target;
 }
 
-/* The first piece whose end lies after the target, or else the last piece. */
-static const Piece *piece_ending_after(const SeekTable *table, MvdSeekUnit unit, int64_t target) {
-    const Piece *piece = &table->pieces[table->count - 1];
-    while (piece > table->pieces &&
-           target >= (unit == MVD_SEEK_FRAME ? piece->clock.end : piece->clock.end_timestamp))
-        piece--;
-    return piece;
+/* Returns the first stream whose end lies after the target, or else the last stream. */
+static const StreamSpan *stream_ending_after(const SeekTable *table, MvdSeekUnit unit,
+                                             int64_t target) {
+    const StreamSpan *stream = &table->streams[table->count - 1];
+    while (stream > table->streams &&
+           target >= (unit == MVD_SEEK_FRAME ? stream->clock.end : stream->clock.end_timestamp))
+        stream--;
+    return stream;
 }
 
 MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUnit unit,
                          int64_t target, int64_t *position, Clock *clock, Message *message) {
-    enum { NEAR = 1 << 15 }; /* bytes; a probe reads about as many to find its bearings */
+    enum {
+        NEAR = 1 << 15
+    }; /* bytes; below this, a linear scan reads less than more bisection would */
+    MVD_ASSERT(table->done);
     *position = 0;
     *clock = (Clock){0};
     if (table->count == 0)
         return MVD_OK;
-    const Piece *piece = piece_ending_after(table, unit, target);
+    const StreamSpan *stream = stream_ending_after(table, unit, target);
     /* A target in a gap is approached from before it, so that the gap is reported and concealed. */
-    if (piece < &table->pieces[table->count - 1] &&
-        !is_reached(&piece->start, &piece->clock, unit, target))
-        piece = piece_ending_after(table, MVD_SEEK_FRAME, piece[1].clock.end - 1);
-    *clock = piece->clock;
-    *position = piece->start.position;
-    int64_t low = piece->start.position + 1, high = piece->last + 1;
+    if (stream < &table->streams[table->count - 1] &&
+        !is_reached(&stream->start, &stream->clock, unit, target))
+        stream = stream_ending_after(table, MVD_SEEK_FRAME, stream[1].clock.end - 1);
+    *clock = stream->clock;
+    *position = stream->start.position;
+    int64_t low = stream->start.position + 1, high = stream->last + 1;
     RandomAccessPoint key;
     while (high - low > NEAR) {
         const int64_t middle = low + (high - low) / 2;
@@ -175,6 +184,6 @@ MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUn
 }
 
 void mvd_free_seek_table(SeekTable *table) {
-    av_free(table->pieces);
+    av_free(table->streams);
     *table = (SeekTable){0};
 }

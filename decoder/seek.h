@@ -1,5 +1,6 @@
-/* Finds random-access points without an index. Each one tells its distance from the start of its
- * stream, so joined streams are found from the end, one step each, and a frame by bisection. */
+/* Finds random access points without an index. Each one stores its distance from the start of its
+ * stream, so joined streams are found from the end of the input, with one step for each. A frame
+ * within a stream is then found by bisection. */
 #ifndef MVD_SEEK_H
 #define MVD_SEEK_H
 
@@ -11,23 +12,25 @@ typedef struct RandomAccessPoint {
     int64_t number, timestamp; /* as coded */
 } RandomAccessPoint;
 
-typedef struct Piece {
-    RandomAccessPoint start; /* its first */
+/* One of the joined streams in the input. */
+typedef struct StreamSpan {
+    RandomAccessPoint start; /* its first random access point */
     int64_t last;            /* the position of its last random access point */
-    Clock clock;             /* after its last instant */
-} Piece;
+    Clock clock;             /* the state after its last instant */
+} StreamSpan;
 
 typedef struct SeekTable {
     bool done;
-    Piece *pieces; /* none if damage has made the offsets useless */
+    StreamSpan *streams; /* last first; empty if damage has made the offsets useless */
     int count;
     int64_t end; /* the number after that of the last instant */
 } SeekTable;
 
-/* These two leave the reader anywhere. */
+/* Builds the table, unless that is done. This function and the next change the reader's position.
+ */
 MvdResult mvd_build_seek_table(SeekTable *table, PacketReader *reader, Message *message);
 
-/* Where to start decoding so as to reach `target`, and with what clock. */
+/* Gives the position and the clock with which decoding must start so as to reach `target`. */
 MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUnit unit,
                          int64_t target, int64_t *position, Clock *clock, Message *message);
 

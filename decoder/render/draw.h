@@ -1,4 +1,5 @@
-/* Draws one view of an instant as another camera sees it. */
+/* Depth-image-based rendering (DIBR) of one view: its depth is warped forward into the virtual
+ * camera, and its texture is fetched backward. */
 #ifndef MVD_DRAW_H
 #define MVD_DRAW_H
 
@@ -14,13 +15,14 @@ typedef struct RenderSetup {
     int unit_log2;
 } RenderSetup;
 
-typedef struct Drawing {
+typedef struct WeightedView {
     WarpedView view;
     float weight;
-    int32_t per_sample; /* the nearness of a sample of parallax */
-} Drawing;
+    int32_t
+        per_sample; /* the change in nearness (inverse depth) that shifts a point by one sample */
+} WeightedView;
 
-/* The caller frees drawing->view either way. Returns false when out of memory. */
-bool mvd_draw_view(const RenderSetup *stage, const RenderView *view, Drawing *drawing);
+/* Returns false when out of memory. The caller frees `warped->view` even then. */
+bool mvd_draw_view(const RenderSetup *setup, const RenderView *view, WeightedView *warped);
 
 #endif

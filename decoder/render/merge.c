@@ -3,17 +3,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
-enum { SHARE_BITS = 7 };
+enum { SHARE_BITS = 7 }; /* fractional bits of a blending weight */
 
-typedef struct Merging {
-    const Drawing *drawings;
+typedef struct BlendJob {
+    const WeightedView *warped_views;
     int count;
     WarpedView *out;
-} Merging;
+} BlendJob;
 
-/* Sets `clear` where no hole is within a sample or two. */
+/* Sets `clear` for each sample that has no hole within two columns and one row. */
 static void find_clear(const WarpedView *view, int x, int y, int count, uint8_t *restrict clear) {
     enum { REACH = 2 };
     uint8_t column[SPAN + 2 * REACH];
@@ -27,15 +28,15 @@ static void find_clear(const WarpedView *view, int x, int y, int count, uint8_t 
         clear[i] = column[i] & column[i + 1] & column[i + 2] & column[i + 3] & column[i + 4];
 }
 
-/* The nearest surface that is seen; in a hole, the furthest background. */
-static void merge_depths(const Merging *work, int x, int y, int count) {
-    int32_t *restrict nearest = map_row(&work->out->map, y) + x;
-    uint8_t *restrict any = seen_row(work->out, y) + x;
-    memcpy(nearest, map_row(&work->drawings[0].view.map, y) + x, count * sizeof(int32_t));
-    memcpy(any, seen_row(&work->drawings[0].view, y) + x, count);
-    for (int d = 1; d < work->count; d++) {
-        const int32_t *nearness = map_row(&work->drawings[d].view.map, y) + x;
-        const uint8_t *seen = seen_row(&work->drawings[d].view, y) + x;
+/* Keeps the nearest surface that any view sees. In a hole, it keeps the farthest background. */
+static void merge_depths(const BlendJob *job, int x, int y, int count) {
+    int32_t *restrict nearest = map_row(&job->out->map, y) + x;
+    uint8_t *restrict any = seen_row(job->out, y) + x;
+    memcpy(nearest, map_row(&job->warped_views[0].view.map, y) + x, count * sizeof(int32_t));
+    memcpy(any, seen_row(&job->warped_views[0].view, y) + x, count);
+    for (int d = 1; d < job->count; d++) {
+        const int32_t *nearness = map_row(&job->warped_views[d].view.map, y) + x;
+        const uint8_t *seen = seen_row(&job->warped_views[d].view, y) + x;
         for (int i = 0; i < count; i++) {
             const int32_t old = nearest[i], new = nearness[i];
             const int32_t if_seen = any[i] ? imax(old, new) : new,
@@ -46,15 +47,17 @@ static void merge_depths(const Merging *work, int x, int y, int count) {
     }
 }
 
-static void weigh(const Drawing *drawing, const int32_t *nearest, int x, int y, int count,
+static void weigh(const WeightedView *warped, const int32_t *nearest, int x, int y, int count,
                   float *restrict weights) {
-    /* A surface fades out from half of FADE samples of parallax behind the nearest. */
+    /* A surface's weight falls to nothing between 0.5 and 1.5 times FADE samples of parallax behind
+     * the nearest one. BESIDE_HOLE is the weight next to a hole. HIDDEN and UNSEEN are floors that
+     * keep the sum of the weights above 0. */
     static const float FADE = 10, BESIDE_HOLE = 0.3F, HIDDEN = 1e-7F, UNSEEN = 1e-14F;
-    const int32_t *nearness = map_row(&drawing->view.map, y) + x;
-    const uint8_t *seen = seen_row(&drawing->view, y) + x;
-    const float fade = 1 / (FADE * (float)drawing->per_sample), weight = drawing->weight;
+    const int32_t *nearness = map_row(&warped->view.map, y) + x;
+    const uint8_t *seen = seen_row(&warped->view, y) + x;
+    const float fade = 1 / (FADE * (float)warped->per_sample), weight = warped->weight;
     uint8_t clear[SPAN];
-    find_clear(&drawing->view, x, y, count, clear);
+    find_clear(&warped->view, x, y, count, clear);
     for (int i = 0; i < count; i++) {
         const float front = 1.5F - (float)(nearest[i] - nearness[i]) * fade,
                     capped = front < 1 ? front : 1;
@@ -88,43 +91,46 @@ static void mix_planes(const Picture *out, const Picture *a, const Picture *b,
     }
 }
 
-/* Each drawing is mixed into those before it by its share of the weights so far. */
-static void merge_span(const Merging *work, int x, int y, int count) {
-    const int32_t *nearest = map_row(&work->out->map, y) + x;
-    const Picture *so_far = work->drawings[0].view.picture;
+/* Each view is mixed into the blend of those before it, by its share of the weights so far. */
+static void merge_span(const BlendJob *job, int x, int y, int count) {
+    const int32_t *nearest = map_row(&job->out->map, y) + x;
+    const Picture *so_far = job->warped_views[0].view.picture;
     float totals[SPAN], weights[SPAN];
     int16_t shares[SPAN] = {0};
-    merge_depths(work, x, y, count);
-    if (work->count == 1) {
-        mix_planes(work->out->picture, so_far, so_far, shares, x, y, count);
+    merge_depths(job, x, y, count);
+    if (job->count == 1) {
+        mix_planes(job->out->picture, so_far, so_far, shares, x, y, count);
         return;
     }
-    weigh(&work->drawings[0], nearest, x, y, count, totals);
-    for (int d = 1; d < work->count; d++) {
-        weigh(&work->drawings[d], nearest, x, y, count, weights);
+    weigh(&job->warped_views[0], nearest, x, y, count, totals);
+    for (int d = 1; d < job->count; d++) {
+        weigh(&job->warped_views[d], nearest, x, y, count, weights);
         for (int i = 0; i < count; i++) {
             totals[i] += weights[i];
             shares[i] = (int16_t)(weights[i] / totals[i] * (1 << SHARE_BITS) + 0.5F);
         }
-        mix_planes(work->out->picture, so_far, work->drawings[d].view.picture, shares, x, y, count);
-        so_far = work->out->picture;
+        mix_planes(job->out->picture, so_far, job->warped_views[d].view.picture, shares, x, y,
+                   count);
+        so_far = job->out->picture;
     }
 }
 
 static void merge_band(void *argument, int band) {
-    const Merging *work = argument;
-    const NearnessMap *map = &work->out->map;
+    const BlendJob *job = argument;
+    const NearnessMap *map = &job->out->map;
     for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, map->height); y++)
         for (int x = 0; x < map->width; x += SPAN)
-            merge_span(work, x, y, imin(SPAN, map->width - x));
+            merge_span(job, x, y, imin(SPAN, map->width - x));
 }
 
-void mvd_merge_drawings(Pool *pool, const Drawing *drawings, int count, WarpedView *out) {
-    Merging work = {drawings, count, out};
-    mvd_parallel_for(pool, band_count(out->map.height), merge_band, &work);
+void mvd_blend_views(Pool *pool, const WeightedView *warped_views, int count, WarpedView *out) {
+    MVD_ASSERT(count >= 1 && count <= MAX_RENDER_VIEWS);
+    BlendJob job = {warped_views, count, out};
+    mvd_parallel_for(pool, band_count(out->map.height), merge_band, &job);
 }
 
-/* Along rows only: that is the way that edges shift between the views of nearly every rig. */
+/* The filter is [3 10 3] / 16. It runs along rows only, since in nearly every rig edges shift
+ * horizontally between views. */
 void mvd_soften_edges(WarpedView *view, int32_t tolerance) {
     enum { NEIGHBOUR_SHARE = 3, NEIGHBOUR_BITS = 4 };
     const PictureFormat *format = &view->picture->format;

@@ -1,4 +1,4 @@
-/* The renderer's public calls. */
+/* The renderer's public API: it chooses views, warps them, blends them, and fills the holes. */
 #include <mvd/render.h>
 
 #include <libavutil/cpu.h>
@@ -122,64 +122,64 @@ static const MvdFormat *first_texture(const MvdRig *rig) {
 }
 
 typedef struct RenderJob {
-    RenderSetup stage;
+    RenderSetup setup;
     MvdFormat format;
     RenderView views[MAX_RENDER_VIEWS];
-    Drawing drawings[MAX_RENDER_VIEWS];
+    WeightedView warped_views[MAX_RENDER_VIEWS];
     bool drawn[MAX_RENDER_VIEWS];
     int count;
 } RenderJob;
 
-/* Views are worked on at the finest bit depth among them, and at that of lossy coding at least. */
-static PictureFormat working_format(const RenderJob *work) {
-    const SampleFormat samples = mvd_sample_format(work->format.pixel_format);
+/* Rendering uses the highest bit depth among the views, and at least the texture coder's. */
+static PictureFormat working_format(const RenderJob *job) {
+    const SampleFormat samples = mvd_sample_format(job->format.pixel_format);
     int bit_depth = imax(samples.bit_depth, MIN_LOSSY_TEXTURE_BITS);
-    for (int i = 0; i < work->count; i++)
-        bit_depth = imax(bit_depth,
-                         mvd_sample_format(work->stage.instant->rig->views[work->views[i].texture]
-                                               ->formats[MVD_TEXTURE]
-                                               .pixel_format)
-                             .bit_depth);
-    return (PictureFormat){work->format.width, work->format.height,
+    for (int i = 0; i < job->count; i++)
+        bit_depth =
+            imax(bit_depth, mvd_sample_format(job->setup.instant->rig->views[job->views[i].texture]
+                                                  ->formats[MVD_TEXTURE]
+                                                  .pixel_format)
+                                .bit_depth);
+    return (PictureFormat){job->format.width, job->format.height,
                            samples.sampling == SAMPLING_GREY ? 1 : 3,
                            samples.sampling == SAMPLING_420, bit_depth};
 }
 
 static void draw_one(void *argument, int index) {
-    RenderJob *work = argument;
-    work->drawn[index] = mvd_draw_view(&work->stage, &work->views[index], &work->drawings[index]);
+    RenderJob *job = argument;
+    job->drawn[index] = mvd_draw_view(&job->setup, &job->views[index], &job->warped_views[index]);
 }
 
-static bool finish_holes(const RenderJob *work, Holes holes, WarpedView *merged) {
+static bool finish_holes(const RenderJob *job, Holes holes, WarpedView *merged) {
     if (holes == HOLES_FILL)
-        return mvd_view_inpaint(&work->stage.resources, merged, work->drawings[0].per_sample);
-    const bool rgb = mvd_sample_format(work->format.pixel_format).sampling == SAMPLING_RGB;
-    const int bit_depth = work->stage.format.bit_depth, neutral = rgb ? 0 : 1 << (bit_depth - 1);
+        return mvd_view_inpaint(&job->setup.resources, merged, job->warped_views[0].per_sample);
+    const bool rgb = mvd_sample_format(job->format.pixel_format).sampling == SAMPLING_RGB;
+    const int bit_depth = job->setup.format.bit_depth, neutral = rgb ? 0 : 1 << (bit_depth - 1);
     mvd_blacken_holes(
         merged,
-        (const int[]){rgb || work->format.range == AVCOL_RANGE_JPEG ? 0 : 16 << (bit_depth - 8),
+        (const int[]){rgb || job->format.range == AVCOL_RANGE_JPEG ? 0 : 16 << (bit_depth - 8),
                       neutral, neutral});
     return true;
 }
 
-static AVFrame *render(RenderJob *work, Holes holes) {
-    const Resources *resources = &work->stage.resources;
+static AVFrame *render(RenderJob *job, Holes holes) {
+    const Resources *resources = &job->setup.resources;
     WarpedView merged = {0};
     AVFrame *frame = NULL;
-    mvd_parallel_for(resources->pool, work->count, draw_one, work);
-    bool done = mvd_view_alloc(&merged, resources->buffers, &work->stage.format);
-    for (int i = 0; i < work->count; i++)
-        done &= work->drawn[i];
+    mvd_parallel_for(resources->pool, job->count, draw_one, job);
+    bool done = mvd_view_alloc(&merged, resources->buffers, &job->setup.format);
+    for (int i = 0; i < job->count; i++)
+        done &= job->drawn[i];
     if (done) {
-        mvd_merge_drawings(resources->pool, work->drawings, work->count, &merged);
-        done = finish_holes(work, holes, &merged);
+        mvd_blend_views(resources->pool, job->warped_views, job->count, &merged);
+        done = finish_holes(job, holes, &merged);
     }
     if (done) {
-        mvd_soften_edges(&merged, work->drawings[0].per_sample);
-        frame = mvd_export_frame(resources->buffers, merged.picture, &work->format);
+        mvd_soften_edges(&merged, job->warped_views[0].per_sample);
+        frame = mvd_export_frame(resources->buffers, merged.picture, &job->format);
     }
-    for (int i = 0; i < work->count; i++)
-        mvd_view_free(&work->drawings[i].view);
+    for (int i = 0; i < job->count; i++)
+        mvd_view_free(&job->warped_views[i].view);
     mvd_view_free(&merged);
     return frame;
 }
@@ -197,7 +197,7 @@ MvdResult mvd_renderer_render(MvdRenderer *renderer, const MvdInstant *instant,
                               const MvdCamera *camera, int width, int height, AVFrame **frame) {
     Message *message = &renderer->message;
     const MvdFormat *format = first_texture(instant->rig);
-    RenderJob work = {0};
+    RenderJob job = {0};
     *frame = NULL;
     if (width < 1 || width > MVD_MAX_SIDE || height < 1 || height > MVD_MAX_SIDE)
         return mvd_fail(message, MVD_ERROR_USAGE, "cannot render %dx%d: sides are from 1 to %d",
@@ -207,25 +207,25 @@ MvdResult mvd_renderer_render(MvdRenderer *renderer, const MvdInstant *instant,
             message, MVD_ERROR_USAGE,
             "the camera needs positive focal lengths, a true rotation and finite figures");
     if (format)
-        work.count =
-            mvd_choose_views(instant, camera, format, (int)renderer->settings.views, work.views);
-    if (work.count == 0)
+        job.count =
+            mvd_choose_views(instant, camera, format, (int)renderer->settings.views, job.views);
+    if (job.count == 0)
         return mvd_fail(
             message, MVD_ERROR_INPUT,
             "rendering needs a texture and a depth map with a scale, each with a camera");
     if (!start(renderer))
         return out_of_memory(message);
 
-    work.format = *format;
-    work.format.width = width;
-    work.format.height = height;
-    work.stage = (RenderSetup){.resources = {&renderer->dsp, renderer->pool, renderer->buffers},
-                               .instant = instant,
-                               .camera = camera};
-    work.stage.unit_log2 = iclip(ilogb(mvd_near_distance(instant, work.views[0].depth)),
-                                 -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
-    work.stage.format = working_format(&work);
-    *frame = render(&work, (Holes)renderer->settings.holes);
+    job.format = *format;
+    job.format.width = width;
+    job.format.height = height;
+    job.setup = (RenderSetup){.resources = {&renderer->dsp, renderer->pool, renderer->buffers},
+                              .instant = instant,
+                              .camera = camera};
+    job.setup.unit_log2 =
+        iclip(ilogb(mvd_near_distance(instant, job.views[0].depth)), -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
+    job.setup.format = working_format(&job);
+    *frame = render(&job, (Holes)renderer->settings.holes);
     if (!*frame)
         return out_of_memory(message);
     (*frame)->pts = instant->timestamp;

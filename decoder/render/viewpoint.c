@@ -66,7 +66,7 @@ MvdCamera mvd_camera_between(const MvdCamera *a, const MvdCamera *b, double shar
 }
 
 double mvd_near_distance(const MvdInstant *instant, int view) {
-    enum { TYPICAL_RANGE_LOG2 = 6 }; /* of a sensor: its largest value over its nearest reading */
+    enum { TYPICAL_RANGE_LOG2 = 6 }; /* a sensor's largest value over its nearest reading */
     const MvdView *about = instant->rig->views[view];
     if (about->depth_kind == MVD_DEPTH_INVERSE)
         return instant->shots[view]->z_near;
@@ -87,7 +87,7 @@ static double distance(const double a[3], const double b[3]) {
     return hypot(hypot(a[0] - b[0], a[1] - b[1]), a[2] - b[2]);
 }
 
-/* The view's own depth, or else the nearest that there is, or -1. */
+/* Returns the view itself if it has depth, or else the nearest view that has, or -1. */
 static int depth_for(const MvdInstant *instant, int view) {
     int best = -1;
     double best_distance = INFINITY;
@@ -104,8 +104,10 @@ static int depth_for(const MvdInstant *instant, int view) {
     return best;
 }
 
-/* The distance, with a turn counted as a little of the way that it moves near things. */
-static double remoteness(const MvdInstant *instant, const RenderView *view, const MvdPose *pose) {
+/* Returns the distance between the view and the pose. The angle between their axes adds TURN_SHARE
+ * of the distance by which it moves near objects. */
+static double pose_distance(const MvdInstant *instant, const RenderView *view,
+                            const MvdPose *pose) {
     static const double TURN_SHARE = 0.05, FLOOR = 1e-6;
     const MvdPose *own = &instant->shots[view->texture]->pose;
     return distance(own->position, pose->position) +
@@ -123,7 +125,7 @@ static bool on_one_side(const MvdPose *camera, const MvdPose *a, const MvdPose *
 
 int mvd_choose_views(const MvdInstant *instant, const MvdCamera *camera, const MvdFormat *format,
                      int wanted, RenderView *views) {
-    /* A view beyond one that is already chosen sees little that the nearer does not. */
+    /* A view beyond one that is already chosen adds little, so its weight is divided by this. */
     static const double SAME_SIDE_PENALTY = 16;
     const Sampling sampling = mvd_sample_format(format->pixel_format).sampling;
     double total = 0;
@@ -137,7 +139,7 @@ int mvd_choose_views(const MvdInstant *instant, const MvdCamera *camera, const M
                 continue;
             RenderView view = {v, depth_for(instant, v), 0};
             if (view.depth >= 0)
-                view.weight = 1 / remoteness(instant, &view, &camera->pose);
+                view.weight = 1 / pose_distance(instant, &view, &camera->pose);
             for (int i = 0; i < count; i++) {
                 if (views[i].texture == v)
                     view.weight = 0;

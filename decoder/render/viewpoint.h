@@ -6,16 +6,16 @@
 
 enum { MAX_RENDER_VIEWS = 4 };
 
-/* The format whose pixels a view's camera is in. */
+/* Returns the format of the layer in whose pixels the view's camera is given. */
 const MvdFormat *mvd_camera_format(const MvdView *view);
 
-/* A view's camera in an instant, for a picture of this size. */
+/* Returns a view's camera at an instant, scaled to a picture of this size. */
 MvdCamera mvd_shot_camera(const MvdInstant *instant, int view, int width, int height);
 
-/* `a` at 0 and `b` at 1; the turn is at a steady rate. */
+/* Interpolates from `a`, at share 0, to `b`, at share 1. The rotation uses slerp. */
 MvdCamera mvd_camera_between(const MvdCamera *a, const MvdCamera *b, double share);
 
-/* A distance at which a view that has depth sees its nearest things. */
+/* Estimates the distance of the nearest objects in a view that has depth. */
 double mvd_near_distance(const MvdInstant *instant, int view);
 
 typedef struct RenderView {
