@@ -1,4 +1,4 @@
-/* Cameras gathered from other tools' files, on their way to a rig. */
+/* Imports cameras from other tools' calibration files, and turns them into a rig. */
 #ifndef MVD_CALIBRATION_IMPORT_H
 #define MVD_CALIBRATION_IMPORT_H
 
@@ -8,8 +8,8 @@
 enum { IMPORT_MAX_CAMERAS = 10000 };
 
 typedef struct ImportOptions {
-    const char *format;      /* NULL: told from each file's content */
-    const char *views;       /* names or numbers, parted by commas; NULL for all */
+    const char *format;      /* NULL: detected from each file's content */
+    const char *views;       /* names or numbers, separated by commas; NULL for all */
     const char *patterns[2]; /* by MvdLayerKind: paths with {name} or {number} */
     const char *raw_formats[2];
     const char *images; /* COLMAP's folder of pictures */
@@ -47,7 +47,7 @@ typedef struct Import {
     ImportView **views;
     int view_count;
     bool in_a_row;         /* the views are to be sorted from left to right */
-    int usual_height;      /* in this format, for want of better knowledge */
+    int usual_height;      /* of this format's pictures, used if the real height is unknown */
     AVRational frame_rate; /* 0/0 if not known */
     RigEntry trajectory;   /* of the frame in which the cameras are given */
     ColmapModel *colmap;
@@ -82,7 +82,8 @@ ImportView *import_find_view(const Import *import, const char *name);
 /* The number that a name ends in, such as 4.5 of "cam_4.5". */
 bool import_view_number(const ImportView *view, double *number);
 
-/* Takes the intrinsics from a camera matrix, row by row. Returns why it is none, or NULL. */
+/* Takes the intrinsics from a camera matrix, row by row. Returns NULL, or why the matrix is
+ * invalid. */
 const char *import_set_matrix(ImportView *view, const double matrix[9]);
 
 void import_free_view(ImportView *view);

@@ -9,7 +9,8 @@
 #include "libio/rig/pose_file.h"
 #include "libio/rig/pose_math.h"
 
-/* Mirrors the world's y with the camera's, so that the rotation stays one. */
+/* Mirrors the world's y axis together with the camera's, so that the matrix stays a proper
+ * rotation. */
 static void turn_y_down(MvdPose *pose) {
     for (int i = 0; i < 3; i++) {
         pose->rotation[1][i] *= -1;

@@ -1,4 +1,4 @@
-/* Tells the format of a camera file or folder, and hands it to its reader. */
+/* Detects the format of a camera file or folder, and calls its reader. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -27,7 +27,7 @@ static const struct {
     [TRAJECTORY] = {"trajectory", import_tum_trajectory},
 };
 
-enum { TELLING_ROWS = 1000 };
+enum { DETECTION_ROWS = 1000 };
 
 const char *import_format_name(int index) {
     return index >= 0 && index < UNKNOWN ? formats[index].name : NULL;
@@ -54,11 +54,11 @@ static bool names_picture(const Table *table) {
     return is_picture;
 }
 
-/* The first row that only one format has decides. Microsoft's files and VSRS's differ in what the
- * last column means, and look alike but for a number in place of a name and one row of distortion
- * in place of two. */
+/* The first row that fits only one format decides. Microsoft's files and VSRS's differ in what
+ * their last column means, but look alike: Microsoft's have a number in place of a name, and one
+ * row of distortion in place of two. */
 static Format format_of_rows(Table table, bool *ambiguous) {
-    for (int row = 0; row < TELLING_ROWS && table_next_row(&table); row++) {
+    for (int row = 0; row < DETECTION_ROWS && table_next_row(&table); row++) {
         double q[4];
         Table ahead = table;
         for (int i = 0; i < TABLE_MAX_FIELDS; i++)
@@ -86,7 +86,7 @@ static Format format_of_rows(Table table, bool *ambiguous) {
     return UNKNOWN;
 }
 
-static bool refuse(Table table) {
+static bool report_unknown_format(Table table) {
     Table data = table;
     if (table_first_row(&data))
         return TABLE_FAIL(
@@ -99,7 +99,7 @@ static bool refuse(Table table) {
                                 : "the file is empty");
 }
 
-static bool tell_format(const Import *import, const Table *table, Format *format) {
+static bool detect_format(const Import *import, const Table *table, Format *format) {
     const char *text = table->next;
     if (import->options.format) {
         for (*format = 0; *format < UNKNOWN; (*format)++)
@@ -115,7 +115,7 @@ static bool tell_format(const Import *import, const Table *table, Format *format
         *format = OPENCV;
     else
         *format = format_of_rows(*table, &ambiguous);
-    return *format == UNKNOWN ? refuse(*table) : !ambiguous;
+    return *format == UNKNOWN ? report_unknown_format(*table) : !ambiguous;
 }
 
 static bool read_file(Import *import, const char *path) {
@@ -124,7 +124,7 @@ static bool read_file(Import *import, const char *path) {
         return false;
     Table table = table_open(text, path, import->diagnostics);
     Format format = UNKNOWN;
-    bool ok = tell_format(import, &table, &format) && formats[format].read(import, table);
+    bool ok = detect_format(import, &table, &format) && formats[format].read(import, table);
     free(text);
     return ok;
 }

@@ -32,8 +32,8 @@ static void apply_options(const ImportOptions *options, ImportView *view) {
     view->world_z |= options->world_z;
 }
 
-/* Cameras with a negative range see what lies at negative z. Turning the world inside out through
- * its origin keeps every projection and makes z positive. */
+/* Cameras with a negative depth range look along -z. Reflecting the world through its origin keeps
+ * every projection and makes z positive. */
 static void make_depth_positive(ImportView *view) {
     RigEntry *entry = &view->entry;
     for (int axis = 0; axis < 3; axis++) {

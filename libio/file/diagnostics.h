@@ -16,7 +16,7 @@ struct Diagnostics {
     char error[DIAGNOSTIC_SIZE];                     /* after a failure: file, place and cause */
     void (*warn)(void *opaque, const char *message); /* NULL drops warnings */
     void *opaque;
-    /* Told of each text file before it is read, or NULL. It may fail, with an error. */
+    /* If not NULL, this is called before each text file is read. It may fail with an error. */
     bool (*note_input)(const char *path, Diagnostics *diagnostics);
     InputFiles *inputs;          /* the files that the job must not overwrite; NULL keeps no list */
     OutputFolder *output_folder; /* takes the files that are opened for writing, or NULL */
@@ -29,7 +29,7 @@ typedef struct ErrorText {
 /* As strerror(), but safe in any thread. */
 ErrorText error_text(int number);
 
-/* In both, control characters become '?', since messages quote files from strangers. */
+/* Both functions replace control characters with '?', since messages quote untrusted files. */
 __attribute__((format(printf, 2, 3))) void diagnose_error(Diagnostics *diagnostics,
                                                           const char *format, ...);
 __attribute__((format(printf, 2, 3))) void diagnose_warning(Diagnostics *diagnostics,

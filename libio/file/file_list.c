@@ -80,7 +80,7 @@ static int compare_paths(const void *a, const void *b) {
     return natural_compare(*(char *const *)a, *(char *const *)b);
 }
 
-/* Without a pattern, any picture fits. */
+/* Returns whether a file name matches the pattern. Without a pattern, any picture file does. */
 static bool fits(const char *name, const char *pattern) {
     if (!pattern)
         return name[0] != '.' && file_has_extension(name, PICTURE_EXTENSIONS);

@@ -1,4 +1,5 @@
-/* Files that take their name only when they are whole, and never that of one of the inputs. */
+/* Atomic output: a file gets its name only when it is complete, and never replaces one of the
+ * inputs. */
 #ifndef MVD_OUTPUT_FILE_H
 #define MVD_OUTPUT_FILE_H
 
@@ -20,7 +21,7 @@ void input_files_free(InputFiles *inputs);
 /* Adds a file, or standard input for "-", to `diagnostics->inputs`. */
 bool output_protect(const char *input_path, Diagnostics *diagnostics);
 
-/* False if `path` is an input, under any name. */
+/* Fails if `path` is one of the inputs, under any name. */
 bool output_allowed(const char *path, Diagnostics *diagnostics);
 
 /* Makes a folder and those above it. */
@@ -36,8 +37,8 @@ bool output_flush(OutputFile *file);
 /* As lseek(). */
 int64_t output_seek(OutputFile *file, int64_t offset, int whence);
 
-/* With `keep`, gives the file its name and says whether all went well. Otherwise removes it and is
- * false. Clears the pointer. With a null file it returns `keep`. */
+/* With `keep`, gives the file its name and returns whether that succeeded. Without it, removes the
+ * file and returns false. Clears the pointer. For a null file it returns `keep`. */
 bool output_close(OutputFile **file, bool keep);
 
 /* Closes an unfinished file but leaves it under its temporary name, which the caller frees. NULL

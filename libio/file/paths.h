@@ -1,4 +1,4 @@
-/* File names that one file gives for another. Results come from malloc(); NULL is out of memory. */
+/* Path handling. Returned strings come from malloc(), and are NULL when out of memory. */
 #ifndef MVD_PATHS_H
 #define MVD_PATHS_H
 
@@ -9,11 +9,11 @@ __attribute__((format(printf, 1, 2))) char *path_format(const char *format, ...)
 /* What follows the last slash. */
 const char *path_base(const char *path);
 
-/* Where `name` is, when `file` mentions it. Backslashes part folders, unless a file has them in
- * its name. */
+/* Resolves `name` relative to the folder of `file`. Backslashes count as separators, unless a file
+ * exists with them in its name. */
 char *path_beside(const char *file, const char *name);
 
-/* The reverse: how `file`, which need not exist yet, should mention `path`. */
+/* The reverse: returns `path` relative to the folder of `file`, which need not exist yet. */
 char *path_from(const char *file, const char *path);
 
 bool path_exists(const char *path);

@@ -22,7 +22,7 @@ struct FolderWriter {
     char *folder, *rig_path;
     RigFile *rig_file;
     OutputFile *timestamps; /* if they do not just count frames */
-    LayerWriter tracks[MVD_MAX_VIEWS][2];
+    LayerWriter layers[MVD_MAX_VIEWS][2];
 };
 
 FolderWriter *folder_writer_open(const char *folder, const char *type, Diagnostics *diagnostics) {
@@ -115,7 +115,7 @@ static bool write_rig(const FolderWriter *self) {
 static bool finish_part(FolderWriter *self, bool keep) {
     for (int view = 0; view < MVD_MAX_VIEWS; view++)
         for (int kind = 0; kind < 2; kind++)
-            keep = layer_writer_close(&self->tracks[view][kind], keep);
+            keep = layer_writer_close(&self->layers[view][kind], keep);
     keep = output_close(&self->timestamps, keep) && (!self->rig_file || write_rig(self));
     rig_file_free(&self->rig_file);
     free(self->folder);
@@ -124,7 +124,7 @@ static bool finish_part(FolderWriter *self, bool keep) {
     return keep;
 }
 
-static bool open_track(FolderWriter *self, const MvdRig *rig, int index, int kind) {
+static bool open_layer(FolderWriter *self, const MvdRig *rig, int index, int kind) {
     const MvdView *view = rig->views[index];
     RigSource *source = &self->rig_file->entries[index].sources[kind];
     bool own_files = av_match_name(self->type, SINK_PICTURE_TYPES);
@@ -144,7 +144,7 @@ static bool open_track(FolderWriter *self, const MvdRig *rig, int index, int kin
         if (!(source->format = strdup(av_get_pix_fmt_name(spec.format.pixel_format))))
             return DIAGNOSE_MEMORY(self->diagnostics);
     }
-    return (self->tracks[index][kind].sink = picture_sink_open(&spec, self->diagnostics));
+    return (self->layers[index][kind].sink = picture_sink_open(&spec, self->diagnostics));
 }
 
 static bool write_instant(FolderWriter *self, const MvdInstant *instant) {
@@ -157,9 +157,9 @@ static bool write_instant(FolderWriter *self, const MvdInstant *instant) {
     for (int view = 0; view < rig->view_count; view++) {
         for (int kind = 0; kind < 2; kind++) {
             const AVFrame *frame = instant->shots[view]->layers[kind]->frame;
-            LayerWriter *track = &self->tracks[view][kind];
-            if ((frame && !track->sink && !open_track(self, rig, view, kind)) ||
-                !layer_writer_write(track, frame, instant, self->diagnostics))
+            LayerWriter *layer = &self->layers[view][kind];
+            if ((frame && !layer->sink && !open_layer(self, rig, view, kind)) ||
+                !layer_writer_write(layer, frame, instant, self->diagnostics))
                 return false;
         }
     }

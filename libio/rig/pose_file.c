@@ -13,7 +13,8 @@
 
 enum { TIME, TX, TY, TZ, QX, QY, QZ, QW, COLUMNS };
 
-/* In seconds. The first is the default of the TUM benchmark's own association. */
+/* In seconds: how far from its picture a depth map or a pose may be without a warning. The first is
+ * the default of the TUM benchmark's association script. */
 #define MATCH_TOLERANCE 0.02
 #define POSE_TOLERANCE 0.1
 

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Passes figures that were rounded to three decimals. */
+/* Wide enough for rotations whose entries were rounded to three decimals. */
 #define ROUNDING_TOLERANCE 0.005
 
 MvdPose pose_identity(void) {
@@ -42,8 +42,8 @@ MvdPose pose_from_quaternion(Quaternion q) {
                      {s * (x * z - w * y), s * (y * z + w * x), 1 - s * (x * x + y * y)}}};
 }
 
-/* Each candidate is the quaternion times four times one of its own parts. The longest is the one
- * that rounding harms least. */
+/* Shepperd's method: each candidate is the quaternion scaled by four times one of its components,
+ * and the longest suffers least from rounding. */
 Quaternion pose_quaternion(const MvdPose *pose) {
     const double(*r)[3] = pose->rotation;
     double wx = r[2][1] - r[1][2], wy = r[0][2] - r[2][0], wz = r[1][0] - r[0][1];

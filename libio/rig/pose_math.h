@@ -6,7 +6,7 @@
 
 #define RADIANS_PER_DEGREE 0.017453292519943295
 
-/* Hamilton's. */
+/* In Hamilton's convention. */
 typedef struct Quaternion {
     double w, x, y, z;
 } Quaternion;
@@ -30,7 +30,7 @@ MvdPose pose_inverse(const MvdPose *pose);
 /* The map that applies `first`, then `second`. */
 MvdPose pose_then(const MvdPose *first, const MvdPose *second);
 
-/* `a` at 0 and `b` at 1. */
+/* Interpolates from `a`, at share 0, to `b`, at share 1. */
 MvdPose pose_between(const MvdPose *a, const MvdPose *b, double share);
 
 void pose_apply(const MvdPose *pose, const double point[3], double result[3]);

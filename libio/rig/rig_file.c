@@ -177,7 +177,8 @@ const char *rig_name_fault(const char *name) {
     return NULL;
 }
 
-/* Rigs in one folder may have views of the same name, so all but rig.json lend theirs a prefix. */
+/* Rigs in one folder may have views of the same name, so the files of any rig but rig.json get the
+ * rig file's name as a prefix. */
 char *rig_side_path(const char *rig_path, const char *view_name, const char *ending) {
     const char *base = path_base(rig_path);
     if (strcmp(base, "rig.json") == 0)

@@ -30,7 +30,8 @@ static uint32_t unit_at(const uint8_t *bytes, Encoding encoding) {
     return value;
 }
 
-/* Without a mark, wide text shows by its first character, which is ASCII in all our formats. */
+/* Without a byte-order mark, UTF-16 and UTF-32 are recognised by the first character, which is
+ * ASCII in all our formats. */
 static Encoding detect_encoding(const uint8_t *bytes, size_t size) {
     static const Encoding wide[] = {{4, false}, {4, true}, {2, false}, {2, true}};
     for (size_t i = 0; i < sizeof wide / sizeof *wide; i++) {
@@ -75,7 +76,7 @@ static char *decode(const uint8_t *bytes, size_t size, const char *path, Diagnos
     char *out = text;
     uint32_t previous = 0;
     for (int line = 1; bytes < end;) {
-        /* Joined files have marks in their middle too. */
+        /* Concatenated files have byte-order marks in their middle too. */
         if (encoding.unit == 1 && end - bytes >= 3 && memcmp(bytes, "\xEF\xBB\xBF", 3) == 0) {
             bytes += 3;
             continue;
@@ -151,7 +152,7 @@ bool text_same_word(const char *text, size_t length, const char *word) {
     return strlen(word) == length && av_strncasecmp(text, word, length) == 0;
 }
 
-/* Whether the sign that it takes, if any, is a minus: ASCII's or the typographer's. */
+/* Consumes a sign, if there is one, and returns whether it is a minus: ASCII's or U+2212. */
 static bool take_sign(const char **at, const char *end) {
     if (end - *at >= 3 && memcmp(*at, "\xE2\x88\x92", 3) == 0) {
         *at += 3;
@@ -160,7 +161,8 @@ static bool take_sign(const char **at, const char *end) {
     return *at < end && (**at == '-' || **at == '+') && *(*at)++ == '-';
 }
 
-/* strtod() gets the digits without their mark, which is all that a locale changes. */
+/* The number is rewritten without its decimal mark for strtod(), so that the locale has no effect.
+ */
 bool text_parse_number(const char *text, size_t length, double *value) {
     if (length > MAX_DIGITS)
         return false;

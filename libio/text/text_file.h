@@ -34,7 +34,7 @@ typedef struct TextDraft {
     size_t size;
 } TextDraft;
 
-/* The draft must then stay where it is. */
+/* The draft must not be moved while it is open. */
 bool text_draft_open(TextDraft *draft, Diagnostics *diagnostics);
 
 /* Frees the draft, after writing it to `path` if `keep`. True if it was written. */

@@ -8,7 +8,7 @@
 #include <libavutil/common.h>
 
 enum {
-    SURVEYED_ROWS = 200,
+    SAMPLED_ROWS = 200,
     QUOTED_BYTES = 40, /* of a field, in a message */
 };
 
@@ -16,7 +16,7 @@ enum {
 static int separator_length(const Table *table, const char *c) {
     if (c[0] == '\xC2' && c[1] == '\xA0')
         return 2;
-    return av_isspace(*c) || *c == ';' || *c == '"' || (*c == ',' && table->commas_part);
+    return av_isspace(*c) || *c == ';' || *c == '"' || (*c == ',' && table->commas_separate);
 }
 
 /* A spreadsheet's errors start with '#' too, and must not pass for comments. */
@@ -160,16 +160,17 @@ static bool might_group(TableField field, const char *mark) {
     return field.text + field.length - mark == 4 && mark - first <= 3 && *first != '0';
 }
 
-/* Commas part fields if one follows a row's first number, or if a row then has more numbers than
- * otherwise, where a number with a comma counts as the two that it would become. */
+/* Decides from the first rows what a comma means. Commas separate fields if one follows a row's
+ * first number, or if splitting at commas gives a row more numbers. In that comparison, a number
+ * with a decimal comma counts as the two that it would become. */
 Table table_open(const char *text, const char *path, Diagnostics *diagnostics) {
     Table table = {.path = path, .diagnostics = diagnostics, .next = text};
     int for_decimal = 0, points = 0;
     Table whole = table;
-    for (int row = 0; row < SURVEYED_ROWS && table_next_row(&whole); row++) {
-        Table parted = whole;
-        parted.commas_part = true;
-        split(&parted, false);
+    for (int row = 0; row < SAMPLED_ROWS && table_next_row(&whole); row++) {
+        Table by_commas = whole;
+        by_commas.commas_separate = true;
+        split(&by_commas, false);
         int commas = 0;
         for (int i = 0; i < TABLE_MAX_FIELDS; i++) {
             if (!table_is_number(&whole, i))
@@ -182,12 +183,12 @@ Table table_open(const char *text, const char *path, Diagnostics *diagnostics) {
                 for_decimal += !might_group(field, comma);
             }
         }
-        bool gains = table_count_numbers(&parted) > table_count_numbers(&whole) + commas;
+        bool gains = table_count_numbers(&by_commas) > table_count_numbers(&whole) + commas;
         TableField first = whole.fields[0];
-        table.commas_part |=
-            table_is_number(&parted, 0) && (first.text[first.length - 1] == ',' ||
-                                            (whole.count > 1 && *whole.fields[1].text == ',') ||
-                                            (gains && !table_is_number(&whole, 1)));
+        table.commas_separate |=
+            table_is_number(&by_commas, 0) && (first.text[first.length - 1] == ',' ||
+                                               (whole.count > 1 && *whole.fields[1].text == ',') ||
+                                               (gains && !table_is_number(&whole, 1)));
     }
     table.decimal_comma = for_decimal > points;
     return table;

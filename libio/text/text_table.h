@@ -1,5 +1,5 @@
-/* Rows of numbers and words. Fields are parted by blanks, semicolons or commas; '#' starts a
- * comment. A reader may be copied, to look ahead. */
+/* Reads rows of numbers and words. Blanks, semicolons or commas separate the fields, and '#' starts
+ * a comment. A Table may be copied, to look ahead. */
 #ifndef MVD_TEXT_TABLE_H
 #define MVD_TEXT_TABLE_H
 
@@ -16,17 +16,17 @@ typedef struct Table {
     const char *path;
     Diagnostics *diagnostics;
     const char *next;
-    bool commas_part;   /* commas stand between fields */
-    bool decimal_comma; /* the file shows that a comma within a number is its decimal mark */
+    bool commas_separate; /* commas stand between fields */
+    bool decimal_comma;   /* the file shows that a comma within a number is its decimal mark */
 
     /* The current row. */
     int line;
     const char *start, *end; /* with any comment */
-    int count;               /* may be more than are kept */
+    int count;               /* of fields; only the first TABLE_MAX_FIELDS are kept */
     TableField fields[TABLE_MAX_FIELDS];
 } Table;
 
-/* Keeps the pointers. There is no current row yet. */
+/* The arguments must outlive the table. There is no current row yet. */
 Table table_open(const char *text, const char *path, Diagnostics *diagnostics);
 
 /* Moves to the next line, even one without fields. False at the end. */
@@ -49,7 +49,7 @@ void table_warn_skipped(const Table *table);
 /* Whether a field stands where a number was meant: "NaN", "#DIV/0!", or a slip such as "O.5". */
 bool table_is_faulty_number(const Table *table, int field);
 
-/* Parts the current line again, taking a comment's words as fields. */
+/* Splits the current line again, taking a comment's words as fields. */
 void table_uncomment(Table *table);
 
 bool table_is_number(const Table *table, int field);
