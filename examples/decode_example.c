@@ -1,6 +1,6 @@
 /* Decodes a stream and prints a line for each picture. Builds as C or C++:
  *
- *     cc decode.c $(pkg-config --cflags --libs mvd) -o decode && ./decode in.mvd
+ *     cc decode_example.c $(pkg-config --cflags --libs mvd) -o decode && ./decode in.mvd
  */
 #include <mvd/decoder.h>
 #include <stdio.h>

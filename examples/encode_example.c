@@ -1,6 +1,6 @@
 /* Encodes a moving pattern with a depth map. Builds as C or C++:
  *
- *     cc encode.c $(pkg-config --cflags --libs mvd) -o encode && ./encode out.mvd
+ *     cc encode_example.c $(pkg-config --cflags --libs mvd) -o encode && ./encode out.mvd
  */
 #include <mvd/encoder.h>
 #include <stdio.h>

@@ -75,35 +75,36 @@ static MvdInstant *first_instant(SceneOptions options) {
     return instant;
 }
 
-static uint32_t pixel(const Compositor *stage, int x, int y) {
-    return stage->canvas.pixels[y * stage->canvas.width + x];
+static uint32_t pixel(const Compositor *compositor, int x, int y) {
+    return compositor->canvas.pixels[y * compositor->canvas.width + x];
 }
 
 START_TEST(an_anaglyph_takes_red_from_the_left_eye) {
     MvdInstant *instant = first_instant(small_scene(3));
     Compositor pair = {.show = SHOW_STEREO, .view = 2};
     Compositor mixed = {.show = SHOW_ANAGLYPH, .view = 2, .swap_eyes = _i};
-    ck_assert(stage_draw(&pair, instant, 400, 300) && stage_draw(&mixed, instant, 400, 300));
+    ck_assert(compositor_draw(&pair, instant, 400, 300) &&
+              compositor_draw(&mixed, instant, 400, 300));
     ck_assert_str_eq(pair.panels[0].label, instant->rig->views[1]->name);
     for (int i = 0; i < WIDTH * HEIGHT; i++) {
         int x = i % WIDTH, y = i / WIDTH;
         ck_assert_uint_eq(pixel(&mixed, x, y), (pixel(&pair, x + _i * WIDTH, y) & 0xFFFF0000U) |
                                                    (pixel(&pair, x + !_i * WIDTH, y) & 0xFFFFU));
     }
-    stage_free(&pair);
-    stage_free(&mixed);
+    compositor_free(&pair);
+    compositor_free(&mixed);
     mvd_instant_free(&instant);
 }
 END_TEST
 
 START_TEST(all_layers_are_tiled_to_suit_the_window) {
     MvdInstant *instant = first_instant(small_scene(3));
-    Compositor stage = {.show = SHOW_ALL};
-    ck_assert(stage_draw(&stage, instant, 450, 200) && stage.panel_count == 6);
-    ck_assert(stage.canvas.width == 3 * WIDTH && stage.canvas.height == 2 * HEIGHT);
-    ck_assert(stage_draw(&stage, instant, WIDTH / 2, 3 * HEIGHT));
-    ck_assert(stage.canvas.width == WIDTH / 2 && stage.canvas.height == 3 * HEIGHT);
-    stage_free(&stage);
+    Compositor compositor = {.show = SHOW_ALL};
+    ck_assert(compositor_draw(&compositor, instant, 450, 200) && compositor.panel_count == 6);
+    ck_assert(compositor.canvas.width == 3 * WIDTH && compositor.canvas.height == 2 * HEIGHT);
+    ck_assert(compositor_draw(&compositor, instant, WIDTH / 2, 3 * HEIGHT));
+    ck_assert(compositor.canvas.width == WIDTH / 2 && compositor.canvas.height == 3 * HEIGHT);
+    compositor_free(&compositor);
     mvd_instant_free(&instant);
 }
 END_TEST
@@ -117,11 +118,12 @@ START_TEST(near_is_bright_and_no_reading_is_black) {
     row[0] = 0;
     row[1] = _i ? 1 : 255;
     row[2] = _i ? 255 : 1;
-    Compositor stage = {.show = SHOW_DEPTH};
-    ck_assert(stage_draw(&stage, instant, 400, 300));
-    ck_assert_uint_eq(pixel(&stage, 0, 0), 0xFF000000U);
-    ck_assert((pixel(&stage, 1, 0) >> 8 & 255) > 200 && (pixel(&stage, 2, 0) >> 8 & 255) < 50);
-    stage_free(&stage);
+    Compositor compositor = {.show = SHOW_DEPTH};
+    ck_assert(compositor_draw(&compositor, instant, 400, 300));
+    ck_assert_uint_eq(pixel(&compositor, 0, 0), 0xFF000000U);
+    ck_assert((pixel(&compositor, 1, 0) >> 8 & 255) > 200 &&
+              (pixel(&compositor, 2, 0) >> 8 & 255) < 50);
+    compositor_free(&compositor);
     mvd_instant_free(&instant);
 }
 END_TEST
@@ -130,19 +132,20 @@ START_TEST(what_a_stream_lacks_gets_a_notice_and_the_plain_view) {
     SceneOptions options = small_scene(1);
     options.depth_format = AV_PIX_FMT_NONE;
     MvdInstant *instant = first_instant(options);
-    Compositor stage = {.show = _i, .view = 5};
-    ck_assert(stage_draw(&stage, instant, 400, 300) && *stage.notice && stage.panel_count == 1);
-    ck_assert_str_eq(stage.panels[0].label, instant->rig->views[0]->name);
-    stage_free(&stage);
+    Compositor compositor = {.show = _i, .view = 5};
+    ck_assert(compositor_draw(&compositor, instant, 400, 300) && *compositor.notice &&
+              compositor.panel_count == 1);
+    ck_assert_str_eq(compositor.panels[0].label, instant->rig->views[0]->name);
+    compositor_free(&compositor);
     mvd_instant_free(&instant);
 }
 END_TEST
 
 START_TEST(an_orbit_keeps_its_pivot_in_the_middle) {
-    Viewpoint viewpoint = {0};
-    viewpoint_orbit(&viewpoint, 0.5, 0.5);
-    viewpoint_approach(&viewpoint, 5);
-    MvdPose base = pose_identity(), pose = viewpoint_pose(&viewpoint, &base, 10);
+    Orbit orbit = {0};
+    orbit_turn(&orbit, 0.5, 0.5);
+    orbit_approach(&orbit, 5);
+    MvdPose base = pose_identity(), pose = orbit_pose(&orbit, &base, 10);
     double pivot[3];
     pose_apply(&pose, (const double[3]){0, 0, 10}, pivot);
     ck_assert(fabs(pivot[0]) + fabs(pivot[1]) + fabs(pivot[2] - 8) < 1e-9);

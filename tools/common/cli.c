@@ -147,8 +147,8 @@ static int parse_option(Cli *cli, char **words) {
     return name[length] ? 1 : 2;
 }
 
-/* Left alone, glibc moves pictures into its heaps, where freed ones leave holes that stay resident.
- */
+/* By default glibc raises its mmap threshold until pictures come from the heap, where freed ones
+ * leave holes that stay resident. A fixed threshold prevents that. */
 static void keep_pictures_off_the_heap(void) {
 #ifdef __GLIBC__
     enum { LARGE_BLOCK = 1 << 19 };

@@ -56,7 +56,7 @@ int cli_choice(const Cli *cli, const char *name, const char *const *choices);
 /* One entry of a help text, wrapped, on standard output. */
 void cli_print_entry(const char *label, const char *help);
 
-/* Whether standard error is a terminal's line that progress can be drawn on and wiped from. */
+/* Whether a progress line is shown: standard error is a terminal, and --quiet is not given. */
 bool cli_shows_progress(const Cli *cli);
 
 /* A line on standard error, after the program's name. */

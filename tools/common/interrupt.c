@@ -5,7 +5,8 @@
 #include <stddef.h>
 #include <time.h>
 
-/* timeout(1) and job schedulers signal a process and then its group, which is one request. */
+/* timeout(1) and job schedulers signal a process and then its group. Signals this close together
+ * count as one request. */
 enum { PATIENCE_SECONDS = 2 };
 
 static atomic_long requested_at;

@@ -82,7 +82,8 @@ int64_t stream_input_length(StreamInput *input) {
     return known ? frames : 0;
 }
 
-/* The decoder names damage that it meets. After a seek it may have jumped over the place. */
+/* Reports a concealed frame if no damage has been reported yet. That happens when a seek jumps over
+ * the damaged bytes. */
 static void note_concealment(StreamInput *input, const MvdInstant *instant) {
     for (int view = 0; view < instant->rig->view_count && !input->damaged; view++) {
         MvdLayer *const *layers = instant->shots[view]->layers;

@@ -15,7 +15,7 @@ typedef struct StreamInput {
     int failure;      /* the errno of a read that failed */
     bool can_seek, attached;
     bool damaged; /* damage was found */
-    bool silent;  /* do not report it */
+    bool silent;  /* damage is not reported */
 } StreamInput;
 
 /* "-" is standard input. Hands the command line's library options to the decoder, and exits if one
@@ -32,7 +32,8 @@ bool stream_input_seek(StreamInput *input, int64_t frame);
 /* The number after the last frame's, or 0 if that cannot be known. */
 int64_t stream_input_length(StreamInput *input);
 
-/* True with a null instant at the end, or when interrupted. Damage is reported, and passed over. */
+/* Gives the next instant. At the end or after an interrupt, it returns true with a null instant.
+ * Damage is reported and skipped. */
 bool stream_input_next(StreamInput *input, MvdInstant **instant);
 
 #endif

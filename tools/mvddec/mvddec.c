@@ -97,7 +97,8 @@ static void check_usage(const Job *job, const char *output) {
                         render ? "render" : "pack");
 }
 
-/* One video needs only one kind of layer, and the stream's first rig says which. */
+/* A single video needs only one kind of layer. If the stream's first rig shows that to be texture,
+ * the decoder is told to skip depth. */
 static bool narrow_layers(Job *job) {
     if (!job->input.can_seek || strcmp(job->cli->operands[0], "-") == 0 || job->sums ||
         cli_text(job->cli, "layers"))
@@ -130,7 +131,7 @@ static bool open_outputs(Job *job, const char *output) {
     job->single.path = output;
     job->is_single |= output != NULL;
     if (where)
-        return (job->single.viewpoint = viewpoint_open(where, job->cli));
+        return (job->single.virtual_camera = virtual_camera_open(where, job->cli));
     return !job->is_single || narrow_layers(job);
 }
 

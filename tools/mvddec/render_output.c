@@ -19,7 +19,7 @@ typedef struct Waypoint {
     double frame, position;
 } Waypoint;
 
-struct RenderOutput {
+struct VirtualCamera {
     Cli *cli;
     MvdRenderer *renderer;
     Waypoint *waypoints; /* along the rig */
@@ -31,7 +31,7 @@ struct RenderOutput {
     int width, height; /* of the output; 0 until known */
 };
 
-static bool parse_waypoints(RenderOutput *self, const char *text) {
+static bool parse_waypoints(VirtualCamera *self, const char *text) {
     if (!(self->waypoints = calloc(strlen(text), sizeof *self->waypoints)))
         return DIAGNOSE_MEMORY(&self->cli->diagnostics);
     for (const char *item = text;;) {
@@ -55,14 +55,14 @@ static bool parse_waypoints(RenderOutput *self, const char *text) {
     }
 }
 
-static bool read_trajectory(RenderOutput *self, const char *path) {
+static bool read_trajectory(VirtualCamera *self, const char *path) {
     Diagnostics *diagnostics = &self->cli->diagnostics;
     return (path || DIAGNOSE_MEMORY(diagnostics)) &&
            pose_file_read(path, &self->trajectory, diagnostics) &&
            output_protect(path, diagnostics);
 }
 
-static bool read_camera_object(RenderOutput *self, const JsonNode *root) {
+static bool read_camera_object(VirtualCamera *self, const JsonNode *root) {
     JsonNode camera = node_member(root, "camera"), size = node_member(root, "size");
     JsonNode poses = node_member(root, "poses");
     self->has_camera = true;
@@ -85,7 +85,7 @@ static bool read_camera_object(RenderOutput *self, const JsonNode *root) {
     return ok;
 }
 
-static bool read_camera_file(RenderOutput *self, const char *path) {
+static bool read_camera_file(VirtualCamera *self, const char *path) {
     Diagnostics *diagnostics = &self->cli->diagnostics;
     char *text = text_read(path, diagnostics);
     JsonNode root = {0};
@@ -96,13 +96,13 @@ static bool read_camera_file(RenderOutput *self, const char *path) {
     return ok;
 }
 
-static void pass_option(const RenderOutput *self, const char *ours, const char *renderers) {
+static void pass_option(const VirtualCamera *self, const char *ours, const char *renderers) {
     const char *value = cli_text(self->cli, ours);
     if (value && mvd_renderer_set(self->renderer, renderers, value) < 0)
         cli_usage_error(self->cli, "%s", mvd_renderer_message(self->renderer));
 }
 
-static bool start(RenderOutput *self, const char *text) {
+static bool start(VirtualCamera *self, const char *text) {
     if (!(self->renderer = mvd_renderer_create()))
         return DIAGNOSE_MEMORY(&self->cli->diagnostics);
     pass_option(self, "threads", "threads");
@@ -116,30 +116,30 @@ static bool start(RenderOutput *self, const char *text) {
                                             : read_trajectory(self, text);
 }
 
-RenderOutput *viewpoint_open(const char *text, Cli *cli) {
-    RenderOutput *self = calloc(1, sizeof *self);
+VirtualCamera *virtual_camera_open(const char *text, Cli *cli) {
+    VirtualCamera *self = calloc(1, sizeof *self);
     if (!self) {
         diagnose_error(&cli->diagnostics, "out of memory");
         return NULL;
     }
     self->cli = cli;
     if (!start(self, text))
-        viewpoint_close(&self);
+        virtual_camera_close(&self);
     return self;
 }
 
-void viewpoint_close(RenderOutput **viewpoint) {
-    RenderOutput *self = *viewpoint;
+void virtual_camera_close(VirtualCamera **virtual_camera) {
+    VirtualCamera *self = *virtual_camera;
     if (!self)
         return;
     mvd_renderer_free(&self->renderer);
     rig_entry_clear(&self->trajectory);
     free(self->waypoints);
     free(self);
-    *viewpoint = NULL;
+    *virtual_camera = NULL;
 }
 
-static double position_at(const RenderOutput *self, double frame) {
+static double position_at(const VirtualCamera *self, double frame) {
     if (!self->waypoint_count)
         return 0;
     const Waypoint *to = self->waypoints, *last = to + self->waypoint_count - 1;
@@ -152,7 +152,7 @@ static double position_at(const RenderOutput *self, double frame) {
     return from->position + share * (to->position - from->position);
 }
 
-bool viewpoint_render(RenderOutput *self, const MvdInstant *instant, AVFrame **frame) {
+bool virtual_camera_render(VirtualCamera *self, const MvdInstant *instant, AVFrame **frame) {
     MvdCamera camera;
     int width, height;
     MvdResult result =

@@ -6,16 +6,17 @@
 
 #include "tools/common/cli.h"
 
-typedef struct RenderOutput RenderOutput;
+typedef struct VirtualCamera VirtualCamera;
 
 /* `text` is a position, FRAME:POSITION pairs, a camera in a JSON file or a TUM trajectory. Exits on
  * bad usage. NULL on failure. */
-RenderOutput *viewpoint_open(const char *text, Cli *cli);
+VirtualCamera *virtual_camera_open(const char *text, Cli *cli);
 
-/* Clears the pointer. Accepts a null viewpoint. */
-void viewpoint_close(RenderOutput **viewpoint);
+/* Clears the pointer. Accepts a null camera. */
+void virtual_camera_close(VirtualCamera **virtual_camera);
 
 /* The caller frees the frame. */
-bool viewpoint_render(RenderOutput *viewpoint, const MvdInstant *instant, AVFrame **frame);
+bool virtual_camera_render(VirtualCamera *virtual_camera, const MvdInstant *instant,
+                           AVFrame **frame);
 
 #endif

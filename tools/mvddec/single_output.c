@@ -8,7 +8,7 @@
 #include "libio/file/file_list.h"
 #include "libio/picture/colour_tags.h"
 
-/* The views that --view names, in its order, or else all of them. Returns their number. */
+/* Lists the views that --view names, in its order, or else all views. Returns their count. */
 static int named_views(const Cli *cli, const MvdRig *rig, int views[MVD_MAX_VIEWS]) {
     const char *list = cli_text(cli, "view");
     int count = 0;
@@ -104,8 +104,8 @@ static bool pack(SingleOutput *self, const MvdInstant *instant, AVFrame **packed
 
 /* Leaves `frame` NULL where the layer is absent. */
 static bool make_picture(SingleOutput *self, const MvdInstant *instant, AVFrame **frame) {
-    if (self->viewpoint)
-        return viewpoint_render(self->viewpoint, instant, frame);
+    if (self->virtual_camera)
+        return virtual_camera_render(self->virtual_camera, instant, frame);
     if ((instant->new_rig || !self->part) && !choose_layers(self, instant->rig))
         return false;
     if (self->packing)
@@ -136,7 +136,7 @@ static bool start_part(SingleOutput *self, const MvdInstant *instant) {
         warn_of_other_pictures(self);
     self->pictures = 0;
     bool is_first = self->part++ == 0;
-    if (!is_first && !layer_writer_close(&self->track, true))
+    if (!is_first && !layer_writer_close(&self->writer, true))
         return false;
     if (!is_first && (strcmp(self->path, "-") == 0 || av_strstart(self->path, "/dev/", NULL)))
         return DIAGNOSE(diagnostics,
@@ -155,9 +155,9 @@ static bool start_part(SingleOutput *self, const MvdInstant *instant) {
                      self->kind == MVD_DEPTH,
                      instant->rig->frame_rate,
                      instant->rig->time_base};
-    self->track.sink = picture_sink_open(&spec, diagnostics);
+    self->writer.sink = picture_sink_open(&spec, diagnostics);
     free(path);
-    return self->track.sink;
+    return self->writer.sink;
 }
 
 bool single_output_write(SingleOutput *self, const MvdInstant *instant) {
@@ -169,10 +169,10 @@ bool single_output_write(SingleOutput *self, const MvdInstant *instant) {
             self->format = format;
             ok = start_part(self, instant);
         }
-        self->pictures += 1 + self->track.gap;
+        self->pictures += 1 + self->writer.gap;
     }
-    ok = ok &&
-         (!self->path || layer_writer_write(&self->track, frame, instant, &self->cli->diagnostics));
+    ok = ok && (!self->path ||
+                layer_writer_write(&self->writer, frame, instant, &self->cli->diagnostics));
     av_frame_free(&frame);
     return ok;
 }
@@ -184,6 +184,6 @@ bool single_output_close(SingleOutput *self, bool keep) {
     if (keep && self->path)
         warn_of_other_pictures(self);
     frame_pool_close(&self->pool);
-    viewpoint_close(&self->viewpoint);
-    return layer_writer_close(&self->track, keep);
+    virtual_camera_close(&self->virtual_camera);
+    return layer_writer_close(&self->writer, keep);
 }

@@ -13,13 +13,13 @@ typedef struct SingleOutput {
     const char *path; /* NULL drops the pictures */
     const char *type; /* as in SinkSpec */
     Packing packing;
-    RenderOutput *viewpoint; /* or NULL */
+    VirtualCamera *virtual_camera; /* or NULL */
 
     int views[2], kind; /* the layers taken from the current rig */
     MvdFormat format;
     int part;
     int64_t pictures; /* in the current part, with those that fill gaps */
-    LayerWriter track;
+    LayerWriter writer;
     FramePool pool;
 } SingleOutput;
 

@@ -8,7 +8,7 @@
 #include "tools/common/progress.h"
 #include "tools/common/tally.h"
 
-typedef struct Trip {
+typedef struct RoundTrip {
     Diagnostics *diagnostics;
     const SceneOptions *scene;
     const MvdRig *rig;
@@ -18,7 +18,7 @@ typedef struct Trip {
     Progress progress;
     Tally tally;
     int64_t raw_bytes, stream_bytes;
-} Trip;
+} RoundTrip;
 
 static double mean_squared_error(const AVFrame *a, const AVFrame *b, int component) {
     int shift = component ? av_pix_fmt_desc_get(a->format)->log2_chroma_w : 0;
@@ -35,7 +35,7 @@ static double mean_squared_error(const AVFrame *a, const AVFrame *b, int compone
 }
 
 /* The scene is drawn again, so that memory does not depend on the encoder's delay. */
-static bool measure(Trip *trip, MvdInstant *decoded) {
+static bool measure(RoundTrip *trip, MvdInstant *decoded) {
     MvdInstant *original = scene_instant(trip->scene, trip->rig, (int)decoded->number);
     if (!original)
         return DIAGNOSE_MEMORY(trip->diagnostics);
@@ -57,7 +57,7 @@ static bool measure(Trip *trip, MvdInstant *decoded) {
     return true;
 }
 
-static bool decode(Trip *trip, const uint8_t *data, size_t size) {
+static bool decode(RoundTrip *trip, const uint8_t *data, size_t size) {
     MvdInstant *instant;
     trip->stream_bytes += (int64_t)size;
     MvdResult result = mvd_decoder_send(trip->decoder, data, size);
@@ -70,7 +70,7 @@ static bool decode(Trip *trip, const uint8_t *data, size_t size) {
     return result >= 0 || DIAGNOSE(trip->diagnostics, "%s", mvd_decoder_message(trip->decoder));
 }
 
-static bool encode(Trip *trip, const MvdInstant *instant) {
+static bool encode(RoundTrip *trip, const MvdInstant *instant) {
     MvdResult sent, result;
     do {
         const MvdPacket *packet;
@@ -83,7 +83,7 @@ static bool encode(Trip *trip, const MvdInstant *instant) {
     return result >= 0 || DIAGNOSE(trip->diagnostics, "%s", mvd_encoder_message(trip->encoder));
 }
 
-static bool start(Trip *trip, const Cli *cli) {
+static bool start(RoundTrip *trip, const Cli *cli) {
     if (!(trip->encoder = mvd_encoder_create()) || !(trip->decoder = mvd_decoder_create()))
         return DIAGNOSE_MEMORY(trip->diagnostics);
     for (const CliSetting *setting = cli->settings; setting < cli->settings + cli->setting_count;
@@ -98,7 +98,7 @@ static bool start(Trip *trip, const Cli *cli) {
 }
 
 bool round_trip(Cli *cli, const SceneOptions *scene, const MvdRig *rig, int frames) {
-    Trip trip = {.diagnostics = &cli->diagnostics, .scene = scene, .rig = rig};
+    RoundTrip trip = {.diagnostics = &cli->diagnostics, .scene = scene, .rig = rig};
     bool ok = start(&trip, cli);
     trip.progress = progress_start(cli, frames);
     for (int frame = 0; ok && frame < frames; frame++) {

@@ -1,5 +1,5 @@
-/* The survey, for scripts. Jansson's calls take over their arguments and accept NULL, so a lack of
- * memory only has to be noted. */
+/* Prints a stream's summary as JSON. Jansson's calls take over their arguments and accept NULL, so
+ * running out of memory needs only one check, at the end. */
 #include <jansson.h>
 #include <math.h>
 
@@ -94,7 +94,7 @@ static json_t *describe_view(const StreamPart *part, int index) {
 static json_t *describe_part(const StreamPart *part) {
     const Tally *tally = &part->tally;
     json_t *tools = json_array(), *views = json_array();
-    for (int i = 0; i < MOST_TOOLS && mvd_tool(i); i++)
+    for (int i = 0; i < MAX_SUMMARY_TOOLS && mvd_tool(i); i++)
         if (part->tools[i])
             tools = append(tools, json_string(mvd_tool(i)->name));
     for (int i = 0; i < part->rig->view_count; i++)

@@ -97,15 +97,16 @@ static bool read_stream(Cli *cli, StreamInput *input, StreamSummary *summary) {
            instant) {
         if (lists)
             print_instant(instant);
-        ok = (survey_add(summary, input->decoder, instant) || DIAGNOSE_MEMORY(&cli->diagnostics)) &&
-             (!folder || write_mode_maps(cli, folder, instant));
+        ok =
+            (summary_add(summary, input->decoder, instant) || DIAGNOSE_MEMORY(&cli->diagnostics)) &&
+            (!folder || write_mode_maps(cli, folder, instant));
         mvd_instant_free(&instant);
         progress_update(&progress, ++count);
     }
     progress_finish(&progress);
     summary->damaged = input->damaged;
     if (ok && count && count < frames && !input->damaged && !cli_text(cli, "start"))
-        survey_set_size(summary, input->position);
+        summary_set_size(summary, input->position);
     return ok && (count || DIAGNOSE(&cli->diagnostics, "%s: no frames were found", input->name));
 }
 
@@ -137,7 +138,7 @@ int main(int argc, char **argv) {
     StreamInput input;
     bool ok = stream_input_open(&input, cli.operands[0], &cli) && prepare(&cli, &input, &summary) &&
               read_stream(&cli, &input, &summary) && report(&cli, &summary);
-    survey_free(&summary);
+    summary_free(&summary);
     stream_input_close(&input);
     return cli_finish(&cli, ok && !summary.damaged);
 }

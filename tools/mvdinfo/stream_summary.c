@@ -4,7 +4,7 @@
 
 int mode_count(void) {
     int count = 0;
-    while (count < MOST_MODES && mvd_mode_name(count))
+    while (count < MAX_SUMMARY_MODES && mvd_mode_name(count))
         count++;
     return count;
 }
@@ -42,14 +42,14 @@ static void add_modes(ModeShares *shares, const MvdLayer *layer) {
     }
 }
 
-bool survey_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInstant *instant) {
+bool summary_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInstant *instant) {
     if ((instant->new_rig || !summary->last) && !start_part(summary, instant))
         return false;
     StreamPart *part = summary->last;
     part->last_time = instant_seconds(instant);
     tally_add(&part->tally, instant);
     if (instant->key || part->tally.instants == 1)
-        for (int i = 0; i < MOST_TOOLS && mvd_tool(i); i++)
+        for (int i = 0; i < MAX_SUMMARY_TOOLS && mvd_tool(i); i++)
             part->tools[i] |= mvd_decoder_uses_tool(decoder, mvd_tool(i)->name);
     for (int view = 0; part->modes && view < instant->rig->view_count; view++)
         for (int kind = 0; kind < 2; kind++)
@@ -57,13 +57,13 @@ bool survey_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInst
     return true;
 }
 
-void survey_set_size(StreamSummary *summary, int64_t bytes) {
+void summary_set_size(StreamSummary *summary, int64_t bytes) {
     for (const StreamPart *part = summary->first; part != summary->last; part = part->next)
         bytes -= part->tally.bytes;
     summary->last->tally.bytes = bytes;
 }
 
-void survey_free(StreamSummary *summary) {
+void summary_free(StreamSummary *summary) {
     while (summary->first) {
         StreamPart *part = summary->first;
         summary->first = part->next;

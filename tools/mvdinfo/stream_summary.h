@@ -6,10 +6,10 @@
 
 #include "tools/common/tally.h"
 
-enum { MOST_MODES = 32, MOST_TOOLS = 256 };
+enum { MAX_SUMMARY_MODES = 32, MAX_SUMMARY_TOOLS = 256 };
 
 typedef struct ModeShares {
-    double area[MOST_MODES], bits[MOST_MODES];
+    double area[MAX_SUMMARY_MODES], bits[MAX_SUMMARY_MODES];
     double all_area, all_bits;
 } ModeShares;
 
@@ -18,8 +18,8 @@ struct StreamPart {
     StreamPart *next;
     MvdRig *rig;
     int64_t first_frame;
-    double first_time, last_time; /* seconds */
-    bool tools[MOST_TOOLS];       /* by the index of mvd_tool() */
+    double first_time, last_time;  /* seconds */
+    bool tools[MAX_SUMMARY_TOOLS]; /* by the index of mvd_tool() */
     Tally tally;
     ModeShares (*modes)[2]; /* for each view; NULL without statistics */
 };
@@ -30,16 +30,16 @@ typedef struct StreamSummary {
 } StreamSummary;
 
 /* False when out of memory. */
-bool survey_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInstant *instant);
+bool summary_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdInstant *instant);
 
 /* Charges the bytes that no instant holds, those of closing packets, to the last part. */
-void survey_set_size(StreamSummary *summary, int64_t bytes);
-void survey_free(StreamSummary *summary);
+void summary_set_size(StreamSummary *summary, int64_t bytes);
+void summary_free(StreamSummary *summary);
 
 int mode_count(void);
 double instant_seconds(const MvdInstant *instant);
 
-/* From the first frame's start to the last one's end. */
+/* Returns the seconds from the first frame's start to the last one's end. */
 double part_seconds(const StreamPart *part);
 
 void print_text(const StreamSummary *summary);

@@ -1,4 +1,4 @@
-/* The survey, for people. */
+/* Prints a stream's summary as text. */
 #include <string.h>
 
 #include "libio/picture/frames.h"
@@ -8,7 +8,7 @@ enum { LINE_WIDTH = 80 };
 
 static void print_tools(const StreamPart *part) {
     int column = printf("tools:");
-    for (int i = 0; i < MOST_TOOLS && mvd_tool(i); i++) {
+    for (int i = 0; i < MAX_SUMMARY_TOOLS && mvd_tool(i); i++) {
         if (!part->tools[i])
             continue;
         if (column + (int)strlen(mvd_tool(i)->name) >= LINE_WIDTH)

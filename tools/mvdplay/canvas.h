@@ -16,7 +16,7 @@ typedef struct Box {
     int x, y, width, height;
 } Box;
 
-/* Gives it a size, and makes it clear. False when out of memory. */
+/* Resizes the canvas and makes it transparent. Returns false when out of memory. */
 bool canvas_reset(Canvas *canvas, int width, int height);
 void canvas_free(Canvas *canvas);
 

@@ -9,8 +9,8 @@
 
 #define ALL_CHANNELS 0xFFFFFFFFU
 #define RED_CHANNEL 0xFFFF0000U
-#define ALIGNED_BONUS 1.2  /* for a layout with each depth map under its texture */
-#define SPREAD_FOLLOWS 0.1 /* of the way, each frame */
+#define ALIGNED_BONUS 1.2  /* favours a layout with each depth map under its texture */
+#define SPREAD_FOLLOWS 0.1 /* the weight of a new frame in the spread's running average */
 
 enum {
     SPREAD_GRID = 32,
@@ -40,8 +40,9 @@ static int compare_values(const void *a, const void *b) {
     return *(const uint16_t *)a - *(const uint16_t *)b;
 }
 
-static const DepthSpread *follow_spread(Compositor *stage, const MvdInstant *instant, int view) {
-    DepthSpread *spread = &stage->spreads[view];
+static const DepthSpread *follow_spread(Compositor *compositor, const MvdInstant *instant,
+                                        int view) {
+    DepthSpread *spread = &compositor->spreads[view];
     const AVFrame *frame = layer_frame(instant, view, MVD_DEPTH);
     if (spread->known && spread->frame == instant->number)
         return spread;
@@ -68,21 +69,21 @@ static const DepthSpread *follow_spread(Compositor *stage, const MvdInstant *ins
     return spread;
 }
 
-static void notify(Compositor *stage, const char *text) {
-    snprintf(stage->notice, sizeof stage->notice, "%s", text);
+static void notify(Compositor *compositor, const char *text) {
+    snprintf(compositor->notice, sizeof compositor->notice, "%s", text);
 }
 
-static void paint_item(Compositor *stage, const MvdInstant *instant, Item item, Box box,
+static void paint_item(Compositor *compositor, const MvdInstant *instant, Item item, Box box,
                        uint32_t mask) {
     const MvdView *view = instant->rig->views[item.view];
     const AVFrame *frame = item.frame ? item.frame : layer_frame(instant, item.view, item.kind);
     if (frame && (item.frame || item.kind == MVD_TEXTURE)) {
-        if (!canvas_paint_texture(&stage->canvas, box, frame, mask))
-            notify(stage, "colours are approximate: this matrix is not supported");
+        if (!canvas_paint_texture(&compositor->canvas, box, frame, mask))
+            notify(compositor, "colours are approximate: this matrix is not supported");
     } else if (frame) {
-        const DepthSpread *spread = follow_spread(stage, instant, item.view);
+        const DepthSpread *spread = follow_spread(compositor, instant, item.view);
         bool linear = view->depth_kind == MVD_DEPTH_LINEAR;
-        canvas_paint_depth(&stage->canvas, box, frame, view,
+        canvas_paint_depth(&compositor->canvas, box, frame, view,
                            (int)(linear ? spread->high : spread->low),
                            (int)(linear ? spread->low : spread->high));
     }
@@ -93,23 +94,24 @@ static const MvdFormat *item_shape(const MvdInstant *instant, Item item) {
     return &instant->rig->views[item.view]->formats[main_item(instant, item.view).kind];
 }
 
-static void add_panel(Compositor *stage, const MvdInstant *instant, Item item, Box cell) {
+static void add_panel(Compositor *compositor, const MvdInstant *instant, Item item, Box cell) {
     const MvdFormat *shape = item_shape(instant, item);
     double scale = fmin((double)cell.width / shape->width, (double)cell.height / shape->height);
     int width = FFMAX((int)lround(shape->width * scale), 1);
     int height = FFMAX((int)lround(shape->height * scale), 1);
-    Panel *panel = &stage->panels[stage->panel_count++];
+    Panel *panel = &compositor->panels[compositor->panel_count++];
     panel->box = (Box){cell.x + (cell.width - width) / 2, cell.y + (cell.height - height) / 2,
                        width, height};
     const MvdLayer *layer = instant->shots[item.view]->layers[item.kind];
     const char *state = layer->frame ? "" : " (absent)";
     snprintf(panel->label, sizeof panel->label, "%s%s%s", instant->rig->views[item.view]->name,
              layer_suffix(item.kind), layer->concealed ? " (damaged)" : state);
-    paint_item(stage, instant, item, panel->box, ALL_CHANNELS);
+    paint_item(compositor, instant, item, panel->box, ALL_CHANNELS);
 }
 
-/* With `columns` 0, takes the number that makes the pictures largest in the window. */
-static bool lay_out(Compositor *stage, const MvdInstant *instant, const Item *items, int count,
+/* Arranges the items in a grid. If `columns` is 0, it takes the number that makes the pictures
+ * largest. */
+static bool lay_out(Compositor *compositor, const MvdInstant *instant, const Item *items, int count,
                     int columns, const int window[2]) {
     int width = 1, height = 1;
     for (int i = 0; i < count; i++) {
@@ -132,12 +134,13 @@ static bool lay_out(Compositor *stage, const MvdInstant *instant, const Item *it
     int step = FFMAX((int)(1 / scale), 1);
     width = FFMAX(width / step, 1);
     height = FFMAX(height / step, 1);
-    if (!canvas_reset(&stage->canvas, columns * width, (count + columns - 1) / columns * height))
+    if (!canvas_reset(&compositor->canvas, columns * width,
+                      (count + columns - 1) / columns * height))
         return false;
     AVRational aspect = item_shape(instant, items[0])->sample_aspect;
-    stage->pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1;
+    compositor->pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1;
     for (int i = 0; i < count; i++)
-        add_panel(stage, instant, items[i],
+        add_panel(compositor, instant, items[i],
                   (Box){i % columns * width, i / columns * height, width, height});
     return true;
 }
@@ -155,7 +158,8 @@ static int nearest_view(const MvdRig *rig, int view, MvdLayerKind kind) {
     return found >= 0 ? found : find_view(rig, view, -1, kind);
 }
 
-/* Each of these chooses what to show and gives its number, or gives 0 and a notice. */
+/* Each of the following functions chooses the items to show and returns their count. If it cannot,
+ * it sets a notice and returns 0. */
 
 static int choose_all(const MvdRig *rig, Item *items) {
     int count = 0;
@@ -166,77 +170,80 @@ static int choose_all(const MvdRig *rig, Item *items) {
     return count;
 }
 
-static int choose_depth(Compositor *stage, const MvdRig *rig, Item *items) {
-    items[0] = (Item){nearest_view(rig, stage->view, MVD_DEPTH), MVD_DEPTH, NULL};
+static int choose_depth(Compositor *compositor, const MvdRig *rig, Item *items) {
+    items[0] = (Item){nearest_view(rig, compositor->view, MVD_DEPTH), MVD_DEPTH, NULL};
     if (items[0].view < 0)
-        notify(stage, "this stream has no depth");
+        notify(compositor, "this stream has no depth");
     return items[0].view >= 0;
 }
 
-static int choose_eyes(Compositor *stage, const MvdRig *rig, Item *items) {
-    int left = nearest_view(rig, stage->view, MVD_TEXTURE);
+static int choose_eyes(Compositor *compositor, const MvdRig *rig, Item *items) {
+    int left = nearest_view(rig, compositor->view, MVD_TEXTURE);
     int right = find_view(rig, left + 1, 1, MVD_TEXTURE);
     if (right < 0) {
         right = left;
         left = find_view(rig, right - 1, -1, MVD_TEXTURE);
     }
     if (left < 0) {
-        notify(stage, "stereo needs two views with textures");
+        notify(compositor, "stereo needs two views with textures");
         return 0;
     }
-    items[stage->swap_eyes] = (Item){left, MVD_TEXTURE, NULL};
-    items[!stage->swap_eyes] = (Item){right, MVD_TEXTURE, NULL};
+    items[compositor->swap_eyes] = (Item){left, MVD_TEXTURE, NULL};
+    items[!compositor->swap_eyes] = (Item){right, MVD_TEXTURE, NULL};
     return 2;
 }
 
-static int choose_modes(Compositor *stage, const MvdInstant *instant, Item *items, AVFrame **made) {
-    Item item = main_item(instant, stage->view);
-    if (stage->depth_modes && view_has_layer(instant->rig->views[stage->view], MVD_DEPTH))
+static int choose_modes(Compositor *compositor, const MvdInstant *instant, Item *items,
+                        AVFrame **made) {
+    Item item = main_item(instant, compositor->view);
+    if (compositor->depth_modes && view_has_layer(instant->rig->views[compositor->view], MVD_DEPTH))
         item.kind = MVD_DEPTH;
     const MvdLayer *layer = instant->shots[item.view]->layers[item.kind];
     *made = layer->frame && layer->mode_map ? mode_picture(layer) : NULL;
     if (!*made) {
-        notify(stage, "this picture has no mode map");
+        notify(compositor, "this picture has no mode map");
         return 0;
     }
-    stage->legend = layer;
+    compositor->legend = layer;
     items[0] = (Item){item.view, item.kind, *made};
     return 1;
 }
 
-/* The scene's middle depth, as the first view that knows it sees it. */
-static double pivot_distance(Compositor *stage, const MvdInstant *instant) {
+/* Returns the scene's middle distance, from the first view that has scaled depth. */
+static double pivot_distance(Compositor *compositor, const MvdInstant *instant) {
     for (int i = 0; i < instant->rig->view_count; i++) {
         const MvdView *view = instant->rig->views[i];
         const AVFrame *frame = layer_frame(instant, i, MVD_DEPTH);
         if (!frame || view->depth_kind == MVD_DEPTH_UNSCALED)
             continue;
-        int value = (int)lround(follow_spread(stage, instant, i)->middle);
+        int value = (int)lround(follow_spread(compositor, instant, i)->middle);
         return 1 / depth_nearness(view, instant->shots[i], FFMAX(value, 1),
                                   (1 << pixel_format_bits(frame->format)) - 1);
     }
     return 1;
 }
 
-static int choose_free(Compositor *stage, const MvdInstant *instant, Item *items, AVFrame **made) {
-    if (!stage->renderer && (stage->renderer = mvd_renderer_create()) && stage->threads)
-        mvd_renderer_set(stage->renderer, "threads", stage->threads);
-    if (!stage->renderer) {
-        notify(stage, "out of memory");
+static int choose_free(Compositor *compositor, const MvdInstant *instant, Item *items,
+                       AVFrame **made) {
+    if (!compositor->renderer && (compositor->renderer = mvd_renderer_create()) &&
+        compositor->threads)
+        mvd_renderer_set(compositor->renderer, "threads", compositor->threads);
+    if (!compositor->renderer) {
+        notify(compositor, "out of memory");
         return 0;
     }
     int last = instant->rig->view_count - 1, width, height;
-    double position = last ? fmin(stage->viewpoint.position, last + 1) : 0;
+    double position = last ? fmin(compositor->orbit.position, last + 1) : 0;
     MvdCamera camera;
     MvdResult result =
-        mvd_renderer_camera(stage->renderer, instant, position, &camera, &width, &height);
+        mvd_renderer_camera(compositor->renderer, instant, position, &camera, &width, &height);
     if (result == MVD_OK) {
         camera.pose =
-            viewpoint_pose(&stage->viewpoint, &camera.pose, pivot_distance(stage, instant));
-        result = mvd_renderer_render(stage->renderer, instant, &camera, width, height, made);
+            orbit_pose(&compositor->orbit, &camera.pose, pivot_distance(compositor, instant));
+        result = mvd_renderer_render(compositor->renderer, instant, &camera, width, height, made);
     }
     if (result != MVD_OK) {
-        notify(stage, mvd_renderer_message(stage->renderer));
+        notify(compositor, mvd_renderer_message(compositor->renderer));
         return 0;
     }
     items[0] = main_item(instant, av_clip((int)position, 0, last));
@@ -244,47 +251,48 @@ static int choose_free(Compositor *stage, const MvdInstant *instant, Item *items
     return 1;
 }
 
-bool stage_draw(Compositor *stage, const MvdInstant *instant, int window_width, int window_height) {
+bool compositor_draw(Compositor *compositor, const MvdInstant *instant, int window_width,
+                     int window_height) {
     const MvdRig *rig = instant->rig;
-    stage->view = FFMIN(stage->view, rig->view_count - 1);
-    stage->panel_count = 0;
-    stage->notice[0] = '\0';
-    stage->legend = NULL;
+    compositor->view = FFMIN(compositor->view, rig->view_count - 1);
+    compositor->panel_count = 0;
+    compositor->notice[0] = '\0';
+    compositor->legend = NULL;
 
     Item items[2 * MVD_MAX_VIEWS];
     AVFrame *made = NULL;
     int count = 0;
-    if (stage->show == SHOW_ALL)
+    if (compositor->show == SHOW_ALL)
         count = choose_all(rig, items);
-    else if (stage->show == SHOW_DEPTH)
-        count = choose_depth(stage, rig, items);
-    else if (stage->show == SHOW_STEREO || stage->show == SHOW_ANAGLYPH)
-        count = choose_eyes(stage, rig, items);
-    else if (stage->show == SHOW_MODES)
-        count = choose_modes(stage, instant, items, &made);
-    else if (stage->show == SHOW_FREE)
-        count = choose_free(stage, instant, items, &made);
-    Show show = count ? stage->show : SHOW_VIEW;
+    else if (compositor->show == SHOW_DEPTH)
+        count = choose_depth(compositor, rig, items);
+    else if (compositor->show == SHOW_STEREO || compositor->show == SHOW_ANAGLYPH)
+        count = choose_eyes(compositor, rig, items);
+    else if (compositor->show == SHOW_MODES)
+        count = choose_modes(compositor, instant, items, &made);
+    else if (compositor->show == SHOW_FREE)
+        count = choose_free(compositor, instant, items, &made);
+    Show show = count ? compositor->show : SHOW_VIEW;
     if (!count)
-        items[count++] = main_item(instant, stage->view);
+        items[count++] = main_item(instant, compositor->view);
 
     const int window[2] = {FFMAX(window_width, 1), FFMAX(window_height, 1)};
-    bool ok = show == SHOW_ANAGLYPH
-                  ? lay_out(stage, instant, &items[1], 1, 1, window)
-                  : lay_out(stage, instant, items, count, show == SHOW_ALL ? 0 : count, window);
-    Panel *first = &stage->panels[0];
+    bool ok = show == SHOW_ANAGLYPH ? lay_out(compositor, instant, &items[1], 1, 1, window)
+                                    : lay_out(compositor, instant, items, count,
+                                              show == SHOW_ALL ? 0 : count, window);
+    Panel *first = &compositor->panels[0];
     if (ok && show == SHOW_ANAGLYPH) {
-        paint_item(stage, instant, items[0], first->box, RED_CHANNEL);
+        paint_item(compositor, instant, items[0], first->box, RED_CHANNEL);
         snprintf(first->label, sizeof first->label, "%.100s red, %.100s cyan",
                  rig->views[items[0].view]->name, rig->views[items[1].view]->name);
     }
     if (show == SHOW_FREE)
-        snprintf(first->label, sizeof first->label, "position %.2f", stage->viewpoint.position);
+        snprintf(first->label, sizeof first->label, "position %.2f", compositor->orbit.position);
     av_frame_free(&made);
     return ok;
 }
 
-void stage_free(Compositor *stage) {
-    canvas_free(&stage->canvas);
-    mvd_renderer_free(&stage->renderer);
+void compositor_free(Compositor *compositor) {
+    canvas_free(&compositor->canvas);
+    mvd_renderer_free(&compositor->renderer);
 }

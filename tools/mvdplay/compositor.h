@@ -17,7 +17,7 @@ typedef enum Show {
     SHOW_FREE,
 } Show;
 
-/* By Show, and then NULL. */
+/* The names of the Show values, followed by NULL. */
 extern const char *const show_names[];
 
 typedef struct Panel {
@@ -25,7 +25,8 @@ typedef struct Panel {
     char label[MVD_MAX_NAME + 32];
 } Panel;
 
-/* Scales that are found from the depth maps, and follow them slowly so that nothing flickers. */
+/* The range of a view's depth values. It follows the depth maps slowly, so that colours do not
+ * flicker. */
 typedef struct DepthSpread {
     bool known;
     int64_t frame;
@@ -38,7 +39,7 @@ typedef struct Compositor {
     int view;
     bool depth_modes; /* the mode map is the depth's, not the texture's */
     bool swap_eyes;
-    Viewpoint viewpoint;
+    Orbit orbit;
     const char *threads; /* for the renderer, or NULL */
 
     Canvas canvas;
@@ -52,9 +53,10 @@ typedef struct Compositor {
     DepthSpread spreads[MVD_MAX_VIEWS];
 } Compositor;
 
-/* Pictures far larger than the window are thinned out. False when out of memory. */
-bool stage_draw(Compositor *stage, const MvdInstant *instant, int window_width, int window_height);
+/* Pictures far larger than the window are subsampled. Returns false when out of memory. */
+bool compositor_draw(Compositor *compositor, const MvdInstant *instant, int window_width,
+                     int window_height);
 
-void stage_free(Compositor *stage);
+void compositor_free(Compositor *compositor);
 
 #endif

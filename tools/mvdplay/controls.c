@@ -89,9 +89,9 @@ static bool transport_key(Player *player, SDL_Keycode key, double now) {
     return true;
 }
 
-static void choose_view(Compositor *stage, int view) {
-    stage->view = view;
-    stage->viewpoint = (Viewpoint){.position = view};
+static void choose_view(Compositor *compositor, int view) {
+    compositor->view = view;
+    compositor->orbit = (Orbit){.position = view};
 }
 
 static bool stage_key(Player *player, SDL_Keysym key) {
@@ -99,26 +99,27 @@ static bool stage_key(Player *player, SDL_Keysym key) {
         [SHOW_VIEW] = SDLK_v,   [SHOW_ALL] = SDLK_a,      [SHOW_DEPTH] = SDLK_d,
         [SHOW_STEREO] = SDLK_s, [SHOW_ANAGLYPH] = SDLK_g, [SHOW_MODES] = SDLK_m,
         [SHOW_FREE] = SDLK_c};
-    Compositor *stage = &player->stage;
+    Compositor *compositor = &player->compositor;
     int count = player->transport.shown->rig->view_count;
     for (Show show = SHOW_VIEW; show <= SHOW_FREE; show++) {
         if (key.sym != show_keys[show])
             continue;
         if (show == SHOW_MODES) {
-            stage->depth_modes = stage->show == SHOW_MODES && !stage->depth_modes;
+            compositor->depth_modes = compositor->show == SHOW_MODES && !compositor->depth_modes;
             transport_need_mode_maps(&player->transport);
         }
-        stage->show = show;
+        compositor->show = show;
         return true;
     }
     if (key.sym == SDLK_TAB)
-        choose_view(stage, (stage->view + (key.mod & KMOD_SHIFT ? count - 1 : 1)) % count);
+        choose_view(compositor,
+                    (compositor->view + (key.mod & KMOD_SHIFT ? count - 1 : 1)) % count);
     else if (key.sym >= SDLK_1 && key.sym <= SDLK_9 && key.sym - SDLK_1 < count)
-        choose_view(stage, key.sym - SDLK_1);
+        choose_view(compositor, key.sym - SDLK_1);
     else if (key.sym == SDLK_r)
-        choose_view(stage, stage->view);
+        choose_view(compositor, compositor->view);
     else if (key.sym == SDLK_x)
-        stage->swap_eyes = !stage->swap_eyes;
+        compositor->swap_eyes = !compositor->swap_eyes;
     else
         return false;
     return true;
@@ -136,7 +137,7 @@ static void handle_key(Player *player, SDL_Keysym key, double now) {
     else if (key.sym == SDLK_i)
         player->bare = !player->bare;
     else if (player->transport.shown && !transport_key(player, key.sym, now))
-        player->stage_is_stale |= stage_key(player, key);
+        player->picture_is_stale |= stage_key(player, key);
 }
 
 static void scrub(Player *player, int x) {
@@ -157,23 +158,23 @@ static void press(Player *player, const SDL_MouseButtonEvent *button) {
 }
 
 /* Dragging the picture of one view starts the free viewpoint from it. */
-static bool steers(Player *player) {
-    if (player->stage.show == SHOW_VIEW)
-        player->stage.show = SHOW_FREE;
-    player->stage_is_stale |= player->stage.show == SHOW_FREE;
-    return player->stage.show == SHOW_FREE;
+static bool enter_free_viewpoint(Player *player) {
+    if (player->compositor.show == SHOW_VIEW)
+        player->compositor.show = SHOW_FREE;
+    player->picture_is_stale |= player->compositor.show == SHOW_FREE;
+    return player->compositor.show == SHOW_FREE;
 }
 
 static void move(Player *player, const SDL_MouseMotionEvent *motion) {
-    Viewpoint *viewpoint = &player->stage.viewpoint;
+    Orbit *orbit = &player->compositor.orbit;
     double across = (double)motion->xrel / player->window_width;
     double up = (double)-motion->yrel / player->window_height;
     if (player->drag == DRAG_TIMELINE) {
         scrub(player, motion->x);
-    } else if (player->drag != DRAG_NONE && steers(player)) {
+    } else if (player->drag != DRAG_NONE && enter_free_viewpoint(player)) {
         if (player->drag == DRAG_SLIDE)
-            viewpoint_slide(viewpoint, across, player->transport.shown->rig->view_count);
-        viewpoint_orbit(viewpoint, player->drag == DRAG_ORBIT ? across : 0, up);
+            orbit_slide(orbit, across, player->transport.shown->rig->view_count);
+        orbit_turn(orbit, player->drag == DRAG_ORBIT ? across : 0, up);
     }
 }
 
@@ -192,6 +193,6 @@ void player_handle_event(Player *player, const SDL_Event *event, double now) {
         player->drag = DRAG_NONE;
     else if (event->type == SDL_MOUSEMOTION)
         move(player, &event->motion);
-    else if (event->type == SDL_MOUSEWHEEL && steers(player))
-        viewpoint_approach(&player->stage.viewpoint, event->wheel.y);
+    else if (event->type == SDL_MOUSEWHEEL && enter_free_viewpoint(player))
+        orbit_approach(&player->compositor.orbit, event->wheel.y);
 }

@@ -17,7 +17,7 @@ typedef struct Request {
 } Request;
 
 struct Feeder {
-    /* The thread's own. */
+    /* Only the decoding thread uses these. */
     StreamInput input;
     const char *path;
     bool mode_maps, damaged;
@@ -40,7 +40,8 @@ static bool open_input(Feeder *feeder, Cli *cli, bool mode_maps) {
     return !feeder->mode_maps || stream_input_set(&feeder->input, "statistics", "1");
 }
 
-/* Mode maps cost time, and can only be asked of a new decoder. */
+/* Carries out a seek. Mode maps cost time and can only be enabled on a new decoder, so the first
+ * request for them reopens the input. */
 static bool serve(Feeder *feeder, Request request) {
     StreamInput *input = &feeder->input;
     if (request.mode_maps && !feeder->mode_maps) {

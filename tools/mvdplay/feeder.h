@@ -1,5 +1,5 @@
-/* Decodes ahead in a thread of its own, so that the window answers while a frame or a pipe takes
- * its time. */
+/* Decodes ahead in its own thread, so that the window stays responsive while a frame or a pipe is
+ * slow. */
 #ifndef MVD_FEEDER_H
 #define MVD_FEEDER_H
 
@@ -26,10 +26,11 @@ bool feeder_stop(Feeder **feeder);
 
 FeederStatus feeder_status(Feeder *feeder);
 
-/* The status's next instant, which the caller frees. */
+/* Removes and returns the status's `next` instant, which the caller frees. */
 MvdInstant *feeder_take(Feeder *feeder);
 
-/* Drops what was decoded ahead. Only if the input can seek; other inputs always have mode maps. */
+/* Seeks, and drops what was decoded ahead. The input must be seekable; other inputs always have
+ * mode maps. */
 void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps);
 
 #endif

@@ -61,7 +61,7 @@ static bool find_view(Player *player, const char *name, Diagnostics *diagnostics
     const MvdRig *rig = player->transport.shown->rig;
     for (int i = 0; i < rig->view_count; i++) {
         if (strcmp(rig->views[i]->name, name) == 0) {
-            player->stage.viewpoint.position = player->stage.view = i;
+            player->compositor.orbit.position = player->compositor.view = i;
             return true;
         }
     }
@@ -75,7 +75,7 @@ static bool play(Player *player, PlayerWindow *window, const Cli *cli, Diagnosti
     while (!player->quit && !interrupt_requested() && !feeder_status(transport->feeder).failed) {
         double now = clock_seconds(), wait;
         bool was_finished = transport->finished, was_open = window->window != NULL;
-        player->stage_is_stale |= transport_advance(transport, now, &wait);
+        player->picture_is_stale |= transport_advance(transport, now, &wait);
         player->overlay_is_stale |= transport->finished != was_finished;
         if (transport->finished && !transport->shown)
             return DIAGNOSE(diagnostics, "%s: there is no frame to show", cli->operands[0]);
@@ -89,7 +89,7 @@ static bool play(Player *player, PlayerWindow *window, const Cli *cli, Diagnosti
         if ((transport->shown || now - began > FIRST_PICTURE_WAIT) &&
             !window_update(window, player, diagnostics))
             return false;
-        if (!was_open) /* Opening takes time that is not the first picture's. */
+        if (!was_open) /* The time to open the window is not counted. */
             transport->shown_at = clock_seconds();
 
         SDL_Event event;
@@ -122,7 +122,8 @@ int main(int argc, char **argv) {
                       .loops = cli_switch(&cli, "loop"),
                       .mode_maps = show == SHOW_MODES,
                       .target = cli_integer(&cli, "start", 0, 0, INT64_MAX / 2)},
-        .stage = {.show = show < 0 ? SHOW_VIEW : (Show)show, .threads = cli_text(&cli, "threads")},
+        .compositor = {.show = show < 0 ? SHOW_VIEW : (Show)show,
+                       .threads = cli_text(&cli, "threads")},
         .fullscreen = cli_switch(&cli, "fullscreen"),
     };
     PlayerWindow window = {.name = path_base(cli.operands[0])};
@@ -143,7 +144,7 @@ int main(int argc, char **argv) {
         cli_message(&cli, "%" PRId64 " frames shown, %" PRId64 " dropped", transport->shown_count,
                     transport->dropped_count);
     mvd_instant_free(&transport->shown);
-    stage_free(&player.stage);
+    compositor_free(&player.compositor);
     SDL_Quit();
     return cli_finish(&cli, ok);
 }

@@ -4,19 +4,19 @@
 
 #include <mvd/rig.h>
 
-typedef struct Viewpoint {
+typedef struct Orbit {
     double position;   /* as mvd_renderer_camera() takes it */
     double yaw, pitch; /* radians, to the right and upwards */
     double approach;   /* the share of the way to the pivot */
-} Viewpoint;
+} Orbit;
 
-/* Each keeps to the places from which a rig can show something. Amounts are in window widths or
- * heights, and in clicks of the wheel. */
-void viewpoint_slide(Viewpoint *viewpoint, double across, int view_count);
-void viewpoint_orbit(Viewpoint *viewpoint, double across, double up);
-void viewpoint_approach(Viewpoint *viewpoint, double clicks);
+/* Each function keeps the viewpoint where the rig can still render it. Amounts are in window widths
+ * or heights, and in clicks of the wheel. */
+void orbit_slide(Orbit *orbit, double across, int view_count);
+void orbit_turn(Orbit *orbit, double across, double up);
+void orbit_approach(Orbit *orbit, double clicks);
 
 /* Moves the pose that belongs to the viewpoint's position about a pivot this far ahead of it. */
-MvdPose viewpoint_pose(const Viewpoint *viewpoint, const MvdPose *base, double pivot_distance);
+MvdPose orbit_pose(const Orbit *orbit, const MvdPose *base, double pivot_distance);
 
 #endif

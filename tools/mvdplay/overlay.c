@@ -22,7 +22,7 @@ void player_describe(const Player *player, char *text, size_t size) {
     if (length)
         av_strlcatf(text, size, "/%" PRId64, length - 1);
     av_strlcatf(text, size, "  %.2f s  %s", instant_seconds(transport->shown),
-                show_names[player->stage.show]);
+                show_names[player->compositor.show]);
     if (transport->speed != 1)
         av_strlcatf(text, size, "  %gx", transport->speed);
     if (transport->loops)
@@ -103,21 +103,21 @@ static void draw_notice(Canvas *overlay, const char *notice) {
 }
 
 void player_draw_overlay(const Player *player, Canvas *overlay, Box picture) {
-    const Compositor *stage = &player->stage;
+    const Compositor *compositor = &player->compositor;
     if (!player->transport.shown) {
         draw_label(overlay, 0, 0, "waiting for the stream", WHITE);
     } else if (!player->bare) {
-        for (int i = 0; i < stage->panel_count; i++) {
-            const Panel *panel = &stage->panels[i];
-            draw_label(overlay, picture.x + panel->box.x * picture.width / stage->canvas.width,
-                       picture.y + panel->box.y * picture.height / stage->canvas.height,
+        for (int i = 0; i < compositor->panel_count; i++) {
+            const Panel *panel = &compositor->panels[i];
+            draw_label(overlay, picture.x + panel->box.x * picture.width / compositor->canvas.width,
+                       picture.y + panel->box.y * picture.height / compositor->canvas.height,
                        panel->label, WHITE);
         }
-        if (stage->legend)
-            draw_legend(overlay, stage->legend);
+        if (compositor->legend)
+            draw_legend(overlay, compositor->legend);
         draw_timeline(player, overlay);
     }
-    draw_notice(overlay, player->message ? player->message : stage->notice);
+    draw_notice(overlay, player->message ? player->message : compositor->notice);
     if (player->help)
         draw_help(overlay);
 }

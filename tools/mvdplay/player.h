@@ -13,13 +13,13 @@ typedef enum Drag { DRAG_NONE, DRAG_TIMELINE, DRAG_SLIDE, DRAG_ORBIT } Drag;
 
 typedef struct Player {
     Transport transport;
-    Compositor stage;
+    Compositor compositor;
     int window_width, window_height; /* in the mouse's units */
-    int zoom;                        /* of those for each of the overlay's pixels */
+    int zoom;                        /* mouse units for each pixel of the overlay */
     bool help, bare, fullscreen, quit;
     Drag drag;
     const char *message; /* about the latest key, or NULL */
-    bool stage_is_stale, overlay_is_stale;
+    bool picture_is_stale, overlay_is_stale;
 } Player;
 
 typedef struct KeyHelp {
@@ -34,8 +34,8 @@ void player_handle_event(Player *player, const SDL_Event *event, double now);
 /* One line: the frame, the time and what is shown. */
 void player_describe(const Player *player, char *text, size_t size);
 
-/* Labels, status, timeline and help. `picture` is where the stage's canvas lies, in the overlay's
- * pixels. */
+/* Labels, status, timeline and help. `picture` is where the compositor's canvas lies, in the
+ * overlay's pixels. */
 void player_draw_overlay(const Player *player, Canvas *overlay, Box picture);
 
 #endif

@@ -25,13 +25,13 @@ static bool sdl_failed(Diagnostics *diagnostics) {
 static bool choose_size(PlayerWindow *window, Player *player) {
     SDL_Rect screen = {.w = 2 * USUAL_WIDTH, .h = 2 * USUAL_HEIGHT};
     SDL_GetDisplayUsableBounds(0, &screen);
-    Compositor *stage = &player->stage;
+    Compositor *compositor = &player->compositor;
     double width = USUAL_WIDTH, height = USUAL_HEIGHT;
     if (player->transport.shown) {
-        if (!stage_draw(stage, player->transport.shown, screen.w, screen.h))
+        if (!compositor_draw(compositor, player->transport.shown, screen.w, screen.h))
             return false;
-        width = stage->canvas.width * stage->pixel_aspect;
-        height = stage->canvas.height;
+        width = compositor->canvas.width * compositor->pixel_aspect;
+        height = compositor->canvas.height;
     }
     double scale =
         fmin(ceil(USUAL_WIDTH / width), SCREEN_SHARE * fmin(screen.w / width, screen.h / height));
@@ -70,8 +70,9 @@ static bool upload(PlayerWindow *window, bool is_overlay, const Canvas *canvas) 
 }
 
 static SDL_Rect fit_picture(const Player *player) {
-    const Compositor *stage = &player->stage;
-    double width = stage->canvas.width * stage->pixel_aspect, height = stage->canvas.height;
+    const Compositor *compositor = &player->compositor;
+    double width = compositor->canvas.width * compositor->pixel_aspect,
+           height = compositor->canvas.height;
     double scale = fmin(player->window_width / width, player->window_height / height);
     SDL_Rect place = {.w = (int)lround(width * scale), .h = (int)lround(height * scale)};
     place.x = (player->window_width - place.w) / 2;
@@ -86,7 +87,7 @@ static void set_title(const PlayerWindow *window, const Player *player) {
     snprintf(title, sizeof title, "mvdplay: %.200s", window->name);
     if (transport->shown && (transport->paused || transport->finished)) {
         player_describe(player, status, sizeof status);
-        av_strlcatf(title, sizeof title, " - %s - %s", player->stage.panels[0].label, status);
+        av_strlcatf(title, sizeof title, " - %s - %s", player->compositor.panels[0].label, status);
     }
     if (strcmp(title, SDL_GetWindowTitle(window->window)) != 0)
         SDL_SetWindowTitle(window->window, title);
@@ -99,7 +100,7 @@ static void follow_size(PlayerWindow *window, Player *player) {
     window->fullscreen = player->fullscreen;
     int width, height;
     SDL_GetWindowSize(window->window, &width, &height);
-    player->stage_is_stale |= width != player->window_width || height != player->window_height;
+    player->picture_is_stale |= width != player->window_width || height != player->window_height;
     player->window_width = width;
     player->window_height = height;
     player->zoom = FFMAX(FFMIN(width / OVERLAY_WIDTH, height / OVERLAY_HEIGHT), 1);
@@ -109,17 +110,17 @@ bool window_update(PlayerWindow *window, Player *player, Diagnostics *diagnostic
     if (!window->window && !open_window(window, player, diagnostics))
         return false;
     follow_size(window, player);
-    if (!player->stage_is_stale && !player->overlay_is_stale)
+    if (!player->picture_is_stale && !player->overlay_is_stale)
         return true;
     const MvdInstant *shown = player->transport.shown;
     int width = player->window_width, height = player->window_height, zoom = player->zoom;
-    if (shown && player->stage_is_stale) {
-        if (!stage_draw(&player->stage, shown, width, height))
+    if (shown && player->picture_is_stale) {
+        if (!compositor_draw(&player->compositor, shown, width, height))
             return DIAGNOSE_MEMORY(diagnostics);
-        if (!upload(window, false, &player->stage.canvas))
+        if (!upload(window, false, &player->compositor.canvas))
             return sdl_failed(diagnostics);
     }
-    player->stage_is_stale = player->overlay_is_stale = false;
+    player->picture_is_stale = player->overlay_is_stale = false;
 
     SDL_Rect place = shown ? fit_picture(player) : (SDL_Rect){0};
     Canvas *overlay = &window->overlay;

@@ -1,4 +1,4 @@
-/* The window: the stage's canvas, as large as it fits, under the overlay. */
+/* The window: the compositor's canvas, as large as it fits, under the overlay. */
 #ifndef MVD_PLAYER_WINDOW_H
 #define MVD_PLAYER_WINDOW_H
 
@@ -11,7 +11,7 @@ typedef struct PlayerWindow {
 
     SDL_Window *window;
     SDL_Renderer *renderer;
-    SDL_Texture *textures[2]; /* of the stage and the overlay */
+    SDL_Texture *textures[2]; /* of the compositor and the overlay */
     Canvas overlay;
     bool fullscreen;
 } PlayerWindow;

@@ -5,7 +5,7 @@
 /* In seconds. */
 #define IDLE_WAIT 0.25
 #define LONGEST_HOLD 10.0 /* of one picture; a longer gap in the timestamps is a break */
-#define LONGEST_LAG 0.25  /* beyond it the clock waits for the decoder, and does not race after */
+#define LONGEST_LAG 0.25  /* a longer delay shifts the clock, so playback does not race */
 
 enum { LONGEST_WALK = 8 }; /* frames ahead that are quicker to decode than to seek */
 
@@ -15,7 +15,7 @@ double instant_seconds(const MvdInstant *instant) {
            av_q2d(rig->time_base.num ? rig->time_base : av_inv_q(rig->frame_rate));
 }
 
-/* When the instant on show has had its time. `next` may be NULL. */
+/* Returns the time at which the displayed instant ends. `next` may be NULL. */
 static double next_due(const Transport *transport, const MvdInstant *next) {
     const MvdInstant *shown = transport->shown;
     double hold = next ? instant_seconds(next) - instant_seconds(shown) : 0;

@@ -1,4 +1,5 @@
-/* Which instant is on show, and when the next is due. Times are seconds on any steady clock. */
+/* Playback control: which instant is displayed, and when the next is due. Times are in seconds on
+ * any monotonic clock. */
 #ifndef MVD_TRANSPORT_H
 #define MVD_TRANSPORT_H
 
@@ -13,19 +14,20 @@ typedef struct Transport {
     int64_t steps;  /* instants to take at once, paused or not */
     int64_t target; /* the frame that will then be on show */
     int64_t shown_count, dropped_count;
-    bool finished; /* the last instant has had its time */
+    bool finished; /* the last instant has been displayed for its duration */
 } Transport;
 
-/* Moves on if it is time. True if `shown` has changed. `*wait` is the time until the next call,
- * unless the feeder wakes the caller. */
+/* Advances to the next instant if it is due, and returns whether `shown` changed. `*wait` is the
+ * time until the next call, unless the feeder wakes the caller sooner. */
 bool transport_advance(Transport *transport, double now, double *wait);
 
 void transport_pause(Transport *transport, bool paused, double now);
 
-/* To a frame, within the stream. False if that takes a seek that the input cannot do. */
+/* Goes to a frame, clamped to the stream. Returns false if that needs a seek that the input cannot
+ * do. */
 bool transport_go(Transport *transport, int64_t frame);
 
-/* The frame on show, or the one that is on its way. */
+/* Returns the displayed frame, or the target of a seek that is under way. */
 int64_t transport_frame(const Transport *transport);
 
 /* From now on instants have mode maps, starting with the one on show. */

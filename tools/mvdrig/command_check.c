@@ -10,8 +10,9 @@
 #include "tools/mvdrig/check/verdict.h"
 #include "tools/mvdrig/commands.h"
 
-/* Frames far apart differ by more than their poses, and frames that are alike fit under any. So a
- * moving camera is followed just until its picture has changed. */
+/* A moving camera is checked on two of its frames. Frames far apart differ by more than their
+ * poses, and nearly equal frames fit any pose. So the second frame is the first whose picture has
+ * changed, at most this many frames later. */
 enum { LONGEST_GAP = 60 };
 #define CHANGED_LIKENESS 0.5
 

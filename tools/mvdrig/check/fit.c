@@ -118,7 +118,8 @@ static PairFit fit_by_depth(const ViewPair *pair, const PairWarp *warp) {
     return fit;
 }
 
-/* As a point comes nearer, its place in the other view leaves that at infinity along a line. */
+/* Returns whether a match lies on the epipolar line, which starts where the point would be at
+ * infinity. */
 static bool explains(const PairWarp *warp, const PointMatch *match) {
     double baseline = pose_distance(&warp->from.pose, &warp->to.pose);
     double start[3], nearer[3];

@@ -47,7 +47,7 @@ static bool find_corner(const ViewSnapshot *snapshot, int column, int row, int c
     return best > 1;
 }
 
-/* Of every other sample, since the detail is smooth. */
+/* Correlates two patches. It uses every other sample, since the detail is smooth. */
 static float correlate(const ViewSnapshot *from, const int point[2], const ViewSnapshot *to, int x,
                        int y) {
     float aa = 0, ab = 0, bb = 0;

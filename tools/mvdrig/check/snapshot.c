@@ -24,7 +24,7 @@ static void shrink_luma(ViewSnapshot *snapshot, const AVFrame *frame) {
     }
 }
 
-/* `sums` has a row and a column more than the picture: each entry sums all above and left of it. */
+/* `sums` is a summed-area table, with one row and one column more than the picture. */
 static double box_mean(const ViewSnapshot *snapshot, const double *sums, int x, int y, int radius) {
     int left = FFMAX(x - radius, 0), right = FFMIN(x + radius + 1, snapshot->width);
     int top = FFMAX(y - radius, 0), bottom = FFMIN(y + radius + 1, snapshot->height);

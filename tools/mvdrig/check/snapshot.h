@@ -1,4 +1,5 @@
-/* One view at one time, made small and plain for comparing with another. */
+/* One view at one instant, downscaled and reduced to luma and inverse depth, for comparison with
+ * another. */
 #ifndef MVD_SNAPSHOT_H
 #define MVD_SNAPSHOT_H
 
@@ -21,7 +22,8 @@ typedef struct ViewSnapshot {
     float *nearness[2];
 } ViewSnapshot;
 
-/* Of a view with a camera and at least one frame. False when out of memory; clear it either way. */
+/* The view must have a camera and at least one frame. Returns false when out of memory; the
+ * snapshot is to be cleared either way. */
 bool snapshot_take(ViewSnapshot *snapshot, const MvdInstant *instant, int view);
 
 void snapshot_clear(ViewSnapshot *snapshot);

@@ -8,7 +8,8 @@ bool fit_is_poor(const PairFit *fit) {
     return !(fit->score >= GOOD_SCORE);
 }
 
-/* The sum of what the pairs gain, or 0 if the change does not explain them. */
+/* Returns the sum of the pairs' gains in score once the mistake is undone, or 0 if that does not
+ * explain them. */
 static double try_suspect(const CheckVerdict *verdict, const ViewPair *pairs, int count,
                           Suspect *suspect) {
     double before = 0, after = 0;
