@@ -21,6 +21,9 @@ static uint32_t hash_rig(const Sequence *sequence) {
     for (int v = 0; v < sequence->view_count; v++) {
         const MvdView *view = &sequence->views[v].view;
         hash = hash_bytes(hash, view->name, strlen(view->name) + 1);
+        const double lens[] = {view->camera.fx, view->camera.fy, view->camera.cx, view->camera.cy};
+        if (view->has_camera)
+            hash = hash_bytes(hash, lens, sizeof(lens));
         for (int kind = 0; kind < 2; kind++) {
             const MvdFormat *format = &view->formats[kind];
             const int shape[] = {format->pixel_format, format->width, format->height};
