@@ -52,7 +52,8 @@ static double solve(const Moments *a, const Moments *b, double ridge, double *ta
     return gain;
 }
 
-/* A tap of 1/8 costs about four bits more than a small one. */
+/* The ridge of the least-squares fit, which stands for the rate: a tap of 1/8 costs about four bits
+ * more than a small one. */
 static double ridge_of(const Designer *designer) {
     return 1 + designer->lambda * 4 * 8 * 8;
 }

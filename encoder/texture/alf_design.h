@@ -1,4 +1,4 @@
-/* From the statistics of a plane to the set of Wiener filters that pays best. */
+/* From the statistics of a plane to the set of ALF filters that pays best. */
 #ifndef MVD_ALF_DESIGN_H
 #define MVD_ALF_DESIGN_H
 

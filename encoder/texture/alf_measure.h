@@ -1,4 +1,4 @@
-/* The passes of the Wiener search over a plane's samples. All sums are of integers, so they depend
+/* The passes of the ALF search over a plane's samples. All sums are of integers, so they depend
  * on neither threads nor kernels. */
 #ifndef MVD_ALF_MEASURE_H
 #define MVD_ALF_MEASURE_H

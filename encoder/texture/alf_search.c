@@ -1,5 +1,6 @@
-/* For each plane: statistics propose a set, new or on offer; filtering with it shows in which tiles
- * it pays; and the statistics of those tiles propose a better one. */
+/* The ALF search alternates two steps for each plane. From the error statistics it designs a filter
+ * set, or picks one of a reference's. It then filters with that set to find the tiles that gain,
+ * and gathers the statistics again from those tiles alone. */
 #include "encoder/texture/alf_search.h"
 
 #include <math.h>

@@ -1,4 +1,4 @@
-/* Chooses a picture's Wiener filters. */
+/* Chooses a picture's ALF filters. */
 #ifndef MVD_ALF_SEARCH_H
 #define MVD_ALF_SEARCH_H
 

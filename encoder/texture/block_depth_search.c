@@ -1,4 +1,5 @@
-/* The joint search for a block's depth, slope and correction vector. */
+/* Block view synthesis prediction: the joint search for a block's depth, slope and correction
+ * vector (docs/papers.md). */
 #include <math.h>
 
 #include "encoder/texture/flow_fit.h"
@@ -43,7 +44,7 @@ static Block from_translation(const SurfaceSearch *search, const int8_t referenc
     const BlockDepth *predictor = &search->predictors[candidate];
     const int x = node_centre_x(&inter->node), y = node_centre_y(&inter->node);
     const int32_t nearness = nearness_of_vector(&frame->references[reference[0]].warp, x, y,
-                                                inter->guide.mv[reference[0]]);
+                                                inter->seeds.mv[reference[0]]);
     const double expected = (double)predictor->nearness +
                             (predictor->from_hint ? frame->hint[cell_index(frame, x, y)] : 0);
     Block block = inter_block(inter, PREDICT_DEPTH);
@@ -168,7 +169,7 @@ void mvd_search_depth(InterSearch *inter) {
     int usable[2], count = 0;
     for (int i = 0; i < motion_count(&inter->translation); i++)
         if (frame->references[inter->translation.reference[i]].warp.valid &&
-            inter->guide.known >> inter->translation.reference[i] & 1)
+            inter->seeds.known >> inter->translation.reference[i] & 1)
             usable[count++] = inter->translation.reference[i];
     if (count > 0)
         try_references(&search, usable[0], count == 2 ? usable[1] : NO_REFERENCE);

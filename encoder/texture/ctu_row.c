@@ -21,7 +21,7 @@ static void record(CtuRow *row, const void *data, size_t size) {
     row->size += size;
 }
 
-/* The final pass over a tree. It repeats the chosen blocks with the decoder's own code. */
+/* The final pass over a CTU. It repeats the chosen blocks with the decoder's own code. */
 typedef struct FinalPass {
     Search *search;
     CtuRow *row;
@@ -83,7 +83,8 @@ static void finish_tree(TreeSearch *tree, CtuRow *row, const Node *ctu) {
         ctu);
 }
 
-/* Lambda follows the tree's importance exactly. The quantiser lags, as changing it costs bits. */
+/* Lambda follows the CTU's ideal QP exactly. The coded QP changes only by a whole step or more, as
+ * a change costs bits. */
 static void set_rate(Search *search, const EncodeJob *job, int column, int row) {
     static const double MIN_QP_CHANGE = 1.0;
     const TextureFrame *frame = search->frame;

@@ -1,12 +1,13 @@
-/* A row of trees: decided and reconstructed in a wavefront, recorded, and written afterwards. */
+/* A row of CTUs. Rows are decided and reconstructed in a wavefront. Their decisions are recorded,
+ * and entropy coded afterwards in raster order. */
 #ifndef MVD_CTU_ROW_H
 #define MVD_CTU_ROW_H
 
 #include "encoder/texture/search.h"
 
 typedef struct CtuRow {
-    atomic_int progress;      /* trees done */
-    TextureContexts contexts; /* as they stood after the second tree, for the row below */
+    atomic_int progress;      /* CTUs done */
+    TextureContexts contexts; /* as they stood after the second CTU, for the row below */
     uint8_t *record;          /* splits, blocks and levels, in coding order */
     size_t size, capacity;
     bool working; /* it and the rows above got the memory for their search */

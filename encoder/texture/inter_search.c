@@ -30,8 +30,9 @@ static double prediction_cost(const Search *search, Block *block, bool skip) {
 
 /* Codes a block in full, with and without a residual. */
 static void try_block(InterSearch *inter, const Block *block) {
-    /* A residual rarely takes away more of the error than this, net of its bits. */
-    static const double MAX_RESIDUAL_GAIN = 0.8;
+    /* Where a skipped block leads, a residual seldom brings the cost under this share of the
+     * prediction's distortion. */
+    static const double MIN_COST_SHARE = 0.8;
     Search *search = inter->search;
     const int planes = inter->node.planes;
     Choice *trial = start_trial(search, block);
@@ -47,7 +48,7 @@ static void try_block(InterSearch *inter, const Block *block) {
                            : unskipped + mvd_residual_modes_cost(search, &trial->block);
     const bool hopeless =
         search->best->cost < NO_COST && is_skipped(&search->best->block) &&
-        unskipped - trial->unquantised * (1 - MAX_RESIDUAL_GAIN) > search->best->cost;
+        unskipped - trial->unquantised * (1 - MIN_COST_SHARE) > search->best->cost;
     if (!hopeless) {
         trial->luma_change = mvd_choose_luma_residual(search, trial);
         double cost = unskipped + trial->luma_change;
@@ -115,7 +116,8 @@ static void propose_synthetic(InterSearch *inter) {
     }
 }
 
-/* Proposes the best of the shortlist again with illumination compensation the other way. */
+/* Proposes the best of the shortlist again, with its flag for illumination compensation (LIC)
+ * inverted. */
 static void propose_flipped(InterSearch *inter) {
     Block block = inter->list.blocks[0];
     if (inter->list.count == 0 || block.prediction == PREDICT_WEDGE)
@@ -124,7 +126,8 @@ static void propose_flipped(InterSearch *inter) {
     propose(inter, &block, measure(inter, &block));
 }
 
-/* Takes the best direction at the shortest distance, then goes on for as long as that helps. */
+/* MMVD: finds the best direction at a short distance, then changes the distance for as long as the
+ * cost falls. */
 static void propose_offset(InterSearch *inter) {
     Block block = inter_block(inter, PREDICT_OFFSET);
     block.inter.candidate[0] = inter->merge_costs[1] < inter->merge_costs[0];
@@ -181,7 +184,7 @@ static void search_coded_motion(InterSearch *inter, Memo *memo) {
         cost < inter->best_rough * 1.15 && mvd_search_affine(inter, &affine) < cost)
         memo->motion = affine;
     memo->has_motion = true;
-    memo->guide = inter->guide;
+    memo->seeds = inter->seeds;
 }
 
 static void try_coded(InterSearch *inter, Memo *memo) {
@@ -208,12 +211,12 @@ static void try_coded(InterSearch *inter, Memo *memo) {
 }
 
 void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node,
-                         const MotionSeeds *guide) {
+                         const MotionSeeds *seeds) {
     inter->search = search;
     inter->node = *node;
     inter->area = node_area(search->frame, node, 0);
     inter->best_rough = NO_COST;
-    inter->guide = *guide;
+    inter->seeds = *seeds;
     inter->list.blocks[0] = inter_block(inter, PREDICT_MERGE);
     mvd_start_candidate_lists(&search->cursor, node, &inter->lists);
     try_inferred(inter);

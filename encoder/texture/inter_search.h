@@ -14,15 +14,16 @@ typedef struct InterSearch {
     double best_rough;
 
     double merge_costs[MERGE_CANDIDATES]; /* rough; NO_COST for those that were not measured */
-    MotionSeeds guide;                    /* the parent's, then this node's own */
+    MotionSeeds seeds;                    /* the parent's, then this node's own */
     Motion translation;                   /* the best that the motion search found, if any */
 } InterSearch;
 
-/* Starts a node's search with the motions that need no search. The best is in search->best. */
+/* Starts a node's search with the merge modes, whose motion is inferred. The best is in
+ * search->best. */
 void mvd_search_inferred(InterSearch *inter, Search *search, const Node *node,
-                         const MotionSeeds *guide);
+                         const MotionSeeds *seeds);
 
-/* Goes on with all others, and leaves a guide for the node's parts in the memo. */
+/* Goes on with the modes that need a search, and leaves seeds for the node's parts in the memo. */
 void mvd_search_motion(InterSearch *inter, Memo *memo);
 
 /* Predicts a block's luma into `samples`, packed, and returns its rough cost. */
@@ -48,7 +49,8 @@ void mvd_search_depth(InterSearch *inter);
 double mvd_search_vectors(InterSearch *inter, Motion *found);
 double mvd_search_affine(InterSearch *inter, Motion *found);
 
-/* The cheapest PREDICT_VECTOR block with this motion, or the nearest that the syntax can say. */
+/* The cheapest PREDICT_VECTOR block with this motion, or with the nearest that the syntax can
+ * express. */
 Block mvd_express_motion(const InterSearch *inter, const Motion *motion, Affinity affinity);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "encoder/texture/residual_search.h"
 
-enum { DERIVED = INTRA_MODES }; /* stands beside the modes in the luma search */
+enum { DERIVED = INTRA_MODES }; /* DIMD, numbered as one more mode in the luma search */
 
 typedef struct LumaSearch {
     Search *search;
@@ -67,7 +67,7 @@ static int rank(const LumaSearch *luma, int first, int last, int wanted, int *mo
 }
 
 /* Returns false if nothing comes near `limit`. */
-static bool survey_modes(LumaSearch *luma, double limit) {
+static bool rough_mode_decision(LumaSearch *luma, double limit) {
     static const double ANGLES_MAY_GAIN = 1.25;
     const SearchSettings *settings = luma->search->settings;
     int modes[2] = {0};
@@ -149,7 +149,7 @@ static void search_luma(Search *search, const Node *node, Memo *memo, double lim
     }
     for (int mode = 0; mode <= DERIVED; mode++)
         luma.rough[mode] = -1;
-    if (survey_modes(&luma, limit))
+    if (rough_mode_decision(&luma, limit))
         try_best_modes(&luma, limit);
 }
 
@@ -203,8 +203,9 @@ static void search_chroma(Search *search, const Block *block, const Memo *memo) 
     }
 }
 
-/* In an inter picture: luma, then chroma on top of it, while the inter choice stands aside. Returns
- * with the whole in search->best, or with no cost there if luma alone passes `limit`. */
+/* Intra in an inter picture: searches luma, then chroma given that luma. The caller has set the
+ * best inter choice aside. Returns with the whole in search->best, or with no cost there if luma
+ * alone passes `limit`. */
 static void search_both(Search *search, const Node *node, Memo *memo, double rough_limit,
                         double limit) {
     search_luma(search, node, memo, rough_limit);

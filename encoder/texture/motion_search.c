@@ -1,12 +1,12 @@
-/* The search for translations: whole samples, then quarters, then pairs of references. */
+/* Motion estimation: whole samples by SAD, then quarter samples by SATD, then bi-prediction. */
 #include <stdlib.h>
 
 #include "encoder/texture/inter_search.h"
 
 enum { WHOLE = 1 << VECTOR_BITS, QUARTER = WHOLE / 4, MAX_WHOLE_STEPS = 16, MAX_STARTS = 12 };
 
-/* The search in one reference. With `halved`, the wanted samples are what this one of two
- * predictions should be, and only half of any difference shows. */
+/* The search in one reference. For bi-prediction `halved` is set: the wanted samples are then twice
+ * the source less the other reference's prediction, so differences count half. */
 typedef struct VectorSearch {
     const InterSearch *inter;
     int reference;
@@ -78,7 +78,7 @@ static bool try_fine(VectorSearch *search, Vector mv) {
                 (int)(satd >> search->halved) + search->bit_cost * vector_bits(search, mv));
 }
 
-/* Walks downhill along the axes, never straight back. */
+/* A small diamond search, which does not test the point that it has just come from. */
 static void descend(VectorSearch *search, bool (*try_vector)(VectorSearch *, Vector), int step,
                     int rounds) {
     static const Vector directions[4] = {{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
@@ -129,8 +129,8 @@ static void try_starts(VectorSearch *search) {
     int count = add_start(starts, 0, search->predictors[0].mv);
     count = add_start(starts, count, search->predictors[1].mv);
     count = add_start(starts, count, (Vector){0, 0});
-    if (inter->guide.known >> r & 1)
-        count = add_start(starts, count, inter->guide.mv[r]);
+    if (inter->seeds.known >> r & 1)
+        count = add_start(starts, count, inter->seeds.mv[r]);
     for (int y = 0; y < area->height; y += 1 << WIDE_BLOCK_LOG2)
         for (int x = 0; x < area->width; x += 1 << WIDE_BLOCK_LOG2)
             count = add_start(starts, count, wide_vector(search, area->x + x, area->y + y));
@@ -142,7 +142,8 @@ static void try_starts(VectorSearch *search) {
         try_whole(search, starts[i]);
 }
 
-/* Where a V through three costs a sample apart has its point, in quarter samples. */
+/* Estimates the sub-sample minimum from three SADs a sample apart, by fitting two lines of equal
+ * and opposite slope. The result is a multiple of a quarter sample. */
 static int vertex(int before, int at, int after) {
     const int rise = imax(before, after) - at;
     return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER
@@ -192,7 +193,7 @@ static Motion search_pair(InterSearch *inter, VectorSearch pair[2]) {
     Search *search = inter->search;
     const TextureFrame *frame = search->frame;
     const Area *area = &inter->area;
-    for (int round = 0; round < search->settings->two_way_rounds; round++) {
+    for (int round = 0; round < search->settings->bipred_rounds; round++) {
         VectorSearch *moving = &pair[!(round & 1)];
         const VectorSearch *fixed = &pair[round & 1];
         mvd_translate(frame, area, fixed->reference, fixed->best, search->scratch[1], area->width);
@@ -250,7 +251,7 @@ static int search_references(InterSearch *inter, VectorSearch searches[MAX_REFER
     const int bit_cost = (int)(search->rough_lambda * COST_ONE);
     int count = 0;
     for (int r = 0; r < search->frame->reference_count; r++) {
-        if (!((search->searched & inter->guide.promising) >> r & 1))
+        if (!((search->searched & inter->seeds.promising) >> r & 1))
             continue;
         VectorSearch vectors = {.inter = inter,
                                 .reference = r,
@@ -283,12 +284,12 @@ double mvd_search_vectors(InterSearch *inter, Motion *found) {
     }
     for (int i = 0; i < count; i++) {
         const int r = searches[i].reference;
-        inter->guide.mv[r] = searches[i].best;
-        inter->guide.known |= 1 << r;
+        inter->seeds.mv[r] = searches[i].best;
+        inter->seeds.known |= 1 << r;
         if (i >= 2 && node_log2_area(&inter->node) <= 10 &&
             (float)searches[i].best_cost >
                 (float)searches[0].best_cost * settings->reference_margin)
-            inter->guide.promising &= ~(1 << r);
+            inter->seeds.promising &= ~(1 << r);
     }
 
     Found best = {.cost = NO_COST};
@@ -296,10 +297,10 @@ double mvd_search_vectors(InterSearch *inter, Motion *found) {
     try_motion(inter, &motion, &best);
     if (count > 1 && searches[0].best_cost < limit &&
         searches[1].best_cost < searches[0].best_cost * WORTH_PAIRING) {
-        const Found one_way = best;
+        const Found uni_pred = best;
         motion = search_pair(inter, searches);
         if (try_motion(inter, &motion, &best))
-            propose(inter, &one_way.block, one_way.cost);
+            propose(inter, &uni_pred.block, uni_pred.cost);
     }
     if (settings->weights)
         try_weights(inter, &best);

@@ -62,7 +62,7 @@ static void predict_gains(Pruner *pruner, float gains[STEP_COUNT]) {
 }
 
 int mvd_next_step(Pruner *pruner, int steps) {
-    const float least_yield = pruner->search->settings->least_gain;
+    const float least_yield = pruner->search->settings->least_yield;
     float gains[STEP_COUNT], most = -INFINITY;
     int best = STEP_NONE;
     if (!steps)

@@ -1,4 +1,5 @@
-/* What the gain network sees of a block. All features are about 1 in size. */
+/* The pruning network's inputs: a block's place, its cost and where its prediction errs. All are
+ * scaled to about 1. */
 #include <math.h>
 #include <stdlib.h>
 

@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-/* In steps. Alone at the end of a block, or in a group, anything smaller never pays. */
+/* In quantiser steps. A smaller coefficient is not worth coding as the last of a block, or as the
+ * largest of a group of 4x4. */
 static const float MIN_LAST = 0.66F, MIN_GROUP_PEAK = 0.6F;
 
 static void price_magnitudes(float prices[FIRST_ESCAPED_LEVEL][PRICE_LANES], int neighbourhood,
@@ -86,7 +87,8 @@ typedef struct RdoqPass {
     uint16_t tallies[TALLY_SIZE];
 } RdoqPass;
 
-/* Greedy, from high frequencies to low. `flag_cost` is that of saying that the group is coded. */
+/* Chooses a group's levels one by one, from high frequencies to low. `flag_cost` is the cost of the
+ * flag that marks the group as coded. */
 static void quantise_group(RdoqPass *pass, int first, int last, float flag_cost) {
     const Quantiser *quantiser = pass->quantiser;
     const LevelLayout *layout = quantiser->layout;

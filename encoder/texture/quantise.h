@@ -1,4 +1,5 @@
-/* Rate-distortion optimised quantisation, with and without the trellis. */
+/* Rate-distortion optimised quantisation: scalar RDOQ, and trellis-coded quantisation (TCQ, VVC's
+ * dependent quantisation). */
 #ifndef MVD_QUANTISE_H
 #define MVD_QUANTISE_H
 
@@ -36,7 +37,7 @@ float mvd_quantise_trellis(const Quantiser *quantiser, Levels *levels);
 
 float mvd_quantise_trellis_avx2(const Quantiser *quantiser, Levels *levels);
 
-/* What they share. */
+/* Helpers that both quantisers use. */
 
 /* The last position whose coefficient reaches `threshold` steps, or -1. */
 int mvd_last_candidate(const Quantiser *quantiser, float threshold);

@@ -197,8 +197,8 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
     return joint_change;
 }
 
-/* Returns the cost of the levels and modes with another luma transform, and takes it if that is
- * below `*current`. `input` is the residual, or a secondary transform's output. */
+/* Returns the cost of the levels and modes with another luma transform (MTS or LFNST), and takes it
+ * if that is below `*current`. `input` is the residual, or a secondary transform's output. */
 static double try_transform(Search *search, Choice *choice, int transform, const int16_t *input,
                             double *current) {
     int16_t values[MAX_LEVELS];
@@ -276,7 +276,8 @@ static void quarter_errors(const Search *search, const Choice *choice, double er
     }
 }
 
-/* The part, other than those tried, that holds most error for its size; or none if all are poor. */
+/* For SBT: the untried part that holds most error for its size, or PART_WHOLE if none holds enough.
+ */
 static int next_part(const Search *search, const Block *block, double errors[2][4], int tried) {
     static const double MIN_HALF = 0.58, MIN_QUARTER = 0.45;
     const double total = errors[0][0] + errors[0][1] + errors[0][2] + errors[0][3];

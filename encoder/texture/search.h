@@ -1,5 +1,6 @@
-/* What the searches for one row of trees share. Costs are squared errors in luma samples at the
- * coded bit depth, with bits converted by lambda. Rough costs are on the scale of SATD. */
+/* The state of the mode decision in one row of CTUs. A cost is the rate-distortion cost D + lambda
+ * R, with D the squared error at the coded bit depth. A rough cost is SATD + sqrt(lambda) R, and
+ * serves to rank candidates before they are coded in full. */
 #ifndef MVD_SEARCH_H
 #define MVD_SEARCH_H
 
@@ -29,7 +30,7 @@ typedef struct Choice {
     int16_t values[3][MAX_LEVELS];
 } Choice;
 
-/* What a block's search has learnt that its parts can start from. */
+/* The vectors that a block's motion search found, from which the search of its parts starts. */
 typedef struct MotionSeeds {
     Vector mv[MAX_REFERENCES];
     uint8_t known;     /* a bit for each reference with a vector */
@@ -43,7 +44,7 @@ typedef struct Memo {
     uint8_t transform;
     uint8_t winner; /* the Prediction that won */
     Motion motion;  /* the best coded one */
-    MotionSeeds guide;
+    MotionSeeds seeds;
 } Memo;
 
 /* For each wedge and each row of a grid of 8x8 over the block, the span on the second side. */
@@ -70,7 +71,7 @@ typedef struct Search {
 
     Choice *best, *trial;
     Choice *spare[2];                       /* for a search within a search */
-    Vector wide_vectors[MAX_REFERENCES][4]; /* for each quarter of the tree */
+    Vector wide_vectors[MAX_REFERENCES][4]; /* for each quarter of the CTU */
     uint8_t wide_known[MAX_REFERENCES];
     alignas(32) uint16_t scratch[3][CTU_AREA + 16];
     alignas(32) uint16_t merge_samples[MERGE_CANDIDATES][CTU_AREA];

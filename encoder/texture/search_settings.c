@@ -7,7 +7,7 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 0,
             .inter_depth = 0,
-            .least_gain = 0.3F,
+            .least_yield = 0.3F,
             .range = 4,
             .settled_bits = 60,
 
@@ -30,7 +30,7 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 1,
             .inter_depth = 1,
-            .least_gain = -0.7F,
+            .least_yield = -0.7F,
             .range = 6,
             .settled_bits = 40,
 
@@ -56,7 +56,7 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 2,
             .inter_depth = 2,
-            .least_gain = -2,
+            .least_yield = -2,
             .range = 8,
             .settled_bits = 20,
 
@@ -67,7 +67,7 @@ static const SearchSettings presets[] = {
             .temporal_references = 2,
             .reference_margin = 1.2F,
             .fine_rounds = 2,
-            .two_way_rounds = 1,
+            .bipred_rounds = 1,
             .affine_rounds = 2,
             .offsets = true,
             .wedges = true,
@@ -86,7 +86,7 @@ static const SearchSettings presets[] = {
         {
             .intra_depth = 3,
             .inter_depth = 3,
-            .least_gain = -4,
+            .least_yield = -4,
             .range = 12,
             .settled_bits = 10,
 
@@ -97,7 +97,7 @@ static const SearchSettings presets[] = {
             .temporal_references = 4,
             .reference_margin = 1.3F,
             .fine_rounds = 3,
-            .two_way_rounds = 2,
+            .bipred_rounds = 2,
             .affine_rounds = 3,
             .offsets = true,
             .wedges = true,
@@ -122,7 +122,7 @@ static const SearchSettings presets[] = {
 SearchSettings mvd_search_settings(const EncodeJob *job) {
     static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10, MAX_OCTAVES = 1.5F;
     SearchSettings settings = presets[job->preset];
-    settings.least_gain +=
+    settings.least_yield +=
         fminf(fmaxf((CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE, -MAX_OCTAVES), MAX_OCTAVES);
     return settings;
 }

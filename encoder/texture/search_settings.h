@@ -7,22 +7,22 @@
 typedef struct SearchSettings {
     /* Trees. */
     int intra_depth, inter_depth; /* of binary and ternary splits */
-    float least_gain;   /* log2 of the bits that a step must be expected to save, for its time */
-    float settled_bits; /* a skipped block that costs less is final */
+    float least_yield;            /* log2 of the bits that a step must promise for a unit of time */
+    float settled_bits;           /* a skipped block that costs less is final */
 
     /* Inter blocks. */
-    int merge_candidates; /* looked at */
+    int merge_candidates; /* ranked by SATD */
     int inferred_trials;  /* coded in full */
-    int coded_trials;     /* likewise, of all else */
+    int coded_trials;     /* coded in full, of the other modes */
     float trial_margin;   /* how much worse than the best a rough cost may be */
     int temporal_references;
     int range;              /* of the wide search */
-    float reference_margin; /* likewise, for a reference to be searched again in the parts */
+    float reference_margin; /* the same, for a reference to be searched in the parts */
     int fine_rounds;        /* of quarter-sample steps */
-    int two_way_rounds;
+    int bipred_rounds;
     int affine_rounds;
-    bool offsets, wedges, weights;
-    float intra_margin; /* how much worse than inter intra may look and still be tried */
+    bool offsets, wedges, weights; /* MMVD, GPM and BCW */
+    float intra_margin;            /* how much worse than inter intra may look and still be tried */
 
     /* Blocks with a depth. */
     int depth_starts;   /* predictors that are tried */

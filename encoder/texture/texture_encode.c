@@ -8,7 +8,7 @@
 #include "encoder/texture/rate.h"
 #include "libcodec/texture/texture_header.h"
 
-/* Changing the quantiser costs a few bits a tree, so it needs a spread that is worth them. */
+/* A delta QP costs a few bits a CTU, so it is used only where the CTUs' ideal QPs vary enough. */
 static bool wants_local_qp(const EncodeJob *job, const TextureFrame *frame) {
     static const double MIN_VARIANCE = 1.0;
     double sum = 0;

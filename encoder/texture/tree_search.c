@@ -4,6 +4,7 @@
 #include "encoder/texture/intra_search.h"
 #include "encoder/texture/pruning.h"
 #include "encoder/texture/residual_search.h"
+#include "libcodec/util/assertion.h"
 
 /* Copies between a rectangle of a grid and a packed copy of it. */
 static void exchange(void *packed, void *grid, size_t stride, size_t width, int height,
@@ -48,6 +49,7 @@ static Memo *find_memo(TreeSearch *tree, const Node *node) {
                               CTU_UNITS +
                           place];
     if (!*index) {
+        MVD_ASSERT(tree->memo_count < MEMO_COUNT);
         tree->memos[tree->memo_count++] = (Memo){0};
         *index = (uint16_t)tree->memo_count;
     }
@@ -68,13 +70,14 @@ static void note_step(Pruner *pruner, int step, double before, double after, dou
     mvd_note_step(pruner, step, lower(before, limit) - lower(after, limit));
 }
 
-/* Returns false if the block is settled: skipped, and so cheap that nothing else needs a look. */
+/* Returns false on an early skip: the best block is skipped, and so cheap that no other mode or
+ * split is tried. */
 static bool search_inter_block(Search *search, Pruner *pruner, Memo *memo, double limit) {
     const Node *node = pruner->node;
     const SearchSettings *settings = search->settings;
     const bool recalled = memo->has_motion;
     InterSearch inter;
-    mvd_search_inferred(&inter, search, node, &memo->guide);
+    mvd_search_inferred(&inter, search, node, &memo->seeds);
     double cost = search->best->cost;
     if (is_skipped(&search->best->block) &&
         cost < settings->settled_bits * search->lambda * COST_ONE)
@@ -104,7 +107,7 @@ typedef struct NodeSearch {
     const Node *node;
     int height; /* in the tree */
     int allowed;
-    MotionSeeds guide;
+    MotionSeeds seeds;
     History history; /* before the node */
     int first;       /* where its decisions start */
     double best, limit;
@@ -113,12 +116,13 @@ typedef struct NodeSearch {
     bool saved;    /* the snapshot does */
 } NodeSearch;
 
-static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *guide, int height,
+static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *seeds, int height,
                           double limit);
 
 static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     Search *search = &tree->search;
     const int start = tree->decision_count;
+    MVD_ASSERT(at->allowed >> split & 1 && at->height < MAX_TREE_HEIGHT && start < MAX_DECISIONS);
     const double limit = lower(at->best, at->limit);
     Node children[4];
     const int count = mvd_split_node(search->frame, at->node, split, children);
@@ -132,7 +136,7 @@ static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     tree->decisions[tree->decision_count++].split = split;
     int done = 0;
     for (; done < count && cost < limit; done++)
-        cost += search_node(tree, &children[done], &at->guide, at->height + 1, limit - cost);
+        cost += search_node(tree, &children[done], &at->seeds, at->height + 1, limit - cost);
     if (cost >= limit) {
         tree->decision_count = start;
         return;
@@ -155,7 +159,7 @@ static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     at->pruner.revisited = memo->has_motion || memo->has_intra;
     search->best->cost = NO_COST;
     if (!memo->has_motion)
-        memo->guide = at->guide;
+        memo->seeds = at->seeds;
     if (search->frame->reference_count == 0) {
         mvd_search_intra(search, node, memo, NO_COST);
         if (splits)
@@ -164,7 +168,7 @@ static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
         splits = 0;
     }
     const Choice *best = search->best;
-    at->guide = memo->guide;
+    at->seeds = memo->seeds;
     at->best = best->cost + flag_cost;
     tree->decisions[tree->decision_count++] = (Decision){SPLIT_NONE, best->block};
     return splits;
@@ -237,14 +241,14 @@ static int try_forced_splits(TreeSearch *tree, NodeSearch *at) {
 }
 
 /* Returns the node's cost, or any cost of at least `limit` if it cannot come under that. */
-static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *guide, int height,
+static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *seeds, int height,
                           double limit) {
     Search *search = &tree->search;
     NodeSearch at = {
         .node = node,
         .height = height,
         .allowed = mvd_allowed_splits(search->frame, node),
-        .guide = *guide,
+        .seeds = *seeds,
         .history = search->cursor.history,
         .first = tree->decision_count,
         .best = NO_COST,
@@ -266,7 +270,7 @@ static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds 
 void mvd_search_tree(TreeSearch *tree, const Node *ctu) {
     Search *search = &tree->search;
     const History history = search->cursor.history;
-    const MotionSeeds guide = {.promising = UINT8_MAX};
+    const MotionSeeds seeds = {.promising = UINT8_MAX};
     search->best = &tree->choices[0];
     search->trial = &tree->choices[1];
     search->spare[0] = &tree->choices[2];
@@ -274,6 +278,6 @@ void mvd_search_tree(TreeSearch *tree, const Node *ctu) {
     memset(search->wide_known, 0, sizeof(search->wide_known));
     memset(tree->memo_index, 0, sizeof(tree->memo_index));
     tree->memo_count = tree->decision_count = 0;
-    search_node(tree, ctu, &guide, 0, NO_COST);
+    search_node(tree, ctu, &seeds, 0, NO_COST);
     search->cursor.history = history;
 }

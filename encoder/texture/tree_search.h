@@ -1,4 +1,5 @@
-/* Chooses the splits of a tree and the modes of its blocks. */
+/* The recursive rate-distortion search of a CTU's coding tree: its splits, and the modes of its
+ * blocks. */
 #ifndef MVD_TREE_SEARCH_H
 #define MVD_TREE_SEARCH_H
 

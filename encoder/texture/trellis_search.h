@@ -156,7 +156,7 @@ ALWAYS_INLINE void find_moves(const Trellis *trellis, ScanPoint point, Lanes tal
                           zero, by_parity[0]);
 }
 
-/* Lets a path begin here. It leaves state 0 with no neighbours. */
+/* Considers this coefficient as the last significant one, where a path starts from state 0. */
 ALWAYS_INLINE void consider_start(const Quantiser *quantiser, ScanPoint point, const Bracket *near,
                                   Moves *best, Lanes *from) {
     const float last_price = mvd_last_price(quantiser, point);

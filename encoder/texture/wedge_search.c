@@ -1,4 +1,5 @@
-/* Chooses two merge candidates and a line between them, from maps of each one's error. */
+/* The search for wedges (VVC's GPM): chooses two merge candidates and a line between them, from
+ * maps of each one's error. */
 #include "encoder/texture/inter_search.h"
 #include "libcodec/texture/wedge.h"
 

@@ -11,7 +11,8 @@ enum {
     LENGTH_PENALTY = 12, /* SAD of 10-bit samples for each small sample of distance */
 };
 
-/* Every other row is enough against aliasing here. Planes are padded to whole blocks. */
+/* Reduces a plane to a quarter of its width and height, averaging two rows of every four. The
+ * result is padded to whole blocks. */
 static bool shrink(BufferCache *buffers, const Plane *full, Plane *small) {
     small->width = ceil_shift(full->coded_width, WIDE_BLOCK_LOG2) * SMALL_BLOCK;
     small->height = ceil_shift(full->coded_height, WIDE_BLOCK_LOG2) * SMALL_BLOCK;
