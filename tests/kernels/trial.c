@@ -3,7 +3,7 @@
 #include <string.h>
 #include <time.h>
 
-typedef enum Pattern { NOISE, EXTREMES, CONSTANT, STRIPES, SMOOTH, PATTERNS } Pattern;
+typedef enum FillPattern { NOISE, EXTREMES, CONSTANT, STRIPES, SMOOTH, PATTERNS } FillPattern;
 
 static uint32_t next(uint64_t *state) {
     *state = *state * 6364136223846793005U + 1442695040888963407U;
@@ -22,7 +22,8 @@ int draw(Trial *trial, int low, int high) {
 }
 
 void fill(Trial *trial, void *values, int count, int low, int high) {
-    const Pattern pattern = trial->timing ? SMOOTH : (Pattern)below(&trial->random, PATTERNS);
+    const FillPattern pattern =
+        trial->timing ? SMOOTH : (FillPattern)below(&trial->random, PATTERNS);
     const int level = draw(trial, low, high), noise = 1 << draw(trial, 0, 6),
               stripe = draw(trial, 0, 4);
     uint64_t state = trial->random;
