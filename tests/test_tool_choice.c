@@ -1,6 +1,7 @@
 /* The encoder chooses each coding tool on content that suits it, and never once it is disabled. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "libcodec/depth/depth_block.h"
@@ -19,12 +20,13 @@ enum {
     MOVING = 1 << 4,
     NOISY = 1 << 5,
     CUT = 1 << 6,
-    MISALIGNED = 1 << 7,    /* the rig states the second camera wrongly */
+    MISALIGNED = 1 << 7,    /* with SLANTED: the second view lies off the epipolar lines */
     DARKER = 1 << 8,        /* the second view has less gain */
     STEPPED_DEPTH = 1 << 9, /* depth has few levels, as if estimated in whole pixels */
     WAVY_DEPTH = 1 << 10,   /* depth has smooth ripples */
-    SLANTED = 1 << 11, /* parallel grey cameras see one patterned plane, nearer at the bottom */
-    TILED = 1 << 12, /* the same, but the plane faces them, in tiles at slightly different depths */
+    SLANTED =
+        1 << 11,     /* parallel grey cameras see four patterned planes, each slanted its own way */
+    TILED = 1 << 12, /* they see tiles that face them, at slightly different depths */
 };
 enum { WIDTH = 128, HEIGHT = 64, VIDEO_FRAMES = 5, CUT_FRAME = 6 };
 
@@ -64,9 +66,9 @@ static const ToolCase TOOL_CASES[] = {
     {"inter-view", STEREO, "", MODE(MVD_TEXTURE, "disparity")},
     {"geometry", STEREO | DEPTH, "", MODE(MVD_TEXTURE, "synthesised")},
     {"block-vsp", STEREO, "", EQUAL("prediction", PREDICT_DEPTH)},
-    {"correction", STEREO | MISALIGNED, "disable=moving-camera qp=22", NONZERO("correction_y")},
+    {"correction", STEREO | SLANTED | MISALIGNED, "disable=moving-camera,affine", NONZERO("correction_y")},
     {"synth-skip", STEREO, "", EQUAL("prediction", PREDICT_SYNTHETIC)},
-    {"depth-slope", STEREO | SLANTED, "", EQUAL("sloped", 1)},
+    {"depth-slope", STEREO | SLANTED, "disable=affine", EQUAL("sloped", 1)},
     {"picture-vsp", STEREO | DEPTH, "", MODE(MVD_TEXTURE, "synthesised")},
     {"inpaint", STEREO | DEPTH, "", EQUAL("synthesis_inpaint", 1)},
     {"depth-enhance", STEREO | DEPTH | STEPPED_DEPTH, "depth-max-error=0 qp=22", AT_LEAST("synthesis_enhancement", ENHANCE_GUIDED)},
@@ -111,8 +113,10 @@ static int pattern(double x, double y) {
 
 /* A sample of the first plane of an 8-bit layer, as the content changes it. */
 static int altered_sample(unsigned content, int view, MvdLayerKind kind, int x, int y, int value) {
+    const int drop = content & MISALIGNED ? view * (x < WIDTH / 2 ? 1 : -1) : 0;
     if (kind == MVD_TEXTURE && content & SLANTED)
-        return pattern(x + view * (3 + y / 12.0), y);
+        return pattern(x + view * (4 + abs(y - HEIGHT / 2) / 12.0 + abs(x - WIDTH / 2) / 16.0),
+                       y + drop);
     if (kind == MVD_TEXTURE && content & TILED)
         return pattern(x + view * (4 + (x / 16 + y / 16 * 2) % 3), y);
     if (kind == MVD_TEXTURE)
@@ -147,24 +151,14 @@ static SceneOptions scene_of(unsigned content) {
     return scene;
 }
 
-/* The pictures are drawn with the true cameras, and handed over with the stated ones. */
 static Instants make_content(unsigned content) {
     const SceneOptions scene = scene_of(content);
     const int frames = content & (CUT | NOISY) ? 2 * CUT_FRAME : content & VIDEO ? VIDEO_FRAMES : 1;
-    MvdRig *stated = scene_rig(&scene);
-    if (content & MISALIGNED)
-        stated->views[1]->camera.cy += 1.5;
-    Instants drawn = render_instants(&scene, NULL, frames);
-    Instants input = render_instants(&scene, stated, frames);
-    for (int i = 0; i < frames; i++) {
-        for (int layer = 0; layer < 2 * scene.views; layer++) {
-            AVFrame **frame = &input.items[i]->shots[layer / 2]->layers[layer % 2]->frame;
-            FFSWAP(AVFrame *, *frame, drawn.items[i]->shots[layer / 2]->layers[layer % 2]->frame);
-            alter_layer(content, layer / 2, (MvdLayerKind)(layer % 2), *frame);
-        }
-    }
-    free_instants(&drawn);
-    mvd_rig_free(&stated);
+    const Instants input = render_instants(&scene, NULL, frames);
+    for (int i = 0; i < frames; i++)
+        for (int layer = 0; layer < 2 * scene.views; layer++)
+            alter_layer(content, layer / 2, (MvdLayerKind)(layer % 2),
+                        input.items[i]->shots[layer / 2]->layers[layer % 2]->frame);
     return input;
 }
 
