@@ -1,4 +1,4 @@
-/* The quantisers of depth. */
+/* Derives a depth map's QP from that of its view's texture. */
 #include "encoder/quality.h"
 
 /* Blending two views quarters the squared error that one depth map causes, which is 6 in QP. */

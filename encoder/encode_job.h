@@ -23,10 +23,10 @@ typedef struct EncodeJob {
     bool is_referenced;    /* by any picture, in time or across views */
     int dependants;        /* later instants that are predicted from this one, directly or not */
 
-    /* The quantiser that the picture deserves; common.picture->qp is this, rounded. The Lagrange
-     * multiplier follows from it alone, with no factor for level or view. */
+    /* The picture's QP before rounding; common.picture->qp is this, rounded. The Lagrange
+     * multiplier follows from it alone, with no factor for temporal level or view. */
     float qp;
-    float nominal_qp; /* that of a picture of this kind that nothing is predicted from */
+    float nominal_qp; /* the QP of a non-reference picture of this kind */
     /* Offsets from `qp` for each block of IMPORTANCE_BLOCK_LOG2, in raster order, or NULL. */
     const float *qp_offsets;
 

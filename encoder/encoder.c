@@ -1,4 +1,5 @@
-/* The public encoder. Instants pass from the planner through a window of work to packets. */
+/* The public encoder. Instants go to the planner, which puts them in coding order, then through a
+ * window of instants that are being coded, and come out as packets. */
 #include <mvd/encoder.h>
 
 #include <inttypes.h>
@@ -18,13 +19,13 @@ struct MvdEncoder {
     Sequence *sequence; /* NULL before the start */
     Runtime runtime;
     Planner planner;
-    RateControl rate; /* with a bitrate */
+    RateControl rate; /* used only with a bitrate */
     CameraEstimator *estimator;
     Timeline timeline;
     Reorder reports;
 
     InstantCoding *oldest, *newest;
-    int working, window;
+    int in_flight, window;
     int64_t next_number, latest_timestamp;
     bool input_ended, output_ended;
 
@@ -41,10 +42,10 @@ MvdEncoder *mvd_encoder_create(void) {
 }
 
 static void retire_oldest(MvdEncoder *encoder) {
-    InstantCoding *work = encoder->oldest;
-    encoder->oldest = work->next;
-    encoder->working--;
-    mvd_coding_free(&work);
+    InstantCoding *coding = encoder->oldest;
+    encoder->oldest = coding->next;
+    encoder->in_flight--;
+    mvd_coding_free(&coding);
 }
 
 void mvd_encoder_free(MvdEncoder **pointer) {
@@ -84,7 +85,7 @@ static MvdResult expect_started(MvdEncoder *encoder, bool started) {
     return encoder->failure;
 }
 
-static MvdResult break_down(MvdEncoder *encoder) {
+static MvdResult fail_out_of_memory(MvdEncoder *encoder) {
     encoder->failure = out_of_memory(&encoder->message);
     return encoder->failure;
 }
@@ -100,7 +101,9 @@ MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *val
                : mvd_set_encoder_option(&encoder->options, name, value, &encoder->message);
 }
 
-/* Each instant in work holds its pictures twice over. One of many layers has tasks enough. */
+/* How many instants are coded at a time. Each holds its originals and its reconstructions, so the
+ * window is only as large as the threads need. An instant of many layers keeps more of them busy.
+ */
 static int window_size(int threads, int layers) {
     enum { MANY_LAYERS = 4, MAX_WINDOW = 24 };
     return imin(threads + (layers >= MANY_LAYERS ? 1 : 2), MAX_WINDOW);
@@ -153,15 +156,15 @@ static MvdResult plan_if_ready(MvdEncoder *encoder) {
         return MVD_OK;
     if (!mvd_plan_gop(planner, (float)(has_bitrate(encoder) ? encoder->rate.lookahead_qp
                                                             : encoder->options.qp)))
-        return break_down(encoder);
+        return fail_out_of_memory(encoder);
     if (has_bitrate(encoder))
         encoder->failure = mvd_announce_gop(&encoder->rate, planner, &encoder->message);
     return encoder->failure;
 }
 
 static bool has_room(const MvdEncoder *encoder) {
-    return encoder->working < encoder->window &&
-           (!has_bitrate(encoder) || encoder->working < mvd_rate_lag(&encoder->rate));
+    return encoder->in_flight < encoder->window &&
+           (!has_bitrate(encoder) || encoder->in_flight < mvd_rate_lag(&encoder->rate));
 }
 
 static MvdResult fill_window(MvdEncoder *encoder) {
@@ -170,13 +173,13 @@ static MvdResult fill_window(MvdEncoder *encoder) {
         const double qp =
             has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;
         mvd_choose_quality(source, &encoder->options, (float)qp);
-        InstantCoding *work = mvd_coding_start(source, &encoder->timeline, encoder->estimator,
-                                               &encoder->options, &encoder->runtime);
-        if (!work)
-            return break_down(encoder);
-        *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = work;
-        encoder->newest = work;
-        encoder->working++;
+        InstantCoding *coding = mvd_coding_start(source, &encoder->timeline, encoder->estimator,
+                                                 &encoder->options, &encoder->runtime);
+        if (!coding)
+            return fail_out_of_memory(encoder);
+        *(encoder->oldest ? &encoder->newest->next : &encoder->oldest) = coding;
+        encoder->newest = coding;
+        encoder->in_flight++;
     }
     return encoder->failure;
 }
@@ -198,7 +201,7 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
         return result;
     if (source && !mvd_estimator_add(encoder->estimator, source)) {
         mvd_source_unref(&source);
-        return break_down(encoder);
+        return fail_out_of_memory(encoder);
     }
     if (source)
         encoder->latest_timestamp = source->instant->timestamp;
@@ -208,16 +211,16 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
     return fill_window(encoder);
 }
 
-/* Packs the oldest work, and has it repeated until rate control accepts its size. */
+/* Packs the oldest instant, and has it coded again until rate control accepts its size. */
 static MvdResult pack_accepted(MvdEncoder *encoder) {
-    InstantCoding *work = encoder->oldest;
-    const Instant *instant = work->source->instant;
+    InstantCoding *coding = encoder->oldest;
+    const Instant *instant = coding->source->instant;
     for (;;) {
         double qp = 0;
         av_free(encoder->data);
-        encoder->data = mvd_coding_wait(work) ? mvd_coding_pack(work, &encoder->framing) : NULL;
+        encoder->data = mvd_coding_wait(coding) ? mvd_coding_pack(coding, &encoder->framing) : NULL;
         if (!encoder->data)
-            return break_down(encoder);
+            return fail_out_of_memory(encoder);
         const RateVerdict verdict =
             has_bitrate(encoder)
                 ? mvd_rate_review(&encoder->rate, 8 * (double)encoder->framing.size,
@@ -231,22 +234,22 @@ static MvdResult pack_accepted(MvdEncoder *encoder) {
                        "frame %" PRId64 " takes %zu bytes at the lowest quality, and the buffer "
                        "has room for %.0f; raise the bitrate or the buffer",
                        instant->number, encoder->framing.size, floor(encoder->rate.fullness / 8));
-        mvd_choose_quality(work->source, &encoder->options, (float)qp);
-        if (verdict == VERDICT_NO_MEMORY || !mvd_coding_repeat(work))
-            return break_down(encoder);
+        mvd_choose_quality(coding->source, &encoder->options, (float)qp);
+        if (verdict == VERDICT_NO_MEMORY || !mvd_coding_repeat(coding))
+            return fail_out_of_memory(encoder);
     }
 }
 
 static MvdResult pack_oldest(MvdEncoder *encoder) {
-    InstantCoding *work = encoder->oldest;
-    const Instant *instant = work->source->instant;
+    InstantCoding *coding = encoder->oldest;
+    const Instant *instant = coding->source->instant;
     if (pack_accepted(encoder) != MVD_OK)
         return encoder->failure;
     encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, instant->number,
                                   instant->timestamp, instant->key};
     if (encoder->options.report != REPORT_NONE &&
-        !mvd_reorder_add(&encoder->reports, mvd_coding_report(work, encoder->packet.size)))
-        return break_down(encoder);
+        !mvd_reorder_add(&encoder->reports, mvd_coding_report(coding, encoder->packet.size)))
+        return fail_out_of_memory(encoder);
     retire_oldest(encoder);
     return fill_window(encoder);
 }
@@ -260,7 +263,7 @@ static MvdResult pack_end(MvdEncoder *encoder) {
     encoder->framing.end_number = encoder->next_number;
     encoder->data = mvd_frame_packet(&encoder->framing, &payloads);
     if (!encoder->data)
-        return break_down(encoder);
+        return fail_out_of_memory(encoder);
     mvd_seal_packet(&encoder->framing, encoder->data);
     encoder->packet = (MvdPacket){encoder->data, encoder->framing.size, -1, AV_NOPTS_VALUE, false};
     encoder->output_ended = true;
@@ -276,12 +279,13 @@ MvdResult mvd_encoder_receive(MvdEncoder *encoder, const MvdPacket **packet) {
         return result;
     if (!packet)
         return mvd_fail(&encoder->message, MVD_ERROR_USAGE, "there is no place for the packet");
-    const bool patient =
+    const bool must_wait =
         encoder->input_ended || encoder->options.low_delay || encoder->planner.planned;
     *packet = NULL;
     av_freep(&encoder->data);
     if (encoder->oldest)
-        result = patient || mvd_coding_is_done(encoder->oldest) ? pack_oldest(encoder) : MVD_AGAIN;
+        result =
+            must_wait || mvd_coding_is_done(encoder->oldest) ? pack_oldest(encoder) : MVD_AGAIN;
     else
         result = encoder->input_ended ? pack_end(encoder) : MVD_AGAIN;
     if (result != MVD_OK)

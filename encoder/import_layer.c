@@ -4,11 +4,13 @@
 
 #include "encoder/lookahead/block_flow.h"
 
-/* The pre-filter's strength grows with the picture's importance, from nothing at this offset. */
+/* The MCTF's strength is 0 for a picture whose QP lies this far from that of a non-reference
+ * picture, and grows by STRENGTH_PER_QP for each QP below that. */
 static const float FIRST_FILTERED_OFFSET = -2;
 static const float STRENGTH_PER_QP = 0.1F;
 
-/* It works to a quantiser this far from the picture's own towards that of those that lean on it. */
+/* The MCTF's thresholds follow a QP that lies this share of the way from the picture's own QP to
+ * that of a non-reference picture. */
 static const float QP_MIX = 0.3F;
 
 static Picture *import_frame(const Runtime *runtime, const PictureFormat *format,

@@ -5,8 +5,8 @@
 #include "encoder/encode_job.h"
 #include "encoder/source.h"
 
-/* A present layer's picture, described, extended and, if it has neighbours, pre-filtered. Its
- * quantisers must be chosen. NULL when out of memory. */
+/* Returns a present layer's picture, with its camera and borders, and filtered by the MCTF if it
+ * has neighbours. The layer's QPs must have been chosen. Returns NULL when out of memory. */
 Picture *mvd_import_layer(const Runtime *runtime, const Source *source, int layer, Preset preset);
 
 #endif

@@ -11,7 +11,7 @@
 typedef struct InstantCoding InstantCoding;
 
 typedef struct LayerCoding {
-    InstantCoding *work;
+    InstantCoding *coding;
     int number;
     Picture *source;
     uint8_t *payload;
@@ -31,27 +31,28 @@ struct InstantCoding {
     InstantCoding *next;
 };
 
-/* Takes the source, adds it to the timeline and starts its tasks. NULL when out of memory. */
+/* Takes the source, adds it to the timeline and starts its tasks. Returns NULL when out of memory.
+ */
 InstantCoding *mvd_coding_start(Source *source, Timeline *timeline, CameraEstimator *estimator,
                                 const EncoderOptions *options, const Runtime *runtime);
 
-/* Codes finished work again with its source's present quantisers. Nothing may refer to it yet.
- * False when out of memory. */
-bool mvd_coding_repeat(InstantCoding *work);
+/* Codes a finished instant again with its source's present QPs. No other instant may refer to it
+ * yet. Returns false when out of memory. */
+bool mvd_coding_repeat(InstantCoding *coding);
 
-bool mvd_coding_is_done(const InstantCoding *work);
+bool mvd_coding_is_done(const InstantCoding *coding);
 
 /* Returns false if memory ran out. */
-bool mvd_coding_wait(const InstantCoding *work);
+bool mvd_coding_wait(const InstantCoding *coding);
 
-/* The bytes of finished work, from av_malloc(), or NULL. `packet` brings the offset and the
- * previous CRC, and gets the rest. */
-uint8_t *mvd_coding_pack(const InstantCoding *work, Packet *packet);
+/* Returns a finished instant's packet, from av_malloc(), or NULL when out of memory. The caller
+ * sets the offset and the previous CRC in `packet`, and this fills in the rest. */
+uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet);
 
-/* Finished work as the user sees it, or NULL when out of memory. */
-MvdInstant *mvd_coding_report(InstantCoding *work, size_t bytes);
+/* Returns a finished instant as mvd_encoder_report() gives it, or NULL when out of memory. */
+MvdInstant *mvd_coding_report(InstantCoding *coding, size_t bytes);
 
-/* Waits for the tasks first. Later work that refers to this stays valid. */
-void mvd_coding_free(InstantCoding **work);
+/* Waits for the tasks first. Later instants that refer to this one stay valid. */
+void mvd_coding_free(InstantCoding **coding);
 
 #endif

@@ -4,8 +4,9 @@
 
 #include "encoder/pose/camera_estimator.h"
 
-/* A length near the nearest depth, or for lack of depth a few times the rig's size, so that the
- * fixed-point formats of positions and nearness fit the scene. */
+/* Returns log2 of the stream's unit of length. The unit is near the nearest depth, or without depth
+ * a few times the rig's size, so that the fixed-point formats of positions and nearness fit the
+ * scene. */
 static int choose_unit(const MvdRig *rig) {
     enum { DEPTH_PER_BASELINE = 8, MAX_POSITION_LOG2 = 32 };
     double nearest = INFINITY, size = 0, furthest = 0;
@@ -35,7 +36,7 @@ static MvdFormat tidy_format(const MvdFormat *format) {
     return tidy;
 }
 
-/* Copies just the fields that have a meaning, as a decoder will have them. */
+/* Copies only the fields that apply to this view, rounded as a decoder will read them. */
 static void take_view(SequenceView *coded, const MvdView *given, int unit_log2) {
     MvdView *view = &coded->view;
     for (int i = 0; given->name[i]; i++)
@@ -92,7 +93,9 @@ static bool has_geometric_depth(const SequenceView *coded) {
     return coded->view.depth_kind != MVD_DEPTH_UNSCALED && coded->view.has_camera;
 }
 
-/* A layer that looks at the other kind cannot be decoded without it, so it does only for a gain. */
+/* Decides whether a view's texture may be predicted with the help of depth, and its depth with the
+ * help of texture. Such a layer cannot be decoded alone, so the link is made only where a tool uses
+ * it. */
 static void link_companions(Sequence *sequence, SequenceView *coded) {
     const ToolSet tools = sequence->tools;
     LayerSetup *texture = &coded->layers[MVD_TEXTURE], *depth = &coded->layers[MVD_DEPTH];

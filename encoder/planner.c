@@ -3,16 +3,18 @@
 #include <math.h>
 
 #include "encoder/lookahead/cuts.h"
+#include "libcodec/util/assertion.h"
 
-/* How long a scene is taken to go on beyond what can be seen of it. */
-enum { FORESIGHT = 48 };
+/* In instants: how long a scene is taken to go on when its end is not in the window. */
+enum { ASSUMED_FUTURE = 48 };
 enum {
-    LOW_DELAY_PERIOD = 8,
-    MIN_BUFFERED_GROUP = 4,
-    MIN_ADAPTIVE_GROUP = 8,
-    MIN_FILTERED_DEPENDANTS = 6
+    LOW_DELAY_PERIOD = 8,       /* of the QP cascade, in instants */
+    MIN_VBV_GOP = 4,            /* a small VBV shortens GOPs no further */
+    MIN_ADAPTIVE_GOP = 8,       /* nor does fast motion */
+    MIN_FILTERED_DEPENDANTS = 6 /* the MCTF skips instants that fewer others depend on */
 };
-static const float MAX_GROUP_CHANGE = 0.6F;
+/* The most change between the ends of a GOP; see mvd_change_between(). */
+static const float MAX_GOP_CHANGE = 0.6F;
 
 static const ToolSet LOOKAHEAD_TOOLS =
     TOOL_BIT(TOOL_IMPORTANCE) | TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT);
@@ -21,7 +23,7 @@ static const ToolSet LOOKAHEAD_TOOLS =
 typedef struct Span {
     int start, end; /* `end` is its last instant, and `start` the one that it follows */
     bool opens;     /* `start` is a key that belongs to the span */
-    int future;     /* how many instants after `end` will lean on that */
+    int future;     /* how many instants after `end` will refer to it, directly or not */
 } Span;
 
 void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
@@ -29,8 +31,9 @@ void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Ru
     static const int SIZES[] = {
         [PRESET_REALTIME] = 8, [PRESET_FAST] = 32, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
     int size = (int)clip64(options->keyint, 1, SIZES[options->preset]);
-    /* A group's first packets take most of its bits, and the buffer has to hold them. */
-    while (options->buffer > 0 && size >= 2 * MIN_BUFFERED_GROUP &&
+    /* A GOP's first packets take most of its bits and must fit into the VBV, so a GOP lasts no
+     * longer than the VBV does. */
+    while (options->buffer > 0 && size >= 2 * MIN_VBV_GOP &&
            size > options->buffer / options->bitrate * av_q2d(frame_rate))
         size /= 2;
     *planner = (Planner){
@@ -39,11 +42,12 @@ void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Ru
         .tools = options->low_delay || options->lossless
                      ? 0
                      : mvd_chosen_tools(options) & LOOKAHEAD_TOOLS,
-        .group_size = options->low_delay ? 1 : size,
+        .gop_size = options->low_delay ? 1 : size,
     };
 }
 
 void mvd_planner_add(Planner *planner, Source *source) {
+    MVD_ASSERT(!source || planner->count < PLANNER_WINDOW);
     if (source)
         planner->window[planner->count++] = source;
     else
@@ -55,19 +59,19 @@ static int prefilter_radius(const Planner *planner) {
 }
 
 bool mvd_planner_is_ready(const Planner *planner) {
-    const int ahead = planner->group_size == 1 ? 0
-                      : planner->tools         ? 1 + prefilter_radius(planner)
-                                               : 1;
-    return unplanned_count(planner) >= (planner->ended ? 1 : planner->group_size + ahead);
+    const int ahead = planner->gop_size == 1 ? 0
+                      : planner->tools       ? 1 + prefilter_radius(planner)
+                                             : 1;
+    return unplanned_count(planner) >= (planner->ended ? 1 : planner->gop_size + ahead);
 }
 
 static bool finds_cuts(const Planner *planner) {
-    return has_tool(planner->tools, TOOL_SCENE_CUT) && planner->group_size > 1;
+    return has_tool(planner->tools, TOOL_SCENE_CUT) && planner->gop_size > 1;
 }
 
-static bool take_first_look(Planner *planner) {
-    const int seen = planner->seen, from = imax(seen - 1, 0);
-    planner->seen = planner->count;
+static bool analyse_new_instants(Planner *planner) {
+    const int seen = planner->analysed, from = imax(seen - 1, 0);
+    planner->analysed = planner->count;
     if (planner->tools &&
         !mvd_build_pyramids(planner->runtime, planner->window + seen, planner->count - seen))
         return false;
@@ -102,15 +106,16 @@ static int count_future(const Planner *planner, int index) {
     while (index + seen + 1 < planner->count && !is_break(planner, index + seen + 1))
         seen++;
     const bool goes_on = !planner->ended && index + seen + 1 == planner->count;
-    return (int)clip64(until_key, 0, goes_on ? FORESIGHT : seen);
+    return (int)clip64(until_key, 0, goes_on ? ASSUMED_FUTURE : seen);
 }
 
-/* A group whose ends have little in common does better as two. False when out of memory. */
+/* Halves a GOP while its first and last instants have little in common. Returns false when out of
+ * memory. */
 static bool shorten(const Planner *planner, Span *span) {
-    while (finds_cuts(planner) && span->end - span->start > MIN_ADAPTIVE_GROUP) {
+    while (finds_cuts(planner) && span->end - span->start > MIN_ADAPTIVE_GOP) {
         const float change = mvd_change_between(
             &planner->runtime->dsp, planner->window[span->start], planner->window[span->end]);
-        if (change <= MAX_GROUP_CHANGE)
+        if (change <= MAX_GOP_CHANGE)
             return change >= 0;
         span->end = span->start + (1 << ilog2((uint32_t)(span->end - span->start - 1)));
     }
@@ -125,7 +130,7 @@ static bool choose_span(Planner *planner, Span *span) {
     if (span->opens && planner->started)
         planner->window[1]->after_cut =
             finds_cuts(planner) && mvd_is_cut(planner->window, planner->count, 1);
-    while (span->end + 1 < planner->count && span->end - span->start < planner->group_size &&
+    while (span->end + 1 < planner->count && span->end - span->start < planner->gop_size &&
            !key_is_due(planner, span->end) && !is_break(planner, span->end + 1))
         span->end++;
     if (!shorten(planner, span))
@@ -136,25 +141,28 @@ static bool choose_span(Planner *planner, Span *span) {
     return true;
 }
 
-static int add_member(Gop *group, Source *source, int level, int dependants, int before,
-                      int after) {
+static int add_member(Gop *gop, Source *source, int level, int dependants, int before, int after) {
+    MVD_ASSERT(gop->count < COUNT_OF(gop->members));
     source->instant->level = level;
     source->instant->kept = level == 0 || dependants > 0;
     source->dependants = dependants;
-    group->members[group->count] = (Member){source, {before, after}};
-    return group->count++;
+    gop->members[gop->count] = (GopMember){source, {before, after}};
+    return gop->count++;
 }
 
-static void fill_gap(Gop *group, Source **sources, int count, int level, int before, int after) {
+/* Codes the instants between two coded members by halves, each referring to both sides. */
+static void fill_gap(Gop *gop, Source **sources, int count, int level, int before, int after) {
     if (count == 0)
         return;
     const int earlier = (count - 1) / 2;
-    const int middle = add_member(group, sources[earlier], level, count - 1, before, after);
-    fill_gap(group, sources, earlier, level + 1, before, middle);
-    fill_gap(group, sources + earlier + 1, count - 1 - earlier, level + 1, middle, after);
+    const int middle = add_member(gop, sources[earlier], level, count - 1, before, after);
+    fill_gap(gop, sources, earlier, level + 1, before, middle);
+    fill_gap(gop, sources + earlier + 1, count - 1 - earlier, level + 1, middle, after);
 }
 
-/* Without reordering every instant leans on all before it, but it still pays to favour a few. */
+/* The dependants of a GOP's last instant. In low delay every instant refers to the one before. It
+ * still pays to favour every second, fourth and eighth, as the QP cascade of HEVC's low-delay test
+ * conditions does, so those count as if they headed a hierarchy. */
 static int dependants_of_last(const Planner *planner, const Span *span) {
     const int64_t phase = (number_at(planner, span->end) - planner->last_key) | LOW_DELAY_PERIOD;
     if (planner->options->low_delay && !planner->window[span->end]->instant->key)
@@ -162,22 +170,21 @@ static int dependants_of_last(const Planner *planner, const Span *span) {
     return span->end - span->start - 1 + span->future;
 }
 
-static void arrange(Planner *planner, const Span *span, Gop *group) {
+static void arrange(Planner *planner, const Span *span, Gop *gop) {
     Source **sources = planner->window + span->start;
     const int count = span->end - span->start;
     const bool isolated = sources[count]->instant->key && span->future == 0;
-    *group =
-        (Gop){.members = {{sources[0], {-1, -1}}}, .count = !span->opens, .first = !span->opens};
+    *gop = (Gop){.members = {{sources[0], {-1, -1}}}, .count = !span->opens, .first = !span->opens};
     if (span->opens)
-        add_member(group, sources[0], 0,
+        add_member(gop, sources[0], 0,
                    sources[count]->instant->key && count > 0 ? count - 1 : count + span->future, -1,
                    -1);
     if (count == 0)
         return;
-    group->far = (float)span->future / (float)count;
-    group->near = fminf(group->far, 1);
-    add_member(group, sources[count], 0, dependants_of_last(planner, span), isolated ? -1 : 0, -1);
-    fill_gap(group, sources + 1, count - 1, 1, 0, 1);
+    gop->later_gops = (float)span->future / (float)count;
+    gop->direct_gops = fminf(gop->later_gops, 1);
+    add_member(gop, sources[count], 0, dependants_of_last(planner, span), isolated ? -1 : 0, -1);
+    fill_gap(gop, sources + 1, count - 1, 1, 0, 1);
 }
 
 static bool choose_neighbours(const Planner *planner, int index) {
@@ -198,19 +205,21 @@ static bool choose_neighbours(const Planner *planner, int index) {
     return true;
 }
 
-/* Keeps the span's last instant, for the next to start from. */
+/* Drops the planned instants from the window, except the last, from which the next GOP starts. */
 static void advance(Planner *planner, int end) {
     for (int i = 0; i < end; i++) {
         mvd_source_drop_pyramids(planner->window[i]);
         mvd_source_unref(&planner->window[i]);
     }
-    planner->seen = planner->count -= end;
+    planner->analysed = planner->count -= end;
     for (int i = 0; i < planner->count; i++)
         planner->window[i] = planner->window[i + end];
     planner->started = true;
 }
 
-/* A short last piece of a recording gets the quality of the others, as it would in one run. */
+/* The stream's length in instants, or INT64_MAX if its end is not in the window. A piece of a
+ * longer recording counts the instants before it, so that a short last piece gets the same headroom
+ * as the others. */
 static int64_t known_length(const Planner *planner) {
     const EncoderOptions *options = planner->options;
     if (!planner->ended)
@@ -219,21 +228,22 @@ static int64_t known_length(const Planner *planner) {
 }
 
 bool mvd_plan_gop(Planner *planner, float qp) {
-    Gop group;
+    Gop gop;
     Span span;
+    MVD_ASSERT(!planner->planned && mvd_planner_is_ready(planner));
     if (!planner->started)
         planner->allocation = mvd_start_allocation(planner->options, known_length(planner));
-    if (!take_first_look(planner) || !choose_span(planner, &span))
+    if (!analyse_new_instants(planner) || !choose_span(planner, &span))
         return false;
-    arrange(planner, &span, &group);
+    arrange(planner, &span, &gop);
     if (has_tool(planner->tools, TOOL_IMPORTANCE) &&
-        !mvd_allocate_gop(&planner->allocation, &group, planner->options, planner->runtime, qp))
+        !mvd_allocate_gop(&planner->allocation, &gop, planner->options, planner->runtime, qp))
         return false;
     for (int i = span.start + !span.opens; i <= span.end; i++)
         if (!choose_neighbours(planner, i))
             return false;
-    for (int i = group.first; i < group.count; i++) {
-        Source *source = mvd_source_ref(group.members[i].source);
+    for (int i = gop.first; i < gop.count; i++) {
+        Source *source = mvd_source_ref(gop.members[i].source);
         mvd_settle_offsets(source, planner->options, &planner->allocation);
         *(planner->planned ? &planner->last_planned->next : &planner->planned) = source;
         planner->last_planned = source;

@@ -1,21 +1,23 @@
-/* Gathers instants into groups, looks ahead through them, and puts them in coding order. */
+/* Gathers instants into GOPs, runs the lookahead over them, and puts them in the coding order of a
+ * hierarchy of B pictures. */
 #ifndef MVD_PLANNER_H
 #define MVD_PLANNER_H
 
 #include "encoder/quality.h"
 
-/* The instant before a group, a key that opens it, the group, and a few after it. */
+/* The window holds the instant before a GOP, a key that opens it, the GOP, and the neighbours after
+ * it that the MCTF needs. */
 enum { PLANNER_WINDOW = 2 + MAX_PLANNED_GOP + PREFILTER_RADIUS };
 
 typedef struct Planner {
     const EncoderOptions *options;
     const Runtime *runtime;
-    ToolSet tools; /* of the lookahead, those that apply */
-    int group_size;
+    ToolSet tools; /* the lookahead's tools that are in use */
+    int gop_size;
 
     Source *window[PLANNER_WINDOW]; /* in display order */
     int count;
-    int seen;     /* how many of them have had their first look */
+    int analysed; /* how many of them have their lowres pyramids and their `change` */
     bool started; /* window[0] has been planned */
     bool ended;
     int64_t last_key;
@@ -30,11 +32,11 @@ void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Ru
 /* Takes the source; the planner must not be ready. NULL ends the input, at any time. */
 void mvd_planner_add(Planner *planner, Source *source);
 
-/* Whether there is enough input to plan a group. */
+/* Whether there is enough input to plan a GOP. */
 bool mvd_planner_is_ready(const Planner *planner);
 
-/* Fills `planned`, which is empty. `qp` is about the quality that the group will be coded at. False
- * when out of memory. */
+/* Fills `planned`, which must be empty. `qp` is about the base QP that the GOP will get. Returns
+ * false when out of memory. */
 bool mvd_plan_gop(Planner *planner, float qp);
 
 static inline int unplanned_count(const Planner *planner) {

@@ -6,17 +6,20 @@
 
 #include "encoder/rate/model.h"
 
+/* In QP: the headroom of a single picture, and what each doubling of a film's length typically
+ * adds. They make a QP give about the quality that it has in 3D-HEVC's test conditions. */
 static const float STILL_HEADROOM = 2.5F;
 static const float HEADROOM_PER_OCTAVE = 2.5F;
-/* Typical offsets: for each doubling of the instants that lean on one, and for a base view. */
+/* QP offsets for pictures that the lookahead has not weighed, like the QP cascade of the HEVC test
+ * conditions: for each doubling of the instants that depend on one, and for a base view. */
 static const float TIME_OFFSET = -1.7F, LOW_DELAY_TIME_OFFSET = -2.4F;
 static const float BASE_VIEW_OFFSET = -2.5F;
-/* Depth that is mapped to both sides passes on nearly all of its error to each. */
+/* In QP. Base depth that is mapped to both sides passes nearly all of its error to each. */
 static const float BASE_DEPTH_OFFSET = -5;
 /* In QP. Both eyes of a stereo pair should see about the same quality. */
 static const float MAX_STEREO_GAP = 1.75F;
 /* In instants: the length past which the headroom grows no more, with and without importance. */
-enum { LONGEST_FELT = 32, LONGEST_FELT_UNWEIGHED = 8 };
+enum { LONGEST_COUNTED = 32, LONGEST_COUNTED_UNWEIGHED = 8 };
 
 /* In QP: how far a GOP's measured headroom may stray before the headroom in use follows it. A
  * steady Lagrange multiplier compresses best. */
@@ -34,10 +37,10 @@ static float cascade_strength(const EncoderOptions *options) {
 
 Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length) {
     const bool weighs = !options->low_delay && has_tool(mvd_chosen_tools(options), TOOL_IMPORTANCE);
-    const int64_t felt = clip64(options->keyint < length ? options->keyint : length, 1,
-                                weighs ? LONGEST_FELT : LONGEST_FELT_UNWEIGHED);
+    const int64_t counted = clip64(options->keyint < length ? options->keyint : length, 1,
+                                   weighs ? LONGEST_COUNTED : LONGEST_COUNTED_UNWEIGHED);
     const float strength = cascade_strength(options);
-    const float typical = strength * (STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)felt));
+    const float typical = strength * (STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)counted));
     return (Allocation){.still_headroom = strength * STILL_HEADROOM,
                         .typical_headroom = typical,
                         .headroom = typical};
@@ -53,14 +56,14 @@ static float highest_headroom(const Allocation *allocation, int view_count) {
 /* Finds the headroom at which the GOP is forecast to have the error of stills at the same base QP.
  * The weights depend on the headroom, so this iterates. A GOP that opens with a key does not depend
  * on those before, so that pieces of a recording match one run. */
-static void weigh_for_quality(Allocation *allocation, const GopCosts *costs, const Gop *group,
+static void weigh_for_quality(Allocation *allocation, const GopCosts *costs, const Gop *gop,
                               float qp) {
     enum { ROUNDS = 4 };
-    const bool opens = group->first == 0;
+    const bool opens = gop->first == 0;
     const float inherited = allocation->last_error, tolerance = opens ? 0 : HEADROOM_TOLERANCE;
     const float lowest = allocation->still_headroom;
     const float highest =
-        highest_headroom(allocation, group->members[0].source->instant->sequence->view_count);
+        highest_headroom(allocation, gop->members[0].source->instant->sequence->view_count);
     if (opens)
         allocation->headroom = allocation->typical_headroom;
     for (int round = 0; round < ROUNDS; round++) {
@@ -88,14 +91,14 @@ static void weigh_for_rate(const Allocation *allocation, const GopCosts *costs, 
         mvd_weigh_gop(costs, (float)demand_qp(demand, bits) + allocation->headroom);
 }
 
-bool mvd_allocate_gop(Allocation *allocation, const Gop *group, const EncoderOptions *options,
+bool mvd_allocate_gop(Allocation *allocation, const Gop *gop, const EncoderOptions *options,
                       const Runtime *runtime, float qp) {
-    const AVRational frame_rate = group->members[0].source->instant->sequence->frame_rate;
-    GopCosts *costs = mvd_gop_costs_create(runtime, group, (Preset)options->preset);
+    const AVRational frame_rate = gop->members[0].source->instant->sequence->frame_rate;
+    GopCosts *costs = mvd_gop_costs_create(runtime, gop, (Preset)options->preset);
     if (!costs)
         return false;
     if (options->bitrate == 0)
-        weigh_for_quality(allocation, costs, group, qp);
+        weigh_for_quality(allocation, costs, gop, qp);
     else if (options->pass == 2)
         mvd_weigh_gop(costs, qp + allocation->headroom);
     else
@@ -109,12 +112,14 @@ static float typical_offset(const Source *source, int layer, bool low_delay) {
     const bool base = layer_setup(source->instant->sequence, layer)->view_count == 0;
     const bool mapped = layer_kind(layer) == MVD_DEPTH && source->instant->sequence->view_count > 2;
     const float for_others = mapped ? BASE_DEPTH_OFFSET : BASE_VIEW_OFFSET;
-    return per_octave * log2f((float)imin(source->dependants + 1, 2 * LONGEST_FELT)) +
+    return per_octave * log2f((float)imin(source->dependants + 1, 2 * LONGEST_COUNTED)) +
            (base ? for_others : 0);
 }
 
-/* The eye that leans on the other gives way, as the other's pictures are more important. */
-static void balance_eyes(SourceLayer *left, SourceLayer *right) {
+/* Lowers the QP of the coarser view of a stereo pair, usually the dependent one, until the two
+ * differ by at most MAX_STEREO_GAP. The base view's QP stays, because more pictures depend on it.
+ */
+static void limit_stereo_gap(SourceLayer *left, SourceLayer *right) {
     if (!left->frame || !right->frame)
         return;
     const float excess = fmaxf(fabsf(left->offset - right->offset) - MAX_STEREO_GAP, 0);
@@ -136,8 +141,8 @@ void mvd_settle_offsets(Source *source, const EncoderOptions *options,
                 cascade_strength(options) * typical_offset(source, present, options->low_delay);
     }
     if (sequence->view_count == 2)
-        balance_eyes(&source->layers[layer_number(0, MVD_TEXTURE)],
-                     &source->layers[layer_number(1, MVD_TEXTURE)]);
+        limit_stereo_gap(&source->layers[layer_number(0, MVD_TEXTURE)],
+                         &source->layers[layer_number(1, MVD_TEXTURE)]);
     for (int view = 0; view < sequence->view_count; view++)
         source->layers[layer_number(view, MVD_DEPTH)].offset =
             source->layers[layer_number(view, MVD_TEXTURE)].offset;

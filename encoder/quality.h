@@ -1,4 +1,4 @@
-/* Spreads the user's quality over pictures, views and depth. */
+/* Turns the base QP, which is the user's or rate control's, into a QP for each picture. */
 #ifndef MVD_QUALITY_H
 #define MVD_QUALITY_H
 
@@ -20,7 +20,7 @@ Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length);
 
 /* Runs the lookahead's propagation over a GOP, and sets the headroom. `qp` is about the base QP
  * that the GOP will get. Returns false when out of memory. */
-bool mvd_allocate_gop(Allocation *allocation, const Gop *group, const EncoderOptions *options,
+bool mvd_allocate_gop(Allocation *allocation, const Gop *gop, const EncoderOptions *options,
                       const Runtime *runtime, float qp);
 
 /* Makes each layer's `offset` final, and relative to the base QP. A layer that the lookahead has
@@ -28,10 +28,10 @@ bool mvd_allocate_gop(Allocation *allocation, const Gop *group, const EncoderOpt
 void mvd_settle_offsets(Source *source, const EncoderOptions *options,
                         const Allocation *allocation);
 
-/* Sets the quantisers of a planned source. `qp` is on the user's scale. */
+/* Sets the QPs of a planned source from the base QP. */
 void mvd_choose_quality(Source *source, const EncoderOptions *options, float qp);
 
-/* Sets those of a depth layer, whose `offset` is that of its view's texture. */
+/* Sets the QPs of a depth layer, whose `offset` is that of its view's texture. */
 void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp);
 
 #endif

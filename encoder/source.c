@@ -8,6 +8,7 @@
 #include <libavutil/pixdesc.h>
 
 #include "libcodec/rig/check.h"
+#include "libcodec/util/assertion.h"
 
 static const char *format_name(int format) {
     const char *name = av_get_pix_fmt_name(format);
@@ -94,7 +95,7 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
     Source *source = av_mallocz(sizeof(*source));
     if (!source)
         return out_of_memory(message);
-    source->holders = 1;
+    source->reference_count = 1;
     source->instant = mvd_instant_alloc(sequence);
     source->layers = av_calloc(sequence->view_count, 2 * sizeof(SourceLayer));
     bool taken = source->instant && source->layers;
@@ -111,7 +112,7 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
 }
 
 Source *mvd_source_ref(Source *source) {
-    source->holders++;
+    source->reference_count++;
     return source;
 }
 
@@ -126,7 +127,7 @@ static void free_layer(SourceLayer *layer) {
 void mvd_source_unref(Source **pointer) {
     Source *source = *pointer;
     *pointer = NULL;
-    if (!source || --source->holders > 0)
+    if (!source || --source->reference_count > 0)
         return;
     if (source->instant && source->layers)
         for (int layer = 0; layer < 2 * source->instant->sequence->view_count; layer++)
@@ -142,6 +143,7 @@ bool mvd_source_add_neighbour(Source *source, const Source *other, int distance)
         const AVFrame *frame = other->layers[layer_number(view, MVD_TEXTURE)].frame;
         if (!layer->frame || !frame)
             continue;
+        MVD_ASSERT(layer->neighbour_count < MAX_MATCHES);
         layer->distances[layer->neighbour_count] = distance;
         layer->neighbours[layer->neighbour_count] = av_frame_clone(frame);
         if (!layer->neighbours[layer->neighbour_count++])

@@ -9,11 +9,11 @@
 typedef struct SourceLayer {
     AVFrame *frame; /* NULL if absent */
     float qp, nominal_qp;
-    float offset;      /* of `qp` from the stream's */
+    float offset;      /* of `qp` from the base QP */
     float *qp_offsets; /* as in EncodeJob; from av_malloc(), or NULL */
 
     Pyramid *pyramid; /* lossy textures, while the lookahead needs it */
-    /* The frames that the pre-filter merges this one with, and how far away they are. */
+    /* The frames that the MCTF merges this one with, and their distances in instants. */
     AVFrame *neighbours[MAX_MATCHES];
     int distances[MAX_MATCHES], neighbour_count;
 } SourceLayer;
@@ -23,14 +23,14 @@ typedef struct Source {
     Instant *instant;
     SourceLayer *layers; /* by layer number */
 
-    float change;   /* from the instant before: 0 if that predicts it, up to 1 if it is no help */
-    bool after_cut; /* a key that starts a new scene */
-    int dependants; /* instants that lean on this one, directly or not */
-    float headroom; /* see mvd_quality_headroom() */
-    bool weighed;   /* by the lookahead, which gives the next field */
-    double complexity; /* see mvd_pass_importance() */
+    float change;      /* from the instant before; see mvd_change_between() */
+    bool after_cut;    /* a key that starts a new scene */
+    int dependants;    /* the number of instants that refer to this one, directly or not */
+    float headroom;    /* see Allocation */
+    bool weighed;      /* the lookahead has set `complexity` */
+    double complexity; /* the sum over its textures; see PictureAllocation */
 
-    int holders; /* only the caller's thread counts them */
+    int reference_count; /* not atomic: only the caller's thread changes it */
     struct Source *next;
 } Source;
 
@@ -41,7 +41,7 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
 Source *mvd_source_ref(Source *source);
 void mvd_source_unref(Source **source);
 
-/* Offers another instant's textures to the pre-filter. False when out of memory. */
+/* Offers another instant's textures to the MCTF. Returns false when out of memory. */
 bool mvd_source_add_neighbour(Source *source, const Source *other, int distance);
 
 void mvd_source_drop_pyramids(Source *source);

@@ -1,5 +1,6 @@
-/* Chooses which views lean on which. The most central one stands alone. From it outwards, every
- * second view leans on one neighbour, and those in between on two. */
+/* Chooses the coding order of the views and their inter-view references. The most central view is
+ * the base view. From it outwards, every second view refers to one neighbour, like a P picture, and
+ * those in between refer to two, like B pictures. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -12,7 +13,8 @@ static bool has_fixed_cameras(const Sequence *sequence) {
     return fixed;
 }
 
-/* The order in the rig stands in for cameras that are unknown or move, and breaks ties. */
+/* The distance between two cameras. The order in the rig stands in for cameras that are unknown or
+ * move, and breaks ties. */
 static double distance(const Sequence *sequence, int a, int b) {
     double sum = 0;
     for (int i = 0; i < 3; i++) {
@@ -59,7 +61,8 @@ static int view_beyond(const Sequence *sequence, const double *gaps, const bool 
     return best;
 }
 
-/* The nearest earlier view, and the nearest on the other side. */
+/* A layer's references are the nearest view that is coded before it, and the nearest such view on
+ * its other side. */
 static void choose_references(Sequence *sequence, int turn, int kind) {
     const int view = sequence->view_order[turn];
     LayerSetup *setup = &sequence->views[view].layers[kind];

@@ -1,4 +1,4 @@
-/* Motion, importance and the pre-filter, on pictures whose motion and noise are known. */
+/* Motion, importance and the MCTF, on pictures whose motion and noise are known. */
 #include <math.h>
 
 #include <libavutil/cpu.h>
@@ -95,10 +95,11 @@ START_TEST(flow_finds_a_known_shift) {
 /* What a picture of weight 1 adds to each cell of its reference. */
 static void inherit(Look look, Axis axis, float *gained) {
     static LowresCell cells[CELLS];
-    float weights[CELLS], of_time[CELLS] = {0};
+    float weights[CELLS], temporal_weights[CELLS] = {0};
     Pyramid *reference = pyramid_of((Look){0}), *current = pyramid_of(look);
     LowresJob job = {.dsp = &dsp, .current = current, .distances = {8}, .finest_step = 4};
-    Importance base = {.columns = COLUMNS, .rows = ROWS, .weights = gained, .of_time = of_time};
+    Importance base = {
+        .columns = COLUMNS, .rows = ROWS, .weights = gained, .temporal_weights = temporal_weights};
     Importance picture = {.columns = COLUMNS, .rows = ROWS, .cells = cells, .weights = weights};
     job.references[axis][0] = reference;
     picture.references[axis][0] = &base;
@@ -107,7 +108,7 @@ static void inherit(Look look, Axis axis, float *gained) {
         gained[i] = 0;
     }
     ck_assert(mvd_lowres_costs(&job, cells));
-    mvd_pass_importance(&picture, FINE_QP);
+    mvd_propagate_importance(&picture, FINE_QP);
     mvd_buffer_put(reference);
     mvd_buffer_put(current);
 }
@@ -141,11 +142,14 @@ START_TEST(a_longer_future_weighs_more_unless_nothing_lasts) {
     for (int far = 0; far < 3; far++) {
         LowresCell cells[2] = {{{{.cost = 0, .used = 1}}, 5000},
                                {{{.cost = 30000, .used = 1}}, 5000}};
-        float of_time[2] = {0};
+        float temporal_weights[2] = {0};
         weights[far][0] = weights[far][1] = 1;
-        Importance picture = {
-            .columns = 2, .rows = 1, .cells = cells, .weights = weights[far], .of_time = of_time};
-        mvd_foresee_importance(&picture, QP, far > 0, (float)far);
+        Importance picture = {.columns = 2,
+                              .rows = 1,
+                              .cells = cells,
+                              .weights = weights[far],
+                              .temporal_weights = temporal_weights};
+        mvd_add_future_importance(&picture, QP, far > 0, (float)far);
         ck_assert_float_eq_tol(weights[far][0], 1 + far, 0.3F);
         ck_assert_float_eq_tol(weights[far][1], 1, 0.01F);
     }

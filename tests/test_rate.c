@@ -6,7 +6,7 @@
 enum { LENGTH = 320, BITS = 20000 };
 
 typedef struct Film {
-    int group, keyint;
+    int gop, keyint;
     int cut;          /* the first instant of a second scene */
     double hardening; /* what the second scene costs against the first, which the guesses miss */
     double slope;     /* QP for each halving of the bits */
@@ -27,7 +27,7 @@ typedef struct RateOutcome {
 static int rank_at(const Film *film, int index) {
     if (index % film->keyint == 0 || index == film->cut)
         return RANK_KEY;
-    return 1 + __builtin_ctz((unsigned)((index - 1) % film->group | film->group));
+    return 1 + __builtin_ctz((unsigned)((index - 1) % film->gop | film->gop));
 }
 
 static double guess_of(int rank) {
@@ -41,10 +41,10 @@ static double code(const Film *film, int index, double qp) {
            exp2(-qp / film->slope);
 }
 
-static void announce_group(RateControl *control, const Film *film) {
+static void announce_gop(RateControl *control, const Film *film) {
     const int start = (int)control->forecast.announced,
-              end = imin(start + film->group + (start == 0), LENGTH);
-    mvd_rate_open_gop(control, film->group > 1 && LENGTH - end < 5 ? LENGTH - end : UNKNOWN_LENGTH);
+              end = imin(start + film->gop + (start == 0), LENGTH);
+    mvd_rate_open_gop(control, film->gop > 1 && LENGTH - end < 5 ? LENGTH - end : UNKNOWN_LENGTH);
     for (int i = start; i < end; i++)
         ck_assert(mvd_rate_announce(control, rank_at(film, i),
                                     (Demand){guess_of(rank_at(film, i)), 100}, i == film->cut));
@@ -59,7 +59,7 @@ static RateOutcome run(RateControl *control, const Film *film, int pass, double 
     for (int chosen = 0, done = 0; done < LENGTH;) {
         for (; chosen < LENGTH && chosen - done < imin(window, mvd_rate_lag(control)); chosen++) {
             if (chosen == control->forecast.announced)
-                announce_group(control, film);
+                announce_gop(control, film);
             qps[chosen] = mvd_rate_choose(control);
         }
         const double scalable = code(film, done, qps[done]),
@@ -94,7 +94,7 @@ START_TEST(the_buffer_never_runs_dry) {
         RateControl control = {0};
         double qps[LENGTH] = {0};
         Film film = films[_i];
-        film.group = imin(film.group, imax(instants, 4)); /* as the planner does */
+        film.gop = imin(film.gop, imax(instants, 4)); /* as the planner does */
         const RateOutcome outcome = run(&control, &film, 0, instants * BITS, 8, qps);
         ck_assert_int_eq(outcome.verdict, VERDICT_ACCEPT);
         ck_assert_double_ge(outcome.least_buffer, 0);

@@ -5,12 +5,13 @@
 
 #include <libavutil/mem.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum {
     OVERHANG = CELL,  /* how far a cell may be moved out of the picture */
     SHIFT_PRICE = 12, /* in SAD, for each sample that a shift strays from its neighbour's */
-    MAX_STRAY = 8,    /* beyond this it is another object, and the price rises no further */
+    MAX_STRAY = 8,    /* in samples; a larger difference means another object, and costs no more */
     MAX_DESCENT = 8,
     MAX_TRIED = 16,
     MIN_RANGE = 2,
@@ -55,6 +56,7 @@ static void try_each_once(CellSearch *cell, const Shift *shifts, int count) {
     }
 }
 
+/* A small diamond search. */
 static void descend(CellSearch *cell) {
     for (int round = 0; round < MAX_DESCENT; round++) {
         const Shift centre = cell->best;
@@ -67,7 +69,8 @@ static void descend(CellSearch *cell) {
     }
 }
 
-/* Every second position, and mostly sideways, as both cameras and rigs tend to go. */
+/* A full search of every second position. It reaches twice as far sideways as up and down, because
+ * most motion and most rigs are horizontal. */
 static void scan(CellSearch *cell, int range) {
     const int across = range & ~1, down = imax(range / 2 & ~1, MIN_RANGE);
     for (int dy = -down; dy <= down; dy += 2)
@@ -75,13 +78,15 @@ static void scan(CellSearch *cell, int range) {
             try_shift(cell, dx, dy);
 }
 
-/* A quarter of the picture between views, and as much after eight pictures in time. */
+/* The range of the full search, in samples: a quarter of the picture between views or over eight
+ * pictures in time, and less in proportion for nearer pictures. */
 static int scan_range(const FlowSearch *search, const Plane *level) {
     const int eighths = search->distance == 0 ? 8 : imin(search->distance, 8);
     return iclip(imax(level->width, level->height) * eighths / 32, MIN_RANGE, MAX_RANGE);
 }
 
-/* The cell's parent, and the two of the parent's neighbours that it touches. */
+/* Lists candidates from the coarser level: the vectors of the cell's parent, and of the two
+ * neighbours of the parent that the cell touches. */
 static int inherit(Shift *shifts, const Plane *coarse, const Shift *flow, int column, int row) {
     const int columns = cell_columns(coarse), x = column / 2, y = row / 2;
     const int beside = iclip(x + (column & 1 ? 1 : -1), 0, columns - 1);
@@ -154,6 +159,7 @@ static uint32_t predict(const Dsp *dsp, const BlockPair *pair, FineShift shift, 
 FineShift mvd_refine_shift(const Dsp *dsp, const BlockPair *pair, FineShift shift, int first_step,
                            int last_step, uint16_t *prediction) {
     uint16_t trial[MATCH_SIZE * MATCH_SIZE];
+    MVD_ASSERT(pair->size <= MATCH_SIZE && last_step > 0);
     uint32_t best = predict(dsp, pair, shift, prediction);
     for (int step = first_step; step >= last_step && best > 0; step /= 2) {
         for (int axis = 0; axis < 2; axis++) {

@@ -1,4 +1,5 @@
-/* Block motion between two pyramids, from coarse to fine. It serves time and views alike. */
+/* Hierarchical block motion estimation between two lowres pyramids. It finds motion in time and
+ * disparity between views alike. */
 #ifndef MVD_BLOCK_FLOW_H
 #define MVD_BLOCK_FLOW_H
 
@@ -16,7 +17,7 @@ typedef struct FlowSearch {
     int level;    /* the finest one to search */
 } FlowSearch;
 
-/* Writes a shift for each cell of the level, in raster order. False when out of memory. */
+/* Writes a shift for each cell of the level, in raster order. Returns false when out of memory. */
 bool mvd_find_flow(const FlowSearch *search, Shift *flow);
 
 /* A square block of a plane, and the plane to predict it from. */

@@ -3,10 +3,11 @@
 #include <libavutil/mem.h>
 
 #include "encoder/lookahead/block_flow.h"
+#include "libcodec/util/assertion.h"
 
 enum {
-    CHANGE_LEVEL = 1,
-    FLAT_COST = 64, /* added to each cell's intra cost, so that blank pictures do not seem new */
+    CHANGE_LEVEL = 1, /* of the pyramid: a quarter of the size */
+    FLAT_COST = 64,   /* added to each cell's intra cost, so that blank pictures do not seem new */
 };
 
 /* A cut changes at least this much, and stands out from the instants beside it by this much. */
@@ -97,6 +98,7 @@ bool mvd_measure_changes(const Runtime *runtime, Source *const *sources, int cou
 }
 
 bool mvd_is_cut(Source *const *sources, int count, int index) {
+    MVD_ASSERT(index > 0 && index < count);
     const float change = sources[index]->change;
     const float after = index + 1 < count ? sources[index + 1]->change : 0;
     return change >= MIN_CUT_CHANGE && change - sources[index - 1]->change >= MIN_CUT_RISE &&

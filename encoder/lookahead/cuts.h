@@ -1,17 +1,20 @@
-/* The first look at instants, in display order: their pyramids, and where the scene changes. */
+/* Scene-cut detection, a relative of x264's scenecut. It runs in display order, and also builds the
+ * lowres pyramids. */
 #ifndef MVD_CUTS_H
 #define MVD_CUTS_H
 
 #include "encoder/source.h"
 
-/* Gives each lossy texture its pyramid. False when out of memory. */
+/* Gives each lossy texture its pyramid. Returns false when out of memory. */
 bool mvd_build_pyramids(const Runtime *runtime, Source *const *sources, int count);
 
-/* Sets the `change` of each source but the first, which is the one before them. False when out of
- * memory. */
+/* Sets the `change` of each source but the first, which is the one before them. Returns false when
+ * out of memory. */
 bool mvd_measure_changes(const Runtime *runtime, Source *const *sources, int count);
 
-/* The same measure for any two sources in display order. Negative when out of memory. */
+/* The *change* between two sources in display order: the share of the intra SATD that motion
+ * compensation leaves, at a quarter of the size. It is 0 if the earlier predicts the later exactly,
+ * 1 if it is no help, and negative when out of memory. */
 float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *later);
 
 /* Whether a new scene starts at sources[index], which is not the first. A flash, or motion that is

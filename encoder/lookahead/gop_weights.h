@@ -1,4 +1,5 @@
-/* Weighs the textures of a group of instants against each other. */
+/* Runs the mbtree propagation of importance.h over all textures of a GOP, in time and across views.
+ */
 #ifndef MVD_GOP_WEIGHTS_H
 #define MVD_GOP_WEIGHTS_H
 
@@ -7,24 +8,24 @@
 
 enum { MAX_PLANNED_GOP = 32 };
 
-typedef struct Member {
+typedef struct GopMember {
     Source *source;
     int references[2]; /* the nearest coded instants before and after, as members, or -1 */
-} Member;
+} GopMember;
 
-/* The first member is the instant that the group starts from. The second is its last in time. */
+/* The first member is the instant that the GOP starts from. The second is its last in time. */
 typedef struct Gop {
-    Member members[MAX_PLANNED_GOP + 1]; /* in coding order */
+    GopMember members[MAX_PLANNED_GOP + 1]; /* in coding order */
     int count;
-    int first;       /* 1 if the first member belongs to the group before, otherwise 0 */
-    float near, far; /* as for mvd_foresee_importance() */
+    int first; /* 1 if the first member belongs to the GOP before, otherwise 0 */
+    float direct_gops, later_gops; /* as for mvd_add_future_importance() */
 } Gop;
 
 /* The lowres costs of every texture in a GOP. They do not depend on the QP. */
 typedef struct GopCosts GopCosts;
 
 /* The GOP must outlive the result. Returns NULL when out of memory. */
-GopCosts *mvd_gop_costs_create(const Runtime *runtime, const Gop *group, Preset preset);
+GopCosts *mvd_gop_costs_create(const Runtime *runtime, const Gop *gop, Preset preset);
 void mvd_gop_costs_free(GopCosts **costs);
 
 /* Sets `offset` and `qp_offsets` of every lossy texture, and its source's `complexity`, and returns

@@ -15,7 +15,7 @@ static int cell_cost(const Dsp *dsp, const BlockPair *pair, const uint16_t *pred
     return imin((int)cost, UINT16_MAX);
 }
 
-/* Stands in for illumination compensation. */
+/* Shifts the prediction to the block's mean, as local illumination compensation (LIC) would. */
 static void match_brightness(const Dsp *dsp, const BlockPair *pair, uint16_t *prediction) {
     int difference = 0;
     for (int y = 0; y < CELL; y++) {
@@ -50,7 +50,8 @@ static void predict_cell(const LowresJob *job, Axis axis, BlockPair *pair,
     }
     if (count < 2)
         return;
-    /* The mean of two decoded pictures also has less coding error, which originals cannot show. */
+    /* Bi-prediction wins even when it costs a quarter more. It averages the coding errors of two
+     * references, a gain that the originals cannot show. */
     dsp->inter.average(predictions[0], CELL, predictions[0], CELL, predictions[1], CELL, CELL,
                        CELL);
     const int cost = cell_cost(dsp, pair, predictions[0]);
@@ -91,7 +92,7 @@ static bool find_shifts(const LowresJob *job, LowresCell *cells) {
     return done;
 }
 
-static void survey_cell(const LowresJob *job, int x, int y, LowresCell *cell) {
+static void cost_cell(const LowresJob *job, int x, int y, LowresCell *cell) {
     const Plane *level = &job->current->levels[0];
     cell->intra_cost = (uint16_t)imin(mvd_cell_intra_cost(job->dsp, level, x, y), UINT16_MAX);
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
@@ -112,7 +113,7 @@ bool mvd_lowres_costs(const LowresJob *job, LowresCell *cells) {
             if ((row | column) & skipped)
                 *cell = cells[(row & ~skipped) * columns + (column & ~skipped)];
             else
-                survey_cell(job, column * CELL, row * CELL, cell);
+                cost_cell(job, column * CELL, row * CELL, cell);
         }
     }
     return true;

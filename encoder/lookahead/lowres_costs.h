@@ -1,4 +1,5 @@
-/* How well each cell of a half-size picture is predicted from its references, and from where. */
+/* The lookahead's lowres costs, as in x264: how well each cell of a half-size picture is predicted
+ * from its references, and from where. */
 #ifndef MVD_LOWRES_COSTS_H
 #define MVD_LOWRES_COSTS_H
 
@@ -27,7 +28,8 @@ typedef struct LowresJob {
     bool sparse;                              /* one cell stands for each square of four */
 } LowresJob;
 
-/* Fills in the cells of the pyramid's first level, in raster order. False when out of memory. */
+/* Fills in the cells of the pyramid's first level, in raster order. Returns false when out of
+ * memory. */
 bool mvd_lowres_costs(const LowresJob *job, LowresCell *cells);
 
 #endif

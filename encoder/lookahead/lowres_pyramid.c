@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 enum { HEAD_SIZE = (sizeof(Pyramid) + 63) & ~63 };
@@ -35,6 +36,7 @@ static void halve(const Dsp *dsp, const Plane *level, const Plane *source, int e
 }
 
 Pyramid *mvd_pyramid_create(const Dsp *dsp, BufferCache *buffers, const Picture *picture) {
+    MVD_ASSERT(picture->format.bit_depth >= PYRAMID_BIT_DEPTH);
     Pyramid shape;
     size_t offsets[PYRAMID_LEVELS], samples = 0;
     for (int i = 0; i < PYRAMID_LEVELS; i++) {

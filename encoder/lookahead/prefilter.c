@@ -5,6 +5,7 @@
 #include <libavutil/mem.h>
 
 #include "encoder/lookahead/block_flow.h"
+#include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
 
 /* In quantiser steps: the difference at which a sample no longer counts, and the error at which a
@@ -100,6 +101,7 @@ static void filter_row(void *argument, int row) {
 }
 
 bool mvd_prefilter(const PrefilterJob *job, Picture *picture) {
+    MVD_ASSERT(job->count <= MAX_MATCHES);
     Pyramid *pyramid = mvd_pyramid_create(job->dsp, job->buffers, picture);
     if (!pyramid)
         return false;

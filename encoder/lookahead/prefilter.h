@@ -1,5 +1,6 @@
-/* The motion-compensated temporal pre-filter. A picture that many others are predicted from serves
- * them best if it holds what they have in common, without its own noise. */
+/* The motion-compensated temporal filter (MCTF), a relative of the one in VVC's encoders. A picture
+ * that many others refer to serves them best if it holds what they have in common, without its own
+ * noise. */
 #ifndef MVD_PREFILTER_H
 #define MVD_PREFILTER_H
 
@@ -21,8 +22,8 @@ typedef struct PrefilterJob {
     int finest_step; /* of the motion, in 1/16 sample */
 } PrefilterJob;
 
-/* Filters an extended picture of 10 to 12 bits in place, and extends it again. False when out of
- * memory. */
+/* Filters an extended picture of 10 to 12 bits in place, and extends it again. Returns false when
+ * out of memory. */
 bool mvd_prefilter(const PrefilterJob *job, Picture *picture);
 
 #endif

@@ -1,6 +1,8 @@
 #include "encoder/rate/model.h"
 
-/* Each observation is weighed by its size, so a blank picture teaches next to nothing. */
+/* Scales a guess by the ratio of results to guesses in its rank. The ratio over all ranks stands in
+ * while the rank has seen little, and 1 while nothing has been seen. Each TRUST is the weight of
+ * such a stand-in, in observations of this size. */
 static double correct(double guess, double seen, double expected, double all_seen,
                       double all_expected) {
     static const double TRUST_IN_OTHERS = 0.02, TRUST_IN_GUESS = 0.002;

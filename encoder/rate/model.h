@@ -1,22 +1,26 @@
-/* Predicts the bits of instants from their complexity, and learns from those that are coded. */
+/* The rate model: it predicts the bits of instants from their complexity, and learns from those
+ * that are coded, like the size predictors of x264's rate control. */
 #ifndef MVD_MODEL_H
 #define MVD_MODEL_H
 
 #include <math.h>
 
-/* Instants of one rank behave alike: keys, and the rest by how many others lean on them. */
+/* Instants of one *rank* share a predictor. Keys have rank 0. Any other has 1 + log2(1 + its
+ * dependants), which is its height in the hierarchy. */
 enum { RANK_KEY, RANK_COUNT = 8 };
 
-/* The bits that follow the quantiser, at QP 0, and the others: headers and exact layers. */
+/* The *demand* of an instant is its size as a function of the QP: the bits that follow the QP,
+ * scaled to qp_factor() = 1, and the fixed bits of headers and of layers with a quality of their
+ * own. */
 typedef struct Demand {
     double scalable, fixed;
 } Demand;
 
 typedef struct RateModel {
-    Demand seen[RANK_COUNT], expected[RANK_COUNT];
+    Demand seen[RANK_COUNT], expected[RANK_COUNT]; /* decaying sums of results and their guesses */
 } RateModel;
 
-/* `guess` is in any unit that stays the same, but the nearer to bits, the better the start. */
+/* Corrects a guess by what instants of that rank have turned out to take. */
 Demand mvd_predict_demand(const RateModel *model, int rank, Demand guess);
 void mvd_learn_demand(RateModel *model, int rank, Demand guess, Demand actual);
 

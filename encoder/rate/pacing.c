@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-enum { RATE_LAG = 8 };
+enum { RATE_LAG = 8 }; /* the most instants that are coded at a time with a bitrate */
 
 /* The bits of a sample of lossy depth against one of texture, as is typical of the corpus. */
 static const double DEPTH_SHARE = 0.15;
@@ -46,8 +46,10 @@ static int rank_of(const Source *source) {
                                 : imin(1 + ilog2((uint32_t)source->dependants + 1), RANK_COUNT - 1);
 }
 
-/* Typical figures at QP 0, by rank: bits for each unit of the lookahead's complexity, or without
- * that for each sample. */
+/* The model's first guess. The tables hold bits at base QP 0 that are typical of the corpus, by
+ * rank: for each unit of the lookahead's complexity, or without a lookahead for each sample. A
+ * blank picture still gets BLANK_SHARE of the latter. EXACT_BITS is for each sample of an exact
+ * layer. */
 static Demand guess_demand(const Source *source, int rank, const EncoderOptions *options) {
     static const double BY_COMPLEXITY[RANK_COUNT] = {0.2, 0.07, 0.11, 0.16, 0.18, 0.2, 0.22, 0.22};
     static const double BY_AREA[RANK_COUNT] = {12, 0.4, 0.9, 1.7, 3.5, 5, 6, 7};

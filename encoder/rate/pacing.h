@@ -7,10 +7,10 @@
 
 RateTarget mvd_rate_target(const EncoderOptions *options, const Sequence *sequence);
 
-/* Announces the group that has just been planned. Fails if a first pass saw other input. */
+/* Announces the GOP that has just been planned. Fails if a first pass saw other input. */
 MvdResult mvd_announce_gop(RateControl *control, const Planner *planner, Message *message);
 
-/* Of a coded instant's bits, those that follow the stream's QP. */
+/* Returns those bits of a coded instant that follow the base QP. */
 double mvd_scalable_bits(const Instant *instant, const EncoderOptions *options);
 
 /* Writes the cause and a remedy to `message` if the finished stream misses its rate. */
