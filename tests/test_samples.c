@@ -404,7 +404,7 @@ START_TEST(a_slower_preset_is_not_larger) {
         clip.max_error = kind == 1 ? 2 : 0;
         clip.across_views = _i & 1;
         clip.looks_ahead = !clip.across_views;
-        clip.camera_step = clip.across_views << 16;
+        clip.camera_step = clip.across_views ? 1 << 16 : 0;
         const size_t bytes = round_trip(&clip).total;
         ck_assert_uint_le(clip.across_views ? bytes : bytes * 97 / 100, least);
         least = bytes < least ? bytes : least;
