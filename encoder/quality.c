@@ -46,26 +46,29 @@ Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length) {
                         .headroom = typical};
 }
 
-/* The limit protects small moving things in a still scene, which hardly show in the mean error. */
-static float highest_headroom(const Allocation *allocation, int view_count) {
+/* The limit protects small moving things in a still scene, which hardly show in the mean error. It
+ * falls with the QP, because the lowres pictures hide the fine noise that then sets the quality. */
+static float highest_headroom(const Allocation *allocation, int view_count, float strength) {
     static const float PER_DOUBLING_OF_VIEWS = 3, MARGIN = 2;
     const float for_views = STILL_HEADROOM + PER_DOUBLING_OF_VIEWS * log2f((float)view_count);
-    return fmaxf(allocation->typical_headroom, for_views) + MARGIN;
+    return strength * (fmaxf(allocation->typical_headroom, strength * for_views) + MARGIN);
 }
 
 /* Finds the headroom at which the GOP is forecast to have the error of stills at the same base QP.
  * The weights depend on the headroom, so this iterates. A GOP that opens with a key does not depend
  * on those before, so that pieces of a recording match one run. */
 static void weigh_for_quality(Allocation *allocation, const GopCosts *costs, const Gop *gop,
-                              float qp) {
+                              const EncoderOptions *options) {
     enum { ROUNDS = 4 };
+    const float qp = (float)options->qp;
     const bool opens = gop->first == 0;
     const float inherited = allocation->last_error, tolerance = opens ? 0 : HEADROOM_TOLERANCE;
     const float lowest = allocation->still_headroom;
     const float highest =
-        highest_headroom(allocation, gop->members[0].source->instant->sequence->view_count);
+        highest_headroom(allocation, gop->members[0].source->instant->sequence->view_count,
+                         cascade_strength(options));
     if (opens)
-        allocation->headroom = allocation->typical_headroom;
+        allocation->headroom = fminf(allocation->typical_headroom, highest);
     for (int round = 0; round < ROUNDS; round++) {
         const float tried = allocation->headroom;
         mvd_weigh_gop(costs, qp + tried);
@@ -98,7 +101,7 @@ bool mvd_allocate_gop(Allocation *allocation, const Gop *gop, const EncoderOptio
     if (!costs)
         return false;
     if (options->bitrate == 0)
-        weigh_for_quality(allocation, costs, gop, qp);
+        weigh_for_quality(allocation, costs, gop, options);
     else if (options->pass == 2)
         mvd_weigh_gop(costs, qp + allocation->headroom);
     else

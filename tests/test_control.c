@@ -276,6 +276,26 @@ START_TEST(one_qp_suits_a_still_a_film_and_a_light_field) {
     ck_assert_double_eq_tol(field.psnr[0], still.psnr[0], 3);
 }
 
+START_TEST(every_frame_gains_down_to_qp_0) {
+    static const char *const MODES[] = {"", "preset realtime", "low-delay 1"};
+    enum { FRAMES = 10, QP_STEP = 4 };
+    double coarser[FRAMES] = {0};
+    for (int qp = 24; qp >= 0; qp -= QP_STEP) {
+        char options[64];
+        snprintf(options, sizeof(options), "qp %d %s", qp, MODES[_i]);
+        ControlRun run = small_run(1, FRAMES, options);
+        run.scene.width = 64;
+        run.scene.height = 48;
+        encode(&run);
+        for (int i = 0; i < FRAMES; i++) {
+            ck_assert_msg(run.frame_psnr[i] > fmax(coarser[i], qp == 0 ? 55 : 0),
+                          "frame %d has %.2f dB at QP %d, and had %.2f", i, run.frame_psnr[i], qp,
+                          coarser[i]);
+            coarser[i] = run.frame_psnr[i];
+        }
+    }
+}
+
 START_TEST(a_second_pass_needs_the_same_input) {
     ControlRun first = small_run(1, 6, "bitrate 50 pass 1");
     encode(&first);
@@ -347,7 +367,8 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, short_clips_meet_the_rate_in_one_pass, 0, 12);
     tcase_add_loop_test(tests, a_wrong_expected_length_does_little_harm, 0, 2);
     tcase_add_loop_test(tests, a_rate_that_cannot_be_met_is_explained, 0, 4);
-    tcase_add_loop_test(tests, one_qp_suits_a_still_a_film_and_a_light_field, 1, 2);
+    tcase_add_loop_test(tests, one_qp_suits_a_still_a_film_and_a_light_field, 0, 2);
+    tcase_add_loop_test(tests, every_frame_gains_down_to_qp_0, 0, 3);
     tcase_add_test(tests, a_second_pass_needs_the_same_input);
     tcase_add_loop_test(tests, no_packet_breaks_the_buffer, 0, 2);
     tcase_add_test(tests, a_buffer_that_nothing_fits_is_an_error);

@@ -123,7 +123,14 @@ static void learn_size(RateControl *control, int64_t index) {
     const RateEntry *entry = entry_at(control, index);
     if (outdates_model(control, index))
         mvd_forget_scalable_demand(&control->model);
-    mvd_learn_demand(&control->model, entry->rank, entry->guess, entry->actual);
+    /* A first pass at a very different QP misjudges that instant, but says nothing of the others.
+     */
+    static const double MAX_LOG_ERROR = 1.5;
+    Demand actual = entry->actual;
+    if (control->target.pass == 2)
+        actual.scalable = av_clipd(actual.scalable, entry->guess.scalable / MAX_LOG_ERROR,
+                                   entry->guess.scalable * MAX_LOG_ERROR);
+    mvd_learn_demand(&control->model, entry->rank, entry->guess, actual);
 }
 
 static void learn_until(RateControl *control, int64_t end) {
@@ -140,10 +147,12 @@ static double within(double qp, double centre, double reach) {
 
 /* A picture that is much finer than its references spends its bits on detail that few others
  * inherit. That is worth it only in the last GOP, when there is nothing else to spend them on. */
-static double limit_drift(double gop_qp, const RateForecast *forecast, double qp) {
+static double limit_drift(const RateControl *control, double qp) {
     static const double MAX_FALL = 3;
-    return av_clipd(qp, gop_qp - (forecast->remaining == 0 ? MAX_DRIFT : MAX_FALL),
-                    gop_qp + MAX_DRIFT);
+    const double lowest = control->forecast.remaining == 0
+                              ? fmin(control->gop_qp - MAX_DRIFT, control->qp - MAX_FALL)
+                              : control->gop_qp - MAX_FALL;
+    return av_clipd(qp, lowest, control->gop_qp + MAX_DRIFT);
 }
 
 /* The uncorrected guess counts too: after blank pictures the model predicts no bits at any QP. */
@@ -175,7 +184,7 @@ double mvd_rate_choose(RateControl *control) {
         const double smooth = within(balanced, control->qp, MAX_GOP_STEP);
         control->gop_qp = control->qp = within(smooth, balanced, MAX_IMBALANCE);
     } else {
-        const double bounded = limit_drift(control->gop_qp, &control->forecast, balanced);
+        const double bounded = limit_drift(control, balanced);
         control->qp =
             follows_checkpoint(control) ? bounded : within(bounded, control->qp, MAX_STEP);
     }
@@ -222,8 +231,10 @@ static bool is_worth_a_retry(const RateControl *control, const RateEntry *entry,
     const RateAttempt *beyond = qp > entry->qp ? &entry->too_coarse : &entry->too_fine;
     const bool far = fabs(qp - entry->qp) >= RETRY_QP;
     double change = fabs(demand_bits(entry->actual, qp) - entry->bits);
-    if (far && isfinite(beyond->qp))
-        change = fmax(change, fabs(beyond->bits - latest_attempt(entry).bits));
+    if (isfinite(beyond->qp) && beyond->qp != entry->qp) {
+        const double reach = far ? 1 : fmin(fabs((qp - entry->qp) / (beyond->qp - entry->qp)), 1);
+        change = fmax(change, reach * fabs(beyond->bits - latest_attempt(entry).bits));
+    }
     change /= control->target.bits;
     return change >= RETRY_SHARE * mvd_plan_end(control) || (far && change >= RETRY_INSTANTS);
 }
@@ -256,9 +267,12 @@ static double reconsider(RateControl *control) {
     if (entry->sets_gop_qp)
         control->gop_qp = fmax(wanted, control->qp);
     else
-        wanted = limit_drift(control->gop_qp, &informed.forecast, wanted);
+        wanted = limit_drift(&informed, wanted);
     const double safe = mvd_vbv_safe_qp(&informed, index, wanted);
-    if (!is_worth_a_retry(&informed, entry, safe))
+    /* Where a picture was all skipped, its size does not show what a finer QP would add. */
+    const bool too_easy = starts_gop && entry->attempts == 1 && safe < entry->qp - RETRY_QP &&
+                          outdates_model(control, index);
+    if (!too_easy && !is_worth_a_retry(&informed, entry, safe))
         return entry->qp;
     const double qp = refine_qp(entry, safe);
     control->qp = safe > wanted ? wanted : qp;
