@@ -5,13 +5,14 @@
 #include <string.h>
 
 #include <libavutil/avstring.h>
+#include <mvd/projection.h>
 
 #include "libcodec/rig/sample_format.h"
 #include "libcodec/util/integer.h"
 #include "libcodec/util/message.h"
 #include "libcodec/util/picture_camera.h"
 
-static const double MIN_LENGTH = 1e-20, MAX_LENGTH = 1e20;
+static const double MIN_LENGTH = 1e-20, MAX_LENGTH = 1e20, MAX_LENS_COEFFICIENT = 1e6;
 
 static bool is_length(double value) {
     return value >= MIN_LENGTH && value <= MAX_LENGTH;
@@ -68,13 +69,31 @@ const char *mvd_depth_range_fault(double z_near, double z_far) {
     return NULL;
 }
 
-static const char *camera_fault(const MvdCamera *camera) {
+static const char *lens_fault(const MvdLens *lens) {
+    if (!mvd_lens_name(lens->model))
+        return "its lens model does not exist";
+    for (int i = 0; i < MVD_MAX_COEFFICIENTS; i++) {
+        if (!(fabs(lens->coefficients[i]) <= MAX_LENS_COEFFICIENT))
+            return "its lens coefficients must be numbers within a million";
+        if (i >= mvd_lens_coefficient_count(lens->model) && lens->coefficients[i] != 0)
+            return "its lens has more coefficients than its model";
+    }
+    return NULL;
+}
+
+const char *mvd_intrinsics_fault(const MvdIntrinsics *camera) {
     const double most = ldexp(MAX_LENS, -FOCAL_BITS), least = ldexp(1, -FOCAL_BITS);
     if (!(camera->fx >= least && camera->fx <= most && camera->fy >= least && camera->fy <= most))
         return "its focal lengths must be positive, and at most 262144 pixels";
     if (!(fabs(camera->cx) <= most && fabs(camera->cy) <= most && fabs(camera->skew) <= most))
         return "its principal point and skew must be within 262144 pixels";
-    return mvd_pose_fault(&camera->pose);
+    return lens_fault(&camera->lens);
+}
+
+static const char *camera_fault(const MvdView *view) {
+    const MvdIntrinsics intrinsics = mvd_view_intrinsics(view);
+    const char *fault = mvd_intrinsics_fault(&intrinsics);
+    return fault ? fault : mvd_pose_fault(&view->camera.pose);
 }
 
 static const char *format_fault(const MvdFormat *format, int kind) {
@@ -102,6 +121,8 @@ static const char *depth_scale_fault(const MvdView *view) {
     for (int i = 0; i < view->invalid_count; i++)
         if (view->invalid[i] >> mvd_sample_format(view->formats[MVD_DEPTH].pixel_format).bit_depth)
             return "an invalid value is too large for the bit depth of its depth";
+    if (view->depth_along != MVD_ALONG_AXIS && view->depth_along != MVD_ALONG_RAY)
+        return "its depth is along neither the axis nor the ray";
     switch (view->depth_kind) {
     case MVD_DEPTH_UNSCALED:
         return NULL;
@@ -124,7 +145,7 @@ static const char *view_fault(const MvdRig *rig, int index) {
     for (int kind = 0; kind < 2 && !fault; kind++)
         fault = has_layer(view, kind) ? format_fault(&view->formats[kind], kind) : NULL;
     if (!fault && view->has_camera)
-        fault = camera_fault(&view->camera);
+        fault = camera_fault(view);
     return !fault && has_layer(view, MVD_DEPTH) ? depth_scale_fault(view) : fault;
 }
 

@@ -93,8 +93,11 @@ MvdInstant *mvd_instant_create(const MvdRig *rig) {
     for (int v = 0; v < rig->view_count; v++) {
         const MvdView *view = rig->views[v];
         WholeShot *shot = &whole->shots[v];
-        shot->shot = (MvdShot){
-            {&shot->layers[0], &shot->layers[1]}, view->camera.pose, view->z_near, view->z_far};
+        shot->shot = (MvdShot){.layers = {&shot->layers[0], &shot->layers[1]},
+                               .pose = view->camera.pose,
+                               .z_near = view->z_near,
+                               .z_far = view->z_far,
+                               .intrinsics = mvd_view_intrinsics(view)};
         whole->pointers[v] = &shot->shot;
     }
     return &whole->instant;

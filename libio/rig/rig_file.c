@@ -50,6 +50,7 @@ void rig_entry_clear(RigEntry *entry) {
     free(entry->poses);
     free(entry->pose_path);
     free(entry->ranges);
+    free(entry->intrinsics);
     *entry = (RigEntry){0};
 }
 
@@ -86,6 +87,15 @@ bool rig_entry_add_range(RigEntry *entry, RigRange range) {
     return true;
 }
 
+bool rig_entry_add_intrinsics(RigEntry *entry, const MvdIntrinsics *intrinsics) {
+    MvdIntrinsics *list = make_room(entry->intrinsics, entry->intrinsics_count, sizeof *list);
+    if (!list)
+        return false;
+    entry->intrinsics = list;
+    list[entry->intrinsics_count++] = *intrinsics;
+    return true;
+}
+
 bool rig_source_set_path(RigSource *source, const char *path) {
     char *copy = strdup(path);
     if (!copy)
@@ -107,6 +117,9 @@ void rig_file_fill_instant(const RigFile *file, int64_t frame, MvdInstant *insta
             shot->z_near = range.z_near;
             shot->z_far = range.z_far;
         }
+        if (entry->intrinsics_count)
+            shot->intrinsics =
+                entry->intrinsics[av_clip64(frame, 0, (int64_t)entry->intrinsics_count - 1)];
     }
 }
 
@@ -120,6 +133,8 @@ bool rig_file_add_instant(RigFile *file, const MvdInstant *instant) {
             return false;
         if (rig->views[i]->range_varies &&
             !rig_entry_add_range(entry, (RigRange){shot->z_near, shot->z_far}))
+            return false;
+        if (rig->views[i]->intrinsics_vary && !rig_entry_add_intrinsics(entry, &shot->intrinsics))
             return false;
     }
     return true;

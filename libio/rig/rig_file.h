@@ -47,6 +47,8 @@ typedef struct RigEntry {
     char *pose_path;  /* the file that they were read from, or NULL */
     RigRange *ranges; /* one a frame, if the view's `range_varies` */
     size_t range_count;
+    MvdIntrinsics *intrinsics; /* one a frame, if the view's `intrinsics_vary` */
+    size_t intrinsics_count;
 } RigEntry;
 
 typedef struct RigFile {
@@ -70,16 +72,18 @@ RigFile *rig_file_read(const char *path, Diagnostics *diagnostics);
 /* Writes the file and, beside it, a pose file for each view that has poses. */
 bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnostics);
 
-/* Sets the pose and range of each shot to those of `frame`, counted from the inputs' first. Past
- * the end of a list its last item holds: compare with pose_count and range_count to warn. */
+/* Sets the pose, range and intrinsics of each shot to those of `frame`, counted from the inputs'
+ * first. Past the end of a list its last item holds: compare with its count to warn. */
 void rig_file_fill_instant(const RigFile *file, int64_t frame, MvdInstant *instant);
 
-/* Appends the instant's poses and ranges, as the next frame. False when out of memory. */
+/* Appends the instant's poses, ranges and intrinsics, as the next frame. False when out of memory.
+ */
 bool rig_file_add_instant(RigFile *file, const MvdInstant *instant);
 
 /* These return false when out of memory. */
 bool rig_entry_add_pose(RigEntry *entry, RigPose pose);
 bool rig_entry_add_range(RigEntry *entry, RigRange range);
+bool rig_entry_add_intrinsics(RigEntry *entry, const MvdIntrinsics *intrinsics);
 bool rig_source_set_path(RigSource *source, const char *path);
 
 /* Frees and clears `files` and `times`. */

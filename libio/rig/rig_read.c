@@ -8,7 +8,6 @@
 
 #include "libio/file/paths.h"
 #include "libio/rig/pose_file.h"
-#include "libio/rig/pose_math.h"
 #include "libio/rig/rig_read.h"
 #include "libio/text/json_keys.h"
 #include "libio/text/text_file.h"
@@ -163,10 +162,20 @@ static bool read_invalid(const JsonNode *node, MvdView *view) {
     return true;
 }
 
+static bool read_along(const JsonNode *node, MvdView *view) {
+    const char *text = json_string_value(node->value);
+    if (text && text_same_word(text, strlen(text), "ray"))
+        view->depth_along = MVD_ALONG_RAY;
+    else if (!text || !text_same_word(text, strlen(text), "axis"))
+        return NODE_FAIL(node, "expected \"axis\" or \"ray\"");
+    return true;
+}
+
 static bool read_depth_scale(const JsonNode *node, MvdView *view, RigEntry *entry) {
-    if (!node_check_keys(node, KEYS("near", "far", "unit", "invalid"), true))
+    if (!node_check_keys(node, KEYS("near", "far", "unit", "invalid", "along"), true))
         return false;
     JsonNode unit = node_member(node, "unit"), invalid = node_member(node, "invalid");
+    JsonNode along = node_member(node, "along");
     bool inverse = node_member(node, "near").value || node_member(node, "far").value;
     if (inverse && unit.value)
         return NODE_FAIL(node, "give \"near\" and \"far\" for inverse depth, or \"unit\" for "
@@ -175,39 +184,8 @@ static bool read_depth_scale(const JsonNode *node, MvdView *view, RigEntry *entr
         view->depth_kind = MVD_DEPTH_LINEAR;
     return (!inverse || read_ranges(node, view, entry)) &&
            (!unit.value || node_positive(&unit, &view->unit)) &&
-           (!invalid.value || read_invalid(&invalid, view));
-}
-
-static bool read_rotation(const JsonNode *node, MvdPose *pose) {
-    double flat[9];
-    if (json_array_size(node->value) == 9) {
-        if (!node_numbers(node, 9, flat))
-            return false;
-        memcpy(pose->rotation, flat, sizeof flat);
-    } else if (json_array_size(node->value) == 3) {
-        for (size_t i = 0; i < 3; i++) {
-            JsonNode row = node_item(node, i);
-            if (!node_numbers(&row, 3, pose->rotation[i]))
-                return false;
-        }
-    } else {
-        return NODE_FAIL(node, "expected three rows of three numbers");
-    }
-    return !pose_fault(pose) || NODE_FAIL(node, "%s", pose_fault(pose));
-}
-
-bool rig_read_camera(const JsonNode *node, MvdCamera *camera) {
-    JsonNode fx = node_member(node, "fx"), fy = node_member(node, "fy");
-    JsonNode cx = node_member(node, "cx"), cy = node_member(node, "cy");
-    JsonNode skew = node_member(node, "skew"), rotation = node_member(node, "rotation");
-    JsonNode position = node_member(node, "position");
-    return node_check_keys(node, KEYS("fx", "fy", "cx", "cy", "skew", "rotation", "position"),
-                           true) &&
-           node_positive(&fx, &camera->fx) && node_positive(&fy, &camera->fy) &&
-           node_number(&cx, &camera->cx) && node_number(&cy, &camera->cy) &&
-           (!skew.value || node_number(&skew, &camera->skew)) &&
-           (!rotation.value || read_rotation(&rotation, &camera->pose)) &&
-           (!position.value || node_numbers(&position, 3, camera->pose.position));
+           (!invalid.value || read_invalid(&invalid, view)) &&
+           (!along.value || read_along(&along, view));
 }
 
 static bool read_poses(const JsonNode *node, const JsonNode *camera, RigEntry *entry) {
@@ -250,7 +228,7 @@ static bool read_view(const JsonNode *node, MvdView *view, RigEntry *entry) {
               read_source(&texture, &entry->sources[MVD_TEXTURE]) &&
               read_source(&depth, &entry->sources[MVD_DEPTH]) &&
               (!scale.value || read_depth_scale(&scale, view, entry)) &&
-              (!camera.value || rig_read_camera(&camera, &view->camera)) &&
+              (!camera.value || rig_read_view_camera(&camera, view, entry)) &&
               (!poses.value || read_poses(&poses, &camera, entry)) &&
               rig_entry_match_times(entry, view->name, node->diagnostics);
     if (ok && entry->poses)

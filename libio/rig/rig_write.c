@@ -1,8 +1,11 @@
 /* Writes the rig file, laid out for people to edit: Jansson would give each number its own line. */
 #include <math.h>
+#include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include <jansson.h>
+#include <mvd/projection.h>
 
 #include "libio/file/output_file.h"
 #include "libio/file/paths.h"
@@ -95,7 +98,8 @@ static void write_source(RigWriter *writer, const char *key, const RigSource *so
 
 static void write_depth_scale(RigWriter *writer, const MvdView *view, const RigEntry *entry) {
     FILE *out = writer->out;
-    if (view->depth_kind == MVD_DEPTH_UNSCALED && !view->invalid_count)
+    const bool has_keys = view->depth_kind != MVD_DEPTH_UNSCALED || view->invalid_count;
+    if (!has_keys && view->depth_along != MVD_ALONG_RAY)
         return;
     fputs(NEXT_KEY "\"depth_scale\": {", out);
     if (view->depth_kind == MVD_DEPTH_LINEAR) {
@@ -118,17 +122,66 @@ static void write_depth_scale(RigWriter *writer, const MvdView *view, const RigE
             write_number(writer, before_item(i), view->invalid[i]);
         fputc(']', out);
     }
+    if (view->depth_along == MVD_ALONG_RAY)
+        fprintf(out, "%s\"along\": \"ray\"", has_keys ? ", " : "");
     fputc('}', out);
+}
+
+static double intrinsic(const MvdIntrinsics *intrinsics, size_t offset) {
+    double value;
+    memcpy(&value, (const char *)intrinsics + offset, sizeof value);
+    return value;
+}
+
+/* The member at `offset` of each frame's intrinsics: one number if all are the same. */
+static void write_intrinsic(RigWriter *writer, const char *key, const MvdIntrinsics *frames,
+                            size_t count, size_t offset) {
+    bool varies = false;
+    for (size_t i = 1; i < count; i++)
+        varies |= intrinsic(&frames[i], offset) != intrinsic(frames, offset);
+    if (varies) {
+        fputs(key, writer->out);
+        for (size_t i = 0; i < count; i++)
+            write_number(writer, before_item(i), intrinsic(&frames[i], offset));
+        fputc(']', writer->out);
+    } else if (offset != offsetof(MvdIntrinsics, skew) || frames->skew != 0) {
+        write_number(writer, key, intrinsic(frames, offset));
+    }
+}
+
+static void write_lens(RigWriter *writer, const MvdIntrinsics *frames, size_t count) {
+    const MvdLens *lens = &frames->lens;
+    if (lens->model == MVD_LENS_PINHOLE)
+        return;
+    size_t used = 0;
+    bool varies = false;
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < MVD_MAX_COEFFICIENTS; k++) {
+            used = frames[i].lens.coefficients[k] != 0 && k >= used ? k + 1 : used;
+            varies |= frames[i].lens.coefficients[k] != lens->coefficients[k];
+        }
+    used = used <= 4 ? 4 : used == 5 ? 5 : 8; /* the lengths that OpenCV takes */
+    fprintf(writer->out, "," NEXT_LINE "\"lens\": {\"model\": \"%s\"", mvd_lens_name(lens->model));
+    if (mvd_lens_coefficient_count(lens->model)) {
+        fputs(varies ? ", \"coefficients\": [" NEXT_LINE : ", \"coefficients\": ", writer->out);
+        for (size_t i = 0; i < (varies ? count : 1); i++)
+            write_numbers(writer, i ? "," NEXT_LINE : "", frames[i].lens.coefficients, used);
+    }
+    fputs(varies ? "]}" : "}", writer->out);
 }
 
 static void write_camera(RigWriter *writer, const MvdView *view, const RigEntry *entry) {
     const MvdCamera *camera = &view->camera;
-    write_number(writer, NEXT_KEY "\"camera\": {\"fx\": ", camera->fx);
-    write_number(writer, ", \"fy\": ", camera->fy);
-    write_number(writer, ", \"cx\": ", camera->cx);
-    write_number(writer, ", \"cy\": ", camera->cy);
-    if (camera->skew != 0)
-        write_number(writer, ", \"skew\": ", camera->skew);
+    const MvdIntrinsics fixed = mvd_view_intrinsics(view);
+    const MvdIntrinsics *frames = entry->intrinsics_count ? entry->intrinsics : &fixed;
+    const size_t count = entry->intrinsics_count ? entry->intrinsics_count : 1;
+    fputs(NEXT_KEY "\"camera\": {", writer->out);
+    write_intrinsic(writer, "\"fx\": ", frames, count, offsetof(MvdIntrinsics, fx));
+    write_intrinsic(writer, ", \"fy\": ", frames, count, offsetof(MvdIntrinsics, fy));
+    write_intrinsic(writer, ", \"cx\": ", frames, count, offsetof(MvdIntrinsics, cx));
+    write_intrinsic(writer, ", \"cy\": ", frames, count, offsetof(MvdIntrinsics, cy));
+    write_intrinsic(writer, ", \"skew\": ", frames, count, offsetof(MvdIntrinsics, skew));
+    write_lens(writer, frames, count);
     if (!entry->pose_count) {
         for (int i = 0; i < 3; i++)
             write_numbers(writer, i ? ", " : "," NEXT_LINE "\"rotation\": [",

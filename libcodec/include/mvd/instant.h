@@ -28,10 +28,11 @@ typedef struct MvdLayer {
 
 typedef struct MvdShot {
     MvdLayer *layers[2]; /* by MvdLayerKind; never NULL */
-    /* These start as the view's own. The encoder reads them if the view `moves` or its range
-     * varies. In what the library returns they always hold. */
+    /* These start as the view's own. The encoder reads them if the view `moves`, or its range or
+     * intrinsics vary. In what the library returns they always hold. */
     MvdPose pose;
     double z_near, z_far;
+    MvdIntrinsics intrinsics;
 } MvdShot;
 
 typedef struct MvdInstant {

@@ -16,6 +16,7 @@ enum {
     MVD_MAX_SIDE = 8192, /* of a picture */
     MVD_MAX_NAME = 200,  /* bytes */
     MVD_MAX_INVALID = 4,
+    MVD_MAX_COEFFICIENTS = 14, /* of a lens */
 };
 
 typedef enum MvdLayerKind { MVD_TEXTURE, MVD_DEPTH } MvdLayerKind;
@@ -41,12 +42,38 @@ typedef struct MvdPose {
     double position[3];
 } MvdPose;
 
-/* A pinhole, in the pixels of the view's texture (of its depth, if it has no texture). Pixel
- * centres are at integers. A stream keeps these five to 1/4096 pixel. */
+/* In the pixels of the view's texture (of its depth, if it has no texture). Pixel centres are at
+ * integers. A stream keeps these five to 1/4096 pixel. Without an MvdLens it is a pinhole. */
 typedef struct MvdCamera {
     double fx, fy, cx, cy, skew;
     MvdPose pose;
 } MvdCamera;
+
+/* A point (x, y, z) in the camera's frame is at the pixel (fx u + skew v + cx, fy v + cy). */
+typedef enum MvdLensModel {
+    MVD_LENS_PINHOLE,           /* (u, v) = (x / z, y / z) */
+    MVD_LENS_RADIAL_TANGENTIAL, /* OpenCV's projectPoints: k1, k2, p1, p2, k3, k4, k5, k6 */
+    MVD_LENS_FISHEYE,         /* OpenCV's fisheye::projectPoints, also past 90 degrees: k1 to k4 */
+    MVD_LENS_EQUIRECTANGULAR, /* (u, v) = (longitude, latitude), in radians */
+} MvdLensModel;
+
+/* A value, which never grows. All zero is a pinhole. A stream keeps the coefficients exactly. */
+typedef struct MvdLens {
+    MvdLensModel model;
+    double coefficients[MVD_MAX_COEFFICIENTS]; /* zero past those of the model */
+} MvdLens;
+
+/* All of a camera but its pose. A value, which never grows. */
+typedef struct MvdIntrinsics {
+    double fx, fy, cx, cy, skew;
+    MvdLens lens;
+} MvdIntrinsics;
+
+/* What a depth map's z measures. */
+typedef enum MvdDepthAlong {
+    MVD_ALONG_AXIS, /* the distance along the optical axis */
+    MVD_ALONG_RAY,  /* the distance from the camera's centre */
+} MvdDepthAlong;
 
 typedef enum MvdDepthKind {
     MVD_DEPTH_UNSCALED, /* nothing is known of what the values mean */
@@ -69,7 +96,18 @@ typedef struct MvdView {
     double z_near, z_far, unit;
     int invalid_count;
     uint16_t invalid[MVD_MAX_INVALID]; /* the depth values that mean "no reading" */
+
+    MvdLens lens; /* of the camera */
+    MvdDepthAlong depth_along;
+    bool intrinsics_vary; /* each instant brings its own, with a lens of the same model */
 } MvdView;
+
+static inline MvdIntrinsics mvd_view_intrinsics(const MvdView *view) {
+    const MvdCamera *camera = &view->camera;
+    const MvdIntrinsics own = {camera->fx, camera->fy,   camera->cx,
+                               camera->cy, camera->skew, view->lens};
+    return own;
+}
 
 typedef struct MvdRig {
     AVRational frame_rate;
