@@ -2,32 +2,27 @@
 
 #include <string.h>
 
-#include <libavutil/crc.h>
-#include <libavutil/mathematics.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/crc.h"
+#include "libcodec/util/ratio.h"
 
 static AVRational time_base_of(const Sequence *sequence) {
-    return sequence->time_base.num ? sequence->time_base : av_inv_q(sequence->frame_rate);
-}
-
-static uint32_t hash_bytes(uint32_t hash, const void *data, size_t size) {
-    return av_crc(av_crc_get_table(AV_CRC_32_IEEE_LE), hash, data, size);
+    return sequence->time_base.num ? sequence->time_base : inverse_ratio(sequence->frame_rate);
 }
 
 /* Covers what the pieces of a recording share even if they were coded with different options. */
 static uint32_t hash_rig(const Sequence *sequence) {
-    uint32_t hash = hash_bytes(UINT32_MAX, &sequence->frame_rate, sizeof(sequence->frame_rate));
+    uint32_t hash = mvd_crc32(0, &sequence->frame_rate, sizeof(sequence->frame_rate));
     for (int v = 0; v < sequence->view_count; v++) {
         const MvdView *view = &sequence->views[v].view;
-        hash = hash_bytes(hash, view->name, strlen(view->name) + 1);
+        hash = mvd_crc32(hash, view->name, strlen(view->name) + 1);
         const double lens[] = {view->camera.fx, view->camera.fy, view->camera.cx, view->camera.cy};
         if (view->has_camera)
-            hash = hash_bytes(hash, lens, sizeof(lens));
+            hash = mvd_crc32(hash, lens, sizeof(lens));
         for (int kind = 0; kind < 2; kind++) {
             const MvdFormat *format = &view->formats[kind];
             const int shape[] = {format->pixel_format, format->width, format->height};
-            hash = hash_bytes(hash, shape, sizeof(shape));
+            hash = mvd_crc32(hash, shape, sizeof(shape));
         }
     }
     return hash;
@@ -65,7 +60,7 @@ JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
         start_recording(clock, start);
         return JOIN_IN_ORDER;
     }
-    const bool same_time_base = av_cmp_q(time_base, clock->time_base) == 0;
+    const bool same_time_base = same_ratio(time_base, clock->time_base);
     if (same_time_base && number == clock->end) {
         clock->rig_hash = hash_rig(key->sequence);
         return JOIN_IN_ORDER;
@@ -76,8 +71,7 @@ JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
         clock->floor = clock->end;
         return JOIN_LATE;
     }
-    clock->end_timestamp = av_rescale_q_rnd(clock->end_timestamp, clock->time_base, time_base,
-                                            AV_ROUND_UP | AV_ROUND_PASS_MINMAX);
+    clock->end_timestamp = mvd_rescale_up(clock->end_timestamp, clock->time_base, time_base);
     clock->number_shift = clock->end - key->number;
     clock->timestamp_shift = (int64_t)((uint64_t)clock->end_timestamp - (uint64_t)key->timestamp);
     start_recording(clock, start);

@@ -1,14 +1,13 @@
 #include "decoder/conceal.h"
 
-#include <libavutil/mathematics.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/ratio.h"
 
 MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t latest) {
     MVD_ASSERT(frames >= 0);
     const MvdRig *rig = shown->rig;
     const int64_t ticks = rig->time_base.num
-                              ? av_rescale_q(frames, av_inv_q(rig->frame_rate), rig->time_base)
+                              ? mvd_rescale(frames, inverse_ratio(rig->frame_rate), rig->time_base)
                               : frames;
     MvdInstant *repeat = mvd_instant_create(rig);
     if (!repeat)

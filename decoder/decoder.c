@@ -3,11 +3,10 @@
 
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "decoder/schedule.h"
 #include "decoder/seek.h"
 #include "libcodec/rig/rig_state.h"
+#include "libcodec/util/memory.h"
 
 struct MvdDecoder {
     DecoderSettings settings;
@@ -20,7 +19,7 @@ struct MvdDecoder {
 };
 
 MvdDecoder *mvd_decoder_create(void) {
-    MvdDecoder *decoder = av_mallocz(sizeof(*decoder));
+    MvdDecoder *decoder = mvd_mallocz(sizeof(*decoder));
     if (decoder)
         decoder->settings = mvd_default_decoder_settings();
     return decoder;
@@ -35,8 +34,8 @@ void mvd_decoder_free(MvdDecoder **pointer) {
     mvd_runtime_close(&decoder->schedule.runtime);
     mvd_reader_free(&decoder->schedule.reader);
     mvd_free_seek_table(&decoder->table);
-    av_free(decoder->settings.views);
-    av_freep(pointer);
+    mvd_free(decoder->settings.views);
+    mvd_freep(pointer);
 }
 
 const char *mvd_decoder_message(const MvdDecoder *decoder) {

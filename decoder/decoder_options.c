@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-#include <libavutil/cpu.h>
-
+#include "libcodec/util/cpu.h"
 #include "libcodec/util/option_table.h"
 
 #define FIELD(name) offsetof(DecoderSettings, name)
@@ -28,7 +27,7 @@ const MvdOption *mvd_decoder_option(int index) {
 
 DecoderSettings mvd_default_decoder_settings(void) {
     return (DecoderSettings){
-        .max_memory = 4096, .cpu_flags = av_get_cpu_flags(), .layers = LAYERS_BOTH};
+        .max_memory = 4096, .cpu_flags = mvd_cpu_flags(), .layers = LAYERS_BOTH};
 }
 
 MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,

@@ -3,17 +3,16 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 static MvdLayer *result_layer(const Decoding *decoding, int number) {
     return decoding->result->shots[layer_view(number)]->layers[layer_kind(number)];
 }
 
 static bool start_statistics(MvdLayer *layer, const MvdFormat *format) {
-    layer->mode_area = av_calloc(CLASS_COUNT, sizeof(double));
-    layer->mode_bits = av_calloc(CLASS_COUNT, sizeof(double));
+    layer->mode_area = mvd_calloc(CLASS_COUNT, sizeof(double));
+    layer->mode_bits = mvd_calloc(CLASS_COUNT, sizeof(double));
     AVFrame *map = layer->mode_map = av_frame_alloc();
     if (!layer->mode_area || !layer->mode_bits || !map)
         return false;
@@ -107,7 +106,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
     Instant *instant = parsed->instant;
     const Sequence *sequence = instant->sequence;
     Decoding *decoding =
-        av_mallocz(sizeof(*decoding) + sizeof(DecodingLayer) * 2 * sequence->view_count);
+        mvd_mallocz(sizeof(*decoding) + sizeof(DecodingLayer) * 2 * sequence->view_count);
     if (!decoding) {
         mvd_instant_unref(&instant);
         return NULL;
@@ -115,7 +114,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
     *decoding =
         (Decoding){runtime,          settings,
                    instant,          mvd_publish_instant(instant),
-                   parsed->position, av_memdup(parsed->payloads.data, parsed->payloads.size),
+                   parsed->position, mvd_memdup(parsed->payloads.data, parsed->payloads.size),
                    parsed->late,     NULL};
     bool started = decoding->result && decoding->payloads;
     if (started) {
@@ -172,6 +171,6 @@ void mvd_decoding_free(Decoding **pointer) {
     mvd_instant_detach(decoding->instant);
     mvd_instant_unref(&decoding->instant);
     mvd_instant_free(&decoding->result);
-    av_free(decoding->payloads);
-    av_freep(pointer);
+    mvd_free(decoding->payloads);
+    mvd_freep(pointer);
 }

@@ -4,9 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum { READ_SIZE = 1 << 16 }; /* bytes */
 
@@ -17,7 +16,7 @@ static bool make_room(PacketReader *reader, size_t size) {
     if (held + size > reader->capacity / 2) {
         const size_t capacity = held + held / 2 + 2 * size;
         uint8_t *grown =
-            capacity > reader->capacity ? av_realloc(reader->buffer, capacity) : reader->buffer;
+            capacity > reader->capacity ? mvd_realloc(reader->buffer, capacity) : reader->buffer;
         if (!grown)
             return false;
         reader->buffer = grown;
@@ -150,5 +149,5 @@ MvdResult mvd_reader_move(PacketReader *reader, int64_t position, Message *messa
 }
 
 void mvd_reader_free(PacketReader *reader) {
-    av_freep(&reader->buffer);
+    mvd_freep(&reader->buffer);
 }

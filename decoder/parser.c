@@ -3,8 +3,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include <libavutil/avutil.h>
-
 #include "libcodec/stream/shots.h"
 #include "libcodec/util/assertion.h"
 

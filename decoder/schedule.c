@@ -2,8 +2,6 @@
 
 #include <inttypes.h>
 
-#include <libavutil/avutil.h>
-
 #include "decoder/conceal.h"
 #include "libcodec/util/assertion.h"
 
@@ -124,7 +122,11 @@ static int64_t latest_concealed_timestamp(const Schedule *schedule) {
     const Parser *parser = &schedule->parser;
     if (parser->settled_timestamp == AV_NOPTS_VALUE)
         return INT64_MAX;
-    return av_sat_sub64(parser->settled_timestamp, parser->settled - schedule->finished.next);
+    const int64_t lost = parser->settled - schedule->finished.next;
+    int64_t latest;
+    if (__builtin_sub_overflow(parser->settled_timestamp, lost, &latest))
+        return lost > 0 ? INT64_MIN : INT64_MAX;
+    return latest;
 }
 
 static MvdResult conceal(Schedule *schedule, Message *message) {

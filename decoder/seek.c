@@ -2,9 +2,8 @@
 
 #include <stdio.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 static bool is_fatal(MvdResult result) {
     return result == MVD_ERROR_IO || result == MVD_ERROR_MEMORY;
@@ -63,10 +62,11 @@ static MvdResult find_streams(SeekTable *table, PacketReader *reader, int64_t li
         result = first_key(reader, origin > 0 ? origin : 0, limit, &first, message);
         if (result != MVD_OK || first.position - first.offset != origin)
             return result == MVD_OK ? MVD_END : result;
-        const StreamSpan stream = {.start = first, .last = last.position};
-        if (!av_dynarray2_add((void **)&table->streams, &table->count, sizeof(stream),
-                              (const uint8_t *)&stream))
+        StreamSpan *streams = mvd_realloc_array(table->streams, table->count + 1, sizeof(*streams));
+        if (!streams)
             return out_of_memory(message);
+        table->streams = streams;
+        streams[table->count++] = (StreamSpan){.start = first, .last = last.position};
     }
     return MVD_OK;
 }
@@ -184,6 +184,6 @@ MvdResult mvd_find_entry(const SeekTable *table, PacketReader *reader, MvdSeekUn
 }
 
 void mvd_free_seek_table(SeekTable *table) {
-    av_free(table->streams);
+    mvd_free(table->streams);
     *table = (SeekTable){0};
 }

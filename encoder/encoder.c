@@ -4,13 +4,12 @@
 
 #include <inttypes.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/instant_coding.h"
 #include "encoder/layout.h"
 #include "encoder/quality.h"
 #include "encoder/rate/pacing.h"
 #include "libcodec/rig/reorder.h"
+#include "libcodec/util/memory.h"
 
 struct MvdEncoder {
     EncoderOptions options;
@@ -35,7 +34,7 @@ struct MvdEncoder {
 };
 
 MvdEncoder *mvd_encoder_create(void) {
-    MvdEncoder *encoder = av_mallocz(sizeof(*encoder));
+    MvdEncoder *encoder = mvd_mallocz(sizeof(*encoder));
     if (encoder)
         encoder->options = mvd_default_options();
     return encoder;
@@ -63,8 +62,8 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     mvd_reorder_clear(&encoder->reports);
     mvd_runtime_close(&encoder->runtime);
     mvd_sequence_unref(&encoder->sequence);
-    av_free(encoder->data);
-    av_freep(pointer);
+    mvd_free(encoder->data);
+    mvd_freep(pointer);
 }
 
 const char *mvd_encoder_message(const MvdEncoder *encoder) {
@@ -217,7 +216,7 @@ static MvdResult pack_accepted(MvdEncoder *encoder) {
     const Instant *instant = coding->source->instant;
     for (;;) {
         double qp = 0;
-        av_free(encoder->data);
+        mvd_free(encoder->data);
         encoder->data = mvd_coding_wait(coding) ? mvd_coding_pack(coding, &encoder->framing) : NULL;
         if (!encoder->data)
             return fail_out_of_memory(encoder);
@@ -282,7 +281,7 @@ MvdResult mvd_encoder_receive(MvdEncoder *encoder, const MvdPacket **packet) {
     const bool must_wait =
         encoder->input_ended || encoder->options.low_delay || encoder->planner.planned;
     *packet = NULL;
-    av_freep(&encoder->data);
+    mvd_freep(&encoder->data);
     if (encoder->oldest)
         result =
             must_wait || mvd_coding_is_done(encoder->oldest) ? pack_oldest(encoder) : MVD_AGAIN;

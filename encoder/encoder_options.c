@@ -1,8 +1,8 @@
 #include "encoder/encoder_options.h"
 
-#include <libavutil/cpu.h>
 #include <mvd/encoder.h>
 
+#include "libcodec/util/cpu.h"
 #include "libcodec/util/option_table.h"
 
 #define FIELD(name) offsetof(EncoderOptions, name)
@@ -46,7 +46,7 @@ EncoderOptions mvd_default_options(void) {
         .depth_max_error = UNSET,
         .depth_downscale = 1,
         .keyint = 128,
-        .cpu_flags = av_get_cpu_flags(),
+        .cpu_flags = mvd_cpu_flags(),
     };
 }
 

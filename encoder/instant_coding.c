@@ -3,11 +3,10 @@
 #include <math.h>
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/error.h"
 #include "encoder/import_layer.h"
 #include "libcodec/stream/shots.h"
+#include "libcodec/util/memory.h"
 
 static void import_layer(void *argument, int index) {
     InstantCoding *coding = argument;
@@ -146,7 +145,7 @@ static bool submit_layers(InstantCoding *coding) {
 InstantCoding *mvd_coding_start(Source *source, Timeline *timeline, CameraEstimator *estimator,
                                 const EncoderOptions *options, const Runtime *runtime) {
     Instant *instant = source->instant;
-    InstantCoding *coding = av_mallocz(sizeof(*coding));
+    InstantCoding *coding = mvd_mallocz(sizeof(*coding));
     if (!coding) {
         mvd_source_unref(&source);
         return NULL;
@@ -157,7 +156,7 @@ InstantCoding *mvd_coding_start(Source *source, Timeline *timeline, CameraEstima
     const bool has_cameras = mvd_choose_prediction_cameras(estimator, source, timeline);
     mvd_code_shots(&coding->header, instant);
     mvd_timeline_add(timeline, instant);
-    coding->layers = av_calloc(instant->sequence->view_count, 2 * sizeof(LayerCoding));
+    coding->layers = mvd_calloc(instant->sequence->view_count, 2 * sizeof(LayerCoding));
     if (!has_cameras || !coding->layers || !submit_layers(coding))
         mvd_coding_free(&coding);
     return coding;
@@ -167,7 +166,7 @@ static void discard_results(InstantCoding *coding) {
     for (int layer = 0; coding->layers && layer < 2 * coding->source->instant->sequence->view_count;
          layer++) {
         mvd_picture_unref(&coding->layers[layer].source);
-        av_free(coding->layers[layer].payload);
+        mvd_free(coding->layers[layer].payload);
         av_frame_free(&coding->layers[layer].reconstruction);
         coding->layers[layer] = (LayerCoding){0};
     }
@@ -205,7 +204,7 @@ bool mvd_coding_wait(const InstantCoding *coding) {
 static bool finish_header(const InstantCoding *coding, size_t payload_size, uint8_t **data,
                           size_t *size) {
     Coder coder = coding->header;
-    coder.output = coder.output ? av_memdup(coder.output, coder.size) : NULL;
+    coder.output = coder.output ? mvd_memdup(coder.output, coder.size) : NULL;
     if (coding->header.output && !coder.output)
         return false;
     mvd_code_contents(&coder, coding->source->instant, payload_size);
@@ -225,7 +224,7 @@ uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet) {
         return NULL;
     packet->header.data = header;
     uint8_t *data = mvd_frame_packet(packet, &at);
-    av_free(header);
+    mvd_free(header);
     if (!data)
         return NULL;
     for (int i = 0; i < sequence->layer_count; i++) {
@@ -260,7 +259,7 @@ void mvd_coding_free(InstantCoding **pointer) {
     discard_results(coding);
     mvd_instant_detach(coding->source->instant);
     mvd_source_unref(&coding->source);
-    av_free(coding->header.output);
-    av_free(coding->layers);
-    av_freep(pointer);
+    mvd_free(coding->header.output);
+    mvd_free(coding->layers);
+    mvd_freep(pointer);
 }

@@ -45,7 +45,7 @@ bool mvd_coding_is_done(const InstantCoding *coding);
 /* Returns false if memory ran out. */
 bool mvd_coding_wait(const InstantCoding *coding);
 
-/* Returns a finished instant's packet, from av_malloc(), or NULL when out of memory. The caller
+/* Returns a finished instant's packet, from mvd_malloc(), or NULL when out of memory. The caller
  * sets the offset and the previous CRC in `packet`, and this fills in the rest. */
 uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet);
 

@@ -4,11 +4,11 @@
 #include <stdlib.h>
 
 #include <libavutil/imgutils.h>
-#include <libavutil/mem.h>
 #include <libavutil/pixdesc.h>
 
 #include "libcodec/rig/check.h"
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 static const char *format_name(int format) {
     const char *name = av_get_pix_fmt_name(format);
@@ -92,12 +92,12 @@ MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstan
     for (int v = 0; v < sequence->view_count; v++)
         if (check_shot(&sequence->views[v].view, given->shots[v], number, message) != MVD_OK)
             return MVD_ERROR_INPUT;
-    Source *source = av_mallocz(sizeof(*source));
+    Source *source = mvd_mallocz(sizeof(*source));
     if (!source)
         return out_of_memory(message);
     source->reference_count = 1;
     source->instant = mvd_instant_alloc(sequence);
-    source->layers = av_calloc(sequence->view_count, 2 * sizeof(SourceLayer));
+    source->layers = mvd_calloc(sequence->view_count, 2 * sizeof(SourceLayer));
     bool taken = source->instant && source->layers;
     for (int v = 0; v < sequence->view_count && taken; v++)
         taken = take_shot(source, v, given->shots[v]);
@@ -118,7 +118,7 @@ Source *mvd_source_ref(Source *source) {
 
 static void free_layer(SourceLayer *layer) {
     av_frame_free(&layer->frame);
-    av_free(layer->qp_offsets);
+    mvd_free(layer->qp_offsets);
     mvd_buffer_put(layer->pyramid);
     for (int i = 0; i < layer->neighbour_count; i++)
         av_frame_free(&layer->neighbours[i]);
@@ -133,8 +133,8 @@ void mvd_source_unref(Source **pointer) {
         for (int layer = 0; layer < 2 * source->instant->sequence->view_count; layer++)
             free_layer(&source->layers[layer]);
     mvd_instant_unref(&source->instant);
-    av_free(source->layers);
-    av_free(source);
+    mvd_free(source->layers);
+    mvd_free(source);
 }
 
 bool mvd_source_add_neighbour(Source *source, const Source *other, int distance) {

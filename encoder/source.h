@@ -10,7 +10,7 @@ typedef struct SourceLayer {
     AVFrame *frame; /* NULL if absent */
     float qp, nominal_qp;
     float offset;      /* of `qp` from the base QP */
-    float *qp_offsets; /* as in EncodeJob; from av_malloc(), or NULL */
+    float *qp_offsets; /* as in EncodeJob; from mvd_malloc(), or NULL */
 
     Pyramid *pyramid; /* lossy textures, while the lookahead needs it */
     /* The frames that the MCTF merges this one with, and their distances in instants. */

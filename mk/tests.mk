@@ -4,6 +4,8 @@ $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,$(wildcard tests/s
                        $(BUILD)/libprograms.a $(COMMON)
 	$(LINK) $(TEST_LIBS) $(ALL_LIBS)
 
+$(BUILD)/tests/test_memory: TEST_LIBS += -Wl,--wrap=posix_memalign,--wrap=realloc
+
 $(BUILD)/tests/replay_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/tests/fuzz/replay.o \
                          $(BUILD)/libprograms.a $(COMMON)
 	$(LINK) $(ALL_LIBS)

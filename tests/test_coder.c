@@ -2,9 +2,9 @@
 #include <math.h>
 
 #include <libavutil/lfg.h>
-#include <libavutil/mem.h>
 
 #include "libcodec/entropy/coder.h"
+#include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
 
 enum { KINDS = 7, CONTEXTS = 4, GOLOMB_LIMIT = 1 << 24 };
@@ -63,7 +63,7 @@ START_TEST(every_element_comes_back) {
         ck_assert_msg(code_message(&reader, seed, length), "seed %d", seed);
         ck_assert_int_eq(mvd_coder_tell(&reader), written);
         ck_assert_int_le(size, written / COST_ONE / 8 + 1);
-        av_free(data);
+        mvd_free(data);
     }
 }
 
@@ -74,7 +74,7 @@ START_TEST(the_price_is_what_gets_written) {
     ck_assert(code_message(&writer, 1, 20000) && code_message(&counter, 1, 20000));
     const double bits = 8.0 * (double)finish(&writer, &data);
     ck_assert_double_eq_tol((double)counter.cost / COST_ONE, bits, bits / 500);
-    av_free(data);
+    mvd_free(data);
 }
 
 START_TEST(pricing_leaves_contexts_alone) {
@@ -97,7 +97,7 @@ START_TEST(a_biased_source_costs_about_its_entropy) {
     for (int i = 0; i < COUNT; i++)
         code_bit(&writer, &context, av_lfg_get(&random) % (2U << _i) == 0);
     ck_assert_double_eq_tol(8.0 * (double)finish(&writer, &data) / COUNT, entropy, 0.015);
-    av_free(data);
+    mvd_free(data);
 }
 
 START_TEST(nothing_takes_no_bytes) {
@@ -105,7 +105,7 @@ START_TEST(nothing_takes_no_bytes) {
     uint8_t *data;
     mvd_coder_start_writing(&writer);
     ck_assert_uint_eq(finish(&writer, &data), 0);
-    av_free(data);
+    mvd_free(data);
 }
 
 START_TEST(any_bytes_read_as_values_in_range) {

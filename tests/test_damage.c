@@ -1,8 +1,8 @@
 /* Damage is reported, never passes for good output, and ends at the next random-access point. */
 #include <libavutil/lfg.h>
-#include <libavutil/mem.h>
 
 #include "libcodec/stream/sequence.h"
+#include "libcodec/util/memory.h"
 #include "tests/support/clip.h"
 #include "tests/support/endure.h"
 #include "tests/support/suite.h"
@@ -192,8 +192,8 @@ static MvdResult result_with_header(void (*change)(Sequence *), const char *opti
     memcpy(payloads, packet.payloads.data, packet.payloads.size);
     mvd_seal_packet(&packet, data);
     const MvdResult result = first_result(data, packet.size, options, words);
-    av_free(data);
-    av_free(header);
+    mvd_free(data);
+    mvd_free(header);
     mvd_sequence_unref(&sequence);
     return result;
 }

@@ -2,12 +2,11 @@
  */
 #include <math.h>
 
-#include <libavutil/cpu.h>
-#include <libavutil/mem.h>
-
 #include "encoder/depth/rendering.h"
 #include "libcodec/depth/depth_intra.h"
 #include "libcodec/depth/gaps.h"
+#include "libcodec/util/cpu.h"
+#include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
 
 enum { PICTURES = 3, FOCAL = 64, ALL_TOOLS = -1 };
@@ -151,7 +150,7 @@ static DepthResult code_clip(const DepthClip *clip) {
     Picture **sources = all[0], **textures = all[1], **encoded = all[2], **decoded = all[3];
     Pool *pool = mvd_pool_create(imax(clip->threads, 1));
     DepthResult result = {0};
-    mvd_dsp_init(&dsp, clip->threads ? av_get_cpu_flags() : 0);
+    mvd_dsp_init(&dsp, clip->threads ? mvd_cpu_flags() : 0);
     for (int i = 0; i < PICTURES; i++) {
         sources[i] = new_picture(clip, clip->bit_depth, i, clip->content);
         textures[i] = clip->luma ? new_picture(clip, 10, i, clip->luma) : NULL;
@@ -177,7 +176,7 @@ static DepthResult code_clip(const DepthClip *clip) {
         mvd_coder_start_reading(&coder, payload, result.bytes[i]);
         ck_assert(mvd_decode_pdc(&reading, &coder));
         compare(&result, sources[i], encoded[i], decoded[i]);
-        av_free(payload);
+        mvd_free(payload);
     }
     for (int i = 0; i < 4 * PICTURES; i++)
         mvd_picture_unref(&all[i / PICTURES][i % PICTURES]);
@@ -233,7 +232,7 @@ START_TEST(any_payload_gives_a_picture) {
     static Dsp dsp;
     const DepthClip clip = varied_clip(_i + 2000);
     Picture *pictures[PICTURES], *textures[PICTURES] = {0};
-    mvd_dsp_init(&dsp, av_get_cpu_flags());
+    mvd_dsp_init(&dsp, mvd_cpu_flags());
     for (int i = 0; i < PICTURES; i++) {
         uint8_t payload[600];
         for (int k = 0; k < COUNT_OF(payload); k++)
@@ -318,7 +317,7 @@ START_TEST(rendering_sees_only_errors_that_show) {
     static Dsp dsp;
     DepthClip clip = plain_clip(ramp, 30);
     clip.across_views = true;
-    mvd_dsp_init(&dsp, av_get_cpu_flags());
+    mvd_dsp_init(&dsp, mvd_cpu_flags());
     Picture *pictures[] = {new_picture(&clip, 8, 1, ramp), new_picture(&clip, 10, 1, half_flat),
                            new_picture(&clip, 8, 2 * _i, ramp),
                            new_picture(&clip, 10, 2 * _i, half_flat),

@@ -1,10 +1,9 @@
 /* Motion, importance and the MCTF, on pictures whose motion and noise are known. */
 #include <math.h>
 
-#include <libavutil/cpu.h>
-
 #include "encoder/lookahead/importance.h"
 #include "encoder/lookahead/prefilter.h"
+#include "libcodec/util/cpu.h"
 #include "libcodec/util/integer.h"
 #include "tests/support/suite.h"
 
@@ -26,7 +25,7 @@ typedef struct Look {
 static Dsp dsp;
 
 static void set_up(void) {
-    mvd_dsp_init(&dsp, av_get_cpu_flags());
+    mvd_dsp_init(&dsp, mvd_cpu_flags());
 }
 
 static int hash(int x, int y, int seed) {

@@ -2,12 +2,12 @@
 #include <math.h>
 #include <string.h>
 
-#include <libavutil/cpu.h>
 #include <libavutil/lfg.h>
-#include <libavutil/mem.h>
 
 #include "encoder/texture/alf_search.h"
 #include "libcodec/texture/deblock.h"
+#include "libcodec/util/cpu.h"
+#include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
 
 enum { QP = 37, MAP_SIDE = 64, MAX_PAYLOAD = 4096 };
@@ -28,7 +28,7 @@ static Pool *pools[2];
 
 static void set_up(void) {
     mvd_dsp_init(&dsps[0], 0);
-    mvd_dsp_init(&dsps[1], av_get_cpu_flags());
+    mvd_dsp_init(&dsps[1], mvd_cpu_flags());
     pools[1] = mvd_pool_create(3);
 }
 
@@ -179,7 +179,7 @@ static Payload encode(const PictureJob *job, uint32_t random_seed, AlfBank *bank
     ck_assert_uint_le(payload.size, MAX_PAYLOAD);
     if (payload.size)
         memcpy(payload.bytes, data, payload.size);
-    av_free(data);
+    mvd_free(data);
     mvd_picture_unref(&source.picture);
     return payload;
 }

@@ -1,11 +1,10 @@
 /* Each allocation fails in turn. The library must say so or give the right result, and the leak
- * checker of the sanitized build sees to the rest. The functions here stand in front of
- * libavutil's. */
+ * checker of the sanitized build sees to the rest. The functions here stand in front of the
+ * C library's and of those that make frames. */
 #define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #include <dlfcn.h>
+#include <errno.h>
 #include <stdatomic.h>
-
-#include <libavutil/mem.h>
 
 #include "libcodec/util/integer.h"
 #include "tests/support/clip.h"
@@ -27,18 +26,25 @@ static atomic_long countdown = -1;
 
 // clang-format off
 // NOLINTBEGIN(bugprone-macro-parentheses)
-INTERPOSE(void *, av_malloc, NULL, (size_t size), (size))
-INTERPOSE(void *, av_mallocz, NULL, (size_t size), (size))
-INTERPOSE(void *, av_calloc, NULL, (size_t nmemb, size_t size), (nmemb, size))
-INTERPOSE(void *, av_malloc_array, NULL, (size_t nmemb, size_t size), (nmemb, size))
-INTERPOSE(void *, av_realloc, NULL, (void *ptr, size_t size), (ptr, size))
-INTERPOSE(void *, av_realloc_array, NULL, (void *ptr, size_t nmemb, size_t size), (ptr, nmemb, size))
-INTERPOSE(void *, av_memdup, NULL, (const void *p, size_t size), (p, size))
 INTERPOSE(AVFrame *, av_frame_alloc, NULL, (void), ())
 INTERPOSE(AVFrame *, av_frame_clone, NULL, (const AVFrame *src), (src))
 INTERPOSE(int, av_frame_get_buffer, AVERROR(ENOMEM), (AVFrame *frame, int align), (frame, align))
 // NOLINTEND(bugprone-macro-parentheses)
 // clang-format on
+
+/* The linker's --wrap gives these their meaning. A sanitizer's own allocator stays in place. */
+int real_memalign(void **memory, size_t alignment, size_t size) __asm__("__real_posix_memalign");
+int failing_memalign(void **memory, size_t alignment, size_t size) __asm__("__wrap_posix_memalign");
+void *real_realloc(void *memory, size_t size) __asm__("__real_realloc");
+void *failing_realloc(void *memory, size_t size) __asm__("__wrap_realloc");
+
+int failing_memalign(void **memory, size_t alignment, size_t size) {
+    return countdown-- == 0 ? ENOMEM : real_memalign(memory, alignment, size);
+}
+
+void *failing_realloc(void *memory, size_t size) {
+    return countdown-- == 0 ? NULL : real_realloc(memory, size);
+}
 
 static const char *const SETTINGS[][2] = {
     {"preset", "slow"}, {"lossless", "1"}, {"depth-downscale", "2"}, {"bitrate", "30"}};

@@ -1,11 +1,11 @@
 /* The estimation of a camera's path, on the built-in scene with its moving objects. */
-#include <libavutil/cpu.h>
 #include <libavutil/lfg.h>
 #include <string.h>
 
 #include "encoder/pose/camera_refine.h"
 #include "encoder/pose/path.h"
 #include "libcodec/dsp/dsp.h"
+#include "libcodec/util/cpu.h"
 #include "libcodec/util/integer.h"
 #include "tests/support/suite.h"
 #include "tools/common/scene.h"
@@ -109,7 +109,7 @@ static void estimate_with(int cpu_flags, int batch) {
 }
 
 static void estimate(void) {
-    estimate_with(av_get_cpu_flags(), MAX_FRAMES);
+    estimate_with(mvd_cpu_flags(), MAX_FRAMES);
 }
 
 /* In degrees: the errors of the turn and of the direction of travel between two frames. */
@@ -157,7 +157,7 @@ START_TEST(keeps_the_path_while_the_window_slides) {
         clip.shots[f].given = clip.truth[0];
         clip.shots[f].has_lens = true;
     }
-    estimate_with(av_get_cpu_flags(), BATCHES[_i]);
+    estimate_with(mvd_cpu_flags(), BATCHES[_i]);
     const int last = clip.count - 1;
     ck_assert_int_eq(clip.points[last].segment, clip.points[0].segment);
     ck_assert_double_lt(turn_error(last - 16, last), 0.3);

@@ -3,11 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/cpu.h>
-#include <libavutil/mem.h>
-
 #include "encoder/encode_job.h"
 #include "libcodec/samples/samples.h"
+#include "libcodec/util/cpu.h"
+#include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
 
 enum { MAX_FRAMES = 6, PRESETS = 3, LEAD_BITS = 27 };
@@ -165,7 +164,7 @@ static int check_picture(const SampleClip *clip, const Picture *source, const Pi
 /* Encodes with the CPU's kernels and decodes with the C ones, after some bits of another's. */
 static SampleResult round_trip(const SampleClip *clip) {
     Dsp native, plain;
-    mvd_dsp_init(&native, av_get_cpu_flags());
+    mvd_dsp_init(&native, mvd_cpu_flags());
     mvd_dsp_init(&plain, 0);
     Picture *coded[MAX_FRAMES] = {0}, *decoded[MAX_FRAMES] = {0};
     SampleResult result = {0};
@@ -191,7 +190,7 @@ static SampleResult round_trip(const SampleClip *clip) {
         ck_assert(mvd_decode_samples(&reading, &coder));
         result.worst_error =
             imax(result.worst_error, check_picture(clip, source, coded[time], decoded[time]));
-        av_free(payload);
+        mvd_free(payload);
         mvd_picture_unref(&source);
     }
     for (int time = 0; time < clip->frames; time++) {
@@ -293,7 +292,7 @@ END_TEST
 START_TEST(any_payload_gives_a_picture) {
     const SampleClip clip = any_clip(_i);
     Dsp dsp;
-    mvd_dsp_init(&dsp, _i & 1 ? av_get_cpu_flags() : 0);
+    mvd_dsp_init(&dsp, _i & 1 ? mvd_cpu_flags() : 0);
     Picture *pictures[MAX_FRAMES] = {0};
     for (int time = 0; time < clip.frames; time++) {
         uint8_t payload[2000];

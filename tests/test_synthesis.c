@@ -1,5 +1,4 @@
 /* Synthesis, mapped depth and the depth hint, against what the built-in scene really shows. */
-#include <libavutil/cpu.h>
 #include <libavutil/lfg.h>
 #include <math.h>
 #include <stdlib.h>
@@ -10,6 +9,7 @@
 #include "libcodec/geometry/synthesis.h"
 #include "libcodec/stream/cameras.h"
 #include "libcodec/stream/pixel_formats.h"
+#include "libcodec/util/cpu.h"
 #include "tests/support/suite.h"
 #include "tools/common/scene.h"
 
@@ -60,7 +60,7 @@ static void open_trio(Trio *trio, const SceneOptions *options) {
         mvd_instant_free(&instant);
     }
     mvd_rig_free(&rig);
-    mvd_dsp_init(&trio->dsp, av_get_cpu_flags());
+    mvd_dsp_init(&trio->dsp, mvd_cpu_flags());
     trio->job = (PictureJob){.dsp = &trio->dsp,
                              .tools = ~(ToolSet)0,
                              .picture = trio->pictures[1][0],
@@ -297,7 +297,7 @@ START_TEST(any_recipe_is_the_same_on_every_cpu_and_thread_count) {
         mvd_coder_start_reading(&coder, (const uint8_t *)bytes, sizeof(bytes));
         mvd_code_synthesis(&coder, &contexts, &trio.job, &synthesis);
         for (int plain = 0; plain < 2; plain++) {
-            mvd_dsp_init(&trio.dsp, plain ? 0 : av_get_cpu_flags());
+            mvd_dsp_init(&trio.dsp, plain ? 0 : mvd_cpu_flags());
             trio.job.pool = plain ? NULL : pool;
             ck_assert(mvd_synthesise(&trio.job, &synthesis, out[plain]));
         }

@@ -1,10 +1,9 @@
 /* The instants of a built stream. */
 #include "conformance/generator/builder.h"
 
-#include <libavutil/cpu.h>
-
 #include "conformance/generator/improvise.h"
 #include "libcodec/stream/shots.h"
+#include "libcodec/util/cpu.h"
 
 enum { PLAIN_GOP = 4, ODD_GOP = 8 };
 
@@ -167,7 +166,7 @@ void build_stream(Draft *draft, const Style *style) {
     Message message;
     build_rig_and_header(&builder);
     builder.sequence = mvd_sequence_alloc();
-    must_hold(builder.sequence && mvd_runtime_open(&builder.runtime, 1, av_get_cpu_flags()),
+    must_hold(builder.sequence && mvd_runtime_open(&builder.runtime, 1, mvd_cpu_flags()),
               "out of memory");
     must_hold(mvd_sequence_read(builder.sequence, builder.sequence_header.data,
                                 builder.sequence_header.size, &message) == MVD_OK,

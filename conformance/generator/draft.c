@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 void fatal(const char *cause) {
     fprintf(stderr, "conformance-generator: %s\n", cause);
@@ -34,7 +34,7 @@ Bytes draft_finish(Draft *draft, Coder *coder) {
     size_t size;
     must_hold(mvd_coder_finish(coder, &data, &size), "out of memory");
     const Bytes bytes = draft_join(draft, (Bytes){data, size}, (Bytes){0});
-    av_free(data);
+    mvd_free(data);
     return bytes;
 }
 
@@ -62,7 +62,7 @@ Bytes draft_frame(Draft *draft) {
             memcpy(payloads, packet.payloads.data, packet.payloads.size);
         mvd_seal_packet(&packet, data);
         keep(draft, (Bytes){data, packet.size});
-        av_free(data);
+        mvd_free(data);
         crc = packet.crc;
         stream.size += draft->packets[i].size = packet.size;
     }

@@ -1,13 +1,13 @@
 /* The renderer's public API: it chooses views, warps them, blends them, and fills the holes. */
 #include <mvd/render.h>
 
-#include <libavutil/cpu.h>
-#include <libavutil/mem.h>
 #include <math.h>
 
 #include "decoder/render/merge.h"
 #include "libcodec/stream/cameras.h"
 #include "libcodec/stream/pixel_formats.h"
+#include "libcodec/util/cpu.h"
+#include "libcodec/util/memory.h"
 #include "libcodec/util/option_table.h"
 
 typedef enum Holes { HOLES_FILL, HOLES_BLACK } Holes;
@@ -41,13 +41,13 @@ static const Option OPTIONS[] = {
 };
 
 MvdRenderer *mvd_renderer_create(void) {
-    MvdRenderer *renderer = av_mallocz(sizeof(*renderer));
+    MvdRenderer *renderer = mvd_mallocz(sizeof(*renderer));
     if (!renderer)
         return NULL;
-    renderer->settings = (RenderSettings){.views = 2, .cpu_flags = av_get_cpu_flags()};
+    renderer->settings = (RenderSettings){.views = 2, .cpu_flags = mvd_cpu_flags()};
     renderer->buffers = mvd_buffers_create();
     if (!renderer->buffers)
-        av_freep((void *)&renderer);
+        mvd_freep((void *)&renderer);
     return renderer;
 }
 
@@ -56,7 +56,7 @@ void mvd_renderer_free(MvdRenderer **renderer) {
         return;
     mvd_pool_destroy((*renderer)->pool);
     mvd_buffers_destroy((*renderer)->buffers);
-    av_freep((void *)renderer);
+    mvd_freep((void *)renderer);
 }
 
 const MvdOption *mvd_renderer_option(int index) {
@@ -188,7 +188,7 @@ static bool start(MvdRenderer *renderer) {
     if (!renderer->pool) {
         mvd_dsp_init(&renderer->dsp, renderer->settings.cpu_flags);
         renderer->pool = mvd_pool_create(
-            renderer->settings.threads ? (int)renderer->settings.threads : av_cpu_count());
+            renderer->settings.threads ? (int)renderer->settings.threads : mvd_cpu_count());
     }
     return renderer->pool != NULL;
 }

@@ -2,13 +2,12 @@
  * then writes them. docs/papers.md names the paper and lists the differences. */
 #include <math.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/depth/depth_tree_search.h"
 #include "libcodec/depth/depth_header.h"
 #include "libcodec/depth/depth_inter.h"
 #include "libcodec/depth/depth_tree.h"
 #include "libcodec/depth/gaps.h"
+#include "libcodec/util/memory.h"
 
 enum {
     WAVEFRONT_LAG = 2, /* CTUs by which a row follows the one above */
@@ -59,7 +58,7 @@ static void code_next_block(DepthWalk *walk, const DepthNode *node) {
 static bool keep_steps(DepthRow *row, const DepthTreeSearch *tree) {
     const size_t count = row->step_count + tree->step_count;
     if (count > row->capacity) {
-        DepthStep *grown = av_realloc_array(row->steps, 2 * count, sizeof(DepthStep));
+        DepthStep *grown = mvd_realloc_array(row->steps, 2 * count, sizeof(DepthStep));
         if (!grown)
             return false;
         row->steps = grown;
@@ -182,8 +181,8 @@ static bool prepare(DepthEncoder *encoder) {
     encoder->settings = mvd_depth_settings(encoder->job->preset);
     encoder->reference_count = useful_references(encoder);
     encoder->above = mvd_depth_neighbours_alloc(frame);
-    encoder->rows = av_calloc(frame->ctu_rows, sizeof(DepthRow));
-    encoder->default_distortion = av_calloc(frame->ctu_rows, sizeof(*encoder->default_distortion));
+    encoder->rows = mvd_calloc(frame->ctu_rows, sizeof(DepthRow));
+    encoder->default_distortion = mvd_calloc(frame->ctu_rows, sizeof(*encoder->default_distortion));
     for (int i = 0; i < encoder->reference_count; i++)
         if (!mvd_depth_prepare_motion(frame, &(DepthMotion){.reference = {(uint8_t)i}, .count = 1}))
             return false;
@@ -243,10 +242,10 @@ bool mvd_encode_pdc(const EncodeJob *job, Coder *coder) {
     const bool done = mvd_depth_frame_open(&encoder.frame, &job->common) && prepare(&encoder) &&
                       decide(&encoder) && write_frame(&encoder, coder);
     for (int i = 0; encoder.rows && i < encoder.frame.ctu_rows; i++)
-        av_free(encoder.rows[i].steps);
-    av_free(encoder.rows);
-    av_free(encoder.above);
-    av_free(encoder.default_distortion);
+        mvd_free(encoder.rows[i].steps);
+    mvd_free(encoder.rows);
+    mvd_free(encoder.above);
+    mvd_free(encoder.default_distortion);
     mvd_depth_target_free(&encoder.target);
     mvd_depth_frame_close(&encoder.frame);
     return done;

@@ -3,10 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum {
     OVERHANG = CELL,  /* how far a cell may be moved out of the picture */
@@ -133,16 +132,16 @@ static void search_level(const FlowSearch *search, int index, const Shift *coars
 bool mvd_find_flow(const FlowSearch *search, Shift *flow) {
     Shift *coarse = NULL;
     for (int index = PYRAMID_LEVELS - 1; index > search->level; index--) {
-        Shift *finer = av_malloc_array(cell_count(&search->current->levels[index]), sizeof(Shift));
+        Shift *finer = mvd_malloc_array(cell_count(&search->current->levels[index]), sizeof(Shift));
         if (finer)
             search_level(search, index, coarse, finer);
-        av_free(coarse);
+        mvd_free(coarse);
         coarse = finer;
         if (!coarse)
             return false;
     }
     search_level(search, search->level, coarse, flow);
-    av_free(coarse);
+    mvd_free(coarse);
     return true;
 }
 

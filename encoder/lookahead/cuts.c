@@ -1,9 +1,8 @@
 #include "encoder/lookahead/cuts.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/lookahead/block_flow.h"
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum {
     CHANGE_LEVEL = 1, /* of the pyramid: a quarter of the size */
@@ -54,7 +53,7 @@ typedef struct Costs {
 static bool add_costs(const FlowSearch *search, Costs *costs) {
     const Plane *level = &search->current->levels[search->level],
                 *before = &search->reference->levels[search->level];
-    Shift *flow = av_malloc_array(cell_count(level), sizeof(*flow));
+    Shift *flow = mvd_malloc_array(cell_count(level), sizeof(*flow));
     const bool found = flow && mvd_find_flow(search, flow);
     for (int i = 0; found && i < cell_count(level); i++) {
         const int x = i % cell_columns(level) * CELL, y = i / cell_columns(level) * CELL;
@@ -65,7 +64,7 @@ static bool add_costs(const FlowSearch *search, Costs *costs) {
         costs->alone += intra + FLAT_COST;
         costs->predicted += imin((int)inter, intra);
     }
-    av_free(flow);
+    mvd_free(flow);
     return found;
 }
 

@@ -4,10 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/lookahead/importance.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 /* The extra weight of an inner view of a rig with depth. It shows in twice as many rendered views
  * as an outer one. */
@@ -92,9 +91,9 @@ static void cost_picture(void *argument, int index) {
     picture->columns = cell_columns(level);
     picture->rows = cell_rows(level);
     picture->ignores_time = costs->gop->members[member].source->instant->key;
-    picture->cells = av_malloc_array(count, sizeof(LowresCell));
-    picture->weights = layer->qp_offsets = av_malloc_array(count, sizeof(float));
-    picture->temporal_weights = av_calloc(count, sizeof(float));
+    picture->cells = mvd_malloc_array(count, sizeof(LowresCell));
+    picture->weights = layer->qp_offsets = mvd_malloc_array(count, sizeof(float));
+    picture->temporal_weights = mvd_calloc(count, sizeof(float));
     link_references(costs, member, view, &job, picture);
     if (!picture->cells || !picture->weights || !picture->temporal_weights ||
         !mvd_lowres_costs(&job, picture->cells))
@@ -103,11 +102,11 @@ static void cost_picture(void *argument, int index) {
 
 GopCosts *mvd_gop_costs_create(const Runtime *runtime, const Gop *gop, Preset preset) {
     const Sequence *sequence = gop->members[0].source->instant->sequence;
-    GopCosts *costs = av_malloc(sizeof(*costs));
-    Importance *pictures = av_calloc(gop->count, sequence->view_count * sizeof(Importance));
+    GopCosts *costs = mvd_malloc(sizeof(*costs));
+    Importance *pictures = mvd_calloc(gop->count, sequence->view_count * sizeof(Importance));
     if (!costs || !pictures) {
-        av_free(costs);
-        av_free(pictures);
+        mvd_free(costs);
+        mvd_free(pictures);
         return NULL;
     }
     *costs = (GopCosts){runtime, gop, sequence, preset, pictures, false};
@@ -121,11 +120,11 @@ GopCosts *mvd_gop_costs_create(const Runtime *runtime, const Gop *gop, Preset pr
 void mvd_gop_costs_free(GopCosts **pointer) {
     GopCosts *costs = *pointer;
     for (int i = 0; i < costs->gop->count * costs->sequence->view_count; i++) {
-        av_free(costs->pictures[i].cells);
-        av_free(costs->pictures[i].temporal_weights);
+        mvd_free(costs->pictures[i].cells);
+        mvd_free(costs->pictures[i].temporal_weights);
     }
-    av_free(costs->pictures);
-    av_freep(pointer);
+    mvd_free(costs->pictures);
+    mvd_freep(pointer);
 }
 
 static void reset_weights(const GopCosts *costs) {

@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum { CELL_AREA = CELL * CELL };
 
@@ -75,7 +74,7 @@ static void spread_flow(const LowresJob *job, const Shift *flow, Axis axis, int 
 }
 
 static bool find_shifts(const LowresJob *job, LowresCell *cells) {
-    Shift *flow = av_malloc_array(cell_count(&job->current->levels[0]), sizeof(*flow));
+    Shift *flow = mvd_malloc_array(cell_count(&job->current->levels[0]), sizeof(*flow));
     bool done = flow != NULL;
     for (int axis = 0; axis < AXIS_COUNT; axis++) {
         for (int i = 0; done && i < 2; i++) {
@@ -88,7 +87,7 @@ static bool find_shifts(const LowresJob *job, LowresCell *cells) {
                 spread_flow(job, flow, (Axis)axis, i, cells);
         }
     }
-    av_free(flow);
+    mvd_free(flow);
     return done;
 }
 

@@ -2,11 +2,10 @@
 
 #include <math.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/lookahead/block_flow.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 /* In quantiser steps: the difference at which a sample no longer counts, and the error at which a
  * block counts half. */
@@ -29,12 +28,12 @@ static void follow_neighbour(void *argument, int index) {
     Prefilter *filter = argument;
     const PrefilterJob *job = filter->job;
     Pyramid *pyramid = mvd_pyramid_create(job->dsp, job->buffers, job->neighbours[index]);
-    Shift *flow = av_malloc_array(cell_count(&filter->pyramid->levels[0]), sizeof(*flow));
+    Shift *flow = mvd_malloc_array(cell_count(&filter->pyramid->levels[0]), sizeof(*flow));
     const FlowSearch search = {job->dsp, filter->pyramid, pyramid, job->distances[index], 0};
     if (pyramid && flow && mvd_find_flow(&search, flow))
         filter->flows[index] = flow;
     else
-        av_free(flow);
+        mvd_free(flow);
     mvd_buffer_put(pyramid);
 }
 
@@ -122,7 +121,7 @@ bool mvd_prefilter(const PrefilterJob *job, Picture *picture) {
         mvd_picture_extend(picture);
     }
     for (int i = 0; i < job->count; i++)
-        av_free(filter.flows[i]);
+        mvd_free(filter.flows[i]);
     mvd_buffer_put(pyramid);
     return done;
 }

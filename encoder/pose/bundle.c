@@ -2,10 +2,10 @@
  * depth, which the Schur complement eliminates from the normal equations. */
 #include "encoder/pose/bundle.h"
 
-#include <libavutil/mem.h>
 #include <string.h>
 
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 /* The unknowns are the moving frames' poses in order, then the relative focal length. */
 enum { MAX_UNKNOWNS = WINDOW_FRAMES * POSE_SIZE + 1, FOCAL_COLUMN = 2 * POSE_SIZE, COLUMNS };
@@ -47,7 +47,7 @@ struct Bundle {
 };
 
 Bundle *mvd_bundle_create(void) {
-    return av_malloc(sizeof(Bundle));
+    return mvd_malloc(sizeof(Bundle));
 }
 
 static double outlier_error(const Bundle *bundle) {
@@ -363,9 +363,9 @@ bool mvd_bundle_adjust(Bundle *bundle, TrackWindow *window, const Adjustment *ad
     MVD_ASSERT(!(adjustment->moving & ~adjustment->used));
     bundle->window = window;
     bundle->adjustment = adjustment;
-    bundle->points = av_malloc_array(window->track_count + 1, sizeof(BundlePoint));
+    bundle->points = mvd_malloc_array(window->track_count + 1, sizeof(BundlePoint));
     float *couplings =
-        bundle->points ? av_malloc_array(choose_points(bundle) + 1, sizeof(float)) : NULL;
+        bundle->points ? mvd_malloc_array(choose_points(bundle) + 1, sizeof(float)) : NULL;
     const bool allocated = couplings != NULL;
     if (allocated) {
         float *next = couplings;
@@ -375,7 +375,7 @@ bool mvd_bundle_adjust(Bundle *bundle, TrackWindow *window, const Adjustment *ad
         }
         *fit = minimise(bundle);
     }
-    av_free(couplings);
-    av_free(bundle->points);
+    mvd_free(couplings);
+    mvd_free(bundle->points);
     return allocated;
 }

@@ -21,7 +21,7 @@ typedef struct BundleFit {
 
 typedef struct Bundle Bundle; /* working memory */
 
-/* NULL when out of memory. Free it with av_free(). */
+/* NULL when out of memory. Free it with mvd_free(). */
 Bundle *mvd_bundle_create(void);
 
 /* Levenberg and Marquardt's method, with the inverse depths eliminated. With no frame moving, only

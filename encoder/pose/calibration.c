@@ -2,9 +2,8 @@
  */
 #include "encoder/pose/calibration.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/pose/camera_delta.h"
+#include "libcodec/util/memory.h"
 
 /* The views with the base view's size and format, in the rig's order. */
 typedef struct CalibrationRow {
@@ -71,7 +70,7 @@ static bool calibrate_row(Calibration *calibration, CalibrationRow *row, const S
 }
 
 bool mvd_calibrate(Calibration *calibration, const Source *source, const Runtime *runtime) {
-    CalibrationRow *row = av_mallocz(sizeof(*row));
+    CalibrationRow *row = mvd_mallocz(sizeof(*row));
     if (!row)
         return false;
     bool done = load_row(row, source, runtime->buffers);
@@ -79,6 +78,6 @@ bool mvd_calibrate(Calibration *calibration, const Source *source, const Runtime
         done = calibrate_row(calibration, row, source->instant->shots, &runtime->dsp.cost);
     for (int i = 0; i < row->count; i++)
         mvd_originals_release(&row->originals[i]);
-    av_free(row);
+    mvd_free(row);
     return done;
 }

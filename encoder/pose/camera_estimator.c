@@ -3,11 +3,11 @@
 #include "encoder/pose/camera_estimator.h"
 
 #include <libavutil/lfg.h>
-#include <libavutil/mem.h>
 #include <stdlib.h>
 
 #include "encoder/pose/camera_delta.h"
 #include "encoder/pose/pose_lookahead.h"
+#include "libcodec/util/memory.h"
 
 enum { REFINING_ROUNDS = 4, MAX_DISTANCE = 32 };
 
@@ -37,7 +37,7 @@ bool mvd_wants_prediction_cameras(const Sequence *sequence, const EncoderOptions
 
 CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOptions *options,
                                       const Runtime *runtime) {
-    CameraEstimator *estimator = av_mallocz(sizeof(*estimator));
+    CameraEstimator *estimator = mvd_mallocz(sizeof(*estimator));
     if (estimator) {
         estimator->lookahead.runtime = runtime;
         estimator->at_random = options->random_seed & 1;
@@ -52,7 +52,7 @@ CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOpt
 void mvd_estimator_destroy(CameraEstimator *estimator) {
     if (estimator)
         mvd_pose_lookahead_free(&estimator->lookahead);
-    av_free(estimator);
+    mvd_free(estimator);
 }
 
 bool mvd_estimator_add(CameraEstimator *estimator, Source *source) {

@@ -3,12 +3,12 @@
  * the fit robust. */
 #include "encoder/pose/camera_refine.h"
 
-#include <libavutil/mem.h>
 #include <string.h>
 
 #include "encoder/pose/image_pyramid.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum {
     TILE = 8,
@@ -295,7 +295,7 @@ bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera,
                                 refinement->coarse_depth->typical, refinement->prior_weight);
     Refiner refiner = {.task = refinement,
                        .camera = *camera,
-                       .tiles = av_malloc_array(MAX_TILES, sizeof(RefinedTile))};
+                       .tiles = mvd_malloc_array(MAX_TILES, sizeof(RefinedTile))};
     if (!refiner.tiles)
         return false;
     take_tiles(&refiner);
@@ -310,7 +310,7 @@ bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera,
         for (int i = 0; i < CHANGE_SIZE; i++)
             travelled[i] += step[i];
     }
-    av_free(refiner.tiles);
+    mvd_free(refiner.tiles);
     *camera = refiner.camera;
     return true;
 }

@@ -1,10 +1,10 @@
 /* Hierarchical block matching on two image pyramids. */
 #include "encoder/pose/coarse_flow.h"
 
-#include <libavutil/mem.h>
 #include <stdlib.h>
 
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum {
     BLOCK = 8,
@@ -192,7 +192,7 @@ bool mvd_flow_estimate(CoarseFlow *flow, const ImagePyramid *from, const ImagePy
         (size_t)blocks_in(from->levels[1].width) * blocks_in(from->levels[1].height);
     for (int i = 0; i < 2; i++) {
         if (!flow->fields[i])
-            flow->fields[i] = av_malloc_array(count, sizeof(Offset));
+            flow->fields[i] = mvd_malloc_array(count, sizeof(Offset));
         if (!flow->fields[i])
             return false;
     }
@@ -233,6 +233,6 @@ Offset mvd_flow_search(const CoarseFlow *flow, Offset position, Offset around) {
 }
 
 void mvd_flow_free(CoarseFlow *flow) {
-    av_freep((void *)&flow->fields[0]);
-    av_freep((void *)&flow->fields[1]);
+    mvd_freep((void *)&flow->fields[0]);
+    mvd_freep((void *)&flow->fields[1]);
 }

@@ -1,11 +1,11 @@
 /* Builds an image pyramid with a binomial filter. */
 #include "encoder/pose/image_pyramid.h"
 
-#include <libavutil/mem.h>
 #include <string.h>
 
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum {
     MAX_AREA = 1280 * 800, /* of level 0 */
@@ -34,7 +34,7 @@ static bool allocate(ImagePyramid *pyramid, const Plane *luma) {
                               imin(width, height) >= 2 * MIN_LEVEL_SIDE);
     }
     /* A row of column sums follows the levels. */
-    pyramid->memory = av_malloc_array(size + luma->width + 2, sizeof(uint16_t));
+    pyramid->memory = mvd_malloc_array(size + luma->width + 2, sizeof(uint16_t));
     if (!pyramid->memory)
         return false;
     for (int i = 0; i < count; i++)
@@ -101,5 +101,5 @@ bool mvd_image_pyramid_build(ImagePyramid *pyramid, const Picture *picture) {
 }
 
 void mvd_image_pyramid_free(ImagePyramid *pyramid) {
-    av_freep((void *)&pyramid->memory);
+    mvd_freep((void *)&pyramid->memory);
 }

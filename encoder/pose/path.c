@@ -2,10 +2,9 @@
  * and starts a new segment at a cut. */
 #include "encoder/pose/path.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/pose/tracker.h"
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum {
     KEPT_FRAMES = 12, /* at most, when the window slides */
@@ -25,7 +24,7 @@ struct Path {
 };
 
 Path *mvd_path_create(const CostDsp *cost, bool far_apart) {
-    Path *path = av_mallocz(sizeof(*path));
+    Path *path = mvd_mallocz(sizeof(*path));
     if (!path)
         return NULL;
     path->tracker = mvd_tracker_create(cost, far_apart);
@@ -41,8 +40,8 @@ void mvd_path_destroy(Path *path) {
         return;
     mvd_tracker_destroy(path->tracker);
     mvd_window_free(&path->window);
-    av_free(path->solver.bundle);
-    av_free(path);
+    mvd_free(path->solver.bundle);
+    mvd_free(path);
 }
 
 static void measure_by_depth(TrackWindow *window, const PathShot *shot) {

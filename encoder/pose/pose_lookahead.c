@@ -2,9 +2,8 @@
  * worth sending. */
 #include "encoder/pose/pose_lookahead.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/pose/camera_delta.h"
+#include "libcodec/util/memory.h"
 
 enum {
     SETTLING_POINTS = 24,
@@ -77,7 +76,7 @@ static void free_frame(PathFrame **link) {
     *link = frame->next;
     mvd_source_unref(&frame->source);
     mvd_picture_unref(&frame->texture);
-    av_free(frame);
+    mvd_free(frame);
 }
 
 static bool add_frame(PoseLookahead *lookahead, Source *source) {
@@ -86,7 +85,7 @@ static bool add_frame(PoseLookahead *lookahead, Source *source) {
     PathFrame **link = &lookahead->frames;
     while (*link)
         link = &(*link)->next;
-    *link = av_malloc(sizeof(**link));
+    *link = mvd_malloc(sizeof(**link));
     if (*link)
         **link = (PathFrame){.number = source->instant->number, .source = mvd_source_ref(source)};
     return *link != NULL;
@@ -160,7 +159,7 @@ bool mvd_pose_lookahead_solve(PoseLookahead *lookahead, int64_t number) {
         count++;
     if (!lookahead->path)
         lookahead->path = mvd_path_create(&lookahead->runtime->dsp.cost, false);
-    PathPoint *points = av_malloc_array(count, sizeof(*points));
+    PathPoint *points = mvd_malloc_array(count, sizeof(*points));
     bool done = lookahead->path && points;
     int i = 0;
     for (const PathFrame *frame = first; frame && done; frame = frame->next)
@@ -171,7 +170,7 @@ bool mvd_pose_lookahead_solve(PoseLookahead *lookahead, int64_t number) {
         take_points(lookahead, first, points,
                     defer_last_segment(lookahead, first, number, points, count));
     }
-    av_free(points);
+    mvd_free(points);
     return done;
 }
 

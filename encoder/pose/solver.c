@@ -2,7 +2,6 @@
  * global adjustment of the window. */
 #include "encoder/pose/solver.h"
 
-#include <libavutil/mem.h>
 #include <stdlib.h>
 #include <string.h>
 

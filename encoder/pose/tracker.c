@@ -2,11 +2,10 @@
  * follows them by block matching and affine alignment. */
 #include "encoder/pose/tracker.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/pose/coarse_flow.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/integer.h"
+#include "libcodec/util/memory.h"
 
 enum {
     MAX_FEATURES = 512,
@@ -41,7 +40,7 @@ struct Tracker {
 };
 
 Tracker *mvd_tracker_create(const CostDsp *cost, bool far_apart) {
-    Tracker *tracker = av_mallocz(sizeof(*tracker));
+    Tracker *tracker = mvd_mallocz(sizeof(*tracker));
     if (tracker) {
         tracker->flow.cost = cost;
         tracker->far_apart = far_apart;
@@ -55,7 +54,7 @@ void mvd_tracker_destroy(Tracker *tracker) {
     mvd_image_pyramid_free(&tracker->current);
     mvd_image_pyramid_free(&tracker->other);
     mvd_flow_free(&tracker->flow);
-    av_free(tracker);
+    mvd_free(tracker);
 }
 
 static void take_patch(Feature *feature, const Plane *plane, float x, float y) {

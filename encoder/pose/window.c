@@ -1,15 +1,15 @@
 /* Adds tracks to the sliding window, and drops its oldest frames. */
 #include "encoder/pose/window.h"
 
-#include <libavutil/mem.h>
 #include <string.h>
 
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 FeatureTrack *mvd_window_add_track(TrackWindow *window) {
     if (window->track_count == window->track_capacity) {
         const int capacity = 2 * window->track_capacity + 256;
-        FeatureTrack *tracks = av_realloc_array(window->tracks, capacity, sizeof(*tracks));
+        FeatureTrack *tracks = mvd_realloc_array(window->tracks, capacity, sizeof(*tracks));
         if (!tracks)
             return NULL;
         window->tracks = tracks;
@@ -73,5 +73,5 @@ int mvd_window_shared(const TrackWindow *window, int a, int b) {
 }
 
 void mvd_window_free(TrackWindow *window) {
-    av_freep((void *)&window->tracks);
+    mvd_freep((void *)&window->tracks);
 }

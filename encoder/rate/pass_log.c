@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include <libavutil/intreadwrite.h>
-#include <libavutil/mem.h>
+
+#include "libcodec/util/memory.h"
 
 enum { SIGNATURE_SIZE = 8, ENTRY_SIZE = 17 };
 static const uint8_t SIGNATURE[SIGNATURE_SIZE] = {'m', 'v', 'd', 'p', 'a', 's', 's', '1'};
@@ -12,7 +13,7 @@ static const uint8_t SIGNATURE[SIGNATURE_SIZE] = {'m', 'v', 'd', 'p', 'a', 's', 
 bool mvd_pass_log_add(PassLog *log, int rank, Demand demand) {
     const size_t size = SIGNATURE_SIZE + (size_t)(log->count + 1) * ENTRY_SIZE;
     if (size > log->capacity) {
-        uint8_t *grown = av_realloc(log->data, 2 * size);
+        uint8_t *grown = mvd_realloc(log->data, 2 * size);
         if (!grown)
             return false;
         memcpy(grown, SIGNATURE, SIGNATURE_SIZE);
@@ -41,7 +42,7 @@ MvdResult mvd_pass_log_load(PassLog *log, const uint8_t *data, size_t size, Mess
         valid = data[at] < RANK_COUNT;
     if (!valid)
         return mvd_fail(message, MVD_ERROR_INPUT, "these are not the figures of a first pass");
-    uint8_t *copy = av_memdup(data, size);
+    uint8_t *copy = mvd_memdup(data, size);
     if (!copy)
         return out_of_memory(message);
     mvd_pass_log_free(log);
@@ -50,6 +51,6 @@ MvdResult mvd_pass_log_load(PassLog *log, const uint8_t *data, size_t size, Mess
 }
 
 void mvd_pass_log_free(PassLog *log) {
-    av_free(log->data);
+    mvd_free(log->data);
     *log = (PassLog){0};
 }

@@ -2,13 +2,12 @@
  * cheapest, and stores the samples raw if no method makes them smaller. */
 #include <string.h>
 
-#include <libavutil/mem.h>
-
 #include "encoder/encode_job.h"
 #include "encoder/samples/guide_search.h"
 #include "encoder/samples/value_choice.h"
 #include "libcodec/samples/samples.h"
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 /* The slowest method that each preset may use. */
 static const SampleMethod PRESET_METHODS[] = {
@@ -129,7 +128,7 @@ static int64_t try_plan(SampleTrials *trials, const SamplePlan *plan) {
     /* A carry can reach bytes that are already written, so each trial has a copy of them. */
     Coder coder = *trials->start;
     coder.size = coder.position;
-    coder.output = coder.size ? av_memdup(coder.output, coder.size) : NULL;
+    coder.output = coder.size ? mvd_memdup(coder.output, coder.size) : NULL;
     trials->out_of_memory = trials->out_of_memory || (coder.size && !coder.output) ||
                             !mvd_code_samples(&job->common, &coder, plan) || coder.out_of_memory;
     void *state = job->common.picture->state;
@@ -139,7 +138,7 @@ static int64_t try_plan(SampleTrials *trials, const SamplePlan *plan) {
     const int64_t cost =
         (mvd_coder_tell(&coder) - mvd_coder_tell(trials->start)) * (1000 - discount) / 1000;
     const bool is_best = cost < trials->cost;
-    av_free(is_best ? trials->best.output : coder.output);
+    mvd_free(is_best ? trials->best.output : coder.output);
     mvd_buffer_put(is_best ? trials->state : state);
     if (is_best) {
         trials->best = coder;
@@ -181,13 +180,13 @@ static bool code_cheapest(const EncodeJob *job, Coder *coder, SamplePlan *plan) 
     const bool stores =
         mvd_coder_tell(&trials.best) - mvd_coder_tell(coder) > stored_cost(job->source);
     if (stores || trials.out_of_memory) {
-        av_free(trials.best.output);
+        mvd_free(trials.best.output);
         mvd_buffer_put(trials.state);
         plan->method = METHOD_STORED;
         return !trials.out_of_memory && mvd_code_samples(&job->common, coder, plan);
     }
     MVD_ASSERT(trials.state);
-    av_free(coder->output);
+    mvd_free(coder->output);
     *coder = trials.best;
     job->common.picture->state = trials.state;
     return true;

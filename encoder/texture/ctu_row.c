@@ -1,16 +1,15 @@
 #include "encoder/texture/ctu_row.h"
 
-#include <libavutil/mem.h>
-
 #include "encoder/texture/rate.h"
 #include "encoder/texture/residual_search.h"
 #include "encoder/texture/tree_search.h"
 #include "libcodec/texture/texture_tree.h"
+#include "libcodec/util/memory.h"
 
 static void record(CtuRow *row, const void *data, size_t size) {
     if (row->size + size > row->capacity && !row->out_of_memory) {
         const size_t capacity = 2 * (row->size + size) + 4096;
-        uint8_t *grown = av_realloc(row->record, capacity);
+        uint8_t *grown = mvd_realloc(row->record, capacity);
         row->out_of_memory = !grown;
         row->record = grown ? grown : row->record;
         row->capacity = grown ? capacity : row->capacity;

@@ -1,5 +1,4 @@
 /* Encodes a texture picture. */
-#include <libavutil/mem.h>
 
 #include "encoder/geometry/choose_synthesis.h"
 #include "encoder/texture/alf_search.h"
@@ -7,6 +6,7 @@
 #include "encoder/texture/ctu_row.h"
 #include "encoder/texture/rate.h"
 #include "libcodec/texture/texture_header.h"
+#include "libcodec/util/memory.h"
 
 /* A delta QP costs a few bits a CTU, so it is used only where the CTUs' ideal QPs vary enough. */
 static bool wants_local_qp(const EncodeJob *job, const TextureFrame *frame) {
@@ -62,7 +62,7 @@ static bool prepare_search(PictureSearch *picture) {
     }
     if (frame->reference_count > 0 && picture->settings.wedges)
         mvd_map_wedges(&picture->wedges);
-    picture->rows = av_calloc(frame->ctu_rows, sizeof(*picture->rows));
+    picture->rows = mvd_calloc(frame->ctu_rows, sizeof(*picture->rows));
     return picture->rows && mvd_wide_search_init(&picture->wide, frame, picture->job->source, wide,
                                                  picture->settings.range);
 }
@@ -117,8 +117,8 @@ bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {
                       mvd_alf_init(&alf, &job->common, &frame.edges) &&
                       encode_frame(&picture, coder, &alf);
     for (int row = 0; picture.rows && row < frame.ctu_rows; row++)
-        av_free(picture.rows[row].record);
-    av_free(picture.rows);
+        mvd_free(picture.rows[row].record);
+    mvd_free(picture.rows);
     mvd_wide_search_free(&picture.wide);
     mvd_alf_free(&alf);
     mvd_frame_close(&frame);

@@ -1,6 +1,5 @@
 /* The trellis search in plain C. A comparison gives -1 in the lanes where it holds, and 0
  * elsewhere. */
-#include <libavutil/cpu.h>
 
 #include "encoder/texture/quantise.h"
 
@@ -44,10 +43,11 @@ EACH_LANE(StateCosts, pick_costs, (StateCosts a, Lanes index), a.at[index.at[i] 
 // clang-format on
 
 #include "encoder/texture/trellis_search.h"
+#include "libcodec/util/cpu.h"
 
 float mvd_quantise_trellis(const Quantiser *quantiser, Levels *levels) {
 #ifdef __x86_64__
-    if (quantiser->cpu_flags & AV_CPU_FLAG_AVX2)
+    if (quantiser->cpu_flags & CPU_AVX2)
         return mvd_quantise_trellis_avx2(quantiser, levels);
 #endif
     return search_trellis(quantiser, levels);

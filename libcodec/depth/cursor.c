@@ -1,11 +1,10 @@
 #include "libcodec/depth/cursor.h"
 
-#include <libavutil/mem.h>
-
 #include "libcodec/depth/depth_intra.h"
+#include "libcodec/util/memory.h"
 
 DepthNeighbour *mvd_depth_neighbours_alloc(const DepthFrame *frame) {
-    return av_calloc((size_t)frame->ctu_columns * DEPTH_CTU_CELLS + 1, sizeof(DepthNeighbour));
+    return mvd_calloc((size_t)frame->ctu_columns * DEPTH_CTU_CELLS + 1, sizeof(DepthNeighbour));
 }
 
 void mvd_depth_leave_block(DepthCursor *cursor, const DepthBlock *block) {

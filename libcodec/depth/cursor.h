@@ -21,7 +21,7 @@ typedef struct DepthCursor {
     DepthNeighbour left[DEPTH_CTU_CELLS];
 } DepthCursor;
 
-/* A cleared `above`, to be freed with av_free(). NULL when out of memory. */
+/* A cleared `above`, to be freed with mvd_free(). NULL when out of memory. */
 DepthNeighbour *mvd_depth_neighbours_alloc(const DepthFrame *frame);
 
 /* Records a block as the neighbour of those to come. */

@@ -1,6 +1,6 @@
 #include "libcodec/depth/depth_tree.h"
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 DepthNode mvd_depth_ctu(int column, int row) {
     return (DepthNode){.x = column << DEPTH_CTU_LOG2,
@@ -63,6 +63,6 @@ bool mvd_walk_depth_trees(DepthWalk *walk, const DepthFrame *frame, DepthContext
             mvd_walk_depth_node(walk, &ctu);
         }
     }
-    av_free(above);
+    mvd_free(above);
     return true;
 }

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 enum { RUN = 16, MARGIN = 2, PATTERN_BITS = 11, KINDS = MAX_INVALID_VALUES + 1 };
 
@@ -91,7 +91,7 @@ bool mvd_code_depth_gaps(Coder *coder, const PictureJob *job, const Picture *sou
     if (!picture->depth_scale.invalid_count)
         return true;
     const ptrdiff_t pitch = picture->format.width + 2 * MARGIN;
-    uint8_t *memory = av_calloc(4, pitch);
+    uint8_t *memory = mvd_calloc(4, pitch);
     if (!memory)
         return false;
     GapCoder gaps = {.coder = coder,
@@ -108,6 +108,6 @@ bool mvd_code_depth_gaps(Coder *coder, const PictureJob *job, const Picture *sou
         code_row(&gaps);
         apply_row(picture, y, gaps.rows[0]);
     }
-    av_free(memory);
+    mvd_free(memory);
     return true;
 }

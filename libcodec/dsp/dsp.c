@@ -1,6 +1,6 @@
 #include "libcodec/dsp/dsp.h"
 
-#include <libavutil/cpu.h>
+#include "libcodec/util/cpu.h"
 
 void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     dsp->cpu_flags = cpu_flags;
@@ -15,7 +15,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_transform_dsp_init(&dsp->transform);
     mvd_alf_dsp_init(&dsp->alf);
 #if defined(__x86_64__)
-    if (cpu_flags & AV_CPU_FLAG_AVX2) {
+    if (cpu_flags & CPU_AVX2) {
         mvd_analysis_dsp_init_avx2(&dsp->analysis);
         mvd_cost_dsp_init_avx2(&dsp->cost);
         mvd_deblock_dsp_init_avx2(&dsp->deblock);
@@ -28,7 +28,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_alf_dsp_init_avx2(&dsp->alf);
     }
     /* The subsets of Ice Lake and Zen 4, where wide vectors cost little clock speed. */
-    if (cpu_flags & AV_CPU_FLAG_AVX2 && cpu_flags & AV_CPU_FLAG_AVX512ICL) {
+    if (cpu_flags & CPU_AVX512) {
         mvd_cost_dsp_init_avx512(&dsp->cost);
         mvd_geometry_dsp_init_avx512(&dsp->geometry);
         mvd_inter_dsp_init_avx512(&dsp->inter);

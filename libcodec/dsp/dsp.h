@@ -29,7 +29,7 @@ typedef struct Dsp {
     int cpu_flags; /* for the encoder's trellis search, which is too large for a table */
 } Dsp;
 
-/* `cpu_flags` is a mask of AV_CPU_FLAG_ values that the CPU has; 0 gives the C kernels. */
+/* `cpu_flags` is a mask of CPU_ values that the CPU has; 0 gives the C kernels. */
 void mvd_dsp_init(Dsp *dsp, int cpu_flags);
 
 #endif

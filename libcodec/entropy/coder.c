@@ -2,9 +2,8 @@
 
 #include <stdlib.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum { MAX_GOLOMB_BITS = 24, FIRST_CAPACITY = 1024 };
 
@@ -23,7 +22,7 @@ void mvd_coder_start_writing(Coder *coder) {
 static bool reserve_byte(Coder *coder) {
     if (coder->position == coder->size && !coder->out_of_memory) {
         const size_t capacity = coder->size ? coder->size * 2 : FIRST_CAPACITY;
-        uint8_t *grown = av_realloc(coder->output, capacity);
+        uint8_t *grown = mvd_realloc(coder->output, capacity);
         coder->out_of_memory = !grown;
         if (grown) {
             coder->output = grown;
@@ -51,7 +50,7 @@ bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size) {
     coder->low = whole < coder->low + coder->range ? whole : one_byte;
     mvd_coder_shift_out(coder);
     if (coder->out_of_memory) {
-        av_freep(&coder->output);
+        mvd_freep(&coder->output);
         coder->position = 0;
     }
     while (coder->position > 0 && coder->output[coder->position - 1] == 0)

@@ -52,7 +52,7 @@ void mvd_coder_start_reading(Coder *coder, const uint8_t *data, size_t size);
 void mvd_coder_start_writing(Coder *coder);
 
 /* Flushes the coder to the shortest payload that decodes to the same bits; it may be empty. The
- * caller frees `*data` with av_free(). Returns false, with nothing to free, if memory ran out at
+ * caller frees `*data` with mvd_free(). Returns false, with nothing to free, if memory ran out at
  * any point. */
 bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size);
 

@@ -1,6 +1,6 @@
 #include "libcodec/rig/reorder.h"
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 typedef struct HeldInstant {
     MvdInstant *instant;
@@ -8,7 +8,7 @@ typedef struct HeldInstant {
 } HeldInstant;
 
 bool mvd_reorder_add(Reorder *reorder, MvdInstant *instant) {
-    HeldInstant *held = instant ? av_malloc(sizeof(*held)) : NULL, **link = &reorder->first;
+    HeldInstant *held = instant ? mvd_malloc(sizeof(*held)) : NULL, **link = &reorder->first;
     if (!held) {
         mvd_instant_free(&instant);
         return false;
@@ -28,7 +28,7 @@ static MvdInstant *take_first(Reorder *reorder) {
     HeldInstant *held = reorder->first;
     MvdInstant *instant = held->instant;
     reorder->first = held->next;
-    av_free(held);
+    mvd_free(held);
     return instant;
 }
 

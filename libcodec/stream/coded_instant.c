@@ -1,15 +1,15 @@
 #include "libcodec/stream/coded_instant.h"
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 Instant *mvd_instant_alloc(Sequence *sequence) {
-    Instant *instant = av_mallocz(sizeof(*instant));
+    Instant *instant = mvd_mallocz(sizeof(*instant));
     if (!instant)
         return NULL;
     instant->holders = 1;
     instant->sequence = mvd_sequence_ref(sequence);
-    instant->shots = av_calloc(sequence->view_count, sizeof(Shot));
-    instant->layers = av_calloc(sequence->view_count, 2 * sizeof(Layer));
+    instant->shots = mvd_calloc(sequence->view_count, sizeof(Shot));
+    instant->layers = mvd_calloc(sequence->view_count, 2 * sizeof(Layer));
     if (!instant->shots || !instant->layers) {
         mvd_instant_unref(&instant);
         return NULL;
@@ -43,9 +43,9 @@ void mvd_instant_unref(Instant **pointer) {
     for (int layer = 0; instant->layers && layer < 2 * instant->sequence->view_count; layer++)
         mvd_picture_unref(&instant->layers[layer].job.picture);
     mvd_sequence_unref(&instant->sequence);
-    av_free(instant->shots);
-    av_free(instant->layers);
-    av_free(instant);
+    mvd_free(instant->shots);
+    mvd_free(instant->layers);
+    mvd_free(instant);
 }
 
 MvdInstant *mvd_publish_instant(const Instant *instant) {

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include <libavutil/crc.h>
-#include <libavutil/intreadwrite.h>
-#include <libavutil/mem.h>
+#include "libcodec/util/bytes.h"
+#include "libcodec/util/crc.h"
+#include "libcodec/util/memory.h"
 
 /* The length of a long packet has a check of its own, so that damage to it is seen at once. */
 enum {
@@ -15,10 +15,6 @@ enum {
 };
 
 static const uint8_t KEY_SYNC[4] = {SYNC_KEY, 'M', 'V', 'D'};
-
-static uint32_t crc32(uint32_t start, const uint8_t *data, size_t size) {
-    return ~av_crc(av_crc_get_table(AV_CRC_32_IEEE_LE), ~start, data, size);
-}
 
 /* Seven bits a byte, lowest first; the top bit says that more follow. */
 static uint8_t *put_varint(uint8_t *at, uint64_t value) {
@@ -75,14 +71,14 @@ static bool parse_body(Bytes body, Packet *packet) {
         if (!take(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
             !take_sized(&body, &packet->sequence))
             return false;
-        packet->previous_crc = link.size ? AV_RL32(link.data) : 0;
+        packet->previous_crc = link.size ? read_le32(link.data) : 0;
     }
     return take_sized(&body, &packet->header) && take(&body, (int64_t)body.size, &packet->payloads);
 }
 
 static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
-    return crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
-                 packet->size - CRC_SIZE);
+    return mvd_crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
+                     packet->size - CRC_SIZE);
 }
 
 Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet) {
@@ -103,12 +99,13 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
     packet->size = 0;
     if (!headed || length > (packet->sync == SYNC_END ? MAX_END_BODY : MAX_PACKET_BODY))
         return FRAMING_BAD;
-    if (length >= LONG_BODY && AV_RL16(part.data) != (uint16_t)crc32(0, data, part.data - data))
+    if (length >= LONG_BODY &&
+        read_le16(part.data) != (uint16_t)mvd_crc32(0, data, part.data - data))
         return FRAMING_BAD;
     packet->size = size - rest.size + (size_t)length + CRC_SIZE;
     if (packet->size > size)
         return FRAMING_SHORT;
-    packet->crc = AV_RL32(data + packet->size - CRC_SIZE);
+    packet->crc = read_le32(data + packet->size - CRC_SIZE);
     return packet->crc == packet_crc(packet, data) &&
                    parse_body((Bytes){rest.data, (size_t)length}, packet)
                ? FRAMING_WHOLE
@@ -127,21 +124,21 @@ static size_t body_size(const Packet *packet) {
 
 uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
     const size_t length = body_size(packet);
-    uint8_t *data = length <= MAX_PACKET_BODY ? av_malloc(MAX_HEAD + length + CRC_SIZE) : NULL;
+    uint8_t *data = length <= MAX_PACKET_BODY ? mvd_malloc(MAX_HEAD + length + CRC_SIZE) : NULL;
     if (!data)
         return NULL;
     memcpy(data, KEY_SYNC, sizeof(KEY_SYNC));
     data[0] = (uint8_t)packet->sync;
     uint8_t *at = put_varint(data + (packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1), length);
     if (length >= LONG_BODY) {
-        AV_WL16(at, (uint16_t)crc32(0, data, at - data));
+        write_le16(at, (uint16_t)mvd_crc32(0, data, at - data));
         at += 2;
     }
     packet->size = at - data + length + CRC_SIZE;
     if (packet->sync != SYNC_INSTANT)
         at = put_varint(at, packet->offset);
     if (packet->sync == SYNC_KEY && packet->offset > 0) {
-        AV_WL32(at, packet->previous_crc);
+        write_le32(at, packet->previous_crc);
         at += CRC_SIZE;
     }
     if (packet->sync == SYNC_KEY)
@@ -153,5 +150,5 @@ uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
 
 void mvd_seal_packet(Packet *packet, uint8_t *data) {
     packet->crc = packet_crc(packet, data);
-    AV_WL32(data + packet->size - CRC_SIZE, packet->crc);
+    write_le32(data + packet->size - CRC_SIZE, packet->crc);
 }

@@ -40,7 +40,7 @@ typedef enum Framing { FRAMING_WHOLE, FRAMING_SHORT, FRAMING_BAD } Framing;
  * its `size` is the number of bytes that are needed, or that the failed CRC covered. */
 Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc, Packet *packet);
 
-/* Allocates a packet with av_malloc(), writes all but its payloads and CRC, and sets its size.
+/* Allocates a packet with mvd_malloc(), writes all but its payloads and CRC, and sets its size.
  * Returns NULL on failure. The caller writes the payloads at `*payloads`, then calls
  * mvd_seal_packet(), which adds the CRC. */
 uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads);

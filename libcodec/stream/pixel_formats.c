@@ -1,8 +1,6 @@
 #include "libcodec/stream/pixel_formats.h"
 
-#include <libavutil/crc.h>
-#include <libavutil/pixdesc.h>
-
+#include "libcodec/util/crc.h"
 #include "libcodec/util/integer.h"
 
 static void import_row(uint16_t *restrict target, const uint8_t *restrict source, int width,
@@ -102,9 +100,8 @@ AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const Mv
 }
 
 uint32_t mvd_picture_hash(const Picture *picture) {
-    const AVCRC *table = av_crc_get_table(AV_CRC_32_IEEE_LE);
     uint8_t bytes[2 * MVD_MAX_SIDE];
-    uint32_t crc = UINT32_MAX;
+    uint32_t crc = 0;
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         for (int y = 0; y < plane->height; y++) {
@@ -113,8 +110,8 @@ uint32_t mvd_picture_hash(const Picture *picture) {
                 bytes[2 * x] = (uint8_t)row[x];
                 bytes[2 * x + 1] = (uint8_t)(row[x] >> 8);
             }
-            crc = av_crc(table, crc, bytes, 2 * (size_t)plane->width);
+            crc = mvd_crc32(crc, bytes, 2 * (size_t)plane->width);
         }
     }
-    return ~crc;
+    return crc;
 }

@@ -1,10 +1,10 @@
 #include "libcodec/stream/runtime.h"
 
-#include <libavutil/cpu.h>
+#include "libcodec/util/cpu.h"
 
 bool mvd_runtime_open(Runtime *runtime, int threads, int cpu_flags) {
     mvd_dsp_init(&runtime->dsp, cpu_flags);
-    runtime->threads = threads > 0 ? threads : av_cpu_count();
+    runtime->threads = threads > 0 ? threads : mvd_cpu_count();
     runtime->pool = mvd_pool_create(runtime->threads);
     runtime->buffers = mvd_buffers_create();
     return runtime->pool && runtime->buffers;

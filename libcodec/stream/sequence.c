@@ -1,12 +1,11 @@
 #include "libcodec/stream/sequence.h"
 
-#include <libavutil/mathematics.h>
-#include <libavutil/mem.h>
-
 #include "libcodec/rig/rig_state.h"
+#include "libcodec/util/memory.h"
+#include "libcodec/util/ratio.h"
 
 Sequence *mvd_sequence_alloc(void) {
-    Sequence *sequence = av_mallocz(sizeof(*sequence));
+    Sequence *sequence = mvd_mallocz(sizeof(*sequence));
     return sequence ? mvd_sequence_ref(sequence) : NULL;
 }
 
@@ -18,8 +17,8 @@ Sequence *mvd_sequence_ref(Sequence *sequence) {
 void mvd_sequence_unref(Sequence **sequence) {
     if (*sequence && --(*sequence)->references == 0) {
         mvd_rig_free(&(*sequence)->rig);
-        av_free((*sequence)->bytes);
-        av_free(*sequence);
+        mvd_free((*sequence)->bytes);
+        mvd_free(*sequence);
     }
     *sequence = NULL;
 }
@@ -47,7 +46,7 @@ bool mvd_layers_agree(const Sequence *sequence, int layer, int other) {
 int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames) {
     if (sequence->time_base.num == 0)
         return frames;
-    return av_rescale_q(frames, av_inv_q(sequence->frame_rate), sequence->time_base);
+    return mvd_rescale(frames, inverse_ratio(sequence->frame_rate), sequence->time_base);
 }
 
 static void derive_view(const Sequence *sequence, SequenceView *coded) {
@@ -95,7 +94,7 @@ MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size
     MvdResult result = mvd_code_sequence(&coder, sequence, message);
     if (result != MVD_OK)
         return result;
-    sequence->bytes = av_memdup(data, size);
+    sequence->bytes = mvd_memdup(data, size);
     sequence->size = size;
     if (!sequence->bytes)
         return out_of_memory(message);

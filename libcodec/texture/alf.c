@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 bool mvd_alf_init(Alf *alf, const PictureJob *job, const EdgeMap *edges) {
     const Picture *picture = job->picture;
@@ -15,14 +15,14 @@ bool mvd_alf_init(Alf *alf, const PictureJob *job, const EdgeMap *edges) {
         plane->rows = ceil_shift(picture->planes[p].coded_height, ALF_TILE_LOG2);
         offsets[p + 1] = offsets[p] + (size_t)plane->columns * plane->rows;
     }
-    alf->memory = av_mallocz(offsets[3]);
+    alf->memory = mvd_mallocz(offsets[3]);
     for (int p = 0; alf->memory && p < 3; p++)
         alf->planes[p].tile_on = (uint8_t *)alf->memory + offsets[p];
     return alf->memory != NULL;
 }
 
 void mvd_alf_free(Alf *alf) {
-    av_freep(&alf->memory);
+    mvd_freep(&alf->memory);
 }
 
 static void add_to_bank(AlfBank *bank, int plane, const AlfSet *set) {

@@ -2,7 +2,7 @@
  * between bands come last. No block crosses a band, so each of the two steps runs in parallel. */
 #include "libcodec/texture/deblock.h"
 
-#include <libavutil/intreadwrite.h>
+#include "libcodec/util/bytes.h"
 
 enum { BAND_LOG2 = 6, SEGMENT_LOG2 = 2, SCALE_BITS = 5, MAX_CHANGE = 2047, FIRST_FILTERED_QP = 16 };
 
@@ -81,7 +81,7 @@ static void deblock_left_edges(const Band *band, int y) {
     for (int x = 0; x < band->columns; x += 8) {
         uint64_t lines[RUN_SEGMENTS] = {0}, pending = 0;
         for (int i = 0; i < rows; i++)
-            pending |= lines[i] = AV_RL64(band->edges[EDGE_LEFT] + (y + i) * stride + x);
+            pending |= lines[i] = read_le64(band->edges[EDGE_LEFT] + (y + i) * stride + x);
         while (pending) {
             const int shift = __builtin_ctzll(pending) & ~7;
             uint32_t codes = 0;
@@ -96,7 +96,7 @@ static void deblock_left_edges(const Band *band, int y) {
 static void deblock_top_edges(const Band *band, int y) {
     const uint8_t *line = band->edges[EDGE_TOP] + y * band->deblocker->map->stride;
     for (int x = 0; x < band->columns; x += RUN_SEGMENTS) {
-        const uint32_t codes = AV_RL32(line + x);
+        const uint32_t codes = read_le32(line + x);
         if (codes)
             filter_run(band, EDGE_TOP, x, y, codes);
     }

@@ -6,9 +6,8 @@
 #include <stdint.h>
 #include <sys/mman.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 
@@ -28,9 +27,9 @@ struct BufferCache {
 };
 
 BufferCache *mvd_buffers_create(void) {
-    BufferCache *cache = av_mallocz(sizeof(*cache));
+    BufferCache *cache = mvd_mallocz(sizeof(*cache));
     if (cache && pthread_mutex_init(&cache->lock, NULL) != 0)
-        av_freep(&cache);
+        mvd_freep(&cache);
     if (cache)
         cache->users = 1;
     return cache;
@@ -50,7 +49,7 @@ static void release(BufferCache *cache, Header *header, size_t size) {
     pthread_mutex_lock(&cache->lock);
     if (header) {
         if (cache->spare_count == MAX_SPARE)
-            av_free(remove_spare(cache, 0)->allocation);
+            mvd_free(remove_spare(cache, 0)->allocation);
         cache->spare[cache->spare_count++] = header;
         cache->spare_bytes += header->size;
     }
@@ -60,9 +59,9 @@ static void release(BufferCache *cache, Header *header, size_t size) {
     if (!last)
         return;
     for (int i = 0; i < cache->spare_count; i++)
-        av_free(cache->spare[i]->allocation);
+        mvd_free(cache->spare[i]->allocation);
     pthread_mutex_destroy(&cache->lock);
-    av_free(cache);
+    mvd_free(cache);
 }
 
 void mvd_buffers_destroy(BufferCache *cache) {
@@ -84,7 +83,7 @@ static Header *take_spare(BufferCache *cache, size_t size) {
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
     while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
-        av_free(remove_spare(cache, 0)->allocation);
+        mvd_free(remove_spare(cache, 0)->allocation);
     pthread_mutex_unlock(&cache->lock);
     return header;
 }
@@ -106,7 +105,7 @@ void *mvd_buffer_get(BufferCache *cache, size_t size) {
     Header *header = cache ? take_spare(cache, size) : NULL;
     if (header)
         return header + 1;
-    uint8_t *allocation = av_malloc(size + sizeof(Header) + ALIGNMENT);
+    uint8_t *allocation = mvd_malloc(size + sizeof(Header) + ALIGNMENT);
     if (!allocation) {
         if (cache)
             release(cache, NULL, size);
@@ -126,5 +125,5 @@ void mvd_buffer_put(void *buffer) {
     if (header->cache)
         release(header->cache, header, header->size);
     else
-        av_free(header->allocation);
+        mvd_free(header->allocation);
 }

@@ -3,7 +3,8 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include <libavutil/macros.h>
+#define QUOTE(text) #text
+#define QUOTE_EXPANDED(text) QUOTE(text)
 
 MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...) {
     va_list arguments;
@@ -14,7 +15,7 @@ MvdResult mvd_fail(Message *message, MvdResult result, const char *format, ...) 
 }
 
 const char *mvd_version(void) {
-    return AV_STRINGIFY(MVD_VERSION_MAJOR.MVD_VERSION_MINOR.MVD_VERSION_PATCH);
+    return QUOTE_EXPANDED(MVD_VERSION_MAJOR.MVD_VERSION_MINOR.MVD_VERSION_PATCH);
 }
 
 const char *mvd_result_text(MvdResult result) {

@@ -3,9 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include <libavutil/cpu.h>
-#include <libavutil/mem.h>
-
+#include "libcodec/util/cpu.h"
+#include "libcodec/util/memory.h"
 #include "libcodec/util/tools.h"
 
 static int find_word(const char *words, const char *value) {
@@ -55,18 +54,15 @@ static MvdResult set_number(const Option *option, void *field, const char *value
 
 static MvdResult set_cpu(int *flags, int choice, const char *value, Message *message) {
     enum { AUTO, PLAIN, AVX2, AVX512 };
-    const int found = av_get_cpu_flags();
+    const int found = mvd_cpu_flags();
 #ifdef __x86_64__
-    const bool possible =
-        choice <= PLAIN || found & (choice == AVX2 ? AV_CPU_FLAG_AVX2 : AV_CPU_FLAG_AVX512ICL);
+    const bool possible = choice <= PLAIN || found & (choice == AVX2 ? CPU_AVX2 : CPU_AVX512);
 #else
     const bool possible = choice <= PLAIN;
 #endif
     if (!possible)
         return mvd_fail(message, MVD_ERROR_USAGE, "this processor does not have %s", value);
-    *flags = choice == PLAIN  ? 0
-             : choice == AVX2 ? found & ~(AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL)
-                              : found;
+    *flags = choice == PLAIN ? 0 : choice == AVX2 ? found & ~CPU_AVX512 : found;
     return MVD_OK;
 }
 
@@ -86,10 +82,10 @@ static MvdResult add_tools(ToolSet *tools, const char *value, Message *message) 
 }
 
 static MvdResult set_text(char **text, const char *value, Message *message) {
-    char *copy = av_strdup(value);
+    char *copy = mvd_strdup(value);
     if (!copy)
         return out_of_memory(message);
-    av_free(*text);
+    mvd_free(*text);
     *text = copy;
     return MVD_OK;
 }

@@ -10,9 +10,9 @@ typedef enum OptionType {
     OPTION_INTEGER, /* int64_t */
     OPTION_REAL,    /* double */
     OPTION_CHOICE,  /* int: the place of the value among the words of the argument, such as "a|b" */
-    OPTION_CPU,     /* int: AV_CPU_FLAG_ values */
+    OPTION_CPU,     /* int: CPU_ values */
     OPTION_TOOLS,   /* ToolSet, added to */
-    OPTION_TEXT,    /* char *, from av_strdup() */
+    OPTION_TEXT,    /* char *, from mvd_strdup() */
 } OptionType;
 
 typedef struct Option {

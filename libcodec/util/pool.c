@@ -2,9 +2,8 @@
 
 #include <pthread.h>
 
-#include <libavutil/mem.h>
-
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum { STACK_SIZE = 4 << 20 };
 
@@ -81,10 +80,10 @@ static void *work(void *argument) {
 }
 
 Pool *mvd_pool_create(int threads) {
-    Pool *pool = av_mallocz(sizeof(*pool));
+    Pool *pool = mvd_mallocz(sizeof(*pool));
     pthread_attr_t attributes;
     if (!pool || pthread_attr_init(&attributes) != 0) {
-        av_free(pool);
+        mvd_free(pool);
         return NULL;
     }
     pthread_mutex_init(&pool->lock, NULL);
@@ -111,7 +110,7 @@ void mvd_pool_destroy(Pool *pool) {
     pthread_cond_destroy(&pool->changed);
     pthread_cond_destroy(&pool->progressed);
     pthread_mutex_destroy(&pool->lock);
-    av_free(pool);
+    mvd_free(pool);
 }
 
 void mvd_pool_submit(Pool *pool, Task *task) {

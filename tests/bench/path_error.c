@@ -5,11 +5,10 @@
 #include <string.h>
 #include <time.h>
 
-#include <libavutil/cpu.h>
-
 #include "encoder/pose/path.h"
 #include "libcodec/dsp/dsp.h"
 #include "libcodec/stream/pixel_formats.h"
+#include "libcodec/util/cpu.h"
 #include "libio/picture/picture_source.h"
 
 enum { MAX_FRAMES = 300, FITTING_ROUNDS = 200 };
@@ -125,7 +124,7 @@ int main(int argc, char **argv) {
     Diagnostics diagnostics = {0};
     RigFile *file = rig_file_read(argv[1], &diagnostics);
     Dsp dsp;
-    mvd_dsp_init(&dsp, av_get_cpu_flags());
+    mvd_dsp_init(&dsp, mvd_cpu_flags());
     Path *path = mvd_path_create(&dsp.cost, false);
     bool done = file && path && read_clip(&clip, file, &diagnostics) && clip.count > 1 &&
                 clip.pictures[0]->format.width >= IMAGE_PYRAMID_MIN_SIDE &&

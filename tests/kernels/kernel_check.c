@@ -3,8 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <libavutil/cpu.h>
-
+#include "libcodec/util/cpu.h"
 #include "tests/kernels/trial.h"
 
 static const Kernel *const families[] = {
@@ -18,8 +17,8 @@ static const struct {
 } levels[] = {
     {"c", 0},
 #if defined(__x86_64__)
-    {"avx2", AV_CPU_FLAG_AVX2},
-    {"avx512", AV_CPU_FLAG_AVX2 | AV_CPU_FLAG_AVX512 | AV_CPU_FLAG_AVX512ICL},
+    {"avx2", CPU_AVX2},
+    {"avx512", CPU_AVX2 | CPU_AVX512},
 #endif
 };
 
@@ -113,7 +112,7 @@ int main(int argc, char **argv) {
             return 2;
         }
     }
-    for (; level_count < COUNT_OF(levels) && !(levels[level_count].flags & ~av_get_cpu_flags());
+    for (; level_count < COUNT_OF(levels) && !(levels[level_count].flags & ~mvd_cpu_flags());
          level_count++)
         mvd_dsp_init(&tables[level_count], levels[level_count].flags);
     for (int family = 0; family < COUNT_OF(families); family++) {
