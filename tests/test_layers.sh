@@ -13,7 +13,7 @@ put() {
 
 includes_that_point_down_pass() {
     put libcodec/depth/a.c '#include "libcodec/geometry/warp.h"' '#include <mvd/rig.h>'
-    put encoder/b.c '#include "libcodec/texture/alf.h"' '#include <libavutil/mem.h>'
+    put encoder/b.c '#include "libcodec/texture/alf.h"' '#include <libavutil/lfg.h>'
     put tools/mvdenc/c.c '#include "libio/file/paths.h"' '#include <mvd/encoder.h>'
     put bindings/python/d.c '#include "libio/file/paths.h"'
     put tests/e.c '#include "decoder/parser.h"'
@@ -60,9 +60,22 @@ a_repeated_type_name_fails() {
     done
 }
 
+the_core_uses_libavutil_only_for_frames() {
+    put decoder/a.c 'av_frame_free(&frame);'
+    "$root/tests/check_layers" .
+    put decoder/a.c 'av_frame_free(av_malloc(1));'
+    ends 1 'may not call av_malloc' "$root/tests/check_layers" .
+    put decoder/a.c '#include <libavutil/crc.h>'
+    ends 1 'may not include libavutil' "$root/tests/check_layers" .
+    put decoder/a.c ''
+    put encoder/b.c 'av_freep(&payload);'
+    ends 1 'allocates through' "$root/tests/check_layers" .
+}
+
 check includes_that_point_down_pass
 check includes_that_point_up_or_across_fail
 check relative_includes_fail
 check a_folder_without_a_layer_fails
 check a_repeated_file_name_fails
 check a_repeated_type_name_fails
+check the_core_uses_libavutil_only_for_frames

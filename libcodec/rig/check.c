@@ -4,13 +4,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include <libavutil/avstring.h>
 #include <mvd/projection.h>
 
 #include "libcodec/rig/sample_format.h"
 #include "libcodec/util/integer.h"
 #include "libcodec/util/message.h"
 #include "libcodec/util/picture_camera.h"
+#include "libcodec/util/utf8.h"
 
 static const double MIN_LENGTH = 1e-20, MAX_LENGTH = 1e20, MAX_LENS_COEFFICIENT = 1e6;
 
@@ -31,8 +31,8 @@ static const char *name_fault(const char name[MVD_MAX_NAME + 1]) {
     if (name[0] == '.')
         return "its name starts with a dot";
     while (at < end) {
-        int32_t code;
-        if (av_utf8_decode(&code, &at, end, 0) < 0)
+        const int32_t code = mvd_next_utf8(&at, end);
+        if (code < 0)
             return "its name is not UTF-8";
         if (is_barred(code))
             return "its name has a slash, a backslash or a control character";

@@ -4,10 +4,10 @@
 #include <stdatomic.h>
 #include <stdio.h>
 
-#include <libavutil/mem.h>
 #include <mvd/instant.h>
 
 #include "libcodec/rig/sample_format.h"
+#include "libcodec/util/memory.h"
 
 typedef struct SharedRig {
     MvdRig rig;
@@ -33,7 +33,7 @@ typedef struct WholeInstant {
 MvdRig *mvd_rig_create(int view_count) {
     if (view_count < 0 || view_count > MVD_MAX_VIEWS)
         return NULL;
-    SharedRig *shared = av_mallocz(sizeof(*shared) + view_count * sizeof(MvdView));
+    SharedRig *shared = mvd_mallocz(sizeof(*shared) + view_count * sizeof(MvdView));
     if (!shared)
         return NULL;
     atomic_init(&shared->references, 1);
@@ -75,14 +75,14 @@ void mvd_rig_free(MvdRig **rig) {
         return;
     SharedRig *shared = (SharedRig *)*rig;
     if (atomic_fetch_sub(&shared->references, 1) == 1)
-        av_free(shared);
+        mvd_free(shared);
     *rig = NULL;
 }
 
 MvdInstant *mvd_instant_create(const MvdRig *rig) {
     if (!rig || rig->view_count < 0 || rig->view_count > MVD_MAX_VIEWS)
         return NULL;
-    WholeInstant *whole = av_mallocz(sizeof(*whole) + rig->view_count * sizeof(WholeShot));
+    WholeInstant *whole = mvd_mallocz(sizeof(*whole) + rig->view_count * sizeof(WholeShot));
     if (!whole)
         return NULL;
     whole->rig = (MvdRig *)rig;
@@ -112,11 +112,11 @@ void mvd_instant_free(MvdInstant **instant) {
             MvdLayer *layer = &whole->shots[v].layers[kind];
             av_frame_free(&layer->frame);
             av_frame_free(&layer->mode_map);
-            av_free(layer->mode_area);
-            av_free(layer->mode_bits);
+            mvd_free(layer->mode_area);
+            mvd_free(layer->mode_bits);
         }
     }
     mvd_rig_free(&whole->rig);
-    av_free(whole);
+    mvd_free(whole);
     *instant = NULL;
 }
