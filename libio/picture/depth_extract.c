@@ -100,6 +100,14 @@ static bool fail_range(const DepthConversion *scale, double length, const char *
                     inverse ? "near and far" : "unit");
 }
 
+/* A disparity that is not finite, or that lies at or past infinity, is no reading. */
+static double length_of(const DepthConversion *scale, double value) {
+    const RigDisparity disparity = scale->disparity;
+    if (disparity.scale == 0)
+        return value * scale->float_unit;
+    return value + disparity.offset > 0 ? disparity.scale / (value + disparity.offset) : 0;
+}
+
 static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
                            const char *place, Diagnostics *diagnostics) {
     float lengths[MVD_MAX_SIDE], other[MVD_MAX_SIDE];
@@ -114,7 +122,7 @@ static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversi
         }
         uint16_t *row = (uint16_t *)frame_row(to, 0, y);
         for (int x = 0; x < from->width; x++) {
-            double length = lengths[x] * scale->float_unit;
+            double length = length_of(scale, lengths[x]);
             int value = quantise(scale, length);
             if (value < 0)
                 return fail_range(scale, length, place, x, y, diagnostics);

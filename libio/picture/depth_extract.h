@@ -4,12 +4,14 @@
 
 #include "libio/file/diagnostics.h"
 #include "libio/picture/frames.h"
+#include "libio/rig/rig_file.h"
 
 /* How the lengths in a picture of floats become sample values. */
 typedef struct DepthConversion {
     const MvdView *view; /* its depth is linear or inverse, and has a "no reading" value */
     double z_near, z_far;
     double float_unit; /* the length that the float 1.0 stands for, in the rig's unit */
+    RigDisparity disparity;
 } DepthConversion;
 
 /* Returns the grey format that holds the values of `format`, which has 16 bits for floats, or

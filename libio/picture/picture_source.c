@@ -163,7 +163,11 @@ static bool choose_depth_format(PictureSource *self, MvdView *view) {
                          "gives wrong values",
                          reader->name);
     if (!pixel_format_is_float(from))
-        return true;
+        return self->source->disparity.scale == 0 ||
+               DIAGNOSE(reader->diagnostics,
+                        "%s: \"disparity\" is for maps of floats; whole numbers are inverse depth, "
+                        "with \"near\" and \"far\"",
+                        reader->name);
     if (view->depth_kind == MVD_DEPTH_UNSCALED)
         return DIAGNOSE(reader->diagnostics,
                         "%s: float depth needs a step to be rounded to, such as --depth-unit 0.001 "
@@ -330,6 +334,7 @@ static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const
     to->pts = from->pts;
     if (self->kind == MVD_DEPTH) {
         DepthConversion scale = {.view = self->view,
+                                 .disparity = self->source->disparity,
                                  .z_near = shot ? shot->z_near : self->view->z_near,
                                  .z_far = shot ? shot->z_far : self->view->z_far,
                                  .float_unit =

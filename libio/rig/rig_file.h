@@ -18,6 +18,12 @@ typedef enum RigPart {
     RIG_PART_BOTTOM,
 } RigPart;
 
+/* Float depth maps that hold disparities d stand for the lengths scale / (d + offset). */
+typedef struct RigDisparity {
+    double scale; /* focal length times baseline; 0 if the maps hold lengths */
+    double offset;
+} RigDisparity;
+
 /* Where one layer's pictures are: `path` or `files`, or neither if the view lacks the layer. */
 typedef struct RigSource {
     char *path;   /* a video, a picture, a pattern or a folder */
@@ -28,6 +34,7 @@ typedef struct RigSource {
     char *format;      /* of raw video, as FFmpeg names it; NULL if not given */
     RigPart part;
     double float_unit; /* the length, in the rig's unit, of 1.0 in float depth; 0 if not given */
+    RigDisparity disparity;
 } RigSource;
 
 typedef struct RigPose {

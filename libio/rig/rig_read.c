@@ -101,6 +101,14 @@ static bool read_part(const JsonNode *node, RigSource *source) {
     return NODE_FAIL(node, "expected \"left\", \"right\", \"top\" or \"bottom\"");
 }
 
+static bool read_disparity(const JsonNode *source, RigDisparity *disparity) {
+    JsonNode node = node_member(source, "disparity");
+    JsonNode scale = node_member(&node, "scale"), offset = node_member(&node, "offset");
+    return !node.value || (node_check_keys(&node, KEYS("scale", "offset"), true) &&
+                           node_positive(&scale, &disparity->scale) &&
+                           (!offset.value || node_number(&offset, &disparity->offset)));
+}
+
 static bool read_source(const JsonNode *node, RigSource *source) {
     if (!node->value)
         return true;
@@ -110,12 +118,13 @@ static bool read_source(const JsonNode *node, RigSource *source) {
         return read_path(node, &source->path);
     JsonNode size = node_member(node, "size"), format = node_member(node, "format");
     JsonNode part = node_member(node, "part"), unit = node_member(node, "float_unit");
-    return node_check_keys(
-               node, KEYS("path", "files", "list", "times", "size", "format", "part", "float_unit"),
-               true) &&
+    return node_check_keys(node,
+                           KEYS("path", "files", "list", "times", "size", "format", "part",
+                                "float_unit", "disparity"),
+                           true) &&
            read_location(node, source) && (!size.value || read_size(&size, source)) &&
            (!format.value || read_format(&format, source)) &&
-           (!part.value || read_part(&part, source)) &&
+           (!part.value || read_part(&part, source)) && read_disparity(node, &source->disparity) &&
            (!unit.value || node_positive(&unit, &source->float_unit));
 }
 

@@ -68,7 +68,8 @@ static void write_source(RigWriter *writer, const char *key, const RigSource *so
     if (!rig_source_present(source))
         return;
     bool details = source->times || source->width || source->format ||
-                   source->part != RIG_PART_WHOLE || source->float_unit > 0;
+                   source->part != RIG_PART_WHOLE || source->float_unit > 0 ||
+                   source->disparity.scale > 0;
     fprintf(out, NEXT_KEY "\"%s\": ", key);
     if (details)
         fprintf(out, "{\"%s\": ", source->path ? "path" : "files");
@@ -92,6 +93,11 @@ static void write_source(RigWriter *writer, const char *key, const RigSource *so
         fprintf(out, ", \"part\": \"%s\"", rig_part_name(source->part));
     if (source->float_unit > 0)
         write_number(writer, ", \"float_unit\": ", source->float_unit);
+    if (source->disparity.scale > 0) {
+        write_number(writer, ", \"disparity\": {\"scale\": ", source->disparity.scale);
+        write_number(writer, ", \"offset\": ", source->disparity.offset);
+        fputc('}', out);
+    }
     if (details)
         fputc('}', out);
 }
