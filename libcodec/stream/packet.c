@@ -77,7 +77,7 @@ static bool parse_body(Bytes body, Packet *packet) {
 }
 
 static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
-    return mvd_mvd_crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
+    return mvd_crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
                      packet->size - CRC_SIZE);
 }
 
@@ -100,7 +100,7 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
     if (!headed || length > (packet->sync == SYNC_END ? MAX_END_BODY : MAX_PACKET_BODY))
         return FRAMING_BAD;
     if (length >= LONG_BODY &&
-        read_le16(part.data) != (uint16_t)mvd_mvd_crc32(0, data, part.data - data))
+        read_le16(part.data) != (uint16_t)mvd_crc32(0, data, part.data - data))
         return FRAMING_BAD;
     packet->size = size - rest.size + (size_t)length + CRC_SIZE;
     if (packet->size > size)
@@ -131,7 +131,7 @@ uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
     data[0] = (uint8_t)packet->sync;
     uint8_t *at = put_varint(data + (packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1), length);
     if (length >= LONG_BODY) {
-        write_le16(at, (uint16_t)mvd_mvd_crc32(0, data, at - data));
+        write_le16(at, (uint16_t)mvd_crc32(0, data, at - data));
         at += 2;
     }
     packet->size = at - data + length + CRC_SIZE;
