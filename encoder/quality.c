@@ -23,7 +23,7 @@ enum { LONGEST_COUNTED = 32, LONGEST_COUNTED_UNWEIGHED = 8 };
 
 /* In QP: how far a GOP's measured headroom may stray before the headroom in use follows it. A
  * steady Lagrange multiplier compresses best. */
-static const float HEADROOM_TOLERANCE = 3;
+static const float HEADROOM_TOLERANCE = 6;
 /* The QP change that doubles the squared error, at 0.6 dB for each QP. */
 static const float QP_PER_ERROR_DOUBLING = 5;
 
