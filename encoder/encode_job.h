@@ -4,7 +4,16 @@
 
 #include "libcodec/stream/picture_job.h"
 
-typedef enum Preset { PRESET_REALTIME, PRESET_FAST, PRESET_MEDIUM, PRESET_SLOW } Preset;
+typedef enum Preset {
+    PRESET_REALTIME,
+    PRESET_FAST,
+    PRESET_MEDIUM,
+    PRESET_SLOW,
+    PRESET_VERYSLOW
+} Preset;
+
+/* The measure of quality that lossy texture is coded for. */
+typedef enum Tune { TUNE_PSNR, TUNE_SSIM, TUNE_VISUAL } Tune;
 
 enum { IMPORTANCE_BLOCK_LOG2 = 4 };
 
@@ -16,6 +25,8 @@ typedef struct SourceView {
 typedef struct EncodeJob {
     PictureJob common;
     Preset preset;
+    Tune tune;
+    bool fast_decode;     /* prefer what is cheap to decode */
     uint32_t random_seed; /* if not 0, decide at random, to reach rare syntax */
 
     const Picture *source; /* in the format of common.picture, extended */

@@ -1,5 +1,7 @@
 #include "encoder/encoder_options.h"
 
+#include <string.h>
+
 #include <mvd/encoder.h>
 
 #include "libcodec/util/cpu.h"
@@ -9,7 +11,8 @@
 
 // clang-format off
 static const Option OPTIONS[] = {
-    {{"preset", "realtime|fast|medium|slow", "speed against size; the default is medium"}, OPTION_CHOICE, FIELD(preset), 0, 0},
+    {{"preset", "realtime|fast|medium|slow|veryslow", "speed against size; the default is medium"}, OPTION_CHOICE, FIELD(preset), 0, 0},
+    {{"tune", "A,B", "psnr (the default), ssim or visual; and fastdecode, for the cheapest decoding"}, OPTION_TEXT, 0, 0, 0},
     {{"qp", "N", "quality on HEVC's scale, lower is better; the default is 30"}, OPTION_REAL, FIELD(qp), 0, 51},
     {{"depth-qp", "N", "depth quality; by default from qp, and exact for linear depth"}, OPTION_REAL, FIELD(depth_qp), 0, 51},
     {{"depth-max-error", "N", "no depth sample is off by more than N values; 0 is exact"}, OPTION_INTEGER, FIELD(depth_max_error), 0, UINT16_MAX},
@@ -50,8 +53,37 @@ EncoderOptions mvd_default_options(void) {
     };
 }
 
+static MvdResult set_tune(EncoderOptions *options, const char *value, Message *message) {
+    static const char *const WORDS[] = {
+        [TUNE_PSNR] = "psnr", [TUNE_SSIM] = "ssim", [TUNE_VISUAL] = "visual", "fastdecode"};
+    enum { FAST_DECODE = 1 << (COUNT_OF(WORDS) - 1) };
+    int found = 0;
+    for (const char *word = value;; word++) {
+        const size_t length = strcspn(word, ",");
+        int i = 0;
+        while (i < COUNT_OF(WORDS) &&
+               (strlen(WORDS[i]) != length || strncmp(WORDS[i], word, length) != 0))
+            i++;
+        found |= 1 << i;
+        word += length;
+        if (!*word)
+            break;
+    }
+    const int measures = found & ~FAST_DECODE;
+    if (measures > FAST_DECODE || measures & (measures - 1))
+        return mvd_fail(message, MVD_ERROR_USAGE,
+                        "tune takes one of psnr, ssim and visual, or fastdecode, or both with a "
+                        "comma, not \"%s\"",
+                        value);
+    options->tune = measures ? (Tune)ilog2(measures) : TUNE_PSNR;
+    options->fast_decode = found & FAST_DECODE;
+    return MVD_OK;
+}
+
 MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
                                  Message *message) {
+    if (name && value && strcmp(name, "tune") == 0)
+        return set_tune(options, value, message);
     return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
 }
 
@@ -90,7 +122,10 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
                             TOOL_BIT(TOOL_MOVING_CAMERA) | TOOL_BIT(TOOL_IMPORTANCE) |
                             TOOL_BIT(TOOL_PREFILTER) | TOOL_BIT(TOOL_SCENE_CUT),
     };
-    ToolSet tools = TOOL_BIT(TOOL_COUNT) - 1;
+    /* Those that take most of a decoder's time for the bytes that they save. */
+    static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
+                                          TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP);
+    ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)
         tools &= ~LEFT_OUT[preset];
     return mvd_usable_tools((tools | options->enabled) & ~options->disabled);

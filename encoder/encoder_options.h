@@ -11,6 +11,8 @@ typedef enum Report { REPORT_NONE, REPORT_FIGURES, REPORT_PICTURES } Report;
 
 typedef struct EncoderOptions {
     int preset; /* Preset */
+    Tune tune;
+    bool fast_decode;
     double qp, depth_qp;
     int64_t depth_max_error, depth_downscale;
     double depth_relative_error; /* percent */

@@ -65,6 +65,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
     EncodeJob job = {
         .common = instant->layers[layer].job,
         .preset = (Preset)coding->options->preset,
+        .tune = coding->options->tune,
+        .fast_decode = coding->options->fast_decode,
         .random_seed =
             seed ? (seed * 2654435761U + (uint32_t)instant->number * MAX_LAYERS + layer) * 2 + 1
                  : 0,

@@ -115,10 +115,16 @@ static void link_companions(Sequence *sequence, SequenceView *coded) {
 
 MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
                                Message *message) {
-    static const int TEMPORAL_REFERENCES[] = {
-        [PRESET_REALTIME] = 2, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 4, [PRESET_SLOW] = 4};
-    static const int PAST_COUNT[] = {
-        [PRESET_REALTIME] = 1, [PRESET_FAST] = 2, [PRESET_MEDIUM] = 2, [PRESET_SLOW] = 4};
+    static const int TEMPORAL_REFERENCES[] = {[PRESET_REALTIME] = 2,
+                                              [PRESET_FAST] = 2,
+                                              [PRESET_MEDIUM] = 4,
+                                              [PRESET_SLOW] = 4,
+                                              [PRESET_VERYSLOW] = 4};
+    static const int PAST_COUNT[] = {[PRESET_REALTIME] = 1,
+                                     [PRESET_FAST] = 2,
+                                     [PRESET_MEDIUM] = 2,
+                                     [PRESET_SLOW] = 4,
+                                     [PRESET_VERYSLOW] = 4};
     sequence->tools = mvd_chosen_tools(options) & (TOOL_BIT(FORMAT_TOOL_COUNT) - 1);
     sequence->frame_rate = rig->frame_rate;
     sequence->time_base = rig->time_base;

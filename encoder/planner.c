@@ -28,8 +28,11 @@ typedef struct Span {
 
 void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
                        AVRational frame_rate) {
-    static const int SIZES[] = {
-        [PRESET_REALTIME] = 8, [PRESET_FAST] = 32, [PRESET_MEDIUM] = 32, [PRESET_SLOW] = 32};
+    static const int SIZES[] = {[PRESET_REALTIME] = 8,
+                                [PRESET_FAST] = 32,
+                                [PRESET_MEDIUM] = 32,
+                                [PRESET_SLOW] = 32,
+                                [PRESET_VERYSLOW] = 32};
     int size = (int)clip64(options->keyint, 1, SIZES[options->preset]);
     /* A GOP's first packets take most of its bits and must fit into the VBV, so a GOP lasts no
      * longer than the VBV does. */
@@ -55,7 +58,7 @@ void mvd_planner_add(Planner *planner, Source *source) {
 }
 
 static int prefilter_radius(const Planner *planner) {
-    return planner->options->preset == PRESET_SLOW ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
+    return planner->options->preset >= PRESET_SLOW ? PREFILTER_RADIUS : PREFILTER_RADIUS / 2;
 }
 
 bool mvd_planner_is_ready(const Planner *planner) {

@@ -65,6 +65,17 @@ DepthSettings mvd_depth_settings(Preset preset) {
                          .mapped_levels = {INT_MAX, 2},
                          .effort = high,
                          .second_pass = most},
+        [PRESET_VERYSLOW] = {.render = true,
+                             .min_area = 2,
+                             .thin_blocks = true,
+                             .all_shapes = true,
+                             .split_bits = 4,
+                             .rescue_bits = 80,
+                             .both_splits = true,
+                             .revisit_share = 0.2F,
+                             .mapped_levels = {INT_MAX, INT_MAX},
+                             .effort = most,
+                             .second_pass = most},
     };
     return presets[preset];
 }

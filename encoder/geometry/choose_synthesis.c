@@ -25,6 +25,7 @@ static const SynthesisEffort EFFORTS[] = {
     [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1},
     [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F},
     [PRESET_SLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F},
+    [PRESET_VERYSLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.002F, 0.04F, 0.003F, 1.003F},
 };
 
 typedef struct RecipeSearch {
@@ -76,7 +77,7 @@ static void try_sources(RecipeSearch *search) {
     if (allows(job, search->axis, SOURCE_OWN))
         try_recipe(search, (Recipe){.source = SOURCE_OWN, .inpaint = inpaint});
     if (allows(job, search->axis, SOURCE_WARPED) &&
-        (!search->picture || search->job->preset == PRESET_SLOW))
+        (!search->picture || search->job->preset >= PRESET_SLOW))
         try_recipe(search, (Recipe){.source = SOURCE_WARPED, .inpaint = inpaint});
     if (allows(job, search->axis, SOURCE_SWEPT) && !search->picture)
         try_sweeps(search);

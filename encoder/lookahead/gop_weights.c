@@ -13,8 +13,11 @@
 static const float INNER_VIEW_WEIGHT = 0.7F;
 
 /* A picture with fewer dependants gets sparse lowres costs, which are four times as quick. */
-static const int MIN_DENSE_DEPENDANTS[] = {
-    [PRESET_REALTIME] = INT_MAX, [PRESET_FAST] = 12, [PRESET_MEDIUM] = 6, [PRESET_SLOW] = 2};
+static const int MIN_DENSE_DEPENDANTS[] = {[PRESET_REALTIME] = INT_MAX,
+                                           [PRESET_FAST] = 12,
+                                           [PRESET_MEDIUM] = 6,
+                                           [PRESET_SLOW] = 2,
+                                           [PRESET_VERYSLOW] = 0};
 
 struct GopCosts {
     const Runtime *runtime;

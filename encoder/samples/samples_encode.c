@@ -11,10 +11,9 @@
 
 /* The slowest method that each preset may use. */
 static const SampleMethod PRESET_METHODS[] = {
-    [PRESET_REALTIME] = METHOD_DIRECT,
-    [PRESET_FAST] = METHOD_DIRECT,
-    [PRESET_MEDIUM] = METHOD_SMALL_NETWORK,
-    [PRESET_SLOW] = METHOD_LARGE_NETWORK,
+    [PRESET_REALTIME] = METHOD_DIRECT,        [PRESET_FAST] = METHOD_DIRECT,
+    [PRESET_MEDIUM] = METHOD_SMALL_NETWORK,   [PRESET_SLOW] = METHOD_LARGE_NETWORK,
+    [PRESET_VERYSLOW] = METHOD_LARGE_NETWORK,
 };
 
 /* A network starts untrained, and pictures that inherit it repay what it cost to learn. So a

@@ -16,10 +16,9 @@ typedef struct AlfEffort {
 } AlfEffort;
 
 static const AlfEffort efforts[] = {
-    [PRESET_REALTIME] = {1 << 16, 1},
-    [PRESET_FAST] = {1 << 17, 1},
-    [PRESET_MEDIUM] = {1 << 18, 2},
-    [PRESET_SLOW] = {1 << 20, 3},
+    [PRESET_REALTIME] = {1 << 16, 1}, [PRESET_FAST] = {1 << 17, 1},
+    [PRESET_MEDIUM] = {1 << 18, 2},   [PRESET_SLOW] = {1 << 20, 3},
+    [PRESET_VERYSLOW] = {1 << 22, 4},
 };
 
 enum { MAX_SPARSITY = 8 };

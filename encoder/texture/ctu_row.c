@@ -84,10 +84,9 @@ static void finish_tree(TreeSearch *tree, CtuRow *row, const Node *ctu) {
 
 /* Lambda follows the CTU's ideal QP exactly. The coded QP changes only by a whole step or more, as
  * a change costs bits. */
-static void set_rate(Search *search, const EncodeJob *job, int column, int row) {
+static void set_rate(Search *search, double qp) {
     static const double MIN_QP_CHANGE = 1.0;
     const TextureFrame *frame = search->frame;
-    const double qp = ideal_ctu_qp(job, column, row);
     Cursor *cursor = &search->cursor;
     cursor->qp_pending = frame->header.local_qp;
     cursor->wanted_qp =
@@ -104,7 +103,7 @@ static void code_ctu(const PictureSearch *picture, TreeSearch *tree, int column,
     Search *search = &tree->search;
     int planes[2];
     const int trees = mvd_tree_planes(frame, planes);
-    set_rate(search, picture->job, column, index);
+    set_rate(search, picture->ideal_qps[index * frame->ctu_columns + column]);
     for (int i = 0; i < trees; i++) {
         const Node ctu = mvd_ctu_node(frame, column, index, planes[i]);
         if (search->prices_stale)

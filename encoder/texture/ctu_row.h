@@ -20,6 +20,7 @@ typedef struct PictureSearch {
     TextureFrame *frame;
     const TextureContexts *contexts; /* at the start of the picture */
     SearchSettings settings;
+    float *ideal_qps; /* of each CTU, before rounding */
     WideSearch wide;
     WedgeMap wedges;
     int searched; /* as in Search */

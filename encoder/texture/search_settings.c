@@ -114,6 +114,38 @@ static const SearchSettings presets[] = {
             .part_trials = 2,
             .inter_sines = true,
         },
+    [PRESET_VERYSLOW] =
+        {
+            .intra_depth = 4,
+            .inter_depth = 3,
+            .least_yield = -7,
+            .range = 16,
+            .settled_bits = 5,
+
+            .merge_candidates = 6,
+            .inferred_trials = 6,
+            .coded_trials = 6,
+            .trial_margin = 1.3F,
+            .temporal_references = 4,
+            .reference_margin = 1.6F,
+            .fine_rounds = 4,
+            .bipred_rounds = 4,
+            .affine_rounds = 4,
+            .offsets = true,
+            .wedges = true,
+            .weights = true,
+            .intra_margin = 1.5F,
+            .depth_starts = 3,
+            .depth_reach = 64,
+            .depth_margin = 2.5F,
+            .depth_rounds = 8,
+            .angle_step = 2,
+            .intra_trials = 6,
+            .chroma_trials = 5,
+            .transform_trials = 2,
+            .part_trials = 3,
+            .inter_sines = true,
+        },
 };
 
 /* A coarse picture has fewer bits, so a saved bit is a larger share of it: the gain that a step

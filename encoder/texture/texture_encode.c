@@ -1,6 +1,7 @@
 /* Encodes a texture picture. */
 
 #include "encoder/geometry/choose_synthesis.h"
+#include "encoder/texture/adaptive_qp.h"
 #include "encoder/texture/alf_search.h"
 #include "encoder/texture/chroma_qp.h"
 #include "encoder/texture/ctu_row.h"
@@ -9,14 +10,12 @@
 #include "libcodec/util/memory.h"
 
 /* A delta QP costs a few bits a CTU, so it is used only where the CTUs' ideal QPs vary enough. */
-static bool wants_local_qp(const EncodeJob *job, const TextureFrame *frame) {
+static bool wants_local_qp(const TextureFrame *frame, const float *ideal_qps) {
     static const double MIN_VARIANCE = 1.0;
     double sum = 0;
-    for (int row = 0; row < frame->ctu_rows; row++) {
-        for (int column = 0; column < frame->ctu_columns; column++) {
-            const double offset = ideal_ctu_qp(job, column, row) - frame->picture->qp;
-            sum += offset * offset;
-        }
+    for (int i = 0; i < frame->ctu_rows * frame->ctu_columns; i++) {
+        const double offset = ideal_qps[i] - (double)frame->picture->qp;
+        sum += offset * offset;
     }
     return sum > MIN_VARIANCE * frame->ctu_rows * frame->ctu_columns;
 }
@@ -42,7 +41,7 @@ static TextureHeader choose_header(const PictureSearch *picture) {
     return (TextureHeader){
         .max_depth = intra ? picture->settings.intra_depth : picture->settings.inter_depth,
         .chroma_qp_offset = mvd_choose_chroma_offset(job),
-        .local_qp = wants_local_qp(job, picture->frame),
+        .local_qp = wants_local_qp(picture->frame, picture->ideal_qps),
         .illumination = job->common.view_count > 0 || job->preset >= PRESET_MEDIUM,
         .flip_illumination = job->common.temporal_count == 0,
         .block_depth = true,
@@ -99,7 +98,8 @@ static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
     TextureFrame *frame = picture->frame;
     TextureContexts contexts;
     Synthesis synthesis = {0};
-    if (!mvd_choose_synthesis(picture->job, &synthesis, frame->synthesised))
+    picture->ideal_qps = mvd_ideal_ctu_qps(picture->job, frame);
+    if (!picture->ideal_qps || !mvd_choose_synthesis(picture->job, &synthesis, frame->synthesised))
         return false;
     frame->header = choose_header(picture);
     mvd_code_texture_header(coder, frame, &contexts, &synthesis);
@@ -119,6 +119,7 @@ bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {
     for (int row = 0; picture.rows && row < frame.ctu_rows; row++)
         mvd_free(picture.rows[row].record);
     mvd_free(picture.rows);
+    mvd_buffer_put(picture.ideal_qps);
     mvd_wide_search_free(&picture.wide);
     mvd_alf_free(&alf);
     mvd_frame_close(&frame);
