@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "libcodec/stream/instant_extensions.h"
 #include "libcodec/stream/shots.h"
 #include "libcodec/util/assertion.h"
 
@@ -166,6 +167,13 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
     mvd_code_place(&coder, &parser->timeline, instant);
     mvd_code_shots(&coder, instant);
     valid = mvd_code_contents(&coder, instant, packet->payloads.size);
+    const MvdResult extended =
+        valid ? mvd_read_instant_extensions(&coder, instant, packet->payloads, message) : MVD_OK;
+    if (extended != MVD_OK) {
+        const Message cause = *message;
+        mvd_instant_unref(&parsed->instant);
+        return mvd_fail(message, extended, "at byte %" PRId64 ": %s", parsed->position, cause.text);
+    }
     const bool same_stream = parser->in_stream && (resumed || (same && packet->offset > 0));
     if (valid && key && !(linked && same_stream && continues_timeline(parser, instant))) {
         const StreamStart start = {instant, packet->offset == 0,

@@ -5,6 +5,7 @@
 
 #include "encoder/error.h"
 #include "encoder/import_layer.h"
+#include "libcodec/stream/instant_extensions.h"
 #include "libcodec/stream/shots.h"
 #include "libcodec/util/memory.h"
 
@@ -210,6 +211,7 @@ static bool finish_header(const InstantCoding *coding, size_t payload_size, uint
     if (coding->header.output && !coder.output)
         return false;
     mvd_code_contents(&coder, coding->source->instant, payload_size);
+    mvd_write_instant_extensions(&coder, coding->source->instant);
     return mvd_coder_finish(&coder, data, size);
 }
 
@@ -219,7 +221,7 @@ uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet) {
     uint8_t *header, *at = NULL;
     packet->sync = instant->key ? SYNC_KEY : SYNC_INSTANT;
     packet->sequence = (Bytes){sequence->bytes, sequence->size};
-    packet->payloads.size = 0;
+    packet->payloads.size = instant->payload_extensions.size;
     for (int layer = 0; layer < 2 * sequence->view_count; layer++)
         packet->payloads.size += instant->layers[layer].size;
     if (!finish_header(coding, packet->payloads.size, &header, &packet->header.size))
@@ -235,6 +237,7 @@ uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet) {
             memcpy(at, coding->layers[layer].payload, instant->layers[layer].size);
         at += instant->layers[layer].size;
     }
+    put_span(at, extension_bytes(&instant->payload_extensions));
     mvd_seal_packet(packet, data);
     return data;
 }

@@ -40,6 +40,8 @@ typedef struct Instant {
     struct Instant *references[MAX_TEMPORAL_REFERENCES];
     int reference_count;
 
+    Extensions header_extensions, payload_extensions; /* only if the sequence `has_extensions` */
+
     Shot *shots;   /* by view */
     Layer *layers; /* by layer number */
     int holders;   /* the reference count; only the caller's thread changes it */

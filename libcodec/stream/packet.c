@@ -7,59 +7,9 @@
 #include "libcodec/util/memory.h"
 
 /* The length of a long packet has a check of its own, so that damage to it is seen at once. */
-enum {
-    MAX_VARINT = 9,
-    LONG_BODY = 1 << 14,
-    MAX_HEAD = 4 + MAX_VARINT + 2,
-    MAX_END_BODY = 2 * MAX_VARINT
-};
+enum { LONG_BODY = 1 << 14, MAX_HEAD = 4 + MAX_VARINT + 2, MAX_END_BODY = 2 * MAX_VARINT };
 
 static const uint8_t KEY_SYNC[4] = {SYNC_KEY, 'M', 'V', 'D'};
-
-/* Seven bits a byte, lowest first; the top bit says that more follow. */
-static uint8_t *put_varint(uint8_t *at, uint64_t value) {
-    for (; value >= 0x80; value >>= 7)
-        *at++ = (uint8_t)(value | 0x80);
-    *at++ = (uint8_t)value;
-    return at;
-}
-
-static size_t varint_size(uint64_t value) {
-    uint8_t bytes[MAX_VARINT + 1];
-    return put_varint(bytes, value) - bytes;
-}
-
-static bool take_varint(Bytes *bytes, int64_t *value) {
-    *value = 0;
-    for (int i = 0; i < MAX_VARINT && bytes->size > 0; i++) {
-        const uint8_t byte = *bytes->data++;
-        bytes->size--;
-        *value |= (int64_t)(byte & 0x7f) << (7 * i);
-        if (byte < 0x80)
-            return true;
-    }
-    return false;
-}
-
-static bool take(Bytes *bytes, int64_t size, Bytes *part) {
-    if ((uint64_t)size > bytes->size)
-        return false;
-    *part = (Bytes){bytes->data, (size_t)size};
-    *bytes = (Bytes){bytes->data + size, bytes->size - (size_t)size};
-    return true;
-}
-
-static bool take_sized(Bytes *bytes, Bytes *part) {
-    int64_t size;
-    return take_varint(bytes, &size) && take(bytes, size, part);
-}
-
-static uint8_t *put_sized(uint8_t *at, Bytes bytes) {
-    at = put_varint(at, bytes.size);
-    if (bytes.size > 0)
-        memcpy(at, bytes.data, bytes.size);
-    return at + bytes.size;
-}
 
 static bool parse_body(Bytes body, Packet *packet) {
     Bytes link;
@@ -68,12 +18,13 @@ static bool parse_body(Bytes body, Packet *packet) {
     if (packet->sync == SYNC_END)
         return take_varint(&body, &packet->end_number);
     if (packet->sync == SYNC_KEY) {
-        if (!take(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
+        if (!take_bytes(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
             !take_sized(&body, &packet->sequence))
             return false;
         packet->previous_crc = link.size ? read_le32(link.data) : 0;
     }
-    return take_sized(&body, &packet->header) && take(&body, (int64_t)body.size, &packet->payloads);
+    return take_sized(&body, &packet->header) &&
+           take_bytes(&body, (int64_t)body.size, &packet->payloads);
 }
 
 static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
@@ -91,9 +42,9 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
                         memcmp(data, KEY_SYNC, size < sync_size ? size : sync_size) == 0;
     Bytes rest = {data, size}, part = rest;
     int64_t length = 0;
-    const bool headed = synced && take(&rest, (int64_t)sync_size, &part) &&
+    const bool headed = synced && take_bytes(&rest, (int64_t)sync_size, &part) &&
                         take_varint(&rest, &length) &&
-                        take(&rest, length >= LONG_BODY ? 2 : 0, &part);
+                        take_bytes(&rest, length >= LONG_BODY ? 2 : 0, &part);
     if (synced && !headed && size < MAX_HEAD)
         return FRAMING_SHORT;
     packet->size = 0;

@@ -5,9 +5,7 @@
 #ifndef MVD_PACKET_H
 #define MVD_PACKET_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "libcodec/stream/bytes.h"
 
 enum {
     SYNC_KEY = 0x8b,
@@ -16,11 +14,6 @@ enum {
     CRC_SIZE = 4,
     MAX_PACKET_BODY = 0x7f000000
 };
-
-typedef struct Bytes {
-    const uint8_t *data;
-    size_t size;
-} Bytes;
 
 typedef struct Packet {
     int sync;

@@ -1,6 +1,7 @@
 #include "libcodec/stream/sequence.h"
 
 #include "libcodec/rig/rig_state.h"
+#include "libcodec/stream/sequence_extensions.h"
 #include "libcodec/util/memory.h"
 #include "libcodec/util/ratio.h"
 
@@ -80,8 +81,11 @@ static MvdResult derive(Sequence *sequence, Message *message) {
 
 MvdResult mvd_sequence_write(Sequence *sequence, Message *message) {
     Coder coder;
+    MvdResult result = mvd_make_sequence_extensions(sequence, message);
+    if (result != MVD_OK)
+        return result;
     mvd_coder_start_writing(&coder);
-    const MvdResult result = mvd_code_sequence(&coder, sequence, message);
+    result = mvd_code_sequence(&coder, sequence, message);
     if (!mvd_coder_finish(&coder, &sequence->bytes, &sequence->size))
         return out_of_memory(message);
     return result == MVD_OK ? derive(sequence, message) : result;

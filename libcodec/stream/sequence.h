@@ -4,6 +4,7 @@
 
 #include "libcodec/stream/cameras.h"
 #include "libcodec/stream/decimal.h"
+#include "libcodec/stream/extensions.h"
 #include "libcodec/stream/picture_job.h"
 #include "libcodec/stream/pixel_formats.h"
 #include "libcodec/util/message.h"
@@ -42,15 +43,18 @@ typedef struct Sequence {
     int unit_log2;           /* of the lengths in cameras and nearness, in the user's unit */
     int past_count;          /* earlier instants that the DPB keeps, 1 to MAX_PAST */
     int temporal_references; /* 1 to MAX_TEMPORAL_REFERENCES */
-    bool extended; /* headers and packets end with data of later versions, which is skipped */
+    bool extended;           /* headers and packets end with data that release 1.0 skips */
+    bool has_extensions;     /* that data is lists of records; see extensions.h */
     bool hashes;
     bool has_prediction_cameras; /* instants may bring cameras that only prediction uses */
     int view_count;
     int view_order[MVD_MAX_VIEWS];
     SequenceView views[MVD_MAX_VIEWS];
+    int capture_clock; /* 0 if pictures have no capture times */
 
     /* These follow from the rest. */
     int layer_count, layer_order[MAX_LAYERS]; /* the layers that exist, in coding order */
+    Extensions extensions;
     MvdRig *rig;
     uint8_t *bytes; /* the coded header */
     size_t size;

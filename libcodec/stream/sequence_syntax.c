@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "libcodec/stream/header_fields.h"
-#include "libcodec/stream/sequence.h"
+#include "libcodec/stream/sequence_extensions.h"
 
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
 
@@ -253,6 +253,8 @@ MvdResult mvd_code_sequence(Coder *coder, Sequence *sequence, Message *message) 
         return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
                         "the stream has format version %d, and this library reads %d", version,
                         FORMAT_VERSION);
-    const MvdResult result = code_tools(coder, sequence, message);
-    return result == MVD_OK ? mvd_code_sequence_fields(coder, sequence, message) : result;
+    MvdResult result = code_tools(coder, sequence, message);
+    if (result == MVD_OK)
+        result = mvd_code_sequence_fields(coder, sequence, message);
+    return result == MVD_OK ? mvd_code_sequence_extensions(coder, sequence, message) : result;
 }
