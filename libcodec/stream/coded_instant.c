@@ -43,6 +43,8 @@ void mvd_instant_unref(Instant **pointer) {
     for (int layer = 0; instant->layers && layer < 2 * instant->sequence->view_count; layer++)
         mvd_picture_unref(&instant->layers[layer].job.picture);
     mvd_sequence_unref(&instant->sequence);
+    mvd_extensions_free(&instant->header_extensions);
+    mvd_extensions_free(&instant->payload_extensions);
     mvd_free(instant->shots);
     mvd_free(instant->layers);
     mvd_free(instant);

@@ -1,20 +1,19 @@
 #include "libcodec/stream/extensions.h"
 
-#include <libavutil/mem.h>
-
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/util/memory.h"
 
 /* The most records in a header, which bounds the time that a few bytes can cost. */
 enum { MAX_HEADER_RECORDS = 256, TYPICAL_SIZE_LENGTH = 2 };
 
 void mvd_extensions_free(Extensions *extensions) {
-    av_free(extensions->data);
+    mvd_free(extensions->data);
     *extensions = (Extensions){0};
 }
 
 uint8_t *mvd_extensions_append(Extensions *extensions, int type, size_t size) {
     const size_t total = extensions->size + varint_size(type) + varint_size(size) + size;
-    uint8_t *grown = av_realloc(extensions->data, total);
+    uint8_t *grown = mvd_realloc(extensions->data, total);
     if (!grown)
         return NULL;
     uint8_t *body = put_varint(put_varint(grown + extensions->size, type), size);
@@ -35,7 +34,7 @@ bool mvd_extensions_add_coded(Extensions *extensions, int type, Coder *coder) {
     if (!mvd_coder_finish(coder, &data, &size))
         return false;
     const bool added = mvd_extensions_add(extensions, type, (Bytes){data, size});
-    av_free(data);
+    mvd_free(data);
     return added;
 }
 

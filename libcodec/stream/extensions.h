@@ -5,7 +5,7 @@
 #define MVD_EXTENSIONS_H
 
 #include "libcodec/entropy/coder.h"
-#include "libcodec/stream/bytes.h"
+#include "libcodec/stream/byte_span.h"
 #include "libcodec/util/message.h"
 
 /* These numbers are part of the format. Low ones cost the fewest bits in a header. */

@@ -1,6 +1,6 @@
 #include "libcodec/stream/instant_extensions.h"
 
-#include <libavutil/mem.h>
+#include "libcodec/util/memory.h"
 
 void mvd_write_instant_extensions(Coder *coder, Instant *instant) {
     Message unused; /* what the encoder makes is far below the limits */
@@ -18,7 +18,7 @@ static MvdResult read_payload_extensions(Instant *instant, Bytes list, Message *
             return mvd_fail(message, MVD_ERROR_DAMAGED, "an extension runs past its packet");
     if (list.size == 0)
         return MVD_OK;
-    instant->payload_extensions = (Extensions){av_memdup(list.data, list.size), list.size};
+    instant->payload_extensions = (Extensions){mvd_memdup(list.data, list.size), list.size};
     return instant->payload_extensions.data ? MVD_OK : out_of_memory(message);
 }
 

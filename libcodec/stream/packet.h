@@ -5,7 +5,7 @@
 #ifndef MVD_PACKET_H
 #define MVD_PACKET_H
 
-#include "libcodec/stream/bytes.h"
+#include "libcodec/stream/byte_span.h"
 
 enum {
     SYNC_KEY = 0x8b,

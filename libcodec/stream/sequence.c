@@ -18,6 +18,7 @@ Sequence *mvd_sequence_ref(Sequence *sequence) {
 void mvd_sequence_unref(Sequence **sequence) {
     if (*sequence && --(*sequence)->references == 0) {
         mvd_rig_free(&(*sequence)->rig);
+        mvd_extensions_free(&(*sequence)->extensions);
         mvd_free((*sequence)->bytes);
         mvd_free(*sequence);
     }

@@ -1,6 +1,6 @@
 /* A span of bytes, and the byte-aligned codes of packets and extensions. */
-#ifndef MVD_BYTES_H
-#define MVD_BYTES_H
+#ifndef MVD_BYTE_SPAN_H
+#define MVD_BYTE_SPAN_H
 
 #include <stdbool.h>
 #include <stddef.h>
