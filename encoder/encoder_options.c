@@ -126,6 +126,9 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
                                           TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP);
     ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
+    /* The pre-filter takes grain away. */
+    if (options->tune == TUNE_VISUAL)
+        tools &= ~TOOL_BIT(TOOL_PREFILTER);
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)
         tools &= ~LEFT_OUT[preset];
     return mvd_usable_tools((tools | options->enabled) & ~options->disabled);

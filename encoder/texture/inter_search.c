@@ -1,5 +1,6 @@
 #include "encoder/texture/inter_search.h"
 
+#include "encoder/texture/psy.h"
 #include "encoder/texture/residual_search.h"
 
 double mvd_rough_price(const InterSearch *inter, Block *block) {
@@ -46,6 +47,7 @@ static void try_block(InterSearch *inter, const Block *block) {
     const double unskipped = trial->unquantised + prediction_cost(search, &trial->block, false);
     trial->cost = inferred ? trial->unquantised + prediction_cost(search, &trial->block, true)
                            : unskipped + mvd_residual_modes_cost(search, &trial->block);
+    trial->psy = mvd_psy_cost(search, trial, false);
     const bool hopeless =
         search->best->cost < NO_COST && is_skipped(&search->best->block) &&
         unskipped - trial->unquantised * (1 - MIN_COST_SHARE) > search->best->cost;
@@ -56,10 +58,13 @@ static void try_block(InterSearch *inter, const Block *block) {
             cost += mvd_choose_chroma_residual(search, trial, search->settings->part_trials > 0);
         if (trial->block.residual.coded)
             cost += mvd_residual_modes_cost(search, &trial->block);
-        if (trial->block.residual.coded && cost < trial->cost)
+        const double psy = trial->block.residual.coded ? mvd_psy_cost(search, trial, true) : 0;
+        if (trial->block.residual.coded && cost + psy < total_cost(trial)) {
             trial->cost = cost;
-        else
+            trial->psy = psy;
+        } else {
             trial->block.residual = (ResidualSyntax){0};
+        }
     }
     keep_if_better(search);
 }

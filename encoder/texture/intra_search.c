@@ -1,5 +1,6 @@
 #include "encoder/texture/intra_search.h"
 
+#include "encoder/texture/psy.h"
 #include "encoder/texture/residual_search.h"
 
 enum { DERIVED = INTRA_MODES }; /* DIMD, numbered as one more mode in the luma search */
@@ -109,6 +110,7 @@ static void try_luma(LumaSearch *luma, int mode, int transform) {
     trial->luma_change = mvd_choose_luma_residual(search, trial);
     trial->cost = trial->unquantised + trial->luma_change + search->lambda * (double)bits +
                   mvd_residual_modes_cost(search, &trial->block);
+    trial->psy = mvd_psy_cost(search, trial, true);
 }
 
 static void try_best_modes(LumaSearch *luma, double limit) {
@@ -246,8 +248,8 @@ void mvd_search_intra(Search *search, const Node *node, Memo *memo, double rough
         Choice *inter = search->best;
         search->best = search->spare[0];
         search->best->cost = NO_COST;
-        search_both(search, node, memo, rough_limit, inter->cost);
-        const bool wins = search->best->cost < inter->cost;
+        search_both(search, node, memo, rough_limit, total_cost(inter));
+        const bool wins = total_cost(search->best) < total_cost(inter);
         search->spare[0] = wins ? inter : search->best;
         search->best = wins ? search->best : inter;
         if (!wins)

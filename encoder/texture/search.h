@@ -22,6 +22,7 @@ typedef struct Choice {
     alignas(32) uint16_t samples[3][CTU_AREA + 16];
     Block block;
     double cost;
+    double psy; /* a further cost, which is kept apart as it is not updated with the transform */
     double unquantised; /* the cost of the squared error of the prediction */
     double luma_change; /* what the luma levels do to the cost */
     Levels levels[3];
@@ -111,6 +112,7 @@ static inline uint32_t plane_satd(const Search *search, const Node *node, int pl
 static inline Choice *start_trial(Search *search, const Block *block) {
     Choice *trial = search->trial;
     trial->block = *block;
+    trial->psy = 0;
     for (int p = 0; p < 3; p++) {
         trial->prediction.data[p] = trial->samples[p];
         trial->prediction.stride[p] = node_width(&block->node) >> plane_shift(search->frame, p);
@@ -119,9 +121,13 @@ static inline Choice *start_trial(Search *search, const Block *block) {
     return trial;
 }
 
+static inline double total_cost(const Choice *choice) {
+    return choice->cost + choice->psy;
+}
+
 static inline bool keep_if_better(Search *search) {
     Choice *trial = search->trial;
-    if (trial->cost >= search->best->cost)
+    if (total_cost(trial) >= total_cost(search->best))
         return false;
     search->trial = search->best;
     search->best = trial;

@@ -156,5 +156,8 @@ SearchSettings mvd_search_settings(const EncodeJob *job) {
     SearchSettings settings = presets[job->preset];
     settings.least_yield +=
         fminf(fmaxf((CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE, -MAX_OCTAVES), MAX_OCTAVES);
+    /* Judged by eye on crops of real footage. */
+    static const float PSY_STRENGTH = 0.5F;
+    settings.psy_strength = job->tune == TUNE_VISUAL ? PSY_STRENGTH : 0;
     return settings;
 }

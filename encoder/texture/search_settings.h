@@ -38,6 +38,8 @@ typedef struct SearchSettings {
     int transform_trials; /* intra modes that try other transforms */
     int part_trials;
     bool inter_sines;
+
+    float psy_strength; /* the cost of a unit of SATD in lost detail, over the root of lambda */
 } SearchSettings;
 
 SearchSettings mvd_search_settings(const EncodeJob *job);

@@ -169,7 +169,7 @@ static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     }
     const Choice *best = search->best;
     at->seeds = memo->seeds;
-    at->best = best->cost + flag_cost;
+    at->best = total_cost(best) + flag_cost;
     tree->decisions[tree->decision_count++] = (Decision){SPLIT_NONE, best->block};
     return splits;
 }
@@ -275,6 +275,8 @@ void mvd_search_tree(TreeSearch *tree, const Node *ctu) {
     search->trial = &tree->choices[1];
     search->spare[0] = &tree->choices[2];
     search->spare[1] = &tree->choices[3];
+    for (int i = 0; i < COUNT_OF(tree->choices); i++)
+        tree->choices[i].psy = 0;
     memset(search->wide_known, 0, sizeof(search->wide_known));
     memset(tree->memo_index, 0, sizeof(tree->memo_index));
     tree->memo_count = tree->decision_count = 0;
