@@ -27,6 +27,9 @@ LIBRARY_SOURCES := $(call find,libcodec tables encoder decoder,*.c)
 ifneq ($(ARCH),x86_64)
 LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/% encoder/texture/x86/%,$(LIBRARY_SOURCES))
 endif
+ifeq ($(filter x86_64 aarch64 arm64 wasm32,$(ARCH)),)
+LIBRARY_SOURCES := $(filter-out %_v128.c,$(LIBRARY_SOURCES))
+endif
 
 # A program whose library is missing is left out, and with it its tests, tests/test_PROGRAM*.
 LEFT_OUT := $(if $(YAML_LIBS),,mvdrig) $(if $(SDL_LIBS),,mvdplay)
@@ -57,6 +60,7 @@ all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a ## the progra
 
 objects: $(ALL_OBJECTS)
 
+$(BUILD)/%_v128.o: ALL_CFLAGS += $(if $(filter x86_64,$(ARCH)),-msse4.1)
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
 $(BUILD)/%_avx512.o: ALL_CFLAGS += $(addprefix -mavx512,f bw dq vl vnni vbmi)
 $(foreach d,libio tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \

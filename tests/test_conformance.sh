@@ -73,7 +73,7 @@ mvddec_refuses_raw_output_without_a_file_or_with_a_format() {
 }
 
 check the_specification_decodes_the_valid_streams
-for cpu in c avx2 avx512; do
+for cpu in c sse4 avx2 avx512 neon; do
     for threads in 1 3; do
         if mvddec --quiet --null --cpu $cpu "$streams/valid/size-1x1.mvd" 2>&1 | grep -q 'does not have'; then
             echo "ok - the library decodes the valid streams # SKIP needs $cpu"

@@ -35,6 +35,7 @@ void mvd_price_levels(LevelPrices *prices, LevelContexts *contexts);
 float mvd_quantise_scalar(const Quantiser *quantiser, Levels *levels);
 float mvd_quantise_trellis(const Quantiser *quantiser, Levels *levels);
 
+float mvd_quantise_trellis_v128(const Quantiser *quantiser, Levels *levels);
 float mvd_quantise_trellis_avx2(const Quantiser *quantiser, Levels *levels);
 
 /* Helpers that both quantisers use. */

@@ -3,8 +3,10 @@
 
 #include "encoder/texture/quantise.h"
 
+typedef int32_t Lane;
+
 typedef struct Lanes {
-    int32_t at[TRELLIS_STATES];
+    Lane at[TRELLIS_STATES];
 } Lanes;
 
 typedef struct StateCosts {
@@ -27,13 +29,13 @@ EACH_LANE(Lanes, subtract, (Lanes a, Lanes b), a.at[i] - b.at[i])
 EACH_LANE(Lanes, least, (Lanes a, Lanes b), imin(a.at[i], b.at[i]))
 EACH_LANE(Lanes, both, (Lanes a, Lanes b), a.at[i] & b.at[i])
 EACH_LANE(Lanes, keep_unless, (Lanes a, Lanes mask), a.at[i] & ~mask.at[i])
-EACH_LANE(Lanes, shift_left, (Lanes a, int bits), a.at[i] * (1 << bits))
 EACH_LANE(Lanes, shift_right, (Lanes a, int bits), a.at[i] >> bits)
 EACH_LANE(Lanes, is_less, (Lanes a, Lanes b), -(a.at[i] < b.at[i]))
 EACH_LANE(Lanes, is_equal, (Lanes a, Lanes b), -(a.at[i] == b.at[i]))
 EACH_LANE(Lanes, is_cheaper, (StateCosts a, StateCosts b), -(a.at[i] < b.at[i]))
 EACH_LANE(Lanes, choose, (Lanes mask, Lanes a, Lanes b), mask.at[i] ? a.at[i] : b.at[i])
 EACH_LANE(Lanes, pick, (Lanes a, Lanes index), a.at[index.at[i] & 7])
+EACH_LANE(Lanes, follow, (Lanes a, Lanes states), states.at[i] < 0 ? 0 : a.at[states.at[i]])
 EACH_LANE(StateCosts, all_costs, (float value), value)
 EACH_LANE(StateCosts, costs_of, (const float *values), values[i])
 EACH_LANE(StateCosts, add_costs, (StateCosts a, StateCosts b), a.at[i] + b.at[i])
@@ -45,10 +47,19 @@ EACH_LANE(StateCosts, pick_costs, (StateCosts a, Lanes index), a.at[index.at[i] 
 #include "encoder/texture/trellis_search.h"
 #include "libcodec/util/cpu.h"
 
+static __attribute__((noinline)) float quantise_trellis_c(const Quantiser *quantiser,
+                                                          Levels *levels) {
+    return search_trellis(quantiser, levels);
+}
+
 float mvd_quantise_trellis(const Quantiser *quantiser, Levels *levels) {
 #ifdef __x86_64__
     if (quantiser->cpu_flags & CPU_AVX2)
         return mvd_quantise_trellis_avx2(quantiser, levels);
 #endif
-    return search_trellis(quantiser, levels);
+#if HAVE_V128
+    if (quantiser->cpu_flags & CPU_V128)
+        return mvd_quantise_trellis_v128(quantiser, levels);
+#endif
+    return quantise_trellis_c(quantiser, levels);
 }

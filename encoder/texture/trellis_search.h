@@ -1,5 +1,7 @@
 /* The Viterbi search of trellis-coded quantisation, with a lane for each of the eight states. It is
- * compiled once for each version of the operations on `Lanes`, which the includer defines. */
+ * compiled once for each version of the operations on `Lanes`, which the includer defines. A
+ * `Lane` has at least 16 bits. pick() gives each lane the value of the state that it names, and
+ * follow() does too, but gives zero for START. */
 #include <stdlib.h>
 
 #include "encoder/texture/quantise.h"
@@ -20,22 +22,17 @@ typedef struct Trellis {
     Lanes left_behind[MAX_GROUPS][GROUP_AREA]; /* `inside` then, by that state */
     uint64_t tried;                            /* the places of the groups that may have levels */
     Lanes skipped[MAX_GROUPS]; /* by number: the state is best reached by an empty group */
-    Lanes steps[MAX_LEVELS];   /* the previous state times 2^16, plus the magnitude */
+    Lanes previous[MAX_LEVELS], magnitudes[MAX_LEVELS]; /* of the best step into each state */
 } Trellis;
 
 ALWAYS_INLINE int32_t lane_at(const Lanes *lanes, int state) {
-    int32_t value;
+    Lane value;
     memcpy(&value, (const char *)lanes + state * sizeof(value), sizeof(value));
     return value;
 }
 
 ALWAYS_INLINE Lanes own_states(void) {
     return lanes_of((const int32_t[]){0, 1, 2, 3, 4, 5, 6, 7});
-}
-
-/* Each lane takes the value of the state that it names, or zero for START. */
-ALWAYS_INLINE Lanes follow(Lanes values, Lanes states) {
-    return keep_unless(pick(values, states), is_less(states, all(0)));
 }
 
 ALWAYS_INLINE Lanes by_quantiser(int even, int odd) {
@@ -201,7 +198,8 @@ ALWAYS_INLINE void advance(Trellis *trellis, int index, float scale) {
         consider_start(quantiser, point, &near[0], &best, &from);
 
     trellis->costs = best.costs;
-    trellis->steps[index] = add(shift_left(from, 16), best.magnitudes);
+    trellis->previous[index] = from;
+    trellis->magnitudes[index] = best.magnitudes;
     trellis->origins = choose(is_less(from, all(0)), from, pick(trellis->origins, from));
     for (int i = index % GROUP_AREA + 1; i < GROUP_AREA; i++)
         inside[mvd_group_scan[i].y][mvd_group_scan[i].x] =
@@ -272,16 +270,16 @@ static void trace_back(const Trellis *trellis, int state, Levels *levels) {
             index += GROUP_AREA;
             continue;
         }
-        const int step = lane_at(&trellis->steps[index], state), magnitude = step & UINT16_MAX;
+        const int magnitude = lane_at(&trellis->magnitudes[index], state);
         const bool negative =
             quantiser->coefficients[scan_offset(scan, scan_point(scan, index))] < 0;
+        state = lane_at(&trellis->previous[index], state);
         levels->values[index++] = (int16_t)(negative ? -magnitude : magnitude);
-        state = step >> 16;
     }
     levels->count = index;
 }
 
-static float search_trellis(const Quantiser *quantiser, Levels *levels) {
+ALWAYS_INLINE float search_trellis(const Quantiser *quantiser, Levels *levels) {
     const int last = mvd_last_candidate(quantiser, MIN_LAST);
     levels->count = 0;
     if (last < 0)

@@ -117,6 +117,7 @@ typedef struct AlfDsp {
 } AlfDsp;
 
 void mvd_alf_dsp_init(AlfDsp *dsp);
+void mvd_alf_dsp_init_v128(AlfDsp *dsp);
 void mvd_alf_dsp_init_avx2(AlfDsp *dsp);
 void mvd_alf_dsp_init_avx512(AlfDsp *dsp);
 

@@ -36,6 +36,7 @@ static inline int match_slope(const Match *match) {
 }
 
 void mvd_analysis_dsp_init(AnalysisDsp *dsp);
+void mvd_analysis_dsp_init_v128(AnalysisDsp *dsp);
 void mvd_analysis_dsp_init_avx2(AnalysisDsp *dsp);
 
 #endif

@@ -40,6 +40,7 @@ typedef struct CostDsp {
 } CostDsp;
 
 void mvd_cost_dsp_init(CostDsp *dsp);
+void mvd_cost_dsp_init_v128(CostDsp *dsp);
 void mvd_cost_dsp_init_avx2(CostDsp *dsp);
 void mvd_cost_dsp_init_avx512(CostDsp *dsp);
 

@@ -38,6 +38,7 @@ typedef struct DeblockDsp {
 } DeblockDsp;
 
 void mvd_deblock_dsp_init(DeblockDsp *dsp);
+void mvd_deblock_dsp_init_v128(DeblockDsp *dsp);
 void mvd_deblock_dsp_init_avx2(DeblockDsp *dsp);
 
 #endif

@@ -91,6 +91,7 @@ typedef struct DepthDsp {
 extern const DepthDsp mvd_depth_dsp_c;
 
 void mvd_depth_dsp_init(DepthDsp *dsp);
+void mvd_depth_dsp_init_v128(DepthDsp *dsp);
 void mvd_depth_dsp_init_avx2(DepthDsp *dsp);
 
 #endif

@@ -14,6 +14,20 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_network_dsp_init(&dsp->network);
     mvd_transform_dsp_init(&dsp->transform);
     mvd_alf_dsp_init(&dsp->alf);
+#if HAVE_V128
+    if (cpu_flags & CPU_V128) {
+        mvd_analysis_dsp_init_v128(&dsp->analysis);
+        mvd_cost_dsp_init_v128(&dsp->cost);
+        mvd_deblock_dsp_init_v128(&dsp->deblock);
+        mvd_depth_dsp_init_v128(&dsp->depth);
+        mvd_geometry_dsp_init_v128(&dsp->geometry);
+        mvd_inter_dsp_init_v128(&dsp->inter);
+        mvd_intra_dsp_init_v128(&dsp->intra);
+        mvd_network_dsp_init_v128(&dsp->network);
+        mvd_transform_dsp_init_v128(&dsp->transform);
+        mvd_alf_dsp_init_v128(&dsp->alf);
+    }
+#endif
 #if defined(__x86_64__)
     if (cpu_flags & CPU_AVX2) {
         mvd_analysis_dsp_init_avx2(&dsp->analysis);

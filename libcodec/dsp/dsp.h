@@ -1,6 +1,6 @@
 /* The function tables of all kernels, one for each family. C versions fill them, and SIMD versions
  * then replace what they can. Every version gives the same result, bit for bit. A kernel's name
- * ends in its instruction set: _c, _avx2 or _avx512. */
+ * ends in its instruction set: _c, _sse4, _neon, _wasm, _avx2 or _avx512. */
 #ifndef MVD_DSP_H
 #define MVD_DSP_H
 

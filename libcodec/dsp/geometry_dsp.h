@@ -21,6 +21,16 @@ typedef struct FetchSource {
 typedef void LineFilter(int32_t *out, const int32_t *const *lines, int count, int radius,
                         int32_t tolerance);
 
+/* Compiles a kernel once for each radius of the median. */
+#define BY_RADIUS(radius, kernel, ...)                                                             \
+    ((radius) == 1   ? kernel(__VA_ARGS__, 1)                                                      \
+     : (radius) == 2 ? kernel(__VA_ARGS__, 2)                                                      \
+     : (radius) == 3 ? kernel(__VA_ARGS__, 3)                                                      \
+     : (radius) == 4 ? kernel(__VA_ARGS__, 4)                                                      \
+     : (radius) == 5 ? kernel(__VA_ARGS__, 5)                                                      \
+     : (radius) == 6 ? kernel(__VA_ARGS__, 6)                                                      \
+                     : kernel(__VA_ARGS__, MAX_MEDIAN_RADIUS))
+
 typedef struct GeometryDsp {
     /* Warps samples (x, y), (x + 1, y) and so on, of at most MAX_MAP_NEARNESS. Gives their x, y and
      * nearness in the other camera; for holes and points behind it, 0, 0 and NO_NEARNESS. */
@@ -52,6 +62,7 @@ static inline int32_t nearness_between(int32_t a, int32_t b) {
 }
 
 void mvd_geometry_dsp_init(GeometryDsp *dsp);
+void mvd_geometry_dsp_init_v128(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_avx512(GeometryDsp *dsp);
 

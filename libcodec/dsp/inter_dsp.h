@@ -55,6 +55,7 @@ typedef struct InterDsp {
 } InterDsp;
 
 void mvd_inter_dsp_init(InterDsp *dsp);
+void mvd_inter_dsp_init_v128(InterDsp *dsp);
 void mvd_inter_dsp_init_avx2(InterDsp *dsp);
 void mvd_inter_dsp_init_avx512(InterDsp *dsp);
 

@@ -15,6 +15,15 @@ static inline int border_weight(int distance, int scale) {
     return 2 * distance >> scale < FADE_BITS ? 32 >> (2 * distance >> scale) : 0;
 }
 
+/* border_weight() in 1/2^15, by scale. */
+#define W(weight) ((weight) << (15 - FADE_BITS))
+static const int16_t border_weights_q15[3][64] = {
+    {W(32), W(8), W(2)},
+    {W(32), W(16), W(8), W(4), W(2), W(1)},
+    {W(32), W(32), W(16), W(16), W(8), W(8), W(4), W(4), W(2), W(2), W(1), W(1)},
+};
+#undef W
+
 typedef struct IntraDsp {
     /* Planar prediction, or DC prediction with the value `level` if that is not negative; then PDPC
      * with both borders. */
@@ -37,6 +46,7 @@ typedef struct IntraDsp {
 } IntraDsp;
 
 void mvd_intra_dsp_init(IntraDsp *dsp);
+void mvd_intra_dsp_init_v128(IntraDsp *dsp);
 void mvd_intra_dsp_init_avx2(IntraDsp *dsp);
 
 #endif

@@ -40,6 +40,7 @@ typedef struct NetworkDsp {
 } NetworkDsp;
 
 void mvd_network_dsp_init(NetworkDsp *dsp);
+void mvd_network_dsp_init_v128(NetworkDsp *dsp);
 void mvd_network_dsp_init_avx2(NetworkDsp *dsp);
 
 #endif

@@ -58,6 +58,7 @@ typedef struct TransformDsp {
 
 void mvd_matrices_init(Matrices *matrices);
 void mvd_transform_dsp_init(TransformDsp *dsp);
+void mvd_transform_dsp_init_v128(TransformDsp *dsp);
 void mvd_transform_dsp_init_avx2(TransformDsp *dsp);
 void mvd_transform_dsp_init_avx512(TransformDsp *dsp);
 

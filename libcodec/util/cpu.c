@@ -8,6 +8,8 @@ int mvd_cpu_flags(void) {
     int flags = 0;
 #ifdef __x86_64__
     __builtin_cpu_init();
+    if (__builtin_cpu_supports("sse4.1"))
+        flags |= CPU_SSE4;
     if (__builtin_cpu_supports("avx2"))
         flags |= CPU_AVX2;
     if (flags & CPU_AVX2 && __builtin_cpu_supports("avx512f") &&
@@ -15,6 +17,10 @@ int mvd_cpu_flags(void) {
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512vnni") &&
         __builtin_cpu_supports("avx512vbmi"))
         flags |= CPU_AVX512;
+#elif defined(__AARCH64EL__)
+    flags |= CPU_NEON; /* every AArch64 processor has it */
+#elif defined(__wasm_simd128__)
+    flags |= CPU_WASM_SIMD; /* or the module would not have loaded */
 #endif
     return flags;
 }

@@ -53,16 +53,19 @@ static MvdResult set_number(const Option *option, void *field, const char *value
 }
 
 static MvdResult set_cpu(int *flags, int choice, const char *value, Message *message) {
-    enum { AUTO, PLAIN, AVX2, AVX512 };
+    /* In the order of the option's values. */
+    static const struct {
+        int needed, allowed;
+    } levels[] = {{0, ~0},
+                  {0, 0},
+                  {CPU_SSE4, CPU_SSE4},
+                  {CPU_AVX2, CPU_SSE4 | CPU_AVX2},
+                  {CPU_AVX512, ~0},
+                  {CPU_NEON, CPU_NEON}};
     const int found = mvd_cpu_flags();
-#ifdef __x86_64__
-    const bool possible = choice <= PLAIN || found & (choice == AVX2 ? CPU_AVX2 : CPU_AVX512);
-#else
-    const bool possible = choice <= PLAIN;
-#endif
-    if (!possible)
+    if (levels[choice].needed & ~found)
         return mvd_fail(message, MVD_ERROR_USAGE, "this processor does not have %s", value);
-    *flags = choice == PLAIN ? 0 : choice == AVX2 ? found & ~CPU_AVX512 : found;
+    *flags = found & levels[choice].allowed;
     return MVD_OK;
 }
 

@@ -29,7 +29,8 @@ typedef struct Option {
     }
 #define CPU_OPTION(Settings)                                                                       \
     {                                                                                              \
-        {"cpu", "auto|c|avx2|avx512", "the widest instructions to use; the result is the same"},   \
+        {"cpu", "auto|c|sse4|avx2|avx512|neon",                                                    \
+         "the widest instructions to use; the result is the same"},                                \
             OPTION_CPU, offsetof(Settings, cpu_flags), 0, 0                                        \
     }
 

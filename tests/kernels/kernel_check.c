@@ -17,8 +17,13 @@ static const struct {
 } levels[] = {
     {"c", 0},
 #if defined(__x86_64__)
-    {"avx2", CPU_AVX2},
-    {"avx512", CPU_AVX2 | CPU_AVX512},
+    {"sse4", CPU_SSE4},
+    {"avx2", CPU_SSE4 | CPU_AVX2},
+    {"avx512", CPU_SSE4 | CPU_AVX2 | CPU_AVX512},
+#elif defined(__aarch64__)
+    {"neon", CPU_NEON},
+#elif defined(__wasm_simd128__)
+    {"wasm", CPU_WASM_SIMD},
 #endif
 };
 

@@ -40,7 +40,7 @@ static inline int endure_stream(const uint8_t *data, size_t size) {
     reseal_stream(copy, size);
     mvd_decoder_set(decoder, "threads", "1");
     mvd_decoder_set(decoder, "max-memory", "24");
-    mvd_decoder_set(decoder, "cpu", size % 3 == 0 ? "c" : size % 3 == 1 ? "avx2" : "auto");
+    mvd_decoder_set(decoder, "cpu", (const char *[]){"c", "sse4", "avx2", "auto"}[size % 4]);
     mvd_decoder_set(decoder, "statistics", size % 5 == 0 ? "1" : "0");
     mvd_decoder_attach(decoder, read_memory, seek_memory, &source);
     if (size % 7 == 0)

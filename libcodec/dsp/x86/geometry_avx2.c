@@ -128,20 +128,7 @@ ALWAYS_INLINE void median_of(int32_t *out, const int32_t *const *lines, int coun
 static void nearness_median_avx2(int32_t *out, const int32_t *const *lines, int count, int radius,
                                  int32_t tolerance) {
     (void)tolerance;
-    if (radius == 1)
-        median_of(out, lines, count, 1);
-    else if (radius == 2)
-        median_of(out, lines, count, 2);
-    else if (radius == 3)
-        median_of(out, lines, count, 3);
-    else if (radius == 4)
-        median_of(out, lines, count, 4);
-    else if (radius == 5)
-        median_of(out, lines, count, 5);
-    else if (radius == 6)
-        median_of(out, lines, count, 6);
-    else
-        median_of(out, lines, count, MAX_MEDIAN_RADIUS);
+    BY_RADIUS(radius, median_of, out, lines, count);
 }
 
 static void nearness_close_cracks_avx2(int32_t *out, const int32_t *const *lines, int count,

@@ -3,14 +3,6 @@
 #include "libcodec/dsp/taps.h"
 #include "libcodec/dsp/x86/vectors.h"
 
-/* border_weight() in 1/2^15, by scale. */
-#define W(weight) ((weight) << (15 - FADE_BITS))
-static const int16_t weights[3][64] = {
-    {W(32), W(8), W(2)},
-    {W(32), W(16), W(8), W(4), W(2), W(1)},
-    {W(32), W(32), W(16), W(16), W(8), W(8), W(4), W(4), W(2), W(2), W(1), W(1)},
-};
-
 /* One value for each row of a vector. */
 ALWAYS_INLINE V256 spread_rows(int lanes, const void *values) {
     if (lanes == 16)
@@ -46,9 +38,9 @@ ALWAYS_INLINE void smooth_as(int lanes, uint16_t *target, ptrdiff_t stride, cons
             value = _mm256_avg_epu16(
                 ramp(side, right, _mm256_add_epi16(columns, splat16((int)x)), ilog2(width)),
                 ramp(top, bottom, _mm256_add_epi16(rows, splat16((int)y)), ilog2(height)));
-        value = towards(value, side, load_rows(lanes, weights[scale] + x, 0));
+        value = towards(value, side, load_rows(lanes, border_weights_q15[scale] + x, 0));
         store_rows(lanes, target + y * stride + x, stride,
-                   towards(value, top, spread_rows(lanes, weights[scale] + y)));
+                   towards(value, top, spread_rows(lanes, border_weights_q15[scale] + y)));
     }
 }
 
@@ -92,7 +84,7 @@ static void intra_angular_avx2(uint16_t *target, ptrdiff_t stride, const uint16_
 static void intra_pdpc_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *left,
                             const int16_t *offsets, int width, int height, int scale, int corner,
                             int bit_depth) {
-    const V256 weight = load256(weights[scale]);
+    const V256 weight = load256(border_weights_q15[scale]);
     for (int top = 0; top < height; top += 8) {
         V256 side[8];
         for (int x = 0; x < 8; x++)

@@ -1,5 +1,5 @@
 /* AVX2 kernels for the transforms. */
-#include "libcodec/dsp/x86/transform_passes.h"
+#include "libcodec/dsp/x86/transform_rows.h"
 
 /* Four rows by 16, 8 or 4 columns of a product. The right factor has its rows interleaved in pairs.
  */

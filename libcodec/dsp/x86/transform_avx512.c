@@ -1,5 +1,5 @@
 /* AVX-512 kernels for the transforms. */
-#include "libcodec/dsp/x86/transform_passes.h"
+#include "libcodec/dsp/x86/transform_rows.h"
 #include "libcodec/dsp/x86/wide_vectors.h"
 
 /* Four rows of a product, `vectors` times 16 wide. */

@@ -1,12 +1,12 @@
-/* The transforms as two matrix products. The file that includes this defines product(). */
+/* The transforms as two matrix products. The file that includes this defines product() and
+ * interleave(). */
 #ifndef MVD_TRANSFORM_PASSES_H
 #define MVD_TRANSFORM_PASSES_H
 
 #include <stdalign.h>
 
 #include "libcodec/dsp/transform_dsp.h"
-#include "libcodec/dsp/x86/narrow.h"
-#include "libcodec/dsp/x86/vectors.h"
+#include "libcodec/util/integer.h"
 
 /* The left factor of a product: the pair k, k + 1 of row i is at i * row + k / 2 * pair. */
 typedef struct Factor {
@@ -18,19 +18,9 @@ typedef struct Factor {
 ALWAYS_INLINE void product(int16_t *output, Factor a, const int16_t *b, int rows, int pairs,
                            int columns, int shift);
 
+/* Copies `pairs` pairs of rows, so that the values of a pair alternate. */
 ALWAYS_INLINE void interleave(int16_t *output, const int16_t *input, ptrdiff_t stride, int width,
-                              int pairs) {
-    for (int k = 0; k < pairs; k++, input += 2 * stride) {
-        if (width == 4) {
-            store128(output, _mm_unpacklo_epi16(load64(input), load64(input + stride)));
-            output += 8;
-        }
-        for (int x = 0; x + 8 <= width; x += 8, output += 16) {
-            const V128 a = load128(input + x), b = load128(input + stride + x);
-            store256(output, join(_mm_unpacklo_epi16(a, b), _mm_unpackhi_epi16(a, b)));
-        }
-    }
-}
+                              int pairs);
 
 ALWAYS_INLINE void forward_passes(const Matrices *matrices, int16_t *coefficients,
                                   const int16_t *residual, ptrdiff_t stride, TransformShape shape,
