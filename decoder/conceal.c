@@ -3,6 +3,16 @@
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/ratio.h"
 
+static bool repeat_layer(MvdLayer *layer, const MvdLayer *shown, bool exists, int64_t timestamp) {
+    layer->concealed = exists;
+    if (!shown->frame)
+        return true;
+    layer->frame = av_frame_clone(shown->frame);
+    if (layer->frame)
+        layer->frame->pts = timestamp;
+    return layer->frame != NULL;
+}
+
 MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t latest) {
     MVD_ASSERT(frames >= 0);
     const MvdRig *rig = shown->rig;
@@ -20,19 +30,18 @@ MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t 
         const MvdShot *from = shown->shots[v];
         MvdShot *to = repeat->shots[v];
         to->pose = from->pose;
+        to->pose_lost = from->pose_lost;
         to->z_near = from->z_near;
         to->z_far = from->z_far;
-        for (int kind = 0; kind < 2; kind++) {
-            MvdLayer *layer = to->layers[kind];
-            layer->concealed = rig->views[v]->formats[kind].pixel_format != AV_PIX_FMT_NONE;
-            if (!from->layers[kind]->frame)
-                continue;
-            layer->frame = av_frame_clone(from->layers[kind]->frame);
-            if (!layer->frame) {
-                mvd_instant_free(&repeat);
-                return NULL;
-            }
-            layer->frame->pts = repeat->timestamp;
+        const MvdView *view = rig->views[v];
+        bool repeated = repeat_layer(to->alpha, from->alpha, view->alpha_bits, repeat->timestamp);
+        for (int kind = 0; kind < 2; kind++)
+            repeated &= repeat_layer(to->layers[kind], from->layers[kind],
+                                     view->formats[kind].pixel_format != AV_PIX_FMT_NONE,
+                                     repeat->timestamp);
+        if (!repeated) {
+            mvd_instant_free(&repeat);
+            return NULL;
         }
     }
     return repeat;

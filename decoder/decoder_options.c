@@ -40,7 +40,7 @@ MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, co
 static int leading_view(const Sequence *sequence, const char *list, size_t *length) {
     int found = -1;
     *length = strcspn(list, ",");
-    for (int v = 0; v < sequence->view_count; v++) {
+    for (int v = 0; v < rig_view_count(sequence); v++) {
         const char *name = sequence->views[v].view.name;
         const size_t size = strlen(name);
         if (size >= *length && strncmp(list, name, size) == 0 &&
@@ -96,9 +96,13 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
     *selection = (Selection){.memory = 1};
     for (int i = 0; i < sequence->layer_count && !settings->headers_only; i++) {
         const int layer = sequence->layer_order[i];
+        const int asked_as =
+            is_alpha_layer(sequence, layer)
+                ? layer_number(sequence->views[layer_view(layer)].alpha_of, MVD_TEXTURE)
+                : layer;
         selection->shown[layer] =
-            (!settings->views || named[layer_view(layer)]) &&
-            (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(layer));
+            (!settings->views || named[layer_view(asked_as)]) &&
+            (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(asked_as));
         if (selection->shown[layer])
             select_with_references(selection, sequence, layer);
     }

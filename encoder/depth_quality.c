@@ -7,7 +7,9 @@ static const float DEPTH_OFFSET = 5.5F;
 static const float HIERARCHY_SHARE = 0.9F;
 
 void mvd_choose_depth_quality(Source *source, int layer, const EncoderOptions *options, float qp) {
-    const float base = options->depth_qp != UNSET ? (float)options->depth_qp : qp + DEPTH_OFFSET;
+    const double asked =
+        is_alpha_layer(source->instant->sequence, layer) ? options->alpha_qp : options->depth_qp;
+    const float base = asked != UNSET ? (float)asked : qp + DEPTH_OFFSET;
     SourceLayer *quality = &source->layers[layer];
     quality->nominal_qp = base + source->headroom;
     quality->qp = quality->nominal_qp + HIERARCHY_SHARE * (quality->offset - source->headroom);

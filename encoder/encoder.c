@@ -26,6 +26,7 @@ struct MvdEncoder {
     InstantCoding *oldest, *newest;
     int in_flight, window;
     int64_t next_number, latest_timestamp;
+    CodedPose known_poses[MVD_MAX_VIEWS]; /* the latest of each view that was not lost */
     bool input_ended, output_ended;
 
     Packet framing; /* the offset and previous CRC of the next packet */
@@ -198,6 +199,8 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
                                    encoder->latest_timestamp, &encoder->message);
     if (result != MVD_OK)
         return result;
+    if (source)
+        mvd_source_hold_poses(source, encoder->known_poses);
     if (source && !mvd_estimator_add(encoder->estimator, source)) {
         mvd_source_unref(&source);
         return fail_out_of_memory(encoder);

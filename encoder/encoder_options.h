@@ -13,7 +13,7 @@ typedef struct EncoderOptions {
     int preset; /* Preset */
     Tune tune;
     bool fast_decode;
-    double qp, depth_qp;
+    double qp, depth_qp, alpha_qp;
     int64_t depth_max_error, depth_downscale;
     double depth_relative_error; /* percent */
     bool lossless;

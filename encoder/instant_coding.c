@@ -158,9 +158,10 @@ InstantCoding *mvd_coding_start(Source *source, Timeline *timeline, CameraEstima
     mvd_code_place(&coding->header, timeline, instant);
     const bool has_cameras = mvd_choose_prediction_cameras(estimator, source, timeline);
     mvd_code_shots(&coding->header, instant);
+    const bool described = mvd_make_instant_extensions(instant);
     mvd_timeline_add(timeline, instant);
     coding->layers = mvd_calloc(instant->sequence->view_count, 2 * sizeof(LayerCoding));
-    if (!has_cameras || !coding->layers || !submit_layers(coding))
+    if (!has_cameras || !described || !coding->layers || !submit_layers(coding))
         mvd_coding_free(&coding);
     return coding;
 }
@@ -246,8 +247,10 @@ MvdInstant *mvd_coding_report(InstantCoding *coding, size_t bytes) {
     MvdInstant *report = mvd_publish_instant(coding->source->instant);
     if (report)
         report->bytes = bytes;
-    for (int number = 0; report && number < 2 * report->rig->view_count; number++) {
-        MvdLayer *layer = report->shots[layer_view(number)]->layers[layer_kind(number)];
+    const Sequence *sequence = coding->source->instant->sequence;
+    for (int i = 0; report && i < sequence->layer_count; i++) {
+        const int number = sequence->layer_order[i];
+        MvdLayer *layer = user_layer(sequence, report, number);
         memcpy(layer->squared_error, coding->layers[number].squared_error,
                sizeof(layer->squared_error));
         layer->frame = coding->layers[number].reconstruction;

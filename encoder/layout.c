@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "encoder/pose/camera_estimator.h"
+#include "libcodec/rig/rig_state.h"
 
 /* Returns log2 of the stream's unit of length. The unit is near the nearest depth, or without depth
  * a few times the rig's size, so that the fixed-point formats of positions and nearness fit the
@@ -62,6 +63,24 @@ static void take_view(SequenceView *coded, const MvdView *given, int unit_log2) 
         coded->z_near = mvd_decimal(given->z_near);
         coded->z_far = mvd_decimal(given->z_far);
     }
+}
+
+/* Copies what the stream only carries. Returns false when out of memory. */
+static bool take_extras(Sequence *sequence, const MvdRig *rig) {
+    bool taken = mvd_rig_copy_extras(sequence->extras, rig);
+    for (int v = 0; v < rig->view_count && taken; v++) {
+        const MvdView *given = rig->views[v];
+        MvdView *view = &sequence->views[v].view;
+        view->rotation = given->rotation;
+        view->mirrored = given->mirrored;
+        view->field_order = given->field_order;
+        view->hdr = given->hdr;
+        view->metadata = given->metadata;
+        taken = mvd_rig_own_text(sequence->extras, &view->metadata);
+        sequence->has_extensions |=
+            view->moves; /* any instant may have to say that a pose is lost */
+    }
+    return taken;
 }
 
 static MvdResult choose_depth_coding(LayerSetup *setup, const MvdView *view,
@@ -147,5 +166,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
     sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
     for (int v = 0; v < rig->view_count; v++)
         link_companions(sequence, &sequence->views[v]);
-    return mvd_sequence_write(sequence, message);
+    if (!take_extras(sequence, rig))
+        return out_of_memory(message);
+    const MvdResult result = mvd_append_alpha_views(sequence, rig, options, message);
+    return result == MVD_OK ? mvd_sequence_write(sequence, message) : result;
 }

@@ -12,4 +12,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
 /* Sets the order of the views, and each layer's view references. */
 void mvd_order_views(Sequence *sequence);
 
+/* Adds a coded view for each alpha of the rig, after the other views have been laid out. */
+MvdResult mvd_append_alpha_views(Sequence *sequence, const MvdRig *rig,
+                                 const EncoderOptions *options, Message *message);
+
 #endif

@@ -38,6 +38,10 @@ typedef struct Source {
  * timestamp must not lie before `earliest`. */
 MvdResult mvd_source_create(Source **result, Sequence *sequence, const MvdInstant *given,
                             int64_t number, int64_t earliest, Message *message);
+
+/* Gives each lost pose the view's entry in `known` as a stand-in, and stores the others there. */
+void mvd_source_hold_poses(Source *source, CodedPose *known);
+
 Source *mvd_source_ref(Source *source);
 void mvd_source_unref(Source **source);
 

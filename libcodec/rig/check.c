@@ -24,7 +24,7 @@ static bool is_barred(int32_t code) {
            (code >= 0x2028 && code <= 0x202e) || (code >= 0x2066 && code <= 0x2069);
 }
 
-static const char *name_fault(const char name[MVD_MAX_NAME + 1]) {
+const char *mvd_name_fault(const char name[MVD_MAX_NAME + 1]) {
     const uint8_t *at = (const uint8_t *)name, *end = memchr(name, 0, MVD_MAX_NAME + 1);
     if (!end || end == at)
         return "its name is empty or too long";
@@ -157,9 +157,9 @@ static MvdResult check(const MvdRig *rig, Message *message) {
     if (rig->time_base.num < 0 || (rig->time_base.num > 0 && rig->time_base.den <= 0))
         return mvd_fail(message, MVD_ERROR_INPUT, "the time base is not positive");
     for (int v = 0; v < rig->view_count; v++)
-        if (name_fault(rig->views[v]->name))
+        if (mvd_name_fault(rig->views[v]->name))
             return mvd_fail(message, MVD_ERROR_INPUT, "view %d: %s", v,
-                            name_fault(rig->views[v]->name));
+                            mvd_name_fault(rig->views[v]->name));
     for (int v = 0; v < rig->view_count; v++) {
         const MvdView *view = rig->views[v];
         const char *fault = view_fault(rig, v);
@@ -172,7 +172,7 @@ static MvdResult check(const MvdRig *rig, Message *message) {
                                 "view \"%s\": %dx%d is past the limit of %d a side", view->name,
                                 format->width, format->height, MVD_MAX_SIDE);
     }
-    return MVD_OK;
+    return mvd_check_rig_extras(rig, message);
 }
 
 MvdResult mvd_rig_check(const MvdRig *rig, char *text, size_t size) {

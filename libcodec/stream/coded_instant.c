@@ -1,5 +1,6 @@
 #include "libcodec/stream/coded_instant.h"
 
+#include "libcodec/stream/track_packets.h"
 #include "libcodec/util/memory.h"
 
 Instant *mvd_instant_alloc(Sequence *sequence) {
@@ -21,6 +22,8 @@ Instant *mvd_instant_alloc(Sequence *sequence) {
                                    .z_far = view->z_far,
                                    .prediction_camera = view->camera};
     }
+    for (int layer = 0; layer < 2 * sequence->view_count; layer++)
+        instant->layers[layer].capture_time = AV_NOPTS_VALUE;
     return instant;
 }
 
@@ -58,20 +61,27 @@ MvdInstant *mvd_publish_instant(const Instant *instant) {
     result->number = instant->number;
     result->timestamp = instant->timestamp;
     result->key = instant->key;
-    for (int v = 0; v < sequence->view_count; v++) {
+    for (int v = 0; v < rig_view_count(sequence); v++) {
         const Shot *shot = &instant->shots[v];
         MvdShot *published = result->shots[v];
+        published->pose_lost = shot->pose_lost;
         published->pose = mvd_pose_value(&shot->camera.pose, sequence->unit_log2);
         if (sequence->views[v].view.range_varies) {
             published->z_near = mvd_decimal_value(shot->z_near);
             published->z_far = mvd_decimal_value(shot->z_far);
         }
-        for (int kind = 0; kind < 2; kind++) {
-            const Layer *layer = &instant->layers[layer_number(v, kind)];
-            published->layers[kind]->present = layer->present;
-            published->layers[kind]->bytes = layer->size;
-            published->layers[kind]->qp = layer->qp;
-        }
     }
+    for (int i = 0; i < sequence->layer_count; i++) {
+        const Layer *layer = &instant->layers[sequence->layer_order[i]];
+        MvdLayer *published = user_layer(sequence, result, sequence->layer_order[i]);
+        published->present = layer->present;
+        published->bytes = layer->size;
+        published->qp = layer->qp;
+        published->capture_time = layer->capture_time;
+    }
+    Message unused; /* the packets have been checked, so only memory can run out */
+    if (mvd_read_track_packets(&instant->payload_extensions, sequence->rig, result, &unused) !=
+        MVD_OK)
+        mvd_instant_free(&result);
     return result;
 }

@@ -11,14 +11,16 @@ typedef struct Shot {
     Decimal z_near, z_far;
     CameraDelta delta;
     CodedCamera prediction_camera; /* the camera that prediction uses */
+    bool pose_lost;                /* the pose in `camera` only stands in */
 } Shot;
 
 typedef struct Layer {
     bool present;
     int qp;
     uint32_t hash;
-    size_t size;    /* of the payload */
-    PictureJob job; /* its picture is NULL unless the layer is being coded */
+    int64_t capture_time; /* AV_NOPTS_VALUE if unknown */
+    size_t size;          /* of the payload */
+    PictureJob job;       /* its picture is NULL unless the layer is being coded */
     Task task;
     bool spoilt; /* decoder: the picture is known to be wrong */
 } Layer;
@@ -40,6 +42,7 @@ typedef struct Instant {
     struct Instant *references[MAX_TEMPORAL_REFERENCES];
     int reference_count;
 
+    int capture_zeros; /* the decimal zeros that every capture time ends in */
     Extensions header_extensions, payload_extensions; /* only if the sequence `has_extensions` */
 
     Shot *shots;   /* by view */
@@ -66,5 +69,12 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime);
 
 /* The instant as the user sees it, without frames. NULL when out of memory. */
 MvdInstant *mvd_publish_instant(const Instant *instant);
+
+/* Where a coded layer is in the user's instant. */
+static inline MvdLayer *user_layer(const Sequence *sequence, const MvdInstant *instant, int layer) {
+    if (is_alpha_layer(sequence, layer))
+        return instant->shots[sequence->views[layer_view(layer)].alpha_of]->alpha;
+    return instant->shots[layer_view(layer)]->layers[layer_kind(layer)];
+}
 
 #endif

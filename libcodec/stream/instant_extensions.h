@@ -4,6 +4,10 @@
 
 #include "libcodec/stream/coded_instant.h"
 
+/* Adds the records of the header that the instant's fields call for. The instant must have its
+ * references. Returns false when out of memory. */
+bool mvd_make_instant_extensions(Instant *instant);
+
 /* Ends a header whose contents have been written. */
 void mvd_write_instant_extensions(Coder *coder, Instant *instant);
 

@@ -7,7 +7,13 @@
 
 Sequence *mvd_sequence_alloc(void) {
     Sequence *sequence = mvd_mallocz(sizeof(*sequence));
-    return sequence ? mvd_sequence_ref(sequence) : NULL;
+    if (!sequence)
+        return NULL;
+    sequence->references = 1;
+    sequence->extras = mvd_rig_create(0);
+    if (!sequence->extras)
+        mvd_sequence_unref(&sequence);
+    return sequence;
 }
 
 Sequence *mvd_sequence_ref(Sequence *sequence) {
@@ -18,6 +24,7 @@ Sequence *mvd_sequence_ref(Sequence *sequence) {
 void mvd_sequence_unref(Sequence **sequence) {
     if (*sequence && --(*sequence)->references == 0) {
         mvd_rig_free(&(*sequence)->rig);
+        mvd_rig_free(&(*sequence)->extras);
         mvd_extensions_free(&(*sequence)->extensions);
         mvd_free((*sequence)->bytes);
         mvd_free(*sequence);
@@ -60,9 +67,17 @@ static void derive_view(const Sequence *sequence, SequenceView *coded) {
     view->unit = view->depth_kind == MVD_DEPTH_LINEAR ? mvd_decimal_value(coded->unit) : 0;
 }
 
+/* The coded views that hold alpha become a property of the views that they belong to. */
+static void hide_alpha_views(const Sequence *sequence, MvdRig *rig) {
+    rig->view_count = rig_view_count(sequence);
+    for (int v = rig->view_count; v < sequence->view_count; v++)
+        rig->views[sequence->views[v].alpha_of]->alpha_bits =
+            mvd_sample_format(rig->views[v]->formats[MVD_DEPTH].pixel_format).bit_depth;
+}
+
 static MvdResult derive(Sequence *sequence, Message *message) {
     MvdRig *rig = sequence->rig = mvd_rig_create(sequence->view_count);
-    if (!rig)
+    if (!rig || !mvd_rig_copy_extras(rig, sequence->extras))
         return out_of_memory(message);
     mvd_rig_set_tools(rig, sequence->tools);
     rig->frame_rate = sequence->frame_rate;
@@ -72,12 +87,16 @@ static MvdResult derive(Sequence *sequence, Message *message) {
         SequenceView *coded = &sequence->views[v];
         derive_view(sequence, coded);
         *rig->views[v] = coded->view;
+        if (!mvd_rig_own_text(rig, &rig->views[v]->metadata))
+            return out_of_memory(message);
         for (int turn = 0; turn < 2; turn++)
             if (has_layer(&coded->view, turn ^ coded->depth_first))
                 sequence->layer_order[sequence->layer_count++] =
                     layer_number(v, turn ^ coded->depth_first);
     }
-    return mvd_rig_check(rig, message->text, sizeof(message->text));
+    const MvdResult result = mvd_rig_check(rig, message->text, sizeof(message->text));
+    hide_alpha_views(sequence, rig);
+    return result;
 }
 
 MvdResult mvd_sequence_write(Sequence *sequence, Message *message) {

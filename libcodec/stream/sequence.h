@@ -34,6 +34,7 @@ typedef struct SequenceView {
     CodedCamera camera;
     Decimal z_near, z_far, unit;
     bool depth_first;
+    int alpha_of; /* the view whose alpha this is, if it is among the last `alpha_count` */
     LayerSetup layers[2];
 } SequenceView;
 
@@ -50,7 +51,8 @@ typedef struct Sequence {
     int view_count;
     int view_order[MVD_MAX_VIEWS];
     SequenceView views[MVD_MAX_VIEWS];
-    int capture_clock; /* 0 if pictures have no capture times */
+    int alpha_count; /* the last views, which hold the alpha of others, and are not the user's */
+    MvdRig *extras;  /* has no views, but the capture clock and tracks; it owns all metadata */
 
     /* These follow from the rest. */
     int layer_count, layer_order[MAX_LAYERS]; /* the layers that exist, in coding order */
@@ -86,6 +88,15 @@ bool mvd_layers_agree(const Sequence *sequence, int layer, int other);
 
 /* The length of `frames` frames in the time base, rounded; it wraps around if it is too long. */
 int64_t mvd_frames_to_ticks(const Sequence *sequence, int64_t frames);
+
+/* The views that the user sees. */
+static inline int rig_view_count(const Sequence *sequence) {
+    return sequence->view_count - sequence->alpha_count;
+}
+
+static inline bool is_alpha_layer(const Sequence *sequence, int layer) {
+    return layer_view(layer) >= rig_view_count(sequence);
+}
 
 /* The view that is coded first. */
 static inline int base_view_of(const Sequence *sequence) {

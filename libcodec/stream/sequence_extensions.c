@@ -1,6 +1,7 @@
 #include "libcodec/stream/sequence_extensions.h"
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/rig_records.h"
 
 /* "mvdx". Version 1 lets any bits follow an `extended` header, so a list has to announce itself. */
 enum { SIGNATURE = 0x6d766478 };
@@ -12,18 +13,12 @@ typedef struct SequenceRecord {
     MvdResult (*code)(Coder *coder, Sequence *sequence, Message *message);
 } SequenceRecord;
 
-static bool has_capture_clock(const Sequence *sequence) {
-    return sequence->capture_clock != 0;
-}
-
-static MvdResult code_capture_clock(Coder *coder, Sequence *sequence, Message *message) {
-    (void)message;
-    sequence->capture_clock = 1 + mvd_code_flag(coder, sequence->capture_clock > 1);
-    return MVD_OK;
-}
-
 static const SequenceRecord RECORDS[] = {
-    {EXTENSION_CAPTURE_CLOCK, has_capture_clock, code_capture_clock},
+    {EXTENSION_CAPTURE_CLOCK, mvd_has_capture_clock, mvd_code_capture_clock},
+    {EXTENSION_METADATA, mvd_has_metadata, mvd_code_metadata},
+    {EXTENSION_DISPLAY, mvd_has_display, mvd_code_display},
+    {EXTENSION_TRACKS, mvd_has_tracks, mvd_code_tracks},
+    {EXTENSION_ALPHA, mvd_has_alpha, mvd_code_alpha},
 };
 
 MvdResult mvd_make_sequence_extensions(Sequence *sequence, Message *message) {

@@ -10,7 +10,8 @@ extern "C" {
 
 #include <libavutil/frame.h>
 
-/* One view's texture or depth in an instant. The library fills in all but `frame`. */
+/* One view's texture, depth or alpha in an instant. The encoder reads `frame` and `capture_time`.
+ */
 typedef struct MvdLayer {
     /* In the view's format, and owned by the instant. NULL if absent or not asked for. */
     AVFrame *frame;
@@ -24,6 +25,9 @@ typedef struct MvdLayer {
      * picture that holds each sample's mode. Otherwise NULL. */
     double *mode_area, *mode_bits;
     AVFrame *mode_map;
+
+    /* In nanoseconds on the rig's `capture_clock`. AV_NOPTS_VALUE if unknown, and for alpha. */
+    int64_t capture_time;
 } MvdLayer;
 
 typedef struct MvdShot {
@@ -33,6 +37,10 @@ typedef struct MvdShot {
     MvdPose pose;
     double z_near, z_far;
     MvdIntrinsics intrinsics;
+    MvdLayer *alpha; /* never NULL */
+    /* The pose of a view that `moves` is not known here. The encoder also takes a pose with a NaN
+     * or an infinity as lost. What the library returns then holds the last pose that was known. */
+    bool pose_lost;
 } MvdShot;
 
 typedef struct MvdInstant {
@@ -45,6 +53,10 @@ typedef struct MvdInstant {
     bool key;       /* a random-access point */
     bool new_rig;   /* the first instant, or its rig differs from that of the one before */
     size_t bytes;   /* of the whole packet, with its headers */
+
+    /* Of the rig's tracks, in the order in which they were added; see mvd/track.h. */
+    int packet_count;
+    struct MvdTrackPacket **packets;
 } MvdInstant;
 
 /* An instant without pictures or timestamp, or NULL when out of memory. It keeps `rig` alive, which

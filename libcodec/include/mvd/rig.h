@@ -16,7 +16,8 @@ enum {
     MVD_MAX_SIDE = 8192, /* of a picture */
     MVD_MAX_NAME = 200,  /* bytes */
     MVD_MAX_INVALID = 4,
-    MVD_MAX_COEFFICIENTS = 14, /* of a lens */
+    MVD_MAX_METADATA = 1 << 22, /* bytes, of all metadata and tracks' setups together */
+    MVD_MAX_COEFFICIENTS = 14,  /* of a lens */
 };
 
 typedef enum MvdLayerKind { MVD_TEXTURE, MVD_DEPTH } MvdLayerKind;
@@ -81,6 +82,21 @@ typedef enum MvdDepthKind {
     MVD_DEPTH_LINEAR,   /* z = v unit */
 } MvdDepthKind;
 
+typedef enum MvdFieldOrder {
+    MVD_PROGRESSIVE,
+    MVD_TOP_FIELD_FIRST,
+    MVD_BOTTOM_FIELD_FIRST,
+} MvdFieldOrder;
+
+/* HDR10's static metadata, in the units of SMPTE ST 2086 and CTA-861.3. It never grows. */
+typedef struct MvdHdr {
+    bool has_mastering;
+    uint16_t primaries[3][2], white_point[2]; /* x and y of red, green and blue, in 1/50000 */
+    uint32_t max_luminance, min_luminance;    /* in 1/10000 cd/m2 */
+    bool has_light_level;
+    uint16_t max_cll, max_fall; /* in cd/m2 */
+} MvdHdr;
+
 typedef struct MvdView {
     /* UTF-8 without control characters, slashes, backslashes or a leading dot; unique in its rig,
      * and not another view's name followed by "-depth". So it can be used as a file name. */
@@ -100,6 +116,15 @@ typedef struct MvdView {
     MvdLens lens; /* of the camera */
     MvdDepthAlong depth_along;
     bool intrinsics_vary; /* each instant brings its own, with a lens of the same model */
+
+    const char *metadata; /* a JSON object, which comes back byte for byte; or NULL */
+    /* To show the pictures upright, first flip them from left to right if `mirrored`, and then turn
+     * them clockwise by 0, 90, 180 or 270 degrees. The camera describes them as they are stored. */
+    int rotation;
+    bool mirrored;
+    MvdFieldOrder field_order;
+    MvdHdr hdr;
+    int alpha_bits; /* of the texture's alpha: 0 for none, or a bit depth that depth may have */
 } MvdView;
 
 static inline MvdIntrinsics mvd_view_intrinsics(const MvdView *view) {
@@ -109,11 +134,25 @@ static inline MvdIntrinsics mvd_view_intrinsics(const MvdView *view) {
     return own;
 }
 
+/* What capture times count from. */
+typedef enum MvdClock {
+    MVD_CLOCK_NONE,   /* pictures have no capture times */
+    MVD_CLOCK_DEVICE, /* any zero, such as the start of the recording or of the device */
+    MVD_CLOCK_UNIX,   /* 1970-01-01 00:00 UTC, without leap seconds */
+} MvdClock;
+
+/* The texts and data that a rig points to stay the caller's, unless they are from mvd_rig_keep().
+ * Those of a rig from the library live as long as the rig. */
 typedef struct MvdRig {
     AVRational frame_rate;
     AVRational time_base; /* of timestamps; 0/1 means one frame */
     int view_count;
     MvdView **views; /* in spatial order */
+
+    const char *metadata; /* a JSON object, which comes back byte for byte; or NULL */
+    MvdClock capture_clock;
+    int track_count;
+    struct MvdTrack **tracks; /* see mvd/track.h */
 } MvdRig;
 
 /* A rig at 25 frames a second whose views are named view0, view1 and so on, and have no layers, no
@@ -122,6 +161,14 @@ MVD_API MvdRig *mvd_rig_create(int view_count);
 
 /* A deep copy, or NULL when out of memory. */
 MVD_API MvdRig *mvd_rig_copy(const MvdRig *rig);
+
+/* A copy of the data, followed by a zero byte, that is freed with the rig. NULL when out of memory.
+ */
+MVD_API const void *mvd_rig_keep(MvdRig *rig, const void *data, size_t size);
+
+/* The format of a view's alpha: grey, of the texture's size, and from 0 for transparent to the
+ * largest value for opaque. The colour is not premultiplied. AV_PIX_FMT_NONE if it has no alpha. */
+MVD_API MvdFormat mvd_alpha_format(const MvdView *view);
 
 /* Releases a rig and clears the pointer. Instants keep their rig alive. Accepts a null rig. */
 MVD_API void mvd_rig_free(MvdRig **rig);
