@@ -31,6 +31,7 @@ MvdInstant *mvd_repeat_instant(const MvdInstant *shown, int64_t frames, int64_t 
         MvdShot *to = repeat->shots[v];
         to->pose = from->pose;
         to->pose_lost = from->pose_lost;
+        to->intrinsics = from->intrinsics;
         to->z_near = from->z_near;
         to->z_far = from->z_far;
         const MvdView *view = rig->views[v];

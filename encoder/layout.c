@@ -46,13 +46,17 @@ static void take_view(SequenceView *coded, const MvdView *given, int unit_log2) 
         view->formats[kind] = tidy_format(&given->formats[kind]);
     view->has_camera = given->has_camera;
     view->moves = given->has_camera && given->moves;
-    if (view->has_camera)
+    view->intrinsics_vary = given->has_camera && given->intrinsics_vary;
+    if (view->has_camera) {
         coded->camera = mvd_quantise_camera(&given->camera, unit_log2);
+        coded->lens = mvd_quantise_lens(&given->lens);
+    }
     if (view->moves)
         coded->camera.pose = (CodedPose){0};
     if (!has_layer(view, MVD_DEPTH))
         return;
     view->depth_kind = given->depth_kind;
+    view->depth_along = given->depth_along;
     view->invalid_count = given->invalid_count;
     for (int i = 0; i < view->invalid_count; i++)
         view->invalid[i] = given->invalid[i];

@@ -42,6 +42,10 @@ static MvdResult check_shot(const MvdRig *rig, const MvdView *view, const MvdSho
     static const char *const KINDS[] = {"texture", "depth", "alpha"};
     const MvdFormat formats[] = {view->formats[0], view->formats[1], mvd_alpha_format(view)};
     const char *fault = view->moves && !is_lost(shot) ? mvd_pose_fault(&shot->pose) : NULL;
+    if (!fault && view->intrinsics_vary)
+        fault = shot->intrinsics.lens.model != view->lens.model
+                    ? "its lens is of another model than the view's"
+                    : mvd_intrinsics_fault(&shot->intrinsics);
     if (!fault && view->range_varies)
         fault = mvd_depth_range_fault(shot->z_near, shot->z_far);
     for (int kind = 0; kind < COUNT_OF(KINDS); kind++) {
@@ -75,6 +79,8 @@ static void take_shot(Source *source, int v, const MvdShot *given) {
     if (view->moves && !shot->pose_lost)
         shot->prediction_camera.pose = shot->camera.pose =
             mvd_quantise_pose(&given->pose, sequence->unit_log2);
+    if (view->intrinsics_vary)
+        shot->intrinsics = mvd_quantise_intrinsics(&given->intrinsics);
     if (view->range_varies) {
         shot->z_near = mvd_decimal(given->z_near);
         shot->z_far = mvd_decimal(given->z_far);

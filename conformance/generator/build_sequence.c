@@ -76,10 +76,10 @@ void disturb_pose(StreamBuilder *builder, CodedPose *pose) {
 }
 
 static void disturb_view(StreamBuilder *builder, SequenceView *coded) {
-    for (int i = 0; i < LENS_FIELDS; i++) {
+    for (int i = 0; i < MATRIX_FIELDS; i++) {
         if (now_and_then(builder, ODD_CAMERAS, 6)) {
             const int value = (int)roll_wild(&builder->dice, 30);
-            coded->camera.lens[i] = i <= LENS_FY ? 1 + abs(value) : value;
+            coded->camera.matrix[i] = i <= MATRIX_FY ? 1 + abs(value) : value;
         }
     }
     if (!coded->view.moves)

@@ -29,7 +29,7 @@ static const char PDC[] = "predictive depth coding is used only for depth, and w
     X(width_0, SIDES, last->view.formats[0].width = 0) \
     X(height_8193, SIDES, last->view.formats[0].height = 8193) \
     X(no_layer, "each view has a layer", last->view.formats[0] = last->view.formats[1] = no_format()) \
-    X(focal_length, "focal lengths are positive", last->camera.lens[LENS_FY] = 0) \
+    X(focal_length, "focal lengths are positive", last->camera.matrix[MATRIX_FY] = 0) \
     X(invalid_value, "invalid values fit the bit depth", last->view.invalid[last->view.invalid_count++] = 256) \
     X(depth_unit, "a depth unit is from 1e-20 to 1e20", last->view.depth_kind = MVD_DEPTH_LINEAR; last->unit = (Decimal){0}) \
     X(near_too_small, RANGE, last->z_near.exponent = -30) \

@@ -50,7 +50,7 @@ static bool measure_difference(CameraDifference *difference, const Pinhole *from
         m.matrix[i][CHANGE_FX] += m.matrix[i][CHANGE_FY];
         units[i] = i < DELTA_SHIFT  ? ldexp(2, -RATIO_BITS)
                    : i < DELTA_ZOOM ? ldexp(1, -POSITION_BITS)
-                                    : ldexp(from->fx, -LENS_STEP_BITS);
+                                    : ldexp(from->fx, -MATRIX_STEP_BITS);
         difference->fields[i] = changes[i] / units[i];
     }
     for (int i = 0; i < DELTA_FIELDS; i++)

@@ -82,7 +82,7 @@ static const char *lens_fault(const MvdLens *lens) {
 }
 
 const char *mvd_intrinsics_fault(const MvdIntrinsics *camera) {
-    const double most = ldexp(MAX_LENS, -FOCAL_BITS), least = ldexp(1, -FOCAL_BITS);
+    const double most = ldexp(MAX_MATRIX_FIELD, -FOCAL_BITS), least = ldexp(1, -FOCAL_BITS);
     if (!(camera->fx >= least && camera->fx <= most && camera->fy >= least && camera->fy <= most))
         return "its focal lengths must be positive, and at most 262144 pixels";
     if (!(fabs(camera->cx) <= most && fabs(camera->cy) <= most && fabs(camera->skew) <= most))

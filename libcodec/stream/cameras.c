@@ -33,11 +33,30 @@ CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2) {
 }
 
 CodedCamera mvd_quantise_camera(const MvdCamera *camera, int unit_log2) {
-    const double lens[LENS_FIELDS] = {camera->fx, camera->fy, camera->cx, camera->cy, camera->skew};
+    const double matrix[MATRIX_FIELDS] = {camera->fx, camera->fy, camera->cx, camera->cy,
+                                          camera->skew};
     CodedCamera coded = {.valid = true, .pose = mvd_quantise_pose(&camera->pose, unit_log2)};
-    for (int i = 0; i < LENS_FIELDS; i++)
-        coded.lens[i] = (int32_t)to_fixed(lens[i], FOCAL_BITS, MAX_LENS);
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        coded.matrix[i] = (int32_t)to_fixed(matrix[i], FOCAL_BITS, MAX_MATRIX_FIELD);
     return coded;
+}
+
+CodedIntrinsics mvd_quantise_intrinsics(const MvdIntrinsics *intrinsics) {
+    const double matrix[MATRIX_FIELDS] = {intrinsics->fx, intrinsics->fy, intrinsics->cx,
+                                          intrinsics->cy, intrinsics->skew};
+    CodedIntrinsics coded = {.lens = mvd_quantise_lens(&intrinsics->lens)};
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        coded.matrix[i] = (int32_t)to_fixed(matrix[i], FOCAL_BITS, MAX_MATRIX_FIELD);
+    return coded;
+}
+
+MvdIntrinsics mvd_intrinsics_value(const CodedIntrinsics *intrinsics) {
+    double matrix[MATRIX_FIELDS];
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        matrix[i] = ldexp(intrinsics->matrix[i], -FOCAL_BITS);
+    return (MvdIntrinsics){matrix[MATRIX_FX],   matrix[MATRIX_FY],
+                           matrix[MATRIX_CX],   matrix[MATRIX_CY],
+                           matrix[MATRIX_SKEW], mvd_lens_value(&intrinsics->lens)};
 }
 
 static void quaternion_of(const CodedPose *pose, int64_t q[4]) {
@@ -75,17 +94,19 @@ MvdPose mvd_pose_value(const CodedPose *pose, int unit_log2) {
 }
 
 MvdCamera mvd_camera_value(const CodedCamera *camera, int unit_log2) {
-    double lens[LENS_FIELDS];
-    for (int i = 0; i < LENS_FIELDS; i++)
-        lens[i] = ldexp(camera->lens[i], -FOCAL_BITS);
-    return (MvdCamera){lens[LENS_FX], lens[LENS_FY],   lens[LENS_CX],
-                       lens[LENS_CY], lens[LENS_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
+    double matrix[MATRIX_FIELDS];
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        matrix[i] = ldexp(camera->matrix[i], -FOCAL_BITS);
+    return (MvdCamera){matrix[MATRIX_FX],   matrix[MATRIX_FY],
+                       matrix[MATRIX_CX],   matrix[MATRIX_CY],
+                       matrix[MATRIX_SKEW], mvd_pose_value(&camera->pose, unit_log2)};
 }
 
 /* Scales a length by to / from. For a position, pass half a pixel as `half`: the edges of the two
  * pictures coincide, not the centres of their first pixels. */
 static int32_t rescale(int64_t value, int half, int from, int to) {
-    return (int32_t)clip64(round_divide((value + half) * to, from) - half, -MAX_LENS, MAX_LENS);
+    return (int32_t)clip64(round_divide((value + half) * to, from) - half, -MAX_MATRIX_FIELD,
+                           MAX_MATRIX_FIELD);
 }
 
 Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], const int size[2]) {
@@ -93,11 +114,11 @@ Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], con
     if (!camera->valid)
         return (Camera){0};
     Camera result = {
-        .fx = rescale(camera->lens[LENS_FX], 0, full_size[0], size[0]),
-        .fy = rescale(camera->lens[LENS_FY], 0, full_size[1], size[1]),
-        .cx = rescale(camera->lens[LENS_CX], HALF, full_size[0], size[0]),
-        .cy = rescale(camera->lens[LENS_CY], HALF, full_size[1], size[1]),
-        .skew = rescale(camera->lens[LENS_SKEW], 0, full_size[0], size[0]),
+        .fx = rescale(camera->matrix[MATRIX_FX], 0, full_size[0], size[0]),
+        .fy = rescale(camera->matrix[MATRIX_FY], 0, full_size[1], size[1]),
+        .cx = rescale(camera->matrix[MATRIX_CX], HALF, full_size[0], size[0]),
+        .cy = rescale(camera->matrix[MATRIX_CY], HALF, full_size[1], size[1]),
+        .skew = rescale(camera->matrix[MATRIX_SKEW], 0, full_size[0], size[0]),
     };
     result.valid = result.fx > 0 && result.fy > 0;
     rotation_of(&camera->pose, result.rotation);
@@ -225,11 +246,14 @@ CodedPose mvd_follow_pose(const CodedPose *pose, const CodedPose *from, const Co
     return followed;
 }
 
-void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]) {
-    for (int i = 0; i < LENS_FIELDS; i++) {
-        const int64_t expected = (int64_t)prediction[i] +
-                                 (i == LENS_FY ? (int64_t)lens[LENS_FX] - prediction[LENS_FX] : 0);
-        lens[i] = (int32_t)clip64(mvd_code_round(coder, expected, lens[i]), -MAX_LENS, MAX_LENS);
+void mvd_code_matrix(Coder *coder, const int32_t prediction[MATRIX_FIELDS],
+                     int32_t matrix[MATRIX_FIELDS]) {
+    for (int i = 0; i < MATRIX_FIELDS; i++) {
+        const int64_t expected =
+            (int64_t)prediction[i] +
+            (i == MATRIX_FY ? (int64_t)matrix[MATRIX_FX] - prediction[MATRIX_FX] : 0);
+        matrix[i] = (int32_t)clip64(mvd_code_round(coder, expected, matrix[i]), -MAX_MATRIX_FIELD,
+                                    MAX_MATRIX_FIELD);
     }
 }
 

@@ -6,6 +6,7 @@
 #include <mvd/rig.h>
 
 #include "libcodec/entropy/coder.h"
+#include "libcodec/stream/coded_lens.h"
 #include "libcodec/util/picture_camera.h"
 
 enum {
@@ -23,14 +24,29 @@ typedef struct CodedPose {
     int64_t position[3]; /* in the sequence's unit, POSITION_BITS fractional bits */
 } CodedPose;
 
-typedef enum LensField { LENS_FX, LENS_FY, LENS_CX, LENS_CY, LENS_SKEW, LENS_FIELDS } LensField;
+typedef enum MatrixField {
+    MATRIX_FX,
+    MATRIX_FY,
+    MATRIX_CX,
+    MATRIX_CY,
+    MATRIX_SKEW,
+    MATRIX_FIELDS
+} MatrixField;
 
 /* In the pixels of the view's texture, or else of its depth. */
 typedef struct CodedCamera {
     bool valid;
-    int32_t lens[LENS_FIELDS]; /* FOCAL_BITS fractional bits */
+    int32_t matrix[MATRIX_FIELDS]; /* FOCAL_BITS fractional bits */
     CodedPose pose;
 } CodedCamera;
+
+typedef struct CodedIntrinsics {
+    int32_t matrix[MATRIX_FIELDS];
+    CodedLens lens;
+} CodedIntrinsics;
+
+CodedIntrinsics mvd_quantise_intrinsics(const MvdIntrinsics *intrinsics);
+MvdIntrinsics mvd_intrinsics_value(const CodedIntrinsics *intrinsics);
 
 /* The sequence's unit is 2^unit_log2 of the user's. Values out of range are clipped. */
 CodedPose mvd_quantise_pose(const MvdPose *pose, int unit_log2);
@@ -53,8 +69,9 @@ CodedPose mvd_move_pose(const CodedPose *pose, const int64_t turn[3], const int6
  * `from` to `to`. */
 CodedPose mvd_follow_pose(const CodedPose *pose, const CodedPose *from, const CodedPose *to);
 
-/* Codes a lens, or the pose of a fixed camera, against that of another view. */
-void mvd_code_lens(Coder *coder, const int32_t prediction[LENS_FIELDS], int32_t lens[LENS_FIELDS]);
+/* Codes a camera matrix, or the pose of a fixed camera, against that of another view. */
+void mvd_code_matrix(Coder *coder, const int32_t prediction[MATRIX_FIELDS],
+                     int32_t matrix[MATRIX_FIELDS]);
 void mvd_code_fixed_pose(Coder *coder, const CodedPose *prediction, CodedPose *pose);
 
 /* `length` is the number of bits that the differences from the prediction are expected to have. */

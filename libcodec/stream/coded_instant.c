@@ -18,6 +18,7 @@ Instant *mvd_instant_alloc(Sequence *sequence) {
     for (int v = 0; v < sequence->view_count; v++) {
         const SequenceView *view = &sequence->views[v];
         instant->shots[v] = (Shot){.camera = view->camera,
+                                   .intrinsics = view_intrinsics(view),
                                    .z_near = view->z_near,
                                    .z_far = view->z_far,
                                    .prediction_camera = view->camera};
@@ -66,6 +67,7 @@ MvdInstant *mvd_publish_instant(const Instant *instant) {
         MvdShot *published = result->shots[v];
         published->pose_lost = shot->pose_lost;
         published->pose = mvd_pose_value(&shot->camera.pose, sequence->unit_log2);
+        published->intrinsics = mvd_intrinsics_value(&shot->intrinsics);
         if (sequence->views[v].view.range_varies) {
             published->z_near = mvd_decimal_value(shot->z_near);
             published->z_far = mvd_decimal_value(shot->z_far);

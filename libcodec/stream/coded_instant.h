@@ -7,7 +7,8 @@
 #include "libcodec/stream/sequence.h"
 
 typedef struct Shot {
-    CodedCamera camera; /* the user's */
+    CodedCamera camera;         /* the user's */
+    CodedIntrinsics intrinsics; /* the user's; `camera` follows them only with the tool `lens` */
     Decimal z_near, z_far;
     CameraDelta delta;
     CodedCamera prediction_camera; /* the camera that prediction uses */

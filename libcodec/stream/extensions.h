@@ -14,8 +14,8 @@ typedef enum ExtensionType {
     EXTENSION_LOST_POSES = 1,    /* instant header */
     EXTENSION_TRACK_PACKETS = 2, /* after the payloads */
     EXTENSION_INDEX = 3,
-    EXTENSION_LENSES = 4, /* this and the rest: sequence header */
-    EXTENSION_CAPTURE_CLOCK = 5,
+    EXTENSION_LENSES = 4,        /* both headers */
+    EXTENSION_CAPTURE_CLOCK = 5, /* this and the rest: sequence header */
     EXTENSION_METADATA = 6,
     EXTENSION_DISPLAY = 7,
     EXTENSION_TRACKS = 8,

@@ -2,6 +2,7 @@
 
 #include "libcodec/stream/capture_times.h"
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/track_packets.h"
 #include "libcodec/util/memory.h"
 
@@ -35,7 +36,8 @@ static void read_lost_poses(Instant *instant) {
 
 bool mvd_make_instant_extensions(Instant *instant) {
     const bool timed = instant->sequence->rig->capture_clock != MVD_CLOCK_NONE;
-    return (!timed || mvd_write_capture_times(instant)) && write_lost_poses(instant);
+    return (!timed || mvd_write_capture_times(instant)) && write_lost_poses(instant) &&
+           mvd_write_intrinsics_record(instant);
 }
 
 void mvd_write_instant_extensions(Coder *coder, Instant *instant) {
@@ -72,5 +74,6 @@ MvdResult mvd_read_instant_extensions(Coder *coder, Instant *instant, Bytes payl
     if (instant->sequence->rig->capture_clock != MVD_CLOCK_NONE)
         mvd_read_capture_times(instant);
     read_lost_poses(instant);
+    mvd_read_intrinsics_record(instant);
     return read_payload_extensions(instant, payloads, message);
 }

@@ -34,9 +34,10 @@ static CodedCamera carried_over(const Instant *instant, const Instant *reference
     if (!then->valid)
         return *then;
     camera.pose = mvd_follow_pose(&camera.pose, &then->pose, &now->pose);
-    for (int i = 0; i < LENS_FIELDS; i++)
-        camera.lens[i] = (int32_t)clip64((int64_t)camera.lens[i] + now->lens[i] - then->lens[i],
-                                         -MAX_LENS, MAX_LENS);
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        camera.matrix[i] =
+            (int32_t)clip64((int64_t)camera.matrix[i] + now->matrix[i] - then->matrix[i],
+                            -MAX_MATRIX_FIELD, MAX_MATRIX_FIELD);
     return camera;
 }
 
@@ -75,8 +76,9 @@ CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor
     if (between || (count == 2 && predictor == PREDICTOR_OWN_PATH))
         cameras[0].pose =
             mvd_interpolate_pose(&cameras[0].pose, times[0], &cameras[1].pose, times[1], 0);
-    for (int i = 0; i < LENS_FIELDS && between; i++)
-        cameras[0].lens[i] = (int32_t)(((int64_t)cameras[0].lens[i] + cameras[1].lens[i]) >> 1);
+    for (int i = 0; i < MATRIX_FIELDS && between; i++)
+        cameras[0].matrix[i] =
+            (int32_t)(((int64_t)cameras[0].matrix[i] + cameras[1].matrix[i]) >> 1);
     return cameras[0];
 }
 
@@ -95,15 +97,17 @@ CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDel
     for (int i = 0; i < DELTA_FIELDS; i++)
         amounts[i] = delta->fields[i] * ((int64_t)1 << mvd_delta_step(delta, i));
     camera.pose = mvd_move_pose(&camera.pose, amounts + DELTA_TURN, amounts + DELTA_SHIFT);
-    const int64_t shares[LENS_FIELDS] = {
-        [LENS_FX] = amounts[DELTA_ZOOM],
-        [LENS_FY] = amounts[DELTA_ZOOM] + amounts[DELTA_ASPECT],
-        [LENS_SKEW] = amounts[DELTA_SKEW],
+    const int64_t shares[MATRIX_FIELDS] = {
+        [MATRIX_FX] = amounts[DELTA_ZOOM],
+        [MATRIX_FY] = amounts[DELTA_ZOOM] + amounts[DELTA_ASPECT],
+        [MATRIX_SKEW] = amounts[DELTA_SKEW],
     };
-    for (int i = 0; i < LENS_FIELDS; i++) {
+    for (int i = 0; i < MATRIX_FIELDS; i++) {
         const int64_t change =
-            predicted->lens[LENS_FX] * clip64(shares[i], -INT32_MAX, INT32_MAX) >> LENS_STEP_BITS;
-        camera.lens[i] = (int32_t)clip64(camera.lens[i] + change, -MAX_LENS, MAX_LENS);
+            predicted->matrix[MATRIX_FX] * clip64(shares[i], -INT32_MAX, INT32_MAX) >>
+            MATRIX_STEP_BITS;
+        camera.matrix[i] =
+            (int32_t)clip64(camera.matrix[i] + change, -MAX_MATRIX_FIELD, MAX_MATRIX_FIELD);
     }
     return camera;
 }

@@ -22,7 +22,8 @@ enum {
     MAX_SHIFT_SCALE = 31,
     UNIT_SHIFT_SCALE = 8,
     MAX_DELTA = (1 << 24) - 1,
-    LENS_STEP_BITS = 17, /* the fractional bits of a lens field's step, which is relative to fx */
+    MATRIX_STEP_BITS =
+        17, /* the fractional bits of a camera matrix field's step, which is relative to fx */
 };
 
 /* A delta of all zeros gives the user's camera unchanged, if the references' deltas did so too. */
@@ -36,8 +37,8 @@ typedef struct CameraDelta {
 struct Instant;
 
 /* The log2 of a field's quantiser step. Its unit is 2^-RATIO_BITS of a quaternion for a rotation,
- * 2^-POSITION_BITS of the sequence's unit for a translation, and 2^-LENS_STEP_BITS of fx for the
- * lens. */
+ * 2^-POSITION_BITS of the sequence's unit for a translation, and 2^-MATRIX_STEP_BITS of fx for the
+ * matrix. */
 int mvd_delta_step(const CameraDelta *delta, int field);
 
 /* A view's camera before its delta is applied. The instant's references, the user's camera and the

@@ -62,6 +62,7 @@ static void derive_view(const Sequence *sequence, SequenceView *coded) {
     MvdView *view = &coded->view;
     const bool ranged = view->depth_kind == MVD_DEPTH_INVERSE;
     view->camera = mvd_camera_value(&coded->camera, sequence->unit_log2);
+    view->lens = mvd_lens_value(&coded->lens);
     view->z_near = ranged ? mvd_decimal_value(coded->z_near) : 0;
     view->z_far = ranged ? mvd_decimal_value(coded->z_far) : 0;
     view->unit = view->depth_kind == MVD_DEPTH_LINEAR ? mvd_decimal_value(coded->unit) : 0;

@@ -32,6 +32,7 @@ typedef struct LayerSetup {
 typedef struct SequenceView {
     MvdView view; /* its doubles follow from the coded fields */
     CodedCamera camera;
+    CodedLens lens;
     Decimal z_near, z_far, unit;
     bool depth_first;
     int alpha_of; /* the view whose alpha this is, if it is among the last `alpha_count` */
@@ -116,13 +117,20 @@ static inline const MvdFormat *camera_format(const MvdView *view) {
     return &view->formats[has_layer(view, MVD_TEXTURE) ? MVD_TEXTURE : MVD_DEPTH];
 }
 
-/* What a lens is predicted from when nothing else is known. */
+static inline CodedIntrinsics view_intrinsics(const SequenceView *coded) {
+    CodedIntrinsics intrinsics = {.lens = coded->lens};
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        intrinsics.matrix[i] = coded->camera.matrix[i];
+    return intrinsics;
+}
+
+/* What a camera matrix is predicted from when nothing else is known. */
 static inline CodedCamera default_camera(const MvdView *view) {
     const MvdFormat *format = camera_format(view);
     return (CodedCamera){.valid = true,
-                         .lens = {format->width << FOCAL_BITS, format->width << FOCAL_BITS,
-                                  (format->width - 1) << (FOCAL_BITS - 1),
-                                  (format->height - 1) << (FOCAL_BITS - 1), 0}};
+                         .matrix = {format->width << FOCAL_BITS, format->width << FOCAL_BITS,
+                                    (format->width - 1) << (FOCAL_BITS - 1),
+                                    (format->height - 1) << (FOCAL_BITS - 1), 0}};
 }
 
 #endif

@@ -1,6 +1,7 @@
 #include "libcodec/stream/sequence_extensions.h"
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/rig_records.h"
 
 /* "mvdx". Version 1 lets any bits follow an `extended` header, so a list has to announce itself. */
@@ -14,6 +15,7 @@ typedef struct SequenceRecord {
 } SequenceRecord;
 
 static const SequenceRecord RECORDS[] = {
+    {EXTENSION_LENSES, mvd_needs_lens_record, mvd_code_lenses},
     {EXTENSION_CAPTURE_CLOCK, mvd_has_capture_clock, mvd_code_capture_clock},
     {EXTENSION_METADATA, mvd_has_metadata, mvd_code_metadata},
     {EXTENSION_DISPLAY, mvd_has_display, mvd_code_display},

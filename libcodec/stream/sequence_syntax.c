@@ -102,7 +102,7 @@ static void code_camera(Coder *coder, const SequenceView *previous, SequenceView
         return;
     const CodedCamera prediction = previous->camera.valid ? previous->camera : default_camera(view);
     view->moves = mvd_code_expected(coder, previous->view.moves, view->moves);
-    mvd_code_lens(coder, prediction.lens, coded->camera.lens);
+    mvd_code_matrix(coder, prediction.matrix, coded->camera.matrix);
     if (!view->moves)
         mvd_code_fixed_pose(coder, &prediction.pose, &coded->camera.pose);
 }

@@ -9,7 +9,8 @@
  * Nearness is inverse depth in that unit: 2^NEARNESS_BITS / z. Zero is infinitely far. */
 enum {
     FOCAL_BITS = 12,
-    MAX_LENS = 1 << 30, /* the largest size of a coded focal length, principal point or skew */
+    MAX_MATRIX_FIELD =
+        1 << 30, /* the largest size of a coded focal length, principal point or skew */
     ROTATION_BITS = 30,
     POSITION_BITS = 20,
     NEARNESS_BITS = 24,

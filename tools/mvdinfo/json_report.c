@@ -2,6 +2,7 @@
  * running out of memory needs only one check, at the end. */
 #include <jansson.h>
 #include <math.h>
+#include <mvd/projection.h>
 
 #include "libio/picture/frames.h"
 #include "tools/mvdinfo/stream_summary.h"
@@ -32,12 +33,20 @@ static json_t *ratio(AVRational value) {
     return json_sprintf("%d/%d", value.num, value.den);
 }
 
+static json_t *describe_lens(const MvdLens *lens) {
+    json_t *coefficients = json_array();
+    for (int i = 0; i < mvd_lens_coefficient_count(lens->model); i++)
+        coefficients = append(coefficients, number(lens->coefficients[i]));
+    return json_pack("{ssso}", "model", mvd_lens_name(lens->model), "coefficients", coefficients);
+}
+
 static json_t *describe_camera(const MvdView *view) {
     const MvdCamera *c = &view->camera;
-    return json_pack("{sfsfsfsfsfs[ooo]sosb}", "fx", c->fx, "fy", c->fy, "cx", c->cx, "cy", c->cy,
-                     "skew", c->skew, "rotation", triple(c->pose.rotation[0]),
+    return json_pack("{sfsfsfsfsfs[ooo]sosbsosb}", "fx", c->fx, "fy", c->fy, "cx", c->cx, "cy",
+                     c->cy, "skew", c->skew, "rotation", triple(c->pose.rotation[0]),
                      triple(c->pose.rotation[1]), triple(c->pose.rotation[2]), "position",
-                     triple(c->pose.position), "moves", view->moves);
+                     triple(c->pose.position), "moves", view->moves, "lens",
+                     describe_lens(&view->lens), "intrinsics_vary", view->intrinsics_vary);
 }
 
 static json_t *describe_scale(const MvdView *view) {
@@ -51,6 +60,7 @@ static json_t *describe_scale(const MvdView *view) {
     }
     for (int i = 0; i < view->invalid_count; i++)
         invalid = append(invalid, json_integer(view->invalid[i]));
+    scale = with(scale, "along", json_string(view->depth_along == MVD_ALONG_RAY ? "ray" : "axis"));
     return with(scale, "invalid", invalid);
 }
 

@@ -1,6 +1,8 @@
 /* Prints a stream's summary as text. */
 #include <string.h>
 
+#include <mvd/projection.h>
+
 #include "libio/picture/frames.h"
 #include "tools/mvdinfo/stream_summary.h"
 
@@ -25,6 +27,10 @@ static void print_camera(const MvdView *view) {
         return;
     printf("  camera   fx %g, fy %g, cx %g, cy %g, ", camera->fx, camera->fy, camera->cx,
            camera->cy);
+    if (view->lens.model != MVD_LENS_PINHOLE)
+        printf("%s lens, ", mvd_lens_name(view->lens.model));
+    if (view->intrinsics_vary)
+        printf("intrinsics for each frame, ");
     if (view->moves)
         puts("moving");
     else
@@ -51,6 +57,8 @@ static void print_depth_scale(const MvdView *view) {
         printf(", inverse with a range for each frame");
     else if (view->depth_kind == MVD_DEPTH_INVERSE)
         printf(", inverse from %g to %g", view->z_near, view->z_far);
+    if (view->depth_along == MVD_ALONG_RAY)
+        printf(", along the ray");
     for (int i = 0; i < view->invalid_count; i++)
         printf("%s %d", i ? " or" : ", no reading at", view->invalid[i]);
 }

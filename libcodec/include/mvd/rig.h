@@ -58,7 +58,8 @@ typedef enum MvdLensModel {
     MVD_LENS_EQUIRECTANGULAR, /* (u, v) = (longitude, latitude), in radians */
 } MvdLensModel;
 
-/* A value, which never grows. All zero is a pinhole. A stream keeps the coefficients exactly. */
+/* A value, which never grows. All zero is a pinhole. A stream keeps nine digits of a coefficient.
+ */
 typedef struct MvdLens {
     MvdLensModel model;
     double coefficients[MVD_MAX_COEFFICIENTS]; /* zero past those of the model */

@@ -1,0 +1,23 @@
+/* A lens as the stream holds it, and its syntax. */
+#ifndef MVD_CODED_LENS_H
+#define MVD_CODED_LENS_H
+
+#include <mvd/rig.h>
+
+#include "libcodec/stream/decimal.h"
+
+enum { LENS_COEFFICIENTS = 8 };
+
+/* All zeros is a pinhole. Here a Decimal's digits have a sign, and 0 means zero. */
+typedef struct CodedLens {
+    MvdLensModel model;
+    Decimal coefficients[LENS_COEFFICIENTS];
+} CodedLens;
+
+CodedLens mvd_quantise_lens(const MvdLens *lens);
+MvdLens mvd_lens_value(const CodedLens *lens);
+
+/* Codes the coefficients that the lens's model has. */
+void mvd_code_coefficients(Coder *coder, const CodedLens *prediction, CodedLens *lens);
+
+#endif
