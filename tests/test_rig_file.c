@@ -107,7 +107,7 @@ END_TEST
 START_TEST(habits_of_typing_do_not_matter) {
     RigFile *file =
         must_read("My rig\r\n\r\n{'FPS': '29.97', 'Views': [{'NAME': 7, 'Depth': "
-                  "'maps\\\\d.y4m', 'DepthConversion': {'Unit': '1e-3', 'Invalid': 0}}]}");
+                  "'maps\\\\d.y4m', 'DepthScale': {'Unit': '1e-3', 'Invalid': 0}}]}");
     ck_assert(file->rig->frame_rate.num == 2997 && file->rig->frame_rate.den == 100);
     ck_assert_str_eq(file->rig->views[0]->name, "7");
     ck_assert_str_eq(file->entries[0].sources[MVD_DEPTH].path, "set/maps/d.y4m");

@@ -12,9 +12,9 @@
 enum { MEDIA_BUFFER_SIZE = 1 << 16 }; /* bytes that libavformat reads or writes at a time */
 
 #if LIBAVFORMAT_VERSION_MAJOR >= 61
-#define SIDE_DATA_FUNCTION(X) X(av_packet_side_data_get)
+#define SIDE_DATA_FUNCTION(X) X(av_packet_side_data_get) X(av_packet_side_data_new)
 #else
-#define SIDE_DATA_FUNCTION(X) X(av_stream_get_side_data)
+#define SIDE_DATA_FUNCTION(X) X(av_stream_get_side_data) X(av_stream_new_side_data)
 #endif
 
 #define MEDIA_FUNCTIONS(X)                                                                         \
@@ -22,17 +22,26 @@ enum { MEDIA_BUFFER_SIZE = 1 << 16 }; /* bytes that libavformat reads or writes 
     X(av_guess_frame_rate)                                                                         \
     X(av_guess_sample_aspect_ratio)                                                                \
     X(av_interleaved_write_frame)                                                                  \
+    X(av_new_packet)                                                                               \
     X(av_packet_alloc)                                                                             \
     X(av_packet_free)                                                                              \
     X(av_packet_make_writable)                                                                     \
+    X(av_packet_new_side_data)                                                                     \
     X(av_packet_rescale_ts)                                                                        \
     X(av_packet_unref)                                                                             \
     X(av_read_frame)                                                                               \
     X(av_write_trailer)                                                                            \
     X(avcodec_alloc_context3)                                                                      \
+    X(avcodec_descriptor_get_by_name)                                                              \
+    X(avcodec_find_decoder)                                                                        \
     X(avcodec_find_encoder)                                                                        \
+    X(avcodec_find_encoder_by_name)                                                                \
+    X(avcodec_flush_buffers)                                                                       \
     X(avcodec_free_context)                                                                        \
+    X(avcodec_get_name)                                                                            \
     X(avcodec_open2)                                                                               \
+    X(avcodec_parameters_alloc)                                                                    \
+    X(avcodec_parameters_free)                                                                     \
     X(avcodec_parameters_from_context)                                                             \
     X(avcodec_parameters_to_context)                                                               \
     X(avcodec_receive_frame)                                                                       \
@@ -46,6 +55,7 @@ enum { MEDIA_BUFFER_SIZE = 1 << 16 }; /* bytes that libavformat reads or writes 
     X(avformat_free_context)                                                                       \
     X(avformat_new_stream)                                                                         \
     X(avformat_open_input)                                                                         \
+    X(avformat_query_codec)                                                                        \
     X(avformat_write_header)                                                                       \
     X(avio_alloc_context)                                                                          \
     X(avio_context_free)                                                                           \

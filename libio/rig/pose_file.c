@@ -41,14 +41,43 @@ static int read_heading(Table table, const Table *first_row, int order[COLUMNS])
     return count;
 }
 
+/* Trackers write NaN or infinity where they have lost their way. */
+static bool is_lost_row(const Table *table, const int order[COLUMNS]) {
+    static const char *const words[] = {"nan", "-nan", "+nan", "nan(ind)", "-nan(ind)",
+                                        "inf", "-inf", "+inf", "infinity", "-infinity"};
+    for (int column = TX; column < COLUMNS; column++)
+        for (size_t i = 0; i < FF_ARRAY_ELEMS(words); i++)
+            if (table_is_word(table, order[column], words[i]))
+                return true;
+    return false;
+}
+
+static bool read_pose(const Table *table, const int order[COLUMNS], RigPose *pose) {
+    double row[COLUMNS];
+    const bool lost = is_lost_row(table, order);
+    for (int column = 0; column < (lost ? TX : COLUMNS); column++)
+        if (!table_numbers(table, order[column], 1, &row[column]))
+            return false;
+    *pose = (RigPose){row[TIME], pose_lost()};
+    if (lost)
+        return true;
+    Quaternion inverse = {-row[QW], row[QX], row[QY], row[QZ]};
+    if (quaternion_fault(inverse))
+        return TABLE_FAIL(table, "%s", quaternion_fault(inverse));
+    pose->pose = pose_from_quaternion(inverse);
+    for (int i = 0; i < 3; i++)
+        pose->pose.position[i] = row[TX + i];
+    return true;
+}
+
 static bool read_poses(Table table, RigEntry *entry) {
     const Table top = table;
     if (!table_start_data(&table))
         return TABLE_FAIL(&table, "there are no poses (rows of time tx ty tz qx qy qz qw)");
     int order[COLUMNS] = {TIME, TX, TY, TZ, QX, QY, QZ, QW};
     int count = read_heading(top, &table, order);
+    size_t lost = 0;
     do {
-        double row[COLUMNS];
         if (table.count == 12 && count == COLUMNS)
             return TABLE_FAIL(&table, "12 columns look like KITTI poses; `mvdrig import` converts "
                                       "them to time tx ty tz qx qy qz qw");
@@ -56,18 +85,17 @@ static bool read_poses(Table table, RigEntry *entry) {
             return TABLE_FAIL(&table,
                               "expected %d fields (with time tx ty tz qx qy qz qw), found %d",
                               count, table.count);
-        for (int column = 0; column < COLUMNS; column++)
-            if (!table_numbers(&table, order[column], 1, &row[column]))
-                return false;
-        Quaternion inverse = {-row[QW], row[QX], row[QY], row[QZ]};
-        if (quaternion_fault(inverse))
-            return TABLE_FAIL(&table, "%s", quaternion_fault(inverse));
-        RigPose pose = {row[TIME], pose_from_quaternion(inverse)};
-        for (int i = 0; i < 3; i++)
-            pose.pose.position[i] = row[TX + i];
+        RigPose pose;
+        if (!read_pose(&table, order, &pose))
+            return false;
+        lost += pose_is_lost(&pose.pose);
         if (!rig_entry_add_pose(entry, pose))
             return DIAGNOSE_MEMORY(table.diagnostics);
     } while (table_next_row(&table));
+    if (lost)
+        diagnose_warning(table.diagnostics,
+                         "%s: %zu of %zu poses are NaN or infinite, and count as lost", table.path,
+                         lost, entry->pose_count);
     return true;
 }
 
@@ -93,7 +121,10 @@ bool pose_file_write(const char *path, const RigEntry *entry, Diagnostics *diagn
         Quaternion q = pose_quaternion(&pose->pose);
         const double row[COLUMNS] = {pose->time, t[0], t[1], t[2], -q.x, -q.y, -q.z, q.w};
         for (int column = 0; column < COLUMNS; column++)
-            fprintf(file, "%s%c", text_of_number(row[column]).text, column == QW ? '\n' : ' ');
+            fprintf(file, "%s%c",
+                    column != TIME && pose_is_lost(&pose->pose) ? "nan"
+                                                                : text_of_number(row[column]).text,
+                    column == QW ? '\n' : ' ');
     }
     return text_draft_close(&draft, true, path, diagnostics);
 }

@@ -9,6 +9,16 @@ MvdPose pose_identity(void) {
     return (MvdPose){.rotation = {{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 }
 
+MvdPose pose_lost(void) {
+    MvdPose pose = pose_identity();
+    pose.position[0] = pose.position[1] = pose.position[2] = NAN;
+    return pose;
+}
+
+bool pose_is_lost(const MvdPose *pose) {
+    return !isfinite(pose->position[0] + pose->position[1] + pose->position[2]);
+}
+
 MvdPose pose_turn(int axis, double radians) {
     MvdPose pose = pose_identity();
     int a = (axis + 1) % 3, b = (axis + 2) % 3;
@@ -93,6 +103,8 @@ MvdPose pose_then(const MvdPose *first, const MvdPose *second) {
 }
 
 MvdPose pose_between(const MvdPose *a, const MvdPose *b, double share) {
+    if (pose_is_lost(a) || pose_is_lost(b))
+        return share == 0 ? *a : share == 1 ? *b : pose_lost();
     Quaternion p = pose_quaternion(a), q = pose_quaternion(b);
     double angle = acos(fmin(fabs(dot(p, q)), 1));
     double u = angle > 1e-6 ? sin((1 - share) * angle) : 1 - share;

@@ -13,6 +13,10 @@ typedef struct Quaternion {
 
 MvdPose pose_identity(void);
 
+/* A pose that is not known has NaN for its position, as the encoder takes it. */
+MvdPose pose_lost(void);
+bool pose_is_lost(const MvdPose *pose);
+
 /* A right-handed turn of points about axis 0, 1 or 2. */
 MvdPose pose_turn(int axis, double radians);
 

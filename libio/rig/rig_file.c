@@ -7,6 +7,7 @@
 #include <libavutil/common.h>
 
 #include "libio/file/paths.h"
+#include "libio/rig/pose_math.h"
 #include "libio/text/text_file.h"
 
 enum { MAX_RATE_TERM = 1000000 };
@@ -41,12 +42,17 @@ void rig_source_free_files(RigSource *source) {
     source->file_count = 0;
 }
 
+static void clear_source(RigSource *source) {
+    rig_source_free_files(source);
+    free(source->path);
+    free(source->format);
+    free(source->times_path);
+}
+
 void rig_entry_clear(RigEntry *entry) {
-    for (int kind = 0; kind < 2; kind++) {
-        rig_source_free_files(&entry->sources[kind]);
-        free(entry->sources[kind].path);
-        free(entry->sources[kind].format);
-    }
+    clear_source(&entry->sources[MVD_TEXTURE]);
+    clear_source(&entry->sources[MVD_DEPTH]);
+    clear_source(&entry->alpha);
     free(entry->poses);
     free(entry->pose_path);
     free(entry->ranges);
@@ -59,6 +65,9 @@ void rig_file_free(RigFile **file) {
         return;
     for (int i = 0; i < MVD_MAX_VIEWS; i++)
         rig_entry_clear(&(*file)->entries[i]);
+    for (int t = 0; t < MVD_MAX_TRACKS; t++)
+        free((*file)->track_files[t]);
+    free((*file)->timestamps_path);
     mvd_rig_free(&(*file)->rig);
     free(*file);
     *file = NULL;
@@ -129,7 +138,8 @@ bool rig_file_add_instant(RigFile *file, const MvdInstant *instant) {
         RigEntry *entry = &file->entries[i];
         const MvdShot *shot = instant->shots[i];
         double time = (double)entry->pose_count * rig->frame_rate.den / rig->frame_rate.num;
-        if (rig->views[i]->moves && !rig_entry_add_pose(entry, (RigPose){time, shot->pose}))
+        const RigPose pose = {time, shot->pose_lost ? pose_lost() : shot->pose};
+        if (rig->views[i]->moves && !rig_entry_add_pose(entry, pose))
             return false;
         if (rig->views[i]->range_varies &&
             !rig_entry_add_range(entry, (RigRange){shot->z_near, shot->z_far}))

@@ -5,7 +5,7 @@
 #ifndef MVD_RIG_FILE_H
 #define MVD_RIG_FILE_H
 
-#include <mvd/instant.h>
+#include <mvd/track.h>
 
 #include "libio/file/diagnostics.h"
 
@@ -35,6 +35,7 @@ typedef struct RigSource {
     RigPart part;
     double float_unit; /* the length, in the rig's unit, of 1.0 in float depth; 0 if not given */
     RigDisparity disparity;
+    char *times_path; /* a file of capture times (libio/text/capture_file.h), or NULL */
 } RigSource;
 
 typedef struct RigPose {
@@ -56,12 +57,17 @@ typedef struct RigEntry {
     size_t range_count;
     MvdIntrinsics *intrinsics; /* one a frame, if the view's `intrinsics_vary` */
     size_t intrinsics_count;
+    RigSource alpha; /* if it is not part of the texture's pictures */
 } RigEntry;
 
 typedef struct RigFile {
     MvdRig *rig; /* the reader fills in all but the formats and the time base */
     bool has_frame_rate;
     RigEntry entries[MVD_MAX_VIEWS]; /* one for each of the rig's views */
+    /* One for each of the rig's tracks, whose times count from the first frame. Of sound, the
+     * reader fills in only the name, metadata and capture offset. */
+    char *track_files[MVD_MAX_TRACKS];
+    char *timestamps_path; /* of the frames (libio/text/timestamp_file.h), or NULL */
 } RigFile;
 
 /* With the views of mvd_rig_create(), or NULL. */

@@ -8,6 +8,8 @@
 
 #include "libio/file/paths.h"
 #include "libio/rig/pose_file.h"
+#include "libio/rig/pose_math.h"
+#include "libio/rig/rig_extras.h"
 #include "libio/rig/rig_read.h"
 #include "libio/text/json_keys.h"
 #include "libio/text/text_file.h"
@@ -226,9 +228,14 @@ static bool read_view(const JsonNode *node, MvdView *view, RigEntry *entry) {
     JsonNode name = node_member(node, "name"), texture = node_member(node, "texture");
     JsonNode depth = node_member(node, "depth"), scale = node_member(node, "depth_scale");
     JsonNode camera = node_member(node, "camera"), poses = node_member(node, "poses");
-    if (!node_check_keys(node, KEYS("name", "texture", "depth", "depth_scale", "camera", "poses"),
-                         true))
+    if (!node_check_keys(
+            node,
+            KEYS("name", "texture", "depth", "depth_scale", "camera", "poses", VIEW_EXTRA_KEYS),
+            true))
         return false;
+    const JsonNode alpha = node_member(node, "alpha");
+    if (alpha.value && !texture.value)
+        return NODE_FAIL(&alpha, "alpha needs a \"texture\"");
     if (!texture.value && !depth.value)
         return NODE_FAIL(node, "a view needs a \"texture\" or a \"depth\"");
     view->has_camera = camera.value != NULL;
@@ -236,12 +243,16 @@ static bool read_view(const JsonNode *node, MvdView *view, RigEntry *entry) {
     bool ok = (!name.value || read_name(&name, view)) &&
               read_source(&texture, &entry->sources[MVD_TEXTURE]) &&
               read_source(&depth, &entry->sources[MVD_DEPTH]) &&
+              read_source(&alpha, &entry->alpha) &&
               (!scale.value || read_depth_scale(&scale, view, entry)) &&
               (!camera.value || rig_read_view_camera(&camera, view, entry)) &&
               (!poses.value || read_poses(&poses, &camera, entry)) &&
               rig_entry_match_times(entry, view->name, node->diagnostics);
-    if (ok && entry->poses)
-        view->camera.pose = entry->poses[0].pose;
+    size_t known = 0;
+    while (known < entry->pose_count && pose_is_lost(&entry->poses[known].pose))
+        known++;
+    if (ok && known < entry->pose_count)
+        view->camera.pose = entry->poses[known].pose;
     return ok;
 }
 
@@ -255,7 +266,7 @@ static bool read_frame_rate(const JsonNode *node, AVRational *rate) {
 static bool read_rig(const JsonNode *root, RigFile **result) {
     if (node_member(root, "cameras").value && !node_member(root, "views").value)
         return NODE_FAIL(root, "this is a file of cameras, not a rig; `mvdrig import` converts it");
-    if (!node_check_keys(root, KEYS("fps", "views"), true))
+    if (!node_check_keys(root, KEYS("fps", "views", RIG_EXTRA_KEYS), true))
         return false;
     JsonNode fps = node_member(root, "fps"), views = node_member(root, "views");
     size_t count = json_array_size(views.value);
@@ -283,7 +294,8 @@ RigFile *rig_file_read(const char *path, Diagnostics *diagnostics) {
     char *text = text_read(path, diagnostics);
     JsonNode root = {0};
     RigFile *file = NULL;
-    if (!text || !node_parse(text, path, diagnostics, &root) || !read_rig(&root, &file))
+    if (!text || !node_parse(text, path, diagnostics, &root) || !read_rig(&root, &file) ||
+        !rig_read_extras(&root, node_find_start(text), file))
         rig_file_free(&file);
     json_decref(root.value);
     free(text);

@@ -10,6 +10,7 @@
 #include "libio/file/output_file.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_file.h"
+#include "libio/rig/rig_extras.h"
 #include "libio/text/text_file.h"
 
 #define NEXT_KEY ",\n      "
@@ -228,11 +229,17 @@ bool rig_file_write(const RigFile *file, const char *path, Diagnostics *diagnost
         write_string(&writer, view->name);
         write_source(&writer, "texture", &entry->sources[MVD_TEXTURE]);
         write_source(&writer, "depth", &entry->sources[MVD_DEPTH]);
+        write_source(&writer, "alpha", &entry->alpha);
         write_depth_scale(&writer, view, entry);
         if (view->has_camera)
             write_camera(&writer, view, entry);
+        if (!rig_write_view_extras(out, path, view, entry))
+            writer.failed = !DIAGNOSE_MEMORY(diagnostics);
         fputs("\n    }", out);
     }
-    fputs("\n  ]\n}\n", out);
+    fputs("\n  ]", out);
+    if (!rig_write_extras(out, path, file))
+        writer.failed = !DIAGNOSE_MEMORY(diagnostics);
+    fputs("\n}\n", out);
     return text_draft_close(&draft, !writer.failed, path, diagnostics);
 }
