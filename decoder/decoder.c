@@ -29,10 +29,7 @@ void mvd_decoder_free(MvdDecoder **pointer) {
     MvdDecoder *decoder = pointer ? *pointer : NULL;
     if (!decoder)
         return;
-    mvd_schedule_reset(&decoder->schedule, &(Clock){0});
-    mvd_sequence_unref(&decoder->schedule.sequence);
-    mvd_runtime_close(&decoder->schedule.runtime);
-    mvd_reader_free(&decoder->schedule.reader);
+    mvd_schedule_close(&decoder->schedule);
     mvd_free_seek_table(&decoder->table);
     mvd_free(decoder->settings.views);
     mvd_freep(pointer);
@@ -114,6 +111,31 @@ MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant) {
     return result;
 }
 
+/* Restarts decoding at the random access point before the target, unless it has passed that point
+ * and not yet the target. */
+static MvdResult go_to(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target) {
+    Schedule *schedule = &decoder->schedule;
+    PacketReader *reader = &schedule->reader;
+    const PacketReader before = *reader;
+    SeekEntry entry = {0};
+    MvdResult result = mvd_build_seek_table(&decoder->table, reader, &decoder->message);
+    if (result == MVD_OK)
+        result = mvd_find_entry(&decoder->table, reader, unit, target, &entry, &decoder->message);
+    const bool goes_on = result == MVD_OK && !decoder->needs_restart &&
+                         mvd_schedule_leads_to(schedule, unit, target, entry.position);
+    if (goes_on && mvd_reader_return(reader, &before, &decoder->message) == MVD_OK) {
+        mvd_reader_expect(reader, entry.needed_end);
+        return MVD_OK;
+    }
+    mvd_schedule_reset(schedule, &entry.clock);
+    if (!schedule->sequence)
+        schedule->parser.earlier_sequence = decoder->table.sequence;
+    decoder->needs_restart = false;
+    const MvdResult moved = mvd_reader_move(reader, entry.position, &decoder->message);
+    mvd_reader_expect(reader, entry.needed_end);
+    return result != MVD_OK ? result : moved;
+}
+
 MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target) {
     if (!decoder || (unit != MVD_SEEK_FRAME && unit != MVD_SEEK_TIMESTAMP))
         return misuse(decoder, "a seek is by frame or by timestamp");
@@ -123,35 +145,62 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
         shown && target <= (unit == MVD_SEEK_FRAME ? shown->number : shown->timestamp);
     if (behind && !schedule->reader.input.seek)
         return misuse(decoder, "only a source that can seek can go back");
-    schedule->seeking = true;
-    schedule->unit = unit;
-    schedule->target = target;
-    if (!schedule->reader.input.seek)
+    const MvdResult result = schedule->reader.input.seek ? go_to(decoder, unit, target) : MVD_OK;
+    mvd_schedule_skip_to(schedule, unit, target);
+    return result;
+}
+
+/* Builds the table, and with `timestamps` lists some. Decoding then goes on where it was. */
+static MvdResult survey(MvdDecoder *decoder, int64_t first, int64_t count, int64_t *timestamps) {
+    SeekTable *table = &decoder->table;
+    PacketReader *reader = &decoder->schedule.reader;
+    const PacketReader before = *reader;
+    if (table->done && !timestamps)
         return MVD_OK;
-    int64_t position = 0;
-    Clock clock = {0};
-    MvdResult result = mvd_build_seek_table(&decoder->table, &schedule->reader, &decoder->message);
-    if (result == MVD_OK)
-        result = mvd_find_entry(&decoder->table, &schedule->reader, unit, target, &position, &clock,
-                                &decoder->message);
-    mvd_schedule_reset(schedule, &clock);
-    decoder->needs_restart = false;
-    const MvdResult moved = mvd_reader_move(&schedule->reader, position, &decoder->message);
-    return result != MVD_OK ? result : moved;
+    MvdResult result = mvd_build_seek_table(table, reader, &decoder->message);
+    if (result == MVD_OK && timestamps)
+        result =
+            first >= table->first && count >= 0 && count <= table->end - first
+                ? mvd_list_timestamps(table, reader, first, count, timestamps, &decoder->message)
+                : misuse(decoder, "the stream does not have those frames");
+    Message unused;
+    const MvdResult returned =
+        mvd_reader_return(reader, &before, result == MVD_OK ? &decoder->message : &unused);
+    return result != MVD_OK ? result : returned;
 }
 
 MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames) {
     if (!decoder || !frames || !decoder->schedule.reader.input.seek)
         return misuse(decoder, "only a source that can seek has a known length");
-    const PacketReader *own = &decoder->schedule.reader;
-    /* A second reader scans the source, so that the first keeps the bytes that it has buffered. */
-    PacketReader scanner = {.input = own->input, .max_packet = own->max_packet};
-    const MvdResult result = mvd_build_seek_table(&decoder->table, &scanner, &decoder->message);
-    const MvdResult returned = mvd_reader_move(
-        &scanner, own->position + (int64_t)(own->end - own->start), &decoder->message);
-    mvd_reader_free(&scanner);
+    const MvdResult result = survey(decoder, 0, 0, NULL);
     *frames = decoder->table.end;
-    return result != MVD_OK ? result : returned;
+    return result;
+}
+
+MvdResult mvd_decoder_probe(MvdDecoder *decoder, const MvdRig **rig, int64_t *first) {
+    if (!decoder || !rig || !first || !decoder->schedule.reader.input.seek)
+        return misuse(decoder, "only a source that can seek can be probed");
+    const SeekTable *table = &decoder->table;
+    const MvdResult result = survey(decoder, 0, 0, NULL);
+    *rig = table->sequence ? table->sequence->rig : NULL;
+    *first = table->first;
+    if (result != MVD_OK)
+        return result;
+    if (!table->sequence) {
+        decoder->message = table->cause;
+        return table->fault != MVD_OK
+                   ? table->fault
+                   : mvd_fail(&decoder->message, MVD_ERROR_DAMAGED, "the input has no instant");
+    }
+    Selection unused;
+    return mvd_select_layers(&unused, table->sequence, &decoder->settings, &decoder->message);
+}
+
+MvdResult mvd_decoder_timestamps(MvdDecoder *decoder, int64_t first, int64_t count,
+                                 int64_t *timestamps) {
+    if (!decoder || !timestamps || !decoder->schedule.reader.input.seek)
+        return misuse(decoder, "only a source that can seek can list its timestamps");
+    return survey(decoder, first, count, timestamps);
 }
 
 bool mvd_decoder_uses_tool(const MvdDecoder *decoder, const char *name) {

@@ -40,12 +40,11 @@ static const char *find_fault(const Decoding *decoding, const Layer *coded, cons
     return NULL;
 }
 
-static bool decode_layer(void *argument) {
+static bool decode_picture(DecodingLayer *layer) {
     static bool (*const DECODE[])(const PictureJob *,
                                   Coder *) = {[CODING_TEXTURE] = mvd_decode_texture,
                                               [CODING_PDC] = mvd_decode_pdc,
                                               [CODING_SAMPLES] = mvd_decode_samples};
-    DecodingLayer *layer = argument;
     const Decoding *decoding = layer->decoding;
     const Sequence *sequence = decoding->instant->sequence;
     const MvdFormat *format = user_format(sequence, layer->number);
@@ -62,23 +61,38 @@ static bool decode_layer(void *argument) {
         return false;
     layer->fault = find_fault(decoding, coded, &coder);
     coded->spoilt = result->concealed = layer->fault != NULL;
+    return true;
+}
+
+static bool decode_layer(void *argument) {
+    DecodingLayer *layer = argument;
+    const Decoding *decoding = layer->decoding;
+    if (!layer->reused && !decode_picture(layer))
+        return false;
     if (!layer->shown)
         return true;
-    result->frame = mvd_export_frame(decoding->runtime->buffers, coded->job.picture, format);
+    MvdLayer *result = result_layer(decoding, layer->number);
+    result->frame = mvd_export_frame(decoding->runtime->buffers,
+                                     decoding->instant->layers[layer->number].job.picture,
+                                     user_format(decoding->instant->sequence, layer->number));
     if (result->frame)
         result->frame->pts = decoding->result->timestamp;
     return result->frame != NULL;
 }
 
-static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload, bool shown) {
+static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload, bool shown,
+                         const Instant *copy) {
     const DecoderSettings *settings = decoding->settings;
     Layer *coded = &decoding->instant->layers[number];
     DecodingLayer *layer = &decoding->layers[number];
     MVD_ASSERT(coded->present && !layer->decoding);
-    if (!mvd_prepare_layer(decoding->instant, number, decoding->runtime))
+    if (copy)
+        coded->job.picture = mvd_picture_ref(copy->layers[number].job.picture);
+    else if (!mvd_prepare_layer(decoding->instant, number, decoding->runtime))
         return false;
     *layer = (DecodingLayer){decoding,
                              number,
+                             copy != NULL,
                              shown,
                              payload,
                              {settings->statistics && shown ? result_layer(decoding, number) : NULL,
@@ -117,7 +131,8 @@ static void shift_packets(const MvdInstant *instant, int64_t coded_timestamp) {
     }
 }
 
-Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
+Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection,
+                             DecodingPurpose purpose, const Instant *copy,
                              const DecoderSettings *settings, const Runtime *runtime) {
     Instant *instant = parsed->instant;
     const Sequence *sequence = instant->sequence;
@@ -127,11 +142,15 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         mvd_instant_unref(&instant);
         return NULL;
     }
-    *decoding =
-        (Decoding){runtime,          settings,
-                   instant,          mvd_publish_instant(instant),
-                   parsed->position, mvd_memdup(parsed->payloads.data, parsed->payloads.size),
-                   parsed->late,     NULL};
+    *decoding = (Decoding){.runtime = runtime,
+                           .settings = settings,
+                           .instant = instant,
+                           .result = mvd_publish_instant(instant),
+                           .position = parsed->position,
+                           .late = parsed->late,
+                           .passed = purpose == PURPOSE_PASS};
+    decoding->payloads =
+        mvd_memdup(parsed->payloads.data, decoding->passed ? 0 : parsed->payloads.size);
     bool started = decoding->result && decoding->payloads;
     if (started) {
         decoding->result->number = parsed->number;
@@ -141,12 +160,12 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         trace_header(settings, parsed);
     }
     size_t offset = 0;
-    for (int i = 0; i < sequence->layer_count && started && (wanted || instant->kept); i++) {
+    for (int i = 0; i < sequence->layer_count && started && !decoding->passed; i++) {
         const int number = sequence->layer_order[i];
         MVD_ASSERT(offset + instant->layers[number].size <= parsed->payloads.size);
         if (instant->layers[number].present && selection->decoded[number])
             started = submit_layer(decoding, number, decoding->payloads + offset,
-                                   wanted && selection->shown[number]);
+                                   purpose == PURPOSE_OUTPUT && selection->shown[number], copy);
         offset += instant->layers[number].size;
     }
     if (!started)
@@ -185,7 +204,8 @@ void mvd_decoding_free(Decoding **pointer) {
     Decoding *decoding = *pointer;
     Message ignored;
     mvd_decoding_wait(decoding, &ignored);
-    mvd_instant_detach(decoding->instant);
+    if (!decoding->passed)
+        mvd_instant_detach(decoding->instant);
     mvd_instant_unref(&decoding->instant);
     mvd_instant_free(&decoding->result);
     mvd_free(decoding->payloads);

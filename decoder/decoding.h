@@ -11,7 +11,8 @@ typedef struct Decoding Decoding;
 typedef struct DecodingLayer {
     Decoding *decoding; /* NULL unless the layer has a task */
     int number;
-    bool shown; /* the layer is output, and is not just a reference */
+    bool reused; /* its picture comes from an earlier decoding */
+    bool shown;  /* the layer is output, and is not just a reference */
     const uint8_t *payload;
     PictureStats stats;
     const char *fault; /* completes the sentence "frame N of the layer ...", or NULL */
@@ -24,15 +25,22 @@ struct Decoding {
     MvdInstant *result; /* the tasks add the frames */
     int64_t position;   /* of the packet in the input, in bytes */
     uint8_t *payloads;
-    bool late; /* as in ParsedInstant */
+    bool late;   /* as in ParsedInstant */
+    bool passed; /* it has no tasks, and leaves the instant its references */
     Decoding *next;
     DecodingLayer layers[]; /* by layer number */
 };
 
-/* Takes over the parsed instant and submits its tasks. An instant that is not `wanted` gives no
- * frames, and is decoded only if it stays in the DPB as a reference. Returns NULL when out of
- * memory. */
-Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection, bool wanted,
+typedef enum DecodingPurpose {
+    PURPOSE_PASS,      /* only to hold its place in the output; nothing is decoded */
+    PURPOSE_REFERENCE, /* it is decoded, but gives no frames */
+    PURPOSE_OUTPUT,
+} DecodingPurpose;
+
+/* Takes over the parsed instant and submits its tasks. Pictures are taken from `copy`, a finished
+ * decoding of the same packet, unless that is NULL. Returns NULL when out of memory. */
+Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection,
+                             DecodingPurpose purpose, const Instant *copy,
                              const DecoderSettings *settings, const Runtime *runtime);
 
 bool mvd_decoding_is_done(const Decoding *decoding);

@@ -5,9 +5,14 @@
 #include <string.h>
 
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/integer.h"
 #include "libcodec/util/memory.h"
 
 enum { READ_SIZE = 1 << 16 }; /* bytes */
+
+static int64_t buffered_end(const PacketReader *reader) {
+    return reader->position + (int64_t)(reader->end - reader->start);
+}
 
 static bool make_room(PacketReader *reader, size_t size) {
     const size_t held = reader->end - reader->start;
@@ -38,14 +43,18 @@ MvdResult mvd_reader_append(PacketReader *reader, const uint8_t *data, size_t si
     return MVD_OK;
 }
 
-static MvdResult read_more(PacketReader *reader, Message *message) {
-    if (!make_room(reader, READ_SIZE))
+/* `needed` is the number of bytes from the position that the caller waits for. */
+static MvdResult read_more(PacketReader *reader, size_t needed, Message *message) {
+    const int64_t from = buffered_end(reader);
+    const int64_t missing = reader->position + (int64_t)needed - from;
+    const int64_t usual = reader->wanted_end > from ? reader->wanted_end - from : READ_SIZE;
+    const size_t size = (size_t)clip64(missing > usual ? missing : usual, 1, MAX_READ_AHEAD);
+    if (!make_room(reader, size))
         return out_of_memory(message);
     const int64_t count =
-        reader->input.read(reader->input.opaque, reader->buffer + reader->end, READ_SIZE);
-    if (count < 0 || count > READ_SIZE)
-        return mvd_fail(message, MVD_ERROR_IO, "reading failed at byte %" PRId64,
-                        reader->position + (int64_t)(reader->end - reader->start));
+        reader->input.read(reader->input.opaque, reader->buffer + reader->end, size);
+    if (count < 0 || count > (int64_t)size)
+        return mvd_fail(message, MVD_ERROR_IO, "reading failed at byte %" PRId64, from);
     reader->end += (size_t)count;
     reader->ended = count == 0;
     return MVD_OK;
@@ -101,7 +110,7 @@ MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, M
         } else if (!reader->input.read || !may_read) {
             return MVD_AGAIN;
         } else {
-            const MvdResult result = read_more(reader, message);
+            const MvdResult result = read_more(reader, packet->size, message);
             if (result != MVD_OK)
                 return result;
         }
@@ -110,9 +119,10 @@ MvdResult mvd_reader_peek(PacketReader *reader, bool may_read, Packet *packet, M
 
 MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t previous_crc,
                                 bool may_read, Packet *packet, Message *message) {
-    MVD_ASSERT(distance <= reader->end - reader->start);
     for (;;) {
-        const size_t start = reader->start + distance;
+        /* A seek may have emptied the buffer since the packets before this one were seen. */
+        const size_t held = reader->end - reader->start;
+        const size_t start = reader->start + (distance < held ? distance : held);
         const Framing framing =
             mvd_parse_packet(reader->buffer + start, reader->end - start, previous_crc, packet);
         if (framing == FRAMING_BAD || distance + packet->size > reader->max_packet)
@@ -123,7 +133,7 @@ MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t 
             return MVD_END;
         if (!reader->input.read || !may_read)
             return MVD_AGAIN;
-        const MvdResult result = read_more(reader, message);
+        const MvdResult result = read_more(reader, distance + packet->size, message);
         if (result != MVD_OK)
             return result;
     }
@@ -137,15 +147,78 @@ void mvd_reader_pass(PacketReader *reader, const Packet *packet) {
 
 MvdResult mvd_reader_move(PacketReader *reader, int64_t position, Message *message) {
     MVD_ASSERT(reader->input.seek);
+    const int64_t first = reader->position - (int64_t)reader->start;
+    const bool held = position >= first && position < buffered_end(reader);
     *reader = (PacketReader){.input = reader->input,
                              .max_packet = reader->max_packet,
                              .buffer = reader->buffer,
                              .capacity = reader->capacity,
+                             .start = held ? (size_t)(position - first) : 0,
+                             .end = held ? reader->end : 0,
                              .position = position};
-    if (reader->input.seek(reader->input.opaque, position, SEEK_SET) == position)
+    const int64_t next = buffered_end(reader);
+    if (reader->input.seek(reader->input.opaque, next, SEEK_SET) == next)
         return MVD_OK;
+    reader->start = reader->end = 0;
     reader->ended = true;
-    return mvd_fail(message, MVD_ERROR_IO, "seeking to byte %" PRId64 " failed", position);
+    return mvd_fail(message, MVD_ERROR_IO, "seeking to byte %" PRId64 " failed", next);
+}
+
+MvdResult mvd_reader_return(PacketReader *reader, const PacketReader *earlier, Message *message) {
+    const MvdResult result = mvd_reader_move(reader, earlier->position, message);
+    reader->previous_crc = earlier->previous_crc;
+    reader->last_bytes = earlier->last_bytes;
+    reader->skipped = earlier->skipped;
+    reader->wasted = earlier->wasted;
+    reader->cut = earlier->cut;
+    return result;
+}
+
+void mvd_reader_expect(PacketReader *reader, int64_t end) {
+    reader->wanted_end =
+        clip64(end, reader->position, reader->position + (int64_t)reader->max_packet);
+}
+
+MvdResult mvd_reader_load(PacketReader *reader, int64_t end, Bytes *bytes, Message *message) {
+    MVD_ASSERT(end >= reader->position);
+    MvdResult result = MVD_OK;
+    const size_t size = (size_t)(end - reader->position);
+    mvd_reader_expect(reader, end);
+    while (result == MVD_OK && buffered_end(reader) < end && !reader->ended)
+        result = read_more(reader, size, message);
+    const size_t held = reader->end - reader->start;
+    *bytes = (Bytes){held ? reader->buffer + reader->start : NULL, held < size ? held : size};
+    return result;
+}
+
+MvdResult mvd_reader_find_key(PacketReader *reader, int64_t limit, Packet *packet,
+                              Message *message) {
+    while (reader->position < limit) {
+        const size_t held = reader->end - reader->start;
+        const uint8_t *data = held ? reader->buffer + reader->start : NULL;
+        const uint8_t *sync = held ? memchr(data, SYNC_KEY, held) : NULL;
+        if (sync != data) {
+            const size_t distance = sync ? (size_t)(sync - data) : held;
+            reader->skipped += (int64_t)distance;
+            advance(reader, distance);
+            continue;
+        }
+        const Framing framing = parse(reader, packet);
+        if (framing == FRAMING_WHOLE)
+            return MVD_OK;
+        if (framing == FRAMING_BAD) {
+            skip(reader, packet->size);
+        } else if (reader->ended || packet->size > reader->max_packet) {
+            if (held == 0)
+                break;
+            skip(reader, 0);
+        } else {
+            const MvdResult result = read_more(reader, packet->size, message);
+            if (result != MVD_OK)
+                return result;
+        }
+    }
+    return MVD_END;
 }
 
 void mvd_reader_free(PacketReader *reader) {

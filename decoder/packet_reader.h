@@ -8,6 +8,8 @@
 #include "libcodec/stream/packet.h"
 #include "libcodec/util/message.h"
 
+enum { MAX_READ_AHEAD = 1 << 23 }; /* the most bytes that one read asks for */
+
 typedef struct ByteSource {
     MvdRead *read; /* NULL if the caller sends */
     MvdSeek *seek;
@@ -22,6 +24,7 @@ typedef struct PacketReader {
     size_t capacity, start, end; /* the bytes from `start` to `end` are still to be parsed */
     int64_t position;            /* of buffer[start] in the input */
     bool ended;
+    int64_t wanted_end; /* a position; a read that starts before it asks for all bytes up to it */
 
     uint32_t previous_crc; /* of the last good packet */
     uint32_t last_bytes;   /* the four bytes before `start`, which may be a damaged packet's CRC */
@@ -46,8 +49,23 @@ MvdResult mvd_reader_look_ahead(PacketReader *reader, size_t distance, uint32_t 
 /* Moves past the packet that was peeked at. */
 void mvd_reader_pass(PacketReader *reader, const Packet *packet);
 
-/* Continues at another position of a source that can seek. */
+/* Continues at another position of a source that can seek. Bytes that are still in the buffer are
+ * not read again. */
 MvdResult mvd_reader_move(PacketReader *reader, int64_t position, Message *message);
+
+/* Goes back to where `earlier`, a copy of the reader, was. */
+MvdResult mvd_reader_return(PacketReader *reader, const PacketReader *earlier, Message *message);
+
+/* Says that the bytes before `end` will be needed, so that one read can fetch them. */
+void mvd_reader_expect(PacketReader *reader, int64_t end);
+
+/* Gives all bytes from the position to `end`, or to the end of the input if that comes first. */
+MvdResult mvd_reader_load(PacketReader *reader, int64_t end, Bytes *bytes, Message *message);
+
+/* Skips to the next good key packet, as mvd_reader_peek() would after a move, but faster. Returns
+ * MVD_END if none starts before `limit`. */
+MvdResult mvd_reader_find_key(PacketReader *reader, int64_t limit, Packet *packet,
+                              Message *message);
 
 void mvd_reader_free(PacketReader *reader);
 

@@ -54,11 +54,21 @@ static MvdResult report_skipped(Parser *parser, const PacketReader *reader, bool
                     first, reader->position - 1);
 }
 
+static bool has_header(const Sequence *sequence, Bytes bytes) {
+    return sequence && sequence->size == bytes.size &&
+           memcmp(sequence->bytes, bytes.data, bytes.size) == 0;
+}
+
 static MvdResult take_sequence(Parser *parser, Bytes bytes, bool *same, Message *message) {
-    *same = parser->sequence && parser->sequence->size == bytes.size &&
-            memcmp(parser->sequence->bytes, bytes.data, bytes.size) == 0;
+    Sequence *earlier = parser->earlier_sequence;
+    parser->earlier_sequence = NULL;
+    *same = has_header(parser->sequence, bytes);
     if (*same)
         return MVD_OK;
+    if (!parser->sequence && has_header(earlier, bytes)) {
+        parser->sequence = mvd_sequence_ref(earlier);
+        return MVD_OK;
+    }
     Sequence *sequence = mvd_sequence_alloc();
     const MvdResult result = sequence ? mvd_sequence_read(sequence, bytes.data, bytes.size, message)
                                       : out_of_memory(message);

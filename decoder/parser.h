@@ -20,6 +20,9 @@ typedef struct OpeningScan {
 
 typedef struct Parser {
     Sequence *sequence;
+    /* Borrowed until the first key packet, and taken over if that has the same header. A seek then
+     * keeps the rig, and the pictures that were decoded with it. */
+    Sequence *earlier_sequence;
     Timeline timeline;
     Clock clock;
     int64_t origin;  /* the position of the stream's start in the input, according to its offsets */

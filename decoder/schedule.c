@@ -25,6 +25,12 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
                            : 1;
     schedule->window =
         (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.dpb)) / 2, 1, useful);
+    const int64_t spare =
+        affordable - COUNT_OF(schedule->parser.timeline.dpb) - 2 * (int64_t)schedule->window;
+    /* Statistics and traces come from the act of decoding. */
+    const bool observed = schedule->settings->statistics || schedule->settings->trace;
+    schedule->cache_capacity = observed ? 0 : (int)clip64(spare / 2, 0, MAX_CACHED);
+    mvd_cache_clear(&schedule->cache);
     return MVD_OK;
 }
 
@@ -42,6 +48,53 @@ static bool is_wanted(const Schedule *schedule, int64_t number, int64_t timestam
            (schedule->unit == MVD_SEEK_FRAME ? number : timestamp) >= schedule->target;
 }
 
+/* Takes over the parsed instant. */
+static MvdResult enqueue(Schedule *schedule, const ParsedInstant *parsed, DecodingPurpose purpose,
+                         const Instant *copy) {
+    Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, purpose, copy,
+                                            schedule->settings, &schedule->runtime);
+    if (!decoding)
+        return out_of_memory(&schedule->pending_message);
+    *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
+    schedule->newest = decoding;
+    schedule->decoding_count++;
+    return MVD_OK;
+}
+
+static MvdResult start_deferred(Schedule *schedule, Deferred *deferred) {
+    ParsedInstant parsed = deferred->parsed;
+    const bool is_target = schedule->unit == MVD_SEEK_FRAME ? parsed.number == schedule->target
+                                                            : parsed.timestamp == schedule->target;
+    parsed.late |= !deferred->wanted; /* it has had its place in the output */
+    mvd_instant_ref(parsed.instant);
+    const MvdResult result = enqueue(
+        schedule, &parsed, deferred->wanted ? PURPOSE_OUTPUT : PURPOSE_REFERENCE, deferred->copy);
+    if (result == MVD_OK && schedule->seeking && parsed.instant->kept && !is_target)
+        mvd_cache_add(&schedule->cache, parsed.instant, parsed.position, schedule->cache_capacity);
+    mvd_deferred_free(deferred);
+    return result;
+}
+
+/* Puts an instant into the backlog. One that is wanted is started from there after its references,
+ * a few at a time, so that a long chain of them takes no more memory than playback does. */
+static MvdResult defer(Schedule *schedule, ParsedInstant *parsed, bool wanted) {
+    enum { MAX_BACKLOG = 512 };
+    Backlog *backlog = &schedule->backlog;
+    Deferred *deferred = mvd_backlog_add(backlog, parsed, mvd_cache_find(&schedule->cache, parsed));
+    if (!deferred) {
+        mvd_instant_unref(&parsed->instant);
+        return out_of_memory(&schedule->pending_message);
+    }
+    deferred->wanted = wanted;
+    /* A full backlog means a chain in which each instant needs the one before. */
+    if (wanted || backlog->count > MAX_BACKLOG || backlog->bytes > schedule->reader.max_packet)
+        mvd_backlog_need(deferred);
+    if (!wanted)
+        return enqueue(schedule, parsed, PURPOSE_PASS, NULL);
+    mvd_instant_unref(&parsed->instant);
+    return MVD_OK;
+}
+
 static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
     MvdResult result = select_layers(schedule, parsed->instant->sequence);
     if (result == MVD_OK)
@@ -52,16 +105,28 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
         schedule->parser.reported = true;
         return result;
     }
-    const bool wanted = !parsed->late && (parsed->instant->key ||
-                                          is_wanted(schedule, parsed->number, parsed->timestamp));
-    Decoding *decoding = mvd_decoding_start(parsed, &schedule->selection, wanted,
-                                            schedule->settings, &schedule->runtime);
-    if (!decoding)
-        return out_of_memory(&schedule->pending_message);
-    *(schedule->oldest ? &schedule->newest->next : &schedule->oldest) = decoding;
-    schedule->newest = decoding;
-    schedule->decoding_count++;
-    return MVD_OK;
+    const Instant *instant = parsed->instant;
+    const bool reached = !parsed->late && is_wanted(schedule, parsed->number, parsed->timestamp);
+    /* A key stands in for lost instants after it. */
+    const bool wanted = reached || (!parsed->late && instant->key);
+    if (instant->key)
+        schedule->key_position = parsed->position;
+    if (reached && parsed->number < schedule->first_wanted)
+        schedule->first_wanted = parsed->number;
+    mvd_backlog_prune(&schedule->backlog);
+    if (!wanted && !instant->kept)
+        return enqueue(schedule, parsed, PURPOSE_PASS, NULL);
+    if ((schedule->seeking || schedule->backlog.count > 0) && !schedule->settings->trace)
+        return defer(schedule, parsed, wanted);
+    return enqueue(schedule, parsed, wanted ? PURPOSE_OUTPUT : PURPOSE_REFERENCE, NULL);
+}
+
+/* Whether a seek has parsed all that it needs. What follows is left alone until it is asked for,
+ * as the next call may well be another seek. */
+static bool has_parsed_target(const Schedule *schedule) {
+    const Parser *parser = &schedule->parser;
+    return schedule->seeking && schedule->oldest &&
+           schedule->first_wanted < parser->timeline.next + parser->clock.number_shift;
 }
 
 /* Starts instants until the window is full. A read from a pipe may block, so a pipe is read only
@@ -69,6 +134,13 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
 static void fill_window(Schedule *schedule, bool idle) {
     while (schedule->pending_result == MVD_OK &&
            schedule->decoding_count < imax(schedule->window, 1)) {
+        Deferred *deferred = mvd_backlog_take(&schedule->backlog);
+        if (deferred) {
+            schedule->pending_result = start_deferred(schedule, deferred);
+            continue;
+        }
+        if (has_parsed_target(schedule))
+            return;
         const bool may_read = schedule->reader.input.seek || (idle && !schedule->oldest);
         ParsedInstant parsed;
         MvdResult result = mvd_parser_next(&schedule->parser, &schedule->reader, may_read, &parsed,
@@ -174,7 +246,7 @@ static MvdResult return_pending_result(Schedule *schedule, Message *message) {
 static bool should_wait(const Schedule *schedule) {
     return schedule->decoding_count >= schedule->window || schedule->pending_result != MVD_OK ||
            schedule->reader.input.read || schedule->settings->low_delay ||
-           mvd_decoding_is_done(schedule->oldest);
+           has_parsed_target(schedule) || mvd_decoding_is_done(schedule->oldest);
 }
 
 MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *message) {
@@ -183,7 +255,7 @@ MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *m
         *instant = mvd_reorder_take(&schedule->finished);
         const bool lost = !*instant && is_lost(schedule) &&
                           (schedule->pending_result >= MVD_OK || schedule->oldest);
-        if (!lost)
+        if (!lost && !(*instant && schedule->seeking))
             fill_window(schedule, !*instant);
         if (*instant)
             result = show(schedule, instant, message);
@@ -200,6 +272,22 @@ MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *m
     return result;
 }
 
+void mvd_schedule_skip_to(Schedule *schedule, MvdSeekUnit unit, int64_t target) {
+    schedule->seeking = true;
+    schedule->unit = unit;
+    schedule->target = target;
+    schedule->first_wanted = INT64_MAX;
+}
+
+bool mvd_schedule_leads_to(const Schedule *schedule, MvdSeekUnit unit, int64_t target,
+                           int64_t position) {
+    const MvdInstant *shown = schedule->shown;
+    if (!shown || schedule->seeking || schedule->pending_result < MVD_OK ||
+        target <= (unit == MVD_SEEK_FRAME ? shown->number : shown->timestamp))
+        return false;
+    return position <= schedule->key_position;
+}
+
 void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
     if (schedule->oldest)
         mvd_pool_abandon(schedule->runtime.pool);
@@ -208,9 +296,20 @@ void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
         mvd_decoding_free(&decoding);
     }
     MVD_ASSERT(schedule->decoding_count == 0);
+    mvd_backlog_clear(&schedule->backlog);
+    mvd_cache_drop_failures(&schedule->cache);
     mvd_parser_reset(&schedule->parser, clock);
+    schedule->parser.earlier_sequence = schedule->sequence;
     mvd_reorder_clear(&schedule->finished);
     mvd_instant_free(&schedule->shown);
     schedule->finished.next = 0;
     schedule->pending_result = MVD_OK;
+}
+
+void mvd_schedule_close(Schedule *schedule) {
+    mvd_schedule_reset(schedule, &(Clock){0});
+    mvd_cache_clear(&schedule->cache);
+    mvd_sequence_unref(&schedule->sequence);
+    mvd_runtime_close(&schedule->runtime);
+    mvd_reader_free(&schedule->reader);
 }

@@ -9,7 +9,11 @@
 #include "encoder/quality.h"
 #include "encoder/rate/pacing.h"
 #include "libcodec/rig/reorder.h"
+#include "libcodec/stream/key_index.h"
 #include "libcodec/util/memory.h"
+
+/* A keyint up to this is taken as a wish for cheap seeks. */
+enum { RANDOM_ACCESS_KEYINT = 32 };
 
 struct MvdEncoder {
     EncoderOptions options;
@@ -30,6 +34,7 @@ struct MvdEncoder {
     bool input_ended, output_ended;
 
     Packet framing; /* the offset and previous CRC of the next packet */
+    IndexWriter index;
     uint8_t *data;
     MvdPacket packet;
 };
@@ -63,6 +68,7 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     mvd_reorder_clear(&encoder->reports);
     mvd_runtime_close(&encoder->runtime);
     mvd_sequence_unref(&encoder->sequence);
+    mvd_index_writer_free(&encoder->index);
     mvd_free(encoder->data);
     mvd_freep(pointer);
 }
@@ -147,6 +153,7 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     }
     encoder->next_number = encoder->reports.next = options->first_frame;
     encoder->latest_timestamp = INT64_MIN;
+    encoder->timeline.ancestors_only = options->keyint <= RANDOM_ACCESS_KEYINT;
     return MVD_OK;
 }
 
@@ -217,10 +224,16 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
 static MvdResult pack_accepted(MvdEncoder *encoder) {
     InstantCoding *coding = encoder->oldest;
     const Instant *instant = coding->source->instant;
+    const IndexEntry entry = {encoder->framing.offset, instant->number, instant->timestamp,
+                              instant->leading > 0};
+    if (!mvd_index_add(&encoder->index, &entry, instant->key))
+        return fail_out_of_memory(encoder);
+    const Bytes trailer = extension_bytes(&encoder->index.trailer);
     for (;;) {
         double qp = 0;
         mvd_free(encoder->data);
-        encoder->data = mvd_coding_wait(coding) ? mvd_coding_pack(coding, &encoder->framing) : NULL;
+        encoder->data =
+            mvd_coding_wait(coding) ? mvd_coding_pack(coding, trailer, &encoder->framing) : NULL;
         if (!encoder->data)
             return fail_out_of_memory(encoder);
         const RateVerdict verdict =
@@ -263,6 +276,7 @@ static MvdResult pack_end(MvdEncoder *encoder) {
         return MVD_END;
     encoder->framing.sync = SYNC_END;
     encoder->framing.end_number = encoder->next_number;
+    mvd_index_close(&encoder->index, &encoder->framing);
     encoder->data = mvd_frame_packet(&encoder->framing, &payloads);
     if (!encoder->data)
         return fail_out_of_memory(encoder);

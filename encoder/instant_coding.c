@@ -6,6 +6,7 @@
 #include "encoder/error.h"
 #include "encoder/import_layer.h"
 #include "libcodec/stream/instant_extensions.h"
+#include "libcodec/stream/key_index.h"
 #include "libcodec/stream/shots.h"
 #include "libcodec/util/memory.h"
 
@@ -205,18 +206,18 @@ bool mvd_coding_wait(const InstantCoding *coding) {
 }
 
 /* Finishes a copy of the header, because the instant may yet be coded again. */
-static bool finish_header(const InstantCoding *coding, size_t payload_size, uint8_t **data,
-                          size_t *size) {
+static bool finish_header(const InstantCoding *coding, size_t payload_size, Bytes trailer,
+                          uint8_t **data, size_t *size) {
     Coder coder = coding->header;
     coder.output = coder.output ? mvd_memdup(coder.output, coder.size) : NULL;
     if (coding->header.output && !coder.output)
         return false;
     mvd_code_contents(&coder, coding->source->instant, payload_size);
     mvd_write_instant_extensions(&coder, coding->source->instant);
-    return mvd_coder_finish(&coder, data, size);
+    return mvd_finish_with_trailer(&coder, trailer, data, size);
 }
 
-uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet) {
+uint8_t *mvd_coding_pack(const InstantCoding *coding, Bytes trailer, Packet *packet) {
     Instant *instant = coding->source->instant;
     const Sequence *sequence = instant->sequence;
     uint8_t *header, *at = NULL;
@@ -225,7 +226,7 @@ uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet) {
     packet->payloads.size = instant->payload_extensions.size;
     for (int layer = 0; layer < 2 * sequence->view_count; layer++)
         packet->payloads.size += instant->layers[layer].size;
-    if (!finish_header(coding, packet->payloads.size, &header, &packet->header.size))
+    if (!finish_header(coding, packet->payloads.size, trailer, &header, &packet->header.size))
         return NULL;
     packet->header.data = header;
     uint8_t *data = mvd_frame_packet(packet, &at);

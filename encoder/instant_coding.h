@@ -46,8 +46,9 @@ bool mvd_coding_is_done(const InstantCoding *coding);
 bool mvd_coding_wait(const InstantCoding *coding);
 
 /* Returns a finished instant's packet, from mvd_malloc(), or NULL when out of memory. The caller
- * sets the offset and the previous CRC in `packet`, and this fills in the rest. */
-uint8_t *mvd_coding_pack(const InstantCoding *coding, Packet *packet);
+ * sets the offset and the previous CRC in `packet`, and this fills in the rest. `trailer` is
+ * the index's, to follow the instant header. */
+uint8_t *mvd_coding_pack(const InstantCoding *coding, Bytes trailer, Packet *packet);
 
 /* Returns a finished instant as mvd_encoder_report() gives it, or NULL when out of memory. */
 MvdInstant *mvd_coding_report(InstantCoding *coding, size_t bytes);

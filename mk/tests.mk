@@ -5,6 +5,7 @@ $(BUILD)/tests/test_%: $(BUILD)/tests/test_%.o $(call objects,$(wildcard tests/s
 	$(LINK) $(TEST_LIBS) $(ALL_LIBS)
 
 $(BUILD)/tests/test_memory: TEST_LIBS += -Wl,--wrap=posix_memalign,--wrap=realloc
+$(BUILD)/tests/test_random_access: TEST_LIBS += -Wl,--wrap=mvd_decode_texture
 
 $(BUILD)/tests/replay_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/tests/fuzz/replay.o \
                          $(BUILD)/libprograms.a $(COMMON)

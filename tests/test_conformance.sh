@@ -72,7 +72,16 @@ mvddec_refuses_raw_output_without_a_file_or_with_a_format() {
     ends 2 'raw needs -o' mvddec --raw --format png -o out "$streams/valid/size-1x1.mvd"
 }
 
+the_specification_finds_the_index_and_decodes_past_it() {
+    scene noisy --views 1 --size 128x128 --frames 24
+    mvdenc noisy/rig.json --preset realtime --lossless --keyint 1 -o long.mvd
+    test "$(spec-decoder long.mvd index)" -gt 0
+    spec-decoder long.mvd >expected
+    mvddec long.mvd --verify --raw -o - | cmp - expected
+}
+
 check the_specification_decodes_the_valid_streams
+check the_specification_finds_the_index_and_decodes_past_it
 for cpu in c sse4 avx2 avx512 neon; do
     for threads in 1 3; do
         if mvddec --quiet --null --cpu $cpu "$streams/valid/size-1x1.mvd" 2>&1 | grep -q 'does not have'; then

@@ -7,16 +7,35 @@
 #include "libcodec/util/memory.h"
 
 /* The length of a long packet has a check of its own, so that damage to it is seen at once. */
-enum { LONG_BODY = 1 << 14, MAX_HEAD = 4 + MAX_VARINT + 2, MAX_END_BODY = 2 * MAX_VARINT };
+enum { LONG_BODY = 1 << 14, MAX_HEAD = 4 + MAX_VARINT + 2 };
 
 static const uint8_t KEY_SYNC[4] = {SYNC_KEY, 'M', 'V', 'D'};
+
+static bool parse_closing(Bytes body, Packet *packet) {
+    int64_t pointer;
+    if (!take_varint(&body, &packet->end_number))
+        return false;
+    if (take_varint(&body, &pointer)) {
+        packet->index_distance = pointer >> 1;
+        packet->regular = pointer & 1;
+    }
+    return true;
+}
+
+/* The field of a closing packet that points to the index, or 0 if it is left out. */
+static uint64_t index_pointer(const Packet *packet) {
+    const uint64_t pointer = (uint64_t)packet->index_distance * 2 + packet->regular;
+    const size_t size =
+        varint_size(packet->offset) + varint_size(packet->end_number) + varint_size(pointer);
+    return packet->index_distance > 0 && size <= MAX_END_BODY ? pointer : 0;
+}
 
 static bool parse_body(Bytes body, Packet *packet) {
     Bytes link;
     if (packet->sync != SYNC_INSTANT && !take_varint(&body, &packet->offset))
         return false;
     if (packet->sync == SYNC_END)
-        return take_varint(&body, &packet->end_number);
+        return parse_closing(body, packet);
     if (packet->sync == SYNC_KEY) {
         if (!take_bytes(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
             !take_sized(&body, &packet->sequence))
@@ -66,7 +85,8 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
 static size_t body_size(const Packet *packet) {
     size_t size = packet->sync == SYNC_INSTANT ? 0 : varint_size(packet->offset);
     if (packet->sync == SYNC_END)
-        return size + varint_size(packet->end_number);
+        return size + varint_size(packet->end_number) +
+               (index_pointer(packet) ? varint_size(index_pointer(packet)) : 0);
     if (packet->sync == SYNC_KEY)
         size += (packet->offset > 0 ? CRC_SIZE : 0) + varint_size(packet->sequence.size) +
                 packet->sequence.size;
@@ -96,6 +116,8 @@ uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
         at = put_sized(at, packet->sequence);
     *payloads = packet->sync == SYNC_END ? put_varint(at, packet->end_number)
                                          : put_sized(at, packet->header);
+    if (packet->sync == SYNC_END && index_pointer(packet))
+        *payloads = put_varint(*payloads, index_pointer(packet));
     return data;
 }
 

@@ -12,15 +12,18 @@ enum {
     SYNC_INSTANT = 0xb6,
     SYNC_END = 0xe9,
     CRC_SIZE = 4,
+    MAX_END_BODY = 2 * MAX_VARINT,
     MAX_PACKET_BODY = 0x7f000000
 };
 
 typedef struct Packet {
     int sync;
-    uint32_t previous_crc; /* 0 for the first packet of a stream */
-    int64_t offset;        /* key and end: bytes since the start of its stream */
-    int64_t end_number;    /* end: the number after that of the last instant */
-    Bytes sequence;        /* key */
+    uint32_t previous_crc;  /* 0 for the first packet of a stream */
+    int64_t offset;         /* key and end: bytes since the start of its stream */
+    int64_t end_number;     /* end: the number after that of the last instant */
+    int64_t index_distance; /* end: bytes back to the last record of the index; 0 for none */
+    bool regular;           /* end, with an index: timestamps rise by one step with every frame */
+    Bytes sequence;         /* key */
     Bytes header, payloads;
 
     size_t size; /* of the whole packet */

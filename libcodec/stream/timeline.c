@@ -57,7 +57,8 @@ static bool code_number(Coder *coder, const Timeline *timeline, int past, Instan
 static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant *instant) {
     for (int i = past - 2; i >= 0; i--) {
         const bool higher = timeline->dpb[i]->level > instant->level;
-        if (mvd_code_expected(coder, higher, higher)) {
+        const bool sibling = instant->level > 0 && timeline->dpb[i]->level == instant->level;
+        if (mvd_code_expected(coder, higher, higher || (sibling && timeline->ancestors_only))) {
             drop(timeline, i);
             past--;
         }

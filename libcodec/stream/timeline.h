@@ -16,6 +16,9 @@ typedef struct Timeline {
     int count;
     int64_t next; /* the lowest number that has not been coded */
     int64_t key_number;
+    /* The encoder's choice: an instant also drops those of its own temporal layer. It then needs
+     * only one instant of each lower layer, which bounds the cost of a seek. */
+    bool ancestors_only;
 } Timeline;
 
 /* Codes an instant's number, timestamp and `kept`, and for a key instant `leading`. The first

@@ -52,11 +52,23 @@ MVD_API MvdResult mvd_decoder_attach(MvdDecoder *decoder, MvdRead *read, MvdSeek
 MVD_API MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant);
 
 /* The next instant received will be the first at or after `target`. Without a source that can
- * seek, the decoder can only go forward. */
+ * seek, the decoder can only go forward. It decodes only the pictures that the target refers to,
+ * and reuses those that it still has. */
 MVD_API MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target);
 
 /* The number after that of the last instant, from a source that can seek. */
 MVD_API MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames);
+
+/* From a source that can seek, without decoding: the rig and the number of the first instant. The
+ * rig lives as long as the decoder. Fails if there is no instant, or no view of the option "view".
+ */
+MVD_API MvdResult mvd_decoder_probe(MvdDecoder *decoder, const MvdRig **rig, int64_t *first);
+
+/* The timestamps of `count` instants from the number `first` on, from a source that can seek. One
+ * that is lost has AV_NOPTS_VALUE. Unless the index says that they are evenly spaced, this reads
+ * all of their packets. */
+MVD_API MvdResult mvd_decoder_timestamps(MvdDecoder *decoder, int64_t first, int64_t count,
+                                         int64_t *timestamps);
 
 /* Whether the stream of the latest instant received may use the tool of this name. */
 MVD_API bool mvd_decoder_uses_tool(const MvdDecoder *decoder, const char *name);
