@@ -32,9 +32,10 @@ LIBRARY_SOURCES := $(filter-out %_v128.c,$(LIBRARY_SOURCES))
 endif
 
 # A program whose library is missing is left out, and with it its tests, tests/test_PROGRAM*.
-LEFT_OUT := $(if $(YAML_LIBS),,mvdrig) $(if $(SDL_LIBS),,mvdplay)
+LEFT_OUT := $(if $(SDL_LIBS),,mvdplay)
 UNBUILT := $(foreach p,$(LEFT_OUT),tools/$(p)/% tests/test_$(p)%) \
-           $(if $(YAML_LIBS),,libio/calibration/% tests/fuzz/fuzz_cameras.c) \
+           $(if $(YAML_LIBS),libio/text/no_yaml.c,libio/text/yaml_% tests/test_import_yaml.c) \
+           $(if $(XML_LIBS),libio/text/no_xml.c,libio/text/xml_% tests/test_import_xml.c) \
            $(if $(MEDIA_LIBS),libio/media/no_media.c,libio/media/media_% tests/test_media%)
 IO_SOURCES := $(filter-out $(UNBUILT),$(call find,libio,*.c))
 TOOL_SOURCES := $(filter-out $(UNBUILT),$(call find,tools,*.c))
@@ -42,7 +43,7 @@ PROGRAMS := $(filter-out $(LEFT_OUT),$(notdir $(wildcard tools/mvd*)))
 MAINS := $(foreach p,$(PROGRAMS),tools/$(p)/$(p).c)
 SUITES := $(patsubst tests/test_%.c,%,$(filter-out $(UNBUILT),$(wildcard tests/test_*.c)))
 SCRIPTS := $(filter-out $(UNBUILT),$(wildcard tests/test_*.sh))
-SEEDED := $(filter-out $(if $(YAML_LIBS),,cameras),$(notdir $(wildcard tests/fuzz/seeds/*)))
+SEEDED := $(notdir $(wildcard tests/fuzz/seeds/*))
 TEST_PROGRAMS := $(SUITES:%=$(BUILD)/tests/test_%) $(SEEDED:%=$(BUILD)/tests/replay_%) \
                  $(BUILD)/kernel-check
 ALL_OBJECTS := $(call objects,$(LIBRARY_SOURCES) $(IO_SOURCES) $(TOOL_SOURCES) \
@@ -53,7 +54,8 @@ ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/
              -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes -pthread -ffp-contract=off \
              -fno-math-errno -fPIC -fvisibility=hidden $(CONFIG_CFLAGS)
 LINK = $(call say,LINK)$(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
-ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
+ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(XML_LIBS) \
+           $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libio.a $(BUILD)/libmvd.a
 
 all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a ## the programs and the library
@@ -64,7 +66,7 @@ $(BUILD)/%_v128.o: ALL_CFLAGS += $(if $(filter x86_64,$(ARCH)),-msse4.1)
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
 $(BUILD)/%_avx512.o: ALL_CFLAGS += $(addprefix -mavx512,f bw dq vl vnni vbmi)
 $(foreach d,libio tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \
-    ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(SDL_CFLAGS)
+    ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(XML_CFLAGS) $(SDL_CFLAGS)
 
 $(BUILD)/%.o: %.c $(BUILD)/config.mk
 	@mkdir -p $(@D)

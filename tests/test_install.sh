@@ -79,7 +79,7 @@ the_tarball_configures_and_has_every_source() {
             [ -e "$file" ] || [ ! -e "$root/$file" ]
         done
     fi
-    ./configure --without=media,yaml,sdl
+    ./configure --without=media,yaml,xml,sdl
     MAKEFLAGS='' make -n BUILD=build install >plan
     grep no_media.c plan
     if grep -e mvdplay -e lavformat plan; then false; fi

@@ -79,7 +79,7 @@ bad_usage_and_bad_files_are_told_apart() {
     ends 2 'go together' mvdrig import a.txt --near 1 -o r.json
     ends 2 'four numbers' mvdrig import a.txt --camera 1,2,3 -o r.json
     ends 1 'a.txt: No such file' mvdrig import a.txt -o r.json
-    ends 1 'no rgb.txt' mvdrig import . -o r.json
+    ends 1 'no known data set' mvdrig import . -o r.json
     echo '{"views": [{"texture": "a.y4m"}]}' >r.json
     ends 1 'nothing to compare' mvdrig check r.json
 }

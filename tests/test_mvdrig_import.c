@@ -5,62 +5,22 @@
 
 #include <libavutil/avstring.h>
 
-#include "libio/calibration/calibration_import.h"
-#include "libio/rig/pose_math.h"
-#include "tests/support/text_fixture.h"
+#include "tests/support/import_fixture.h"
 
-#define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define MATRIX "100 0 32\n0 100 24\n0 0 1\n"
 #define STRAIGHT "1 0 0 0\n0 1 0 0\n0 0 1 0\n"
 
-static RigFile *file;
-
-static bool import_files(ImportOptions options, const char *first, const char *second) {
-    Import import = {.options = options, .diagnostics = &heard};
-    rig_file_free(&file);
-    if (import_read(&import, first) && (!second || import_read(&import, second)) &&
-        import_select(&import) && import_convert(&import))
-        file = import_make_rig(&import);
-    import_clear(&import);
-    return file;
-}
-
-static void import_text(ImportOptions options, const char *text) {
-    put_text("in.txt", text);
-    ck_assert_msg(import_files(options, "in.txt", NULL), "%s", heard.error);
-}
-
-static void assert_names(const char *expected) {
-    char names[256] = "";
-    ck_assert_msg(file, "%s", heard.error);
-    for (int i = 0; i < file->rig->view_count; i++)
-        av_strlcatf(names, sizeof names, "%s%s", i ? " " : "", file->rig->views[i]->name);
-    ck_assert_str_eq(names, expected);
-}
-
-/* The world's point lies at this pixel and z. */
-static void assert_sees(int view, int frame, const double point[3], double x, double y, double z) {
-    const MvdCamera *camera = &file->rig->views[view]->camera;
-    const RigEntry *entry = &file->entries[view];
-    double p[3];
-    pose_apply(entry->poses ? &entry->poses[frame].pose : &camera->pose, point, p);
-    ck_assert_double_eq_tol(p[2], z, 1e-9);
-    ck_assert_double_eq_tol((camera->fx * p[0] + camera->skew * p[1]) / z + camera->cx, x, 1e-9);
-    ck_assert_double_eq_tol(camera->fy * p[1] / z + camera->cy, y, 1e-9);
-}
-
-#define POINT(...) ((const double[3]){__VA_ARGS__})
-
 START_TEST(htm_has_runs_of_frames) {
-    import_text((ImportOptions){.height = 49}, "Title\n5 0 2 100 9 32 2 20\n1 2 2 100 1.5 32 3 30\n"
-                                               "1 0 1 100 1 32 2 20\n3 0 2 100 5 32\n");
+    import_text((ImportOptions){.width = 64, .height = 49},
+                "Title\n5 0 2 100 9 32 2 20\n1 2 2 100 1.5 32 3 30\n"
+                "1 0 1 100 1 32 2 20\n3 0 2 100 5 32\n");
     assert_names("v1 v3 v5");
-    ck_assert(file->entries[0].pose_count == 3 && file->entries[0].ranges[1].z_near == 2 &&
-              file->entries[0].ranges[2].z_far == 30);
+    ck_assert(imported->entries[0].pose_count == 3 && imported->entries[0].ranges[1].z_near == 2 &&
+              imported->entries[0].ranges[2].z_far == 30);
     assert_sees(0, 1, POINT(2, 0, 10), 42, 24, 10);
     assert_sees(0, 2, POINT(2, 0, 10), 37, 24, 10);
-    ck_assert(file->rig->views[1]->depth_kind == MVD_DEPTH_UNSCALED);
-    ck_assert(!file->rig->views[2]->moves && !file->rig->views[2]->range_varies);
+    ck_assert(imported->rig->views[1]->depth_kind == MVD_DEPTH_UNSCALED);
+    ck_assert(!imported->rig->views[2]->moves && !imported->rig->views[2]->range_varies);
 }
 END_TEST
 
@@ -71,12 +31,12 @@ START_TEST(a_negative_range_turns_the_row_around) {
                     "param_v3\n" MATRIX "0\n0\n1 0 0 1\n0 1 0 0\n0 0 1 0\n"
                     "param_v4\n" MATRIX "0\n0\n1 0 0 3\n0 1 0 0\n0 0 1 0\n");
     else
-        import_text((ImportOptions){.height = 49},
+        import_text((ImportOptions){.width = 64, .height = 49},
                     "3 0 9 100 1 32 -2 -20\n4 0 9 100 3 32 -2 -20\n");
     assert_names("v4 v3");
     assert_sees(0, 0, POINT(-2, 0, 10), 42, 24, 10);
     assert_sees(1, 0, POINT(-2, 0, 10), 22, 24, 10);
-    ck_assert(file->rig->views[0]->z_near == 2 && file->rig->views[0]->z_far == 20);
+    ck_assert(imported->rig->views[0]->z_near == 2 && imported->rig->views[0]->z_far == 20);
 }
 END_TEST
 
@@ -86,16 +46,17 @@ START_TEST(vsrs_ends_its_rows_in_the_position) {
                                     "0.1\n0\n0.8 0 0.6 5\n0 1 0 0\n-0.6 0 0.8 0\n0 0 0 1\n");
     assert_names("cam07");
     assert_sees(0, 0, POINT(0, 1, 10), 32 + 200 / 11.0, 24 + 100 / 11.0, 11);
-    ck_assert(file->rig->views[0]->z_far == 20);
-    ck_assert_mentions(heard_warnings, "distortion, so that of cam07 is left out");
+    ck_assert(imported->rig->views[0]->z_far == 20);
+    ck_assert_mentions(heard_warnings, "its distortion, so that of cam07 is left out");
 }
 END_TEST
 
 /* R X + t = (1, 0.8 * 5 - 0.6 * 10 + 3, 0.6 * 5 + 0.8 * 10 - 1) = (1, 1, 10), which is column
  * 32 + 10 + 0.2 and row 34 from the bottom. */
 START_TEST(microsoft_has_a_translation_and_y_up) {
-    import_text((ImportOptions){.height = 48}, "0\n100 2 32\n0 100 24\n0 0 1\n0 0\n"
-                                               "1 0 0 1\n0 0.8 -0.6 3\n0 0.6 0.8 -1\n");
+    import_text((ImportOptions){.width = 64, .height = 48},
+                "0\n100 2 32\n0 100 24\n0 0 1\n0 0\n"
+                "1 0 0 1\n0 0.8 -0.6 3\n0 0.6 0.8 -1\n");
     assert_sees(0, 0, POINT(0, -5, 10), 42.2, 47 - 34, 10);
 }
 END_TEST
@@ -115,57 +76,36 @@ START_TEST(miv_has_its_own_axes) {
         "[1, 2, 3], \"Rotation\": [%s], \"Resolution\": [64, 48], \"Projection\": "
         "\"Perspective\", \"Focal\": [100, 100], \"Principle_point\": [32, 24], "
         "\"Depth_range\": [1, \"inf\"], \"HasInvalidDepth\": \"true\", \"Depthmap\": \"1\"}, "
-        "{\"Name\": \"v1\", \"Resolution\": [64, 32], \"Projection\": \"Equirectangular\"}]}",
+        "{\"Name\": \"v1\", \"Resolution\": [64, 32], \"Projection\": \"Orthographic\"}]}",
         cases[_i].rotation);
     import_text((ImportOptions){0}, text);
     assert_names("v0 v1");
     const double *p = cases[_i].point;
     assert_sees(0, 0, POINT(-p[1], -p[2], p[0]), 21.5, 3.5, 10);
-    ck_assert(isinf(file->rig->views[0]->z_far) && file->rig->views[0]->invalid_count == 1);
-    ck_assert_pstr_eq(file->entries[0].sources[MVD_DEPTH].path, "v0_depth_64x48_yuv420p16le.yuv");
-    ck_assert(!file->rig->views[1]->has_camera && file->rig->frame_rate.num == 30);
-    ck_assert_mentions(heard_warnings, "v1 is no pinhole (Equirectangular)");
+    ck_assert(isinf(imported->rig->views[0]->z_far) && imported->rig->views[0]->invalid_count == 1);
+    ck_assert_pstr_eq(imported->entries[0].sources[MVD_DEPTH].path,
+                      "v0_depth_64x48_yuv420p16le.yuv");
+    ck_assert(!imported->rig->views[1]->has_camera && imported->rig->frame_rate.num == 30);
+    ck_assert_mentions(heard_warnings, "the Orthographic camera of v1");
 }
 END_TEST
 
 /* The quaternion turns (0, 0, 25) to (24, 0, 7); adding t gives (1, 2, 10). */
 START_TEST(colmap_maps_the_world_to_the_camera) {
-    put_text("p/images/b2.jpg", "");
+    put_text("p/images/notes", "");
     put_text("p/sparse/0/cameras.txt", "# list\n7 PINHOLE 64 48 100 50 32 24\n"
-                                       "8 OPENCV_FISHEYE 64 48 9 9 32 24 0 0 0 0\n");
+                                       "8 NOVEL 64 48 9 9 32 24 0 0 0 0\n");
     put_text("p/sparse/0/images.txt", "1 1 0 0 0 0 0 0 7 b10.jpg\n\n"
                                       "2 0.8 0 0.6 0 -23 2 3 7 b2.jpg\n1.5 2.5 -1 3 4 5\n"
                                       "3 1 0 0 0 0 0 0 8 wide shot.jpg\n\n");
     import_files((ImportOptions){0}, "p", NULL);
     assert_names("cam7 wide shot");
     assert_sees(0, 0, POINT(0, 0, 25), 41.5, 33.5, 10);
-    ck_assert_str_eq(file->entries[0].sources[0].files[1], "p/sparse/0/../../images/b10.jpg");
-    ck_assert_mentions(heard_warnings, "wide shot is no pinhole (OPENCV_FISHEYE)");
+    ck_assert_str_eq(imported->entries[0].sources[0].files[1], "p/sparse/0/../../images/b10.jpg");
+    ck_assert_mentions(heard_warnings, "the model NOVEL is unknown");
     import_files((ImportOptions){.stills = true}, "p/sparse/0/cameras.txt", NULL);
     assert_names("b2 b10 wide shot");
     assert_sees(0, 0, POINT(0, 0, 25), 41.5, 33.5, 10);
-}
-END_TEST
-
-/* R X + T = (6, 0, 8) + (-5, 1, 2). */
-START_TEST(opencv_maps_the_first_camera_to_the_second) {
-    put_text("i.yml", "%YAML:1.0\n---\nM1: !!opencv-matrix\n\trows: 3\n\tcols: 3\n\tdt: d\n"
-                      "\tdata: [ 100., 0., 32., 0.,\n\t  100., 24., 0., 0., 1. ]\n"
-                      "m2: [100, 0, 30, 0, 100, 20, 0, 0, 1]\nD2: [0, -0.1]\n");
-    char text[512];
-    snprintf(
-        text, sizeof text,
-        "Stereo\n%%YAML:1.0\nR: [%s]\nT: [-5, 1, 2]\nP1: [90, 0, 32, 0, 0, 90, 24, 0, 0, 0, 1, "
-        "0]\nP2: [90, 0, 32, -180, 0, 90, 24, 0, 0, 0, 1, 0]\n",
-        _i ? "0, 0.6435011087932844, 0" : "0.8, 0, 0.6, 0, 1, 0, -0.6, 0, 0.8");
-    put_text("e.yml", text);
-    import_files((ImportOptions){0}, "i.yml", "e.yml");
-    assert_names("left right");
-    assert_sees(0, 0, POINT(0, 0, 10), 32, 24, 10);
-    assert_sees(1, 0, POINT(0, 0, 10), 40, 30, 10);
-    ck_assert_mentions(heard_warnings, "that of right is left out");
-    ck_assert(import_files((ImportOptions){.rectified = true}, "e.yml", NULL));
-    assert_sees(1, 0, POINT(0, 0, 10), 14, 24, 10);
 }
 END_TEST
 
@@ -180,9 +120,10 @@ START_TEST(kitti_carries_its_cameras_along_the_poses) {
     assert_sees(2, 1, POINT(7, 0, 10), 20, 25, 11);
     put_text("k/image_2/0.png", "");
     put_text("k/image_3/0.png", "");
+    put_text("k/image_3/1.png", "");
     import_files((ImportOptions){0}, "k/", NULL);
     assert_names("cam2 cam3");
-    ck_assert_str_eq(file->entries[1].sources[0].path, "k/image_3");
+    ck_assert_str_eq(imported->entries[1].sources[0].path, "k/image_3");
     assert_sees(1, 1, POINT(7, 0, 10), 20, 25, 11);
 }
 END_TEST
@@ -194,8 +135,9 @@ START_TEST(a_tum_folder_is_matched_by_time) {
     import_files((ImportOptions){0}, "t", NULL);
     assert_names("cam");
     assert_sees(0, 0, POINT(1, 0, 3), 320.1, 247.6, 3);
-    ck_assert_str_eq(file->entries[0].sources[MVD_DEPTH].files[0], "t/depth/b.png");
-    ck_assert(file->rig->views[0]->unit == 0.0002 && file->rig->views[0]->invalid_count == 1);
+    ck_assert_str_eq(imported->entries[0].sources[MVD_DEPTH].files[0], "t/depth/b.png");
+    ck_assert(imported->rig->views[0]->unit == 0.0002 &&
+              imported->rig->views[0]->invalid_count == 1);
 }
 END_TEST
 
@@ -207,7 +149,7 @@ START_TEST(options_choose_views_and_name_their_pictures) {
                 "c01\n" MATRIX "0 0\n" STRAIGHT "c2\n" MATRIX "0 0\n" STRAIGHT "c3\n" MATRIX
                 "0 0\n" STRAIGHT);
     assert_names("c3 c01");
-    const RigSource *sources = file->entries[1].sources;
+    const RigSource *sources = imported->entries[1].sources;
     ck_assert_str_eq(sources[0].path, "t1.yuv");
     ck_assert_str_eq(sources[1].path, "c01/%d.png");
     ck_assert(sources[0].width == 64 && !sources[1].width);
@@ -223,7 +165,7 @@ START_TEST(views_past_the_limit_are_left_out_with_a_warning) {
     for (int i = 0; i < MVD_MAX_VIEWS + 2; i++)
         av_strlcatf(text, sizeof text, "%d 0 9 100 %d 32 2 20\n", i, i);
     import_text((ImportOptions){0}, text);
-    ck_assert_int_eq(file->rig->view_count, MVD_MAX_VIEWS);
+    ck_assert_int_eq(imported->rig->view_count, MVD_MAX_VIEWS);
     ck_assert_mentions(heard_warnings, "the last 2 of 66 are left out");
 }
 END_TEST
@@ -240,9 +182,6 @@ static const char *const bad_files[][2] = {
     {"1 0 0 100 1 32 2 20\n1 1 1e18 100 2 32 2 20\n", "in.txt:2: more than"},
     {"1 PINHOLE 64 48 100 32 24\n", "in.txt:1: PINHOLE has 4 parameters, not 3"},
     {"1 PINHOLE 64 48 100 100 32 24\n", "images.txt: "},
-    {"%YAML:1.0\nK1: [1, 2]\n", "in.txt:2: K1 has 2 values"},
-    {"%YAML:1.0\nT: [1, 2, 3]\nt: [1, 2, 4]\n", "in.txt:3: t was given before"},
-    {"%YAML:1.0\na: 1\nb: [1, 2\nc: }\n", "in.txt:4: "},
     {"1 0 0 0 0 1 0 0 0 0 1 0\n", "poses need a calibration file"},
     {"nan 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 0\n", "in.txt:1: \"nan\" is not"},
     {"100 0 32 0 0 100 24 0 0 0 1 0\nl00 0 32 9 0 100 24 0 0 0 1 0\n", "in.txt:2: \"l00\" is not"},
@@ -269,7 +208,6 @@ Suite *test_suite(void) {
     tcase_add_test(tests, microsoft_has_a_translation_and_y_up);
     tcase_add_loop_test(tests, miv_has_its_own_axes, 0, 6);
     tcase_add_test(tests, colmap_maps_the_world_to_the_camera);
-    tcase_add_loop_test(tests, opencv_maps_the_first_camera_to_the_second, 0, 2);
     tcase_add_test(tests, kitti_carries_its_cameras_along_the_poses);
     tcase_add_test(tests, a_tum_folder_is_matched_by_time);
     tcase_add_test(tests, options_choose_views_and_name_their_pictures);

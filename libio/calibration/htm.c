@@ -10,7 +10,6 @@ enum { VIEW, FIRST, LAST, FOCAL_LENGTH, POSITION, CENTRE, NEAR, FAR, COLUMNS };
 enum {
     MAX_FRAMES = 1 << 20, /* of all views together, where something varies */
     USUAL_HEIGHT = 1088,
-    USUAL_RATE = 25,
 };
 
 typedef struct HtmRow {
@@ -53,8 +52,8 @@ static bool add_frames(Import *import, Table *table, const HtmRow *rows, size_t 
                        ImportView *view, double *frames_left) {
     bool moves = varies(rows, count, POSITION);
     bool range_varies = varies(rows, count, NEAR) || varies(rows, count, FAR);
-    AVRational rate = import->options.frame_rate;
-    double period = 1 / (rate.num ? av_q2d(rate) : USUAL_RATE);
+    bool zooms = varies(rows, count, FOCAL_LENGTH) || varies(rows, count, CENTRE);
+    double period = 1 / import_rate(import);
     for (size_t i = 0; i < count; i++) {
         const double *v = rows[i].values;
         table->line = rows[i].line;
@@ -65,7 +64,7 @@ static bool add_frames(Import *import, Table *table, const HtmRow *rows, size_t 
         if ((v[NEAR] > 0) != (view->range.z_near > 0) || (v[NEAR] < 0) != (view->range.z_near < 0))
             return TABLE_FAIL(table, "the z range of %s changes its sign or is missing",
                               view->name);
-        if (!moves && !range_varies)
+        if (!moves && !range_varies && !zooms)
             continue;
         /* The first row also stands for any frames before it. */
         double frames = v[LAST] + 1 - (i ? v[FIRST] : 0);
@@ -75,7 +74,10 @@ static bool add_frames(Import *import, Table *table, const HtmRow *rows, size_t 
         for (int frame = 0; frame < (int)frames; frame++) {
             RigPose pose = {(double)view->entry.pose_count * period, view->camera.pose};
             pose.pose.position[0] = v[POSITION];
-            if ((moves && !rig_entry_add_pose(&view->entry, pose)) ||
+            const MvdIntrinsics own = {
+                .fx = v[FOCAL_LENGTH], .fy = v[FOCAL_LENGTH], .cx = v[CENTRE]};
+            if ((zooms && !rig_entry_add_intrinsics(&view->entry, &own)) ||
+                (moves && !rig_entry_add_pose(&view->entry, pose)) ||
                 (range_varies && !rig_entry_add_range(&view->entry, (RigRange){v[NEAR], v[FAR]})))
                 return DIAGNOSE_MEMORY(import->diagnostics);
         }
@@ -99,11 +101,6 @@ static bool add_views(Import *import, Table *table, const HtmRow *rows, size_t t
         view->camera.cx = v[CENTRE];
         view->camera.pose.position[0] = v[POSITION];
         view->range = (RigRange){v[NEAR], v[FAR]};
-        if (varies(rows, count, FOCAL_LENGTH) || varies(rows, count, CENTRE))
-            diagnose_warning(import->diagnostics,
-                             "%s: the focal length or cx of %s changes over time; a rig keeps the "
-                             "first",
-                             table->path, name);
         if (!add_frames(import, table, rows, count, view, &frames_left))
             return false;
     }

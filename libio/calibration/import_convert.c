@@ -5,7 +5,7 @@
 
 #include <libavutil/avstring.h>
 
-#include "libio/calibration/calibration_import.h"
+#include "libio/calibration/import_steps.h"
 #include "libio/rig/pose_file.h"
 #include "libio/rig/pose_math.h"
 
@@ -17,6 +17,18 @@ static void turn_y_down(MvdPose *pose) {
         pose->rotation[i][1] *= -1;
     }
     pose->position[1] *= -1;
+}
+
+/* Puts cy where the rig has it, and turns what depends on the direction of y. */
+static void convert_intrinsics(const ImportView *view, double *cy, double *skew, MvdLens *lens) {
+    if (view->lacks_cy)
+        *cy = (view->size[1] - 1) / 2.0;
+    if (!view->y_up)
+        return;
+    *cy = view->size[1] - 1 - *cy;
+    *skew *= -1;
+    if (lens->model == MVD_LENS_RADIAL_TANGENTIAL)
+        lens->coefficients[2] *= -1;
 }
 
 static bool follow_trajectory(Import *import, ImportView *view) {
@@ -40,40 +52,49 @@ static bool convert_view(Import *import, ImportView *view) {
     MvdCamera *camera = &view->camera;
     if (import->trajectory.poses && view->has_camera && !follow_trajectory(import, view))
         return false;
-    if (view->lacks_cy)
-        camera->cy = (view->height - 1) / 2.0;
+    convert_intrinsics(view, &camera->cy, &camera->skew, &view->lens);
+    for (size_t i = 0; i < entry->intrinsics_count; i++) {
+        MvdIntrinsics *own = &entry->intrinsics[i];
+        convert_intrinsics(view, &own->cy, &own->skew, &own->lens);
+    }
     if (view->y_up) {
-        camera->cy = view->height - 1 - camera->cy;
-        camera->skew *= -1;
         turn_y_down(&camera->pose);
         for (size_t i = 0; i < entry->pose_count; i++)
             turn_y_down(&entry->poses[i].pose);
     }
     view->lacks_cy = view->y_up = false;
-    if (!rig_entry_match_times(entry, view->name, import->diagnostics))
+    if (!import_number_frames(import, view) ||
+        !rig_entry_match_times(entry, view->name, import->diagnostics))
         return false;
     const char *fault = pose_fault(&camera->pose);
-    for (size_t i = 0; !fault && i < entry->pose_count; i++)
-        fault = pose_fault(&entry->poses[i].pose);
-    if (entry->poses)
-        camera->pose = entry->poses[0].pose;
+    size_t known = 0;
+    for (size_t i = entry->pose_count; !fault && i-- > 0;) {
+        if (pose_is_lost(&entry->poses[i].pose))
+            continue;
+        camera->pose = entry->poses[i].pose;
+        fault = pose_fault(&camera->pose);
+        known++;
+    }
+    if (!fault && entry->poses && !known)
+        fault = "every pose is lost";
+    if (view->has_camera &&
+        !(camera->fx > 0 && camera->fy > 0 &&
+          isfinite(camera->fx + camera->fy + camera->cx + camera->cy + camera->skew)))
+        fault = "the intrinsics are out of range";
     return !fault || DIAGNOSE(import->diagnostics, "%s: %s: %s", import->origin, view->name, fault);
 }
 
 bool import_convert(Import *import) {
-    char distorted[DIAGNOSTIC_SIZE / 4] = "";
     bool guessed = false;
     for (int i = 0; i < import->view_count; i++) {
         ImportView *view = import->views[i];
-        if (!view->height && (view->y_up || view->lacks_cy)) {
+        if (!view->size[1] && (view->y_up || view->lacks_cy)) {
             if (!import->usual_height)
                 return DIAGNOSE(import->diagnostics,
                                 "%s: --y-up needs the pictures or their --size", import->origin);
-            view->height = import->usual_height;
+            view->size[1] = import->usual_height;
             guessed = true;
         }
-        if (view->distorts)
-            av_strlcatf(distorted, sizeof distorted, "%s%s", *distorted ? ", " : "", view->name);
         if (!convert_view(import, view))
             return false;
     }
@@ -82,11 +103,6 @@ bool import_convert(Import *import) {
                          "%s: cy depends on the pictures' height, taken as %d; give --texture or "
                          "--size",
                          import->origin, import->usual_height);
-    if (*distorted)
-        diagnose_warning(import->diagnostics,
-                         "%s: a rig has no lens distortion, so that of %s is left out; undistorted "
-                         "pictures fit better",
-                         import->origin, distorted);
     return true;
 }
 
@@ -106,6 +122,9 @@ RigFile *import_make_rig(Import *import) {
         av_strlcpy(view->name, from->name, sizeof view->name);
         view->has_camera = from->has_camera;
         view->camera = from->camera;
+        view->lens = from->lens;
+        view->depth_along = from->along;
+        view->intrinsics_vary = from->entry.intrinsics_count > 0;
         view->moves = from->has_camera && from->entry.pose_count;
         view->range_varies = from->entry.range_count > 0;
         view->z_near = from->range.z_near;
@@ -117,6 +136,8 @@ RigFile *import_make_rig(Import *import) {
             view->depth_kind = MVD_DEPTH_INVERSE;
         if (from->zero_is_invalid)
             view->invalid[view->invalid_count++] = 0;
+        if (from->top_is_invalid)
+            view->invalid[view->invalid_count++] = UINT16_MAX;
         file->entries[i] = from->entry;
         from->entry = (RigEntry){0};
     }

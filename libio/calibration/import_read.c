@@ -1,36 +1,80 @@
-/* Detects the format of a camera file or folder, and calls its reader. */
+/* Detects the format of a camera file, and calls its reader. */
 #include <stdlib.h>
 #include <string.h>
 
 #include <libavutil/avstring.h>
 
 #include "libio/calibration/calibration_formats.h"
+#include "libio/calibration/import_steps.h"
 #include "libio/file/file_list.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
-#include "libio/text/json_keys.h"
 
-typedef enum Format { HTM, VSRS, MSR, MIV, COLMAP, OPENCV, KITTI, TUM, TRAJECTORY, UNKNOWN } Format;
+typedef enum CameraFormat {
+    HTM,
+    VSRS,
+    MSR,
+    MIV,
+    COLMAP,
+    OPENCV,
+    KITTI,
+    TUM,
+    TRAJECTORY,
+    NERF,
+    LLFF,
+    EUROC,
+    KALIBR,
+    ROS,
+    KINECT,
+    ANIPOSE,
+    MIDDLEBURY,
+    MATRICES,
+    UNKNOWN,
+} CameraFormat;
+
+typedef bool DocumentParser(const char *, const char *, Diagnostics *, JsonNode *);
 
 static const struct {
     const char *name;
-    bool (*read)(Import *import, Table table);
+    bool (*read_table)(Import *import, Table table);
+    bool (*read_document)(Import *import, const JsonNode *root);
+    DocumentParser *usual_parser;
 } formats[UNKNOWN] = {
-    [HTM] = {"htm", import_htm},
-    [VSRS] = {"vsrs", import_vsrs},
-    [MSR] = {"msr", import_msr},
-    [MIV] = {"miv", import_miv},
-    [COLMAP] = {"colmap", import_colmap},
-    [OPENCV] = {"opencv", import_opencv},
-    [KITTI] = {"kitti", import_kitti},
-    [TUM] = {"tum", import_tum},
-    [TRAJECTORY] = {"trajectory", import_tum_trajectory},
+    [HTM] = {"htm", .read_table = import_htm},
+    [VSRS] = {"vsrs", .read_table = import_vsrs},
+    [MSR] = {"msr", .read_table = import_msr},
+    [MIV] = {"miv", NULL, import_miv, node_parse},
+    [COLMAP] = {"colmap", .read_table = import_colmap},
+    [OPENCV] = {"opencv", NULL, import_opencv, yaml_read},
+    [KITTI] = {"kitti", .read_table = import_kitti},
+    [TUM] = {"tum", .read_table = import_tum},
+    [TRAJECTORY] = {"trajectory", .read_table = import_tum_trajectory},
+    [NERF] = {"nerf", NULL, import_nerf, node_parse},
+    [LLFF] = {.name = "llff"},
+    [EUROC] = {"euroc", NULL, import_euroc, yaml_read},
+    [KALIBR] = {"kalibr", NULL, import_kalibr, yaml_read},
+    [ROS] = {"ros", NULL, import_ros, yaml_read},
+    [KINECT] = {"kinect", NULL, import_kinect, node_parse},
+    [ANIPOSE] = {"anipose", NULL, import_anipose, toml_read},
+    [MIDDLEBURY] = {"middlebury", .read_table = import_middlebury},
+    [MATRICES] = {"matrices", .read_table = import_matrices},
 };
 
 enum { DETECTION_ROWS = 1000 };
 
 const char *import_format_name(int index) {
     return index >= 0 && index < UNKNOWN ? formats[index].name : NULL;
+}
+
+bool import_fail_unknown(Diagnostics *diagnostics, const char *cause) {
+    return DIAGNOSE(diagnostics,
+                    "%.500s. The formats are COLMAP's models; transforms.json (nerfstudio, "
+                    "Instant-NGP, Blender); LLFF's poses_bounds.npy; EuRoC; Kalibr; ROS's "
+                    "camera_info; OpenCV's YAML, XML and JSON; Azure Kinect's calibration.json; "
+                    "Anipose's and Pose2Sim's TOML; Middlebury's calib.txt; 4x4 poses with a K "
+                    "matrix; KITTI; TUM's lists and trajectories; MIV; HTM; VSRS; and Microsoft's "
+                    "calibParams",
+                    cause);
 }
 
 static bool holds_numbers(const Table *table, int count) {
@@ -47,6 +91,21 @@ static bool passes_matrix(Table *table) {
     return table_next_row(table);
 }
 
+/* A 4x4 matrix in one row, or a matrix of three or four columns that the file starts with. VSRS's
+ * files may start with rows of three too, but go on to rows of other lengths. */
+static bool starts_matrix(Table table) {
+    const int columns = table.count;
+    int numbers = 0, rows = 1;
+    for (int i = 0; i < columns && i < TABLE_MAX_FIELDS; i++)
+        numbers += table_is_number(&table, i) || table_is_faulty_number(&table, i);
+    if (numbers != columns || (columns != 3 && columns != 4))
+        return numbers == columns && (columns == 16 || columns == 9);
+    for (; rows < DETECTION_ROWS && table_next_row(&table); rows++)
+        if (table.count != 3 && table.count != 4)
+            return false;
+    return rows >= 3;
+}
+
 static bool names_picture(const Table *table) {
     char *name = table->count > 1 ? table_rest(table, 1) : NULL;
     bool is_picture = name && file_has_extension(name, PICTURE_EXTENSIONS);
@@ -57,7 +116,8 @@ static bool names_picture(const Table *table) {
 /* The first row that fits only one format decides. Microsoft's files and VSRS's differ in what
  * their last column means, but look alike: Microsoft's have a number in place of a name, and one
  * row of distortion in place of two. */
-static Format format_of_rows(Table table, bool *ambiguous) {
+static CameraFormat format_of_rows(Table table, bool *ambiguous) {
+    bool past_numbers = false;
     for (int row = 0; row < DETECTION_ROWS && table_next_row(&table); row++) {
         double q[4];
         Table ahead = table;
@@ -73,6 +133,9 @@ static Format format_of_rows(Table table, bool *ambiguous) {
         }
         if (import_is_colmap_camera(&table) || import_is_colmap_image(&table))
             return COLMAP;
+        if (!past_numbers && starts_matrix(table))
+            return MATRICES;
+        past_numbers |= table_count_numbers(&table) >= 3;
         if (table_count_numbers(&table) == 12 && table.count <= 13)
             return KITTI;
         if (holds_numbers(&table, 8) && table_numbers(&table, 4, 4, q) &&
@@ -86,86 +149,148 @@ static Format format_of_rows(Table table, bool *ambiguous) {
     return UNKNOWN;
 }
 
-static bool report_unknown_format(Table table) {
-    Table data = table;
-    if (table_first_row(&data))
-        return TABLE_FAIL(
-            &data,
-            "no known camera file starts with a row of %d fields, %d of them numbers; "
-            "name the --format to learn more",
-            data.count, table_count_numbers(&data));
-    return DIAGNOSE(table.diagnostics, "%s: %s", table.path,
-                    *table.next ? "there are no rows of numbers, so no cameras"
-                                : "the file is empty");
-}
-
-static bool detect_format(const Import *import, const Table *table, Format *format) {
-    const char *text = table->next;
-    if (import->options.format) {
-        for (*format = 0; *format < UNKNOWN; (*format)++)
-            if (av_strcasecmp(import->options.format, formats[*format].name) == 0)
-                return true;
-        return DIAGNOSE(import->diagnostics, "no format is named %s", import->options.format);
+/* Whether a line starts with the key, and then with the mark. */
+static bool has_key(const char *text, const char *key, char mark) {
+    for (const char *line = text; *line; line += strcspn(line, "\n")) {
+        line += strspn(line, " \t\n\xC2\xA0");
+        const char *rest;
+        if (av_stristart(line, key, &rest) && rest[strspn(rest, " \t\xC2\xA0")] == mark)
+            return true;
     }
-    bool ambiguous = false;
-    if (node_find_start(text))
-        *format = MIV;
-    else if (av_stristr(text, "%YAML") || av_stristr(text, "opencv-matrix") ||
-             av_stristr(text, "camera_matrix:"))
-        *format = OPENCV;
-    else
-        *format = format_of_rows(*table, &ambiguous);
-    return *format == UNKNOWN ? report_unknown_format(*table) : !ambiguous;
+    return false;
 }
 
-static bool read_file(Import *import, const char *path) {
-    char *text = text_read(path, import->diagnostics);
-    if (!text)
-        return false;
-    Table table = table_open(text, path, import->diagnostics);
-    Format format = UNKNOWN;
-    bool ok = detect_format(import, &table, &format) && formats[format].read(import, table);
+/* NULL for a text that is no document, but rows. */
+static DocumentParser *choose_parser(const char *text, const char *path) {
+    if (av_stristr(text, "<opencv_storage"))
+        return xml_read;
+    if (av_stristr(text, "%YAML") || av_stristr(text, "opencv-matrix"))
+        return yaml_read;
+    if (has_key(text, "matrix", '=') || file_has_extension(path, "toml"))
+        return toml_read;
+    if (has_key(text, "camera_matrix", ':') || has_key(text, "intrinsics", ':') ||
+        has_key(text, "distortion_model", ':') || file_has_extension(path, "yml,yaml"))
+        return yaml_read;
+    return node_find_start(text) ? node_parse : NULL;
+}
+
+static CameraFormat format_of_document(const JsonNode *root, DocumentParser *parse) {
+    const JsonNode first = node_member(root, "cam0"), cameras = node_member(root, "cameras");
+    const JsonNode camera = node_item(&cameras, 0);
+    if (parse == toml_read)
+        return ANIPOSE;
+    if (node_member(root, "CalibrationInformation").value)
+        return KINECT;
+    if (json_is_array(node_member(root, "frames").value) && parse == node_parse)
+        return NERF;
+    if (node_member(&camera, "Name").value &&
+        (node_member(root, "sourceCameraNames").value || node_member(&camera, "Projection").value ||
+         node_member(root, "Fps").value))
+        return MIV;
+    if (node_member(&first, "intrinsics").value)
+        return KALIBR;
+    if (node_member(root, "T_BS").value || node_member(root, "sensor_type").value)
+        return EUROC;
+    if (import_is_ros(root))
+        return ROS;
+    return import_is_opencv(root) ? OPENCV : UNKNOWN;
+}
+
+static bool fail_unknown_rows(Table table) {
+    Diagnostics cause = {0};
+    Diagnostics *diagnostics = table.diagnostics;
+    const bool is_empty = !*table.next;
+    table.diagnostics = &cause;
+    if (table_first_row(&table))
+        table_error(&table,
+                    "no known camera file starts with a row of %d fields, %d of them numbers",
+                    table.count, table_count_numbers(&table));
+    else
+        diagnose_error(&cause, "%s: %s", table.path,
+                       is_empty ? "the file is empty" : "there are no cameras in it");
+    return import_fail_unknown(diagnostics, cause.error);
+}
+
+static bool read_document(Import *import, const Table *table, DocumentParser *parse,
+                          CameraFormat format) {
+    JsonNode root;
+    bool ok = parse(table->next, table->path, import->diagnostics, &root);
+    if (ok && format == UNKNOWN)
+        format = format_of_document(&root, parse);
+    if (ok && format != UNKNOWN) {
+        ok = formats[format].read_document(import, &root);
+    } else if (ok && node_member(&root, "views").value) {
+        ok = NODE_FAIL(&root, "this is a rig file already");
+    } else if (ok) {
+        Diagnostics cause = {0};
+        diagnose_error(&cause, "%s: its keys are those of no known camera file", table->path);
+        ok = import_fail_unknown(import->diagnostics, cause.error);
+    }
+    json_decref(root.value);
+    return ok;
+}
+
+static CameraFormat format_of_text(Table table, bool *ambiguous) {
+    return has_key(table.next, "cam0", '=') ? MIDDLEBURY : format_of_rows(table, ambiguous);
+}
+
+static bool read_text(Import *import, Table table, CameraFormat format) {
+    DocumentParser *parse = choose_parser(table.next, table.path);
+    if (format == UNKNOWN ? parse != NULL : formats[format].read_document != NULL)
+        return read_document(import, &table, parse ? parse : formats[format].usual_parser, format);
+    bool ambiguous = false;
+    if (format == UNKNOWN)
+        format = format_of_text(table, &ambiguous);
+    if (format == UNKNOWN)
+        return fail_unknown_rows(table);
+    return !ambiguous && formats[format].read_table(import, table);
+}
+
+bool import_read_file(Import *import, const char *path) {
+    const char *wanted = import->options.format;
+    CameraFormat format = wanted ? HTM : UNKNOWN;
+    while (format < UNKNOWN && av_strcasecmp(wanted, formats[format].name) != 0)
+        format++;
+    if (wanted && format == UNKNOWN)
+        return DIAGNOSE(import->diagnostics, "no format is named %s", wanted);
+    if (!import->first_file)
+        import->first_file = strdup(path);
+    if (!import->first_file)
+        return DIAGNOSE_MEMORY(import->diagnostics);
+    if (format == LLFF || (!wanted && file_has_extension(path, "npy")))
+        return import_llff(import, path);
+    if ((format == COLMAP || !wanted) && import_is_colmap_part(path))
+        return import_colmap_part(import, path);
+
+    Diagnostics *diagnostics = import->diagnostics;
+    char *text = text_read(path, diagnostics);
+    if (!text && !wanted && strstr(diagnostics->error, "is not text")) {
+        const Diagnostics cause = *diagnostics;
+        return import_fail_unknown(diagnostics, cause.error);
+    }
+    const bool ok = text && read_text(import, table_open(text, path, diagnostics), format);
     free(text);
     return ok;
 }
 
-static bool read_folder(Import *import, const char *folder) {
-    /* Each data set's leading file, and one that may go with it. */
-    static const char *const layouts[][2] = {
-        {"rgb.txt"},
-        {"depth.txt"},
-        {"images.txt"},
-        {"sparse/images.txt"},
-        {"sparse/0/images.txt"},
-        {"calib.txt", "poses.txt"},
-        {"calib_cam_to_cam.txt", "poses.txt"},
-    };
-    const char *slash = folder[strlen(folder) - 1] == '/' ? "" : "/";
-    for (size_t i = 0; i < sizeof layouts / sizeof *layouts; i++) {
-        int found = 0;
-        for (; found < 2 && layouts[i][found]; found++) {
-            char *path = path_format("%s%s%s", folder, slash, layouts[i][found]);
-            if (!path)
-                return DIAGNOSE_MEMORY(import->diagnostics);
-            bool exists = path_exists(path);
-            bool failed = exists && !read_file(import, path);
-            free(path);
-            if (failed)
-                return false;
-            if (!exists)
-                break;
-        }
-        if (found)
-            return true;
-    }
-    return DIAGNOSE(import->diagnostics,
-                    "%s: the folder has no rgb.txt (TUM), calib.txt (KITTI) or images.txt (COLMAP, "
-                    "whose model_converter makes it from images.bin)",
-                    folder);
-}
-
-bool import_read(Import *import, const char *path) {
-    if (!import->origin)
-        import->origin = path;
-    return path_is_folder(path) ? read_folder(import, path) : read_file(import, path);
+/* Files that can be nothing else count even if they are faulty, so that their fault is named. */
+bool import_knows_file(const char *path) {
+    if (file_has_extension(path, "yml,yaml,xml,toml,cfg") || import_is_colmap_part(path))
+        return true;
+    if (file_has_extension(path, "npy"))
+        return import_is_llff(path);
+    Diagnostics ignored = {0};
+    char *text = file_has_extension(path, "txt,json,log") ? text_read(path, &ignored) : NULL;
+    if (!text)
+        return false;
+    DocumentParser *parse = choose_parser(text, path);
+    JsonNode root = {0};
+    bool ambiguous, known = parse != NULL;
+    if (parse == node_parse)
+        known = node_parse(text, path, &ignored, &root) && !node_member(&root, "views").value;
+    else if (!parse)
+        known = format_of_text(table_open(text, path, &ignored), &ambiguous) != UNKNOWN;
+    json_decref(root.value);
+    free(text);
+    return known;
 }

@@ -6,19 +6,30 @@
 #include <libavutil/avstring.h>
 #include <libavutil/bprint.h>
 
-#include "libio/calibration/calibration_formats.h"
+#include "libio/calibration/import_steps.h"
+#include "libio/calibration/import_views.h"
 #include "libio/file/file_list.h"
 #include "libio/rig/pose_math.h"
+#include "libio/text/text_file.h"
 
 static void apply_options(const ImportOptions *options, ImportView *view) {
     if (options->has_camera) {
+        free(view->entry.intrinsics);
+        view->entry.intrinsics = NULL;
+        view->entry.intrinsics_count = 0;
+        view->lens = (MvdLens){0};
+        view->calibrated[0] = view->calibrated[1] = 0;
         MvdPose pose = view->camera.pose;
         view->camera = options->camera;
         view->camera.pose = pose;
         view->has_camera = true;
-        view->lacks_cy = view->distorts = false;
+        view->lacks_cy = view->is_kinect = false;
     }
-    if (options->range.z_near != 0 || options->unit > 0) {
+    if (options->calibrated_width && !view->is_kinect) {
+        view->calibrated[0] = options->calibrated_width;
+        view->calibrated[1] = options->calibrated_height;
+    }
+    if ((options->range.z_near != 0 || options->unit > 0) && !view->lacks[MVD_DEPTH]) {
         view->range = options->range;
         view->unit = options->unit;
         view->zero_is_invalid |= options->unit > 0;
@@ -26,8 +37,8 @@ static void apply_options(const ImportOptions *options, ImportView *view) {
         view->entry.ranges = NULL;
         view->entry.range_count = 0;
     }
-    if (options->height)
-        view->height = options->height;
+    view->size[0] = view->lacks[MVD_TEXTURE] ? options->depth_width : options->width;
+    view->size[1] = view->lacks[MVD_TEXTURE] ? options->depth_height : options->height;
     view->y_up |= options->y_up;
     view->world_z |= options->world_z;
 }
@@ -48,7 +59,7 @@ static void make_depth_positive(ImportView *view) {
 
 static void keep_first(Import *import, int count) {
     while (import->view_count > count)
-        import_free_view(import->views[--import->view_count]);
+        import_remove_view(import, import->view_count - 1);
 }
 
 /* The index, from `first` on, of the view with this name, or else this number; or -1. */
@@ -104,15 +115,24 @@ static void sort_views(Import *import) {
     }
 }
 
-static bool expand_pattern(const Import *import, const char *pattern, const ImportView *view,
-                           RigSource *source) {
+static bool expand_pattern(const Import *import, MvdLayerKind kind, ImportView *view) {
+    const char *pattern = import->options.patterns[kind];
+    RigSource *source = &view->entry.sources[kind];
+    int users = 0;
+    for (int i = 0; i < import->view_count; i++)
+        users += !import->views[i]->lacks[kind];
     double number = 0;
     if (strstr(pattern, "{number}") && !import_view_number(view, &number))
         return DIAGNOSE(import->diagnostics, "%s: the name \"%s\" does not end in a number",
                         pattern, view->name);
-    if (import->view_count > 1 && !strstr(pattern, "{number}") && !strstr(pattern, "{name}"))
+    if (users > 1 && !strstr(pattern, "{number}") && !strstr(pattern, "{name}"))
         return DIAGNOSE(import->diagnostics, "%s: with %d views the path needs {name} or {number}",
-                        pattern, import->view_count);
+                        pattern, users);
+    if (kind == MVD_TEXTURE && source->times && !view->times) { /* they hold for the new pictures */
+        view->times = source->times;
+        view->time_count = source->file_count;
+        source->times = NULL;
+    }
     AVBPrint path;
     av_bprint_init(&path, 0, AV_BPRINT_SIZE_UNLIMITED);
     while (*pattern) {
@@ -131,7 +151,9 @@ static bool expand_pattern(const Import *import, const char *pattern, const Impo
 static bool name_pictures(const Import *import, ImportView *view, MvdLayerKind kind) {
     const ImportOptions *options = &import->options;
     RigSource *source = &view->entry.sources[kind];
-    if (options->patterns[kind] && !expand_pattern(import, options->patterns[kind], view, source))
+    if (view->lacks[kind])
+        return true;
+    if (options->patterns[kind] && !expand_pattern(import, kind, view))
         return false;
     bool raw = source->path && file_has_extension(source->path, "yuv,raw");
     if (!raw && !options->raw_formats[kind]) {
@@ -140,9 +162,9 @@ static bool name_pictures(const Import *import, ImportView *view, MvdLayerKind k
         source->width = source->height = 0;
         return true;
     }
-    if (options->width) {
-        source->width = options->width;
-        source->height = options->height;
+    if (view->size[0]) {
+        source->width = view->size[0];
+        source->height = view->size[1];
     }
     if (!options->raw_formats[kind])
         return true;
@@ -153,8 +175,6 @@ static bool name_pictures(const Import *import, ImportView *view, MvdLayerKind k
 
 bool import_select(Import *import) {
     const ImportOptions *options = &import->options;
-    if (!import_colmap_finish(import) || !import_opencv_finish(import))
-        return false;
     if (!import->view_count && options->has_camera &&
         !import_add_view(import, "cam", import->origin))
         return false;

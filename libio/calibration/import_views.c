@@ -1,12 +1,13 @@
 /* The list of imported views. */
-#include <math.h>
+#include "libio/calibration/import_views.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include <libavutil/avstring.h>
 
-#include "libio/calibration/calibration_formats.h"
 #include "libio/rig/pose_math.h"
+#include "libio/text/text_file.h"
 
 ImportView *import_find_view(const Import *import, const char *name) {
     for (int i = 0; i < import->view_count; i++)
@@ -20,6 +21,10 @@ static bool admit(Import *import, ImportView *view, const char *path) {
     if (rig_name_fault(view->name))
         return DIAGNOSE(diagnostics, "%s: \"%s\": %s", path, view->name,
                         rig_name_fault(view->name));
+    if (strstr(view->name, REPLACEMENT_CHARACTER))
+        return DIAGNOSE(diagnostics,
+                        "%s: \"%s\" is in an unknown code page; save the file as UTF-8", path,
+                        view->name);
     if (import_find_view(import, view->name))
         return DIAGNOSE(diagnostics, "%s: two cameras are named \"%s\"", path, view->name);
     if (import->view_count == IMPORT_MAX_CAMERAS)
@@ -57,33 +62,36 @@ bool import_view_number(const ImportView *view, double *number) {
     return text_parse_number(start, end - start, number);
 }
 
-const char *import_set_matrix(ImportView *view, const double matrix[9]) {
-    const double tolerance = 1e-6;
-    if (fabs(matrix[3]) + fabs(matrix[6]) + fabs(matrix[7]) + fabs(matrix[8] - 1) > tolerance)
-        return "a camera matrix is fx skew cx, 0 fy cy, 0 0 1";
-    if (matrix[0] <= 0 || matrix[4] <= 0)
-        return "a focal length must be above 0";
-    view->has_camera = true;
-    view->camera.fx = matrix[0];
-    view->camera.skew = matrix[1];
-    view->camera.cx = matrix[2];
-    view->camera.fy = matrix[4];
-    view->camera.cy = matrix[5];
-    return NULL;
-}
-
-void import_free_view(ImportView *view) {
-    if (view)
-        rig_entry_clear(&view->entry);
+void import_remove_view(Import *import, int index) {
+    ImportView *view = import->views[index];
+    rig_entry_clear(&view->entry);
+    free(view->times);
     free(view);
+    for (import->view_count--; index < import->view_count; index++)
+        import->views[index] = import->views[index + 1];
 }
 
-void import_clear(Import *import) {
+void import_drop_views_without_pictures(Import *import) {
+    int kept = 0;
     for (int i = 0; i < import->view_count; i++)
-        import_free_view(import->views[i]);
-    free((void *)import->views);
-    rig_entry_clear(&import->trajectory);
-    import_colmap_free(import->colmap);
-    free(import->opencv);
-    *import = (Import){0};
+        kept += import_has_pictures(import->views[i]);
+    if (!kept || kept == import->view_count)
+        return;
+    diagnose_warning(import->diagnostics, "%s: %d of %d cameras have no pictures, and are left out",
+                     import->origin, import->view_count - kept, import->view_count);
+    for (int i = import->view_count - 1; i >= 0; i--)
+        if (!import_has_pictures(import->views[i]))
+            import_remove_view(import, i);
+}
+
+bool import_set_pictures(const Import *import, ImportView *view, MvdLayerKind kind,
+                         const char *path) {
+    return !*path || rig_source_set_path(&view->entry.sources[kind], path) ||
+           DIAGNOSE_MEMORY(import->diagnostics);
+}
+
+double import_rate(const Import *import) {
+    if (import->options.frame_rate.num)
+        return av_q2d(import->options.frame_rate);
+    return import->frame_rate.num ? av_q2d(import->frame_rate) : IMPORT_USUAL_RATE;
 }

@@ -5,26 +5,31 @@
 
 #include <libavutil/avstring.h>
 
-#include "libio/calibration/calibration_formats.h"
+#include "libio/calibration/kitti.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
 
-enum { KITTI_RATE = 10 };
+/* The odometry set's folder of pictures, whose times are in times.txt. */
+static bool find_pictures(Import *import, ImportView *view, const char *path, int number) {
+    const ImportPath folder = import_beside(path, "image_%d", number),
+                     times = import_beside(path, "times.txt");
+    return (!path_is_folder(folder.text) ||
+            import_set_pictures(import, view, MVD_TEXTURE, folder.text)) &&
+           (!path_exists(times.text) ||
+            kitti_read_times(times.text, &view->times, &view->time_count, import->diagnostics));
+}
 
-/* The folders of the odometry set and of the raw recordings. */
-static bool find_pictures(const char *path, int number, RigSource *source) {
-    for (int raw = 0; raw < 2 && !source->path; raw++) {
-        char name[32];
-        snprintf(name, sizeof name, raw ? "image_%02d/data" : "image_%d", number);
-        char *folder = path_beside(path, name);
-        if (!folder)
-            return false;
-        if (path_is_folder(folder))
-            source->path = folder;
-        else
-            free(folder);
-    }
-    return true;
+const char *kitti_set_projection(ImportView *view, ImportOptics *optics, const double p[12]) {
+    const char *fault = optics_from_projection(optics, p);
+    if (fault)
+        return fault;
+    import_set_optics(view, optics);
+    MvdCamera *camera = &view->camera;
+    double z = p[11], y = (p[7] - camera->cy * z) / camera->fy;
+    camera->pose.position[0] = -(p[3] - camera->cx * z - camera->skew * y) / camera->fx;
+    camera->pose.position[1] = -y;
+    camera->pose.position[2] = -z;
+    return NULL;
 }
 
 static bool add_camera(Import *import, const Table *table, int number, const double p[12]) {
@@ -33,45 +38,19 @@ static bool add_camera(Import *import, const Table *table, int number, const dou
     ImportView *view = import_add_view(import, name, table->path);
     if (!view)
         return false;
-    const char *fault = import_set_matrix(
-        view, (const double[9]){p[0], p[1], p[2], p[4], p[5], p[6], p[8], p[9], p[10]});
-    if (fault)
-        return TABLE_FAIL(table, "neither a pose nor a rectified projection: %s", fault);
-    MvdCamera *camera = &view->camera;
-    double z = p[11], y = (p[7] - camera->cy * z) / camera->fy;
-    camera->pose.position[0] = -(p[3] - camera->cx * z - camera->skew * y) / camera->fx;
-    camera->pose.position[1] = -y;
-    camera->pose.position[2] = -z;
-    return find_pictures(table->path, number, &view->entry.sources[MVD_TEXTURE]) ||
-           DIAGNOSE_MEMORY(import->diagnostics);
+    const char *fault = kitti_set_projection(view, &(ImportOptics){0}, p);
+    return fault ? TABLE_FAIL(table, "neither a pose nor a rectified projection: %s", fault)
+                 : find_pictures(import, view, table->path, number);
 }
 
-/* The camera of a label such as "P2:" or "P_rect_02:", or -1. */
+/* The camera of a label such as "P2:", or -1. */
 static int labelled_camera(TableField label) {
     char text[16];
     snprintf(text, sizeof text, "%.*s", label.length, label.text);
     const char *digit;
-    if (!av_stristart(text, "P_rect_0", &digit) && !av_stristart(text, "P", &digit))
+    if (!av_stristart(text, "P", &digit))
         return -1;
     return av_isdigit(digit[0]) && (!digit[1] || digit[1] == ':') ? digit[0] - '0' : -1;
-}
-
-/* A download often has the pictures of only one pair of the four cameras. */
-static void drop_cameras_without_pictures(Import *import) {
-    int kept = 0;
-    for (int i = 0; i < import->view_count; i++) {
-        ImportView *view = import->views[i];
-        if (view->entry.sources[MVD_TEXTURE].path) {
-            import->views[i] = import->views[kept];
-            import->views[kept++] = view;
-        }
-    }
-    if (kept && import->view_count > kept)
-        diagnose_warning(import->diagnostics,
-                         "%s: %d of %d cameras have no folder of pictures, and are left out",
-                         import->origin, import->view_count - kept, import->view_count);
-    while (kept && import->view_count > kept)
-        import_free_view(import->views[--import->view_count]);
 }
 
 /* A row of 12 fields that are mostly numbers has no label, even if its first number is faulty. */
@@ -96,9 +75,7 @@ static bool read_calibration(Import *import, Table table) {
         if (!table_numbers(&table, first, 12, p) || !add_camera(import, &table, number, p))
             return false;
     }
-    if (!import->options.patterns[MVD_TEXTURE] && !import->options.views)
-        drop_cameras_without_pictures(import);
-    import->in_a_row = true;
+    import->kitti_calibration = true;
     return true;
 }
 
@@ -109,16 +86,15 @@ static bool read_poses(Import *import, Table table) {
     trajectory->pose_path = strdup(table.path);
     if (!trajectory->pose_path)
         return DIAGNOSE_MEMORY(import->diagnostics);
+    import->poses_by_row = import->kitti_poses = true;
     do {
         double matrix[12];
         if (!table_row(&table, 12, matrix, "three rows of rotation and translation"))
             return false;
-        MvdPose to_world = pose_from_matrix(matrix);
-        if (pose_fault(&to_world))
-            return TABLE_FAIL(&table, "%s", pose_fault(&to_world));
-        RigPose pose = {(double)trajectory->pose_count / KITTI_RATE, pose_inverse(&to_world)};
-        for (int axis = 0; axis < 3; axis++) /* as written, whatever the rotation's rounding */
-            pose.pose.position[axis] = matrix[4 * axis + 3];
+        const RigPose pose = {(double)trajectory->pose_count / KITTI_RATE,
+                              pose_from_placement(matrix)};
+        if (pose_fault(&pose.pose))
+            return TABLE_FAIL(&table, "%s", pose_fault(&pose.pose));
         if (!rig_entry_add_pose(trajectory, pose))
             return DIAGNOSE_MEMORY(import->diagnostics);
     } while (table_next_row(&table));
@@ -136,8 +112,45 @@ static bool starts_with_rotation(const Table *row) {
 
 bool import_kitti(Import *import, Table table) {
     import->frame_rate = (AVRational){KITTI_RATE, 1};
+    if (av_stristr(table.next, "P_rect_0"))
+        return kitti_read_raw(import, table, NULL);
     Table first = table;
     return table_first_row(&first) && starts_with_rotation(&first)
                ? table_start_data(&table) && read_poses(import, table)
                : read_calibration(import, table);
+}
+
+static bool read_file(Import *import, const char *path) {
+    char *text = text_read(path, import->diagnostics);
+    const bool ok = text && import_kitti(import, table_open(text, path, import->diagnostics));
+    free(text);
+    return ok;
+}
+
+/* The odometry set keeps the poses of sequences/04/ in poses/04.txt. */
+static ImportPath find_poses(const char *calibration) {
+    char *folder = realpath(import_beside(calibration, ".").text, NULL);
+    const ImportPath path =
+        import_beside(calibration, "../../poses/%s.txt", folder ? path_base(folder) : "");
+    free(folder);
+    return path_is_file(path.text) ? path : (ImportPath){""};
+}
+
+bool import_kitti_finish(Import *import) {
+    if (import->kitti_poses && !import->view_count && !import->options.has_camera) {
+        const ImportPath calibration =
+            IMPORT_FIND(import->trajectory.pose_path, "calib.txt", "calib*.txt");
+        if (*calibration.text && !read_file(import, calibration.text))
+            return false;
+    }
+    if (!import->kitti_calibration)
+        return true;
+    const ImportPath poses = find_poses(import->first_file);
+    if (!import->trajectory.pose_path && *poses.text && !read_file(import, poses.text))
+        return false;
+    /* A download often has the pictures of only one pair of the four cameras. */
+    if (!import->options.patterns[MVD_TEXTURE] && !import->options.views)
+        import_drop_views_without_pictures(import);
+    import->in_a_row = true;
+    return true;
 }

@@ -1,232 +1,231 @@
-/* OpenCV's FileStorage in YAML, as its calibration samples and ROS write it. R and T take a point
- * from the first camera's frame to the second's. */
-#include <math.h>
+/* OpenCV's FileStorage, with the keys of its calibration samples and their usual variants. R and T
+ * take a point from the first camera's frame to the second's. */
 #include <stdlib.h>
 #include <string.h>
 
 #include <libavutil/avstring.h>
-#include <yaml.h>
 
 #include "libio/calibration/calibration_formats.h"
-#include "libio/rig/pose_math.h"
+#include "libio/calibration/foreign_lens.h"
 
-enum { K1, K2, D1, D2, P1, P2, ROTATION, TRANSLATION, MATRICES };
+enum { K1, K2, D1, D2, P1, P2, XI1, XI2, ROTATION, TRANSLATION, IMAGE_SIZE, MATRICES };
 
-enum { MAX_VALUES = 16, MAX_NESTING = 16 };
-
-static const char *const spellings[MATRICES] = {
-    [K1] = "K1,M1,K,cameraMatrix1,camera_matrix_1,camera_matrix,cameraMatrix,K_left",
-    [K2] = "K2,M2,cameraMatrix2,camera_matrix_2,K_right",
-    [D1] = "D1,D,distCoeffs1,dist_coeffs_1,distortion_coefficients,distCoeffs,D_left",
-    [D2] = "D2,distCoeffs2,dist_coeffs_2,D_right",
-    [P1] = "P1,projection_matrix",
-    [P2] = "P2",
-    [ROTATION] = "R",
-    [TRANSLATION] = "T",
+/* In lower case, and without what joins their words. */
+static const struct {
+    const char *spellings;
+    size_t count; /* 0 if it varies */
+} keys[MATRICES] = {
+    [K1] = {"k1,m1,k,cameramatrix1,cameramatrix,kleft,kl,ml,cameramatrixl,cameramatrixleft,"
+            "leftcameramatrix,intrinsicmatrix,intrinsic,intrinsics,mtx",
+            9},
+    [K2] = {"k2,m2,cameramatrix2,kright,kr,mr,cameramatrixr,cameramatrixright,rightcameramatrix",
+            9},
+    [D1] =
+        {"d1,d,distcoeffs1,distortioncoefficients,distcoeffs,dleft,dl,distcoeffsl,distcoeffsleft,"
+         "leftdistortioncoefficients,distortioncoefficients1,distortioncoeffs,distortion,distcoeff,"
+         "dist",
+         0},
+    [D2] = {"d2,distcoeffs2,dright,dr,distcoeffsr,distcoeffsright,rightdistortioncoefficients,"
+            "distortioncoefficients2",
+            0},
+    [P1] = {"p1,projectionmatrix", 12},
+    [P2] = {"p2", 12},
+    [XI1] = {"xi,xi1", 1},
+    [XI2] = {"xi2", 1},
+    [ROTATION] = {"r,rotation,rotationmatrix", 0},
+    [TRANSLATION] = {"t,translation,translationvector", 3},
+    [IMAGE_SIZE] = {"imagesize,imgsize,resolution,cameraresolution", 2},
 };
 
-typedef struct Matrix {
-    int count;
-    double values[MAX_VALUES];
-} Matrix;
+typedef struct OpencvMatrix {
+    size_t count;
+    double values[FOREIGN_MAX_PARAMETERS];
+} OpencvMatrix;
 
 struct OpencvStorage {
-    Matrix matrices[MATRICES];
-    bool fisheye;
+    OpencvMatrix matrices[MATRICES];
+    bool fisheye, names_model;
 };
 
-/* Where the parser is. Only the top mapping's keys, and the lists under them, matter. */
-typedef struct YamlWalk {
-    Table place; /* for messages */
-    int depth, list_depth;
-    bool expects_key;
-    char key[64];
-    int index; /* of the key's matrix, or MATRICES */
-    Matrix matrix;
-} YamlWalk;
+/* The matrix that a member is, or MATRICES. A lone number such as k1 is none, but for xi. */
+static int matrix_of(const JsonNode *root, void *member, JsonNode *node) {
+    char word[40] = "";
+    size_t length = 0;
+    const char *key = json_object_iter_key(member);
+    for (const char *c = key; *c && length + 1 < sizeof word; c++)
+        if (!strchr(" _-", *c))
+            word[length++] = *c == ',' ? '?' : *c;
+    *node = *root;
+    node->value = json_object_iter_value(member);
+    av_strlcatf(node->place, sizeof node->place, "%s%s", *root->place ? "." : "", key);
+    int index = 0;
+    while (index < MATRICES && !av_match_name(word, keys[index].spellings))
+        index++;
+    return length && (index == XI1 || index == XI2 || node_is_matrix(node)) ? index : MATRICES;
+}
 
-static bool take_scalar(YamlWalk *walk, OpencvStorage *storage, const char *text) {
-    if (walk->depth == 1 && walk->expects_key) {
-        av_strlcpy(walk->key, text, sizeof walk->key);
-        walk->matrix.count = 0;
-        for (walk->index = 0; walk->index < MATRICES; walk->index++)
-            if (*text && av_match_name(text, spellings[walk->index]))
-                break;
-    } else if (walk->depth == 1) {
-        storage->fisheye |= av_match_name(walk->key, "fisheye_model") && strcmp(text, "1") == 0;
-        storage->fisheye |= av_match_name(walk->key, "distortion_model") &&
-                            av_match_name(text, "equidistant,fisheye");
-    } else if (walk->list_depth && walk->index < MATRICES) {
-        if (walk->matrix.count == MAX_VALUES)
-            return TABLE_FAIL(&walk->place, "%s has too many values", walk->key);
-        if (!text_parse_number(text, strlen(text), &walk->matrix.values[walk->matrix.count++]))
-            return TABLE_FAIL(&walk->place, "%s: \"%s\" is not a finite number", walk->key, text);
+static bool has_matrix(const JsonNode *root, int first, int last) {
+    for (void *at = json_object_iter(root->value); at;
+         at = json_object_iter_next(root->value, at)) {
+        JsonNode node;
+        const int index = matrix_of(root, at, &node);
+        if (index >= first && index <= last)
+            return true;
     }
+    return false;
+}
+
+/* Whether a member is a mapping that holds a camera of its own. */
+static bool is_nested_camera(const JsonNode *root, void *member, JsonNode *node) {
+    return matrix_of(root, member, node) == MATRICES && has_matrix(node, K1, K1);
+}
+
+bool import_is_opencv(const JsonNode *root) {
+    JsonNode node;
+    for (void *at = json_object_iter(root->value); at; at = json_object_iter_next(root->value, at))
+        if (is_nested_camera(root, at, &node))
+            return true;
+    return has_matrix(root, K1, TRANSLATION);
+}
+
+static bool keep_matrix(const JsonNode *node, int index, OpencvMatrix *kept) {
+    OpencvMatrix matrix = {.count = 1};
+    if (node_is_matrix(node)
+            ? !node_matrix_up_to(node, FOREIGN_MAX_PARAMETERS, matrix.values, &matrix.count)
+            : !node_number(node, matrix.values))
+        return false;
+    if (!matrix.count) /* an empty Mat */
+        return true;
+    const size_t wanted = index == ROTATION && matrix.count != 3 ? 9 : keys[index].count;
+    if (wanted && matrix.count != wanted)
+        return NODE_FAIL(node, "it has %zu values, not %zu", matrix.count, wanted);
+    for (size_t i = 0; i < kept->count; i++)
+        if (kept->count != matrix.count || kept->values[i] != matrix.values[i])
+            return NODE_FAIL(node, "it was given before, with other values");
+    *kept = matrix;
     return true;
 }
 
-static bool keep_matrix(const YamlWalk *walk, OpencvStorage *storage) {
-    static const int sizes[MATRICES] = {
-        [K1] = 9, [K2] = 9, [P1] = 12, [P2] = 12, [ROTATION] = 9, [TRANSLATION] = 3};
-    const Matrix *matrix = &walk->matrix;
-    Matrix *kept = &storage->matrices[walk->index];
-    int size = sizes[walk->index];
-    if (size && matrix->count != size && !(walk->index == ROTATION && matrix->count == 3))
-        return TABLE_FAIL(&walk->place, "%s has %d values, not %d", walk->key, matrix->count, size);
-    for (int i = 0; i < kept->count; i++)
-        if (kept->count != matrix->count || kept->values[i] != matrix->values[i])
-            return TABLE_FAIL(&walk->place, "%s was given before, with other values", walk->key);
-    *kept = *matrix;
-    return true;
-}
-
-static bool take_event(YamlWalk *walk, OpencvStorage *storage, const yaml_event_t *event) {
-    switch (event->type) {
-    case YAML_SEQUENCE_START_EVENT:
-    case YAML_MAPPING_START_EVENT:
-        walk->list_depth += event->type == YAML_SEQUENCE_START_EVENT;
-        if (walk->depth == 0)
-            walk->expects_key = true;
-        return ++walk->depth < MAX_NESTING || TABLE_FAIL(&walk->place, "nested too deeply");
-    case YAML_SEQUENCE_END_EVENT:
-    case YAML_MAPPING_END_EVENT:
-        walk->list_depth -= event->type == YAML_SEQUENCE_END_EVENT;
-        walk->depth--;
-        break;
-    case YAML_SCALAR_EVENT:
-        if (!take_scalar(walk, storage, (const char *)event->data.scalar.value))
-            return false;
-        break;
-    case YAML_ALIAS_EVENT:
-        break;
-    default:
-        return true;
-    }
-    if (walk->depth != 1)
-        return true;
-    walk->expects_key = !walk->expects_key;
-    return !walk->expects_key || walk->index == MATRICES || keep_matrix(walk, storage);
-}
-
-/* Blanks what libyaml refuses, and keeps the lines' numbers: "%YAML:1.0" and anything above it, a
- * title without a colon, tabs, no-break spaces, and comments in a legacy code page. */
-static void make_standard(char *text) {
-    char *directive = av_stristr(text, "%YAML");
-    char *start = directive ? directive + strcspn(directive, "\n") : text + strcspn(text, ":");
-    while (!directive && start > text && start[-1] != '\n')
-        start--;
-    bool comment = false;
-    for (char *c = text; *c; c++) {
-        if (c[0] == '\xC2' && c[1] == '\xA0')
-            c[0] = c[1] = ' ';
-        comment = *c != '\n' && (comment || (*c == '#' && (c == text || av_isspace(c[-1]))));
-        if (*c == '\t' || comment || (c < start && *c != '\n'))
-            *c = ' ';
-    }
-}
-
-static bool parse(yaml_parser_t *parser, OpencvStorage *storage, const Table *table) {
-    YamlWalk walk = {.place = *table, .index = MATRICES};
-    for (bool more = true; more;) {
-        yaml_event_t event;
-        if (!yaml_parser_parse(parser, &event)) {
-            walk.place.line = (int)parser->problem_mark.line + 1;
-            for (size_t i = 0; i < parser->problem_offset && table->next[i]; i++)
-                walk.place.line += table->next[i] == '\n';
-            return TABLE_FAIL(&walk.place, "%s",
-                              parser->problem ? parser->problem : "out of memory");
-        }
-        if (event.type == YAML_SCALAR_EVENT)
-            walk.place.line = (int)event.start_mark.line + 1;
-        more = event.type != YAML_STREAM_END_EVENT;
-        bool ok = take_event(&walk, storage, &event);
-        yaml_event_delete(&event);
-        if (!ok)
+static bool read_storage(const JsonNode *root, OpencvStorage *storage) {
+    for (void *at = json_object_iter(root->value); at;
+         at = json_object_iter_next(root->value, at)) {
+        JsonNode node;
+        const int index = matrix_of(root, at, &node);
+        if (index < MATRICES && !keep_matrix(&node, index, &storage->matrices[index]))
             return false;
     }
+    const JsonNode flag = node_member(root, "fisheye_model");
+    const char *model = json_string_value(node_member(root, "distortion_model").value);
+    bool fisheye = false;
+    ImportOptics sized = {0};
+    if ((flag.value && !node_flag(&flag, &fisheye)) ||
+        !optics_read_sides(&sized, root, "image_width", "image_height"))
+        return false;
+    storage->fisheye |= fisheye || (model && av_match_name(model, "equidistant,fisheye"));
+    storage->names_model |= flag.value || model;
+    if (sized.size[0])
+        storage->matrices[IMAGE_SIZE] = (OpencvMatrix){2, {sized.size[0], sized.size[1]}};
     return true;
 }
 
-bool import_opencv(Import *import, Table table) {
-    if (av_stristr(table.next, "<opencv_storage"))
-        return TABLE_FAIL(&table, "this is XML; OpenCV writes YAML to a file named .yml");
-    if (!import->opencv)
-        import->opencv = calloc(1, sizeof *import->opencv);
-    char *text = strdup(table.next);
-    yaml_parser_t parser;
-    if (!import->opencv || !text || !yaml_parser_initialize(&parser)) {
-        free(text);
-        return DIAGNOSE_MEMORY(import->diagnostics);
+static bool set_lens(const Import *import, const OpencvStorage *storage, int side, const char *name,
+                     ImportOptics *optics) {
+    const OpencvMatrix *d = &storage->matrices[D1 + side], *xi = &storage->matrices[XI1 + side];
+    const double *k = d->values;
+    if (xi->count) { /* of the omnidir module */
+        const ForeignLens lens = foreign_lens(
+            FOREIGN_UNIFIED, (const double[]){xi->values[0], k[0], k[1], k[2], k[3]}, 5);
+        return optics_fit_lens(optics, &lens, import->origin, name, import->diagnostics);
     }
-    make_standard(text);
-    yaml_parser_set_input_string(&parser, (const unsigned char *)text, strlen(text));
-    bool ok = parse(&parser, import->opencv, &table);
-    yaml_parser_delete(&parser);
-    free(text);
-    return ok;
+    if (storage->fisheye || import->options.fisheye) {
+        optics_set_lens(optics, MVD_LENS_FISHEYE, k, 4);
+        return d->count <= 4 || DIAGNOSE(import->diagnostics,
+                                         "%s: %s: a fisheye lens has four coefficients, not %zu",
+                                         import->origin, name, d->count);
+    }
+    if (!side && d->count == 4 && !storage->names_model && (k[2] != 0 || k[3] != 0))
+        diagnose_warning(import->diagnostics,
+                         "%s: its four coefficients are taken as k1, k2, p1, p2; give --fisheye if "
+                         "they are from OpenCV's fisheye module",
+                         import->origin);
+    return optics_set_opencv_lens(optics, k, d->count, import->origin, name, import->diagnostics);
 }
 
-/* R is a matrix, or Rodrigues's vector: the axis, as long as the angle. */
-static MvdPose second_pose(const Matrix *rotation, const Matrix *translation) {
-    const double *r = rotation->values;
-    double angle = hypot(hypot(r[0], r[1]), r[2]);
-    double scale = angle > 0 ? sin(angle / 2) / angle : 0;
-    MvdPose turn = pose_from_quaternion(
-        (Quaternion){cos(angle / 2), scale * r[0], scale * r[1], scale * r[2]});
-    double matrix[12];
-    for (int i = 0; i < 3; i++) {
-        for (int j = 0; j < 3; j++)
-            matrix[4 * i + j] = rotation->count == 9 ? r[3 * i + j] : turn.rotation[i][j];
-        matrix[4 * i + 3] = translation->values[i];
-    }
-    return pose_from_matrix(matrix);
-}
-
-static const char *set_rectified(ImportView *view, const Matrix *projection) {
-    const double *p = projection->values;
-    if (!projection->count)
+static const char *set_matrix(const Import *import, const OpencvMatrix *matrices, int side,
+                              ImportOptics *optics, MvdPose *pose) {
+    const double *p = matrices[P1 + side].values, *size = matrices[IMAGE_SIZE].values;
+    const char *fault =
+        matrices[IMAGE_SIZE].count ? optics_set_size(optics, size[0], size[1]) : NULL;
+    if (fault)
+        return fault;
+    if (!import->options.rectified)
+        return matrices[K1 + side].count ? optics_from_matrix(optics, matrices[K1 + side].values)
+                                         : "no camera matrix (K1 and K2, or M1 and M2); give "
+                                           "intrinsics.yml too, or --rectified";
+    if (!matrices[P1 + side].count)
         return "--rectified needs P1 and P2";
-    view->camera.pose.position[0] = -p[3] / p[0];
-    view->camera.pose.position[1] = -p[7] / p[5];
-    return import_set_matrix(
-        view, (const double[9]){p[0], p[1], p[2], p[4], p[5], p[6], p[8], p[9], p[10]});
+    pose->position[0] = -p[3] / p[0];
+    pose->position[1] = -p[7] / p[5];
+    return optics_from_projection(optics, p);
 }
 
-static const char *set_camera(Import *import, ImportView *view, int side) {
-    const Matrix *matrices = import->opencv->matrices;
-    if (import->options.rectified)
-        return set_rectified(view, &matrices[P1 + side]);
-    if (!matrices[K1 + side].count)
-        return "no camera matrix (K1 and K2, or M1 and M2); give intrinsics.yml too, or "
-               "--rectified";
-    bool placed = matrices[ROTATION].count && matrices[TRANSLATION].count;
-    if (import->opencv->fisheye || (side && !placed)) {
-        diagnose_warning(import->diagnostics, "%s: %s %s, and will be coded without geometry",
-                         import->origin, view->name,
-                         import->opencv->fisheye ? "is no pinhole (fisheye)"
-                                                 : "has no R and T (are they in extrinsics.yml?)");
-        return NULL;
+/* A camera that is `placed` is at R and T; any other is at the origin. */
+static bool add_camera(Import *import, const OpencvStorage *storage, int side, const char *name,
+                       bool placed) {
+    const OpencvMatrix *rotation = &storage->matrices[ROTATION],
+                       *shift = &storage->matrices[TRANSLATION];
+    ImportView *view = import_add_view(import, name, import->origin);
+    if (!view)
+        return false;
+    ImportOptics optics = {0};
+    const char *fault = set_matrix(import, storage->matrices, side, &optics, &view->camera.pose);
+    if (fault)
+        return DIAGNOSE(import->diagnostics, "%s: %s: %s", import->origin, name, fault);
+    if (!import->options.rectified && placed && !(rotation->count && shift->count)) {
+        diagnose_warning(import->diagnostics,
+                         "%s: %s has no R and T (are they in extrinsics.yml?), and will be coded "
+                         "without geometry",
+                         import->origin, name);
+        return true;
     }
-    for (int i = 0; i < matrices[D1 + side].count; i++)
-        view->distorts |= matrices[D1 + side].values[i] != 0;
-    if (side)
-        view->camera.pose = second_pose(&matrices[ROTATION], &matrices[TRANSLATION]);
-    return import_set_matrix(view, matrices[K1 + side].values);
+    if (!import->options.rectified && placed)
+        view->camera.pose = pose_from_rotation(rotation->values, rotation->count, shift->values);
+    if (!import->options.rectified && !set_lens(import, storage, side, name, &optics))
+        return false;
+    import_set_optics(view, &optics);
+    return true;
+}
+
+/* In a mapping of its own, a camera's R and T take the world to it. */
+bool import_opencv(Import *import, const JsonNode *root) {
+    if (has_matrix(root, K1, TRANSLATION) || !import_is_opencv(root)) {
+        if (!import->opencv)
+            import->opencv = calloc(1, sizeof *import->opencv);
+        return import->opencv ? read_storage(root, import->opencv)
+                              : DIAGNOSE_MEMORY(import->diagnostics);
+    }
+    OpencvStorage common = {0};
+    if (!read_storage(root, &common))
+        return false;
+    for (void *at = json_object_iter(root->value); at;
+         at = json_object_iter_next(root->value, at)) {
+        JsonNode node;
+        OpencvStorage own = common;
+        if (is_nested_camera(root, at, &node) &&
+            !(read_storage(&node, &own) &&
+              add_camera(import, &own, 0, json_object_iter_key(at),
+                         import->view_count || own.matrices[ROTATION].count)))
+            return false;
+    }
+    return true;
 }
 
 bool import_opencv_finish(Import *import) {
-    if (!import->opencv)
+    const OpencvStorage *storage = import->opencv;
+    if (!storage)
         return true;
-    const Matrix *matrices = import->opencv->matrices;
-    bool stereo = matrices[K2].count || matrices[P2].count;
-    for (int side = 0; side <= stereo; side++) {
-        static const char *const names[] = {"cam", "left", "right"};
-        ImportView *view = import_add_view(import, names[stereo + side], import->origin);
-        if (!view)
-            return false;
-        const char *fault = set_camera(import, view, side);
-        if (fault)
-            return DIAGNOSE(import->diagnostics, "%s: %s: %s", import->origin, view->name, fault);
-    }
-    return true;
+    if (!storage->matrices[K2].count && !storage->matrices[P2].count)
+        return add_camera(import, storage, 0, "cam", false);
+    return add_camera(import, storage, 0, "left", false) &&
+           add_camera(import, storage, 1, "right", true);
 }

@@ -10,17 +10,17 @@
 
 #define METRES_A_UNIT (1.0 / 5000)
 
-enum { KINECT_RATE = 30 };
+enum { KINECT_RATE = 30, KINECT_WIDTH = 640, KINECT_HEIGHT = 480 };
 
 static const struct {
     const char *name;
     double fx, fy, cx, cy;
-    bool distorts;
+    double distortion[5]; /* k1, k2, p1, p2, k3 */
 } sensors[] = {
-    {"freiburg1", 517.3, 516.5, 318.6, 255.3, true},
-    {"freiburg2", 520.9, 521.0, 325.1, 249.7, true},
-    {"freiburg3", 535.4, 539.2, 320.1, 247.6, false},
-    {NULL, 525, 525, 319.5, 239.5, false},
+    {"freiburg1", 517.3, 516.5, 318.6, 255.3, {0.2624, -0.9531, -0.0054, 0.0026, 1.1633}},
+    {"freiburg2", 520.9, 521.0, 325.1, 249.7, {0.2312, -0.7849, -0.0033, -0.0001, 0.9172}},
+    {"freiburg3", 535.4, 539.2, 320.1, 247.6, {0}},
+    {NULL, 525, 525, 319.5, 239.5, {0}},
 };
 
 static void set_sensor(Import *import, const Table *table, ImportView *view) {
@@ -33,9 +33,11 @@ static void set_sensor(Import *import, const Table *table, ImportView *view) {
                          "%s: the sensor is not named, so a Kinect's usual 525,525,319.5,239.5 "
                          "stands in; give --camera",
                          table->path);
-    import_set_matrix(view, (const double[9]){sensors[i].fx, 0, sensors[i].cx, 0, sensors[i].fy,
-                                              sensors[i].cy, 0, 0, 1});
-    view->distorts = sensors[i].distorts;
+    ImportOptics optics = {
+        {.fx = sensors[i].fx, .fy = sensors[i].fy, .cx = sensors[i].cx, .cy = sensors[i].cy},
+        {KINECT_WIDTH, KINECT_HEIGHT}};
+    optics_set_lens(&optics, MVD_LENS_RADIAL_TANGENTIAL, sensors[i].distortion, 5);
+    import_set_optics(view, &optics);
 }
 
 bool import_tum(Import *import, Table table) {
@@ -67,5 +69,6 @@ bool import_tum(Import *import, Table table) {
 /* A trajectory that is named takes the place of one that was found in a folder. */
 bool import_tum_trajectory(Import *import, Table table) {
     rig_entry_clear(&import->trajectory);
+    import->poses_by_row = false;
     return pose_file_read(table.path, &import->trajectory, import->diagnostics);
 }

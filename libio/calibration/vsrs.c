@@ -3,6 +3,7 @@
 #include <libavutil/avstring.h>
 
 #include "libio/calibration/calibration_formats.h"
+#include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
 
 /* Of Microsoft's Ballet and Breakdancers. */
@@ -29,7 +30,11 @@ static bool read_block(Table *table, ImportView *view, double extrinsics[12]) {
     for (int i = 0; i < 2; i += a_row)
         if (!next_numbers(table, a_row, distortion + i, "the lens distortion"))
             return false;
-    view->distorts = distortion[0] != 0 || distortion[1] != 0;
+    if (distortion[0] != 0 || distortion[1] != 0)
+        diagnose_warning(
+            table->diagnostics,
+            "%s:%d: the format names no model for its distortion, so that of %s is left out",
+            table->path, table->line, view->name);
     for (size_t row = 0; row < 3; row++)
         if (!next_numbers(table, 4, extrinsics + 4 * row, "a row of the extrinsics"))
             return false;
@@ -128,6 +133,17 @@ static bool check_titles(Table table, int end_line) {
     return true;
 }
 
+/* Each camera's folder holds both layers. */
+static bool find_msr_pictures(const Import *import, ImportView *view, const char *path) {
+    const char *const *patterns = import->options.patterns;
+    return patterns[MVD_TEXTURE] || patterns[MVD_DEPTH] ||
+           !path_is_folder(import_beside(path, "%s", view->name).text) ||
+           (import_set_pictures(import, view, MVD_TEXTURE,
+                                import_beside(path, "%s/color-*", view->name).text) &&
+            import_set_pictures(import, view, MVD_DEPTH,
+                                import_beside(path, "%s/depth-*", view->name).text));
+}
+
 bool import_msr(Import *import, Table table) {
     const Table top = table;
     if (!find_first_name(&table) || !check_titles(top, table.line))
@@ -141,6 +157,8 @@ bool import_msr(Import *import, Table table) {
         if (!view || !read_block(&table, view, extrinsics))
             return false;
         view->y_up = view->world_z = true;
+        if (!find_msr_pictures(import, view, table.path))
+            return false;
         if (av_stristr(table.path, "ballet"))
             view->range = ballet_range;
         else if (av_stristr(table.path, "breakdancer"))

@@ -18,9 +18,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Import import = {.options = choices[size % CHOICES], .diagnostics = &diagnostics};
     import.options.format = import_format_name((int)(size / CHOICES % 32));
     bool ok = import_read(&import, sandbox_path(names[0])) &&
-              (count != 2 || import_read(&import, sandbox_path(names[1]))) &&
-              import_select(&import) && import_convert(&import);
-    RigFile *file = ok ? import_make_rig(&import) : NULL;
+              (count != 2 || import_read(&import, sandbox_path(names[1])));
+    RigFile *file = ok ? import_finish(&import, sandbox_path("rig.json")) : NULL;
     bool small = true;
     for (int i = 0; file && i < file->rig->view_count; i++) {
         RigEntry *entry = &file->entries[i];

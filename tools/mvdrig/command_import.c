@@ -1,4 +1,4 @@
-/* mvdrig import: its options, and the steps that touch pictures and outputs. */
+/* mvdrig import: its options and its outputs. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,16 +7,17 @@
 
 #include "libio/calibration/calibration_import.h"
 #include "libio/calibration/world_depth.h"
-#include "libio/file/paths.h"
-#include "libio/picture/picture_source.h"
+#include "libio/text/text_file.h"
 #include "tools/common/cli.h"
 #include "tools/mvdrig/commands.h"
 
 static const CliProgram program = {
     .name = "mvdrig import",
-    .usage = "Usage: mvdrig import FILE... -o rig.json [options]\n"
-             "Reads the camera files of HTM, VSRS, MIV, Microsoft's 3D video, COLMAP, OpenCV and\n"
-             "KITTI, a TUM trajectory, or a TUM, KITTI or COLMAP folder.\n",
+    .usage =
+        "Usage: mvdrig import FILE... -o rig.json [options]\n"
+        "Makes a rig from a data set's folder, or from the camera files of COLMAP, nerfstudio,\n"
+        "LLFF, EuRoC, Kalibr, ROS, OpenCV, the Azure Kinect, Anipose, Middlebury, KITTI, TUM,\n"
+        "MIV, HTM, VSRS or Microsoft's 3D video, or from plain matrices.\n",
     .options =
         (const MvdOption[]){
             {"output", "FILE", "the rig file; pose files go beside it"},
@@ -24,6 +25,9 @@ static const CliProgram program = {
             {"depth", "PATH", "each view's depth maps, likewise"},
             {"views", "A,B", "the views to keep, by name or number"},
             {"size", "WxH", "the size of raw video, and of pictures that are not at hand"},
+            {"calibrated-size", "WxH",
+             "the size that the intrinsics are for; they are scaled to fit"},
+            {"depth-size", "WxH", "Kinect: the size of depth maps that are not at hand"},
             {"texture-format", "NAME", "the pixel format of raw textures, such as yuv420p10le"},
             {"depth-format", "NAME", "the pixel format of raw depth maps"},
             {"fps", "RATE", "frames a second, such as 25 or 30000/1001"},
@@ -31,10 +35,11 @@ static const CliProgram program = {
             {"far", "Z", "with --near; may be inf"},
             {"unit", "LENGTH", "of linear depth, in which 0 is no reading"},
             {"camera", "FX,FY,CX,CY", "intrinsics, in place of the files'"},
-            {"format", "NAME", "htm, vsrs, msr, miv, colmap, opencv, kitti, tum or trajectory"},
-            {"images", "DIR", "COLMAP: the folder of pictures"},
-            {"stills", NULL, "COLMAP: a view for each image, not for each camera"},
-            {"rectified", NULL, "OpenCV: the pictures are rectified; use P1 and P2"},
+            {"format", "NAME", "the files' format, if their content does not tell"},
+            {"images", "DIR", "the folder in which to look for the pictures"},
+            {"stills", NULL, "COLMAP, NeRF, LLFF: a view for each image, not for each camera"},
+            {"rectified", NULL, "OpenCV, ROS: the pictures are rectified; use the matrices P"},
+            {"fisheye", NULL, "OpenCV, ROS: the coefficients are those of a fisheye lens"},
             {"y-up", NULL, "the cameras count rows from the bottom"},
             {"world-z", NULL, "the depth maps hold the world's z; write converted ones"},
             {0},
@@ -75,14 +80,17 @@ static ImportOptions parse_options(const Cli *cli) {
         .unit = cli_positive(cli, "unit", 0),
         .stills = cli_switch(cli, "stills"),
         .rectified = cli_switch(cli, "rectified"),
+        .fisheye = cli_switch(cli, "fisheye"),
         .y_up = cli_switch(cli, "y-up"),
         .world_z = cli_switch(cli, "world-z"),
     };
-    const char *formats[16] = {0};
+    const char *formats[32] = {0};
     for (int i = 0; import_format_name(i); i++)
         formats[i] = import_format_name(i);
     cli_choice(cli, "format", formats);
     cli_size(cli, "size", &options.width, &options.height);
+    cli_size(cli, "calibrated-size", &options.calibrated_width, &options.calibrated_height);
+    cli_size(cli, "depth-size", &options.depth_width, &options.depth_height);
     if (options.has_camera)
         options.camera = parse_camera(cli, cli_text(cli, "camera"));
     if (cli_text(cli, "fps") && !rig_parse_frame_rate(cli_text(cli, "fps"), &options.frame_rate))
@@ -95,56 +103,7 @@ static ImportOptions parse_options(const Cli *cli) {
     return options;
 }
 
-/* The size of a source's first picture. If that cannot be read, `cause` says why. */
-static bool measure(const RigSource *source, MvdLayerKind kind, int size[2], Diagnostics *cause) {
-    PictureReader *reader = reader_open(source, kind, cause);
-    AVFrame *frame = NULL;
-    bool ok = reader && reader->read(reader, &frame) &&
-              (frame || DIAGNOSE(cause, "%s: there are no pictures", reader->name));
-    if (ok) {
-        size[0] = frame->width;
-        size[1] = frame->height;
-    }
-    av_frame_free(&frame);
-    if (reader)
-        reader->close(reader);
-    return ok;
-}
-
-/* A rig can be made ahead of its pictures, so their lack is only a warning. */
-static bool look_at_pictures(Import *import, const char *output, int sizes[][2]) {
-    int unnamed = 0, missing = 0;
-    Diagnostics first = {.inputs = import->diagnostics->inputs}, other = first;
-    for (int i = 0; i < import->view_count; i++) {
-        ImportView *view = import->views[i];
-        RigSource *sources = view->entry.sources;
-        if (!rig_source_present(&sources[MVD_TEXTURE]) &&
-            !rig_source_present(&sources[MVD_DEPTH])) {
-            sources->path =
-                path_format("%.*s%s.y4m", (int)(path_base(output) - output), output, view->name);
-            if (!sources->path)
-                return DIAGNOSE_MEMORY(import->diagnostics);
-            unnamed += !measure(sources, MVD_TEXTURE, sizes[i], &other);
-        } else {
-            for (int kind = MVD_DEPTH; kind >= MVD_TEXTURE; kind--)
-                if (rig_source_present(&sources[kind]))
-                    missing += !measure(&sources[kind], kind, sizes[i], missing ? &other : &first);
-        }
-        if (sizes[i][1] && !import->options.height)
-            view->height = sizes[i][1];
-    }
-    if (unnamed)
-        diagnose_warning(import->diagnostics,
-                         "%s: the cameras name no pictures, so it expects NAME.y4m beside it; give "
-                         "--texture and --depth, such as --texture 'cam{number}.mp4'",
-                         output);
-    if (missing)
-        diagnose_warning(import->diagnostics, "%s (%d of the rig's inputs cannot be read)",
-                         first.error, missing);
-    return true;
-}
-
-static bool convert_depth(const Import *import, RigFile *file, const char *output, int sizes[][2]) {
+static bool convert_depth(const Import *import, RigFile *file, const char *output) {
     bool warned = false;
     for (int i = 0; i < import->view_count; i++) {
         MvdView *view = file->rig->views[i];
@@ -162,9 +121,10 @@ static bool convert_depth(const Import *import, RigFile *file, const char *outpu
             continue;
         }
         char *path = rig_side_path(output, view->name, "-axial-depth.y4m");
-        bool ok =
-            path ? world_depth_convert(file, i, sizes[i][0], sizes[i][1], path, import->diagnostics)
-                 : DIAGNOSE_MEMORY(import->diagnostics);
+        const bool has_texture = rig_source_present(&file->entries[i].sources[MVD_TEXTURE]);
+        const int *size = has_texture ? import->views[i]->size : (const int[2]){0};
+        bool ok = path ? world_depth_convert(file, i, size[0], size[1], path, import->diagnostics)
+                       : DIAGNOSE_MEMORY(import->diagnostics);
         free(path);
         if (!ok)
             return false;
@@ -186,12 +146,8 @@ static bool run(Import *import, const Cli *cli, const char *output) {
     for (int i = 0; i < cli->operand_count; i++)
         if (!import_read(import, cli->operands[i]))
             return false;
-    int sizes[MVD_MAX_VIEWS][2] = {{0}};
-    if (!import_select(import) || !look_at_pictures(import, output, sizes) ||
-        !import_convert(import))
-        return false;
-    RigFile *file = import_make_rig(import);
-    bool ok = file && convert_depth(import, file, output, sizes) &&
+    RigFile *file = import_finish(import, output);
+    bool ok = file && convert_depth(import, file, output) &&
               rig_file_write(file, output, import->diagnostics);
     if (ok && !cli->quiet)
         summarise(cli, file, output);
