@@ -2,7 +2,7 @@
 #ifndef MVD_POSE_LOOKAHEAD_H
 #define MVD_POSE_LOOKAHEAD_H
 
-#include "encoder/pose/calibration.h"
+#include "encoder/pose/self_calibration.h"
 #include "encoder/pose/significant_motion.h"
 
 /* The base view at one instant. */

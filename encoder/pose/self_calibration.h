@@ -1,7 +1,7 @@
 /* Checks a rig's cameras against the pictures of one instant, and finds those that are missing or
  * plainly wrong. */
-#ifndef MVD_CALIBRATION_H
-#define MVD_CALIBRATION_H
+#ifndef MVD_SELF_CALIBRATION_H
+#define MVD_SELF_CALIBRATION_H
 
 #include "encoder/pose/originals.h"
 #include "encoder/pose/path.h"

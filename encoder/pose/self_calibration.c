@@ -1,6 +1,6 @@
 /* Calibrates a rig from one instant, by treating its views in order as the frames of a camera path.
  */
-#include "encoder/pose/calibration.h"
+#include "encoder/pose/self_calibration.h"
 
 #include "encoder/pose/camera_delta.h"
 #include "libcodec/util/memory.h"
