@@ -130,6 +130,9 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
                                           TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP);
     ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
+    /* Larger than the other sample models, so only for those who ask for speed. */
+    if (options->preset != PRESET_REALTIME && !options->fast_decode)
+        tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
     /* The pre-filter takes grain away. */
     if (options->tune == TUNE_VISUAL)
         tools &= ~TOOL_BIT(TOOL_PREFILTER);

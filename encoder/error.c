@@ -1,5 +1,7 @@
 #include "encoder/error.h"
 
+#include <string.h>
+
 #include "libcodec/util/integer.h"
 
 static uint64_t row_error(const uint8_t *a, const uint8_t *b, int width, int bit_depth) {
@@ -10,6 +12,8 @@ static uint64_t row_error(const uint8_t *a, const uint8_t *b, int width, int bit
             narrow += (a[x] - b[x]) * (a[x] - b[x]);
         return narrow;
     }
+    if (memcmp(a, b, width * sizeof(uint16_t)) == 0) /* as most deep samples are coded exactly */
+        return 0;
     for (int x = 0; x < width; x++) {
         const int64_t difference = ((const uint16_t *)a)[x] - ((const uint16_t *)b)[x];
         wide += difference * difference;

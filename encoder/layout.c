@@ -136,6 +136,13 @@ static void link_companions(Sequence *sequence, SequenceView *coded) {
     depth->uses_companions = depth->coding == CODING_PDC && has_layer(&coded->view, MVD_TEXTURE);
 }
 
+static bool has_exact_depth(const Sequence *sequence) {
+    for (int v = 0; v < sequence->view_count; v++)
+        if (sequence->views[v].layers[MVD_DEPTH].coding == CODING_SAMPLES)
+            return true;
+    return false;
+}
+
 MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
                                Message *message) {
     static const int TEMPORAL_REFERENCES[] = {[PRESET_REALTIME] = 2,
@@ -166,6 +173,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
                                 message) != MVD_OK)
             return MVD_ERROR_USAGE;
     }
+    if (!has_exact_depth(sequence))
+        sequence->tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
     mvd_order_views(sequence);
     sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
     for (int v = 0; v < rig->view_count; v++)

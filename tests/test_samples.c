@@ -9,8 +9,9 @@
 #include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
 
-enum { MAX_FRAMES = 6, PRESETS = 3, LEAD_BITS = 27 };
-static const Preset presets[PRESETS] = {PRESET_REALTIME, PRESET_MEDIUM, PRESET_SLOW};
+/* The models are those of three presets, and the lane model. */
+enum { MAX_FRAMES = 6, PRESETS = 3, IN_LANES = PRESETS, MODELS, LEAD_BITS = 27 };
+static const Preset presets[MODELS] = {PRESET_FAST, PRESET_MEDIUM, PRESET_SLOW, PRESET_REALTIME};
 
 typedef struct SamplePlace {
     int x, y, plane, time;
@@ -110,7 +111,7 @@ static Picture *new_source(const SampleClip *clip, int time) {
 static PictureJob job_for(const SampleClip *clip, const Dsp *dsp, Picture **pictures, int time) {
     pictures[time] = new_picture(clip, time);
     PictureJob job = {.dsp = dsp,
-                      .tools = ~(ToolSet)0,
+                      .tools = ~(clip->preset == PRESET_REALTIME ? 0 : TOOL_BIT(TOOL_DEPTH_LANES)),
                       .picture = pictures[time],
                       .is_depth = !clip->is_texture,
                       .max_error = clip->max_error,
@@ -218,7 +219,7 @@ static SampleClip texture_clip(Content *content, int plane_count, int frames, in
 
 START_TEST(absolute_bound_holds) {
     static const int bounds[] = {0, 1, 10, 3000, 65535};
-    SampleClip clip = depth_clip(hard_contents[_i / PRESETS], 37, 19, 4, _i % PRESETS);
+    SampleClip clip = depth_clip(hard_contents[_i / MODELS], 37, 19, 4, _i % MODELS);
     for (int i = 0; i < COUNT_OF(bounds); i++) {
         clip.max_error = bounds[i];
         clip.scale.invalid_count = (_i + i) % 4;
@@ -266,7 +267,7 @@ static SampleClip any_clip(int number) {
     const uint32_t choice = hash(number);
     const int width = sides[choice % 7], height = sides[choice / 7 % 6];
     SampleClip clip = depth_clip(hard_contents[choice / 42 % COUNT_OF(hard_contents)], width,
-                                 height, MAX_FRAMES, number % PRESETS);
+                                 height, MAX_FRAMES, number / 4 % MODELS);
     clip.across_views = choice >> 20 & 1;
     clip.camera_step = (int)(choice >> 21 & 1) << 16;
     clip.is_texture = choice >> 22 & 1;
@@ -318,6 +319,19 @@ END_TEST
 static int tilted_plane(SamplePlace at) {
     return (int)(1 / (1e-3 - 1.1e-6 * at.x - 0.7e-6 * at.y - 1e-5 * at.time));
 }
+
+static int rough_ground(SamplePlace at) {
+    return 3000 + at.x + 2 * at.y + (int)(at.random % 24);
+}
+
+/* A time-of-flight camera's noise makes nearly every sample an escape. */
+START_TEST(lanes_stay_near_the_direct_model) {
+    static Content *const contents[] = {tilted_plane, rough_ground, steps_across_half};
+    const SampleClip direct = depth_clip(contents[_i], 320, 200, 1, 0),
+                     lanes = depth_clip(contents[_i], 320, 200, 1, IN_LANES);
+    ck_assert_uint_lt(round_trip(&lanes).total, round_trip(&direct).total * 5 / 4);
+}
+END_TEST
 
 START_TEST(planes_are_cheap) {
     const SampleClip clip = depth_clip(tilted_plane, 160, 120, 3, 2);
@@ -414,15 +428,16 @@ END_TEST
 Suite *test_suite(void) {
     Suite *suite = suite_create("samples");
     TCase *guarantees = tcase_create("guarantees"), *models = tcase_create("models");
-    tcase_add_loop_test(guarantees, absolute_bound_holds, 0, COUNT_OF(hard_contents) * PRESETS);
+    tcase_add_loop_test(guarantees, absolute_bound_holds, 0, COUNT_OF(hard_contents) * MODELS);
     tcase_add_loop_test(guarantees, relative_bound_holds_and_is_used, 0, 4);
-    tcase_add_loop_test(guarantees, noise_hardly_grows, 0, PRESETS);
-    tcase_add_loop_test(guarantees, table_of_all_values, 0, PRESETS);
+    tcase_add_loop_test(guarantees, noise_hardly_grows, 0, MODELS);
+    tcase_add_loop_test(guarantees, table_of_all_values, 0, MODELS);
     tcase_add_loop_test(guarantees, any_format_with_any_decisions, 0, 80);
     tcase_add_loop_test(guarantees, any_payload_gives_a_picture, 0, 80);
+    tcase_add_loop_test(models, lanes_stay_near_the_direct_model, 0, 3);
     tcase_add_test(models, planes_are_cheap);
-    tcase_add_loop_test(models, sparse_values_cost_their_ranks, 0, PRESETS);
-    tcase_add_loop_test(models, still_depth_is_nearly_free, 0, PRESETS);
+    tcase_add_loop_test(models, sparse_values_cost_their_ranks, 0, MODELS);
+    tcase_add_loop_test(models, still_depth_is_nearly_free, 0, MODELS);
     tcase_add_loop_test(models, colour_planes_predict_each_other, 0, PRESETS);
     tcase_add_loop_test(models, texture_follows_motion_and_disparity, 0, 2);
     tcase_add_loop_test(models, depth_is_mapped_through_the_cameras, 0, 2);

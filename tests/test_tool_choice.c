@@ -6,6 +6,7 @@
 
 #include "libcodec/depth/depth_block.h"
 #include "libcodec/geometry/synthesis.h"
+#include "libcodec/samples/samples.h"
 #include "libcodec/texture/texture_block.h"
 #include "libcodec/util/integer.h"
 #include "tests/support/clip.h"
@@ -97,6 +98,7 @@ static const ToolCase TOOL_CASES[] = {
     {"wedge", VIDEO, "", EQUAL("prediction", PREDICT_WEDGE)},
     {"refinement", VIDEO, "preset=fast", CHANGES(MVD_TEXTURE)},
     {"trained-contexts", 0, "", CHANGES(MVD_TEXTURE)},
+    {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
     {"view-rdo", STEREO | DEPTH, "", CHANGES(MVD_DEPTH)},
     {"importance", VIDEO, "preset=fast disable=prefilter", CHANGES(MVD_TEXTURE)},
     {"prefilter", VIDEO | NOISY, "preset=fast", CHANGES(MVD_TEXTURE)},

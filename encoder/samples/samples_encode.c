@@ -4,6 +4,7 @@
 
 #include "encoder/encode_job.h"
 #include "encoder/samples/guide_search.h"
+#include "encoder/samples/lane_choice.h"
 #include "encoder/samples/value_choice.h"
 #include "libcodec/samples/samples.h"
 #include "libcodec/util/assertion.h"
@@ -89,7 +90,8 @@ static void choose_at_random(SamplePlan *plan, const EncodeJob *job) {
     GuideReference references[MAX_GUIDE_REFERENCES];
     const int count = mvd_guide_references(&job->common, references);
     uint32_t seed = job->random_seed * 2654435761U;
-    plan->method = (SampleMethod)draw(&seed, METHOD_COUNT);
+    plan->method = (SampleMethod)draw(&seed, has_lanes(&job->common) ? METHOD_COUNT : METHOD_LANES);
+    plan->uses_median = seed >> 16 & 1;
     plan->guide_count = count ? draw(&seed, MAX_GUIDES + 1) : 0;
     for (int i = 0; i < plan->guide_count; i++) {
         Guide *guide = &plan->guides[i];
@@ -175,7 +177,12 @@ static void try_methods(SampleTrials *trials, SamplePlan *plan) {
 
 static bool code_cheapest(const EncodeJob *job, Coder *coder, SamplePlan *plan) {
     SampleTrials trials = {.job = job, .start = coder, .cost = INT64_MAX};
-    try_methods(&trials, plan);
+    if (has_lanes(&job->common)) {
+        mvd_plan_lanes(plan, job);
+        try_plan(&trials, plan);
+    } else {
+        try_methods(&trials, plan);
+    }
     const bool stores =
         mvd_coder_tell(&trials.best) - mvd_coder_tell(coder) > stored_cost(job->source);
     if (stores || trials.out_of_memory) {

@@ -11,6 +11,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_geometry_dsp_init(&dsp->geometry);
     mvd_inter_dsp_init(&dsp->inter);
     mvd_intra_dsp_init(&dsp->intra);
+    mvd_lane_dsp_init(&dsp->lanes);
     mvd_network_dsp_init(&dsp->network);
     mvd_transform_dsp_init(&dsp->transform);
     mvd_alf_dsp_init(&dsp->alf);
@@ -23,6 +24,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_geometry_dsp_init_v128(&dsp->geometry);
         mvd_inter_dsp_init_v128(&dsp->inter);
         mvd_intra_dsp_init_v128(&dsp->intra);
+        mvd_lane_dsp_init_v128(&dsp->lanes);
         mvd_network_dsp_init_v128(&dsp->network);
         mvd_transform_dsp_init_v128(&dsp->transform);
         mvd_alf_dsp_init_v128(&dsp->alf);

@@ -12,6 +12,7 @@
 #include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/dsp/inter_dsp.h"
 #include "libcodec/dsp/intra_dsp.h"
+#include "libcodec/dsp/lane_dsp.h"
 #include "libcodec/dsp/network_dsp.h"
 #include "libcodec/dsp/transform_dsp.h"
 
@@ -23,6 +24,7 @@ typedef struct Dsp {
     GeometryDsp geometry;
     InterDsp inter;
     IntraDsp intra;
+    LaneDsp lanes;
     NetworkDsp network;
     TransformDsp transform;
     AlfDsp alf;

@@ -1,27 +1,43 @@
 #include "libcodec/entropy/coder.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
 
 enum { MAX_GOLOMB_BITS = 24, FIRST_CAPACITY = 1024 };
 
-void mvd_coder_start_reading(Coder *coder, const uint8_t *data, size_t size) {
-    *coder = (Coder){.mode = CODER_READ, .range = UINT32_MAX, .input = data, .size = size};
-    for (; coder->position < 4; coder->position++)
-        coder->low = coder->low << 8 | (coder->position < size ? data[coder->position] : 0);
+static void restart_reading(Coder *coder) {
+    coder->range = UINT32_MAX;
+    coder->low = 0;
+    for (int i = 0; i < 4; i++, coder->position++)
+        coder->low =
+            coder->low << 8 | (coder->position < coder->size ? coder->input[coder->position] : 0);
     if (coder->low == UINT32_MAX) /* no writer makes this; the value must lie within the range */
         coder->low--;
+}
+
+void mvd_coder_start_reading(Coder *coder, const uint8_t *data, size_t size) {
+    *coder = (Coder){.mode = CODER_READ, .input = data, .size = size};
+    restart_reading(coder);
+}
+
+const uint8_t *mvd_coder_skip_bytes(Coder *coder, size_t size, size_t *available) {
+    const size_t start = coder->position, left = start < coder->size ? coder->size - start : 0;
+    *available = size < left ? size : left;
+    coder->position += *available;
+    restart_reading(coder);
+    return left ? coder->input + start : NULL;
 }
 
 void mvd_coder_start_writing(Coder *coder) {
     *coder = (Coder){.mode = CODER_WRITE, .range = UINT32_MAX};
 }
 
-static bool reserve_byte(Coder *coder) {
-    if (coder->position == coder->size && !coder->out_of_memory) {
-        const size_t capacity = coder->size ? coder->size * 2 : FIRST_CAPACITY;
+static bool reserve_bytes(Coder *coder, size_t count) {
+    if (count > coder->size - coder->position && !coder->out_of_memory) {
+        const size_t capacity = (coder->size ? coder->size * 2 : FIRST_CAPACITY) + count;
         uint8_t *grown = mvd_realloc(coder->output, capacity);
         coder->out_of_memory = !grown;
         if (grown) {
@@ -33,13 +49,25 @@ static bool reserve_byte(Coder *coder) {
 }
 
 void mvd_coder_shift_out(Coder *coder) {
-    if (reserve_byte(coder)) {
+    if (reserve_bytes(coder, 1)) {
         bool carry = coder->low >> 32;
         for (size_t i = coder->position; carry && i > 0; i--)
             carry = ++coder->output[i - 1] == 0;
         coder->output[coder->position++] = (uint8_t)(coder->low >> 24);
     }
     coder->low = (coder->low & 0xffffff) << 8;
+}
+
+/* The reader is four bytes ahead, so all of `low` goes out first. */
+void mvd_coder_insert_bytes(Coder *coder, const uint8_t *data, size_t size) {
+    MVD_ASSERT(coder->mode == CODER_WRITE);
+    for (int i = 0; i < 4; i++)
+        mvd_coder_shift_out(coder);
+    if (reserve_bytes(coder, size)) {
+        memcpy(coder->output + coder->position, data, size);
+        coder->position += size;
+    }
+    coder->range = UINT32_MAX;
 }
 
 bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size) {

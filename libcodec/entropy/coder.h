@@ -62,6 +62,13 @@ int64_t mvd_coder_tell(const Coder *coder);
 /* Moves the top byte of `low` to the output. */
 void mvd_coder_shift_out(Coder *coder);
 
+/* Ends the arithmetic code, writes plain bytes, and starts a new code behind them. */
+void mvd_coder_insert_bytes(Coder *coder, const uint8_t *data, size_t size);
+
+/* Reads past such bytes, and returns them. Only `*available` of them lie within the payload; the
+ * rest count as zeros. `size` is below 2^31. */
+const uint8_t *mvd_coder_skip_bytes(Coder *coder, size_t size, size_t *available);
+
 /* `count` bypass bits (0 to 32), most significant first. */
 uint32_t mvd_code_bits(Coder *coder, int count, uint32_t value);
 

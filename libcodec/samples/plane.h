@@ -1,4 +1,4 @@
-/* What a sample model is given to code one plane, and what the two models share. */
+/* What a sample model is given to code one plane, and what the models share. */
 #ifndef MVD_PLANE_H
 #define MVD_PLANE_H
 

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "libcodec/samples/direct.h"
+#include "libcodec/samples/lanes.h"
 #include "libcodec/samples/learned.h"
 
 /* What a picture leaves to those that follow it. Each plane's model comes after this, and then,
@@ -56,7 +57,9 @@ SampleMethod mvd_samples_inherited_method(const PictureJob *job) {
 }
 
 static size_t model_size(SampleMethod method) {
-    return method == METHOD_DIRECT ? sizeof(DirectModel) : sizeof(LearnedModel);
+    return method == METHOD_LANES    ? 0
+           : method == METHOD_DIRECT ? sizeof(DirectModel)
+                                     : sizeof(LearnedModel);
 }
 
 static void *plane_model(const SamplePicture *picture, int plane) {
@@ -91,7 +94,7 @@ static bool start_state(SamplePicture *picture) {
     for (int p = 0; p < plane_count; p++) {
         if (picture->method == METHOD_DIRECT)
             mvd_direct_model_init(plane_model(picture, p));
-        else
+        else if (picture->method != METHOD_LANES)
             mvd_learned_model_init(plane_model(picture, p),
                                    picture->method == METHOD_LARGE_NETWORK);
     }
@@ -183,10 +186,7 @@ static bool code_plane(const SamplePicture *picture, Coder *coder, int plane,
                       .holes = &picture->state->holes,
                       .is_depth = job->is_depth,
                       .stride = picture->stride,
-                      .ranks = blank_sheet(picture, RANKS),
                       .guide_count = picture->guide_count};
-    if (!job->is_depth || picture->method != METHOD_DIRECT)
-        task.errors = blank_sheet(picture, ERRORS + plane);
     for (int i = 0; i < picture->guide_count; i++) {
         uint16_t *guide = blank_sheet(picture, GUIDES + i);
         if (!mvd_guide_render(job, &picture->guides[i], plane, picture->table, guide,
@@ -194,6 +194,12 @@ static bool code_plane(const SamplePicture *picture, Coder *coder, int plane,
             return false;
         task.guides[i] = guide;
     }
+    if (picture->method == METHOD_LANES)
+        return mvd_code_plane_lanes(coder, job, &task, plan && plan->uses_median);
+
+    task.ranks = blank_sheet(picture, RANKS);
+    if (!job->is_depth || picture->method != METHOD_DIRECT)
+        task.errors = blank_sheet(picture, ERRORS + plane);
     int16_t *pattern = NULL;
     if (has_pattern(picture))
         task.hints[task.hint_count++] = pattern =
@@ -244,8 +250,14 @@ static void code_stored(const Picture *picture, Coder *coder, const Picture *sou
     }
 }
 
+static SampleMethod code_method(const PictureJob *job, Coder *coder, SampleMethod method) {
+    if (has_lanes(job) && mvd_code_bits(coder, 1, method == METHOD_LANES))
+        return METHOD_LANES;
+    return mvd_code_uniform(coder, METHOD_LANES, (int)method);
+}
+
 bool mvd_code_samples(const PictureJob *job, Coder *coder, const SamplePlan *plan) {
-    const SampleMethod method = mvd_code_uniform(coder, METHOD_COUNT, plan ? (int)plan->method : 0);
+    const SampleMethod method = code_method(job, coder, plan ? plan->method : METHOD_STORED);
     mvd_stats_trace(job->stats, "sample_method", method);
     if (method == METHOD_STORED)
         code_stored(job->picture, coder, plan ? plan->source : NULL);

@@ -11,8 +11,13 @@ typedef enum SampleMethod {
     METHOD_DIRECT,
     METHOD_SMALL_NETWORK,
     METHOD_LARGE_NETWORK,
+    METHOD_LANES, /* only where has_lanes() */
     METHOD_COUNT
 } SampleMethod;
+
+static inline bool has_lanes(const PictureJob *job) {
+    return job->is_depth && has_tool(job->tools, TOOL_DEPTH_LANES);
+}
 
 /* The encoder's decisions. */
 typedef struct SamplePlan {
@@ -20,6 +25,7 @@ typedef struct SamplePlan {
     const Picture *source;
     bool keeps_values;      /* depth: the table starts from mvd_samples_inherited_values() */
     const ValueSet *values; /* depth: the whole table */
+    bool uses_median;       /* METHOD_LANES: the predictor */
     int guide_count;
     Guide guides[MAX_GUIDES];
 } SamplePlan;

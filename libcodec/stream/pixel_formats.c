@@ -1,5 +1,7 @@
 #include "libcodec/stream/pixel_formats.h"
 
+#include <string.h>
+
 #include "libcodec/util/crc.h"
 #include "libcodec/util/integer.h"
 
@@ -7,7 +9,9 @@ static void import_row(uint16_t *restrict target, const uint8_t *restrict source
                        int bit_depth, int shift) {
     const uint16_t max = (uint16_t)((1 << bit_depth) - 1);
     const uint16_t *wide = (const uint16_t *)source;
-    if (bit_depth == 8)
+    if (bit_depth == 16)
+        memcpy(target, source, width * sizeof(*target));
+    else if (bit_depth == 8)
         for (int x = 0; x < width; x++)
             target[x] = (uint16_t)(source[x] << (shift & 7));
     else
@@ -30,7 +34,9 @@ void mvd_import_frame(Picture *picture, const AVFrame *frame) {
 void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width,
                     int bit_depth, int shift) {
     uint16_t *wide = (uint16_t *)target;
-    if (bit_depth > 8) {
+    if (bit_depth == 16) {
+        memcpy(target, source, width * sizeof(*source));
+    } else if (bit_depth > 8) {
         for (int x = 0; x < width; x++)
             wide[x] = (uint16_t)imin(round_shift(source[x], shift), (1 << bit_depth) - 1);
     } else if (shift == 0) {

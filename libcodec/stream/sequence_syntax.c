@@ -7,7 +7,10 @@
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
 
 static MvdResult code_tools(Coder *coder, Sequence *sequence, Message *message) {
-    const int count = mvd_code_count(coder, 6, FORMAT_TOOL_COUNT);
+    int count = FIRST_RELEASE_TOOL_COUNT;
+    while (sequence->tools >> count)
+        count++;
+    count = mvd_code_count(coder, 6, count);
     Context context = {0};
     if (count > MAX_TOOL_FLAGS)
         return mvd_fail(message, MVD_ERROR_DAMAGED, "the header lists %d tools", count);

@@ -42,7 +42,8 @@
     X(RICH_MERGE, "rich-merge", "more merge candidates (like HMVP, MMVD and SbTMVP)")              \
     X(WEDGE, "wedge", "two motions in a block, split along a line (like GPM)")                     \
     X(REFINEMENT, "refinement", "decoder-side refinement of bi-prediction (like DMVR and BDOF)")   \
-    X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")
+    X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")                       \
+    X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \
@@ -55,6 +56,7 @@
 #define TOOL_ONE(id, name, help) +1 // NOLINT(bugprone-macro-parentheses)
 typedef enum Tool { FORMAT_TOOLS(TOOL_NUMBER) ENCODER_TOOLS(TOOL_NUMBER) TOOL_COUNT } Tool;
 enum { FORMAT_TOOL_COUNT = 0 FORMAT_TOOLS(TOOL_ONE) };
+enum { FIRST_RELEASE_TOOL_COUNT = TOOL_TRAINED_CONTEXTS + 1 }; /* those that release 1.0 knows */
 
 /* Bit n is tool n. A tool is never set without those it depends on. */
 typedef uint64_t ToolSet;

@@ -7,8 +7,8 @@
 #include "tests/kernels/trial.h"
 
 static const Kernel *const families[] = {
-    analysis_kernels, cost_kernels,  depth_kernels,   filter_kernels,    geometry_kernels,
-    inter_kernels,    intra_kernels, network_kernels, transform_kernels,
+    analysis_kernels, cost_kernels,  depth_kernels, filter_kernels,  geometry_kernels,
+    inter_kernels,    intra_kernels, lane_kernels,  network_kernels, transform_kernels,
 };
 
 static const struct {

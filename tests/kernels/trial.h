@@ -37,7 +37,8 @@ typedef struct Kernel {
 } Kernel;
 
 extern const Kernel analysis_kernels[], cost_kernels[], depth_kernels[], filter_kernels[],
-    geometry_kernels[], inter_kernels[], intra_kernels[], network_kernels[], transform_kernels[];
+    geometry_kernels[], inter_kernels[], intra_kernels[], lane_kernels[], network_kernels[],
+    transform_kernels[];
 
 /* From `low` to `high`, both included, and those two more often than the rest. */
 int draw(Trial *trial, int low, int high);

@@ -160,6 +160,12 @@ COMPOSED(I16x8, select16, (I16x8 mask, I16x8 yes, I16x8 no), _mm_blendv_epi8(NAT
 COMPOSED(bool, any16, (I16x8 mask), _mm_movemask_epi8(NATIVE(mask)) != 0,
          vget_lane_u64((uint64x1_t)vmovn_u16((U16x8)mask), 0) != 0, wasm_v128_any_true(NATIVE(mask)))
 
+/* A bit for each lane of a mask. */
+COMPOSED(unsigned, lane_bits16, (I16x8 mask), _mm_movemask_epi8(_mm_packs_epi16(NATIVE(mask), _mm_setzero_si128())),
+         vaddvq_s16(mask & (I16x8){1, 2, 4, 8, 16, 32, 64, 128}), wasm_i16x8_bitmask(NATIVE(mask)))
+COMPOSED(unsigned, lane_bits32, (I32x4 mask), _mm_movemask_ps((__m128)mask), vaddvq_s32(mask & (I32x4){1, 2, 4, 8}),
+         wasm_i32x4_bitmask(mask))
+
 /* From 32 to 16 bits, saturating. */
 COMPOSED(I16x8, pack16, (I32x4 a, I32x4 b), _mm_packs_epi32(NATIVE(a), NATIVE(b)),
          vqmovn_high_s32(vqmovn_s32(a), b), wasm_i16x8_narrow_i32x4(a, b))
@@ -250,6 +256,16 @@ ALWAYS_INLINE I16x8 sub_u16(I16x8 a, I16x8 b) {
 ALWAYS_INLINE I16x8 mul_u16(I16x8 a, I16x8 b) {
     return (I16x8)((U16x8)a * (U16x8)b);
 }
+
+/* Times a constant, in one multiplication. GCC would make it several shifts and additions. */
+ALWAYS_INLINE I16x8 mul_small(I16x8 a, int factor) {
+    I16x8 hidden = splat16(factor);
+#ifdef V128_SSE4
+    __asm__("" : "+x"(hidden));
+#endif
+    return a * hidden;
+}
+
 ALWAYS_INLINE I16x8 shift_right_u16(I16x8 a, int bits) {
     return (I16x8)((U16x8)a >> bits);
 }
