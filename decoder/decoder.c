@@ -57,6 +57,14 @@ MvdResult mvd_decoder_trace(MvdDecoder *decoder, MvdTrace *trace, void *opaque) 
     return MVD_OK;
 }
 
+MvdResult mvd_decoder_interrupt(MvdDecoder *decoder, MvdInterrupt *interrupt, void *opaque) {
+    if (!decoder)
+        return MVD_ERROR_USAGE;
+    decoder->settings.interrupt = interrupt;
+    decoder->settings.interrupt_opaque = opaque;
+    return MVD_OK;
+}
+
 static MvdResult start(MvdDecoder *decoder) {
     const DecoderSettings *settings = &decoder->settings;
     Schedule *schedule = &decoder->schedule;

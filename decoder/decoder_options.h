@@ -17,6 +17,8 @@ typedef struct DecoderSettings {
     bool statistics, headers_only, verify, low_delay;
     MvdTrace *trace;
     void *trace_opaque;
+    MvdInterrupt *interrupt;
+    void *interrupt_opaque;
 } DecoderSettings;
 
 typedef struct Selection {

@@ -268,6 +268,10 @@ MvdResult mvd_schedule_next(Schedule *schedule, MvdInstant **instant, Message *m
         else
             result = schedule->pending_result != MVD_OK ? return_pending_result(schedule, message)
                                                         : MVD_AGAIN;
+        const DecoderSettings *settings = schedule->settings;
+        if (result == MVD_OK && !*instant && settings->interrupt &&
+            settings->interrupt(settings->interrupt_opaque))
+            result = MVD_AGAIN;
     }
     return result;
 }

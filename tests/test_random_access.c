@@ -287,6 +287,29 @@ START_TEST(any_order_of_seeks_gives_the_same_frames) {
 }
 END_TEST
 
+static bool always(void *opaque) {
+    (void)opaque;
+    return true;
+}
+
+START_TEST(an_interrupted_seek_goes_on) {
+    enum { TARGET = 20 };
+    Clip clip = encode_groups(TARGET + 1, "low-delay=1 preset=fast");
+    CountedSource source;
+    MvdDecoder *decoder = open_counted(&source, &clip, "threads=1");
+    MvdInstant *instant;
+    ck_assert_int_eq(mvd_decoder_interrupt(decoder, always, NULL), MVD_OK);
+    ck_assert_int_eq(mvd_decoder_seek(decoder, MVD_SEEK_FRAME, TARGET), MVD_OK);
+    for (int before = pictures_decoded; mvd_decoder_receive(decoder, &instant) == MVD_AGAIN;
+         before = pictures_decoded)
+        ck_assert_int_le(pictures_decoded, before + 1);
+    ck_assert(instant && same_content(instant, clip.reconstruction.items[TARGET]));
+    mvd_instant_free(&instant);
+    mvd_decoder_free(&decoder);
+    free_clip(&clip);
+}
+END_TEST
+
 START_TEST(a_chain_longer_than_the_backlog_is_decoded) {
     enum { FRAMES = 1200 };
     Clip clip = encode_long(FRAMES, 1, true,
@@ -314,6 +337,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, a_frame_in_a_group_of_32_costs_seven_pictures, 0, 2);
     tcase_add_loop_test(cases, decoded_pictures_are_reused, 0, 2);
     tcase_add_loop_test(cases, any_order_of_seeks_gives_the_same_frames, 0, 6);
+    tcase_add_test(cases, an_interrupted_seek_goes_on);
     tcase_add_test(cases, a_chain_longer_than_the_backlog_is_decoded);
     suite_add_tcase(suite, cases);
     return suite;

@@ -20,6 +20,9 @@ typedef int64_t MvdSeek(void *opaque, int64_t offset, int whence);
 /* Reports one syntax element. */
 typedef void MvdTrace(void *opaque, const char *element, int64_t value);
 
+/* Returns true if the caller wants control back. */
+typedef bool MvdInterrupt(void *opaque);
+
 typedef enum MvdSeekUnit { MVD_SEEK_FRAME, MVD_SEEK_TIMESTAMP } MvdSeekUnit;
 
 /* NULL when out of memory. */
@@ -36,6 +39,11 @@ MVD_API MvdResult mvd_decoder_set(MvdDecoder *decoder, const char *name, const c
 
 /* Only before the first input. Decoding then runs in the caller's thread, in coding order. */
 MVD_API MvdResult mvd_decoder_trace(MvdDecoder *decoder, MvdTrace *trace, void *opaque);
+
+/* At any time. While mvd_decoder_receive() works through the instants before the one that it will
+ * give, it calls `interrupt` after each, and returns MVD_AGAIN if that is true. The next call goes
+ * on from there. */
+MVD_API MvdResult mvd_decoder_interrupt(MvdDecoder *decoder, MvdInterrupt *interrupt, void *opaque);
 
 /* Copies the next bytes of the stream, cut anywhere. A null `data` ends the input. */
 MVD_API MvdResult mvd_decoder_send(MvdDecoder *decoder, const uint8_t *data, size_t size);
