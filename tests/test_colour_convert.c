@@ -1,4 +1,5 @@
 /* Ranges, matrices and chroma locations, against values worked out from ITU-T H.273. */
+#include <libavutil/cpu.h>
 #include <libavutil/macros.h>
 #include <stdlib.h>
 #include <string.h>
@@ -134,6 +135,36 @@ START_TEST(chroma_lies_where_its_tag_says) {
 }
 END_TEST
 
+/* BGR24 takes the general path. */
+START_TEST(the_fast_path_to_rgb24_gives_the_same_samples) {
+    static const enum AVPixelFormat FORMATS[] = {AV_PIX_FMT_YUV444P, AV_PIX_FMT_GBRP,
+                                                 AV_PIX_FMT_GRAY8, AV_PIX_FMT_YUV420P};
+    const int width = 1 + _i * 7 % 45, height = 1 + _i % 6;
+    AVFrame *planes = new_frame(FORMATS[FFMIN(_i % 6, 3)], width, height);
+    AVFrame *fast = new_frame(AV_PIX_FMT_RGB24, width, height);
+    AVFrame *general = new_frame(AV_PIX_FMT_BGR24, width, height);
+    uint32_t state = _i;
+    planes->chroma_location = _i % AVCHROMA_LOC_NB;
+    planes->color_range = _i / 6 % AVCOL_RANGE_NB;
+    planes->colorspace = _i % 5 ? AVCOL_SPC_BT709 : AVCOL_SPC_UNSPECIFIED;
+    int rows;
+    size_t size;
+    for (int p = 0; frame_plane_size(planes, p, &rows, &size); p++)
+        for (size_t i = 0; i < rows * size; i++)
+            frame_row(planes, p, (int)(i / size))[i % size] = (state = state * 69069 + 1) >> 24;
+    av_force_cpu_flags(_i % 5 == 2 ? 0 : -1);
+    ck_assert(colour_convert(planes, fast, "fast", &diagnostics));
+    av_force_cpu_flags(-1);
+    ck_assert(colour_convert(planes, general, "general", &diagnostics));
+    for (int y = 0; y < height; y++)
+        for (int i = 0; i < 3 * width; i++)
+            ck_assert_int_eq(frame_row(fast, 0, y)[i], frame_row(general, 0, y)[i + 2 - i % 3 * 2]);
+    av_frame_free(&planes);
+    av_frame_free(&fast);
+    av_frame_free(&general);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("colour conversion");
     TCase *tests = tcase_create("tags");
@@ -141,6 +172,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(tests, each_matrix_keeps_grey_or_is_refused, 0, AVCOL_SPC_NB);
     tcase_add_loop_test(tests, white_stays_white, 0, FF_ARRAY_ELEMS(WHITES));
     tcase_add_loop_test(tests, chroma_lies_where_its_tag_says, 0, AVCHROMA_LOC_NB);
+    tcase_add_loop_test(tests, the_fast_path_to_rgb24_gives_the_same_samples, 0, 84);
     suite_add_tcase(suite, tests);
     return suite;
 }

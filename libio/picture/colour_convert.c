@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "libio/picture/colour_tags.h"
+#include "libio/picture/packed_rgb.h"
 #include "libio/picture/repack.h"
 
 /* Where a component's samples lie along one axis, in halves of a luma sample. */
@@ -132,7 +133,8 @@ bool colour_convert(const AVFrame *from, AVFrame *to, const char *place, Diagnos
     MvdFormat source = frame_format(from), target = frame_format(to);
     source = colour_complete_tags(&source);
     target = colour_complete_tags(&target);
-    if (repacking_suffices(&source, &target)) {
+    const bool has_fast_path = to->format == AV_PIX_FMT_RGB24 && planes_suit_rgb24(from->format);
+    if (!has_fast_path && repacking_suffices(&source, &target)) {
         repack(from, to, source.range == AVCOL_RANGE_JPEG);
         return true;
     }
@@ -144,6 +146,11 @@ bool colour_convert(const AVFrame *from, AVFrame *to, const char *place, Diagnos
                         "%s: colours cannot be converted from the matrix %s to %s; keep them as "
                         "YUV",
                         place, in ? in : "unknown", out ? out : "unknown");
+    }
+    if (has_fast_path) {
+        const SampleGrid chroma = sample_grid(&source, 1);
+        planes_to_rgb24(from, to, &transform, (const int[]){chroma.x.first, chroma.y.first});
+        return true;
     }
     ConversionRows *rows = calloc(1, sizeof *rows);
     if (!rows)
