@@ -24,8 +24,8 @@ bad_usage_exits_with_2() {
     ends 2 'nonsense' mvdenc ../in/rig.json -o a.mvd --disable nonsense
     ends 2 'lossless' mvdenc ../in/rig.json -o a.mvd --lossless --bitrate 9
     ends 2 'whole number' mvddec ../good.mvd --null --frames 0
-    ends 2 'view0, view1' mvddec ../good.mvd -o a.y4m
-    ends 2 'cannot write a.mp4' mvddec ../good.mvd -o a.mp4
+    ends 2 'view0, view1' mvddec ../good.mvd --view view0,view1 -o a.y4m
+    ends 2 'cannot write a.avi' mvddec ../good.mvd -o a.avi
     ends 2 'rising' mvddec ../good.mvd --render 5:0,2:1 -o a.y4m
     ends 2 'one stream' mvdinfo
     [ "$(ls)" = messages ]

@@ -1,5 +1,6 @@
 /* The functions of media.h in a build without libavformat, libavcodec and libswscale. */
 #include "libio/media/media.h"
+#include "libio/media/sound_decoder.h"
 
 static bool refuse(const char *name, const char *what, Diagnostics *diagnostics) {
     return DIAGNOSE(diagnostics,
@@ -24,11 +25,42 @@ bool media_write_picture(av_unused OutputFile *file, const char *name,
     return refuse(name, "writing it", diagnostics);
 }
 
-MediaWriter *media_writer_open(av_unused OutputFile *file, const char *name,
-                               av_unused const MvdFormat *format, av_unused AVRational frame_rate,
-                               av_unused AVRational time_base, Diagnostics *diagnostics) {
-    refuse(name, "writing it", diagnostics);
+MediaWriter *media_writer_open(av_unused OutputFile *file, const MediaSpec *spec,
+                               Diagnostics *diagnostics) {
+    refuse(spec->name, "writing it", diagnostics);
     return NULL;
+}
+
+bool media_writer_write_sound(av_unused MediaWriter *writer, av_unused const MvdTrack *track,
+                              av_unused const MvdTrackPacket *packet) {
+    return false;
+}
+
+const char *media_sound_extension(const MvdTrack *track, Diagnostics *diagnostics) {
+    diagnose_warning(diagnostics,
+                     "leaving out the sound \"%s\": this build lacks FFmpeg's libraries",
+                     track->name);
+    return NULL;
+}
+
+SoundDecoder *sound_decoder_open(const MvdTrack *track, Diagnostics *diagnostics) {
+    diagnose_error(diagnostics, "%s: sound needs FFmpeg's libraries, which this build lacks",
+                   track->name);
+    return NULL;
+}
+
+void sound_decoder_close(av_unused SoundDecoder **decoder) {
+}
+
+bool sound_decoder_send(av_unused SoundDecoder *decoder, av_unused const MvdTrackPacket *packet) {
+    return false;
+}
+
+bool sound_decoder_receive(av_unused SoundDecoder *decoder, av_unused SoundBlock *block) {
+    return false;
+}
+
+void sound_decoder_reset(av_unused SoundDecoder *decoder) {
 }
 
 bool media_writer_write(av_unused MediaWriter *writer, av_unused const AVFrame *frame,

@@ -55,6 +55,16 @@ void frame_set_format(AVFrame *frame, const MvdFormat *format) {
     frame->sample_aspect_ratio = format->sample_aspect;
 }
 
+AVFrame *frame_create(const MvdFormat *format) {
+    AVFrame *frame = av_frame_alloc();
+    if (!frame)
+        return NULL;
+    frame_set_format(frame, format);
+    if (av_frame_get_buffer(frame, 0) < 0)
+        av_frame_free(&frame);
+    return frame;
+}
+
 MvdFormat plain_format(enum AVPixelFormat pixel_format, int width, int height) {
     return (MvdFormat){.pixel_format = pixel_format,
                        .width = width,

@@ -18,6 +18,9 @@ AVFrame *frame_pool_get(FramePool *pool, const MvdFormat *format);
 /* Frames that were handed out stay valid. */
 void frame_pool_close(FramePool *pool);
 
+/* A frame with samples of its own, or NULL when out of memory. */
+AVFrame *frame_create(const MvdFormat *format);
+
 MvdFormat frame_format(const AVFrame *frame);
 void frame_set_format(AVFrame *frame, const MvdFormat *format);
 

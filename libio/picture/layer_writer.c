@@ -2,10 +2,19 @@
 
 #include <string.h>
 
+#include <libavutil/avutil.h>
+
 #include "libio/file/paths.h"
 
-bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const MvdInstant *instant,
-                        Diagnostics *diagnostics) {
+int64_t instant_nanoseconds(const MvdInstant *instant) {
+    const MvdRig *rig = instant->rig;
+    return av_rescale_q(instant->timestamp,
+                        rig->time_base.num ? rig->time_base : av_inv_q(rig->frame_rate),
+                        NANOSECOND_BASE);
+}
+
+bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const AVFrame *alpha,
+                        const MvdInstant *instant, Diagnostics *diagnostics) {
     if (!frame) {
         writer->gap++;
         return true;
@@ -16,6 +25,7 @@ bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const MvdInst
             return false;
     av_frame_free(&writer->latest);
     return ((writer->latest = av_frame_clone(frame)) || DIAGNOSE_MEMORY(diagnostics)) &&
+           picture_sink_set_alpha(writer->sink, alpha) &&
            picture_sink_write(writer->sink, frame, instant->number, instant->timestamp);
 }
 

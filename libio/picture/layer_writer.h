@@ -5,6 +5,11 @@
 
 #include "libio/picture/picture_sink.h"
 
+#define NANOSECOND_BASE ((AVRational){1, 1000000000})
+
+/* The instant's timestamp in that time base. */
+int64_t instant_nanoseconds(const MvdInstant *instant);
+
 /* A writer starts zeroed. Its owner opens the sink when the first picture comes. */
 typedef struct LayerWriter {
     PictureSink *sink;
@@ -13,9 +18,9 @@ typedef struct LayerWriter {
 } LayerWriter;
 
 /* `frame` is NULL where the layer is absent. When a picture follows such a gap, the previous
- * picture is repeated to fill it. A gap at the end is not filled. */
-bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const MvdInstant *instant,
-                        Diagnostics *diagnostics);
+ * picture is repeated to fill it. A gap at the end is not filled. `alpha` may be NULL. */
+bool layer_writer_write(LayerWriter *writer, const AVFrame *frame, const AVFrame *alpha,
+                        const MvdInstant *instant, Diagnostics *diagnostics);
 
 /* Keeps or removes the output as output_close() does, and zeroes the writer. */
 bool layer_writer_close(LayerWriter *writer, bool keep);

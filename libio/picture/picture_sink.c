@@ -9,8 +9,11 @@
 #include "libio/picture/colour_convert.h"
 #include "libio/picture/colour_tags.h"
 #include "libio/picture/depth_extract.h"
+#include "libio/picture/float_depth.h"
 #include "libio/picture/repack.h"
 #include "libio/picture/y4m.h"
+
+#define CONTAINER_TYPES "mkv,nut,mp4,mov"
 
 struct PictureSink {
     char *path;
@@ -21,6 +24,7 @@ struct PictureSink {
     Diagnostics *diagnostics;
     OutputFile *file; /* NULL if each picture has its own */
     MediaWriter *container;
+    AVFrame *alpha; /* NULL if opaque */
     FramePool pool;
     int64_t written;
     MvdFormat latest; /* of the latest frame, or at first the one that was announced */
@@ -53,40 +57,40 @@ static bool write_netpbm(const PictureSink *self, OutputFile *file, const AVFram
     return output_write(file, header, (size_t)length) && write_planes(file, frame);
 }
 
-static enum AVPixelFormat stored_pixel_format(const PictureSink *self, enum AVPixelFormat format) {
-    bool deep = pixel_format_bits(format) > 8, grey = colour_components(format) == 1;
-    bool big_endian = av_pix_fmt_desc_get(format)->flags & AV_PIX_FMT_FLAG_BE;
-    if (format == AV_PIX_FMT_RGB24 && has_type(self, SINK_VIDEO_TYPES))
-        return AV_PIX_FMT_YUV444P;
-    if (has_type(self, "y4m,yuv"))
-        return big_endian ? av_pix_fmt_swap_endianness(format) : format;
-    if (has_type(self, "mkv,nut")) {
-        if (format == AV_PIX_FMT_GRAY14)
-            return AV_PIX_FMT_GRAY16;
-        return format == AV_PIX_FMT_GBRP ? AV_PIX_FMT_0RGB32 : format;
-    }
-    if (!deep)
-        return grey ? AV_PIX_FMT_GRAY8 : AV_PIX_FMT_RGB24;
-    if (has_type(self, "tif,tiff"))
-        return grey ? AV_PIX_FMT_GRAY16LE : AV_PIX_FMT_RGB48LE;
-    return grey ? AV_PIX_FMT_GRAY16BE : AV_PIX_FMT_RGB48BE;
+static bool check_type(const PictureSink *self, const MvdFormat *format) {
+    if (self->is_depth && has_type(self, SINK_LOSSY_TYPES))
+        return DIAGNOSE(self->diagnostics,
+                        "%s: this type would change the depth's values; MKV and PNG keep them",
+                        self->path);
+    return has_type(self, SINK_FLOAT_TYPES) == (format->pixel_format == AV_PIX_FMT_GRAYF32) ||
+           DIAGNOSE(self->diagnostics, "%s: PFM and NumPy files are for depth as lengths",
+                    self->path);
 }
 
-static void choose_format(PictureSink *self, const MvdFormat *format) {
-    enum AVPixelFormat from = format->pixel_format, to = stored_pixel_format(self, from);
-    self->stored = self->latest = *format;
-    self->stored.pixel_format = to;
-    self->largest = (1 << pixel_format_bits(self->is_depth ? from : to)) - 1;
+static void report_alpha(const PictureSink *self, int alpha_bits) {
+    const enum AVPixelFormat stored = self->stored.pixel_format;
+    if (!pixel_format_has_alpha(stored))
+        diagnose_warning(self->diagnostics,
+                         "%s: it cannot hold the alpha, which is left out; PNG and folders keep it",
+                         self->path);
+    else if (pixel_format_bits(stored) != alpha_bits)
+        diagnose_warning(self->diagnostics, "%s: converting alpha from %d to %d bits", self->path,
+                         alpha_bits, pixel_format_bits(stored));
+}
+
+/* Whoever asks for a lossy type expects a conversion, so that gets no warning. */
+static void report_conversion(const PictureSink *self, const MvdFormat *format) {
+    const enum AVPixelFormat from = format->pixel_format, to = self->stored.pixel_format;
     const MvdFormat tags = colour_complete_tags(format);
     const bool recoloured = pixel_format_is_rgb(from) != pixel_format_is_rgb(to);
     const bool widened = pixel_format_bits(from) != pixel_format_bits(to);
-    /* Picture files always have full range. */
-    const bool expanded =
-        !self->is_depth && tags.range == AVCOL_RANGE_MPEG && has_type(self, SINK_PICTURE_TYPES);
-    if (recoloured)
-        self->stored.matrix = pixel_format_is_rgb(to) ? AVCOL_SPC_RGB : AVCOL_SPC_BT470BG;
-    if (recoloured || expanded)
-        self->stored.range = AVCOL_RANGE_JPEG;
+    const bool expanded = tags.range != colour_complete_tags(&self->stored).range;
+    if (has_type(self, "mp4,mov") && (format->width | format->height) & 1)
+        diagnose_warning(self->diagnostics,
+                         "%s: players need even sides, so the last row or column is repeated",
+                         self->path);
+    if (has_type(self, SINK_LOSSY_TYPES))
+        return;
     if (self->is_depth) {
         if (widened && !has_type(self, "pgm,ppm"))
             diagnose_warning(self->diagnostics,
@@ -106,6 +110,22 @@ static void choose_format(PictureSink *self, const MvdFormat *format) {
                          self->path);
 }
 
+static bool choose_format(PictureSink *self, const SinkSpec *spec) {
+    if (!check_type(self, &spec->format))
+        return false;
+    self->latest = spec->format;
+    self->stored = stored_format(self->typed_name, &spec->format, spec->alpha_bits, self->is_depth);
+    if (has_type(self, SINK_FLOAT_TYPES))
+        return true;
+    self->largest =
+        (1 << pixel_format_bits((self->is_depth ? &spec->format : &self->stored)->pixel_format)) -
+        1;
+    report_conversion(self, &spec->format);
+    if (spec->alpha_bits)
+        report_alpha(self, spec->alpha_bits);
+    return true;
+}
+
 /* Warns if a reader of the file, which finds the tags `kept`, would see other colours. */
 static void report_lost_tags(const PictureSink *self, const MvdFormat *kept) {
     const MvdFormat meant = colour_complete_tags(&self->stored), read = colour_complete_tags(kept);
@@ -117,8 +137,10 @@ static void report_lost_tags(const PictureSink *self, const MvdFormat *kept) {
                          self->path);
 }
 
-static bool write_y4m_header(const PictureSink *self, AVRational frame_rate) {
-    Y4mHeader header = {.format = self->stored, .frame_rate = frame_rate};
+static bool write_y4m_header(const PictureSink *self, const SinkSpec *spec) {
+    Y4mHeader header = {.format = self->stored,
+                        .frame_rate = spec->frame_rate,
+                        .field_order = spec->tags.field_order};
     char line[Y4M_HEADER_SIZE];
     if (!y4m_print_header(&header, line))
         return DIAGNOSE(self->diagnostics, "%s: Y4M cannot hold %s", self->path,
@@ -142,13 +164,21 @@ static bool start_file(PictureSink *self, const SinkSpec *spec) {
             plain_format(self->stored.pixel_format, self->stored.width, self->stored.height);
         report_lost_tags(self, &untagged);
     }
-    if (has_type(self, "mkv,nut")) {
-        AVRational time_base = spec->time_base.num ? spec->time_base : av_inv_q(spec->frame_rate);
-        self->container = media_writer_open(self->file, self->typed_name, &self->stored,
-                                            spec->frame_rate, time_base, self->diagnostics);
+    if (has_type(self, CONTAINER_TYPES)) {
+        const MediaSpec media = {
+            .name = self->typed_name,
+            .format = &self->stored,
+            .frame_rate = spec->frame_rate,
+            .time_base = spec->time_base.num ? spec->time_base : av_inv_q(spec->frame_rate),
+            .tags = spec->tags,
+            .tracks = spec->sound ? spec->sound->tracks : NULL,
+            .track_count = spec->sound ? spec->sound->track_count : 0,
+            .origin = has_type(self, "mp4,mov") ? spec->start : 0,
+        };
+        self->container = media_writer_open(self->file, &media, self->diagnostics);
         return self->container;
     }
-    return !has_type(self, "y4m") || write_y4m_header(self, spec->frame_rate);
+    return !has_type(self, "y4m") || write_y4m_header(self, spec);
 }
 
 PictureSink *picture_sink_open(const SinkSpec *spec, Diagnostics *diagnostics) {
@@ -168,13 +198,14 @@ PictureSink *picture_sink_open(const SinkSpec *spec, Diagnostics *diagnostics) {
     snprintf(self->typed_name, sizeof self->typed_name, "%.900s", spec->path);
     if (!has_type(self, type))
         av_strlcatf(self->typed_name, sizeof self->typed_name, ".%s", type);
-    choose_format(self, &spec->format);
-    if (!start_file(self, spec))
+    if (!choose_format(self, spec) || !start_file(self, spec))
         picture_sink_close(&self, false);
     return self;
 }
 
 static bool write_picture(const PictureSink *self, OutputFile *file, const AVFrame *frame) {
+    if (has_type(self, SINK_FLOAT_TYPES))
+        return has_type(self, "pfm") ? write_pfm(file, frame) : write_npy(file, frame);
     return has_type(self, "pgm,ppm")
                ? write_netpbm(self, file, frame)
                : media_write_picture(file, self->typed_name, frame, self->diagnostics);
@@ -208,7 +239,28 @@ static bool write_stored(PictureSink *self, const AVFrame *frame, int64_t number
            write_planes(self->file, frame) && output_flush(self->file);
 }
 
+static void add_alpha(const AVFrame *alpha, AVFrame *to) {
+    const int component = av_pix_fmt_desc_get(to->format)->nb_components - 1;
+    const uint32_t opaque = (1U << pixel_format_bits(to->format)) - 1;
+    const uint32_t given = alpha ? (1U << pixel_format_bits(alpha->format)) - 1 : opaque;
+    uint16_t row[MVD_MAX_SIDE];
+    for (int y = 0; y < to->height; y++) {
+        if (alpha)
+            read_component(alpha, 0, y, to->width, row);
+        for (int x = 0; x < to->width && (!alpha || given != opaque); x++)
+            row[x] = (uint16_t)(alpha ? (row[x] * opaque + given / 2) / given : opaque);
+        write_component(to, component, y, to->width, row);
+    }
+}
+
 static bool convert(PictureSink *self, const AVFrame *from, AVFrame *to) {
+    if (from->width > MVD_MAX_SIDE || from->height > MVD_MAX_SIDE)
+        return DIAGNOSE(
+            self->diagnostics,
+            "%s: a picture with a side over %d cannot be converted; Y4M takes it as it is",
+            self->path, MVD_MAX_SIDE);
+    if (pixel_format_has_alpha(to->format))
+        add_alpha(self->alpha, to);
     if (self->is_depth)
         return extract_depth(from, to, NULL, self->path, self->diagnostics);
     return colour_convert(from, to, self->path, self->diagnostics);
@@ -236,12 +288,31 @@ bool picture_sink_write(PictureSink *self, const AVFrame *frame, int64_t number,
     return ok;
 }
 
+bool picture_sink_set_alpha(PictureSink *self, const AVFrame *alpha) {
+    av_frame_free(&self->alpha);
+    return !alpha || (self->alpha = av_frame_clone(alpha)) || DIAGNOSE_MEMORY(self->diagnostics);
+}
+
+bool picture_sink_holds_sound(const PictureSink *self) {
+    return self->container;
+}
+
+bool picture_sink_write_sound(PictureSink *self, const MvdInstant *instant) {
+    for (int i = 0; self->container && i < instant->packet_count; i++) {
+        const MvdTrackPacket *packet = instant->packets[i];
+        if (!media_writer_write_sound(self->container, instant->rig->tracks[packet->track], packet))
+            return false;
+    }
+    return true;
+}
+
 bool picture_sink_close(PictureSink **sink, bool keep) {
     PictureSink *self = *sink;
     if (!self)
         return keep;
     keep = media_writer_close(&self->container, keep);
     keep = output_close(&self->file, keep);
+    av_frame_free(&self->alpha);
     frame_pool_close(&self->pool);
     av_free(self->path);
     av_freep((void *)sink);

@@ -100,6 +100,8 @@ static bool parse_tag(const char *tag, Y4mHeader *header, const char **layout) {
         return parse_ratio(value, &format->sample_aspect);
     case 'I':
         header->interlaced = *value && strchr("tbm", *value);
+        if (*value == 't' || *value == 'b')
+            header->field_order = *value == 't' ? MVD_TOP_FIELD_FIRST : MVD_BOTTOM_FIELD_FIRST;
         return true;
     case 'C':
         *layout = value;
@@ -175,9 +177,9 @@ bool y4m_print_header(const Y4mHeader *header, char line[Y4M_HEADER_SIZE]) {
         layout->log2_chroma_w > 1)
         return false;
     AVRational aspect = format->sample_aspect;
-    snprintf(line, Y4M_HEADER_SIZE, Y4M_SIGNATURE " W%d H%d F%d:%d Ip A%d:%d", format->width,
-             format->height, header->frame_rate.num, header->frame_rate.den, aspect.num,
-             aspect.num ? aspect.den : 0);
+    snprintf(line, Y4M_HEADER_SIZE, Y4M_SIGNATURE " W%d H%d F%d:%d I%c A%d:%d", format->width,
+             format->height, header->frame_rate.num, header->frame_rate.den,
+             "ptb"[header->field_order], aspect.num, aspect.num ? aspect.den : 0);
     bool sited = print_layout(format, line) || !format->chroma_location;
     if (format->range != AVCOL_RANGE_UNSPECIFIED)
         av_strlcatf(line, Y4M_HEADER_SIZE, " XCOLORRANGE=%s",

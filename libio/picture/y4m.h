@@ -17,7 +17,8 @@ enum { Y4M_HEADER_SIZE = 160 }; /* bytes; enough for any header that is written 
 typedef struct Y4mHeader {
     MvdFormat format;      /* little-endian when read */
     AVRational frame_rate; /* 0/1 if unknown */
-    bool interlaced;
+    bool interlaced;       /* also if frames differ in that, which `field_order` cannot say */
+    MvdFieldOrder field_order;
     bool has_14_bits; /* the XBITS tag was read */
 } Y4mHeader;
 

@@ -1,5 +1,6 @@
-/* Writes instants into a folder: NAME.y4m and NAME-depth.y4m for each view, and a rig.json that
- * mvdenc takes again. When the rig changes, writing goes on in part2/, part3/ and so on. */
+/* Writes instants into a folder: NAME.y4m and NAME-depth.y4m for each view, their capture times and
+ * alpha, the tracks, and a rig.json that mvdenc takes again. When the rig changes, writing goes on
+ * in part2/, part3/ and so on. */
 #ifndef MVD_FOLDER_WRITER_H
 #define MVD_FOLDER_WRITER_H
 
@@ -9,9 +10,13 @@
 
 typedef struct FolderWriter FolderWriter;
 
-/* `type` is one of picture_sink.h's; pictures of their own go to NAME/000000.TYPE. The strings must
- * outlive the writer. NULL on failure. */
+/* `type` is one of stored_format.h's; pictures of their own go to NAME/000000.TYPE. The strings
+ * must outlive the writer. NULL on failure. */
 FolderWriter *folder_writer_open(const char *folder, const char *type, Diagnostics *diagnostics);
+
+/* Gives depth a type of its own, before the first instant. By default it has the folder's, or if
+ * that is lossy PNG or MKV. If the folder's type is for floats, textures get PNG. */
+void folder_writer_set_depth_type(FolderWriter *writer, const char *type);
 
 /* What happens to the files that the folder already holds; see libio/file/output_folder.h. */
 typedef enum FolderPolicy {

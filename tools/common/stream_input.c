@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 #include "libio/file/output_file.h"
+#include "libio/picture/layer_writer.h"
+#include "libio/text/time_text.h"
 #include "tools/common/interrupt.h"
 
 static int64_t read_bytes(void *opaque, uint8_t *data, size_t size) {
@@ -73,6 +75,34 @@ static bool attach(StreamInput *input) {
 
 bool stream_input_seek(StreamInput *input, int64_t frame) {
     return attach(input) && check(input, mvd_decoder_seek(input->decoder, MVD_SEEK_FRAME, frame));
+}
+
+StartPoint start_point(const Cli *cli) {
+    const char *text = cli_text(cli, "start");
+    StartPoint start = {text && strpbrk(text, "s:"), 0};
+    if (!start.is_time)
+        start.value = cli_integer(cli, "start", 0, 0, INT64_MAX / 2);
+    else if (!text_parse_time(text, &start.value))
+        cli_usage_error(
+            cli, "--start takes a frame's number, or a time such as 0.4s or 1:02.5, not \"%s\"",
+            text);
+    return start;
+}
+
+bool stream_input_start(StreamInput *input, StartPoint start) {
+    MvdInstant *first = NULL;
+    if (!start.value || !start.is_time)
+        return !start.value || stream_input_seek(input, start.value);
+    if (!stream_input_next(input, &first))
+        return false;
+    if (!first)
+        return true;
+    const MvdRig *rig = first->rig;
+    const AVRational tick = rig->time_base.num ? rig->time_base : av_inv_q(rig->frame_rate);
+    const int64_t ticks = av_rescale_q_rnd(start.value, NANOSECOND_BASE, tick, AV_ROUND_UP);
+    const int64_t target = ticks < 0 ? INT64_MAX : av_sat_add64(first->timestamp, ticks);
+    mvd_instant_free(&first);
+    return check(input, mvd_decoder_seek(input->decoder, MVD_SEEK_TIMESTAMP, target));
 }
 
 int64_t stream_input_length(StreamInput *input) {

@@ -18,7 +18,7 @@ static void print_sum(struct AVMD5 *sum, const MvdView *view, int kind, int64_t 
     av_md5_init(sum);
     for (size_t i = 0; i < sizeof digest; i++)
         printf("%02x", digest[i]);
-    printf("  %s%s", view->name, layer_suffix(kind));
+    printf("  %s%s", view->name, kind == SUMMED_ALPHA ? "-alpha" : layer_suffix(kind));
     if (number >= 0)
         printf(" %lld", (long long)number);
     putchar('\n');
@@ -31,8 +31,9 @@ bool checksums_add(Checksums *self, const MvdInstant *instant, Diagnostics *diag
             return DIAGNOSE_MEMORY(diagnostics);
     }
     for (int view = 0; view < self->rig->view_count; view++) {
-        for (int kind = 0; kind < 2; kind++) {
-            const AVFrame *frame = instant->shots[view]->layers[kind]->frame;
+        for (int kind = 0; kind < SUMMED_LAYERS; kind++) {
+            const MvdShot *shot = instant->shots[view];
+            const AVFrame *frame = (kind == SUMMED_ALPHA ? shot->alpha : shot->layers[kind])->frame;
             struct AVMD5 **sum = &self->sums[view][kind];
             if (!frame)
                 continue;
@@ -51,7 +52,7 @@ bool checksums_add(Checksums *self, const MvdInstant *instant, Diagnostics *diag
 
 void checksums_finish(Checksums *self, bool print) {
     for (int view = 0; self->rig && view < self->rig->view_count; view++) {
-        for (int kind = 0; kind < 2; kind++) {
+        for (int kind = 0; kind < SUMMED_LAYERS; kind++) {
             if (print && !self->by_picture && self->sums[view][kind])
                 print_sum(self->sums[view][kind], self->rig->views[view], kind, -1);
             av_freep((void *)&self->sums[view][kind]);

@@ -6,11 +6,13 @@
 
 #include "libio/file/diagnostics.h"
 
+enum { SUMMED_ALPHA = 2, SUMMED_LAYERS }; /* after texture and depth */
+
 /* All zero at first. */
 typedef struct Checksums {
     bool by_picture; /* a line for each picture, with its frame number, as it comes */
     MvdRig *rig;
-    struct AVMD5 *sums[MVD_MAX_VIEWS][2];
+    struct AVMD5 *sums[MVD_MAX_VIEWS][SUMMED_LAYERS];
 } Checksums;
 
 /* When the rig changes, the lines for the part before are printed. */

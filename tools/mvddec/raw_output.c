@@ -14,5 +14,10 @@ bool raw_output_write(OutputFile *file, const MvdInstant *instant) {
                 return false;
         }
     }
+    for (int view = 0; view < instant->rig->view_count; view++) {
+        const AVFrame *alpha = instant->shots[view]->alpha->frame;
+        if (alpha && !frame_raw_rows(alpha, write_row, file))
+            return false;
+    }
     return output_flush(file);
 }

@@ -5,28 +5,31 @@
 #include "libio/picture/layer_writer.h"
 #include "tools/mvddec/render_output.h"
 
-typedef enum Packing { PACKING_NONE, PACKING_SIDE_BY_SIDE, PACKING_TOP_BOTTOM } Packing;
-
 typedef struct SingleOutput {
     /* Set by the caller; the rest is zero at first. */
     Cli *cli;
     const char *path; /* NULL drops the pictures */
     const char *type; /* as in SinkSpec */
     Packing packing;
+    bool alpha;   /* in place of the texture */
+    bool upright; /* the pictures are turned and mirrored as their views say */
+    bool sound;
     VirtualCamera *virtual_camera; /* or NULL */
 
     int views[2], kind; /* the layers taken from the current rig */
+    bool chosen;
     MvdFormat format;
     int part;
     int64_t pictures; /* in the current part, with those that fill gaps */
     LayerWriter writer;
     FramePool pool;
+    MvdInstant *early_sound; /* the packets from before the first picture */
 } SingleOutput;
 
 /* The kind of layer that a single output takes from this rig, given the command line. */
-int single_output_kind(const Cli *cli, const MvdRig *rig);
+int single_output_kind(const SingleOutput *output, const MvdRig *rig);
 
-/* Exits if the command line does not say which views are meant. */
+/* Exits if the command line does not say which views are to be packed. */
 bool single_output_write(SingleOutput *output, const MvdInstant *instant);
 
 /* As output_close(). */
