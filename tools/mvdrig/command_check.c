@@ -1,20 +1,13 @@
-/* mvdrig check: reads pictures of a rig, pairs them, and reports how they fit. */
+/* mvdrig check: its options and its report. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "libio/picture/picture_sink.h"
-#include "libio/picture/picture_source.h"
 #include "tools/common/cli.h"
 #include "tools/mvdrig/check/fit_picture.h"
-#include "tools/mvdrig/check/verdict.h"
+#include "tools/mvdrig/check/rig_pairs.h"
 #include "tools/mvdrig/commands.h"
-
-/* A moving camera is checked on two of its frames. Frames far apart differ by more than their
- * poses, and nearly equal frames fit any pose. So the second frame is the first whose picture has
- * changed, at most this many frames later. */
-enum { LONGEST_GAP = 60 };
-#define CHANGED_LIKENESS 0.5
 
 static const CliProgram program = {
     .name = "mvdrig check",
@@ -34,55 +27,9 @@ static const CliProgram program = {
 typedef struct Check {
     Diagnostics *diagnostics;
     RigFile *file;
-    PictureSource *sources[MVD_MAX_VIEWS][2];
-    ViewSnapshot snapshots[MVD_MAX_VIEWS][2]; /* at the frame, and later */
-    ViewPair pairs[VERDICT_MAX_PAIRS];
-    int pair_count;
+    RigPairs chosen;
     CheckVerdict verdict;
 } Check;
-
-static bool open_sources(Check *check, int64_t frame) {
-    static const TextureWish as_it_is = {.pixel_format = AV_PIX_FMT_NONE, .exact = true};
-    const MvdRig *rig = check->file->rig;
-    for (int i = 0; i < rig->view_count; i++) {
-        const RigEntry *entry = &check->file->entries[i];
-        if (!rig->views[i]->has_camera) {
-            printf("%s: no camera\n", rig->views[i]->name);
-            continue;
-        }
-        for (int kind = 0; kind < 2; kind++) {
-            if (!rig_source_present(&entry->sources[kind]))
-                continue;
-            PictureSource *source = check->sources[i][kind] = picture_source_open(
-                &entry->sources[kind], rig->views[i], kind, &as_it_is, check->diagnostics);
-            if (!source || !picture_source_skip(source, frame))
-                return false;
-        }
-    }
-    return true;
-}
-
-/* Reads a view's next frame into a snapshot. At the end of its pictures the snapshot stays. */
-static bool take_next(Check *check, int view, int64_t frame, ViewSnapshot *snapshot) {
-    MvdInstant *instant = mvd_instant_create(check->file->rig);
-    if (!instant)
-        return DIAGNOSE_MEMORY(check->diagnostics);
-    rig_file_fill_instant(check->file, frame, instant);
-    instant->number = frame;
-    MvdShot *shot = instant->shots[view];
-    bool ok = true, whole = true;
-    for (int kind = 0; ok && kind < 2; kind++) {
-        PictureSource *source = check->sources[view][kind];
-        ok = !source || picture_source_read(source, shot, &shot->layers[kind]->frame);
-        whole &= !source || shot->layers[kind]->frame;
-    }
-    if (ok && whole) {
-        snapshot_clear(snapshot);
-        ok = snapshot_take(snapshot, instant, view) || DIAGNOSE_MEMORY(check->diagnostics);
-    }
-    mvd_instant_free(&instant);
-    return ok;
-}
 
 static void print_names(const Check *check, const ViewSnapshot *from, const ViewSnapshot *to) {
     MvdView *const *views = check->file->rig->views;
@@ -93,55 +40,36 @@ static void print_names(const Check *check, const ViewSnapshot *from, const View
         printf("%s -> %s: ", views[from->view]->name, views[to->view]->name);
 }
 
-static void add_pair(Check *check, const ViewSnapshot *a, const ViewSnapshot *b) {
-    ViewPair *pair = &check->pairs[check->pair_count];
-    if (pair_prepare(pair, a, b)) {
-        check->pair_count++;
-        return;
-    }
-    print_names(check, a, b);
-    puts(pair->method == FIT_MATCHES ? "not judged: no scaled depth, and too few points match"
-                                     : "not judged: they share neither texture nor scaled depth");
-}
-
-static bool follow_camera(Check *check, int view, int64_t gap) {
-    ViewSnapshot *now = &check->snapshots[view][0], *later = &check->snapshots[view][1];
-    int64_t last = FFMIN(now->frame + (gap ? gap : LONGEST_GAP),
-                         (int64_t)check->file->entries[view].pose_count - 1);
-    for (int64_t next = now->frame + 1; next <= last; next++) {
-        if (!take_next(check, view, next, later))
-            return false;
-        if (later->frame != next || (!gap && snapshot_likeness(now, later) < CHANGED_LIKENESS))
-            return true;
-    }
-    if (later->width && !gap) {
-        print_names(check, now, later);
-        puts("the picture hardly changes, so its poses are hardly tested; try another --frame");
-    }
-    return true;
-}
-
 static bool make_pairs(Check *check, const char *path, int64_t frame, int64_t gap) {
     const MvdRig *rig = check->file->rig;
-    const ViewSnapshot *neighbour = NULL;
+    RigPairs *chosen = &check->chosen;
+    int cameras = 0, seen = 0;
     for (int i = 0; i < rig->view_count; i++) {
-        ViewSnapshot *now = &check->snapshots[i][0], *later = &check->snapshots[i][1];
-        if (!rig->views[i]->has_camera)
-            continue;
-        if (!take_next(check, i, frame, now))
-            return false;
-        if (!now->width)
-            return DIAGNOSE(check->diagnostics, "%s: %s has no frame %" PRId64, path,
-                            rig->views[i]->name, frame);
-        if (!follow_camera(check, i, gap))
-            return false;
-        if (neighbour)
-            add_pair(check, neighbour, now);
-        if (later->width)
-            add_pair(check, now, later);
-        neighbour = now;
+        cameras += rig->views[i]->has_camera;
+        if (!rig->views[i]->has_camera) {
+            printf("%s: no camera\n", rig->views[i]->name);
+            rig_entry_clear(&check->file->entries[i]); /* so that its pictures are not read */
+        }
     }
-    return check->pair_count ||
+    if (cameras && !rig_pairs_read(chosen, check->file, frame, gap, check->diagnostics))
+        return false;
+    for (int i = 0; i < rig->view_count; i++)
+        seen += chosen->snapshots[i][0].width > 0;
+    if (cameras && !seen)
+        return DIAGNOSE(check->diagnostics,
+                        "%s: it has no frame %" PRId64 " with pictures and a pose", path, frame);
+    for (int i = 0; i < rig->view_count; i++) {
+        const ViewSnapshot *now = &chosen->snapshots[i][0];
+        if (rig->views[i]->has_camera && !now->width)
+            printf("%s: cannot judge: it has no pictures, or no pose, when the others do\n",
+                   rig->views[i]->name);
+        if (chosen->unchanged[i]) {
+            print_names(check, now, now + 1);
+            puts("the picture hardly changes, so its poses are hardly tested; try another --frame");
+        }
+    }
+    rig_pairs_choose(chosen, rig->view_count);
+    return chosen->count ||
            DIAGNOSE(check->diagnostics,
                     "%s: nothing to compare; it takes two views with cameras, or one that moves",
                     path);
@@ -153,18 +81,22 @@ static double psnr(double squared_error) {
 
 static void print_report(const Check *check) {
     const CheckVerdict *verdict = &check->verdict;
-    for (int i = 0; i < check->pair_count; i++) {
-        const ViewPair *pair = &check->pairs[i];
+    for (int i = 0; i < check->chosen.count; i++) {
+        const ViewPair *pair = &check->chosen.pairs[i];
         const PairFit *fit = &verdict->fits[i];
         print_names(check, pair->from, pair->to);
+        if (fit->method == FIT_NONE) {
+            printf("cannot judge: %s\n", fit->obstacle);
+            continue;
+        }
         printf("fit %.2f%s", fit->score, fit_is_poor(fit) ? " (poor)" : "");
-        if (pair->method == FIT_MATCHES)
+        if (fit->method == FIT_MATCHES)
             printf(", by %d matched points", pair->matches.count);
         else
             printf(", %.0f%% overlap", 100 * fit->overlap);
-        if (pair->method == FIT_TEXTURE && fit->unwarped > 0)
+        if (fit->unwarped > 0)
             printf(", %.1f dB warped, %.1f dB unwarped", psnr(fit->error), psnr(fit->unwarped));
-        puts(pair->method == FIT_DEPTH ? ", by depth" : "");
+        puts(fit->method == FIT_DEPTH ? ", by depth" : "");
     }
     for (int i = 0; i < verdict->suspect_count; i++) {
         const Suspect *suspect = &verdict->suspects[i];
@@ -176,7 +108,7 @@ static void print_report(const Check *check) {
 }
 
 static bool save_picture(const Check *check, const char *path) {
-    AVFrame *picture = fit_picture_draw(check->pairs, check->pair_count);
+    AVFrame *picture = fit_picture_draw(check->chosen.pairs, check->chosen.count);
     bool ok = picture ? picture_save(path, picture, check->diagnostics)
                       : DIAGNOSE_MEMORY(check->diagnostics);
     av_frame_free(&picture);
@@ -185,9 +117,9 @@ static bool save_picture(const Check *check, const char *path) {
 
 static bool run(Check *check, const char *path, const char *output, int64_t frame, int64_t gap) {
     check->file = rig_file_read(path, check->diagnostics);
-    if (!check->file || !open_sources(check, frame) || !make_pairs(check, path, frame, gap))
+    if (!check->file || !make_pairs(check, path, frame, gap))
         return false;
-    verdict_reach(&check->verdict, check->pairs, check->pair_count);
+    verdict_reach(&check->verdict, check->chosen.pairs, check->chosen.count);
     print_report(check);
     if (output && !save_picture(check, output))
         return false;
@@ -198,7 +130,14 @@ static bool run(Check *check, const char *path, const char *output, int64_t fram
                         "%s: the fit is poor, and no common mistake explains it; look at the "
                         "picture that -o writes",
                         path);
-    puts("The cameras fit.");
+    const int unjudged = check->verdict.unjudged_pairs, count = check->chosen.count;
+    if (unjudged == count)
+        puts("The pictures cannot tell whether the cameras fit.");
+    else if (unjudged)
+        printf("The cameras fit in the %d of %d pairs that can be judged.\n", count - unjudged,
+               count);
+    else
+        puts("The cameras fit.");
     return true;
 }
 
@@ -215,12 +154,7 @@ int command_check(int argc, char **argv) {
     check->diagnostics = &cli.diagnostics;
     bool ok = run(check, cli.operands[0], cli_text(&cli, "output"), frame, gap);
     fflush(stdout);
-    for (int i = 0; i < MVD_MAX_VIEWS; i++) {
-        for (int j = 0; j < 2; j++) {
-            picture_source_close(&check->sources[i][j]);
-            snapshot_clear(&check->snapshots[i][j]);
-        }
-    }
+    rig_pairs_clear(&check->chosen);
     rig_file_free(&check->file);
     free(check);
     return cli_finish(&cli, ok);

@@ -30,20 +30,18 @@ static void put_grey(const Strip *strip, int panel, int x, int y, double value) 
  * samples around it, which closes the cracks of a stretched surface. */
 static void splat(const ViewPair *pair, const PairWarp *warp, float (*warped)[2]) {
     const ViewSnapshot *from = pair->from, *to = pair->to;
+    const bool textured = from->luma && to->luma;
     for (int i = 0; i < from->width * from->height; i++) {
-        double nearness = warp->nearness[0][i], point[3];
-        if (!(nearness > 0) ||
-            !warp_point(warp, i % from->width, i / from->width, nearness, point) ||
-            !(point[0] >= 0 && point[0] < to->width - 1 && point[1] >= 0 &&
-              point[1] < to->height - 1))
+        WarpedPoint point;
+        if (!warp_sample(warp, i % from->width, i / from->width, &point))
             continue;
         for (int corner = 0; corner < 4; corner++) {
-            int x = (int)point[0] + corner % 2, y = (int)point[1] + corner / 2;
+            int x = (int)point.x + corner % 2, y = (int)point.y + corner / 2;
             /* On one surface, the point that lands closest wins. */
-            double rank = point[2] * (1 - 0.02 * hypot(point[0] - x, point[1] - y));
+            double rank = point.nearness * (1 - 0.02 * hypot(point.x - x, point.y - y));
             float *sample = warped[y * to->width + x];
             if (rank > sample[1]) {
-                sample[0] = pair->method == FIT_TEXTURE ? from->luma[i] : (float)point[2];
+                sample[0] = textured ? from->luma[i] : (float)point.nearness;
                 sample[1] = (float)rank;
             }
         }
@@ -56,10 +54,11 @@ static bool draw_warp(const Strip *strip, const ViewPair *pair) {
     float(*warped)[2] = calloc(area, sizeof *warped);
     if (!warped)
         return false;
-    PairWarp warp = pair_warp(pair, mistake_at(0), -1);
+    const bool textured = pair->from->luma && to->luma;
+    PairWarp warp = pair_warp(pair->from, to, mistake_at(0), -1);
     splat(pair, &warp, warped);
-    const float *target = pair->method == FIT_TEXTURE ? to->luma : to->nearness[0];
-    double brightest = pair->method == FIT_TEXTURE ? 255 : 1e-30;
+    const float *target = textured ? to->luma : to->nearness[0];
+    double brightest = textured ? 255 : 1e-30;
     for (int i = 0; i < area; i++)
         brightest = fmax(brightest, target[i]);
     double scale = 255 / brightest;
@@ -116,10 +115,12 @@ AVFrame *fit_picture_draw(const ViewPair *pairs, int count) {
     if (ok)
         memset(strip.frame->data[0], 0, (size_t)strip.frame->linesize[0] * strip.frame->height);
     for (int i = 0; ok && i < count; i++, strip.top += strip.height) {
-        if (pairs[i].method == FIT_MATCHES)
-            draw_matches(&strip, &pairs[i]);
-        else
+        const ViewSnapshot *from = pairs[i].from, *to = pairs[i].to;
+        const bool textured = from->luma && to->luma;
+        if (from->nearness[0] && (textured || to->nearness[0]))
             ok = draw_warp(&strip, &pairs[i]);
+        else if (textured)
+            draw_matches(&strip, &pairs[i]);
     }
     if (!ok)
         av_frame_free(&strip.frame);

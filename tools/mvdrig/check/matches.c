@@ -8,11 +8,14 @@ enum {
     REACH_X = 96,
     REACH_Y = 32,
     PEAK_RADIUS = 3,
+    SUPPORT_REACH = 100,
+    LEAST_SUPPORTERS = 2,
 };
 
 /* A match is kept if it correlates well, and clearly better than any place away from it. */
 #define LEAST_CORRELATION 0.85F
 #define LEAST_LEAD 0.05F
+#define LARGEST_STRETCH 0.2 /* between a match and one that supports it */
 
 /* Large where the patch changes in every direction: the structure tensor's smaller eigenvalue. */
 static float cornerness(const ViewSnapshot *snapshot, int x, int y) {
@@ -85,13 +88,32 @@ static bool find_again(const ViewSnapshot *from, const ViewSnapshot *to, PointMa
     return best >= LEAST_CORRELATION && best >= rival + LEAST_LEAD;
 }
 
+/* True matches move much as their neighbours do, which those of unrelated pictures do not. */
+static bool has_support(const Matches *matches, const PointMatch *match) {
+    int supporters = 0;
+    for (const PointMatch *other = matches->items; other < matches->items + matches->count;
+         other++) {
+        const int x = other->from[0] - match->from[0], y = other->from[1] - match->from[1];
+        const double apart = hypot(x, y);
+        const double change =
+            hypot(other->to[0] - match->to[0] - x, other->to[1] - match->to[1] - y);
+        supporters += other != match && apart < SUPPORT_REACH &&
+                      change < PEAK_RADIUS + LARGEST_STRETCH * apart;
+    }
+    return supporters >= LEAST_SUPPORTERS;
+}
+
 void matches_find(Matches *matches, const ViewSnapshot *from, const ViewSnapshot *to) {
-    matches->count = 0;
+    Matches found = {0};
     for (int row = 0; row < MATCH_ROWS; row++) {
         for (int column = 0; column < MATCH_COLUMNS; column++) {
-            PointMatch *match = &matches->items[matches->count];
-            matches->count +=
+            PointMatch *match = &found.items[found.count];
+            found.count +=
                 find_corner(from, column, row, match->from) && find_again(from, to, match);
         }
     }
+    matches->count = 0;
+    for (int i = 0; i < found.count; i++)
+        if (has_support(&found, &found.items[i]))
+            matches->items[matches->count++] = found.items[i];
 }

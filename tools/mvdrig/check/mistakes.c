@@ -1,5 +1,6 @@
 #include "tools/mvdrig/check/mistakes.h"
 
+#include "libio/picture/frames.h"
 #include "libio/rig/pose_math.h"
 
 #define UNIT(factor)                                                                               \
@@ -27,6 +28,11 @@ static const Mistake mistakes[] = {
     {MISTAKE_LOOKS_BACK, 0,
      "flipped axes: y is up and z back, as in OpenGL; negate the rotation's last two rows"},
     {MISTAKE_REVERSED_DEPTH, 0, "reversed depth: the values run the other way"},
+    {MISTAKE_DEPTH_ALONG, MVD_ALONG_RAY,
+     "wrong kind of depth: it runs along the ray; add \"along\": \"ray\""},
+    {MISTAKE_DEPTH_ALONG, MVD_ALONG_AXIS,
+     "wrong kind of depth: it runs along the axis, not the ray"},
+    {MISTAKE_UNDISTORTED, 0, "wrong lens: the pictures are undistorted already; remove the lens"},
     UNIT(1000),
     UNIT(100),
     UNIT(10),
@@ -59,7 +65,7 @@ static void mirror(MvdCamera *camera, int axis, const ViewSnapshot *snapshot) {
         camera->cx = snapshot->full_width - 1 - camera->cx;
 }
 
-MvdCamera mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot) {
+static MvdCamera undo_in_camera(const Mistake *mistake, const ViewSnapshot *snapshot) {
     MvdCamera camera = snapshot->camera;
     const MvdPose given = camera.pose, inverse = pose_inverse(&given);
     MvdPose *pose = &camera.pose;
@@ -85,11 +91,18 @@ MvdCamera mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot) {
     if (mistake->kind == MISTAKE_MIRRORED_AXIS)
         mirror(&camera, (int)amount, snapshot);
     if (mistake->kind == MISTAKE_PICTURE_SIZE)
-        camera = (MvdCamera){camera.fx * amount,
-                             camera.fy * amount,
-                             (camera.cx + 0.5) * amount - 0.5,
-                             (camera.cy + 0.5) * amount - 0.5,
-                             camera.skew * amount,
-                             given};
-    return snapshot_scale_camera(snapshot, camera);
+        camera_scale(&camera, amount, amount);
+    return camera;
+}
+
+SnapshotGeometry mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot) {
+    MvdCamera camera = undo_in_camera(mistake, snapshot);
+    camera_scale(&camera, 1.0 / snapshot->step, 1.0 / snapshot->step);
+    return (SnapshotGeometry){
+        .snapshot = snapshot,
+        .projection =
+            mvd_projection(&camera, mistake->kind == MISTAKE_UNDISTORTED ? NULL : &snapshot->lens),
+        .along =
+            mistake->kind == MISTAKE_DEPTH_ALONG ? (MvdDepthAlong)mistake->amount : snapshot->along,
+        .nearness = snapshot->nearness[mistake->kind == MISTAKE_REVERSED_DEPTH]};
 }

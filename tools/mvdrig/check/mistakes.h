@@ -15,6 +15,8 @@ typedef enum MistakeKind {
     MISTAKE_UNIT,         /* `amount` multiplies the positions */
     MISTAKE_PICTURE_SIZE, /* `amount` multiplies the intrinsics */
     MISTAKE_REVERSED_DEPTH,
+    MISTAKE_DEPTH_ALONG, /* `amount` is the right MvdDepthAlong */
+    MISTAKE_UNDISTORTED,
 } MistakeKind;
 
 typedef struct Mistake {
@@ -26,7 +28,14 @@ typedef struct Mistake {
 /* The first is no mistake, and the others are in order of likelihood. NULL past the last. */
 const Mistake *mistake_at(int index);
 
-/* The snapshot's camera, for its samples, with the mistake undone. */
-MvdCamera mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot);
+/* A snapshot's camera, for its samples, and its depth. */
+typedef struct SnapshotGeometry {
+    const ViewSnapshot *snapshot;
+    MvdProjection projection;
+    MvdDepthAlong along;
+    const float *nearness; /* NULL without scaled depth */
+} SnapshotGeometry;
+
+SnapshotGeometry mistake_undo(const Mistake *mistake, const ViewSnapshot *snapshot);
 
 #endif

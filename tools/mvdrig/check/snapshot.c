@@ -10,6 +10,8 @@ enum {
     MAX_SIDE = 512,
     NOISE_RADIUS = 1,
     MEAN_RADIUS = 7,
+    USUAL_MEAN = 128, /* of luma; detail is brought to this exposure */
+    MAX_GAIN = 8,
 };
 
 /* The first plane is luma, or green, which serves as well. */
@@ -46,10 +48,13 @@ static bool find_detail(ViewSnapshot *snapshot) {
             sums[(y + 1) * stride + x + 1] = sums[y * stride + x + 1] + run;
         }
     }
+    const double mean = box_mean(snapshot, sums, 0, 0, 2 * MAX_SIDE);
+    const double gain = USUAL_MEAN / fmax(mean, (double)USUAL_MEAN / MAX_GAIN);
     for (int y = 0; y < snapshot->height; y++)
         for (int x = 0; x < width; x++)
-            snapshot->detail[y * width + x] = (float)(box_mean(snapshot, sums, x, y, NOISE_RADIUS) -
-                                                      box_mean(snapshot, sums, x, y, MEAN_RADIUS));
+            snapshot->detail[y * width + x] =
+                (float)(gain * (box_mean(snapshot, sums, x, y, NOISE_RADIUS) -
+                                box_mean(snapshot, sums, x, y, MEAN_RADIUS)));
     free(sums);
     return true;
 }
@@ -78,15 +83,17 @@ bool snapshot_take(ViewSnapshot *snapshot, const MvdInstant *instant, int view) 
     const AVFrame *texture = shot->layers[MVD_TEXTURE]->frame;
     const AVFrame *depth = shot->layers[MVD_DEPTH]->frame, *full = texture ? texture : depth;
     int step = (FFMAX(full->width, full->height) + MAX_SIDE - 1) / MAX_SIDE;
+    const MvdProjection projection = mvd_shot_projection(instant, view);
     *snapshot = (ViewSnapshot){.view = view,
                                .frame = instant->number,
-                               .camera = described->camera,
+                               .camera = projection.camera,
+                               .lens = projection.lens,
+                               .along = described->depth_along,
                                .full_width = full->width,
                                .full_height = full->height,
                                .step = step,
                                .width = FFMAX(full->width / step, 2),
                                .height = FFMAX(full->height / step, 2)};
-    snapshot->camera.pose = shot->pose;
     size_t area = (size_t)snapshot->width * snapshot->height;
     if (depth && described->depth_kind != MVD_DEPTH_UNSCALED) {
         snapshot->nearness[0] = calloc(2 * area, sizeof(float));
@@ -124,13 +131,4 @@ double snapshot_likeness(const ViewSnapshot *a, const ViewSnapshot *b) {
         }
     }
     return ab / sqrt(aa * bb + 1);
-}
-
-MvdCamera snapshot_scale_camera(const ViewSnapshot *snapshot, MvdCamera camera) {
-    camera.fx /= snapshot->step;
-    camera.fy /= snapshot->step;
-    camera.skew /= snapshot->step;
-    camera.cx = (camera.cx + 0.5) / snapshot->step - 0.5;
-    camera.cy = (camera.cy + 0.5) / snapshot->step - 0.5;
-    return camera;
 }

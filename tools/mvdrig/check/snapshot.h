@@ -3,7 +3,7 @@
 #ifndef MVD_SNAPSHOT_H
 #define MVD_SNAPSHOT_H
 
-#include <mvd/instant.h>
+#include <mvd/projection.h>
 
 #define DEPTH_TOLERANCE 0.02 /* two depths within this share of each other agree */
 
@@ -11,14 +11,16 @@ typedef struct ViewSnapshot {
     int view;
     int64_t frame;
     MvdCamera camera; /* in the pixels of the full picture */
+    MvdLens lens;
+    MvdDepthAlong along;
     int full_width, full_height;
 
     int step; /* full pixels a sample, either way */
     int width, height;
     float *luma;   /* from 0 to 255; NULL without a texture */
-    float *detail; /* luma without its noise and its local mean, on which cameras disagree */
-    /* 1/z, and 0 for no reading; NULL without scaled depth. The second holds what the values would
-     * mean if they ran the other way. */
+    float *detail; /* luma without its noise, its local mean and its exposure */
+    /* 1/depth, and 0 for no reading; NULL without scaled depth. The second holds what the values
+     * would mean if they ran the other way. */
     float *nearness[2];
 } ViewSnapshot;
 
@@ -30,8 +32,5 @@ void snapshot_clear(ViewSnapshot *snapshot);
 
 /* How alike two snapshots of one view are as they stand: 1 if equal, about 0 if unrelated. */
 double snapshot_likeness(const ViewSnapshot *a, const ViewSnapshot *b);
-
-/* A camera for the full picture, brought to the snapshot's samples. */
-MvdCamera snapshot_scale_camera(const ViewSnapshot *snapshot, MvdCamera camera);
 
 #endif

@@ -1,12 +1,11 @@
 #include "tools/mvdrig/check/verdict.h"
 
-#define GOOD_SCORE 0.5
+/* It takes more to accuse cameras that could not be judged. */
+#define CONVINCING_SCORE 0.8
+#define CONVINCING_OVERLAP 0.35
+
 #define LEAST_GAIN 0.15 /* in the mean score of the pairs that a change touches */
 #define TIE 0.03
-
-bool fit_is_poor(const PairFit *fit) {
-    return !(fit->score >= GOOD_SCORE);
-}
 
 /* Returns the sum of the pairs' gains in score once the mistake is undone, or 0 if that does not
  * explain them. */
@@ -14,31 +13,38 @@ static double try_suspect(const CheckVerdict *verdict, const ViewPair *pairs, in
                           Suspect *suspect) {
     double before = 0, after = 0;
     int touched = 0;
+    bool was_poor = false;
     for (int i = 0; i < count; i++) {
         const ViewPair *pair = &pairs[i];
         if (suspect->view >= 0 && pair->from->view != suspect->view &&
             pair->to->view != suspect->view)
             continue;
-        PairWarp warp = pair_warp(pair, suspect->mistake, suspect->view);
-        before += verdict->fits[i].score;
-        after += pair_fit(pair, &warp).score;
+        const PairFit *given = &verdict->fits[i],
+                      undone = pair_fit(pair, suspect->mistake, suspect->view);
+        if (given->method == FIT_NONE &&
+            (undone.method == FIT_NONE || undone.overlap < CONVINCING_OVERLAP))
+            continue;
+        was_poor |= fit_is_poor(given);
+        before += given->score;
+        after += undone.score;
         touched++;
     }
     suspect->score = touched ? after / touched : 0;
-    return suspect->score >= GOOD_SCORE && after - before >= LEAST_GAIN * touched ? after - before
-                                                                                  : 0;
+    return suspect->score >= (was_poor ? GOOD_SCORE : CONVINCING_SCORE) &&
+                   after - before >= LEAST_GAIN * touched
+               ? after - before
+               : 0;
 }
 
 void verdict_reach(CheckVerdict *verdict, const ViewPair *pairs, int count) {
     *verdict = (CheckVerdict){0};
     bool doubted[MVD_MAX_VIEWS] = {false};
     for (int i = 0; i < count; i++) {
-        PairWarp warp = pair_warp(&pairs[i], mistake_at(0), -1);
-        verdict->fits[i] = pair_fit(&pairs[i], &warp);
-        if (fit_is_poor(&verdict->fits[i])) {
-            verdict->poor_pairs++;
+        const PairFit fit = verdict->fits[i] = pair_fit(&pairs[i], mistake_at(0), -1);
+        verdict->poor_pairs += fit_is_poor(&fit);
+        verdict->unjudged_pairs += fit.method == FIT_NONE;
+        if (!(fit.score >= GOOD_SCORE))
             doubted[pairs[i].from->view] = doubted[pairs[i].to->view] = true;
-        }
     }
     /* A mistake in one view is named only if it explains more than any in all of them. */
     double best = 0;

@@ -4,7 +4,7 @@
 
 #include "tools/mvdrig/check/fit.h"
 
-enum { VERDICT_MAX_SUSPECTS = 4, VERDICT_MAX_PAIRS = 2 * MVD_MAX_VIEWS };
+enum { VERDICT_MAX_SUSPECTS = 4, VERDICT_MAX_PAIRS = 3 * MVD_MAX_VIEWS };
 
 typedef struct Suspect {
     const Mistake *mistake;
@@ -14,13 +14,11 @@ typedef struct Suspect {
 
 typedef struct CheckVerdict {
     PairFit fits[VERDICT_MAX_PAIRS];
-    int poor_pairs;
+    int poor_pairs, unjudged_pairs;
     /* Mistakes that explain the pictures much better than the rig does, and about equally well. */
     Suspect suspects[VERDICT_MAX_SUSPECTS];
     int suspect_count;
 } CheckVerdict;
-
-bool fit_is_poor(const PairFit *fit);
 
 void verdict_reach(CheckVerdict *verdict, const ViewPair *pairs, int count);
 
