@@ -28,11 +28,13 @@ void mvd_measure_error(const Picture *picture, const AVFrame *frame, double squa
         const Plane *plane = &picture->planes[p];
         uint64_t sum = 0;
         for (int y = 0; y < plane->height; y++) {
-            mvd_export_row((uint8_t *)row, plane_at(plane, 0, y), plane->width, bit_depth,
-                           picture->format.bit_depth - bit_depth);
-            sum +=
-                row_error((const uint8_t *)row, frame->data[p] + (ptrdiff_t)y * frame->linesize[p],
-                          plane->width, bit_depth);
+            const uint16_t *shown = bit_depth == 16 ? plane_at(plane, 0, y) : row;
+            if (shown == row)
+                mvd_export_row((uint8_t *)row, plane_at(plane, 0, y), plane->width, bit_depth,
+                               picture->format.bit_depth - bit_depth);
+            sum += row_error((const uint8_t *)shown,
+                             frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane->width,
+                             bit_depth);
         }
         squared_error[p] = (double)sum / plane->width / plane->height;
     }

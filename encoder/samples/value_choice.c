@@ -52,7 +52,9 @@ static void find_used(uint8_t *used, const Plane *plane, const DepthScale *scale
     memset(used, 0, VALUE_COUNT);
     for (int y = 0; y < plane->height; y++) {
         const uint16_t *row = plane_at(plane, 0, y);
-        for (int x = 0, width = plane->width; x < width; x++)
+        const int width = plane->width;
+#pragma GCC unroll 8
+        for (int x = 0; x < width; x++)
             used[row[x]] = 1;
     }
     for (int i = 0; i < scale->invalid_count; i++)
@@ -117,11 +119,13 @@ static int set_size(const ValueSet *set) {
 }
 
 /* Unused entries spread the ranks of the others apart. But the models have learnt from the
- * inherited table, so a fresh one must be an eighth cheaper. */
+ * inherited table, so a fresh one must be an eighth cheaper. The lane model learns nothing. */
 static bool is_fresh_better(ValueChoice *choice, int fresh_size, const Plane *plane,
-                            const ErrorBound *bound) {
+                            const ErrorBound *bound, bool learns) {
     if (2 * set_size(&choice->values) < 3 * fresh_size)
         return false;
+    if (!learns)
+        return true;
     const int64_t fresh =
         trial_bits(&choice->table, &choice->fresh, plane, bound) + (int64_t)fresh_size * ENTRY_BITS;
     return fresh + fresh / 8 < trial_bits(&choice->table, &choice->values, plane, bound);
@@ -141,7 +145,8 @@ void mvd_choose_values(ValueChoice *choice, const EncodeJob *job) {
         choice->values = *inherited;
         cover(&choice->values, choice->used, &bound);
     }
-    choice->keeps_values = inherited && !is_fresh_better(choice, fresh_size, source, &bound);
+    choice->keeps_values =
+        inherited && !is_fresh_better(choice, fresh_size, source, &bound, !has_lanes(&job->common));
     if (!choice->keeps_values)
         choice->values = choice->fresh;
 }

@@ -39,6 +39,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_geometry_dsp_init_avx2(&dsp->geometry);
         mvd_inter_dsp_init_avx2(&dsp->inter);
         mvd_intra_dsp_init_avx2(&dsp->intra);
+        mvd_lane_dsp_init_avx2(&dsp->lanes);
         mvd_network_dsp_init_avx2(&dsp->network);
         mvd_transform_dsp_init_avx2(&dsp->transform);
         mvd_alf_dsp_init_avx2(&dsp->alf);

@@ -23,7 +23,7 @@ static bool is_inside(const LaneBand *band, int step, int lane) {
 /* The rank `dx` to the right of a lane's sample, in its own row or the one above. */
 static uint16_t rank_near(const LaneBand *band, int step, int lane, int dx, int dy) {
     if (lane + dy < 0)
-        return band->above[step + dx];
+        return step + dx < 0 ? HOLE : band->above[step + dx];
     step += dx + LANE_LAG * dy;
     return is_inside(band, step, lane + dy) ? band->ranks[step][lane + dy] : HOLE;
 }

@@ -32,7 +32,7 @@ typedef uint16_t LaneStep[LANE_COUNT];
 typedef struct LaneBand {
     LaneStep *ranks;
     LaneStep *guide;       /* or NULL */
-    const uint16_t *above; /* the row before the band, from -8 to the steps; HOLE outside it */
+    const uint16_t *above; /* the row before the band, up to the count of steps; HOLE outside it */
     int width, rows;
     bool uses_median; /* in place of the plane through three neighbours */
 } LaneBand;
@@ -74,5 +74,6 @@ typedef struct LaneDsp {
 
 void mvd_lane_dsp_init(LaneDsp *dsp);
 void mvd_lane_dsp_init_v128(LaneDsp *dsp);
+void mvd_lane_dsp_init_avx2(LaneDsp *dsp);
 
 #endif

@@ -7,7 +7,6 @@
 #include "libcodec/util/memory.h"
 
 enum {
-    ABOVE_LEAD = 8,
     SIZE_BITS = 30,
     STATE_BYTES = LANE_COUNT * sizeof(uint32_t),
     COUNTED_LOG2 = 16, /* the writer fits the odds to about this many samples of a picture */
@@ -129,6 +128,7 @@ static void analyse_bands(LanePlane *plane, LaneWriter *writer, EscapeBits *esca
         plane->job->dsp->lanes.analyse(&plane->band, events, escapes);
         const int steps = band_steps(&plane->band);
         for (; counted < steps; counted += skip)
+#pragma GCC unroll 16
             for (int lane = 0; lane < LANE_COUNT; lane++)
                 writer->counts[events[counted][lane]]++;
         counted -= steps;
@@ -191,7 +191,7 @@ static bool write_plane(Coder *coder, LanePlane *plane) {
 bool mvd_code_plane_lanes(Coder *coder, const PictureJob *job, const PlaneTask *task,
                           bool uses_median) {
     const bool is_guided = task->guide_count > 0;
-    const size_t steps = most_steps(task->output), above_size = ABOVE_LEAD + steps + 1;
+    const size_t steps = most_steps(task->output), above_size = steps + 1;
     const size_t size = 2 * steps * sizeof(LaneStep) + (above_size + steps) * sizeof(uint16_t);
     LaneStep *sheets = mvd_buffer_get(job->buffers, size);
     if (!sheets)
@@ -202,8 +202,8 @@ bool mvd_code_plane_lanes(Coder *coder, const PictureJob *job, const PlaneTask *
                        .guide = task->guides[0],
                        .guide_stride = task->stride,
                        .context_count = is_guided ? GUIDED_CONTEXTS : LANE_CONTEXTS,
-                       .above = (uint16_t *)(sheets + 2 * steps) + ABOVE_LEAD};
-    plane.task.ranks = plane.above - ABOVE_LEAD + above_size;
+                       .above = (uint16_t *)(sheets + 2 * steps)};
+    plane.task.ranks = plane.above + above_size;
     plane.task.stride = 0;
     plane.band = (LaneBand){.ranks = sheets,
                             .guide = is_guided ? sheets + steps : NULL,

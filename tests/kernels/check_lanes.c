@@ -5,23 +5,23 @@
 #include "libcodec/dsp/network_data.h"
 #include "tests/kernels/trial.h"
 
-enum { MOST_STEPS = 64 + LANE_LAG * LANE_COUNT, MOST_SAMPLES = MOST_STEPS * LANE_COUNT, LEAD = 8 };
+enum { MOST_STEPS = 64 + LANE_LAG * LANE_COUNT, MOST_SAMPLES = MOST_STEPS * LANE_COUNT };
 
 typedef struct TrialBand {
     LaneBand band;
     LaneStep ranks[MOST_STEPS], guide[MOST_STEPS];
-    uint16_t above[LEAD + MOST_STEPS + 1];
+    uint16_t above[MOST_STEPS + 1];
 } TrialBand;
 
 static void draw_band(Trial *t, TrialBand *own) {
     const int spread = t->timing ? 1 : (1 << draw(t, 1, 16)) - 1, low = draw(t, 0, HOLE - spread);
-    own->band = (LaneBand){.ranks = own->ranks, .above = own->above + LEAD};
+    own->band = (LaneBand){.ranks = own->ranks, .above = own->above};
     own->band.width = t->timing ? t->width : draw(t, 1, t->width);
     own->band.rows = t->timing || draw(t, 0, 1) ? LANE_COUNT : draw(t, 1, LANE_COUNT);
     own->band.uses_median = draw(t, 0, 1);
     own->band.guide = !t->timing && draw(t, 0, 1) ? own->guide : NULL;
     memset(own->above, HOLE & 0xff, sizeof(own->above));
-    fill(t, own->above + LEAD, own->band.width, low, low + spread);
+    fill(t, own->above, own->band.width, low, low + spread);
     fill(t, own->ranks, MOST_SAMPLES, low, low + spread);
     for (int i = 0; i < MOST_SAMPLES; i++) {
         uint16_t *rank = &own->ranks[i / LANE_COUNT][i % LANE_COUNT];
@@ -48,7 +48,7 @@ static void draw_states(Trial *t, RansLanes *rans, int least_upper) {
 
 static void record_states(Trial *t, const RansLanes *rans) {
     memcpy(t->output + TRIAL_SAMPLES / 2, rans->states, sizeof(rans->states));
-    record(t, rans->end - rans->words);
+    t->output[TRIAL_SAMPLES - 1] = (uint16_t)(rans->end - rans->words);
 }
 
 static void read_lanes(Trial *t) {
@@ -76,7 +76,7 @@ static void analyse_lanes(Trial *t) {
     draw_band(t, &own);
     TIMED(t, (escapes.position = 0,
               t->dsp->lanes.analyse(&own.band, (LaneStep *)t->output, &escapes)));
-    record(t, escapes.position);
+    t->output[TRIAL_SAMPLES - 1] = (uint16_t)escapes.position;
 }
 
 static void write_lanes(Trial *t) {
