@@ -90,6 +90,40 @@ START_TEST(miv_has_its_own_axes) {
 }
 END_TEST
 
+#define MIV_CAMERA(name, keys)                                                                     \
+    "{\"Name\": \"" name                                                                           \
+    "\", \"Position\": [0, 1, 0], \"Rotation\": [0, 0, 0], \"Resolution\": [64, 48], " keys "}"
+#define MIV_FOCAL(values)                                                                          \
+    "\"Projection\": \"Perspective\", \"Principle_point\": [32, 24], \"Focal\": [" values "]"
+
+/* In MIV's axes the point is 10 ahead, 1 to the left and 2 up: u = cx - fx / 10, v = cy - fy / 5.
+ */
+START_TEST(miv_has_an_order_negative_focal_lengths_and_spheres) {
+    import_text(
+        (ImportOptions){0},
+        "{\"sourceCameraNames\": [\"b\", \"a\"], \"cameras\": [" MIV_CAMERA(
+            "a",
+            MIV_FOCAL(
+                "-100, -50")) ", " MIV_CAMERA("b",
+                                              "\"Projection\": \"Equirectangular\", \"Hor_range\": "
+                                              "[-90, 180], \"Ver_range\": [0, 90]") "]}");
+    assert_names("b a");
+    assert_sees(1, 0, POINT(-2, -2, 10), 41.5, 33.5, 10);
+    assert_sees(0, 0, POINT(-4, -3, 0), 64 / 3.0 - 0.5, 23.5,
+                sqrt(18)); /* 90 degrees left, 45 up */
+    import_text((ImportOptions){0}, "{\"cameras\": [" MIV_CAMERA("a", MIV_FOCAL("100, -50")) "]}");
+    assert_sees(0, 0, POINT(2, -2, 10), 21.5, 33.5, 10); /* in a world whose x is mirrored */
+}
+END_TEST
+
+START_TEST(htm_may_zoom) {
+    import_text((ImportOptions){.width = 64, .height = 49},
+                "1 0 0 100 0 32 2 20\n1 1 1 200 0 30 2 20\n");
+    assert_sees(0, 0, POINT(1, 1, 10), 42, 34, 10);
+    assert_sees(0, 1, POINT(1, 1, 10), 50, 44, 10);
+}
+END_TEST
+
 /* The quaternion turns (0, 0, 25) to (24, 0, 7); adding t gives (1, 2, 10). */
 START_TEST(colmap_maps_the_world_to_the_camera) {
     put_text("p/images/notes", "");
@@ -207,6 +241,8 @@ Suite *test_suite(void) {
     tcase_add_test(tests, vsrs_ends_its_rows_in_the_position);
     tcase_add_test(tests, microsoft_has_a_translation_and_y_up);
     tcase_add_loop_test(tests, miv_has_its_own_axes, 0, 6);
+    tcase_add_test(tests, miv_has_an_order_negative_focal_lengths_and_spheres);
+    tcase_add_test(tests, htm_may_zoom);
     tcase_add_test(tests, colmap_maps_the_world_to_the_camera);
     tcase_add_test(tests, kitti_carries_its_cameras_along_the_poses);
     tcase_add_test(tests, a_tum_folder_is_matched_by_time);

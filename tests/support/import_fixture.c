@@ -25,6 +25,12 @@ void import_text(ImportOptions options, const char *text) {
     ck_assert_msg(import_files(options, "in.txt", NULL), "%s", heard.error);
 }
 
+void assert_refused(const char *path, const char *text, const char *cause) {
+    put_text(path, text);
+    ck_assert_msg(!import_files((ImportOptions){0}, path, NULL), "not refused: %s", cause);
+    ck_assert_mentions(heard.error, cause);
+}
+
 void put_picture(const char *path, int width, int height) {
     enum { MAX_HEADER = 32 };
     const size_t area = (size_t)width * height;
