@@ -3,12 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include <mvd/track.h>
-
-#include "decoder/clock.h"
+#include "libcodec/stream/track_packets.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
-#include "libcodec/util/ratio.h"
 
 static MvdLayer *result_layer(const Decoding *decoding, int number) {
     return user_layer(decoding->instant->sequence, decoding->result, number);
@@ -119,18 +116,6 @@ static void trace_header(const DecoderSettings *settings, const ParsedInstant *p
         mvd_stats_trace(&stats, "reference", instant->references[i]->number);
 }
 
-/* The tracks of a joined stream move with its pictures. */
-static void shift_packets(const MvdInstant *instant, int64_t coded_timestamp) {
-    const MvdRig *rig = instant->rig;
-    const Ratio tick = rig->time_base.num ? rig->time_base : inverse_ratio(rig->frame_rate);
-    const int64_t shift = (int64_t)((uint64_t)instant->timestamp - (uint64_t)coded_timestamp);
-    for (int i = 0; i < instant->packet_count && shift != 0; i++) {
-        MvdTrackPacket *packet = instant->packets[i];
-        packet->timestamp = wrapping_sum(
-            packet->timestamp, mvd_rescale(shift, tick, rig->tracks[packet->track]->time_base));
-    }
-}
-
 Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selection,
                              DecodingPurpose purpose, const Instant *copy,
                              const DecoderSettings *settings, const Runtime *runtime) {
@@ -156,7 +141,7 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         decoding->result->number = parsed->number;
         decoding->result->timestamp = parsed->timestamp;
         decoding->result->bytes = parsed->size;
-        shift_packets(decoding->result, instant->timestamp);
+        mvd_shift_track_packets(decoding->result, instant->timestamp);
         trace_header(settings, parsed);
     }
     size_t offset = 0;

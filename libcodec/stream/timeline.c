@@ -52,13 +52,23 @@ static bool code_number(Coder *coder, const Timeline *timeline, int past, Instan
     return offset > 0 || gap > 1;
 }
 
+static bool wants_drop(const Timeline *timeline, const Instant *past, const Instant *instant) {
+    const Timeline *model = timeline->model;
+    const bool sibling = instant->level > 0 && past->level == instant->level;
+    if (!model)
+        return past->level > instant->level || (sibling && timeline->ancestors_only);
+    for (int i = 0; i < model->count; i++)
+        if (model->dpb[i]->number == past->number + timeline->model_shift)
+            return false;
+    return true;
+}
+
 /* Codes which past instants leave the DPB. By default these are the ones in a higher temporal layer
  * than the current instant. Returns the number that stay. */
 static int code_drops(Coder *coder, Timeline *timeline, int past, const Instant *instant) {
     for (int i = past - 2; i >= 0; i--) {
         const bool higher = timeline->dpb[i]->level > instant->level;
-        const bool sibling = instant->level > 0 && timeline->dpb[i]->level == instant->level;
-        if (mvd_code_expected(coder, higher, higher || (sibling && timeline->ancestors_only))) {
+        if (mvd_code_expected(coder, higher, wants_drop(timeline, timeline->dpb[i], instant))) {
             drop(timeline, i);
             past--;
         }

@@ -19,6 +19,10 @@ typedef struct Timeline {
     /* The encoder's choice: an instant also drops those of its own temporal layer. It then needs
      * only one instant of each lower layer, which bounds the cost of a seek. */
     bool ancestors_only;
+    /* When a stream is written again: the timeline that the same instant has just joined, under a
+     * number that is higher by `model_shift`. An instant then drops what that one no longer has. */
+    const struct Timeline *model;
+    int64_t model_shift;
 } Timeline;
 
 /* Codes an instant's number, timestamp and `kept`, and for a key instant `leading`. The first

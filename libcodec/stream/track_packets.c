@@ -2,6 +2,7 @@
 
 #include "libcodec/stream/header_fields.h"
 #include "libcodec/util/memory.h"
+#include "libcodec/util/ratio.h"
 
 /* The latest packet of a track in this instant, which predicts its next. */
 typedef struct TrackHistory {
@@ -142,4 +143,15 @@ MvdResult mvd_read_track_packets(const Extensions *list, const MvdRig *rig, MvdI
         packet->skip_end = entry.skip_end;
     }
     return MVD_OK;
+}
+
+void mvd_shift_track_packets(const MvdInstant *instant, int64_t old_timestamp) {
+    const MvdRig *rig = instant->rig;
+    const int64_t shift = (int64_t)((uint64_t)instant->timestamp - (uint64_t)old_timestamp);
+    for (int i = 0; i < instant->packet_count && shift != 0; i++) {
+        MvdTrackPacket *packet = instant->packets[i];
+        const int64_t ticks =
+            mvd_rescale(shift, tick_length(rig), rig->tracks[packet->track]->time_base);
+        packet->timestamp = (int64_t)((uint64_t)packet->timestamp + (uint64_t)ticks);
+    }
 }

@@ -15,4 +15,7 @@ MvdResult mvd_write_track_packets(Extensions *list, const MvdRig *rig, const Mvd
 MvdResult mvd_read_track_packets(const Extensions *list, const MvdRig *rig, MvdInstant *target,
                                  Message *message);
 
+/* Moves the packets as far as the instant has moved from `old_timestamp`. */
+void mvd_shift_track_packets(const MvdInstant *instant, int64_t old_timestamp);
+
 #endif

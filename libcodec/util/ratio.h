@@ -10,6 +10,11 @@ static inline Ratio inverse_ratio(Ratio ratio) {
     return (Ratio){ratio.den, ratio.num};
 }
 
+/* The unit of a rig's timestamps, in seconds. */
+static inline Ratio tick_length(const MvdRig *rig) {
+    return rig->time_base.num ? rig->time_base : inverse_ratio(rig->frame_rate);
+}
+
 static inline bool same_ratio(Ratio a, Ratio b) {
     return (int64_t)a.num * b.den == (int64_t)b.num * a.den;
 }

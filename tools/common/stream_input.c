@@ -77,19 +77,19 @@ bool stream_input_seek(StreamInput *input, int64_t frame) {
     return attach(input) && check(input, mvd_decoder_seek(input->decoder, MVD_SEEK_FRAME, frame));
 }
 
-StartPoint start_point(const Cli *cli) {
-    const char *text = cli_text(cli, "start");
-    StartPoint start = {text && strpbrk(text, "s:"), 0};
-    if (!start.is_time)
-        start.value = cli_integer(cli, "start", 0, 0, INT64_MAX / 2);
-    else if (!text_parse_time(text, &start.value))
-        cli_usage_error(
-            cli, "--start takes a frame's number, or a time such as 0.4s or 1:02.5, not \"%s\"",
-            text);
-    return start;
+StreamPoint stream_point(const Cli *cli, const char *option) {
+    const char *text = cli_text(cli, option);
+    StreamPoint point = {text && strpbrk(text, "s:"), 0};
+    if (!point.is_time)
+        point.value = cli_integer(cli, option, 0, 0, INT64_MAX / 2);
+    else if (!text_parse_time(text, &point.value))
+        cli_usage_error(cli,
+                        "--%s takes a frame's number, or a time such as 0.4s or 1:02.5, not \"%s\"",
+                        option, text);
+    return point;
 }
 
-bool stream_input_start(StreamInput *input, StartPoint start) {
+bool stream_input_start(StreamInput *input, StreamPoint start) {
     MvdInstant *first = NULL;
     if (!start.value || !start.is_time)
         return !start.value || stream_input_seek(input, start.value);

@@ -29,17 +29,17 @@ bool stream_input_set(StreamInput *input, const char *name, const char *value);
 /* The next instant will be the first at or after this frame. */
 bool stream_input_seek(StreamInput *input, int64_t frame);
 
-/* The value of --start. */
-typedef struct StartPoint {
+/* The value of an option such as --start. */
+typedef struct StreamPoint {
     bool is_time;
     int64_t value; /* a frame's number, or nanoseconds from the stream's first frame */
-} StartPoint;
+} StreamPoint;
 
 /* Exits if it is neither a number nor a time. */
-StartPoint start_point(const Cli *cli);
+StreamPoint stream_point(const Cli *cli, const char *option);
 
 /* Goes to the first instant at or after that point, before any instant has been read. */
-bool stream_input_start(StreamInput *input, StartPoint start);
+bool stream_input_start(StreamInput *input, StreamPoint start);
 
 /* The number after the last frame's, or 0 if that cannot be known. */
 int64_t stream_input_length(StreamInput *input);

@@ -62,7 +62,7 @@ static const char *const TYPES[] = {"y4m", "yuv", "mkv", "nut", "png", "tiff", "
 typedef struct Job {
     Cli *cli;
     StreamInput input;
-    StartPoint start;
+    StreamPoint start;
     int64_t frames;
     FolderWriter *folder;
     OutputFile *raw;
@@ -219,7 +219,7 @@ static bool decode(Cli *cli) {
     int type = cli_choice(cli, "format", TYPES);
     Packing packing = 1 + cli_choice(cli, "pack", (const char *const[]){"sbs", "tb", NULL});
     Job job = {.cli = cli,
-               .start = start_point(cli),
+               .start = stream_point(cli, "start"),
                .frames = cli_integer(cli, "frames", INT64_MAX, 1, INT64_MAX),
                .is_single = packing || cli_text(cli, "render") || cli_switch(cli, "alpha"),
                .sums = cli_switch(cli, "md5") || cli_switch(cli, "frame-md5"),
