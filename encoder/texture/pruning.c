@@ -3,7 +3,7 @@
 #include <math.h>
 
 /* In log2 of bits. Training clips gains at 100 bits, so the network cannot report much more than
- * this. A step that reaches it is taken however long it takes. */
+ * this. A quad split or motion search that reaches it is tried however long it takes. */
 static const float CERTAIN_GAIN = 5.5F;
 
 /* In log2. The motion search and the quad split can each take away nearly all of a block's cost, on
@@ -74,7 +74,9 @@ int mvd_next_step(Pruner *pruner, int steps) {
         if (!(steps >> step & 1))
             continue;
         const float yield = gains[step] - step_work(pruner, step);
-        if (yield > most && (yield > least_yield || gains[step] > CERTAIN_GAIN)) {
+        const bool is_certain =
+            (step == SPLIT_QUAD || step == STEP_MOTION) && gains[step] > CERTAIN_GAIN;
+        if (yield > most && (yield > least_yield || is_certain)) {
             most = yield;
             best = step;
         }

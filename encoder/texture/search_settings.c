@@ -8,6 +8,7 @@ static const SearchSettings presets[] = {
             .intra_depth = 0,
             .inter_depth = 0,
             .least_yield = 0.3F,
+            .least_yield_limit = 2,
             .range = 4,
             .settled_bits = 60,
 
@@ -31,6 +32,7 @@ static const SearchSettings presets[] = {
             .intra_depth = 1,
             .inter_depth = 1,
             .least_yield = -0.7F,
+            .least_yield_limit = 1.7F,
             .range = 6,
             .settled_bits = 40,
 
@@ -57,6 +59,7 @@ static const SearchSettings presets[] = {
             .intra_depth = 2,
             .inter_depth = 2,
             .least_yield = -2,
+            .least_yield_limit = 1.4F,
             .range = 8,
             .settled_bits = 20,
 
@@ -87,6 +90,7 @@ static const SearchSettings presets[] = {
             .intra_depth = 3,
             .inter_depth = 3,
             .least_yield = -4,
+            .least_yield_limit = 0,
             .range = 12,
             .settled_bits = 10,
 
@@ -119,6 +123,7 @@ static const SearchSettings presets[] = {
             .intra_depth = 4,
             .inter_depth = 3,
             .least_yield = -7,
+            .least_yield_limit = -2,
             .range = 16,
             .settled_bits = 5,
 
@@ -148,16 +153,19 @@ static const SearchSettings presets[] = {
         },
 };
 
-/* A coarse picture has fewer bits, so a saved bit is a larger share of it: the gain that a step
- * must promise halves with every QP_PER_OCTAVE. That was tuned between QP 25 and 50, and is not
- * extrapolated. */
+/* The finer a picture, the more bits it has and the less a saved bit matters. Returns log2 of how
+ * much more a step must promise than at CENTRAL_QP. Below FINE_QP nearly every block has levels, so
+ * steps are slower too. */
+static float yield_offset(float qp) {
+    static const float CENTRAL_QP = 37, FINE_QP = 27, QP_PER_OCTAVE = 10, LOWEST = -1.5F;
+    return fmaxf((CENTRAL_QP - qp + 1.5F * fmaxf(FINE_QP - qp, 0)) / QP_PER_OCTAVE, LOWEST);
+}
+
 SearchSettings mvd_search_settings(const EncodeJob *job) {
-    static const float CENTRAL_QP = 37, QP_PER_OCTAVE = 10, MAX_OCTAVES = 1.5F;
+    static const float PSY_STRENGTH = 0.5F; /* a little under x265's default */
     SearchSettings settings = presets[job->preset];
-    settings.least_yield +=
-        fminf(fmaxf((CENTRAL_QP - job->nominal_qp) / QP_PER_OCTAVE, -MAX_OCTAVES), MAX_OCTAVES);
-    /* Judged by eye on crops of real footage. */
-    static const float PSY_STRENGTH = 0.5F;
+    settings.least_yield =
+        fminf(settings.least_yield + yield_offset(job->nominal_qp), settings.least_yield_limit);
     settings.psy_strength = job->tune == TUNE_VISUAL ? PSY_STRENGTH : 0;
     return settings;
 }

@@ -8,6 +8,7 @@ typedef struct SearchSettings {
     /* Trees. */
     int intra_depth, inter_depth; /* of binary and ternary splits */
     float least_yield;            /* log2 of the bits that a step must promise for a unit of time */
+    float least_yield_limit;      /* which rises as the QP falls, up to this */
     float settled_bits;           /* a skipped block that costs less is final */
 
     /* Inter blocks. */
