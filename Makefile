@@ -55,7 +55,7 @@ ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/
              -fno-math-errno -fPIC -fvisibility=hidden $(CONFIG_CFLAGS)
 LINK = $(call say,LINK)$(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
 ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(XML_LIBS) \
-           $(SDL_LIBS) $(LIBRARY_LIBS)
+           $(BAG_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libio.a $(BUILD)/libmvd.a
 
 all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a ## the programs and the library
@@ -63,6 +63,7 @@ all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a ## the progra
 objects: $(ALL_OBJECTS)
 
 $(BUILD)/%_v128.o: ALL_CFLAGS += $(if $(filter x86_64,$(ARCH)),-msse4.1)
+$(BUILD)/libio/ros/%.o: ALL_CFLAGS += $(BAG_CFLAGS)
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
 $(BUILD)/%_avx512.o: ALL_CFLAGS += $(addprefix -mavx512,f bw dq vl vnni vbmi)
 $(foreach d,libio tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \

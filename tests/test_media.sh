@@ -74,7 +74,9 @@ rgb_is_converted_aloud_or_kept_exactly() {
             -lavfi '[0]format=rgb24[a];[1]format=rgb24[b];[a][b]psnr' - 2>&1 | grep -E 'average:[4-9]'
     done
     convert -i in.png -pix_fmt rgb48be wide.png
-    ends 1 'cannot be kept exactly' encode wide.png --lossless -o a.mvd
+    encode wide.png --lossless -o a.mvd
+    mvddec a.mvd -o out.png
+    [ "$(samples wide.png rgb48be)" = "$(samples out.png rgb48be)" ]
     ends 0 'converting rgb48be to yuv444p12' encode wide.png -o a.mvd
 }
 

@@ -32,6 +32,17 @@ keeps_start() {
     [ ! -e a.mvd ]
 }
 
+# keeps_all_but GOOD DAMAGED FIRST LAST: the damage is named, and only those frames are missing.
+keeps_all_but() {
+    ends 1 "$2: frame $3: " exact "$2" -o a.mvd
+    exact "$1" -o whole.mvd
+    mvddec whole.mvd --frame-md5 | cut -c 1-32 | sed "$(($3 + 1)),$(($4 + 1))d" >expected
+    mvddec a.mvd.*.part --frame-md5 | cut -c 1-32 | cmp - expected
+    ends 0 "$2: frame $3: " exact "$2" --salvage -o salvaged.mvd
+    cmp a.mvd.*.part salvaged.mvd
+    rm a.mvd.*.part
+}
+
 depth_values() {
     exact --depth "$1" -o a.mvd
     mvddec a.mvd --raw -o - | od -An -v -tu2 | xargs
@@ -53,14 +64,27 @@ cut_files_keep_their_whole_frames() {
 }
 
 logged_damage_is_named() {
-    clip 8 -c:v ffv1 -level 3 -g 1 good.mkv
+    clip 8 -c:v ffv1 -level 3 -g 1 -cluster_size_limit 1 good.mkv
     cp good.mkv crc.mkv
     printf harm | dd of=crc.mkv bs=1 seek=$(($(packet_at good.mkv 4) + 60)) conv=notrunc
-    keeps_start good.mkv crc.mkv 4
+    keeps_all_but good.mkv crc.mkv 4 4
     cp good.mkv hole.mkv
     head -c 3 /dev/zero | dd of=hole.mkv bs=1 seek=$(($(packet_at good.mkv 3) - 3)) conv=notrunc
-    keeps_start good.mkv hole.mkv 3
+    keeps_all_but good.mkv hole.mkv 3 3
     exact hole.mkv --frames 3 -o a.mvd
+    clip 12 -c:v mpeg4 -g 4 -cluster_size_limit 1 gops.mkv
+    cp gops.mkv hole.mkv
+    head -c 3 /dev/zero | dd of=hole.mkv bs=1 seek=$(($(packet_at gops.mkv 5) - 3)) conv=notrunc
+    keeps_all_but gops.mkv hole.mkv 5 7
+}
+
+a_cut_ogg_file_is_named() {
+    clip 8 -c:v libtheora -g 1 -page_duration 1 good.ogv
+    exact good.ogv -o a.mvd
+    for size in $(($(packet_at good.ogv 5) + 40)) "$(packet_at good.ogv 5)"; do
+        head -c "$size" good.ogv >cut.ogv
+        ends 1 'cut.ogv: frame 5: ' exact cut.ogv -o b.mvd
+    done
 }
 
 a_capture_may_start_between_key_frames() {
@@ -112,8 +136,6 @@ depth_that_ffmpeg_would_change_is_refused() {
     ends 1 'white-is-zero' exact --depth a.tif -o a.mvd
     { tiff_header && tiff_page 0 1 2 2; } >a.tif
     ends 1 'negative values' exact --depth a.tif -o a.mvd
-    { tiff_header && tiff_page 0 1 3 0; } >a.tif
-    ends 1 'float samples' exact --depth a.tif -o a.mvd
     clip 1 -pix_fmt gray16be a.fits
     ends 1 'stretched' exact --depth a.fits -o a.mvd
 }
@@ -163,8 +185,8 @@ times_that_are_not_used_are_named() {
 }
 
 text_is_not_video() {
-    seq -f '%g.175304 rgb/picture.png' 100 140 >rgb.txt
-    ends 1 'rgb.txt: it is not a video' exact rgb.txt -o a.mvd
+    seq -f 'line %g of some notes' 100 140 >list.txt
+    ends 1 'list.txt: it is not a video' exact list.txt -o a.mvd
 }
 
 pictures_have_full_range_and_depth_its_values() {
@@ -188,6 +210,7 @@ y4m_of_14_bits_suits_ffmpeg_and_reads_back() {
 
 check cut_files_keep_their_whole_frames ffmpeg ffprobe
 check logged_damage_is_named ffmpeg ffprobe
+check a_cut_ogg_file_is_named ffmpeg ffprobe
 check a_capture_may_start_between_key_frames ffmpeg ffprobe
 check a_change_of_range_is_converted_or_refused ffmpeg
 check every_page_of_a_tiff_is_a_frame

@@ -4,6 +4,7 @@
 
 #include "libio/file/output_file.h"
 #include "libio/file/paths.h"
+#include "libio/rig/pose_file.h"
 #include "libio/rig/pose_math.h"
 #include "libio/rig/rig_file.h"
 #include "tests/support/text_fixture.h"
@@ -105,9 +106,8 @@ START_TEST(instants_give_a_rig_its_poses_and_ranges) {
 END_TEST
 
 START_TEST(habits_of_typing_do_not_matter) {
-    RigFile *file =
-        must_read("My rig\r\n\r\n{'FPS': '29.97', 'Views': [{'NAME': 7, 'Depth': "
-                  "'maps\\\\d.y4m', 'DepthScale': {'Unit': '1e-3', 'Invalid': 0}}]}");
+    RigFile *file = must_read("My rig\r\n\r\n{'FPS': '29.97', 'Views': [{'NAME': 7, 'Depth': "
+                              "'maps\\\\d.y4m', 'DepthScale': {'Unit': '1e-3', 'Invalid': 0}}]}");
     ck_assert(file->rig->frame_rate.num == 2997 && file->rig->frame_rate.den == 100);
     ck_assert_str_eq(file->rig->views[0]->name, "7");
     ck_assert_str_eq(file->entries[0].sources[MVD_DEPTH].path, "set/maps/d.y4m");
@@ -166,7 +166,9 @@ START_TEST(lists_and_poses_are_matched_by_time) {
     put_text("set/d.txt", "9.9 w.png\n10.03 x.png\n10.06 y.png\n10.2 z.png\n");
     put_text("set/p.txt", "9 0 0 0 0 0 0 1\n10 0 0 0 0 0 0 1\n10.1 4 0 0 0 0 -0.70711 -0.70711\n");
     RigFile *file = must_read(rig);
-    const RigEntry *entry = file->entries;
+    RigEntry *entry = file->entries;
+    ck_assert_uint_eq(entry->sources[MVD_DEPTH].file_count, 4);
+    ck_assert(rig_entry_match_depth(entry, "view0", &heard));
     ck_assert_str_eq(entry->sources[MVD_TEXTURE].files[0], "set/a 1.png");
     ck_assert(entry->sources[MVD_DEPTH].file_count == 2 && entry->pose_count == 2);
     ck_assert_str_eq(entry->sources[MVD_DEPTH].files[0], "set/x.png");

@@ -63,8 +63,7 @@ static bool convert_view(Import *import, ImportView *view) {
             turn_y_down(&entry->poses[i].pose);
     }
     view->lacks_cy = view->y_up = false;
-    if (!import_number_frames(import, view) ||
-        !rig_entry_match_times(entry, view->name, import->diagnostics))
+    if (!import_number_frames(import, view) || !rig_entry_match_poses(entry, import->diagnostics))
         return false;
     const char *fault = pose_fault(&camera->pose);
     size_t known = 0;

@@ -9,6 +9,7 @@
 enum { DIAGNOSTIC_SIZE = 1024 };
 
 typedef struct Diagnostics Diagnostics;
+typedef struct Bag Bag;                   /* see libio/ros/bag.h */
 typedef struct InputFiles InputFiles;     /* see output_file.h */
 typedef struct OutputFolder OutputFolder; /* see output_folder.h */
 
@@ -20,6 +21,7 @@ struct Diagnostics {
     bool (*note_input)(const char *path, Diagnostics *diagnostics);
     InputFiles *inputs;          /* the files that the job must not overwrite; NULL keeps no list */
     OutputFolder *output_folder; /* takes the files that are opened for writing, or NULL */
+    Bag *bags;                   /* those that are open, which their readers share */
 };
 
 typedef struct ErrorText {

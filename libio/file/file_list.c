@@ -132,6 +132,14 @@ bool file_list_find(FileList *list, const char *path, Diagnostics *diagnostics) 
     return true;
 }
 
+bool file_list_add(FileList *list, const char *path) {
+    char *copy = av_strdup(path);
+    if (copy && av_dynarray_add_nofree((void *)&list->paths, &list->count, copy) >= 0)
+        return true;
+    av_free(copy);
+    return false;
+}
+
 void file_list_free(FileList *list) {
     for (int i = 0; i < list->count; i++)
         av_free(list->paths[i]);

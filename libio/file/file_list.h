@@ -7,7 +7,7 @@
 
 #include "libio/file/diagnostics.h"
 
-#define PICTURE_EXTENSIONS "png,jpg,jpeg,pgm,ppm,pnm,pam,tif,tiff,pfm,exr,bmp,webp"
+#define PICTURE_EXTENSIONS "png,jpg,jpeg,pgm,ppm,pnm,pam,tif,tiff,pfm,npy,exr,bmp,webp"
 #define VIDEO_EXTENSIONS "y4m,mp4,m4v,mov,mkv,webm,avi,nut,ts,mts"
 
 typedef struct FileList {
@@ -31,6 +31,9 @@ int natural_compare(const char *a, const char *b);
 /* The pictures in a folder, or the files that fit a pattern, in natural order. Fails if there are
  * none. The list is to be freed either way. */
 bool file_list_find(FileList *list, const char *path, Diagnostics *diagnostics);
+
+/* Appends a copy of the path. False when out of memory. */
+bool file_list_add(FileList *list, const char *path);
 void file_list_free(FileList *list);
 
 #endif

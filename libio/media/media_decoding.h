@@ -1,7 +1,8 @@
-/* Takes a video track's frames from libavformat and libavcodec, up to the first damage. */
+/* Takes a video track's frames from libavformat and libavcodec, around any damage. */
 #ifndef MVD_MEDIA_DECODING_H
 #define MVD_MEDIA_DECODING_H
 
+#include "libio/media/media_container.h"
 #include "libio/media/media_headers.h"
 
 enum { MEDIA_CAUSE_SIZE = 256 };
@@ -9,12 +10,9 @@ enum { MEDIA_CAUSE_SIZE = 256 };
 typedef struct MediaReader {
     PictureReader base;
     MvdLayerKind kind;
-    FILE *file;
-    int64_t file_size;  /* -1 for a pipe */
-    bool read_past_end; /* the demuxer has asked for more bytes than the file has */
+    MediaContainer container;
     bool is_picture_file;
-    AVIOContext *io;
-    AVFormatContext *container;
+    int eye; /* of MV-HEVC: 1 for the left, 2 for the right; otherwise 0 */
     AVStream *stream;
     AVCodecContext *decoder;
     AVPacket *packet;    /* the latest */
@@ -36,12 +34,18 @@ typedef struct MediaReader {
     bool decoder_has_damage; /* it was given the damaged packet, whose pts is damaged_pts */
     int64_t damaged_pts;
     bool draining;
+
+    bool at_end;        /* of the file */
+    bool packet_waits;  /* the latest packet is whole, and was not decoded as it follows a hole */
+    bool resumed;       /* decoding has gone on after damage, from a key frame */
+    int64_t resumed_at; /* in bytes, at the latest failure of the demuxer */
 } MediaReader;
 
 /* Runs avformat_find_stream_info(), and remembers any damage that it meets. */
 int media_probe_streams(MediaReader *self);
 
-/* The reader's read(). */
+/* The reader's read() and resume(). */
 bool media_read_frame(PictureReader *reader, AVFrame **frame);
+bool media_resume(PictureReader *reader);
 
 #endif

@@ -2,88 +2,11 @@
 
 #include <libavutil/avstring.h>
 #include <libavutil/intreadwrite.h>
+#include <libavutil/opt.h>
 #include <string.h>
 
+#include "libio/media/media_tiff.h"
 #include "libio/picture/repack.h"
-
-/* Sizes in bytes, tags and values from the TIFF 6.0 specification. */
-enum {
-    TIFF_FIRST_PAGE_AT = 4,
-    TIFF_ENTRY_SIZE = 12,
-    TIFF_TYPE_SHORT = 3,
-    TIFF_NEW_SUBFILE_TYPE = 254,
-    TIFF_BITS_PER_SAMPLE = 258,
-    TIFF_PHOTOMETRIC = 262,
-    TIFF_SAMPLE_FORMAT = 339,
-    TIFF_THUMBNAIL_OR_MASK = 1 | 4,
-    TIFF_WHITE_IS_ZERO = 0,
-    TIFF_BLACK_IS_ZERO = 1,
-    TIFF_SIGNED = 2,
-    TIFF_FLOAT = 3,
-};
-
-/* Reads a number of 2 or 4 bytes in the file's byte order. Returns 0 outside the file. */
-static int64_t tiff_number(const AVPacket *file, int64_t at, int size) {
-    if (at + size > file->size)
-        return 0;
-    const uint8_t *bytes = file->data + at;
-    if (file->data[0] == 'I')
-        return size == 2 ? AV_RL16(bytes) : AV_RL32(bytes);
-    return size == 2 ? AV_RB16(bytes) : AV_RB32(bytes);
-}
-
-/* Returns a tag's first value in the image file directory at `page`. */
-static int64_t tiff_tag(const AVPacket *file, int64_t page, int tag, int64_t absent) {
-    for (int64_t i = 0; i < tiff_number(file, page, 2); i++) {
-        const int64_t entry = page + 2 + i * TIFF_ENTRY_SIZE;
-        if (tiff_number(file, entry, 2) != tag)
-            continue;
-        const int size = tiff_number(file, entry + 2, 2) == TIFF_TYPE_SHORT ? 2 : 4;
-        const bool in_entry = tiff_number(file, entry + 4, 4) * size <= 4;
-        return tiff_number(file, in_entry ? entry + 8 : tiff_number(file, entry + 8, 4), size);
-    }
-    return absent;
-}
-
-static int64_t tiff_link_at(const AVPacket *file, int64_t page) {
-    return page + 2 + tiff_number(file, page, 2) * TIFF_ENTRY_SIZE;
-}
-
-int media_tiff_turn_page(AVPacket *packet) {
-    int64_t page = tiff_number(packet, TIFF_FIRST_PAGE_AT, 4);
-    if (!page || tiff_link_at(packet, page) + 4 > packet->size)
-        return 0;
-    do {
-        const int64_t link = tiff_link_at(packet, page);
-        if (!(page = tiff_number(packet, link, 4)))
-            return 0;
-        if (tiff_link_at(packet, page) + 4 > packet->size)
-            return AVERROR_INVALIDDATA;
-        const int code = ffmpeg.av_packet_make_writable(packet);
-        if (code < 0)
-            return code;
-        /* A link that was followed now points outside the file, so that a loop is an error. */
-        AV_WN32(packet->data + link, UINT32_MAX);
-    } while (tiff_tag(packet, page, TIFF_NEW_SUBFILE_TYPE, 0) & TIFF_THUMBNAIL_OR_MASK);
-    if (packet->data[0] == 'I')
-        AV_WL32(packet->data + TIFF_FIRST_PAGE_AT, page);
-    else
-        AV_WB32(packet->data + TIFF_FIRST_PAGE_AT, page);
-    return 1;
-}
-
-static SampleCoding tiff_sample_coding(const AVPacket *file) {
-    const int64_t page = tiff_number(file, TIFF_FIRST_PAGE_AT, 4);
-    const int64_t photometric = tiff_tag(file, page, TIFF_PHOTOMETRIC, TIFF_BLACK_IS_ZERO);
-    const int64_t format = tiff_tag(file, page, TIFF_SAMPLE_FORMAT, 1);
-    const int64_t bits = tiff_tag(file, page, TIFF_BITS_PER_SAMPLE, 1);
-    SampleCoding coding = {.is_signed = format == TIFF_SIGNED, .is_float = format == TIFF_FLOAT};
-    if (photometric == TIFF_WHITE_IS_ZERO)
-        coding.changed = "it is marked white-is-zero, so its values would be inverted";
-    else if (photometric == TIFF_BLACK_IS_ZERO && bits % 8 && bits != 12)
-        coding.changed = "its values would be stretched to whole bytes";
-    return coding;
-}
 
 /* Returns where `text` first occurs in the packet with `following` more bytes after it, or NULL. */
 static uint8_t *find_bytes(const AVPacket *packet, const char *text, size_t size,
@@ -94,7 +17,7 @@ static uint8_t *find_bytes(const AVPacket *packet, const char *text, size_t size
     return NULL;
 }
 
-SampleCoding media_sample_coding(enum AVCodecID codec, const AVPacket *packet) {
+SampleCoding media_sample_coding(enum AVCodecID codec, AVPacket *packet) {
     enum { PNG_BITS_AT = 24, PNG_COLOUR_TYPE_AT = 25, PNG_GREY = 0 };
     enum { J2K_PRECISION_AT = 42, J2K_SIGNED = 0x80 }; /* Ssiz, from the start of the codestream */
     enum { NETPBM_HEADER_SIZE = 100 };
@@ -103,7 +26,7 @@ SampleCoding media_sample_coding(enum AVCodecID codec, const AVPacket *packet) {
     const uint8_t *codestream;
     switch (codec) {
     case AV_CODEC_ID_TIFF:
-        return tiff_sample_coding(packet);
+        return media_tiff_prepare(packet);
     case AV_CODEC_ID_PNG:
         if (packet->size > PNG_COLOUR_TYPE_AT && packet->data[PNG_BITS_AT] < 8 &&
             packet->data[PNG_COLOUR_TYPE_AT] == PNG_GREY)
@@ -187,15 +110,96 @@ bool media_jpeg_has_more(const AVPacket *packet) {
     return false;
 }
 
-void media_exr_rename_channel(AVPacket *packet) {
+/* Returns the name of the channel after `name`, or of the first if that is NULL. */
+static char *next_exr_channel(const AVPacket *packet, char *name) {
     static const char ATTRIBUTE[] = "channels\0chlist";
-    /* A list of one channel has a name of one letter, 16 bytes of fields, and a closing zero. */
-    enum { LONE_CHANNEL_SIZE = 2 + 16 + 1, LENGTH_SIZE = 4 };
-    const uint8_t *attribute = find_bytes(packet, ATTRIBUTE, sizeof ATTRIBUTE, LENGTH_SIZE + 1);
-    if (!attribute)
-        return;
-    const size_t at = (size_t)(attribute - packet->data) + sizeof ATTRIBUTE;
-    if (AV_RL32(packet->data + at) == LONE_CHANNEL_SIZE &&
-        ffmpeg.av_packet_make_writable(packet) >= 0)
-        packet->data[at + LENGTH_SIZE] = 'Y';
+    enum { LENGTH_SIZE = 4, FIELDS_SIZE = 16 };
+    const char *end = (const char *)packet->data + packet->size;
+    if (name)
+        name += strlen(name) + 1 + FIELDS_SIZE;
+    else if ((name = (char *)find_bytes(packet, ATTRIBUTE, sizeof ATTRIBUTE, LENGTH_SIZE)))
+        name += sizeof ATTRIBUTE + LENGTH_SIZE;
+    if (!name || end - name <= FIELDS_SIZE || !*name)
+        return NULL;
+    return memchr(name, 0, (size_t)(end - name - FIELDS_SIZE)) ? name : NULL;
+}
+
+/* Z may also be the last of a vector's X, Y and Z, such as a normal's. */
+const char *media_exr_find_depth(const AVPacket *packet, bool *is_alone) {
+    const char *found = NULL, *previous = "";
+    char *first = next_exr_channel(packet, NULL);
+    if ((*is_alone = first && !next_exr_channel(packet, first)))
+        return first;
+    for (char *name = first; name; previous = name, name = next_exr_channel(packet, name)) {
+        const size_t last = strlen(name) - 1;
+        const bool is_z = name[last] == 'Z' && (!last || name[last - 1] == '.');
+        const bool follows_y = strncmp(previous, name, last) == 0 && previous[last] == 'Y';
+        if (av_stristr(name, "depth") && !av_stristr(name, "denois") && name[last] != 'A')
+            return name;
+        if (is_z && !found && !(follows_y && (last || *first == 'X')))
+            found = name;
+    }
+    return found;
+}
+
+/* libavcodec reads the channels whose names are its "layer" followed by R, G, B, A, Y or the like.
+ */
+int media_exr_choose_depth(AVPacket *packet, AVCodecContext *decoder) {
+    bool is_alone;
+    int code = ffmpeg.av_packet_make_writable(packet);
+    const char *depth = code < 0 ? NULL : media_exr_find_depth(packet, &is_alone);
+    if (!depth)
+        return code;
+    for (char *name = NULL; (name = next_exr_channel(packet, name));)
+        name[strlen(name) - 1] = name == depth ? 'Y' : '_';
+    char *layer = av_strndup(depth, strlen(depth) - 1);
+    code = layer ? av_opt_set(decoder->priv_data, "layer", layer, 0) : AVERROR(ENOMEM);
+    av_free(layer);
+    return code;
+}
+
+/* Reads a short Exp-Golomb code from the top of `bits`. */
+static uint32_t read_golomb(uint32_t *bits) {
+    const int length = 2 * FFMIN(31 - av_log2(*bits), 7) + 1;
+    const uint32_t value = (*bits >> (32 - length)) - 1;
+    *bits <<= length;
+    return value;
+}
+
+/* The SEI message "3D reference displays information" (H.265, G.14.2.3) has the left view's id. */
+static const char *name_second_eye(const AVPacket *data) {
+    static const char MESSAGE[] = "\x4e\x01\xb0"; /* a prefix SEI unit of type 176 */
+    const uint8_t *message = find_bytes(data, MESSAGE, strlen(MESSAGE), 5);
+    if (!message)
+        return NULL;
+    uint32_t bits = AV_RB32(message + strlen(MESSAGE) + 1);
+    read_golomb(&bits); /* the precision of the display's width */
+    const bool has_distance = bits >> 31;
+    bits <<= 1;
+    for (int field = 0; field <= has_distance; field++) /* its precision; the number of displays */
+        read_golomb(&bits);
+    return read_golomb(&bits) ? "the left eye" : "the right eye";
+}
+
+static bool has_second_layer(const AVPacket *packet, const AVCodecParameters *codec) {
+    enum { LENGTH_SIZE_AT = 21, LAYER_ID_MASK = 0x1f8 };
+    const bool has_lengths = codec->extradata_size > LENGTH_SIZE_AT && codec->extradata[0] == 1;
+    const int prefix = has_lengths ? (codec->extradata[LENGTH_SIZE_AT] & 3) + 1 : 3;
+    for (int64_t at = 0; at + prefix + 2 <= packet->size;) {
+        const uint32_t number = AV_RB32(packet->data + at) >> 8 * (4 - prefix);
+        if ((has_lengths || number == 1) && AV_RB16(packet->data + at + prefix) & LAYER_ID_MASK)
+            return true;
+        at += has_lengths ? prefix + (int64_t)number : 1;
+    }
+    return false;
+}
+
+const char *media_hevc_second_layer(const AVPacket *packet, const AVCodecParameters *codec) {
+    if (!has_second_layer(packet, codec))
+        return NULL;
+    const char *eye =
+        name_second_eye(&(AVPacket){.data = codec->extradata, .size = codec->extradata_size});
+    if (!eye)
+        eye = name_second_eye(packet);
+    return eye ? eye : "the second eye, or alpha";
 }

@@ -1,71 +1,51 @@
 /* Opens video and picture files through libavformat and libavcodec. */
-#include <errno.h>
-#include <libavutil/display.h>
+#include <libavutil/avstring.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "libio/media/media_decoding.h"
 
-static int read_bytes(void *opaque, uint8_t *data, int size) {
-    MediaReader *self = opaque;
-    size_t count = fread(data, 1, (size_t)size, self->file);
-    if (count)
-        return (int)count;
-    self->read_past_end = true;
-    return ferror(self->file) ? AVERROR(errno) : AVERROR_EOF;
-}
-
-static int64_t seek_bytes(void *opaque, int64_t offset, int whence) {
-    const MediaReader *self = opaque;
-    if (whence & AVSEEK_SIZE)
-        return self->file_size;
-    return fseeko(self->file, offset, whence & ~AVSEEK_FORCE) ? AVERROR(errno) : ftello(self->file);
-}
-
 static void close_reader(PictureReader *reader) {
     MediaReader *self = (MediaReader *)reader;
     ffmpeg.av_packet_free(&self->packet);
     ffmpeg.avcodec_free_context(&self->decoder);
-    ffmpeg.avformat_close_input(&self->container);
-    media_free_io(&self->io);
-    fclose(self->file);
+    container_close(&self->container);
     free(self);
 }
 
-static int open_container(MediaReader *self) {
-    uint8_t *buffer = av_malloc(MEDIA_BUFFER_SIZE);
-    if (buffer)
-        self->io = ffmpeg.avio_alloc_context(buffer, MEDIA_BUFFER_SIZE, 0, self, read_bytes, NULL,
-                                             self->base.live ? NULL : seek_bytes);
-    if (!self->io)
-        av_free(buffer);
-    if (!self->io || !(self->container = ffmpeg.avformat_alloc_context()))
-        return AVERROR(ENOMEM);
-    self->container->pb = self->io;
-    /* Only this file may be read: a playlist must not lead to other files or to the network. */
-    AVDictionary *options = NULL;
-    av_dict_set(&options, "protocol_whitelist", "none", 0);
-    av_dict_set(&options, "pattern_type", "none", 0);
-    int code = ffmpeg.avformat_open_input(&self->container, self->base.name, NULL, &options);
-    av_dict_free(&options);
-    return code;
+/* `track` is a title, or a number that MV-HEVC's ":left" or ":right" may follow. */
+static bool is_named(MediaReader *self, const AVStream *stream, const char *track) {
+    char *end;
+    if (strtol(track, &end, 10) != stream->index || end == track)
+        return av_strcasecmp(track, media_tag(stream->metadata, "title")) == 0;
+    if (stream_has_two_eyes(stream))
+        self->eye = strcmp(end, ":left") == 0 ? 1 : strcmp(end, ":right") == 0 ? 2 : 0;
+    return !*end || self->eye;
 }
 
-static bool is_picture_file(const MediaReader *self) {
-    const char *name = self->container->iformat->name;
-    return strstr(name, "image2") || strstr(name, "_pipe");
+static bool choose_stream(MediaReader *self, const char *track) {
+    const AVFormatContext *format = self->container.format;
+    const bool wants_depth = self->kind == MVD_DEPTH;
+    for (unsigned i = 0; i < format->nb_streams; i++) {
+        AVStream *stream = format->streams[i];
+        if (stream_is_video(stream) && (!track || is_named(self, stream, track)) &&
+            (!self->stream || (stream_is_depth(self->stream) != wants_depth &&
+                               stream_is_depth(stream) == wants_depth)))
+            self->stream = stream;
+    }
+    if (!self->stream)
+        return DIAGNOSE(self->base.diagnostics, "%s: it has no video track %s", self->base.name,
+                        track ? track : "at all");
+    container_select(&self->container, self->stream);
+    return true;
 }
 
 static int open_decoder(MediaReader *self) {
-    const AVCodec *codec;
-    /* Probing a picture would decode it twice. A pipe needs it, to find where each picture ends. */
-    int code = is_picture_file(self) && !self->base.live ? 0 : media_probe_streams(self);
-    if (code >= 0)
-        code = ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_VIDEO, -1, -1, &codec, 0);
-    if (code < 0)
-        return code;
-    self->stream = self->container->streams[code];
+    const AVCodec *codec = ffmpeg.avcodec_find_decoder(self->stream->codecpar->codec_id);
+    int code;
+    if (!codec)
+        return AVERROR_DECODER_NOT_FOUND;
     if (!(self->decoder = ffmpeg.avcodec_alloc_context3(codec)) ||
         !(self->packet = ffmpeg.av_packet_alloc()))
         return AVERROR(ENOMEM);
@@ -82,6 +62,8 @@ static int open_decoder(MediaReader *self) {
     /* EXR holds linear light, so a texture is given the sRGB curve. */
     if (self->kind == MVD_TEXTURE)
         av_dict_set(&options, "apply_trc", "iec61966_2_1", 0);
+    if (self->eye)
+        av_dict_set(&options, "view_ids", "-1", 0);
     code = ffmpeg.avcodec_open2(self->decoder, codec, &options);
     av_dict_free(&options);
     return code;
@@ -101,58 +83,73 @@ static bool check_not_text(const MediaReader *self) {
 /* FFmpeg finds the end of these pictures only by the size of their file. */
 static bool check_pipe(const MediaReader *self) {
     const enum AVCodecID codec = self->decoder->codec_id;
-    return !self->base.live || !is_picture_file(self) ||
+    return !self->base.live || !self->is_picture_file ||
            (codec != AV_CODEC_ID_TIFF && codec != AV_CODEC_ID_EXR) ||
            DIAGNOSE(self->base.diagnostics, "%s: TIFF and EXR cannot be read from a pipe",
                     self->base.name);
 }
 
+/* Without a survey, as of a pipe, only one track is read. */
 static void report_other_tracks(const MediaReader *self) {
-    int count = 0;
-    for (unsigned i = 0; i < self->container->nb_streams; i++) {
-        const AVStream *stream = self->container->streams[i];
-        count += stream->codecpar->codec_type == AVMEDIA_TYPE_VIDEO &&
-                 !(stream->disposition & AV_DISPOSITION_ATTACHED_PIC);
+    const AVFormatContext *format = self->container.format;
+    const PictureReader *base = &self->base;
+    for (unsigned i = 0; i < format->nb_streams; i++) {
+        const char *kind = av_get_media_type_string(format->streams[i]->codecpar->codec_type);
+        if (format->streams[i] != self->stream)
+            diagnose_warning(base->diagnostics, "%s: its track %u (%s) is left out%s", base->name,
+                             i, kind ? kind : "data", base->live ? "; a pipe gives only one" : "");
     }
-    if (count > 1)
-        diagnose_warning(self->base.diagnostics,
-                         "%s: it has %d video tracks; all but track %d are left out",
-                         self->base.name, count, self->stream->index);
-}
-
-static const int32_t *display_matrix(const AVStream *stream) {
-#if LIBAVFORMAT_VERSION_MAJOR >= 61
-    const AVPacketSideData *entry = ffmpeg.av_packet_side_data_get(
-        stream->codecpar->coded_side_data, stream->codecpar->nb_coded_side_data,
-        AV_PKT_DATA_DISPLAYMATRIX);
-    return entry ? (const int32_t *)entry->data : NULL;
-#else
-    return (const int32_t *)ffmpeg.av_stream_get_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, NULL);
-#endif
+    if (base->live && stream_side_data(self->stream, AV_PKT_DATA_STEREO3D, 1))
+        diagnose_warning(base->diagnostics, "%s: the stereo tag of a pipe is not followed",
+                         base->name);
 }
 
 static void describe_video(MediaReader *self) {
     PictureReader *base = &self->base;
-    AVRational rate = ffmpeg.av_guess_frame_rate(self->container, self->stream, NULL);
+    AVFormatContext *format = self->container.format;
+    const AVRational rate = ffmpeg.av_guess_frame_rate(format, self->stream, NULL);
+    const int64_t offset = container_capture_offset(&self->container);
     if (rate.num > 0 && rate.den > 0)
         base->frame_rate = rate;
-    if (!(self->container->iformat->flags & AVFMT_NOTIMESTAMPS))
+    if (!(format->iformat->flags & AVFMT_NOTIMESTAMPS))
         base->time_base = self->stream->time_base;
+    base->arbitrary_origin = av_match_name(format->iformat->name, "mpegts,mpeg");
+    if ((base->has_capture_times = offset != AV_NOPTS_VALUE))
+        base->capture_offset = offset;
     base->length = self->stream->nb_frames;
-    if (!base->length && self->container->duration > 0 && base->frame_rate.num)
-        base->length = av_rescale_q(self->container->duration, AV_TIME_BASE_Q, av_inv_q(rate));
-    if (ffmpeg.av_find_best_stream(self->container, AVMEDIA_TYPE_AUDIO, -1, -1, NULL, 0) >= 0)
-        diagnose_warning(base->diagnostics, "%s: its sound is left out", base->name);
-    report_other_tracks(self);
-    const int32_t *matrix = display_matrix(self->stream);
-    double turn = matrix ? av_display_rotation_get(matrix) : 0;
-    if (fabs(turn) >= 1)
-        diagnose_warning(base->diagnostics,
-                         "%s: players turn it by %.0f degrees; coding it as it is stored",
-                         base->name, turn);
+    if (!base->length && format->duration > 0 && base->frame_rate.num)
+        base->length = av_rescale_q(format->duration, AV_TIME_BASE_Q, av_inv_q(rate));
+    /* From jittering timestamps, FFmpeg guesses a rate that has a tick for each of them. */
+    const double mean_rate =
+        self->stream->avg_frame_rate.num ? av_q2d(self->stream->avg_frame_rate) : 0;
+    if (base->time_base.num && mean_rate > 0 && av_q2d(base->frame_rate) > 2.5 * mean_rate)
+        base->step = llround(1 / mean_rate / av_q2d(base->time_base));
 }
 
-PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind,
+static bool start(MediaReader *self, FILE *file, const char *track) {
+    PictureReader *base = &self->base;
+    if (!media_check(container_open(&self->container, file, base->name), base->name,
+                     "read it as video or a picture", base->diagnostics))
+        return false;
+    base->live = self->container.file_size < 0;
+    self->is_picture_file = container_is_picture(&self->container);
+    /* Probing a picture would decode it twice. A pipe needs it, to find where each picture ends. */
+    const int code = self->is_picture_file && !base->live ? 0 : media_probe_streams(self);
+    if (!media_check(code, base->name, "decode its video", base->diagnostics) ||
+        !choose_stream(self, track) ||
+        !media_check(open_decoder(self), base->name, "decode its video", base->diagnostics) ||
+        !check_not_text(self) || !check_pipe(self))
+        return false;
+    if (!self->is_picture_file)
+        describe_video(self);
+    if (!track)
+        report_other_tracks(self);
+    else if (self->container.format->nb_streams > 1 || self->eye)
+        reader_name_track(base, track);
+    return true;
+}
+
+PictureReader *media_reader_open(FILE *file, const char *name, const char *track, MvdLayerKind kind,
                                  Diagnostics *diagnostics) {
     MediaReader *self =
         media_load(name, diagnostics) ? reader_allocate(sizeof *self, name, diagnostics) : NULL;
@@ -161,19 +158,11 @@ PictureReader *media_reader_open(FILE *file, const char *name, MvdLayerKind kind
         return NULL;
     }
     self->base.read = media_read_frame;
+    self->base.resume = media_resume;
     self->base.close = close_reader;
     self->kind = kind;
-    self->file = file;
-    self->file_size = reader_file_size(file);
-    self->base.live = self->file_size < 0;
-    if (!media_check(open_container(self), name, "read it as video or a picture", diagnostics) ||
-        !media_check(open_decoder(self), name, "decode its video", diagnostics) ||
-        !check_not_text(self) || !check_pipe(self)) {
-        close_reader(&self->base);
-        return NULL;
-    }
-    self->is_picture_file = is_picture_file(self);
-    if (!self->is_picture_file)
-        describe_video(self);
-    return &self->base;
+    if (start(self, file, track))
+        return &self->base;
+    close_reader(&self->base);
+    return NULL;
 }

@@ -1,5 +1,7 @@
 /* The functions of media.h in a build without libavformat, libavcodec and libswscale. */
 #include "libio/media/media.h"
+#include "libio/media/media_picture.h"
+#include "libio/media/media_tracks.h"
 #include "libio/media/sound_decoder.h"
 
 static bool refuse(const char *name, const char *what, Diagnostics *diagnostics) {
@@ -9,11 +11,25 @@ static bool refuse(const char *name, const char *what, Diagnostics *diagnostics)
                     name, what);
 }
 
-PictureReader *media_reader_open(FILE *file, const char *name, av_unused MvdLayerKind kind,
-                                 Diagnostics *diagnostics) {
+PictureReader *media_reader_open(FILE *file, const char *name, av_unused const char *track,
+                                 av_unused MvdLayerKind kind, Diagnostics *diagnostics) {
     fclose(file);
     refuse(name, "reading it", diagnostics);
     return NULL;
+}
+
+bool media_decode_picture(av_unused const uint8_t *data, av_unused size_t size,
+                          av_unused AVFrame **frame, const char *place, Diagnostics *diagnostics) {
+    return refuse(place, "decoding it", diagnostics);
+}
+
+bool media_survey_open(const char *path, av_unused Survey **survey, Diagnostics *diagnostics) {
+    return refuse(path, "reading it", diagnostics);
+}
+
+bool media_track_open(const char *path, av_unused int index, av_unused MvdRig *rig,
+                      av_unused int track, av_unused TrackReader **list, Diagnostics *diagnostics) {
+    return refuse(path, "reading it", diagnostics);
 }
 
 bool media_demosaic(av_unused AVFrame **frame, const char *name, Diagnostics *diagnostics) {

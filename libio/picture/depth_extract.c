@@ -89,12 +89,23 @@ static int quantise(const DepthConversion *scale, double length) {
     return (int)value;
 }
 
+/* Renderers mark the sky with a length that no scene has, such as 1e10 or the largest half float. A
+ * length that is only a little past the scale is more likely a wrong unit, and stays an error. */
+static bool is_background(const DepthConversion *scale, float stored, double length, bool fits) {
+    static const float LARGEST_HALF = 65504, ABSURD = 1e9F;
+    if (!isfinite(stored))
+        return false;
+    if (scale->background > 0 && length >= scale->background)
+        return true;
+    return scale->disparity.scale == 0 && stored >= (fits ? ABSURD : LARGEST_HALF);
+}
+
 static bool fail_range(const DepthConversion *scale, double length, const char *place, int x, int y,
                        Diagnostics *diagnostics) {
     bool inverse = scale->view->depth_kind == MVD_DEPTH_INVERSE;
     return DIAGNOSE(diagnostics,
                     "%s: the depth %g at %d,%d is outside the scale, which holds %g to %g; change "
-                    "its %s",
+                    "its %s, or name a far background with --background",
                     place, length, x, y, inverse ? scale->z_near : scale->view->unit,
                     inverse ? scale->z_far : scale->view->unit * UINT16_MAX,
                     inverse ? "near and far" : "unit");
@@ -108,7 +119,7 @@ static double length_of(const DepthConversion *scale, double value) {
     return value + disparity.offset > 0 ? disparity.scale / (value + disparity.offset) : 0;
 }
 
-static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
+static bool extract_floats(const AVFrame *from, AVFrame *to, DepthConversion *scale,
                            const char *place, Diagnostics *diagnostics) {
     float lengths[MVD_MAX_SIDE], other[MVD_MAX_SIDE];
     int components = colour_components(from->format);
@@ -124,6 +135,10 @@ static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversi
         for (int x = 0; x < from->width; x++) {
             double length = length_of(scale, lengths[x]);
             int value = quantise(scale, length);
+            if (is_background(scale, lengths[x], length, value >= 0)) {
+                value = scale->view->invalid[0];
+                scale->background_samples++;
+            }
             if (value < 0)
                 return fail_range(scale, length, place, x, y, diagnostics);
             row[x] = (uint16_t)value;
@@ -132,8 +147,8 @@ static bool extract_floats(const AVFrame *from, AVFrame *to, const DepthConversi
     return true;
 }
 
-bool extract_depth(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
-                   const char *place, Diagnostics *diagnostics) {
+bool extract_depth(const AVFrame *from, AVFrame *to, DepthConversion *scale, const char *place,
+                   Diagnostics *diagnostics) {
     return pixel_format_is_float(from->format) ? extract_floats(from, to, scale, place, diagnostics)
                                                : extract_integers(from, to, place, diagnostics);
 }

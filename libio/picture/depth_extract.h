@@ -10,7 +10,9 @@
 typedef struct DepthConversion {
     const MvdView *view; /* its depth is linear or inverse, and has a "no reading" value */
     double z_near, z_far;
-    double float_unit; /* the length that the float 1.0 stands for, in the rig's unit */
+    double float_unit;          /* the length that the float 1.0 stands for, in the rig's unit */
+    double background;          /* lengths from here on mean "no reading"; 0 if none was given */
+    int64_t background_samples; /* extract_depth() adds those that it met */
     RigDisparity disparity;
 } DepthConversion;
 
@@ -26,7 +28,7 @@ bool depth_looks_coloured(const AVFrame *frame);
 
 /* Copies the depth values into the grey frame `to`. It fails on a coloured pixel, and on a length
  * that the scale cannot hold. `place` starts each message. Only floats need a `scale`. */
-bool extract_depth(const AVFrame *from, AVFrame *to, const DepthConversion *scale,
-                   const char *place, Diagnostics *diagnostics);
+bool extract_depth(const AVFrame *from, AVFrame *to, DepthConversion *scale, const char *place,
+                   Diagnostics *diagnostics);
 
 #endif

@@ -10,9 +10,10 @@
 #include "libio/picture/colour_convert.h"
 #include "libio/picture/colour_tags.h"
 #include "libio/picture/depth_extract.h"
+#include "libio/picture/picture_traits.h"
 #include "libio/picture/repack.h"
 
-enum { MOST_TEXTURE_BITS = 12 }; /* the codec's limit */
+enum { MOST_LOSSY_BITS = 12, MOST_TEXTURE_BITS = 16 }; /* the codec's limits */
 
 struct PictureSource {
     PictureReader *reader;
@@ -22,10 +23,14 @@ struct PictureSource {
     TextureWish wish;
     MvdFormat stored; /* the file's first frame, after cutting out the view's part */
     MvdFormat format;
-    AVFrame *first; /* read for its format, and not yet handed out */
+    AVFrame *ahead; /* read for its format or its time, and not yet handed out */
     int64_t number; /* of the next frame */
-    FramePool pool;
-    bool warned_of_change, warned_of_clipping;
+    FramePool pool, alpha_pool;
+    MvdFormat alpha_format; /* of no width if alpha is not kept */
+    AVFrame *alpha;
+    int64_t background_samples; /* of float depth, which became "no reading" */
+    bool damaged;
+    bool warned_of_change, warned_of_clipping, warned_of_alpha;
 };
 
 /* FFmpeg's yuvj formats are its yuv formats at full range. This turns them into a range tag. */
@@ -79,12 +84,12 @@ static bool make_readable(const PictureSource *self, AVFrame **frame) {
 }
 
 static bool read_stored(PictureSource *self, AVFrame **frame) {
-    if (self->first) {
-        *frame = self->first;
-        self->first = NULL;
+    if (self->ahead) {
+        *frame = self->ahead;
+        self->ahead = NULL;
         return true;
     }
-    if (!self->reader->read(self->reader, frame))
+    if ((self->damaged = !self->reader->read(self->reader, frame)))
         return false;
     if (!*frame)
         return true;
@@ -95,7 +100,15 @@ static bool read_stored(PictureSource *self, AVFrame **frame) {
     return false;
 }
 
-static enum AVPixelFormat nearest_texture_format(enum AVPixelFormat stored, bool keep_rgb) {
+/* Deep grey is mostly a measurement, such as infrared, which may use only its lowest bits. */
+static int most_bits(enum AVPixelFormat stored, const TextureWish *wish) {
+    const bool keeps_all = wish->exact || wish->deep == DEEP_ALL ||
+                           (wish->deep == DEEP_GREY && colour_components(stored) == 1);
+    return keeps_all && !pixel_format_is_float(stored) ? MOST_TEXTURE_BITS : MOST_LOSSY_BITS;
+}
+
+static enum AVPixelFormat nearest_texture_format(enum AVPixelFormat stored, bool keep_rgb,
+                                                 int bits) {
     const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(stored);
     const char *family = "yuv444p";
     if (colour_components(stored) == 1)
@@ -104,7 +117,7 @@ static enum AVPixelFormat nearest_texture_format(enum AVPixelFormat stored, bool
         family = "gbrp";
     else if (layout->log2_chroma_w && layout->log2_chroma_h)
         family = "yuv420p";
-    return pixel_format_with_bits(family, av_clip(layout->comp[0].depth, 8, MOST_TEXTURE_BITS));
+    return pixel_format_with_bits(family, av_clip(layout->comp[0].depth, 8, bits));
 }
 
 static bool choose_texture_format(PictureSource *self) {
@@ -114,12 +127,14 @@ static bool choose_texture_format(PictureSource *self) {
     enum AVPixelFormat from = self->stored.pixel_format, to = wish.pixel_format;
     if (to == AV_PIX_FMT_NONE) {
         bool planar_rgb = av_strstart(av_get_pix_fmt_name(from), "gbrp", NULL);
-        to = nearest_texture_format(from, wish.exact || (planar_rgb && can_repack(from, from)));
+        to = nearest_texture_format(
+            from, wish.exact || wish.deep == DEEP_ALL || (planar_rgb && can_repack(from, from)),
+            most_bits(from, &wish));
         if (wish.exact && pixel_format_bits(from) > pixel_format_bits(to))
             return DIAGNOSE(reader->diagnostics,
-                            "%s: texture has at most %d bits, so %s cannot be kept exactly; name a "
+                            "%s: texture has no floats, so %s cannot be kept exactly; name a "
                             "--pixel-format to convert it to",
-                            reader->name, MOST_TEXTURE_BITS, av_get_pix_fmt_name(from));
+                            reader->name, av_get_pix_fmt_name(from));
     }
     format->pixel_format = to;
     const char *how = "";
@@ -142,8 +157,14 @@ static bool choose_texture_format(PictureSource *self) {
     if (!av_pix_fmt_desc_get(to)->log2_chroma_w)
         format->chroma_location = AVCHROMA_LOC_UNSPECIFIED;
     if (from != to && av_pix_fmt_swap_endianness(from) != to)
-        diagnose_warning(reader->diagnostics, "%s: converting %s to %s%s", reader->name,
-                         av_get_pix_fmt_name(from), av_get_pix_fmt_name(to), how);
+        diagnose_warning(reader->diagnostics, "%s: converting %s to %s%s%s", reader->name,
+                         av_get_pix_fmt_name(from), av_get_pix_fmt_name(to), how,
+                         self->alpha_format.width ? " and alpha" : "");
+    if (pixel_format_bits(to) > MOST_LOSSY_BITS && !wish.exact && wish.deep == DEEP_GREY)
+        diagnose_warning(reader->diagnostics,
+                         "%s: its %d bits are kept exactly; --texture-max-error or a "
+                         "--pixel-format of 12 bits makes it smaller",
+                         reader->name, pixel_format_bits(to));
     return true;
 }
 
@@ -157,7 +178,7 @@ static bool choose_depth_format(PictureSource *self, MvdView *view) {
     if (self->format.pixel_format == AV_PIX_FMT_NONE)
         return DIAGNOSE(reader->diagnostics, "%s: %s cannot hold depth", reader->name,
                         av_get_pix_fmt_name(from));
-    if (depth_looks_coloured(self->first))
+    if (depth_looks_coloured(self->ahead))
         diagnose_warning(reader->diagnostics,
                          "%s: it is coloured, but only its luma is taken as depth; a colour map "
                          "gives wrong values",
@@ -191,11 +212,20 @@ static bool start(PictureSource *self, MvdView *view) {
         return false;
     if (!first)
         return DIAGNOSE(reader->diagnostics, "%s: it holds no pictures", reader->name);
-    self->first = first;
+    self->ahead = first;
     if (first->width > MVD_MAX_SIDE || first->height > MVD_MAX_SIDE)
         return DIAGNOSE(reader->diagnostics, "%s: %dx%d is past the limit of %dx%d", reader->name,
                         first->width, first->height, MVD_MAX_SIDE, MVD_MAX_SIDE);
     self->format = self->stored = frame_format(first);
+    if (self->kind == MVD_TEXTURE || !view_has_layer(view, MVD_TEXTURE))
+        view_take_traits(view, first, reader);
+    const enum AVPixelFormat alpha = self->kind == MVD_TEXTURE && self->wish.keep_alpha
+                                         ? frame_alpha_format(first)
+                                         : AV_PIX_FMT_NONE;
+    if (alpha != AV_PIX_FMT_NONE) {
+        self->alpha_format = plain_format(alpha, first->width, first->height);
+        view->alpha_bits = pixel_format_bits(alpha);
+    }
     if (!(self->kind == MVD_DEPTH ? choose_depth_format(self, view) : choose_texture_format(self)))
         return false;
     view->formats[self->kind] = self->format;
@@ -210,7 +240,7 @@ PictureSource *picture_source_open(const RigSource *source, MvdView *view, MvdLa
         return NULL;
     }
     *self = (PictureSource){.source = source, .view = view, .kind = kind};
-    self->wish = wish ? *wish : (TextureWish){AV_PIX_FMT_NONE, false};
+    self->wish = wish ? *wish : (TextureWish){.pixel_format = AV_PIX_FMT_NONE};
     self->reader = reader_open(source, kind, diagnostics);
     if (!self->reader || !start(self, view))
         picture_source_close(&self);
@@ -223,13 +253,15 @@ void picture_source_close(PictureSource **source) {
         return;
     if (self->reader)
         self->reader->close(self->reader);
-    av_frame_free(&self->first);
+    av_frame_free(&self->ahead);
+    av_frame_free(&self->alpha);
     frame_pool_close(&self->pool);
+    frame_pool_close(&self->alpha_pool);
     free(self);
     *source = NULL;
 }
 
-const PictureReader *picture_source_reader(const PictureSource *source) {
+PictureReader *picture_source_reader(const PictureSource *source) {
     return source->reader;
 }
 
@@ -338,10 +370,40 @@ static bool convert(PictureSource *self, const AVFrame *from, AVFrame *to, const
                                  .z_near = shot ? shot->z_near : self->view->z_near,
                                  .z_far = shot ? shot->z_far : self->view->z_far,
                                  .float_unit =
-                                     self->source->float_unit ? self->source->float_unit : 1};
-        return extract_depth(from, to, &scale, place, diagnostics);
+                                     self->source->float_unit ? self->source->float_unit : 1,
+                                 .background = self->source->background};
+        const bool ok = extract_depth(from, to, &scale, place, diagnostics);
+        self->background_samples += scale.background_samples;
+        return ok;
     }
     return colour_convert(from, to, place, diagnostics);
+}
+
+static bool read_alpha(PictureSource *self, const AVFrame *frame, const char *place) {
+    Diagnostics *diagnostics = self->reader->diagnostics;
+    av_frame_free(&self->alpha);
+    if (self->alpha_format.width) {
+        if (!(self->alpha = frame_pool_get(&self->alpha_pool, &self->alpha_format)))
+            return DIAGNOSE_MEMORY(diagnostics);
+        extract_alpha(frame, self->alpha);
+    } else if (self->wish.keep_alpha && !self->warned_of_alpha &&
+               frame_alpha_format(frame) != AV_PIX_FMT_NONE) {
+        if (self->wish.exact)
+            return DIAGNOSE(diagnostics,
+                            "%s: it has alpha and the first frame had none, so it cannot be kept "
+                            "exactly; --drop-alpha leaves it out",
+                            place);
+        diagnose_warning(diagnostics, "%s: its alpha is left out, as the first frame had none",
+                         place);
+        self->warned_of_alpha = true;
+    }
+    return true;
+}
+
+AVFrame *picture_source_take_alpha(PictureSource *self) {
+    AVFrame *alpha = self->alpha;
+    self->alpha = NULL;
+    return alpha;
 }
 
 bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **frame) {
@@ -354,7 +416,8 @@ bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **fra
     char place[DIAGNOSTIC_SIZE];
     snprintf(place, sizeof place, "%s: frame %lld", self->reader->name, (long long)self->number++);
     bool ok = fits_first(self, stored, place) && fits_bits(self, stored, place) &&
-              (self->kind == MVD_DEPTH || check_colours(self, stored, place));
+              (self->kind == MVD_DEPTH ||
+               (check_colours(self, stored, place) && read_alpha(self, stored, place)));
     if (ok && needs_no_conversion(self, stored)) {
         frame_set_format(stored, &self->format);
         FFSWAP(AVFrame *, *frame, stored);
@@ -369,11 +432,41 @@ bool picture_source_read(PictureSource *self, const MvdShot *shot, AVFrame **fra
     return ok;
 }
 
+bool picture_source_peek(PictureSource *self, bool *follows, int64_t *pts) {
+    if (!self->ahead && self->reader->peek)
+        return !(self->damaged = !self->reader->peek(self->reader, follows, pts));
+    AVFrame *frame;
+    if (!read_stored(self, &frame))
+        return false;
+    self->ahead = frame;
+    if ((*follows = frame))
+        *pts = frame->pts;
+    return true;
+}
+
+bool picture_source_is_damaged(const PictureSource *self) {
+    return self->damaged;
+}
+
+bool picture_source_resume(PictureSource *self) {
+    self->damaged = false;
+    self->number++;
+    return self->reader->resume && self->reader->resume(self->reader);
+}
+
+void picture_source_report(const PictureSource *self) {
+    if (self->background_samples)
+        diagnose_warning(self->reader->diagnostics,
+                         "%s: %lld samples of far background became \"no reading\"",
+                         self->source->path ? self->source->path : self->reader->name,
+                         (long long)self->background_samples);
+}
+
 bool picture_source_skip(PictureSource *self, int64_t count) {
     self->number += count;
     for (AVFrame *frame; count > 0; count--) {
-        if (!self->first && self->reader->skip)
-            return self->reader->skip(self->reader, &count);
+        if (!self->ahead && self->reader->skip)
+            return !(self->damaged = !self->reader->skip(self->reader, &count));
         if (!read_stored(self, &frame))
             return false;
         if (!frame)

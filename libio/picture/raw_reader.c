@@ -41,16 +41,21 @@ static bool read_line(RawReader *self) {
     return c == '\n';
 }
 
-/* Moves to the next frame's samples, or sets `ended` at the end of the file. */
-static bool begin_frame(RawReader *self, bool *ended) {
+static bool find_frame(RawReader *self, bool *follows) {
     int next = getc(self->file);
     while (self->is_y4m && (next == '\n' || next == '\r'))
         next = getc(self->file);
-    *ended = next == EOF;
-    if (*ended)
-        return !ferror(self->file) || fail_short(self);
-    ungetc(next, self->file);
-    if (!self->is_y4m)
+    *follows = next != EOF && ungetc(next, self->file) != EOF;
+    return !ferror(self->file) || fail_short(self);
+}
+
+/* Moves to the next frame's samples, or sets `ended` at the end of the file. */
+static bool begin_frame(RawReader *self, bool *ended) {
+    bool follows;
+    if (!find_frame(self, &follows))
+        return false;
+    *ended = !follows;
+    if (*ended || !self->is_y4m)
         return true;
     bool whole = read_line(self);
     if (strncmp(self->line, Y4M_SIGNATURE, strlen(Y4M_SIGNATURE)) == 0)
@@ -94,6 +99,12 @@ static bool skip_frames(PictureReader *reader, int64_t *count) {
     return true;
 }
 
+static bool peek_frame(PictureReader *reader, bool *follows, int64_t *pts) {
+    RawReader *self = (RawReader *)reader;
+    *pts = AV_NOPTS_VALUE;
+    return find_frame(self, follows);
+}
+
 static void close_reader(PictureReader *reader) {
     RawReader *self = (RawReader *)reader;
     fclose(self->file);
@@ -113,8 +124,10 @@ static bool read_header(RawReader *self) {
     if (!y4m_parse_header(self->line + strlen(Y4M_SIGNATURE), &header, base->name,
                           base->diagnostics))
         return false;
-    if (header.interlaced)
-        diagnose_warning(base->diagnostics, "%s: interlaced; coding it as whole frames",
+    base->field_order = header.field_order;
+    if (header.interlaced && !header.field_order)
+        diagnose_warning(base->diagnostics,
+                         "%s: its frames differ in their field order, which is not kept",
                          base->name);
     self->format = header.format;
     base->frame_rate = header.frame_rate;
@@ -130,6 +143,7 @@ static void measure(RawReader *self) {
     if (self->base.live)
         return;
     self->base.skip = skip_frames;
+    self->base.peek = peek_frame;
     int64_t marker = self->is_y4m ? (int64_t)strlen("FRAME\n") : 0;
     self->base.length = (self->file_size - ftello(self->file)) / (self->frame_size + marker);
 }

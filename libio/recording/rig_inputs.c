@@ -1,53 +1,77 @@
 #include "libio/recording/rig_inputs.h"
 
+#include <libavutil/avstring.h>
 #include <libavutil/avutil.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Frame rates within this fraction count as equal, as 29.97 and 30 do. */
-static const double RATE_TOLERANCE = 0.01;
+#include "libio/recording/input_cameras.h"
 
-static bool open_layer(Inputs *self, int view, int kind) {
-    InputLayer *layer = &self->layers[self->layer_count++];
-    *layer = (InputLayer){.view = view, .kind = kind, .end = self->next};
-    layer->source =
-        picture_source_open(&self->file->entries[view].sources[kind], self->rig->views[view], kind,
-                            &self->options->wish, self->diagnostics);
-    if (!layer->source)
-        return false;
-    const PictureReader *reader = picture_source_reader(layer->source);
-    self->live |= reader->live;
-    self->length = FFMAX(self->length, reader->length - self->next);
-    return ((layer->name = strdup(reader->name)) || DIAGNOSE_MEMORY(self->diagnostics)) &&
-           picture_source_skip(layer->source, self->next);
-}
+static const AVRational NANOSECOND = {1, 1000000000};
 
-static void choose_rates(Inputs *self) {
-    MvdRig *rig = self->rig;
-    const InputLayer *paced = NULL;
-    for (const InputLayer *layer = self->layers; layer < self->layers + self->layer_count;
-         layer++) {
-        const PictureReader *reader = picture_source_reader(layer->source);
-        if (!self->clock && reader->time_base.num && !self->options->even_times) {
-            self->clock = layer;
-            rig->time_base = reader->time_base;
-        }
-        if (!reader->frame_rate.num || self->file->has_frame_rate)
-            continue;
-        if (!paced) {
-            paced = layer;
-            rig->frame_rate = reader->frame_rate;
-        } else if (fabs(av_q2d(reader->frame_rate) / av_q2d(rig->frame_rate) - 1) >
-                   RATE_TOLERANCE) {
-            diagnose_warning(self->diagnostics,
-                             "%s runs at %g frames a second and %s at %g; pairing their frames "
-                             "one to one",
-                             paced->name, av_q2d(rig->frame_rate), layer->name,
-                             av_q2d(reader->frame_rate));
+/* Nanoseconds. A clock that shows more than this, the year 2001, is taken to count from 1970. */
+static const int64_t FIRST_DATE = INT64_C(1000000000000000000);
+
+/* An instant takes no more packets once it has this many, or this many bytes of them. */
+enum { FULL_PACKET_COUNT = MVD_MAX_TRACK_PACKETS / 4, FULL_PACKET_BYTES = MVD_MAX_TRACK_BYTES / 8 };
+
+enum { DAMAGE_MESSAGES = 10 }; /* later places are only counted */
+
+#define FOR_EACH_INPUT(layer, inputs)                                                              \
+    for (InputLayer * (layer) = (inputs)->layers;                                                  \
+         (layer) < (inputs)->layers + (inputs)->pairing.layer_count; (layer)++)
+
+static bool open_layers(Inputs *self) {
+    Pairing *pairing = &self->pairing;
+    const size_t most = 2 * (size_t)self->rig->view_count;
+    self->layers = calloc(most, sizeof *self->layers);
+    pairing->layers = calloc(most, sizeof *pairing->layers);
+    if (!self->layers || !pairing->layers)
+        return DIAGNOSE_MEMORY(self->diagnostics);
+    for (int view = 0; view < self->rig->view_count; view++) {
+        const RigEntry *entry = &self->file->entries[view];
+        for (int kind = 0; kind < 2; kind++) {
+            if (!rig_source_present(&entry->sources[kind]))
+                continue;
+            InputLayer *layer = &self->layers[pairing->layer_count];
+            *layer = (InputLayer){.view = view,
+                                  .kind = kind,
+                                  .paired = &pairing->layers[pairing->layer_count++],
+                                  .diagnostics = self->diagnostics};
+            if (!input_layer_open(layer, entry, self->rig->views[view], &self->options->wish))
+                return false;
+            self->live |= layer->paired->timing.live;
+            self->length = FFMAX(self->length, layer->paired->timing.length);
+            if (layer->times.count) /* a decoder wrote these files, one picture for each instant */
+                pairing->rule = PAIR_ORDER;
         }
     }
-    if (self->options->timestamps.count)
-        rig->time_base = AV_TIME_BASE_Q;
+    return true;
+}
+
+/* The timestamps of a lone video are those of the instants, so they are not stored twice. */
+static void choose_capture_times(Inputs *self) {
+    const InputOptions *options = self->options;
+    int timed = 0;
+    FOR_EACH_INPUT (layer, self) {
+        if (layer->times.count && !self->rig->capture_clock)
+            self->rig->capture_clock = MVD_CLOCK_DEVICE;
+        if (layer->times.count)
+            return;
+        timed += !!layer->paired->timing.time_base.num;
+    }
+    if (options->even_times || options->timestamps.count)
+        return;
+    FOR_EACH_INPUT (layer, self) {
+        const PictureReader *timing = &layer->paired->timing;
+        layer->gives_capture_times =
+            timing->time_base.num && (timed > 1 || timing->has_capture_times);
+        if (layer->gives_capture_times && !self->rig->capture_clock)
+            self->rig->capture_clock =
+                av_rescale_q(layer->paired->first_pts, timing->time_base, NANOSECOND) >= FIRST_DATE
+                    ? MVD_CLOCK_UNIX
+                    : MVD_CLOCK_DEVICE;
+    }
 }
 
 bool inputs_open(Inputs *self, const RigFile *file, const InputOptions *options,
@@ -55,115 +79,288 @@ bool inputs_open(Inputs *self, const RigFile *file, const InputOptions *options,
     *self = (Inputs){.file = file,
                      .options = options,
                      .diagnostics = diagnostics,
-                     .next = options->start,
-                     .latest_time = AV_NOPTS_VALUE};
-    if (!(self->rig = mvd_rig_copy(file->rig)))
+                     .pairing = {.rule = options->pairing, .diagnostics = diagnostics},
+                     .timestamp = AV_NOPTS_VALUE};
+    MvdRig *rig = self->rig = mvd_rig_copy(file->rig);
+    if (!rig)
         return DIAGNOSE_MEMORY(diagnostics);
-    for (int view = 0; view < self->rig->view_count; view++)
-        for (int kind = 0; kind < 2; kind++)
-            if (rig_source_present(&file->entries[view].sources[kind]) &&
-                !open_layer(self, view, kind))
-                return false;
-    self->length = FFMIN(self->length, options->frames);
-    choose_rates(self);
+    if (!open_layers(self))
+        return false;
+    pairing_start(&self->pairing);
+    if (!file->has_frame_rate && self->pairing.frame_rate.num)
+        rig->frame_rate = self->pairing.frame_rate;
+    if (options->timestamps.count)
+        rig->time_base = AV_TIME_BASE_Q;
+    else if (!options->even_times)
+        rig->time_base = self->pairing.time_base;
+    choose_capture_times(self);
     return true;
 }
 
 void inputs_close(Inputs *self) {
-    for (int i = 0; i < self->layer_count; i++) {
-        picture_source_close(&self->layers[i].source);
-        free(self->layers[i].name);
-    }
-    self->layer_count = 0;
+    track_readers_close(&self->tracks);
+    FOR_EACH_INPUT (layer, self)
+        input_layer_close(layer);
+    free(self->layers);
+    free(self->pairing.layers);
     mvd_rig_free(&self->rig);
+    *self = (Inputs){0};
 }
 
-/* Returns the instant's timestamp. If that is missing or does not rise, the result is the previous
- * timestamp plus the length of a frame. */
-static int64_t next_time(Inputs *self, const MvdInstant *instant) {
+/* Turns the error that was just set into a place of damage. Each reader of a bag meets the same. */
+static void note_damage(Inputs *self) {
+    char *error = self->diagnostics->error;
+    if (!self->damage_count)
+        av_strlcpy(self->damage, error, sizeof self->damage);
+    if (!self->damage_count ||
+        (strcmp(error, self->damage) != 0 && strcmp(error, self->latest_damage) != 0)) {
+        if (self->damage_count++ && self->damage_count <= DAMAGE_MESSAGES)
+            diagnose_warning(self->diagnostics, "%s", error);
+        av_strlcpy(self->latest_damage, error, sizeof self->latest_damage);
+    }
+    *error = '\0';
+}
+
+/* After a layer's failure: goes on past the damage, or ends the layer there. Returns false if the
+ * cause was not damage. */
+static bool survive(Inputs *self, InputLayer *layer, bool lost_its_place) {
+    if (!picture_source_is_damaged(layer->source))
+        return false;
+    note_damage(self);
+    /* Only timestamps tell how many frames are gone. */
+    layer->ended = (lost_its_place && layer->paired->clock != LAYER_TIMESTAMPS) ||
+                   !picture_source_resume(layer->source);
+    layer->paired->interrupted = lost_its_place;
+    return true;
+}
+
+static bool offer_picture(Inputs *self, InputLayer *layer) {
+    while (!layer->ended && !layer->paired->waiting) {
+        bool follows;
+        int64_t pts;
+        if (!input_layer_peek(layer, &follows, &pts)) {
+            if (!survive(self, layer, true))
+                return false;
+        } else if (follows) {
+            pairing_offer(&self->pairing, layer->paired, pts);
+        } else {
+            layer->ended = true;
+        }
+    }
+    return true;
+}
+
+static int64_t next_timestamp(const Inputs *self) {
     const TimestampList *list = &self->options->timestamps;
     const MvdRig *rig = self->rig;
-    if (!rig->time_base.num)
-        return AV_NOPTS_VALUE;
-    int64_t time = AV_NOPTS_VALUE;
+    if (!list->count)
+        return rig->time_base.num ? self->pairing.time : AV_NOPTS_VALUE;
     if (self->next < list->count)
-        time = list->values[self->next];
-    else if (!list->count && self->clock->source)
-        time = instant->shots[self->clock->view]->layers[self->clock->kind]->frame->pts;
-    int64_t step = FFMAX(av_rescale_q(1, av_inv_q(rig->frame_rate), rig->time_base), 1);
-    if (self->latest_time == AV_NOPTS_VALUE && time == AV_NOPTS_VALUE) {
-        time = self->next * step;
-    } else if (time <= self->latest_time) {
-        if (time != AV_NOPTS_VALUE && !self->warned_of_time) {
-            diagnose_warning(self->diagnostics,
-                             "%s: frame %lld: its time is not after the one before; timing such "
-                             "frames by the frame rate",
-                             list->count ? "the timestamps" : self->clock->name,
-                             (long long)self->next);
-            self->warned_of_time = true;
-        }
-        time = av_sat_add64(self->latest_time, step);
-    }
-    return self->latest_time = time;
+        return list->values[self->next];
+    return av_sat_add64(self->timestamp,
+                        FFMAX(av_rescale_q(1, av_inv_q(rig->frame_rate), rig->time_base), 1));
 }
 
-static bool read_layers(Inputs *self, MvdInstant *instant, bool *any) {
-    for (InputLayer *layer = self->layers; layer < self->layers + self->layer_count; layer++) {
-        const MvdShot *shot = instant->shots[layer->view];
-        AVFrame **frame = &shot->layers[layer->kind]->frame;
-        if (layer->source && !picture_source_read(layer->source, shot, frame))
+/* Chooses the pictures of instant `next`, unless that is done or there are none. */
+static bool prepare(Inputs *self) {
+    if (self->prepared || self->ended)
+        return true;
+    FOR_EACH_INPUT (layer, self)
+        if (!offer_picture(self, layer))
             return false;
-        if (*frame) {
-            *any = true;
-            layer->end++;
-        } else {
-            picture_source_close(&layer->source);
+    self->prepared = pairing_choose(&self->pairing);
+    self->ended = !self->prepared;
+    if (self->prepared)
+        self->timestamp = next_timestamp(self);
+    return true;
+}
+
+/* In nanoseconds. Past the last instant, the end of time. */
+static int64_t prepared_time(const Inputs *self) {
+    const MvdRig *rig = self->rig;
+    if (!self->prepared)
+        return INT64_MAX;
+    return rig->time_base.num ? av_rescale_q(self->timestamp, rig->time_base, NANOSECOND)
+                              : av_rescale_q(self->next, av_inv_q(rig->frame_rate), NANOSECOND);
+}
+
+/* Fills the instant with the prepared pictures, or skips them if it is NULL. */
+static bool take_pictures(Inputs *self, MvdInstant *instant) {
+    if (instant && !input_cameras_fill(self, instant))
+        return false;
+    FOR_EACH_INPUT (layer, self) {
+        if (!layer->paired->chosen)
+            continue;
+        if (!input_layer_take(layer, instant ? instant->shots[layer->view] : NULL)) {
+            if (!survive(self, layer, false))
+                return false;
+            continue;
         }
+        if (!layer->end)
+            layer->first = self->next;
+        layer->end = self->next + 1;
+    }
+    self->prepared = false;
+    self->next++;
+    return true;
+}
+
+/* Gives the instant, or drops if it is NULL, the packets that come before the prepared one. */
+static bool take_packets(Inputs *self, MvdInstant *instant) {
+    const int64_t limit = prepared_time(self);
+    size_t bytes = 0;
+    self->has_backlog = false;
+    for (TrackReader *reader = self->tracks; reader;) {
+        bool follows;
+        int64_t time;
+        if (!reader->peek(reader, &follows, &time)) {
+            note_damage(self);
+        } else if (!follows || (self->prepared && av_sat_add64(time, reader->shift) >= limit)) {
+            reader = reader->next;
+        } else if (instant &&
+                   (instant->packet_count >= FULL_PACKET_COUNT || bytes >= FULL_PACKET_BYTES)) {
+            return self->has_backlog = true;
+        } else if (!reader->take(reader, instant)) {
+            return false;
+        } else if (instant) {
+            MvdTrackPacket *packet = instant->packets[instant->packet_count - 1];
+            const AVRational base = self->rig->tracks[packet->track]->time_base;
+            packet->timestamp =
+                av_sat_add64(packet->timestamp, av_rescale_q(reader->shift, NANOSECOND, base));
+            bytes += packet->size;
+        }
+    }
+    return true;
+}
+
+/* Returns the first layer with timestamps that is read from the file, or NULL. */
+static const PairedLayer *timed_layer_of(const Inputs *self, const char *path) {
+    FOR_EACH_INPUT (layer, self) {
+        const PairedLayer *paired = layer->paired;
+        if (paired->path && strcmp(paired->path, path) == 0 && paired->timing.time_base.num &&
+            paired->first_pts != AV_NOPTS_VALUE)
+            return paired;
+    }
+    return NULL;
+}
+
+/* Sound and data move with the pictures of their file. In a file of their own, times count from the
+ * first instant, unless they are dates. */
+static void shift_track(Inputs *self, TrackReader *reader) {
+    const PairedLayer *paired = timed_layer_of(self, reader->path);
+    const int64_t start = prepared_time(self);
+    bool follows;
+    int64_t time;
+    if (paired && paired->clock == LAYER_TIMESTAMPS && self->rig->time_base.num &&
+        !self->options->timestamps.count) {
+        reader->shift = av_rescale_q(paired->shift, self->pairing.time_base, NANOSECOND);
+    } else if (paired) {
+        reader->shift = av_sat_sub64(
+            start, av_rescale_q(paired->first_pts, paired->timing.time_base, NANOSECOND));
+    } else {
+        while (!reader->peek(reader, &follows, &time))
+            note_damage(self);
+        if (!follows || time < FIRST_DATE) {
+            reader->shift = start;
+        } else if (start < FIRST_DATE) {
+            reader->shift = av_sat_sub64(start, time);
+            diagnose_warning(self->diagnostics,
+                             "%s: its times are dates and the pictures' are not; starting it with "
+                             "the first frame",
+                             reader->path);
+        }
+    }
+}
+
+bool inputs_seek_start(Inputs *self) {
+    const InputOptions *options = self->options;
+    const AVRational tick = self->rig->time_base;
+    if (!prepare(self))
+        return false;
+    for (TrackReader *reader = self->tracks; reader; reader = reader->next)
+        shift_track(self, reader);
+    /* Matroska rounds times to milliseconds, and the frame that was meant may lie a little early.
+     */
+    const int64_t slack = FFMIN(tick.num ? av_rescale_q(1, tick, NANOSECOND) : 2, 1000000) / 2;
+    const int64_t start_time = av_sat_add64(prepared_time(self), options->start_time - slack);
+    while (self->prepared && (self->next < options->start ||
+                              (options->start_time && prepared_time(self) < start_time)))
+        if (!take_pictures(self, NULL) || !prepare(self) || !take_packets(self, NULL))
+            return false;
+    self->first = self->next;
+    self->length = av_clip64(self->length - self->first, 0, options->frames);
+    return true;
+}
+
+static bool has_picture(const MvdInstant *instant) {
+    for (int i = 0; i < instant->rig->view_count; i++)
+        if (instant->shots[i]->layers[MVD_TEXTURE]->frame ||
+            instant->shots[i]->layers[MVD_DEPTH]->frame)
+            return true;
+    return false;
+}
+
+/* An instant whose pictures were all lost keeps its place, unless it is the last. Only that case
+ * and packets need to know of the next instant, for which a live input must wait. */
+static bool fill_instant(Inputs *self, MvdInstant **instant) {
+    const int64_t damage_count = self->damage_count;
+    if (!self->has_backlog && !take_pictures(self, *instant))
+        return false;
+    if (self->tracks)
+        return prepare(self) && take_packets(self, *instant);
+    if (self->damage_count == damage_count || has_picture(*instant))
+        return true;
+    if (!prepare(self))
+        return false;
+    if (self->ended) {
+        mvd_instant_free(instant);
+        self->next--;
     }
     return true;
 }
 
 bool inputs_read(Inputs *self, MvdInstant **instant) {
     *instant = NULL;
-    if (self->next - self->options->start == self->options->frames)
-        return true;
+    if (!self->has_backlog) {
+        if (self->next - self->first == self->options->frames)
+            return true;
+        if (!prepare(self) || !self->prepared)
+            return self->ended;
+        self->backlog_at = self->timestamp;
+    }
     if (!(*instant = mvd_instant_create(self->rig)))
         return DIAGNOSE_MEMORY(self->diagnostics);
-    rig_file_fill_instant(self->file, self->next, *instant);
-    bool any = false, ok = read_layers(self, *instant, &any);
-    if (!ok || !any) {
-        self->ended = ok;
-        mvd_instant_free(instant);
-        return ok;
-    }
-    (*instant)->timestamp = next_time(self, *instant);
-    self->next++;
-    return true;
+    (*instant)->timestamp = self->backlog_at;
+    if (fill_instant(self, instant))
+        return true;
+    mvd_instant_free(instant);
+    return false;
 }
 
-static void report_list(const Inputs *self, const char *owner, const char *items, size_t count) {
-    if (count && (int64_t)count < self->next)
-        diagnose_warning(self->diagnostics, "%s: only %zu %s for %lld frames; repeating the last",
-                         owner, count, items, (long long)self->next);
-    else if (self->ended && (int64_t)count > self->next)
+static void report_layer(const Inputs *self, const InputLayer *layer) {
+    const long long frames = self->next - self->first, pictures = layer->pictures;
+    const long long end = FFMAX(layer->end - self->first, 0);
+    picture_source_report(layer->source);
+    if (pictures == frames || layer->times.count)
+        return;
+    if (pictures == end)
         diagnose_warning(self->diagnostics,
-                         "%s: %zu %s for only %lld frames; the rest are left out", owner, count,
-                         items, (long long)self->next);
+                         "%s: it ends after %lld of %lld frames; the rest is coded without it",
+                         layer->name, end, frames);
+    else
+        diagnose_warning(self->diagnostics,
+                         "%s: it has pictures for %lld of %lld frames, from frame %lld to %lld; "
+                         "the others are coded without it",
+                         layer->name, pictures, frames, (long long)FFMAX(layer->first, self->first),
+                         (long long)layer->end - 1);
 }
 
-void inputs_report_lengths(const Inputs *self) {
-    for (const InputLayer *layer = self->layers; layer < self->layers + self->layer_count; layer++)
-        if (layer->end < self->next)
-            diagnose_warning(self->diagnostics,
-                             "%s: it ends after %lld of %lld frames; the rest is coded without it",
-                             layer->name, (long long)(layer->end - self->options->start),
-                             (long long)(self->next - self->options->start));
-    for (int i = 0; i < self->rig->view_count; i++) {
-        const RigEntry *entry = &self->file->entries[i];
-        report_list(self, self->rig->views[i]->name, "poses", entry->pose_count);
-        report_list(self, self->rig->views[i]->name, "depth ranges", entry->range_count);
-    }
-    int times = self->options->timestamps.count;
+void inputs_report(const Inputs *self) {
+    pairing_report(&self->pairing);
+    FOR_EACH_INPUT (layer, self)
+        report_layer(self, layer);
+    input_cameras_report(self);
+    const int times = self->options->timestamps.count;
     if (times && times < self->next)
         diagnose_warning(self->diagnostics, "only %d timestamps for %lld frames; going on evenly",
                          times, (long long)self->next);
@@ -171,4 +368,7 @@ void inputs_report_lengths(const Inputs *self) {
         diagnose_warning(self->diagnostics,
                          "%d timestamps for only %lld frames; the rest are left out", times,
                          (long long)self->next);
+    if (self->damage_count > 1)
+        diagnose_warning(self->diagnostics, "the inputs are damaged in %lld places",
+                         (long long)self->damage_count);
 }

@@ -246,10 +246,13 @@ static bool match_poses(const RigSource *clock, RigEntry *entry, Diagnostics *di
     return true;
 }
 
-bool rig_entry_match_times(RigEntry *entry, const char *name, Diagnostics *diagnostics) {
+bool rig_entry_match_depth(RigEntry *entry, const char *name, Diagnostics *diagnostics) {
     RigSource *texture = &entry->sources[MVD_TEXTURE], *depth = &entry->sources[MVD_DEPTH];
-    if (texture->times && depth->times && !match_depth(texture, depth, name, diagnostics))
-        return false;
+    return !texture->times || !depth->times || match_depth(texture, depth, name, diagnostics);
+}
+
+bool rig_entry_match_poses(RigEntry *entry, Diagnostics *diagnostics) {
+    const RigSource *texture = &entry->sources[MVD_TEXTURE], *depth = &entry->sources[MVD_DEPTH];
     const RigSource *clock = texture->times ? texture : depth;
     if (!clock->times || !entry->poses || entry->pose_count == clock->file_count)
         return true;

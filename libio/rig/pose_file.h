@@ -12,8 +12,12 @@ bool pose_file_write(const char *path, const RigEntry *entry, Diagnostics *diagn
 /* Gives an empty source the files and times of a list with rows of `time file`. */
 bool timed_list_read(const char *path, RigSource *source, Diagnostics *diagnostics);
 
-/* Where pictures have times, leaves one depth map and one pose for each texture picture: the
- * nearest map, and a pose between the two around it. `name` is for messages. */
-bool rig_entry_match_times(RigEntry *entry, const char *name, Diagnostics *diagnostics);
+/* Where pictures have times, leaves one pose for each picture of the view's first layer: a pose
+ * between the two around it. */
+bool rig_entry_match_poses(RigEntry *entry, Diagnostics *diagnostics);
+
+/* For pairing by order: where both layers have times, leaves the nearest depth map for each texture
+ * picture. `name` is for messages. */
+bool rig_entry_match_depth(RigEntry *entry, const char *name, Diagnostics *diagnostics);
 
 #endif

@@ -46,6 +46,7 @@ static void clear_source(RigSource *source) {
     rig_source_free_files(source);
     free(source->path);
     free(source->format);
+    free(source->track);
     free(source->times_path);
 }
 

@@ -34,6 +34,8 @@ typedef struct RigSource {
     char *format;      /* of raw video, as FFmpeg names it; NULL if not given */
     RigPart part;
     double float_unit; /* the length, in the rig's unit, of 1.0 in float depth; 0 if not given */
+    double background; /* float depth from this length on means "no reading"; 0 if not given */
+    char *track;       /* of a container or a bag: a number, a title or a topic; or NULL */
     RigDisparity disparity;
     char *times_path; /* a file of capture times (libio/text/capture_file.h), or NULL */
 } RigSource;

@@ -111,6 +111,13 @@ static bool read_disparity(const JsonNode *source, RigDisparity *disparity) {
                            (!offset.value || node_number(&offset, &disparity->offset)));
 }
 
+static bool read_track(const JsonNode *node, RigSource *source) {
+    const NumberText number = text_of_number(json_number_value(node->value));
+    const char *text = number.text;
+    return (json_is_number(node->value) || node_string(node, &text)) &&
+           ((source->track = strdup(text)) || DIAGNOSE_MEMORY(node->diagnostics));
+}
+
 static bool read_source(const JsonNode *node, RigSource *source) {
     if (!node->value)
         return true;
@@ -120,13 +127,16 @@ static bool read_source(const JsonNode *node, RigSource *source) {
         return read_path(node, &source->path);
     JsonNode size = node_member(node, "size"), format = node_member(node, "format");
     JsonNode part = node_member(node, "part"), unit = node_member(node, "float_unit");
+    JsonNode track = node_member(node, "track"), background = node_member(node, "background");
     return node_check_keys(node,
-                           KEYS("path", "files", "list", "times", "size", "format", "part",
-                                "float_unit", "disparity"),
+                           KEYS("path", "files", "list", "times", "size", "format", "part", "track",
+                                "float_unit", "background", "disparity"),
                            true) &&
            read_location(node, source) && (!size.value || read_size(&size, source)) &&
            (!format.value || read_format(&format, source)) &&
            (!part.value || read_part(&part, source)) && read_disparity(node, &source->disparity) &&
+           (!track.value || read_track(&track, source)) &&
+           (!background.value || node_positive(&background, &source->background)) &&
            (!unit.value || node_positive(&unit, &source->float_unit));
 }
 
@@ -247,7 +257,7 @@ static bool read_view(const JsonNode *node, MvdView *view, RigEntry *entry) {
               (!scale.value || read_depth_scale(&scale, view, entry)) &&
               (!camera.value || rig_read_view_camera(&camera, view, entry)) &&
               (!poses.value || read_poses(&poses, &camera, entry)) &&
-              rig_entry_match_times(entry, view->name, node->diagnostics);
+              rig_entry_match_poses(entry, node->diagnostics);
     size_t known = 0;
     while (known < entry->pose_count && pose_is_lost(&entry->poses[known].pose))
         known++;

@@ -68,9 +68,9 @@ static void write_source(RigWriter *writer, const char *key, const RigSource *so
     FILE *out = writer->out;
     if (!rig_source_present(source))
         return;
-    bool details = source->times || source->width || source->format ||
-                   source->part != RIG_PART_WHOLE || source->float_unit > 0 ||
-                   source->disparity.scale > 0;
+    bool details = source->times || source->width || source->format || source->track ||
+                   source->background > 0 || source->part != RIG_PART_WHOLE ||
+                   source->float_unit > 0 || source->disparity.scale > 0;
     fprintf(out, NEXT_KEY "\"%s\": ", key);
     if (details)
         fprintf(out, "{\"%s\": ", source->path ? "path" : "files");
@@ -92,6 +92,12 @@ static void write_source(RigWriter *writer, const char *key, const RigSource *so
     }
     if (source->part != RIG_PART_WHOLE)
         fprintf(out, ", \"part\": \"%s\"", rig_part_name(source->part));
+    if (source->track) {
+        fputs(", \"track\": ", out);
+        write_string(writer, source->track);
+    }
+    if (source->background > 0)
+        write_number(writer, ", \"background\": ", source->background);
     if (source->float_unit > 0)
         write_number(writer, ", \"float_unit\": ", source->float_unit);
     if (source->disparity.scale > 0) {

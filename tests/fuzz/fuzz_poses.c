@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     bool ok = pose_file_read(sandbox_path(names[0]), &entry, &diagnostics);
     for (int i = 1; ok && i < count; i++)
         ok = timed_list_read(sandbox_path(names[i]), &entry.sources[i - 1], &diagnostics);
-    if (ok && rig_entry_match_times(&entry, "view", &diagnostics)) {
+    if (ok && rig_entry_match_depth(&entry, "view", &diagnostics) &&
+        rig_entry_match_poses(&entry, &diagnostics)) {
         for (size_t i = 0; i < entry.pose_count; i++)
             sandbox_require(!pose_fault(&entry.poses[i].pose), "a pose is not one");
         for (int i = 1; i < count; i++)

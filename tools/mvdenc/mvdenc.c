@@ -2,34 +2,17 @@
 #include <libavutil/avstring.h>
 #include <libavutil/file.h>
 #include <libavutil/log.h>
-#include <libavutil/mem.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "libio/file/paths.h"
 #include "tools/common/interrupt.h"
-#include "tools/mvdenc/command_rig.h"
 #include "tools/mvdenc/pass.h"
 
 static const MvdOption OPTIONS[] = {
     {"output", "FILE", "the stream; - is standard output"},
-    {"start", "N", "begin at this frame of the inputs, counted from 0; frames keep their numbers"},
-    {"frames", "N", "code at most this many frames"},
-    {"fps", "RATE", "such as 30 or 30000/1001, in place of the inputs' rate and timestamps"},
-    {"timestamps", "FILE", "each frame's time in milliseconds, one a line"},
-    {"pixel-format", "NAME",
-     "code textures as gray, yuv420p, yuv444p or gbrp; add 9, 10 or 12 for more bits"},
-    {"depth", "FILE", "depth for the first view; given again, for the next"},
-    {"depth-range", "NEAR,FAR", "depth is inverse: its largest value lies at NEAR, and 0 at FAR"},
-    {"depth-unit", "LENGTH", "depth is linear, in steps of LENGTH, and 0 means no reading"},
-    {"depth-invalid", "A,B", "the depth values that mean no reading"},
-    {"float-unit", "LENGTH", "the length of 1.0 in float depth [1]"},
-    {"packed", "sbs|tb", "each input holds two views, side by side or top and bottom"},
-    {"size", "WxH", "of raw video"},
-    {"input-format", "NAME", "of raw video, as FFmpeg names it [yuv420p]"},
-    {"depth-size", "WxH", "of raw depth, if it differs"},
-    {"depth-format", "NAME", "of raw depth [yuv420p in a .yuv file, otherwise gray]"},
+    {"list-tracks", NULL, "print the inputs' tracks or topics, and what would become of each"},
     {"recon", "DIR", "also write the pictures that a decoder will see"},
     {"two-pass", NULL, "with --bitrate: make both passes in this one run"},
     {"stats", "FILE", "what --pass 1 writes and --pass 2 reads [the output's name and .stats]"},
@@ -37,18 +20,37 @@ static const MvdOption OPTIONS[] = {
     {0},
 };
 
+static int count_input_options(void) {
+    int count = 0;
+    while (recording_option(count))
+        count++;
+    return count;
+}
+
+static const MvdOption *library_option(int index) {
+    const int inputs = count_input_options();
+    return index < inputs ? recording_option(index) : mvd_encoder_option(index - inputs);
+}
+
+static bool is_input_option(const MvdOption *option) {
+    for (int i = 0; recording_option(i); i++)
+        if (recording_option(i) == option)
+            return true;
+    return false;
+}
+
 static const CliProgram PROGRAM = {
     .name = "mvdenc",
-    .usage = "Usage: mvdenc RIG.json -o OUT.mvd [options]\n"
+    .usage = "Usage: mvdenc RECORDING -o OUT.mvd [options]\n"
              "       mvdenc VIEW... [--depth FILE]... -o OUT.mvd [options]\n"
-             "Compresses the pictures and depth maps of one or more cameras. A view is a video,\n"
-             "a picture, a folder, a pattern such as 'left%04d.png', or - for standard input.\n",
+             "Compresses the pictures and depth maps of one or more cameras. A recording is a rig\n"
+             "file, a container, a ROS bag, a data set's folder or a calibration. A view is a\n"
+             "video, FILE#TRACK, a picture, a folder, a pattern such as 'left%04d.png', or - for\n"
+             "standard input.\n",
     .options = OPTIONS,
-    .library_option = mvd_encoder_option,
+    .library_option = library_option,
     .withheld = (const char *const[]){"first-frame", "expected-frames", "report", NULL},
 };
-
-enum { LAST_START = INT32_MAX };
 
 static void set_option(const Cli *cli, MvdEncoder *encoder, const char *name, const char *value) {
     if (mvd_encoder_set(encoder, name, value) < 0)
@@ -62,27 +64,23 @@ static MvdEncoder *create_encoder(Cli *cli) {
         return NULL;
     }
     for (int i = 0; i < cli->setting_count; i++)
-        if (cli->settings[i].for_library)
+        if (cli->settings[i].for_library && !is_input_option(cli->settings[i].option))
             set_option(cli, encoder, cli->settings[i].option->name, cli->settings[i].value);
-    if (cli_text(cli, "start"))
-        set_option(cli, encoder, "first-frame", cli_text(cli, "start"));
     return encoder;
 }
 
-static enum AVPixelFormat wished_format(const Cli *cli) {
-    static const char *const FAMILIES[] = {"gray", "yuv420p", "yuv444p", "gbrp"};
-    static const int BITS[] = {8, 9, 10, 12};
-    const char *name = cli_text(cli, "pixel-format");
-    if (!name)
-        return AV_PIX_FMT_NONE;
-    for (size_t family = 0; family < FF_ARRAY_ELEMS(FAMILIES); family++)
-        for (size_t bits = 0; bits < FF_ARRAY_ELEMS(BITS); bits++)
-            if (av_get_pix_fmt(name) == pixel_format_with_bits(FAMILIES[family], BITS[bits]))
-                return av_get_pix_fmt(name);
-    cli_usage_error(cli,
-                    "--pixel-format takes gray, yuv420p, yuv444p or gbrp, or the like of "
-                    "yuv420p10, not '%s'",
-                    name);
+static bool describe_recording(const Cli *cli, Recording *recording) {
+    for (int i = 0; i < cli->operand_count; i++)
+        if (!recording_add_input(recording, cli->operands[i]))
+            return false;
+    for (int i = 0; i < cli->setting_count; i++) {
+        const CliSetting *setting = &cli->settings[i];
+        if (!is_input_option(setting->option))
+            recording_note_encoder_option(recording, setting->option->name, setting->value);
+        else if (!recording_set(recording, setting->option->name, setting->value))
+            return false;
+    }
+    return true;
 }
 
 static bool check(Cli *cli, const MvdEncoder *encoder, const char *name, MvdResult result) {
@@ -95,7 +93,7 @@ static bool run_both_passes(Cli *cli, MvdEncoder *second, const PassPlan *plan) 
         return false;
     set_option(cli, first, "pass", "1");
     set_option(cli, second, "pass", "2");
-    PassPlan survey = {.rig_file = plan->rig_file, .input = plan->input, .repeated = true};
+    PassPlan survey = {.recording = plan->recording, .repeated = true};
     const uint8_t *data;
     size_t size;
     bool ok =
@@ -156,23 +154,31 @@ static void check_usage(const Cli *cli) {
         cli_usage_error(cli, "with this output, --pass needs --stats FILE");
 }
 
-static bool encode(Cli *cli) {
+static bool encode(Cli *cli, Recording *recording) {
     check_usage(cli);
-    InputOptions input = {.wish = {wished_format(cli), cli_switch(cli, "lossless")},
-                          .start = cli_integer(cli, "start", 0, 0, LAST_START),
-                          .frames = cli_integer(cli, "frames", INT64_MAX, 1, INT64_MAX),
-                          .even_times = cli_text(cli, "fps")};
-    const char *timestamps = cli_text(cli, "timestamps");
     MvdEncoder *encoder = create_encoder(cli);
-    RigFile *rig_file = encoder ? command_rig(cli) : NULL;
-    PassPlan plan = {rig_file, &input, cli_text(cli, "output"), cli_text(cli, "recon"), false};
-    bool ok =
-        rig_file &&
-        (!timestamps || timestamp_file_read(timestamps, &input.timestamps, &cli->diagnostics)) &&
-        run_passes(cli, encoder, &plan);
+    const PassPlan plan = {recording, cli_text(cli, "output"), cli_text(cli, "recon"), false};
+    const bool ok = encoder && recording_plan(recording) && run_passes(cli, encoder, &plan);
     mvd_encoder_free(&encoder);
-    rig_file_free(&rig_file);
-    av_free(input.timestamps.values);
+    return ok;
+}
+
+static bool list_tracks(Recording *recording) {
+    if (!recording_plan(recording) && !recording->plan.lacks_pictures)
+        return false;
+    print_tracks(recording, true, stdout);
+    return true;
+}
+
+static bool run(Cli *cli) {
+    Recording *recording = recording_create(&cli->diagnostics);
+    const bool ok =
+        recording && describe_recording(cli, recording) &&
+        (cli_switch(cli, "list-tracks") ? list_tracks(recording) : encode(cli, recording));
+    const bool misused = !ok && recording && recording->plan.misused;
+    recording_free(&recording);
+    if (misused)
+        cli_usage_error(cli, "%s", cli->diagnostics.error);
     return ok;
 }
 
@@ -180,7 +186,7 @@ int main(int argc, char **argv) {
     Cli cli;
     cli_parse(&cli, &PROGRAM, argc, argv);
     if (!cli_switch(&cli, "list-tools"))
-        return cli_finish(&cli, encode(&cli));
+        return cli_finish(&cli, run(&cli));
     for (int i = 0; mvd_tool(i); i++)
         cli_print_entry(mvd_tool(i)->name, mvd_tool(i)->help);
     return cli_finish(&cli, true);

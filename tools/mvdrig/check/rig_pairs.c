@@ -85,7 +85,8 @@ bool rig_pairs_read(RigPairs *self, const RigFile *file, int64_t frame, int64_t 
                                   .frames = INT64_MAX};
     PairReading reading = {.pairs = self, .file = file, .gap = gap};
     Inputs inputs;
-    bool ok = inputs_open(&inputs, file, &options, diagnostics), more = true;
+    bool ok = inputs_open(&inputs, file, &options, diagnostics) && inputs_seek_start(&inputs);
+    bool more = true;
     for (int64_t number = frame; ok && more; number++) {
         MvdInstant *instant;
         ok = inputs_read(&inputs, &instant);
@@ -96,6 +97,8 @@ bool rig_pairs_read(RigPairs *self, const RigFile *file, int64_t frame, int64_t 
              DIAGNOSE_MEMORY(diagnostics);
         mvd_instant_free(&instant);
     }
+    if (ok && inputs.damage_count)
+        ok = DIAGNOSE(diagnostics, "%s", inputs.damage);
     inputs_close(&inputs);
     return ok;
 }
