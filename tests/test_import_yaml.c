@@ -177,8 +177,8 @@ START_TEST(kalibr_chains_each_camera_to_the_one_before) {
 }
 END_TEST
 
-/* The camera sits 1 along the body's y, with its own x along that. Halfway between its two poses
- * the body is at (2, 0, 0), turned by 90 degrees about z. */
+/* The camera sits 1 along the body's y, with its own x along that. At the body's two poses it is
+ * at x = -0.96 and 3.04, and halfway between them the body is turned by 90 degrees about z. */
 START_TEST(euroc_follows_the_ground_truth) {
     put_text("mav0/cam1/sensor.yaml",
              "%YAML:1.0\n  sensor_type: camera\n  rate_hz: 20\n  T_BS: {rows: 4, data: [0, -1, 0, "
@@ -190,9 +190,20 @@ START_TEST(euroc_follows_the_ground_truth) {
              "1400000000312500000,4,0,0,0.6,0,0,0.8,9\n");
     imported = calibration_open(".", NULL, &heard);
     assert_names("cam1");
-    assert_sees_near(0, POINT(0, -2, 10), 42, 44, 1e-3);
+    assert_sees_near(0, POINT(0.04, -2, 10), 42, 44, 1e-3);
     ck_assert_double_eq_tol(imported->entries[0].sources->times[0], 1400000000.25, 1e-6);
     ck_assert_int_eq(imported->rig->frame_rate.num, 20);
+}
+END_TEST
+
+START_TEST(a_list_of_pictures_loses_no_row) {
+    put_text("sensor.yaml", "  T_BS: [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]\n" PINHOLE);
+    put_text("data.csv", "filename,timestamp,note\na.png,1000000000,fine\n");
+    ck_assert(import_files((ImportOptions){0}, "sensor.yaml", NULL));
+    ck_assert_str_eq(imported->entries[0].sources->files[0], "data/a.png");
+    put_text("data.csv", "#timestamp,filename\n,a.png\n2000000000,b.png\n");
+    ck_assert(!import_files((ImportOptions){0}, "sensor.yaml", NULL));
+    ck_assert_mentions(heard.error, "data.csv:2: expected a time");
 }
 END_TEST
 
@@ -208,6 +219,7 @@ static const char *const bad_files[][2] = {
      "[*b,*b,*b,*b,*b,*b,*b,*b]\nd: &d [*c,*c,*c,*c,*c,*c,*c,*c]\n"
      "e: &e [*d,*d,*d,*d,*d,*d,*d,*d]\nf: [*e,*e,*e]",
      "too many values"},
+    {"a:\n\tb: 1\n  c: 2\n", "tabs"},
     {"colour: blue", "The formats are COLMAP's"},
     {"sensor_type: imu", "no camera, but \"imu\""},
     {KALIBR "scaramuzza\n  intrinsics: [1]", "expected pinhole, omni, eucm or ds"},
@@ -234,6 +246,7 @@ Suite *test_suite(void) {
     tcase_add_test(tests, opencv_may_have_a_mapping_for_each_camera);
     tcase_add_test(tests, a_ros_pair_is_placed_by_its_rectification);
     tcase_add_test(tests, kalibr_chains_each_camera_to_the_one_before);
+    tcase_add_test(tests, a_list_of_pictures_loses_no_row);
     tcase_add_test(tests, euroc_follows_the_ground_truth);
     tcase_add_loop_test(tests, a_bad_file_gets_its_place_and_cause, 0, COUNT(bad_files));
     return suite;

@@ -107,8 +107,9 @@ static void drop_fields(Table *row, int count) {
 }
 
 bool colmap_read_text_frames(Import *import, Table table) {
-    for (int64_t frame = 1; frame == 1 ? table_start_data(&table) : table_next_row(&table);
-         frame++) {
+    if (!table_start_data(&table))
+        return TABLE_FAIL(&table, "there are no frames; remove the file if the model has none");
+    for (int64_t frame = 1; table.count; frame++, table_next_row(&table)) {
         int64_t count = 0, image;
         if (table.count >= FRAME_FIELDS && !read_id(&table, FRAME_FIELDS - 1, &count))
             return false;

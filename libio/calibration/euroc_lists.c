@@ -2,13 +2,37 @@
 #include <stdlib.h>
 
 #include "libio/calibration/calibration_formats.h"
+#include "libio/file/file_list.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
 
 static const double NANOSECONDS = 1e9; /* in a second */
 
+/* The field that names a picture, or -1. */
+static int picture_field(const Table *row, ImportPath *name) {
+    for (int i = 0; i < row->count && i < TABLE_MAX_FIELDS; i++) {
+        *name = import_beside("", "%.*s", row->fields[i].length, row->fields[i].text);
+        if (file_has_extension(name->text, PICTURE_EXTENSIONS))
+            return i;
+    }
+    return -1;
+}
+
+/* The time is the field before the picture's name, or after it if that is the first. */
+static bool read_picture_row(const Table *row, double *time, ImportPath *name) {
+    const int field = picture_field(row, name);
+    if (field < 0 || field > 1 || row->count < 2)
+        return TABLE_FAIL(row, "expected a time in nanoseconds, and the name of a picture");
+    return table_numbers(row, !field, 1, time);
+}
+
 static bool read_pictures(Table table, RigSource *source) {
-    if (!table_start_data(&table))
+    ImportPath name;
+    table.commas_separate = true;
+    while (table_next_row(&table) && picture_field(&table, &name) < 0 &&
+           !table_is_number(&table, 0))
+        table_warn_skipped(&table);
+    if (!table.count)
         return TABLE_FAIL(&table, "there are no pictures (rows of time and file)");
     size_t rows = 1;
     for (Table ahead = table; table_next_row(&ahead);)
@@ -21,18 +45,12 @@ static bool read_pictures(Table table, RigSource *source) {
         return DIAGNOSE_MEMORY(table.diagnostics);
     const ImportPath folder = import_beside(table.path, "data/");
     for (size_t i = 0; i < rows; i++, table_next_row(&table)) {
-        if (table.count < 2)
-            return TABLE_FAIL(&table, "expected a time and a file");
-        if (!table_numbers(&table, 0, 1, &source->times[i]))
+        if (!read_picture_row(&table, &source->times[i], &name))
             return false;
         source->times[i] /= NANOSECONDS;
         if (i && source->times[i] <= source->times[i - 1])
             return TABLE_FAIL(&table, "the time is not later than that of the row before");
-        char *name = table_rest(&table, 1);
-        if (!name)
-            return false;
-        source->files[source->file_count++] = path_beside(folder.text, name);
-        free(name);
+        source->files[source->file_count++] = path_beside(folder.text, name.text);
         if (!source->files[i])
             return DIAGNOSE_MEMORY(table.diagnostics);
     }

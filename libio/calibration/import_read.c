@@ -199,15 +199,13 @@ static CameraFormat format_of_document(const JsonNode *root, DocumentParser *par
 static bool fail_unknown_rows(Table table) {
     Diagnostics cause = {0};
     Diagnostics *diagnostics = table.diagnostics;
-    const bool is_empty = !*table.next;
     table.diagnostics = &cause;
     if (table_first_row(&table))
         table_error(&table,
                     "no known camera file starts with a row of %d fields, %d of them numbers",
                     table.count, table_count_numbers(&table));
     else
-        diagnose_error(&cause, "%s: %s", table.path,
-                       is_empty ? "the file is empty" : "there are no cameras in it");
+        diagnose_error(&cause, "%s: there are no cameras in it", table.path);
     return import_fail_unknown(diagnostics, cause.error);
 }
 
@@ -235,6 +233,8 @@ static CameraFormat format_of_text(Table table, bool *ambiguous) {
 }
 
 static bool read_text(Import *import, Table table, CameraFormat format) {
+    if (!table.next[strspn(table.next, " \t\n")])
+        return DIAGNOSE(import->diagnostics, "%s: the file is empty", table.path);
     DocumentParser *parse = choose_parser(table.next, table.path);
     if (format == UNKNOWN ? parse != NULL : formats[format].read_document != NULL)
         return read_document(import, &table, parse ? parse : formats[format].usual_parser, format);

@@ -11,7 +11,7 @@ enum { MAX_ALIASED_VALUES = 100000 };
 /* Where the rewriting is in the text. */
 typedef struct YamlScan {
     AVBPrint out;
-    bool opencv;
+    bool opencv, has_tabs;
     char quote;    /* that is open, or 0 */
     int flow;      /* open brackets and braces */
     bool at_value; /* a quote or a bracket here would open something */
@@ -213,13 +213,15 @@ static bool parse(yaml_parser_t *parser, const YamlScan *scan, JsonNode *root) {
     }
     json_decref(tree.key);
     json_decref(tree.anchors);
-    return !fault || DIAGNOSE(root->diagnostics, "%s:%zu: %s", root->path, line + 1, fault);
+    return !fault || DIAGNOSE(root->diagnostics, "%s:%zu: %s%s", root->path, line + 1, fault,
+                              scan->has_tabs ? "; indent with blanks, not tabs" : "");
 }
 
 bool yaml_read(const char *text, const char *path, Diagnostics *diagnostics, JsonNode *root) {
     if (!document_begin(text, path, diagnostics, root))
         return false;
     YamlScan scan = {.at_value = true,
+                     .has_tabs = strstr(text, "\n\t") != NULL,
                      .opencv = av_stristr(text, "%YAML") || av_stristr(text, "opencv-matrix")};
     av_bprint_init(&scan.out, 0, AV_BPRINT_SIZE_UNLIMITED);
     make_standard(&scan, text);
