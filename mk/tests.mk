@@ -11,7 +11,7 @@ $(BUILD)/tests/replay_%: $(BUILD)/tests/fuzz/fuzz_%.o $(BUILD)/tests/fuzz/replay
                          $(BUILD)/libprograms.a $(COMMON)
 	$(LINK) $(ALL_LIBS)
 
-$(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(COMMON)
+$(BUILD)/kernel-check: $(call objects,$(wildcard tests/kernels/*.c)) $(BUILD)/libmvd.a
 	$(LINK) $(LIBRARY_LIBS)
 
 # It starts first, so that it does not run alone at the end.

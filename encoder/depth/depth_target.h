@@ -4,7 +4,6 @@
 #define MVD_DEPTH_TARGET_H
 
 #include "encoder/depth/rendering.h"
-#include "encoder/depth/wide_distortion.h"
 
 /* DepthTarget defines the three arrays. An error costs its square up to the knee, and grows
  * linearly beyond, as in Huber's loss. */
@@ -26,7 +25,7 @@ typedef struct PictureTarget {
     int shift;      /* as in DepthTarget */
     float parallax; /* texture samples that one value moves a point in a virtual view */
     double lambda;  /* the distortion that 1/COST_ONE bit is worth */
-    bool is_wide;   /* errors may exceed the limit of DepthDsp's kernels */
+    bool is_wide;   /* as in DepthTarget */
     CtuTarget *ctus;
     Rendering rendering;
 } PictureTarget;
@@ -55,10 +54,7 @@ double mvd_depth_frame_distortion(const PictureTarget *target);
 static inline int64_t estimated_distortion(const PictureTarget *picture, const DepthTarget *target,
                                            const uint16_t *samples, ptrdiff_t stride, int width,
                                            int height, int offset) {
-    const DepthDsp *dsp = picture->frame->dsp;
-    return picture->is_wide
-               ? mvd_wide_distortion(dsp, target, samples, stride, width, height, offset)
-               : dsp->distortion(target, samples, stride, width, height, offset);
+    return picture->frame->dsp->distortion(target, samples, stride, width, height, offset);
 }
 
 static inline const CtuTarget *ctu_target(const PictureTarget *target, const DepthNode *node) {
@@ -70,7 +66,7 @@ static inline DepthTarget node_target(const PictureTarget *target, const DepthNo
     const CtuTarget *ctu = ctu_target(target, node);
     const int at = node->y % DEPTH_CTU_SIZE * TARGET_STRIDE + node->x % DEPTH_CTU_SIZE;
     return (DepthTarget){ctu->values + at, ctu->weights + at, ctu->knees + at, target->shift,
-                         target->frame->max_value};
+                         target->frame->max_value, target->is_wide};
 }
 
 #endif

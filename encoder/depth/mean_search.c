@@ -91,10 +91,6 @@ static MeanFit fit_mean(const MeanRegion *region, int steps) {
     int64_t sums[2];
     const DepthSearch *search = region->at->search;
     const int width = depth_width(&region->node), height = depth_height(&region->node);
-    if (search->target->is_wide)
-        mvd_wide_error_sums(search->frame->dsp, &region->target, region->prediction, DEPTH_CTU_SIZE,
-                            width, height, sums);
-    else
         search->frame->dsp->error_sums(&region->target, region->prediction, DEPTH_CTU_SIZE, width,
                                        height, sums);
     const int mean =

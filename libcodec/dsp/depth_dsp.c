@@ -29,7 +29,7 @@ static void depth_add_offset_c(uint16_t *target, ptrdiff_t stride, int width, in
 }
 
 static int error_size(const DepthTarget *ideal, int difference) {
-    return imin(abs(difference) >> ideal->shift, MAX_TARGET_ERROR);
+    return imin(abs(difference) >> ideal->shift, ideal->is_wide ? UINT16_MAX : MAX_TARGET_ERROR);
 }
 
 static int64_t depth_distortion_c(const DepthTarget *ideal, const uint16_t *samples,

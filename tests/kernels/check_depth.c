@@ -59,7 +59,8 @@ static DepthTarget draw_target(Trial *t, Shape shape, uint16_t arrays[3][TARGET_
     fill(t, arrays[0], TARGET_AREA, 0, shape.max_value);
     fill(t, arrays[1], TARGET_AREA, 0, MAX_TARGET_WEIGHT);
     fill(t, arrays[2], TARGET_AREA, 1, MAX_TARGET_KNEE);
-    return (DepthTarget){arrays[0], arrays[1], arrays[2], draw(t, 0, 8), shape.max_value};
+    const bool is_wide = !t->timing && draw(t, 0, 1);
+    return (DepthTarget){arrays[0], arrays[1], arrays[2], draw(t, 0, 8), shape.max_value, is_wide};
 }
 
 static void distortion(Trial *t) {
@@ -83,7 +84,7 @@ static void error_sums(Trial *t) {
     TIMED(t,
           t->dsp->depth.error_sums(&ideal, samples, TRIAL_STRIDE, shape.width, shape.height, sums));
     record(t, sums[0]);
-    record(t, sums[1] * 3);
+    record(t, sums[1]);
 }
 
 static void render(Trial *t) {
@@ -113,7 +114,7 @@ static void render(Trial *t) {
 const Kernel depth_kernels[] = {{"depth.average", average},
                                 {"depth.angular", angular},
                                 {"depth.offset", offset},
-                                {"depth.damage", distortion},
+                                {"depth.distortion", distortion},
                                 {"depth.error_sums", error_sums},
                                 {"depth.render", render},
                                 {NULL, NULL}};

@@ -48,7 +48,7 @@ static void draw_states(Trial *t, RansLanes *rans, int least_upper) {
 
 static void record_states(Trial *t, const RansLanes *rans) {
     memcpy(t->output + TRIAL_SAMPLES / 2, rans->states, sizeof(rans->states));
-    t->output[TRIAL_SAMPLES - 1] = (uint16_t)(rans->end - rans->words);
+    record(t, rans->end - rans->words);
 }
 
 static void read_lanes(Trial *t) {
@@ -66,7 +66,7 @@ static void read_lanes(Trial *t) {
     draw_states(t, &rans, 0);
     TIMED(t, t->dsp->lanes.read(&own.band, starts, &rans, &escapes));
     memcpy(t->output, own.ranks, band_steps(&own.band) * sizeof(LaneStep));
-    t->output[MOST_SAMPLES] = (uint16_t)escapes.position;
+    record(t, escapes.position);
     record_states(t, &rans);
 }
 
@@ -76,7 +76,7 @@ static void analyse_lanes(Trial *t) {
     draw_band(t, &own);
     TIMED(t, (escapes.position = 0,
               t->dsp->lanes.analyse(&own.band, (LaneStep *)t->output, &escapes)));
-    t->output[TRIAL_SAMPLES - 1] = (uint16_t)escapes.position;
+    record(t, escapes.position);
 }
 
 static void write_lanes(Trial *t) {

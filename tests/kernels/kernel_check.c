@@ -8,7 +8,7 @@
 
 static const Kernel *const families[] = {
     analysis_kernels, cost_kernels,  depth_kernels, filter_kernels,  geometry_kernels,
-    inter_kernels,    intra_kernels, lane_kernels,  network_kernels, transform_kernels,
+    inter_kernels,    intra_kernels, lane_kernels,  network_kernels, transform_kernels, trellis_kernels,
 };
 
 static const struct {
@@ -44,7 +44,7 @@ static Trial *start_trial(int level, int seed) {
     trial->random = (uint64_t)(seed + 1) * 0x9e3779b97f4a7c15U;
     trial->repeats = 1;
     trial->nanoseconds = 0;
-    trial->inputs_used = 0;
+    trial->inputs_used = trial->records = 0;
     memset(trial->output, 0, sizeof(trial->output));
     return trial;
 }

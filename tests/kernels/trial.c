@@ -59,7 +59,7 @@ uint16_t *output_block(Trial *trial) {
 }
 
 void record(Trial *trial, uint64_t value) {
-    memcpy(trial->output, &value, sizeof(value));
+    memcpy(trial->output + TRIAL_SAMPLES - (ptrdiff_t)4 * ++trial->records, &value, sizeof(value));
 }
 
 int64_t clock_nanoseconds(void) {

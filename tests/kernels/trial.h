@@ -1,6 +1,6 @@
 /* A kernel's trial draws arguments, calls the kernel through `dsp` and leaves the results in
  * `output`. It runs once for each instruction set from the same seed, and the outputs must agree.
- * To add a family, write its trials and name its table in main.c. */
+ * To add a family, write its trials and name its table in kernel_check.c. */
 #ifndef MVD_TRIAL_H
 #define MVD_TRIAL_H
 
@@ -26,7 +26,7 @@ typedef struct Trial {
     uint64_t random;
     int repeats;
     int64_t nanoseconds;
-    int inputs_used;
+    int inputs_used, records;
     _Alignas(64) uint16_t inputs[TRIAL_INPUTS][TRIAL_SAMPLES];
     _Alignas(64) uint16_t output[TRIAL_SAMPLES];
 } Trial;
@@ -38,7 +38,7 @@ typedef struct Kernel {
 
 extern const Kernel analysis_kernels[], cost_kernels[], depth_kernels[], filter_kernels[],
     geometry_kernels[], inter_kernels[], intra_kernels[], lane_kernels[], network_kernels[],
-    transform_kernels[];
+    transform_kernels[], trellis_kernels[];
 
 /* From `low` to `high`, both included, and those two more often than the rest. */
 int draw(Trial *trial, int low, int high);

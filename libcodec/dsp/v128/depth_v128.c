@@ -72,25 +72,33 @@ static void KERNEL(depth_add_offset)(uint16_t *target, ptrdiff_t stride, int wid
         mvd_depth_dsp_c.offset(target, stride, width, height, offset, max_value);
 }
 
-ALWAYS_INLINE I16x8 error_size(I16x8 difference, int shift) {
-    return min_u16(shift_right_u16(difference, shift), splat16(MAX_TARGET_ERROR));
+ALWAYS_INLINE I16x8 error_size(bool is_wide, I16x8 difference, int shift) {
+    const I16x8 size = shift_right_u16(difference, shift);
+    return is_wide ? size : min_u16(size, splat16(MAX_TARGET_ERROR));
+}
+
+/* Wide errors are summed as their low and their high bytes. */
+ALWAYS_INLINE I16x8 byte_of(bool is_wide, I16x8 error, int byte) {
+    return !is_wide ? error : byte ? shift_right_u16(error, 8) : error & 0xff;
 }
 
 #define TARGET_ROWS(field) load_rows(lanes, ideal->field + y * TARGET_STRIDE + x, TARGET_STRIDE)
 
 /* A lane of one row's sum is below 2^31. */
-ALWAYS_INLINE int64_t distortion_as(int lanes, const DepthTarget *ideal, const uint16_t *samples,
+ALWAYS_INLINE int64_t distortion_as(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
                                     ptrdiff_t stride, int width, int height, int offset) {
     I64x2 sum = {0};
     for (ptrdiff_t y = 0; y < height; y += 8 / lanes) {
-        I32x4 row = {0};
+        I32x4 row[2] = {0};
         for (ptrdiff_t x = 0; x < (lanes < 8 ? lanes : width); x += 8) {
             const I16x8 made =
                 moved(load_rows(lanes, samples + y * stride + x, stride), offset, ideal->max_value);
-            const I16x8 error = error_size(distance_u16(made, TARGET_ROWS(values)), ideal->shift);
-            row = dot_add(row, error * min_u16(error, TARGET_ROWS(knees)), TARGET_ROWS(weights));
+            const I16x8 error = error_size(is_wide, distance_u16(made, TARGET_ROWS(values)), ideal->shift);
+            const I16x8 slope = min_u16(error, TARGET_ROWS(knees));
+            for (int i = 0; i <= is_wide; i++)
+                row[i] = dot_add(row[i], byte_of(is_wide, error, i) * slope, TARGET_ROWS(weights));
         }
-        sum = accumulate64(sum, row);
+        sum = accumulate64(sum, row[0]) + (accumulate64((I64x2){0}, row[1]) << 8);
     }
     return sum[0] + sum[1];
 }
@@ -99,31 +107,37 @@ static int64_t KERNEL(depth_distortion)(const DepthTarget *ideal, const uint16_t
                                         ptrdiff_t stride, int width, int height, int offset) {
     if (!fills_vectors(width, height))
         return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
-    return BY_WIDTH(width, distortion_as, ideal, samples, stride, width, height, offset);
+    return ideal->is_wide ? BY_WIDTH(width, distortion_as, true, ideal, samples, stride, width, height, offset)
+     : BY_WIDTH(width, distortion_as, false, ideal, samples, stride, width, height, offset);
 }
 
 /* A lane sums 1024 products below 2^20. */
-ALWAYS_INLINE void error_sums_as(int lanes, const DepthTarget *ideal, const uint16_t *samples,
+ALWAYS_INLINE void error_sums_as(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
                                  ptrdiff_t stride, int width, int height, int64_t sums[2]) {
-    I32x4 weights = {0}, errors = {0};
+    I32x4 weights = {0}, errors[2] = {0};
     EACH_VECTOR(lanes, width, height) {
         const I16x8 made = load_rows(lanes, samples + y * stride + x, stride);
         const I16x8 wanted = TARGET_ROWS(values), weight = TARGET_ROWS(weights);
-        const I16x8 error = error_size(sub_saturated_u16(wanted, made), ideal->shift) -
-                            error_size(sub_saturated_u16(made, wanted), ideal->shift);
+        const I16x8 under = error_size(is_wide, sub_saturated_u16(wanted, made), ideal->shift);
+        const I16x8 over = error_size(is_wide, sub_saturated_u16(made, wanted), ideal->shift);
         weights += add_pairs16(weight);
-        errors = dot_add(errors, error, weight);
+        for (int i = 0; i <= is_wide; i++)
+            errors[i] = dot_add(errors[i], byte_of(is_wide, under, i) - byte_of(is_wide, over, i), weight);
     }
     sums[0] = total32(weights);
-    sums[1] = (int64_t)errors[0] + errors[1] + errors[2] + errors[3];
+    sums[1] = 0;
+    for (int i = 0; i < 4; i++)
+        sums[1] += errors[0][i] + (int64_t)errors[1][i] * 256;
 }
 
 static void KERNEL(depth_error_sums)(const DepthTarget *ideal, const uint16_t *samples,
                                      ptrdiff_t stride, int width, int height, int64_t sums[2]) {
-    if (fills_vectors(width, height))
-        BY_WIDTH(width, error_sums_as, ideal, samples, stride, width, height, sums);
-    else
+    if (!fills_vectors(width, height))
         mvd_depth_dsp_c.error_sums(ideal, samples, stride, width, height, sums);
+    else if (ideal->is_wide)
+        BY_WIDTH(width, error_sums_as, true, ideal, samples, stride, width, height, sums);
+    else
+        BY_WIDTH(width, error_sums_as, false, ideal, samples, stride, width, height, sums);
 }
 
 /* Each lane becomes the largest of those up to it, as unsigned. */
