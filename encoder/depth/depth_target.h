@@ -65,8 +65,8 @@ static inline const CtuTarget *ctu_target(const PictureTarget *target, const Dep
 static inline DepthTarget node_target(const PictureTarget *target, const DepthNode *node) {
     const CtuTarget *ctu = ctu_target(target, node);
     const int at = node->y % DEPTH_CTU_SIZE * TARGET_STRIDE + node->x % DEPTH_CTU_SIZE;
-    return (DepthTarget){ctu->values + at, ctu->weights + at, ctu->knees + at, target->shift,
-                         target->frame->max_value, target->is_wide};
+    return (DepthTarget){ctu->values + at, ctu->weights + at,        ctu->knees + at,
+                         target->shift,    target->frame->max_value, target->is_wide};
 }
 
 #endif

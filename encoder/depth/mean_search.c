@@ -91,8 +91,8 @@ static MeanFit fit_mean(const MeanRegion *region, int steps) {
     int64_t sums[2];
     const DepthSearch *search = region->at->search;
     const int width = depth_width(&region->node), height = depth_height(&region->node);
-        search->frame->dsp->error_sums(&region->target, region->prediction, DEPTH_CTU_SIZE, width,
-                                       height, sums);
+    search->frame->dsp->error_sums(&region->target, region->prediction, DEPTH_CTU_SIZE, width,
+                                   height, sums);
     const int mean =
         (int)round_divide(sums[1] * (1 << region->target.shift), sums[0] ? sums[0] : 1);
     const int level = mvd_level_of_mean(region->steps, mean);

@@ -32,8 +32,8 @@ typedef struct DepthTarget {
     const uint16_t *values, *weights, *knees; /* rows are TARGET_STRIDE apart */
     int shift;
     int max_value;
-    /* Errors have no limit. Deep samples at a low QP have finer steps than the limit can span, and a
-     * search that sees all large errors as equal finds no way to reduce them. */
+    /* Errors have no limit. Deep samples at a low QP have finer steps than the limit can span, and
+     * a search that sees all large errors as equal finds no way to reduce them. */
     bool is_wide;
 } DepthTarget;
 

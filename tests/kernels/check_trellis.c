@@ -20,20 +20,28 @@ static void search_levels(Trial *t) {
     mvd_scans_init(&scans);
     draw_contexts(t, &contexts);
     mvd_price_levels(&prices, &contexts);
-    const LevelLayout layout = {.scan = scan_for(&scans, shape), .shape = shape,
-                                .kind = (LevelKind)draw(t, LEVELS_INTRA, LEVELS_CHROMA), .trellis = true};
+    const LevelLayout layout = {.scan = scan_for(&scans, shape),
+                                .shape = shape,
+                                .kind = (LevelKind)draw(t, LEVELS_INTRA, LEVELS_CHROMA),
+                                .trellis = true};
 
     /* Coefficients fall with their frequency, so that some groups are empty. */
-    const int largest = t->timing ? 2000 : (1 << draw(t, 4, 15)) - 1, fall = t->timing ? 2 : draw(t, 1, 8);
+    const int largest = t->timing ? 2000 : (1 << draw(t, 4, 15)) - 1,
+              fall = t->timing ? 2 : draw(t, 1, 8);
     int16_t coefficients[MAX_CODED_SIDE * MAX_CODED_SIDE];
     uint16_t peaks[MAX_GROUPS];
     for (int i = 0; i < width * height; i++)
-        coefficients[i] = (int16_t)(draw(t, -largest, largest) / (1 + (i % width + i / width) * 4 / fall));
+        coefficients[i] =
+            (int16_t)(draw(t, -largest, largest) / (1 + (i % width + i / width) * 4 / fall));
     t->dsp->transform.group_peaks(peaks, coefficients, width, height);
     const int step = t->timing ? 100 : 1 << draw(t, 0, 9);
-    const Quantiser quantiser = {.prices = &prices, .layout = &layout, .coefficients = coefficients,
-                                 .peaks = peaks, .step = (float)step,
-                                 .lambda = (float)draw(t, 1, 32) / 64, .cpu_flags = t->cpu_flags};
+    const Quantiser quantiser = {.prices = &prices,
+                                 .layout = &layout,
+                                 .coefficients = coefficients,
+                                 .peaks = peaks,
+                                 .step = (float)step,
+                                 .lambda = (float)draw(t, 1, 32) / 64,
+                                 .cpu_flags = t->cpu_flags};
     Levels levels = {.values = (int16_t *)t->output};
     float cost = 0;
     TIMED(t, cost = mvd_quantise_trellis(&quantiser, &levels));

@@ -7,8 +7,9 @@
 #include "tests/kernels/trial.h"
 
 static const Kernel *const families[] = {
-    analysis_kernels, cost_kernels,  depth_kernels, filter_kernels,  geometry_kernels,
-    inter_kernels,    intra_kernels, lane_kernels,  network_kernels, transform_kernels, trellis_kernels,
+    analysis_kernels, cost_kernels,      depth_kernels,   filter_kernels,
+    geometry_kernels, inter_kernels,     intra_kernels,   lane_kernels,
+    network_kernels,  transform_kernels, trellis_kernels,
 };
 
 static const struct {

@@ -85,15 +85,17 @@ ALWAYS_INLINE I16x8 byte_of(bool is_wide, I16x8 error, int byte) {
 #define TARGET_ROWS(field) load_rows(lanes, ideal->field + y * TARGET_STRIDE + x, TARGET_STRIDE)
 
 /* A lane of one row's sum is below 2^31. */
-ALWAYS_INLINE int64_t distortion_as(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
-                                    ptrdiff_t stride, int width, int height, int offset) {
+ALWAYS_INLINE int64_t distortion_as(int lanes, bool is_wide, const DepthTarget *ideal,
+                                    const uint16_t *samples, ptrdiff_t stride, int width,
+                                    int height, int offset) {
     I64x2 sum = {0};
     for (ptrdiff_t y = 0; y < height; y += 8 / lanes) {
         I32x4 row[2] = {0};
         for (ptrdiff_t x = 0; x < (lanes < 8 ? lanes : width); x += 8) {
             const I16x8 made =
                 moved(load_rows(lanes, samples + y * stride + x, stride), offset, ideal->max_value);
-            const I16x8 error = error_size(is_wide, distance_u16(made, TARGET_ROWS(values)), ideal->shift);
+            const I16x8 error =
+                error_size(is_wide, distance_u16(made, TARGET_ROWS(values)), ideal->shift);
             const I16x8 slope = min_u16(error, TARGET_ROWS(knees));
             for (int i = 0; i <= is_wide; i++)
                 row[i] = dot_add(row[i], byte_of(is_wide, error, i) * slope, TARGET_ROWS(weights));
@@ -107,13 +109,16 @@ static int64_t KERNEL(depth_distortion)(const DepthTarget *ideal, const uint16_t
                                         ptrdiff_t stride, int width, int height, int offset) {
     if (!fills_vectors(width, height))
         return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
-    return ideal->is_wide ? BY_WIDTH(width, distortion_as, true, ideal, samples, stride, width, height, offset)
-     : BY_WIDTH(width, distortion_as, false, ideal, samples, stride, width, height, offset);
+    return ideal->is_wide
+               ? BY_WIDTH(width, distortion_as, true, ideal, samples, stride, width, height, offset)
+               : BY_WIDTH(width, distortion_as, false, ideal, samples, stride, width, height,
+                          offset);
 }
 
 /* A lane sums 1024 products below 2^20. */
-ALWAYS_INLINE void error_sums_as(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
-                                 ptrdiff_t stride, int width, int height, int64_t sums[2]) {
+ALWAYS_INLINE void error_sums_as(int lanes, bool is_wide, const DepthTarget *ideal,
+                                 const uint16_t *samples, ptrdiff_t stride, int width, int height,
+                                 int64_t sums[2]) {
     I32x4 weights = {0}, errors[2] = {0};
     EACH_VECTOR(lanes, width, height) {
         const I16x8 made = load_rows(lanes, samples + y * stride + x, stride);
@@ -122,7 +127,8 @@ ALWAYS_INLINE void error_sums_as(int lanes, bool is_wide, const DepthTarget *ide
         const I16x8 over = error_size(is_wide, sub_saturated_u16(made, wanted), ideal->shift);
         weights += add_pairs16(weight);
         for (int i = 0; i <= is_wide; i++)
-            errors[i] = dot_add(errors[i], byte_of(is_wide, under, i) - byte_of(is_wide, over, i), weight);
+            errors[i] =
+                dot_add(errors[i], byte_of(is_wide, under, i) - byte_of(is_wide, over, i), weight);
     }
     sums[0] = total32(weights);
     sums[1] = 0;

@@ -106,7 +106,9 @@ ALWAYS_INLINE V256 error_size(bool is_wide, V256 difference, V128 shift) {
 
 /* Wide errors are summed as their low and their high bytes. */
 ALWAYS_INLINE V256 byte_of(bool is_wide, V256 error, int byte) {
-    return !is_wide ? error : byte ? _mm256_srli_epi16(error, 8) : _mm256_and_si256(error, splat16(0xff));
+    return !is_wide ? error
+           : byte   ? _mm256_srli_epi16(error, 8)
+                    : _mm256_and_si256(error, splat16(0xff));
 }
 
 ALWAYS_INLINE int64_t total64(V256 v) {
@@ -115,9 +117,9 @@ ALWAYS_INLINE int64_t total64(V256 v) {
 }
 
 /* A lane of one row's sum is below 2^31. */
-ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
-                                       ptrdiff_t stride, int width, int height,
-                                       OffsetVectors offset) {
+ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarget *ideal,
+                                       const uint16_t *samples, ptrdiff_t stride, int width,
+                                       int height, OffsetVectors offset) {
     const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     const V256 zero = _mm256_setzero_si256();
     V256 sums[2] = {zero, zero};
@@ -126,16 +128,20 @@ ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarge
         for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : width); x += 16) {
             const ptrdiff_t i = y * TARGET_STRIDE + x;
             const V256 made = moved(load_rows(lanes, samples + y * stride + x, stride), offset);
-            const V256 error = error_size(is_wide,
-                distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE)), shift);
-            const V256 slope = _mm256_min_epu16(error, load_rows(lanes, ideal->knees + i, TARGET_STRIDE));
+            const V256 error = error_size(
+                is_wide, distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE)), shift);
+            const V256 slope =
+                _mm256_min_epu16(error, load_rows(lanes, ideal->knees + i, TARGET_STRIDE));
             const V256 weight = load_rows(lanes, ideal->weights + i, TARGET_STRIDE);
             for (int k = 0; k <= is_wide; k++)
-                row[k] = _mm256_add_epi32(row[k], _mm256_madd_epi16(_mm256_mullo_epi16(byte_of(is_wide, error, k), slope), weight));
+                row[k] = _mm256_add_epi32(
+                    row[k], _mm256_madd_epi16(_mm256_mullo_epi16(byte_of(is_wide, error, k), slope),
+                                              weight));
         }
         for (int k = 0; k <= is_wide; k++)
-            sums[k] = _mm256_add_epi64(sums[k], _mm256_add_epi64(_mm256_unpacklo_epi32(row[k], zero),
-                                                     _mm256_unpackhi_epi32(row[k], zero)));
+            sums[k] =
+                _mm256_add_epi64(sums[k], _mm256_add_epi64(_mm256_unpacklo_epi32(row[k], zero),
+                                                           _mm256_unpackhi_epi32(row[k], zero)));
     }
     return total64(_mm256_add_epi64(sums[0], _mm256_slli_epi64(sums[1], 8)));
 }
@@ -145,8 +151,10 @@ static int64_t depth_distortion_avx2(const DepthTarget *ideal, const uint16_t *s
     if (!fills_vectors(width, height))
         return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
     const OffsetVectors vectors = make_offset(offset, ideal->max_value);
-    return ideal->is_wide ? BY_WIDTH(width, distortion_lanes, true, ideal, samples, stride, width, height, vectors)
-       : BY_WIDTH(width, distortion_lanes, false, ideal, samples, stride, width, height, vectors);
+    return ideal->is_wide ? BY_WIDTH(width, distortion_lanes, true, ideal, samples, stride, width,
+                                     height, vectors)
+                          : BY_WIDTH(width, distortion_lanes, false, ideal, samples, stride, width,
+                                     height, vectors);
 }
 
 ALWAYS_INLINE int64_t signed_total(V256 v) {
@@ -154,8 +162,9 @@ ALWAYS_INLINE int64_t signed_total(V256 v) {
 }
 
 /* A lane sums 512 products below 2^20. */
-ALWAYS_INLINE void error_sums_lanes(int lanes, bool is_wide, const DepthTarget *ideal, const uint16_t *samples,
-                              ptrdiff_t stride, int width, int height, int64_t sums[2]) {
+ALWAYS_INLINE void error_sums_lanes(int lanes, bool is_wide, const DepthTarget *ideal,
+                                    const uint16_t *samples, ptrdiff_t stride, int width,
+                                    int height, int64_t sums[2]) {
     const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     V256 weights = _mm256_setzero_si256(), errors[2] = {weights, weights};
     EACH_VECTOR(lanes, width, height) {
@@ -166,7 +175,8 @@ ALWAYS_INLINE void error_sums_lanes(int lanes, bool is_wide, const DepthTarget *
         const V256 over = error_size(is_wide, _mm256_subs_epu16(made, wanted), shift);
         weights = accumulate(weights, weight);
         for (int k = 0; k <= is_wide; k++) {
-            const V256 error = _mm256_sub_epi16(byte_of(is_wide, under, k), byte_of(is_wide, over, k));
+            const V256 error =
+                _mm256_sub_epi16(byte_of(is_wide, under, k), byte_of(is_wide, over, k));
             errors[k] = _mm256_add_epi32(errors[k], _mm256_madd_epi16(error, weight));
         }
     }
