@@ -3,6 +3,7 @@
 WEB = $(BUILD)/web
 EMCC ?= emcc
 WEB_PORT ?= 8080
+WEB_TOOLS = bindings/web/node_modules/.package-lock.json
 
 # The browser draws new viewpoints itself, so the renderer stays out.
 WEB_SOURCES := $(filter-out decoder/render/% tables/trained_pruning.c, \
@@ -68,17 +69,14 @@ web-demo: ## serve the player with the built-in scene, on localhost
 	    web $(WEB)/scene.mvd
 	@node bindings/web/serve.js $(WEB) $(WEB_PORT) 'index.html?src=scene.mvd&mode=free&loop'
 
-$(BUILD)/web-fixtures: $(BUILD)/tests/web/web_fixtures.o $(COMMON)
-	$(LINK) $(ALL_LIBS)
-
-bindings/web/node_modules/.package-lock.json: bindings/web/package-lock.json
+$(WEB_TOOLS): bindings/web/package-lock.json
 	cd bindings/web && npm ci --no-audit --no-fund
 
-web-check: web $(BUILD)/web-fixtures $(BUILD)/mvddec $(BUILD)/mvdenc bindings/web/node_modules/.package-lock.json ## test those, with Chromium
+web-check: web $(addprefix $(BUILD)/mvd,dec demo enc) $(WEB_TOOLS) ## test those, with Chromium
 	BUILD=$(abspath $(BUILD)) node --test --test-concurrency=1 bindings/web/tests/*.test.js
 
-web-lint: bindings/web/node_modules/.package-lock.json ## run ESLint, tsc and clang-tidy on bindings/web
-	cd bindings/web && npx eslint . && npx tsc
+web-lint: $(WEB_TOOLS) ## run the linters and tsc on bindings/web
+	cd bindings/web && npx eslint . && npx tsc && npx prettier --check .
 	clang-tidy --quiet $(filter bindings/%,$(WEB_SOURCES)) -- $(filter -std% -D% -I% -W%,$(WEB_CFLAGS))
 
 .PHONY: web web-demo web-check web-lint

@@ -228,8 +228,15 @@ export class MvdVideoElement extends MediaElement {
 
   /** @returns {Display} */
   #display() {
-    const { mode, view, swapEyes, viewpoint, camera } = this;
-    return { mode: this.modes.includes(mode) ? mode : "view", view, swapEyes, viewpoint, camera };
+    const { mode, view, swapEyes, viewpoint, camera, controls } = this;
+    return {
+      mode: this.modes.includes(mode) ? mode : "view",
+      view,
+      swapEyes,
+      viewpoint,
+      camera,
+      controls,
+    };
   }
 
   /** @type {Host["steer"]} */

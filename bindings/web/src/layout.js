@@ -11,6 +11,8 @@ import { displaySize } from "./geometry.js";
 
 /** Past this many samples in a frame, it pays to decode only what is shown. */
 const HEAVY = 6e6;
+/** A grid that keeps depth maps with their textures may be this much smaller than another. */
+const NEAT_BONUS = 1.2;
 
 /**
  * @param {Rig} rig
@@ -106,6 +108,10 @@ export function fit([width, height], room) {
  * @returns {Box[]}
  */
 export function tile(rig, layers, room, { gap = 0, columns: fixed } = {}) {
+  const paired =
+    layers.length > 2 &&
+    layers.every(({ view }) => rig.views[view].texture && rig.views[view].depth) &&
+    !fixed;
   const sizes = layers.map(({ view, layer }) =>
     displaySize(rig.views[view], /** @type {Format} */ (rig.views[view][layer])),
   );
@@ -116,15 +122,27 @@ export function tile(rig, layers, room, { gap = 0, columns: fixed } = {}) {
       (room.width + gap) / columns - gap,
       ((room.height + gap) / rows - gap) * aspect,
     );
-    return { columns, rows, width, height: width / aspect };
+    const neat = paired && (columns % 2 === 0 || 2 * columns === layers.length);
+    return {
+      columns,
+      rows,
+      width,
+      height: width / aspect,
+      merit: neat ? NEAT_BONUS * width : width,
+    };
   });
   const { columns, rows, width, height } = grids.reduce((best, grid) =>
-    grid.width > best.width ? grid : best,
+    grid.merit > best.merit ? grid : best,
   );
   const left = room.x + (room.width + gap - columns * (width + gap)) / 2;
   const top = room.y + (room.height + gap - rows * (height + gap)) / 2;
-  return sizes.map((size, index) =>
-    fit(size, {
+  // A depth map goes under its texture if two rows hold them all, and otherwise beside it.
+  const half = layers.length / 2;
+  const cells = layers.map((_, index) =>
+    paired && columns !== half ? 2 * (index % half) + Math.floor(index / half) : index,
+  );
+  return cells.map((index, layer) =>
+    fit(sizes[layer], {
       x: left + (index % columns) * (width + gap),
       y: top + Math.floor(index / columns) * (height + gap),
       width,

@@ -63,10 +63,7 @@ async function firstFrame(scout, cache) {
   scout.limit = Infinity;
   if (frame) return frame;
   if (beginsWell && damage.length > 0) throw damage[0];
-  throw new MvdError(
-    "format",
-    cache.size ? "it does not begin as a stream does" : "the file is empty",
-  );
+  throw new MvdError("format", cache.size ? "the file is of another format" : "the file is empty");
 }
 
 /** @implements {Decoder} */

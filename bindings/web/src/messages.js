@@ -8,7 +8,7 @@ export const MODE_NAMES = {
   view: "View",
   around: "360°",
   free: "Free",
-  points: "3D points",
+  points: "Points",
   all: "All",
   depth: "Depth",
   stereo: "Stereo",

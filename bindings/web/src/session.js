@@ -151,7 +151,7 @@ export class Session {
         const streak = this.#streak.end - this.#streak.start;
         if (this.#missing === "size") await this.#cache.loadSize();
         else if (this.#missing > this.limit)
-          throw new MvdError("format", "it does not begin as a stream does");
+          throw new MvdError("format", "the file is of another format");
         else await this.#cache.load(this.#missing, startsOver ? streak + 1 : 1);
       }
     } finally {

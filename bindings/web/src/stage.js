@@ -29,6 +29,7 @@ import { baseAt, depthViewFor, orbitLimits, pivotDistance, steer, windowAt } fro
  * @property {boolean} swapEyes
  * @property {Viewpoint} viewpoint
  * @property {VirtualCamera | null} camera
+ * @property {boolean} controls
  *
  * @typedef {object} Steering how drags move the camera of the latest picture
  * @property {Limits} limits
@@ -36,6 +37,7 @@ import { baseAt, depthViewFor, orbitLimits, pivotDistance, steer, windowAt } fro
  */
 
 const UPRIGHT = { rotation: 0, mirrored: false };
+const CONTROLS_HEIGHT = 68; // CSS pixels, above and below, that a grid of pictures keeps clear of
 const MAX_FREE_PIXELS = 1920 * 1080;
 const WINDOW_FOCAL = 0.6; // of a window on a panorama: 80 degrees across its mean side
 const CLOUD_FOCAL = 0.95;
@@ -109,11 +111,16 @@ export class Stage {
   /**
    * @param {Frame} frame
    * @param {Display} display
-   * @param {Box} room
+   * @param {Box} canvas
    * @param {number} pixelRatio
    */
-  #drawFlat(frame, { mode, view, swapEyes }, room, pixelRatio) {
+  #drawFlat(frame, { mode, view, swapEyes, controls }, canvas, pixelRatio) {
     const { rig, shots } = frame;
+    const margin = mode === "all" && controls ? CONTROLS_HEIGHT * pixelRatio : 0;
+    const room =
+      canvas.height > 6 * margin
+        ? { ...canvas, y: margin, height: canvas.height - 2 * margin }
+        : canvas;
     const layers = layersOf(rig, mode, view);
     if (mode === "stereo" || mode === "anaglyph") {
       const [a, b] = layers.map((layer) => shots[layer.view].camera);

@@ -107,6 +107,7 @@ button { font: inherit; color: inherit; border: 0; padding: 0; background: none;
 }
 @container (width < 480px) {
   .bar { padding-inline: 4px; }
+  .modes button { padding: 0 8px; font-size: 12px; }
   .row { gap: 0; }
   .volume, .icon.loop { display: none; }
   .time { padding: 0 4px; font-size: 12px; }

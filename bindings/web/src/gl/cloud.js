@@ -39,7 +39,7 @@ void main() {
 
 const POINTS = {
   vertex: `${PLACE}${DEPTH}
-const float MAX_SIZE = 12.0;
+const float OVERLAP = 1.5, MAX_SIZE = 12.0;
 uniform sampler2D picture;
 uniform Lens textureLens;
 uniform Motion toTexture;
@@ -62,7 +62,7 @@ void main() {
     seen = seen && found.a > 0.5;
   }
   gl_Position = seen ? onScreen(ray, nearness) : vec4(2, 2, 2, 1);
-  gl_PointSize = clamp(float(stride) * eye.focal.x / (lens.focal.x * gl_Position.w), 1.0, MAX_SIZE);
+  gl_PointSize = clamp(OVERLAP * float(stride) * eye.focal.x / (lens.focal.x * gl_Position.w), OVERLAP, MAX_SIZE);
 }`,
   fragment: FLAT_TINT,
 };
