@@ -5,8 +5,8 @@ EMCC ?= emcc
 WEB_PORT ?= 8080
 WEB_TOOLS = bindings/web/node_modules/.package-lock.json
 
-# The browser draws new viewpoints itself, so the renderer stays out.
-WEB_SOURCES := $(filter-out decoder/render/% tables/trained_pruning.c, \
+# The browser draws new viewpoints itself, and cuts no streams.
+WEB_SOURCES := $(filter-out decoder/render/% decoder/cut/% tables/trained_pruning.c, \
                  $(sort $(shell find libcodec tables decoder bindings/web/libavutil \
                    bindings/web/wasm \( -name x86 -o -name arm \) -prune -o -name '*.c' -print)))
 WEB_OBJECTS := $(WEB_SOURCES:%.c=$(BUILD)/wasm/%.o)

@@ -174,11 +174,8 @@ export class LocalDecoder {
       .take(async () => {
         const end = await this.#scout.length();
         const last = (await this.#scoutAt("frame", BigInt(end - 1))) ?? this.#first;
-        return {
-          first: this.#first.number,
-          end,
-          duration: last.time + (end - last.number) / last.rig.frameRate,
-        };
+        const seconds = last.time + (end - last.number) / last.rig.frameRate;
+        return { first: this.#first.number, end, duration: Number(seconds.toFixed(9)) };
       })
       .catch((error) => {
         this.#extent = null;

@@ -145,6 +145,7 @@ export class MediaElement extends Base {
   }
 
   get currentTime() {
+    if (this.ended && this.duration) return this.duration;
     return Math.min(this.playback?.time ?? this.#startTime, this.duration || Infinity);
   }
 

@@ -85,7 +85,10 @@ test("decode.mjs writes what mvddec does, and fails with a cause", () => {
 });
 
 test("a seek by time finds the frame that is on show, also in joined streams", async () => {
-  for (const path of [COUNTER, join(VALID, "joined.mvd")]) {
+  mvd("mvdenc", "counter.y4m --frames 20 --fps 25 --preset realtime -o first.mvd");
+  mvd("mvdenc", "counter.y4m --frames 20 --fps 10 --preset realtime -o second.mvd");
+  save("joined.mvd", Buffer.concat([load("first.mvd"), load("second.mvd")]));
+  for (const path of [COUNTER, join(SCRATCH, "joined.mvd")]) {
     const decoder = await open(path);
     const frames = await readAll(decoder);
     const { duration } = await decoder.extent();

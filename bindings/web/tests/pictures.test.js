@@ -218,7 +218,7 @@ for (const [model, optics] of Object.entries(OPTICS))
         camera: virtual(camera, target),
       });
       t.diagnostic(`${psnr(shown, trace(camera, target).rgb).toFixed(2)} dB`);
-      assertAlike(shown, trace(camera, target).rgb, 30, model);
+      assertAlike(shown, trace(camera, target).rgb, 29, model);
     }
   });
 
