@@ -25,7 +25,7 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 
 LIBRARY_SOURCES := $(call find,libcodec tables encoder decoder,*.c)
 ifneq ($(ARCH),x86_64)
-LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/% encoder/texture/x86/%,$(LIBRARY_SOURCES))
+LIBRARY_SOURCES := $(filter-out libcodec/dsp/x86/% encoder/texture/x86/% %_avx2.c,$(LIBRARY_SOURCES))
 endif
 ifeq ($(filter x86_64 aarch64 arm64 wasm32,$(ARCH)),)
 LIBRARY_SOURCES := $(filter-out %_v128.c,$(LIBRARY_SOURCES))

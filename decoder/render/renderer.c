@@ -3,9 +3,10 @@
 
 #include <math.h>
 
-#include "decoder/render/merge.h"
-#include "libcodec/stream/cameras.h"
-#include "libcodec/stream/pixel_formats.h"
+#include "decoder/render/rasteriser.h"
+#include "decoder/render/render_kernels.h"
+#include "decoder/render/viewpoint.h"
+#include "libcodec/rig/sample_format.h"
 #include "libcodec/util/cpu.h"
 #include "libcodec/util/memory.h"
 #include "libcodec/util/option_table.h"
@@ -21,14 +22,15 @@ struct MvdRenderer {
     RenderSettings settings;
     Message message;
     BufferCache *buffers;
-    Pool *pool; /* made, with `dsp`, for the first picture after a change of options */
-    Dsp dsp;
+    Pool *pool; /* made for the first picture after a change of options */
+    CubicTaps taps;
+    RayTable *ray_tables; /* of the lenses of the latest picture */
 };
 
 static const Option OPTIONS[] = {
     THREADS_OPTION(RenderSettings),
     CPU_OPTION(RenderSettings),
-    {{"views", "N", "the most views to blend, 1 to 4; the default is 2"},
+    {{"views", "N", "the most views to blend, 1 to 8; the default is 4"},
      OPTION_INTEGER,
      offsetof(RenderSettings, views),
      1,
@@ -44,7 +46,8 @@ MvdRenderer *mvd_renderer_create(void) {
     MvdRenderer *renderer = mvd_mallocz(sizeof(*renderer));
     if (!renderer)
         return NULL;
-    renderer->settings = (RenderSettings){.views = 2, .cpu_flags = mvd_cpu_flags()};
+    renderer->settings = (RenderSettings){.views = 4, .cpu_flags = mvd_cpu_flags()};
+    mvd_cubic_taps(&renderer->taps);
     renderer->buffers = mvd_buffers_create();
     if (!renderer->buffers)
         mvd_freep((void *)&renderer);
@@ -55,6 +58,8 @@ void mvd_renderer_free(MvdRenderer **renderer) {
     if (!renderer || !*renderer)
         return;
     mvd_pool_destroy((*renderer)->pool);
+    while ((*renderer)->ray_tables)
+        mvd_ray_tables_trim(&(*renderer)->ray_tables);
     mvd_buffers_destroy((*renderer)->buffers);
     mvd_freep((void *)renderer);
 }
@@ -74,8 +79,8 @@ const char *mvd_renderer_message(const MvdRenderer *renderer) {
     return renderer->message.text;
 }
 
-MvdResult mvd_renderer_camera(MvdRenderer *renderer, const MvdInstant *instant, double position,
-                              MvdCamera *camera, int *width, int *height) {
+MvdResult mvd_renderer_viewpoint(MvdRenderer *renderer, const MvdInstant *instant, double position,
+                                 MvdViewpoint *viewpoint) {
     const MvdRig *rig = instant->rig;
     const int last = rig->view_count - 1, reach = last > 0;
     if (!(position >= -reach && position <= last + reach))
@@ -86,17 +91,26 @@ MvdResult mvd_renderer_camera(MvdRenderer *renderer, const MvdInstant *instant, 
     const int other = position == own ? own : own < last ? own + 1 : own - 1;
     for (int i = 0; i < 2; i++)
         if (!rig->views[i ? other : own]->has_camera)
-            return mvd_fail(&renderer->message, MVD_ERROR_INPUT, "view %s has no camera",
+            return mvd_fail(&renderer->message, MVD_ERROR_INPUT,
+                            "view %s has no camera: give the encoder a rig file with cameras, or "
+                            "let it find cameras and depth with --estimate-depth",
                             rig->views[i ? other : own]->name);
-    const MvdFormat *format = mvd_camera_format(rig->views[own]);
-    const MvdCamera from = mvd_shot_camera(instant, own, format->width, format->height),
-                    to = mvd_shot_camera(instant, other, format->width, format->height);
-    *camera =
-        own == other ? from : mvd_camera_between(&from, &to, (position - own) / (other - own));
+    *viewpoint = mvd_viewpoint_between(instant, own, other,
+                                       own == other ? 0 : (position - own) / (other - own));
+    return MVD_OK;
+}
+
+MvdResult mvd_renderer_camera(MvdRenderer *renderer, const MvdInstant *instant, double position,
+                              MvdCamera *camera, int *width, int *height) {
+    MvdViewpoint viewpoint = {0};
+    const MvdResult result = mvd_renderer_viewpoint(renderer, instant, position, &viewpoint);
+    if (result != MVD_OK)
+        return result;
+    *camera = viewpoint.camera;
     if (width)
-        *width = format->width;
+        *width = viewpoint.width;
     if (height)
-        *height = format->height;
+        *height = viewpoint.height;
     return MVD_OK;
 }
 
@@ -114,120 +128,147 @@ static bool is_camera(const MvdCamera *camera) {
     return good;
 }
 
-static const MvdFormat *first_texture(const MvdRig *rig) {
-    for (int v = 0; v < rig->view_count; v++)
-        if (has_layer(rig->views[v], MVD_TEXTURE))
-            return &rig->views[v]->formats[MVD_TEXTURE];
-    return NULL;
+static bool is_lens(const MvdLens *lens) {
+    bool good = mvd_lens_name((int)lens->model) != NULL;
+    for (int i = 0; i < MVD_MAX_COEFFICIENTS; i++)
+        good &= isfinite(lens->coefficients[i]);
+    return good;
 }
 
-typedef struct RenderJob {
-    RenderSetup setup;
-    MvdFormat format;
-    RenderView views[MAX_RENDER_VIEWS];
-    WeightedView warped_views[MAX_RENDER_VIEWS];
-    bool drawn[MAX_RENDER_VIEWS];
-    int count;
-} RenderJob;
+static const char *why_no_views(const MvdRig *rig) {
+    bool has_depth = false;
+    for (int v = 0; v < rig->view_count; v++)
+        has_depth |= has_layer(rig->views[v], MVD_DEPTH);
+    return has_depth ? "rendering needs a texture and a depth map with a scale, each with a camera"
+                     : "rendering needs depth, and no view has any: encode with --estimate-depth "
+                       "to get it from the pictures";
+}
+
+static MvdResult choose(MvdRenderer *renderer, const MvdInstant *instant,
+                        const MvdViewpoint *viewpoint, ViewSupply supply, ViewChoice *choice) {
+    Message *message = &renderer->message;
+    const int width = viewpoint->width, height = viewpoint->height;
+    if (width < 1 || width > MVD_MAX_SIDE || height < 1 || height > MVD_MAX_SIDE)
+        return mvd_fail(message, MVD_ERROR_USAGE, "cannot render %dx%d: sides are from 1 to %d",
+                        width, height, MVD_MAX_SIDE);
+    if (!is_camera(&viewpoint->camera))
+        return mvd_fail(
+            message, MVD_ERROR_USAGE,
+            "the camera needs positive focal lengths, a true rotation and finite figures");
+    if (!is_lens(&viewpoint->lens))
+        return mvd_fail(message, MVD_ERROR_USAGE,
+                        "the lens needs a known model and finite coefficients");
+    if (!mvd_choose_views(choice, instant, viewpoint, (int)renderer->settings.views, supply))
+        return out_of_memory(message);
+    return choice->count ? MVD_OK
+                         : mvd_fail(message, MVD_ERROR_INPUT, "%s", why_no_views(instant->rig));
+}
+
+MvdResult mvd_renderer_needs(MvdRenderer *renderer, const MvdInstant *instant,
+                             const MvdViewpoint *viewpoint, bool (*needed)[2]) {
+    ViewChoice choice = {0};
+    const MvdResult result = choose(renderer, instant, viewpoint, SUPPLY_RIG, &choice);
+    memset(needed, 0, instant->rig->view_count * sizeof(*needed));
+    for (int i = 0; i < choice.count; i++)
+        needed[choice.views[i].texture][MVD_TEXTURE] = needed[choice.views[i].depth][MVD_DEPTH] =
+            true;
+    return result;
+}
 
 /* Rendering uses the highest bit depth among the views, and at least the texture coder's. */
-static PictureFormat working_format(const RenderJob *job) {
-    const SampleFormat samples = mvd_sample_format(job->format.pixel_format);
-    int bit_depth = imax(samples.bit_depth, MIN_LOSSY_TEXTURE_BITS);
-    for (int i = 0; i < job->count; i++)
-        bit_depth =
-            imax(bit_depth, mvd_sample_format(job->setup.instant->rig->views[job->views[i].texture]
-                                                  ->formats[MVD_TEXTURE]
-                                                  .pixel_format)
-                                .bit_depth);
-    return (PictureFormat){job->format.width, job->format.height,
-                           samples.sampling == SAMPLING_GREY ? 1 : 3,
-                           samples.sampling == SAMPLING_420, bit_depth};
+static void set_working_format(RenderJob *job, const MvdFormat *format, const ViewChoice *choice) {
+    const SampleFormat samples = mvd_sample_format(format->pixel_format);
+    job->plane_count = samples.sampling == SAMPLING_GREY ? 1 : 3;
+    job->chroma_shift = samples.sampling == SAMPLING_420;
+    job->rgb = samples.sampling == SAMPLING_RGB;
+    job->bit_depth = imax(samples.bit_depth, MIN_LOSSY_TEXTURE_BITS);
+    for (int i = 0; i < choice->count; i++) {
+        const MvdView *view = job->instant->rig->views[choice->views[i].texture];
+        job->bit_depth = imax(job->bit_depth,
+                              mvd_sample_format(view->formats[MVD_TEXTURE].pixel_format).bit_depth);
+    }
+    /* Without a tag, only YUV has limited range. */
+    const bool yuv = job->plane_count == 3 && !job->rgb;
+    const bool limited =
+        !job->rgb && (yuv ? format->range != AVCOL_RANGE_JPEG : format->range == AVCOL_RANGE_MPEG);
+    job->black[0] = limited ? 16 << (job->bit_depth - 8) : 0;
+    job->black[1] = job->black[2] = yuv ? 1 << (job->bit_depth - 1) : 0;
 }
 
-static void draw_one(void *argument, int index) {
-    RenderJob *job = argument;
-    job->drawn[index] = mvd_draw_view(&job->setup, &job->views[index], &job->warped_views[index]);
+static void free_sources(RenderJob *job) {
+    for (int i = 0; i < job->count; i++) {
+        mvd_mesh_free(&job->sources[i].mesh);
+        mvd_buffer_put(job->sources[i].samples);
+    }
 }
 
-static bool finish_holes(const RenderJob *job, Holes holes, WarpedView *merged) {
-    if (holes == HOLES_FILL)
-        return mvd_view_inpaint(&job->setup.resources, merged, job->warped_views[0].per_sample);
-    const bool rgb = mvd_sample_format(job->format.pixel_format).sampling == SAMPLING_RGB;
-    const int bit_depth = job->setup.format.bit_depth, neutral = rgb ? 0 : 1 << (bit_depth - 1);
-    mvd_blacken_holes(
-        merged,
-        (const int[]){rgb || job->format.range == AVCOL_RANGE_JPEG ? 0 : 16 << (bit_depth - 8),
-                      neutral, neutral});
-    return true;
-}
-
-static AVFrame *render(RenderJob *job, Holes holes) {
-    const Resources *resources = &job->setup.resources;
-    WarpedView merged = {0};
-    AVFrame *frame = NULL;
-    mvd_parallel_for(resources->pool, job->count, draw_one, job);
-    bool done = mvd_view_alloc(&merged, resources->buffers, &job->setup.format);
-    for (int i = 0; i < job->count; i++)
-        done &= job->drawn[i];
-    if (done) {
-        mvd_blend_views(resources->pool, job->warped_views, job->count, &merged);
-        done = finish_holes(job, holes, &merged);
+static AVFrame *render(RenderJob *job, const ViewChoice *choice, const MvdFormat *format,
+                       Holes holes) {
+    bool done = mvd_ray_camera_tabulate(&job->camera, job->ray_tables, job->pool);
+    for (int i = 0; i < choice->count && done; i++) {
+        RenderSource *source = &job->sources[job->count++];
+        source->weight = (float)choice->views[i].weight;
+        done = mvd_render_load_texture(job, source, choice->views[i].texture) &&
+               mvd_render_load_mesh(job, source, &choice->views[i]);
+        if (done)
+            source->to_mesh = mvd_ray_transfer(&job->camera, &source->mesh.camera, job->unit);
     }
     if (done) {
-        mvd_soften_edges(&merged, job->warped_views[0].per_sample);
-        frame = mvd_export_frame(resources->buffers, merged.picture, &job->format);
+        job->edge = fmaxf(job->sources[0].mesh.per_sample, job->sources[0].mesh.noise);
+        mvd_render_match_exposure(job);
+        done = mvd_render_blend(job);
     }
-    for (int i = 0; i < job->count; i++)
-        mvd_view_free(&job->warped_views[i].view);
-    mvd_view_free(&merged);
+    free_sources(job);
+    done = done && (holes == HOLES_BLACK || mvd_render_fill_holes(job));
+    AVFrame *frame = done ? mvd_render_export(job, format, holes == HOLES_BLACK) : NULL;
+    for (int p = 0; p < job->plane_count; p++)
+        mvd_buffer_put(job->planes[p]);
+    mvd_buffer_put(job->nearness.buffer);
     return frame;
 }
 
 static bool start(MvdRenderer *renderer) {
-    if (!renderer->pool) {
-        mvd_dsp_init(&renderer->dsp, renderer->settings.cpu_flags);
+    if (!renderer->pool)
         renderer->pool = mvd_pool_create(
             renderer->settings.threads ? (int)renderer->settings.threads : mvd_cpu_count());
-    }
     return renderer->pool != NULL;
+}
+
+MvdResult mvd_renderer_draw(MvdRenderer *renderer, const MvdInstant *instant,
+                            const MvdViewpoint *viewpoint, AVFrame **frame) {
+    ViewChoice choice = {0};
+    *frame = NULL;
+    const MvdResult result = choose(renderer, instant, viewpoint, SUPPLY_FRAMES, &choice);
+    if (result != MVD_OK)
+        return result;
+    if (!start(renderer))
+        return out_of_memory(&renderer->message);
+
+    MvdFormat format = *mvd_rendered_format(instant->rig);
+    format.width = viewpoint->width;
+    format.height = viewpoint->height;
+    const MvdProjection projection = mvd_projection(&viewpoint->camera, &viewpoint->lens);
+    RenderJob job = {.kernels = mvd_render_kernels(renderer->settings.cpu_flags),
+                     .taps = &renderer->taps,
+                     .pool = renderer->pool,
+                     .buffers = renderer->buffers,
+                     .ray_tables = &renderer->ray_tables,
+                     .instant = instant,
+                     .unit = choice.distance,
+                     .camera = mvd_ray_camera(&projection, format.width, format.height,
+                                              needs_ray_depth(viewpoint->lens.model))};
+    set_working_format(&job, &format, &choice);
+    job.fetch = mvd_cubic_fetch(renderer->settings.cpu_flags, job.bit_depth);
+    *frame = render(&job, &choice, &format, (Holes)renderer->settings.holes);
+    mvd_ray_tables_trim(&renderer->ray_tables);
+    if (!*frame)
+        return out_of_memory(&renderer->message);
+    (*frame)->pts = instant->timestamp;
+    return MVD_OK;
 }
 
 MvdResult mvd_renderer_render(MvdRenderer *renderer, const MvdInstant *instant,
                               const MvdCamera *camera, int width, int height, AVFrame **frame) {
-    Message *message = &renderer->message;
-    const MvdFormat *format = first_texture(instant->rig);
-    RenderJob job = {0};
-    *frame = NULL;
-    if (width < 1 || width > MVD_MAX_SIDE || height < 1 || height > MVD_MAX_SIDE)
-        return mvd_fail(message, MVD_ERROR_USAGE, "cannot render %dx%d: sides are from 1 to %d",
-                        width, height, MVD_MAX_SIDE);
-    if (!is_camera(camera))
-        return mvd_fail(
-            message, MVD_ERROR_USAGE,
-            "the camera needs positive focal lengths, a true rotation and finite figures");
-    if (format)
-        job.count =
-            mvd_choose_views(instant, camera, format, (int)renderer->settings.views, job.views);
-    if (job.count == 0)
-        return mvd_fail(
-            message, MVD_ERROR_INPUT,
-            "rendering needs a texture and a depth map with a scale, each with a camera");
-    if (!start(renderer))
-        return out_of_memory(message);
-
-    job.format = *format;
-    job.format.width = width;
-    job.format.height = height;
-    job.setup = (RenderSetup){.resources = {&renderer->dsp, renderer->pool, renderer->buffers},
-                              .instant = instant,
-                              .camera = camera};
-    job.setup.unit_log2 =
-        iclip(ilogb(mvd_near_distance(instant, job.views[0].depth)), -MAX_UNIT_LOG2, MAX_UNIT_LOG2);
-    job.setup.format = working_format(&job);
-    *frame = render(&job, (Holes)renderer->settings.holes);
-    if (!*frame)
-        return out_of_memory(message);
-    (*frame)->pts = instant->timestamp;
-    return MVD_OK;
+    const MvdViewpoint pinhole = {.camera = *camera, .width = width, .height = height};
+    return mvd_renderer_draw(renderer, instant, &pinhole, frame);
 }

@@ -9,17 +9,12 @@ const MvdFormat *mvd_camera_format(const MvdView *view) {
     return &view->formats[has_layer(view, MVD_TEXTURE) ? MVD_TEXTURE : MVD_DEPTH];
 }
 
-MvdCamera mvd_shot_camera(const MvdInstant *instant, int view, int width, int height) {
-    const MvdFormat *format = mvd_camera_format(instant->rig->views[view]);
-    const double across = (double)width / format->width, down = (double)height / format->height;
-    MvdCamera camera = instant->rig->views[view]->camera;
-    camera.pose = instant->shots[view]->pose;
-    camera.fx *= across;
-    camera.skew *= across;
-    camera.cx = (camera.cx + 0.5) * across - 0.5;
-    camera.fy *= down;
-    camera.cy = (camera.cy + 0.5) * down - 0.5;
-    return camera;
+RayCamera mvd_shot_ray_camera(const MvdInstant *instant, int view) {
+    const MvdView *about = instant->rig->views[view];
+    const MvdFormat *format = mvd_camera_format(about);
+    const MvdProjection projection = mvd_shot_projection(instant, view);
+    return mvd_ray_camera(&projection, format->width, format->height,
+                          about->depth_along == MVD_ALONG_RAY);
 }
 
 static void unit_quaternion(const MvdPose *pose, double q[4]) {
@@ -56,106 +51,25 @@ static double mix(double a, double b, double share) {
     return a + (b - a) * share;
 }
 
-MvdCamera mvd_camera_between(const MvdCamera *a, const MvdCamera *b, double share) {
-    MvdCamera camera = {mix(a->fx, b->fx, share),     mix(a->fy, b->fy, share),
-                        mix(a->cx, b->cx, share),     mix(a->cy, b->cy, share),
-                        mix(a->skew, b->skew, share), rotation_between(&a->pose, &b->pose, share)};
-    for (int i = 0; i < 3; i++)
-        camera.pose.position[i] = mix(a->pose.position[i], b->pose.position[i], share);
-    return camera;
-}
-
-double mvd_near_distance(const MvdInstant *instant, int view) {
-    enum { TYPICAL_RANGE_LOG2 = 6 }; /* a sensor's largest value over its nearest reading */
-    const MvdView *about = instant->rig->views[view];
-    if (about->depth_kind == MVD_DEPTH_INVERSE)
-        return instant->shots[view]->z_near;
-    return ldexp(about->unit, mvd_sample_format(about->formats[MVD_DEPTH].pixel_format).bit_depth -
-                                  TYPICAL_RANGE_LOG2);
-}
-
-static bool has_frame(const MvdInstant *instant, int view, MvdLayerKind kind) {
-    const MvdView *about = instant->rig->views[view];
-    const MvdFormat *format = &about->formats[kind];
-    const AVFrame *frame = instant->shots[view]->layers[kind]->frame;
-    return about->has_camera && frame && frame->format == format->pixel_format &&
-           frame->width == format->width && frame->height == format->height &&
-           (kind == MVD_TEXTURE || about->depth_kind != MVD_DEPTH_UNSCALED);
-}
-
-static double distance(const double a[3], const double b[3]) {
-    return hypot(hypot(a[0] - b[0], a[1] - b[1]), a[2] - b[2]);
-}
-
-/* Returns the view itself if it has depth, or else the nearest view that has, or -1. */
-static int depth_for(const MvdInstant *instant, int view) {
-    int best = -1;
-    double best_distance = INFINITY;
-    if (has_frame(instant, view, MVD_DEPTH))
-        return view;
-    for (int other = 0; other < instant->rig->view_count; other++) {
-        const double apart =
-            distance(instant->shots[view]->pose.position, instant->shots[other]->pose.position);
-        if (has_frame(instant, other, MVD_DEPTH) && apart < best_distance) {
-            best = other;
-            best_distance = apart;
-        }
+MvdViewpoint mvd_viewpoint_between(const MvdInstant *instant, int from, int to, double share) {
+    const RayCamera first = mvd_shot_ray_camera(instant, from),
+                    given = mvd_shot_ray_camera(instant, to),
+                    second = mvd_ray_camera_resized(&given, first.width, first.height);
+    const MvdCamera *a = &first.projection.camera, *b = &second.projection.camera;
+    MvdViewpoint viewpoint = {*a, first.projection.lens, first.width, first.height};
+    if (from == to)
+        return viewpoint;
+    if (first.model == second.model) {
+        viewpoint.camera = (MvdCamera){mix(a->fx, b->fx, share), mix(a->fy, b->fy, share),
+                                       mix(a->cx, b->cx, share), mix(a->cy, b->cy, share),
+                                       .skew = mix(a->skew, b->skew, share)};
+        for (int i = 0; i < MVD_MAX_COEFFICIENTS; i++)
+            viewpoint.lens.coefficients[i] =
+                mix(viewpoint.lens.coefficients[i], second.projection.lens.coefficients[i],
+                    fmin(fmax(share, 0), 1));
     }
-    return best;
-}
-
-/* Returns the distance between the view and the pose. The angle between their axes adds TURN_SHARE
- * of the distance by which it moves near objects. */
-static double pose_distance(const MvdInstant *instant, const RenderView *view,
-                            const MvdPose *pose) {
-    static const double TURN_SHARE = 0.05, FLOOR = 1e-6;
-    const MvdPose *own = &instant->shots[view->texture]->pose;
-    return distance(own->position, pose->position) +
-           (TURN_SHARE * distance(own->rotation[2], pose->rotation[2]) + FLOOR) *
-               mvd_near_distance(instant, view->depth);
-}
-
-/* Whether `a` and `b` lie in much the same direction from the camera. */
-static bool on_one_side(const MvdPose *camera, const MvdPose *a, const MvdPose *b) {
-    double product = 0;
+    viewpoint.camera.pose = rotation_between(&a->pose, &b->pose, share);
     for (int i = 0; i < 3; i++)
-        product += (a->position[i] - camera->position[i]) * (b->position[i] - camera->position[i]);
-    return product > 0;
-}
-
-int mvd_choose_views(const MvdInstant *instant, const MvdCamera *camera, const MvdFormat *format,
-                     int wanted, RenderView *views) {
-    /* A view beyond one that is already chosen adds little, so its weight is divided by this. */
-    static const double SAME_SIDE_PENALTY = 16;
-    const Sampling sampling = mvd_sample_format(format->pixel_format).sampling;
-    double total = 0;
-    int count = 0;
-    for (; count < wanted; count++) {
-        RenderView best = {0};
-        for (int v = 0; v < instant->rig->view_count; v++) {
-            if (!has_frame(instant, v, MVD_TEXTURE) ||
-                mvd_sample_format(instant->rig->views[v]->formats[MVD_TEXTURE].pixel_format)
-                        .sampling != sampling)
-                continue;
-            RenderView view = {v, depth_for(instant, v), 0};
-            if (view.depth >= 0)
-                view.weight = 1 / pose_distance(instant, &view, &camera->pose);
-            for (int i = 0; i < count; i++) {
-                if (views[i].texture == v)
-                    view.weight = 0;
-                else if (on_one_side(&camera->pose, &instant->shots[views[i].texture]->pose,
-                                     &instant->shots[v]->pose))
-                    view.weight /= SAME_SIDE_PENALTY;
-            }
-            if (view.weight > best.weight && isfinite(view.weight))
-                best = view;
-        }
-        if (best.weight == 0)
-            break;
-        views[count] = best;
-        total += best.weight;
-    }
-    for (int i = 0; i < count; i++)
-        views[i].weight /= total;
-    return count;
+        viewpoint.camera.pose.position[i] = mix(a->pose.position[i], b->pose.position[i], share);
+    return viewpoint;
 }

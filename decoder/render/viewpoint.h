@@ -1,31 +1,24 @@
-/* Cameras between a rig's views, and the views that a camera is best rendered from. */
+/* The cameras of a rig's views, and those between them. */
 #ifndef MVD_VIEWPOINT_H
 #define MVD_VIEWPOINT_H
 
-#include <mvd/instant.h>
+#include <mvd/render.h>
 
-enum { MAX_RENDER_VIEWS = 4 };
+#include "libcodec/rig/ray_camera.h"
 
 /* Returns the format of the layer in whose pixels the view's camera is given. */
 const MvdFormat *mvd_camera_format(const MvdView *view);
 
-/* Returns a view's camera at an instant, scaled to a picture of this size. */
-MvdCamera mvd_shot_camera(const MvdInstant *instant, int view, int width, int height);
+/* A view's camera at an instant, with its depth map's convention. */
+RayCamera mvd_shot_ray_camera(const MvdInstant *instant, int view);
 
-/* Interpolates from `a`, at share 0, to `b`, at share 1. The rotation uses slerp. */
-MvdCamera mvd_camera_between(const MvdCamera *a, const MvdCamera *b, double share);
+/* Whether a lens may see past 90 degrees, where depth along the axis has no meaning. */
+static inline bool needs_ray_depth(MvdLensModel model) {
+    return model == MVD_LENS_FISHEYE || model == MVD_LENS_EQUIRECTANGULAR;
+}
 
-/* Estimates the distance of the nearest objects in a view that has depth. */
-double mvd_near_distance(const MvdInstant *instant, int view);
-
-typedef struct RenderView {
-    int texture, depth; /* views of the rig */
-    double weight;      /* the weights sum to one */
-} RenderView;
-
-/* Chooses up to `wanted` views with a texture that is sampled like `format`, nearest first, and
- * around the camera where it can. Returns their number. */
-int mvd_choose_views(const MvdInstant *instant, const MvdCamera *camera, const MvdFormat *format,
-                     int wanted, RenderView *views);
+/* Interpolates from one view, at share 0, to another, at share 1. The rotation uses slerp. The size
+ * is the first view's, and so are the intrinsics if the two lenses are of different models. */
+MvdViewpoint mvd_viewpoint_between(const MvdInstant *instant, int from, int to, double share);
 
 #endif

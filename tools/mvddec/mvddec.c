@@ -36,7 +36,7 @@ static const MvdOption OPTIONS[] = {
      "a virtual camera: a position, where 0.5 is midway between views 0 and 1; a path of "
      "FRAME:POSITION pairs, such as 0:0,50:2; a camera in a .json file; or a TUM trajectory"},
     {"render-size", "WxH", "of the rendered picture [the views']"},
-    {"render-views", "N", "blend at most this many of the nearest views, 1 to 4 [2]"},
+    {"render-views", "N", "blend at most this many of the best views, 1 to 8 [4]"},
     {"render-holes", "fill|black", "what to do where no view sees [fill]"},
     {"null", NULL, "decode, and write nothing"},
     {"md5", NULL, "print the MD5 of each layer's samples"},

@@ -26,6 +26,7 @@ struct VirtualCamera {
     int waypoint_count;
     bool has_camera; /* a lens and pose of its own */
     MvdCamera camera;
+    MvdLens lens;
     int camera_width, camera_height; /* the picture that its pixels belong to; 0: the view's */
     RigEntry trajectory;
     int width, height; /* of the output; 0 until known */
@@ -68,10 +69,11 @@ static bool read_camera_object(VirtualCamera *self, const JsonNode *root) {
     self->has_camera = true;
     self->camera.pose = pose_identity();
     if (!camera.value)
-        return rig_read_camera(root, &self->camera);
+        return rig_read_camera(root, &self->camera) && rig_read_lens(root, &self->lens);
     const char *text;
     if (!node_check_keys(root, (const char *const[]){"camera", "size", "poses", NULL}, true) ||
-        !rig_read_camera(&camera, &self->camera) || (size.value && !node_string(&size, &text)))
+        !rig_read_camera(&camera, &self->camera) || !rig_read_lens(&camera, &self->lens) ||
+        (size.value && !node_string(&size, &text)))
         return false;
     if (size.value && !rig_parse_size(text, &self->camera_width, &self->camera_height))
         return NODE_FAIL(&size, "expected a size such as \"1024x768\"");
@@ -152,38 +154,48 @@ static double position_at(const VirtualCamera *self, double frame) {
     return from->position + share * (to->position - from->position);
 }
 
-bool virtual_camera_render(VirtualCamera *self, const MvdInstant *instant, AVFrame **frame) {
-    MvdCamera camera;
-    int width, height;
-    MvdResult result =
-        mvd_renderer_camera(self->renderer, instant, position_at(self, (double)instant->number),
-                            &camera, &width, &height);
-    if (result == MVD_OK) {
-        const int view_height = height;
-        if (self->has_camera)
-            camera = self->camera;
-        if (self->camera_width) {
-            width = self->camera_width;
-            height = self->camera_height;
-        }
-        size_t poses = self->trajectory.pose_count;
-        if (poses)
-            camera.pose = self->trajectory.poses[FFMIN((size_t)instant->number, poses - 1)].pose;
-        if (!self->width) {
-            self->width = width;
-            self->height = height;
-        }
-        camera_scale(&camera, (double)self->width / width, (double)self->height / height);
-        result =
-            mvd_renderer_render(self->renderer, instant, &camera, self->width, self->height, frame);
-        if (result == MVD_OK) { /* an untagged matrix goes by the views' height, not the output's */
-            MvdFormat format = frame_format(*frame);
-            format.height = view_height;
-            format_resize(&format, self->width, self->height);
-            frame_set_format(*frame, &format);
-        }
+/* `view_height` becomes that of the rig's view at the position. */
+static MvdResult viewpoint_at(VirtualCamera *self, const MvdInstant *instant,
+                              MvdViewpoint *viewpoint, int *view_height) {
+    MvdResult result = mvd_renderer_viewpoint(
+        self->renderer, instant, position_at(self, (double)instant->number), viewpoint);
+    if (result != MVD_OK)
+        return result;
+    *view_height = viewpoint->height;
+    if (self->has_camera) {
+        viewpoint->camera = self->camera;
+        viewpoint->lens = self->lens;
     }
-    return result == MVD_OK ||
-           DIAGNOSE(&self->cli->diagnostics, "%s: frame %lld: %s", self->cli->operands[0],
-                    (long long)instant->number, mvd_renderer_message(self->renderer));
+    if (self->camera_width) {
+        viewpoint->width = self->camera_width;
+        viewpoint->height = self->camera_height;
+    }
+    size_t poses = self->trajectory.pose_count;
+    if (poses)
+        viewpoint->camera.pose =
+            self->trajectory.poses[FFMIN((size_t)instant->number, poses - 1)].pose;
+    if (!self->width) {
+        self->width = viewpoint->width;
+        self->height = viewpoint->height;
+    }
+    camera_scale(&viewpoint->camera, (double)self->width / viewpoint->width,
+                 (double)self->height / viewpoint->height);
+    viewpoint->width = self->width;
+    viewpoint->height = self->height;
+    return MVD_OK;
+}
+
+bool virtual_camera_render(VirtualCamera *self, const MvdInstant *instant, AVFrame **frame) {
+    MvdViewpoint viewpoint;
+    int view_height;
+    if (viewpoint_at(self, instant, &viewpoint, &view_height) != MVD_OK ||
+        mvd_renderer_draw(self->renderer, instant, &viewpoint, frame) != MVD_OK)
+        return DIAGNOSE(&self->cli->diagnostics, "%s: frame %lld: %s", self->cli->operands[0],
+                        (long long)instant->number, mvd_renderer_message(self->renderer));
+    /* An untagged matrix goes by the views' height, not the output's. */
+    MvdFormat format = frame_format(*frame);
+    format.height = view_height;
+    format_resize(&format, self->width, self->height);
+    frame_set_format(*frame, &format);
+    return true;
 }
