@@ -20,6 +20,7 @@ struct MvdEncoder {
     Message message, warning;
     MvdResult failure;  /* after an error in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
+    MvdRig *rig;        /* the user's, until the first instant has settled the structure of views */
     Runtime runtime;
     Planner planner;
     RateControl rate; /* used only with a bitrate */
@@ -68,6 +69,7 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     mvd_reorder_clear(&encoder->reports);
     mvd_runtime_close(&encoder->runtime);
     mvd_sequence_unref(&encoder->sequence);
+    mvd_rig_free(&encoder->rig);
     mvd_index_writer_free(&encoder->index);
     mvd_free(encoder->data);
     mvd_freep(pointer);
@@ -131,16 +133,21 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
     if (result != MVD_OK)
         return result;
     encoder->sequence = mvd_sequence_alloc();
-    result = encoder->sequence ? mvd_lay_out_sequence(encoder->sequence, rig, options, message)
-                               : out_of_memory(message);
+    result = encoder->sequence
+                 ? mvd_lay_out_sequence(encoder->sequence, rig, options, NULL, message)
+                 : out_of_memory(message);
     if (result == MVD_OK &&
         !mvd_runtime_open(&encoder->runtime, (int)options->threads, options->cpu_flags))
         result = out_of_memory(message);
     if (result == MVD_OK) {
         encoder->estimator = mvd_estimator_create(encoder->sequence, options, &encoder->runtime);
-        result = encoder->estimator ? MVD_OK : out_of_memory(message);
+        encoder->rig = mvd_rig_copy(rig);
+        result = encoder->estimator && encoder->rig ? MVD_OK : out_of_memory(message);
     }
     if (result != MVD_OK) {
+        mvd_estimator_destroy(encoder->estimator);
+        encoder->estimator = NULL;
+        mvd_rig_free(&encoder->rig);
         mvd_runtime_close(&encoder->runtime);
         mvd_sequence_unref(&encoder->sequence);
         return result;
@@ -191,6 +198,35 @@ static MvdResult fill_window(MvdEncoder *encoder) {
     return encoder->failure;
 }
 
+/* Lays the sequence out again, with the structure of views that suits the first instant's pictures.
+ * An instant that is refused changes nothing. */
+static MvdResult settle_views(MvdEncoder *encoder, const MvdInstant *first) {
+    Source *source = NULL;
+    MvdResult result = mvd_source_create(&source, encoder->sequence, first, encoder->next_number,
+                                         encoder->latest_timestamp, &encoder->message);
+    if (result != MVD_OK)
+        return result;
+    ViewLikeness *likeness = mvd_likeness_create(&encoder->runtime, source);
+    Sequence *sequence = mvd_sequence_alloc();
+    CameraEstimator *estimator = NULL;
+    if (likeness && sequence &&
+        mvd_lay_out_sequence(sequence, encoder->rig, &encoder->options, likeness,
+                             &encoder->message) == MVD_OK)
+        estimator = mvd_estimator_create(sequence, &encoder->options, &encoder->runtime);
+    mvd_free(likeness);
+    mvd_source_unref(&source);
+    if (!estimator) {
+        mvd_sequence_unref(&sequence);
+        return fail_out_of_memory(encoder);
+    }
+    mvd_estimator_destroy(encoder->estimator);
+    mvd_sequence_unref(&encoder->sequence);
+    mvd_rig_free(&encoder->rig);
+    encoder->estimator = estimator;
+    encoder->sequence = sequence;
+    return MVD_OK;
+}
+
 MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
     Source *source = NULL;
     MvdResult result = expect_started(encoder, true);
@@ -201,7 +237,10 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
                        : MVD_OK;
     if (instant && encoder->planner.planned)
         return MVD_AGAIN;
-    if (instant)
+    if (instant && encoder->rig && encoder->rig->view_count > 2 &&
+        has_tool(encoder->sequence->tools, TOOL_INTER_VIEW))
+        result = settle_views(encoder, instant);
+    if (instant && result == MVD_OK)
         result = mvd_source_create(&source, encoder->sequence, instant, encoder->next_number,
                                    encoder->latest_timestamp, &encoder->message);
     if (result != MVD_OK)

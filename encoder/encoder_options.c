@@ -25,6 +25,7 @@ static const Option OPTIONS[] = {
     {{"pass", "N", "with bitrate: which of two passes this is"}, OPTION_INTEGER, FIELD(pass), 1, 2},
     {{"expected-frames", "N", "with bitrate: about how many instants will come, which helps one pass to meet the rate"}, OPTION_INTEGER, FIELD(expected_frames), 0, 1e12},
     {{"keyint", "N", "most frames between random-access points; the default is 128"}, OPTION_INTEGER, FIELD(keyint), 1, INT32_MAX},
+    {{"max-decoded-views", "N", "most views that a decoder must decode to get any one; 0, the default, is no limit"}, OPTION_INTEGER, FIELD(max_decoded_views), 0, INT16_MAX},
     {{"low-delay", NULL, "no reordering: each packet comes out before the next instant goes in"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
     {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},
     {{"first-frame", "N", "the number of the first instant, for a piece of a longer recording"}, OPTION_INTEGER, FIELD(first_frame), 0, 1e12},

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "encoder/pose/camera_estimator.h"
+#include "encoder/views/view_order.h"
 #include "libcodec/rig/rig_state.h"
 
 /* Returns log2 of the stream's unit of length. The unit is near the nearest depth, or without depth
@@ -144,7 +145,7 @@ static bool has_exact_depth(const Sequence *sequence) {
 }
 
 MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
-                               Message *message) {
+                               ViewLikeness *likeness, Message *message) {
     static const int TEMPORAL_REFERENCES[] = {[PRESET_REALTIME] = 2,
                                               [PRESET_FAST] = 2,
                                               [PRESET_MEDIUM] = 4,
@@ -175,7 +176,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
     }
     if (!has_exact_depth(sequence))
         sequence->tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
-    mvd_order_views(sequence);
+    if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
+        return out_of_memory(message);
     sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
     for (int v = 0; v < rig->view_count; v++)
         link_companions(sequence, &sequence->views[v]);

@@ -196,7 +196,8 @@ void build_rig_and_header(StreamBuilder *builder) {
     }
     const EncoderOptions options = mvd_default_options();
     Message message;
-    must_hold(mvd_lay_out_sequence(sequence, rig, &options, &message) == MVD_OK, message.text);
+    must_hold(mvd_lay_out_sequence(sequence, rig, &options, NULL, &message) == MVD_OK,
+              message.text);
     choose_switches(builder, sequence);
     choose_structure(builder, sequence);
     for (int v = 0; v < rig->view_count; v++)

@@ -81,6 +81,13 @@ float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *la
     return costs.alone > 0 ? (float)costs.predicted / (float)costs.alone : 0;
 }
 
+float mvd_change_across_views(const Dsp *dsp, const Pyramid *current, const Pyramid *reference) {
+    Costs costs = {0};
+    if (!add_costs(&(FlowSearch){dsp, current, reference, 0, CHANGE_LEVEL}, &costs))
+        return -1;
+    return (float)costs.predicted / (float)costs.alone;
+}
+
 static void measure_change(void *argument, int index) {
     Batch *batch = argument;
     Source *source = batch->sources[index + 1];

@@ -17,6 +17,9 @@ bool mvd_measure_changes(const Runtime *runtime, Source *const *sources, int cou
  * 1 if it is no help, and negative when out of memory. */
 float mvd_change_between(const Dsp *dsp, const Source *earlier, const Source *later);
 
+/* The same between two views, whose pyramids have one size. */
+float mvd_change_across_views(const Dsp *dsp, const Pyramid *current, const Pyramid *reference);
+
 /* Whether a new scene starts at sources[index], which is not the first. A flash, or motion that is
  * hard to follow for several instants, is no cut. */
 bool mvd_is_cut(Source *const *sources, int count, int index);
