@@ -243,16 +243,21 @@ START_TEST(every_lens_is_drawn_from_and_through) {
 }
 END_TEST
 
-/* As a Kinect: a wide depth sensor, turned, beside a colour camera. */
+/* As a Kinect: a wide depth sensor, turned, beside a colour camera. The result is nearly that of
+ * the colour camera with true depth, whose error lies in what it cannot see. */
 START_TEST(a_depth_sensor_beside_the_colour_camera_is_registered) {
     const MvdViewpoint viewpoint =
         film_room((const RoomView[]){{MVD_LENS_FISHEYE, -0.15, 0.1, .zoom = 1.8, .along_ray = true,
                                       .no_texture = true},
-                                     {MVD_LENS_RADIAL_TANGENTIAL, 0, 0, .no_depth = true},
+                                     {.lens = MVD_LENS_RADIAL_TANGENTIAL},
                                      {MVD_LENS_PINHOLE, 0.08, 0, .zoom = 1.2}},
                   3);
     ck_assert_int_eq(mvd_renderer_draw(renderer, instant, &viewpoint, &rendered), MVD_OK);
-    ck_assert_double_lt(mean_error(rendered, truth, 0), 2);
+    const double ideal = mean_error(rendered, truth, 0);
+    av_frame_free(&rendered);
+    av_frame_free(&instant->shots[1]->layers[MVD_DEPTH]->frame);
+    ck_assert_int_eq(mvd_renderer_draw(renderer, instant, &viewpoint, &rendered), MVD_OK);
+    ck_assert_double_lt(mean_error(rendered, truth, 0), 1.25 * ideal);
     av_frame_free(&rendered);
     MvdViewpoint own;
     ck_assert_int_eq(mvd_renderer_viewpoint(renderer, instant, 1, &own), MVD_OK);

@@ -6,25 +6,26 @@
 #include "libcodec/rig/sample_format.h"
 
 /* A depth frame, and how its values become nearness. */
-typedef struct DepthReader {
+typedef struct NearnessReader {
     const AVFrame *frame;
     const MvdView *view;
     bool wide;
     float slope, intercept; /* slope v + intercept, or for linear depth slope / v */
-} DepthReader;
+} NearnessReader;
 
 typedef struct MeshBuilder {
     RenderJob *job;
     DepthMesh *mesh;
-    DepthReader reader;
+    NearnessReader reader;
     const DepthMesh *sensor; /* if not NULL, this is drawn in place of reading a frame */
     float tolerance;         /* of smoothing */
     RenderMap smoothed;
 } MeshBuilder;
 
-static DepthReader depth_reader(const RenderJob *job, int view) {
+static NearnessReader depth_reader(const RenderJob *job, int view) {
     const MvdShot *shot = job->instant->shots[view];
-    DepthReader reader = {shot->layers[MVD_DEPTH]->frame, .view = job->instant->rig->views[view]};
+    NearnessReader reader = {shot->layers[MVD_DEPTH]->frame,
+                             .view = job->instant->rig->views[view]};
     const int bits = mvd_sample_format(reader.frame->format).bit_depth;
     reader.wide = bits > 8;
     if (reader.view->depth_kind == MVD_DEPTH_LINEAR) {
@@ -37,7 +38,7 @@ static DepthReader depth_reader(const RenderJob *job, int view) {
 }
 
 /* Gives 0 where there is no reading. */
-static void read_depth_row(const DepthReader *reader, int y, float *restrict row) {
+static void read_depth_row(const NearnessReader *reader, int y, float *restrict row) {
     const int width = reader->frame->width;
     const uint8_t *bytes = reader->frame->data[0] + (ptrdiff_t)y * reader->frame->linesize[0];
     const bool linear = reader->view->depth_kind == MVD_DEPTH_LINEAR;
@@ -63,7 +64,7 @@ static void read_depth_row(const DepthReader *reader, int y, float *restrict row
 
 /* The change between neighbours that noise may cause, from the mean second difference along some
  * rows. Edges are left out, as the differences above a share of the nearness. */
-static float measure_noise(const DepthReader *reader, float *row) {
+static float measure_noise(const NearnessReader *reader, float *row) {
     enum { ROWS = 12 };
     static const float EDGE = 0.08F, DEVIATIONS = 4, STEPS = 1.5F;
     float sum = 0;
@@ -91,9 +92,10 @@ static int next_gap(const float *row, int x, int width) {
 }
 
 /* A short gap within one surface is bridged. Any other is guessed to be the farther of its two
- * ends, as sensors miss what lies in a shadow. Guesses are negative. */
+ * ends, as sensors miss what lies in a shadow. They also miss an object's limb, so the nearer
+ * end goes on a little. Guesses are negative. */
 static void fill_gaps(const DepthMesh *mesh, float *row) {
-    enum { SHORT_GAP = 8 };
+    enum { SHORT_GAP = 8, LIMB = 2 };
     const int width = mesh->map.width;
     for (int x = 0, end; (x = next_gap(row, x, width)) < width; x = end) {
         for (end = x; end < width && row[end] == 0;)
@@ -105,6 +107,9 @@ static void fill_gaps(const DepthMesh *mesh, float *row) {
         for (int i = x; i < end; i++)
             row[i] = bridged ? before + (after - before) * (float)(i - x + 1) / (float)(end - x + 1)
                              : -far;
+        if (!bridged && x > 0 && end < width && end - x > LIMB)
+            for (int i = 0; i < LIMB; i++)
+                row[before > after ? x + i : end - 1 - i] = before > after ? before : after;
     }
 }
 

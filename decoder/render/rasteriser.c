@@ -101,7 +101,7 @@ void mvd_draw_polygon(const DepthBand *band, const RayCamera *camera, const Mesh
 /* Draws the part of a cell around the corners that are `own`, as if the surface went on from them
  * at the nearness `level`. Its outline is that of marching squares, `reach` of the way to the other
  * corners. */
-static void draw_layer(const DepthBand *band, const DepthMesh *mesh, Rays rays, Floats nearness,
+static void draw_layer(const DepthBand *band, const DepthMesh *mesh, RayLanes rays, Floats nearness,
                        Ints own, float level, float reach) {
     const Floats flat = floats_select(own, nearness, floats_of(level));
     const Landing at = clip_near(land_rays(mesh->to, &mesh->forward, rays, flat), flat);
@@ -135,13 +135,13 @@ void mvd_draw_torn_cell(const DepthBand *band, const DepthMesh *mesh, int x, int
     /* The front stops a little short of the middle, as colours mix there. The back goes on
      * beneath it. */
     static const float FRONT_REACH = 0.4F, BACK_REACH = 0.65F;
-    const Rays a = rays_at(&mesh->camera, x, y), b = rays_at(&mesh->camera, x, y + 1);
+    const RayLanes a = rays_at(&mesh->camera, x, y), b = rays_at(&mesh->camera, x, y + 1);
     const float *above = render_map_row(&mesh->map, y) + x,
                 *below = render_map_row(&mesh->map, y + 1) + x;
     /* The first four lanes go clockwise round the cell. */
-    const Rays rays = {{a.x[0], a.x[1], b.x[1], b.x[0]},
-                       {a.y[0], a.y[1], b.y[1], b.y[0]},
-                       {a.z[0], a.z[1], b.z[1], b.z[0]}};
+    const RayLanes rays = {{a.x[0], a.x[1], b.x[1], b.x[0]},
+                           {a.y[0], a.y[1], b.y[1], b.y[0]},
+                           {a.z[0], a.z[1], b.z[1], b.z[0]}};
     const Floats nearness = {above[0], above[1], below[1], below[0]};
     for (Ints left = {-1, -1, -1, -1}; mask_bits(left);) {
         float level = 0;

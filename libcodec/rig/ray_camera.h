@@ -68,30 +68,30 @@ static inline float focal_length(const RayCamera *camera) {
     return sqrtf(camera->fx * camera->fy);
 }
 
-typedef struct Rays {
+typedef struct RayLanes {
     Floats x, y, z;
-} Rays;
+} RayLanes;
 
 /* The points at a nearness of 1 of samples (x, y), (x + 1, y) and so on. */
-ALWAYS_INLINE Rays rays_at(const RayCamera *camera, int x, int y) {
+ALWAYS_INLINE RayLanes rays_at(const RayCamera *camera, int x, int y) {
     if (camera->model == MVD_LENS_PINHOLE) {
         const float v = ((float)y - camera->cy) / camera->fy;
         const Floats u = (floats_ramp(x) - (camera->cx + camera->skew * v)) * (1 / camera->fx);
         if (!camera->along_ray)
-            return (Rays){u, floats_of(v), floats_of(1)};
+            return (RayLanes){u, floats_of(v), floats_of(1)};
         const Floats scale = 1 / floats_sqrt(u * u + (v * v + 1));
-        return (Rays){u * scale, v * scale, scale};
+        return (RayLanes){u * scale, v * scale, scale};
     }
     const ptrdiff_t stride = camera->table->stride;
     const float *at = camera->table->rays + (y + 1) * 3 * stride + x + 1;
-    const Rays unit = {floats_load(at), floats_load(at + stride), floats_load(at + 2 * stride)};
+    const RayLanes unit = {floats_load(at), floats_load(at + stride), floats_load(at + 2 * stride)};
     if (camera->along_ray)
         return unit;
     const Floats scale = floats_select(unit.z > 1e-3F, 1 / unit.z, floats_of(NAN));
-    return (Rays){unit.x * scale, unit.y * scale, unit.z * scale};
+    return (RayLanes){unit.x * scale, unit.y * scale, unit.z * scale};
 }
 
-ALWAYS_INLINE Floats transfer_axis(const RayTransfer *transfer, int axis, Rays rays,
+ALWAYS_INLINE Floats transfer_axis(const RayTransfer *transfer, int axis, RayLanes rays,
                                    Floats nearness) {
     const float *row = transfer->rotation[axis];
     return row[0] * rays.x + row[1] * rays.y + row[2] * rays.z + transfer->shift[axis] * nearness;
@@ -102,7 +102,7 @@ typedef struct Landing {
     Floats x, y, nearness;
 } Landing;
 
-ALWAYS_INLINE Ints lens_plane(const RayCamera *camera, Rays p, Floats inverse_z, Floats *u,
+ALWAYS_INLINE Ints lens_plane(const RayCamera *camera, RayLanes p, Floats inverse_z, Floats *u,
                               Floats *v) {
     const float *k = camera->k;
     if (camera->model == MVD_LENS_EQUIRECTANGULAR) {
@@ -138,11 +138,11 @@ ALWAYS_INLINE Ints lens_plane(const RayCamera *camera, Rays p, Floats inverse_z,
 }
 
 /* Projects the points at `rays` / `nearness` of another camera. */
-ALWAYS_INLINE Landing land_rays(const RayCamera *camera, const RayTransfer *transfer, Rays rays,
+ALWAYS_INLINE Landing land_rays(const RayCamera *camera, const RayTransfer *transfer, RayLanes rays,
                                 Floats nearness) {
-    const Rays p = {transfer_axis(transfer, 0, rays, nearness),
-                    transfer_axis(transfer, 1, rays, nearness),
-                    transfer_axis(transfer, 2, rays, nearness)};
+    const RayLanes p = {transfer_axis(transfer, 0, rays, nearness),
+                        transfer_axis(transfer, 1, rays, nearness),
+                        transfer_axis(transfer, 2, rays, nearness)};
     const Floats inverse_z = 1 / p.z;
     Floats u, v;
     const Ints unseen = ~lens_plane(camera, p, inverse_z, &u, &v); /* all ones is a NaN */
