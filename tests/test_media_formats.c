@@ -91,7 +91,8 @@ static void check_format(const AVPixFmtDescriptor *layout, char *path) {
     MvdView view = {0};
     Diagnostics diagnostics = {0};
     PictureSource *pictures = picture_source_open(
-        &source, &view, MVD_TEXTURE, &(TextureWish){AV_PIX_FMT_GBRP, false}, &diagnostics);
+        &source, &view, MVD_TEXTURE,
+        &(TextureWish){.pixel_format = AV_PIX_FMT_GBRP, .exact = false}, &diagnostics);
     if (is_refused(layout)) {
         ck_assert_msg(!pictures && strstr(diagnostics.error, layout->name), "%s", layout->name);
         return;

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "libio/media/media_hevc_layers.h"
 #include "libio/media/media_tiff.h"
 #include "libio/picture/picture_traits.h"
 
@@ -179,22 +180,15 @@ static void prepare_exr(MediaReader *self) {
     }
 }
 
-static void report_further_pictures(const MediaReader *self) {
+static void report_further_pictures(MediaReader *self) {
     const PictureReader *base = &self->base;
     const enum AVCodecID codec = self->decoder->codec_id;
     if (self->is_picture_file && codec == AV_CODEC_ID_MJPEG && media_jpeg_has_more(self->packet))
         diagnose_warning(base->diagnostics,
                          "%s: a further picture follows its first, and is left out", base->name);
-    const bool is_first = self->packets == self->packets_before_key + 1 && !self->resumed;
-    const char *layer = codec == AV_CODEC_ID_HEVC && is_first && !self->eye
-                            ? media_hevc_second_layer(self->packet, self->stream->codecpar)
-                            : NULL;
-    if (layer)
-        diagnose_warning(base->diagnostics, "%s: its second layer, %s, is left out%s", base->name,
-                         layer,
-                         stream_has_two_eyes(self->stream)
-                             ? ""
-                             : "; both eyes of MV-HEVC need a build with FFmpeg 7.1 or later");
+    if (self->looks_for_layers && self->packets <= self->packets_before_key + HEVC_SEARCHED_PACKETS)
+        self->looks_for_layers =
+            !media_report_hevc_layer(self->stream, self->packet, base->name, base->diagnostics);
 }
 
 static void feed_decoder(MediaReader *self) {

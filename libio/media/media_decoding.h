@@ -12,7 +12,8 @@ typedef struct MediaReader {
     MvdLayerKind kind;
     MediaContainer container;
     bool is_picture_file;
-    int eye; /* of MV-HEVC: 1 for the left, 2 for the right; otherwise 0 */
+    bool looks_for_layers; /* no survey has looked for a second layer of HEVC */
+    int eye;               /* of MV-HEVC: 1 for the left, 2 for the right; otherwise 0 */
     AVStream *stream;
     AVCodecContext *decoder;
     AVPacket *packet;    /* the latest */

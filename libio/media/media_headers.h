@@ -34,7 +34,4 @@ const char *media_exr_find_depth(const AVPacket *packet, bool *is_alone);
 /* Makes the decoder read only that channel, as grey. Returns an FFmpeg error code. */
 int media_exr_choose_depth(AVPacket *packet, AVCodecContext *decoder);
 
-/* If an HEVC packet has a second layer, this names what that holds. Otherwise it returns NULL. */
-const char *media_hevc_second_layer(const AVPacket *packet, const AVCodecParameters *codec);
-
 #endif

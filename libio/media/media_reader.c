@@ -142,6 +142,7 @@ static bool start(MediaReader *self, FILE *file, const char *track) {
         return false;
     if (!self->is_picture_file)
         describe_video(self);
+    self->looks_for_layers = !track;
     if (!track)
         report_other_tracks(self);
     else if (self->container.format->nb_streams > 1 || self->eye)

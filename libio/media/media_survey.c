@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "libio/calibration/calibration.h"
-#include "libio/media/media_container.h"
+#include "libio/media/media_hevc_layers.h"
 #include "libio/media/media_tracks.h"
 
 typedef struct MediaSurvey {
@@ -234,6 +234,32 @@ static bool add_stream(MediaSurvey *self, const AVStream *stream, const char *ey
     return true;
 }
 
+static void report_hevc_layers(const MediaSurvey *self) {
+    enum { MOST_PACKETS = 256 }; /* of all tracks */
+    AVFormatContext *format = self->container.format;
+    int wanted = 0;
+    for (unsigned i = 0; i < format->nb_streams; i++) {
+        AVStream *stream = format->streams[i];
+        if (stream->codecpar->codec_id == AV_CODEC_ID_HEVC && !stream_has_two_eyes(stream))
+            wanted += HEVC_SEARCHED_PACKETS;
+        else
+            stream->discard = AVDISCARD_ALL;
+    }
+    AVPacket *packet = ffmpeg.av_packet_alloc();
+    for (int i = 0;
+         packet && wanted > 0 && i < MOST_PACKETS && ffmpeg.av_read_frame(format, packet) >= 0;
+         i++) {
+        AVStream *stream = format->streams[packet->stream_index];
+        if (stream->discard != AVDISCARD_ALL) {
+            wanted--;
+            if (media_report_hevc_layer(stream, packet, self->base.path, self->base.diagnostics))
+                stream->discard = AVDISCARD_ALL;
+        }
+        ffmpeg.av_packet_unref(packet);
+    }
+    ffmpeg.av_packet_free(&packet);
+}
+
 static bool add_streams(MediaSurvey *self) {
     const AVFormatContext *format = self->container.format;
     for (unsigned i = 0; i < format->nb_streams; i++) {
@@ -243,6 +269,7 @@ static bool add_streams(MediaSurvey *self) {
                   : add_stream(self, stream, "")))
             return false;
     }
+    report_hevc_layers(self);
     return media_tags_to_json(format->metadata, &self->base.metadata) ||
            DIAGNOSE_MEMORY(self->base.diagnostics);
 }

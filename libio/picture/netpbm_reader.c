@@ -114,7 +114,7 @@ static bool read_integer_samples(NetpbmReader *self, AVFrame *frame) {
     for (int y = 0; y < frame->height; y++) {
         if (!read_integer_row(self))
             return fail_short(self);
-        for (int c = 0; c < colour_components(frame->format); c++) {
+        for (int c = 0; c < av_pix_fmt_desc_get(frame->format)->nb_components; c++) {
             for (int x = 0; x < frame->width; x++) {
                 const uint32_t value = self->samples[x * self->header.channels + c];
                 if (value > maxval)
@@ -145,8 +145,12 @@ static bool read_float_samples(NetpbmReader *self, AVFrame *frame) {
 /* A maxval that fills 9 to 14 bits gives that bit depth, and any other gives 8 or 16 bits. Colour
  * textures are packed RGB, because planar RGB would ask the encoder to stay in RGB. */
 static enum AVPixelFormat integer_format(const NetpbmReader *self) {
+    static const enum AVPixelFormat WITH_ALPHA[2][2] = {{AV_PIX_FMT_RGBA, AV_PIX_FMT_RGBA64},
+                                                        {AV_PIX_FMT_YA8, AV_PIX_FMT_YA16}};
     const int maxval = self->header.maxval, bits = av_log2((unsigned)maxval) + 1;
     const bool grey = self->header.channels < 3;
+    if (self->header.channels % 2 == 0 && self->kind == MVD_TEXTURE)
+        return WITH_ALPHA[grey][bits > 8];
     if (!grey && self->kind == MVD_TEXTURE)
         return bits > 8 ? AV_PIX_FMT_RGB48 : AV_PIX_FMT_RGB24;
     const char *family = grey ? "gray" : "gbrp";
@@ -215,8 +219,6 @@ static bool read_header(NetpbmReader *self, int type) {
     if (self->kind == MVD_TEXTURE && header->maxval != white && header->maxval != previous.maxval)
         diagnose_warning(base->diagnostics, "%s: stretching its white from %d to %d", base->name,
                          header->maxval, white);
-    if (header->channels % 2 == 0 && header->channels != previous.channels)
-        diagnose_warning(base->diagnostics, "%s: its alpha is left out", base->name);
     return true;
 }
 

@@ -54,13 +54,14 @@ static void close_reader(PictureReader *reader) {
     free(self);
 }
 
-/* The last axis of three or four counts channels if it is 1, 3 or 4 long. The second of four may
- * instead be a lone channel, as PyTorch has it. */
+/* The last axis of three or four counts channels if it is 1, 3 or 4 long. But if the second of
+ * four is 1 long, that is the channel, as PyTorch has it. */
 static bool take_shape(NpyReader *self, const NpyHeader *header) {
     const int64_t *shape = header->shape;
     int axes = header->dimensions;
     self->channels = 1;
-    if (axes > 2 && number_pixel_format(self->type, (int)shape[axes - 1]) != AV_PIX_FMT_NONE)
+    if (axes > 2 && !(axes == 4 && shape[1] == 1) &&
+        number_pixel_format(self->type, (int)shape[axes - 1]) != AV_PIX_FMT_NONE)
         self->channels = (int)shape[--axes];
     if (axes < 2 || (axes == 4 && shape[1] != 1) || shape[axes - 1] < 1 || shape[axes - 2] < 1)
         return DIAGNOSE(self->base.diagnostics,

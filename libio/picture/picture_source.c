@@ -456,10 +456,10 @@ bool picture_source_resume(PictureSource *self) {
 
 void picture_source_report(const PictureSource *self) {
     if (self->background_samples)
-        diagnose_warning(self->reader->diagnostics,
-                         "%s: %lld samples of far background became \"no reading\"",
-                         self->source->path ? self->source->path : self->reader->name,
-                         (long long)self->background_samples);
+        diagnose_warning(
+            self->reader->diagnostics, "%s: %lld sample%s of far background became \"no reading\"",
+            self->source->path ? self->source->path : self->reader->name,
+            (long long)self->background_samples, self->background_samples > 1 ? "s" : "");
 }
 
 bool picture_source_skip(PictureSource *self, int64_t count) {

@@ -128,7 +128,7 @@ static bool survey_rig_source(InputPlanner *self, RigSource *source, int kind,
     if (!used || !*used->id)
         return true;
     used->chosen = true;
-    used->role = (TrackRole)kind;
+    used->used_as = kind;
     av_strlcpy(used->use, view->name, sizeof used->use);
     free(source->track);
     return (source->track = strdup(used->id)) || DIAGNOSE_MEMORY(self->diagnostics);
@@ -308,7 +308,7 @@ static void print_track(const FoundTrack *track, AVBPrint *text) {
     av_bprintf(text, "  %s%s%s (%s): ", *track->id ? track->id : "0", *track->title ? " " : "",
                track->title, *track->details ? track->details : "video");
     if (*track->use)
-        av_bprintf(text, "%s of %s", track->role == ROLE_DEPTH ? "depth" : "texture", track->use);
+        av_bprintf(text, "%s of %s", track->used_as == MVD_DEPTH ? "depth" : "texture", track->use);
     else if (track->chosen)
         av_bprintf(text, "kept as %s", track_role_name(track->role));
     else

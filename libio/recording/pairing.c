@@ -240,28 +240,30 @@ static bool follow(const Pairing *self, PairedLayer *layer) {
     return ahead <= 0 || !leader->waiting;
 }
 
-/* How late the layer's picture is, allowing for how late its previous one was. */
-static double lateness(const PairedLayer *layer, int64_t time) {
-    return difference(layer->time, time) - layer->phase;
+/* The time of the instant that the layer's picture belongs to, going by its latest partners. Beside
+ * the reference that allowance is kept small, so that its partners stay the nearest pictures. */
+static int64_t instant_time(const Pairing *self, const PairedLayer *layer, bool has_reference) {
+    const double most = has_reference ? HYSTERESIS * self->window : INFINITY;
+    return advance(layer->time, -fmax(fmin(layer->phase, most), -most));
 }
 
-/* The instant takes its time from the reference if it can, so that its partners are the pictures
- * nearest to that one, earlier or later. */
-static const PairedLayer *find_anchor(const Pairing *self) {
-    const PairedLayer *earliest = NULL, *reference = self->reference;
-    FOR_EACH_LAYER (layer, self)
-        if (layer->chosen && (!earliest || lateness(layer, earliest->time) < -earliest->phase))
-            earliest = layer;
-    return earliest && reference->chosen && lateness(earliest, reference->time) >= -self->window / 2
-               ? reference
-               : earliest;
+/* Returns false if no layer has a picture. */
+static bool find_earliest(const Pairing *self, bool has_reference, int64_t *time) {
+    bool found = false;
+    *time = INT64_MAX;
+    FOR_EACH_LAYER (layer, self) {
+        if (layer->chosen)
+            *time = FFMIN(*time, instant_time(self, layer, has_reference));
+        found |= layer->chosen;
+    }
+    return found;
 }
 
 static void note_lag(const Pairing *self, PairedLayer *layer) {
     const double lag = difference(layer->time, self->reference->time);
-    layer->phase = av_clipd(lag, -HYSTERESIS * self->window, HYSTERESIS * self->window);
     if (isinf(self->window))
         return;
+    layer->phase = lag;
     LineSums *sums = &layer->lags;
     layer->lag = sums->count ? layer->lag + remainder(lag - layer->lag, self->window) : lag;
     const double x = difference(self->time, self->origin), y = layer->lag;
@@ -272,19 +274,30 @@ static void note_lag(const Pairing *self, PairedLayer *layer) {
 bool pairing_choose(Pairing *self) {
     FOR_EACH_LAYER (layer, self)
         layer->chosen = layer->waiting && (layer->clock != LAYER_FOLLOWER || follow(self, layer));
-    const PairedLayer *anchor = find_anchor(self);
-    if (!anchor)
+    int64_t time;
+    if (!find_earliest(self, true, &time))
         return false;
-    self->time = FFMAX(anchor->time, av_sat_add64(self->time, 1));
+    const PairedLayer *reference = self->reference;
+    const bool has_reference =
+        reference->chosen && difference(reference->time, time) <= self->window / 2;
+    if (has_reference)
+        time = reference->time;
+    else
+        find_earliest(self, false, &time);
+    self->time = FFMAX(time, av_sat_add64(self->time, 1));
     if (self->origin == AV_NOPTS_VALUE)
         self->origin = self->time;
     FOR_EACH_LAYER (layer, self) {
-        layer->chosen &= lateness(layer, anchor->time) + anchor->phase < self->window / 2;
+        const double lag = difference(instant_time(self, layer, has_reference), time);
+        /* A first picture that just misses this instant must not just miss the next one too. */
+        if (has_reference && layer->chosen && !layer->count && lag >= self->window / 2 &&
+            lag < self->window && layer->clock == LAYER_TIMESTAMPS)
+            layer->phase = lag - self->window;
+        layer->chosen &= lag < self->window / 2;
         layer->waiting &= !layer->chosen;
-    }
-    FOR_EACH_LAYER (layer, self)
-        if (anchor == self->reference && layer->chosen && layer->clock == LAYER_TIMESTAMPS)
+        if (has_reference && layer->chosen && layer->clock == LAYER_TIMESTAMPS)
             note_lag(self, layer);
+    }
     return true;
 }
 

@@ -45,7 +45,7 @@ typedef struct PairedLayer {
     bool chosen;   /* it belongs to the instant */
 
     bool interrupted; /* frames were lost to damage since its latest picture */
-    double phase;     /* how late it was in its latest instant, within limits */
+    double phase;     /* how late it was when it was last beside the reference */
     int64_t gaps, missing, first_gap, unordered, first_unordered;
     double lag; /* behind the reference, not wrapped to a period */
     LineSums lags;

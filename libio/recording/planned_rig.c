@@ -63,7 +63,6 @@ static FoundTrack *choose_depth_track(Survey *survey) {
         }
         other->chosen = false;
     }
-    track->role = ROLE_DEPTH;
     return track;
 }
 
@@ -144,6 +143,7 @@ static bool fill_view(const RigDraft *draft, const DraftView *from, int eye, Rig
             continue;
         if (!fill_source(draft, from, kind, eye, &entry->sources[kind]))
             return false;
+        from->plan.tracks[kind]->used_as = kind;
         char *use = from->plan.tracks[kind]->use;
         av_strlcatf(use, MVD_MAX_NAME + 1, "%s%s", *use ? " and " : "", view->name);
     }

@@ -26,6 +26,7 @@ typedef struct FoundTrack {
     TrackRole role;
     int index; /* among the container's streams or the bag's topics */
     bool chosen;
+    MvdLayerKind used_as;
     char use[MVD_MAX_NAME + 1]; /* the name of the view that it went to, or empty */
 } FoundTrack;
 

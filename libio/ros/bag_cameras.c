@@ -67,7 +67,7 @@ static void classify(const char *topic, const RosImage *image, const AVFrame *fr
     camera->is_depth =
         is_deep_grey && (strstr(image->encoding, "compressedDepth") ||
                          (!is_other && (av_stristr(topic, "depth") ||
-                                        !av_strstart(image->encoding, "mono", NULL))));
+                                        av_match_name(image->encoding, "16UC1,32FC1,Z16"))));
     /* Other floats would be clipped as a texture, and are safer as data. */
     camera->is_readable = camera->is_depth || !camera->is_float;
     camera->unit = image->depth_unit > 0 && image->depth_unit < 1 ? image->depth_unit : 0.001;
@@ -187,23 +187,34 @@ static bool place_by_tf(Bag *bag, const RosCameraInfo *info, bool is_rectified, 
     return true;
 }
 
-/* Each stream has a transform from the device's first stream, and each sensor its options. */
-static void read_realsense(Bag *bag, int topic, BagCamera *camera) {
-    BagMessage message;
-    BagCursor *cursor =
-        open_first(bag, find_beside(bag, topic, "tf/0", "geometry_msgs/Transform"), &message);
-    RosParser parser;
-    *camera->frame = '\0';
-    if (cursor) {
-        parser = ros_parser(bag, &message);
+/* Each stream has a transform from the first stream of its group, which is mostly group 0. */
+static void place_realsense(Bag *bag, int topic, BagCamera *camera) {
+    static const char *const GROUPS[] = {"tf/0", "tf/1", "tf/2", "tf/3"};
+    for (size_t i = 0; i < FF_ARRAY_ELEMS(GROUPS) && !camera->root; i++) {
+        BagMessage message;
+        const int found = find_beside(bag, topic, GROUPS[i], "geometry_msgs/Transform");
+        BagCursor *cursor = open_first(bag, found, &message);
+        if (!cursor)
+            continue;
+        RosParser parser = ros_parser(bag, &message);
         if (ros_transform(&parser, &camera->camera.pose))
-            camera->root = "the device";
+            camera->root = GROUPS[i];
+        bag_cursor_close(&cursor);
     }
-    bag_cursor_close(&cursor);
-    cursor = open_first(
-        bag, find_beside(bag, topic, "option/Depth Units/value", "std_msgs/Float32"), &message);
+}
+
+/* Its 16UC1 is infrared, and its depth has a unit that is one of the sensor's options. */
+static void read_realsense(Bag *bag, int topic, BagCamera *camera) {
+    *camera->frame = '\0';
+    camera->is_depth &= has_word(bag->topics[topic]->name, "depth");
+    place_realsense(bag, topic, camera);
+    int option = find_beside(bag, topic, "option/Depth_Units/value", "std_msgs/Float32");
+    if (option < 0)
+        option = find_beside(bag, topic, "option/Depth Units/value", "std_msgs/Float32");
+    BagMessage message;
+    BagCursor *cursor = open_first(bag, option, &message);
     if (cursor) {
-        parser = ros_parser(bag, &message);
+        RosParser parser = ros_parser(bag, &message);
         const double unit = ros_float(&parser);
         camera->unit = unit > 0 && unit < 1 ? unit : camera->unit;
     }

@@ -12,8 +12,8 @@
 #include "libio/file/paths.h"
 
 typedef struct SqliteReader {
-    sqlite3_io_methods methods; /* the file's, with whole_pages_size() */
-    int64_t whole_size;
+    sqlite3_io_methods methods; /* the file's, with read_whole() */
+    int (*read_padded)(sqlite3_file *file, void *data, int size, sqlite3_int64 offset);
     Bag *bag;
     BagFile *file;
     sqlite3 *database;
@@ -29,13 +29,13 @@ static bool fail(const SqliteReader *self) {
                     self->file->path, sqlite3_errmsg(self->database));
 }
 
-static int whole_pages_size(sqlite3_file *file, sqlite3_int64 *size) {
-    *size = ((const SqliteReader *)file->pMethods)->whole_size;
-    return SQLITE_OK;
+static int read_whole(sqlite3_file *file, void *data, int size, sqlite3_int64 offset) {
+    const int code = ((const SqliteReader *)file->pMethods)->read_padded(file, data, size, offset);
+    return code == SQLITE_IOERR_SHORT_READ ? SQLITE_IOERR_READ : code;
 }
 
 /* SQLite refuses a cut file unless its schema is writable. It then fills a last part of a page with
- * zeros, which would pass for a picture's samples, so that part is hidden from it. */
+ * zeros, which would pass for a picture's samples, so reading that part has to fail. */
 static void allow_for_cut(SqliteReader *self) {
     enum { HEADER_SIZE = 100, PAGE_SIZE_AT = 16, PAGE_COUNT_AT = 28, LARGEST_PAGE = 65536 };
     sqlite3_file *file = NULL;
@@ -48,9 +48,9 @@ static void allow_for_cut(SqliteReader *self) {
     const int stored = AV_RB16(header + PAGE_SIZE_AT), page = stored > 1 ? stored : LARGEST_PAGE;
     if (!(self->is_cut = size < (int64_t)page * AV_RB32(header + PAGE_COUNT_AT)))
         return;
-    self->whole_size = size - size % page;
     self->methods = *file->pMethods;
-    self->methods.xFileSize = whole_pages_size;
+    self->read_padded = self->methods.xRead;
+    self->methods.xRead = read_whole;
     file->pMethods = &self->methods;
     sqlite3_db_config(self->database, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, NULL);
 }
