@@ -200,6 +200,7 @@ MvdResult mvd_reader_find_key(PacketReader *reader, int64_t limit, Packet *packe
         if (sync != data) {
             const size_t distance = sync ? (size_t)(sync - data) : held;
             reader->skipped += (int64_t)distance;
+            reader->previous_crc = 0; /* the same key after other packets is no repetition */
             advance(reader, distance);
             continue;
         }

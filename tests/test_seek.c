@@ -86,6 +86,15 @@ START_TEST(seeks_in_joined_streams) {
 }
 END_TEST
 
+START_TEST(seeks_in_a_stream_that_is_joined_to_itself) {
+    const SceneOptions scene = small_scene(1, 16, 16);
+    size_t size = 0;
+    for (int i = 0; i < 3; i++)
+        size = append(size, &scene, 3, "preset=realtime");
+    check_every_seek(joined, size);
+}
+END_TEST
+
 START_TEST(seeks_in_a_stream_without_its_start) {
     enum { LOST = 40 };
     const size_t size = join_three();
@@ -254,6 +263,7 @@ Suite *test_suite(void) {
     tcase_set_timeout(cases, 300);
     tcase_add_test(cases, joined_streams_play_as_one);
     tcase_add_test(cases, seeks_in_joined_streams);
+    tcase_add_test(cases, seeks_in_a_stream_that_is_joined_to_itself);
     tcase_add_test(cases, seeks_in_a_stream_without_its_start);
     tcase_add_test(cases, seeks_when_lost_bytes_spoil_the_offsets);
     tcase_add_loop_test(cases, pieces_keep_their_numbers_and_times, 0,
