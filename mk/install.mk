@@ -34,7 +34,7 @@ uninstall: ## remove what install put there
 # From the files themselves and not from git, so that a tarball can make itself again.
 DISTRIBUTED = $(wildcard .ci .clang-format .clang-tidy .flake8 .gitignore *.md LICENSE Makefile \
               configure bitstream-spec conformance decoder docs encoder examples libcodec libio \
-              bindings mk tables tests tools)
+              bindings mk tables tests tools MANIFEST.in pyproject.toml setup.py)
 dist: ## a source tarball in the build folder
 	@mkdir -p $(BUILD)
 	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
