@@ -123,6 +123,7 @@ END_TEST
 #define SEEN POINT(7.8, 2, 9.4)
 
 static const char *const pose_lists[] = {
+    "7 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n8 0.8 0 0.6 1 0 1 0 0 -0.6 0 0.8 2 0 0 0 1\n",
     "1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n0.8 0 0.6 1 0 1 0 0 -0.6 0 0.8 2 0 0 0 1\n", STILL "\n" MOVED,
     "0 0 1\n" STILL "1 1 2\n" MOVED};
 
@@ -153,7 +154,9 @@ START_TEST(scannet_has_a_file_for_each_pose) {
         put_picture(files[i][2], 64, 48);
         put_picture(files[i][3], 32, 24);
     }
+    put_text("s/intrinsic/extrinsic_color.txt", _i ? MOVED : STILL);
     imported = calibration_open("s", NULL, &heard);
+    ck_assert(!!strstr(heard_warnings, "is not applied") == _i);
     assert_names(_i ? "cam depth" : "cam");
     ck_assert(imported->entries[0].pose_count == 3 &&
               pose_is_lost(&imported->entries[0].poses[0].pose));

@@ -99,7 +99,7 @@ static bool starts_matrix(Table table) {
     for (int i = 0; i < columns && i < TABLE_MAX_FIELDS; i++)
         numbers += table_is_number(&table, i) || table_is_faulty_number(&table, i);
     if (numbers != columns || (columns != 3 && columns != 4))
-        return numbers == columns && (columns == 16 || columns == 9);
+        return numbers == columns && (columns == 16 || columns == 17 || columns == 9);
     for (; rows < DETECTION_ROWS && table_next_row(&table); rows++)
         if (table.count != 3 && table.count != 4)
             return false;

@@ -21,14 +21,15 @@ struct MatrixFiles {
     ImportPath matrix_path;
 };
 
-/* A tracker that is lost writes infinities or NaNs. */
-static bool read_numbers(const Table *row, double *values) {
-    for (int i = 0; i < row->count; i++) {
-        const TableField field = row->fields[i];
+/* Reads the row's last numbers. A tracker that is lost writes infinities or NaNs. */
+static bool read_numbers(const Table *row, int count, double *values) {
+    const int first = row->count - count;
+    for (int i = 0; i < count; i++) {
+        const TableField field = row->fields[first + i];
         const char *word = field.text + (*field.text == '-' || *field.text == '+');
         values[i] = NAN;
         if (!av_stristart(word, "inf", NULL) && !av_stristart(word, "nan", NULL) &&
-            !table_numbers(row, i, 1, &values[i]))
+            !table_numbers(row, first + i, 1, &values[i]))
             return false;
     }
     return true;
@@ -36,7 +37,8 @@ static bool read_numbers(const Table *row, double *values) {
 
 /* Reads the matrix that starts at the current row, as 4x4, and moves past it. */
 static bool read_matrix(Table *table, double matrix[16]) {
-    const int columns = table->count;
+    const int columns =
+        table->count - (table->count == 17); /* the first may be a time or an index */
     const int side = columns == 9 || columns == 3 ? 3 : 4;
     double values[16] = {[15] = 1};
     if (columns != side && columns != side * side && columns != 12)
@@ -45,9 +47,9 @@ static bool read_matrix(Table *table, double matrix[16]) {
     for (int filled = 0; filled < side * side; filled += columns, table_next_row(table)) {
         if (filled == 12 && (columns == 12 || !table->count))
             break;
-        if (table->count != columns)
+        if (filled && table->count != columns)
             return TABLE_FAIL(table, "expected another %d numbers of the matrix", columns);
-        if (!read_numbers(table, values + filled))
+        if (!read_numbers(table, columns, values + filled))
             return false;
     }
     for (int i = 0; i < 16; i++)
@@ -86,6 +88,18 @@ static bool set_matrix(MatrixFiles *files, const Table *row, const double m[16])
     return !fault || TABLE_FAIL(row, "%s", fault);
 }
 
+/* ScanNet keeps a motion for each sensor beside its camera matrix. It is nearly always none. */
+static void check_extrinsics(const Table *row, const double m[16]) {
+    double change = 0;
+    for (int i = 0; i < 16; i++)
+        change += fabs(m[i] - (i % 5 == 0));
+    if (!(change < 1e-6))
+        diagnose_warning(
+            row->diagnostics,
+            "%s: this motion between the sensors is not applied; they are taken to be in one place",
+            row->path);
+}
+
 /* Redwood's logs have a row of three whole numbers before each pose. */
 static void skip_log_row(Table *table) {
     Table next = *table;
@@ -111,7 +125,11 @@ bool import_matrices(Import *import, Table table) {
             number = NAN;
         /* A rotation's entries are at most 1, and a focal length is many pixels. */
         const bool is_pose = row.count != 3 && row.count != 9 && !(matrix[0] > 2);
-        if (is_pose ? !add_pose(files, &row, matrix, number) : !set_matrix(files, &row, matrix))
+        if (av_stristart(path_base(table.path), "extrinsic_", NULL) &&
+            !import_file_number(table.path, &number))
+            check_extrinsics(&row, matrix);
+        else if (is_pose ? !add_pose(files, &row, matrix, number)
+                         : !set_matrix(files, &row, matrix))
             return false;
     }
     return true;
@@ -155,6 +173,8 @@ static bool read_companions(Import *import, const char *top) {
         ((!files->has_matrix[MVD_TEXTURE] && *matrix.text && !read_file(import, matrix.text)) ||
          (!files->has_matrix[MVD_DEPTH] && *depth_matrix.text &&
           !read_file(import, depth_matrix.text))))
+        return false;
+    if (!read_all(import, import_beside(top, "intrinsic/extrinsic_*.txt").text))
         return false;
     if (files->poses.poses || import->trajectory.poses)
         return true;
