@@ -35,6 +35,7 @@ endif
 LEFT_OUT := $(if $(SDL_LIBS),,mvdplay)
 UNBUILT := $(foreach p,$(LEFT_OUT),tools/$(p)/% tests/test_$(p)%) \
            $(if $(YAML_LIBS),libio/text/no_yaml.c,libio/text/yaml_% tests/test_import_yaml.c) \
+           $(if $(GZIP_LIBS),libio/text/no_gzip.c,libio/text/gzip_% tests/test_gzip_text.c) \
            $(if $(XML_LIBS),libio/text/no_xml.c,libio/text/xml_% tests/test_import_xml.c) \
            $(if $(MEDIA_LIBS),libio/media/no_media.c,libio/media/media_% tests/test_media%)
 IO_SOURCES := $(filter-out $(UNBUILT),$(call find,libio,*.c))
@@ -55,7 +56,7 @@ ALL_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -I. -Ilibcodec/
              -fno-math-errno -fPIC -fvisibility=hidden $(CONFIG_CFLAGS)
 LINK = $(call say,LINK)$(CC) $(CONFIG_LDFLAGS) -Wl,--as-needed -o $@ $^
 ALL_LIBS = $(TOOL_LIBS) $(MEDIA_LIBS) $(if $(MEDIA_LIBS),-ldl) $(YAML_LIBS) $(XML_LIBS) \
-           $(BAG_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
+           $(GZIP_LIBS) $(BAG_LIBS) $(SDL_LIBS) $(LIBRARY_LIBS)
 COMMON = $(BUILD)/libtools.a $(BUILD)/libio.a $(BUILD)/libmvd.a
 
 all: $(PROGRAMS:%=$(BUILD)/%) $(BUILD)/libmvd.so $(BUILD)/libmvd.a ## the programs and the library
@@ -67,7 +68,7 @@ $(BUILD)/libio/ros/%.o: ALL_CFLAGS += $(BAG_CFLAGS)
 $(BUILD)/%_avx2.o: ALL_CFLAGS += -mavx2
 $(BUILD)/%_avx512.o: ALL_CFLAGS += $(addprefix -mavx512,f bw dq vl vnni vbmi)
 $(foreach d,libio tools tests,$(filter $(BUILD)/$(d)/%,$(ALL_OBJECTS))): \
-    ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(XML_CFLAGS) $(SDL_CFLAGS)
+    ALL_CFLAGS += $(MEDIA_CFLAGS) $(YAML_CFLAGS) $(XML_CFLAGS) $(GZIP_CFLAGS) $(SDL_CFLAGS)
 
 $(BUILD)/%.o: %.c $(BUILD)/config.mk
 	@mkdir -p $(@D)

@@ -169,7 +169,8 @@ START_TEST(a_tum_folder_is_matched_by_time) {
     import_files((ImportOptions){0}, "t", NULL);
     assert_names("cam");
     assert_sees(0, 0, POINT(1, 0, 3), 320.1, 247.6, 3);
-    ck_assert_str_eq(imported->entries[0].sources[MVD_DEPTH].files[0], "t/depth/b.png");
+    ck_assert_str_eq(imported->entries[0].sources[MVD_DEPTH].files[1], "t/depth/b.png");
+    ck_assert(imported->entries[0].sources[MVD_DEPTH].times[1] == 1.06);
     ck_assert(imported->rig->views[0]->unit == 0.0002 &&
               imported->rig->views[0]->invalid_count == 1);
 }

@@ -25,7 +25,7 @@ static bool search_pictures(Import *import, const char *rig_path) {
                 : !import_search_pictures(import, view))
             return false;
     }
-    if (!rig_path)
+    if (!rig_path || named)
         import_drop_views_without_pictures(import);
     const char *name = import->views[0]->name;
     return rig_path || import_has_pictures(import->views[0]) ||

@@ -9,6 +9,7 @@
 #include "libio/file/file_list.h"
 #include "libio/file/paths.h"
 #include "libio/rig/pose_math.h"
+#include "libio/text/gzip_text.h"
 
 typedef enum CameraFormat {
     HTM,
@@ -263,7 +264,8 @@ bool import_read_file(Import *import, const char *path) {
         return import_colmap_part(import, path);
 
     Diagnostics *diagnostics = import->diagnostics;
-    char *text = text_read(path, diagnostics);
+    char *text = file_has_extension(path, "gz") ? gzip_read_text(path, diagnostics)
+                                                : text_read(path, diagnostics);
     if (!text && !wanted && strstr(diagnostics->error, "is not text")) {
         const Diagnostics cause = *diagnostics;
         return import_fail_unknown(diagnostics, cause.error);
@@ -277,6 +279,9 @@ bool import_read_file(Import *import, const char *path) {
 bool import_knows_file(const char *path) {
     if (file_has_extension(path, "yml,yaml,xml,toml,cfg") || import_is_colmap_part(path))
         return true;
+    if (file_has_extension(path, "gz"))
+        return file_has_extension(import_beside("", "%.*s", (int)strlen(path) - 3, path).text,
+                                  "yml,yaml,xml,json");
     if (file_has_extension(path, "npy"))
         return import_is_llff(path);
     Diagnostics ignored = {0};

@@ -86,18 +86,18 @@ static bool read_camera(const JsonNode *root, MvdLayerKind kind, ImportView *vie
  * sensor, or the narrow field. Any size with the shape of a mode is taken as that mode, resized. */
 static bool crop_to_mode(ImportView *view, MvdLayerKind kind, const int size[2]) {
     const int64_t width = size[0], height = size[1];
+    const bool is_usual_sensor =
+        view->calibrated[0] == DEPTH_SIDE && view->calibrated[1] == DEPTH_SIDE;
     double shown = view->calibrated[0], left = 0, top = 0;
     if (kind == MVD_TEXTURE) {
         if (3 * width != 4 * height && 9 * width != 16 * height)
             return false;
         top = (view->calibrated[1] - shown * (double)height / (double)width) / 2;
-    } else if (view->calibrated[0] != DEPTH_SIDE || view->calibrated[1] != DEPTH_SIDE) {
-        return false;
-    } else if (width * NARROW_HEIGHT == height * NARROW_WIDTH) {
+    } else if (is_usual_sensor && width * NARROW_HEIGHT == height * NARROW_WIDTH) {
         shown = NARROW_WIDTH;
         left = NARROW_LEFT;
         top = NARROW_TOP;
-    } else if (width != height) {
+    } else if (!is_usual_sensor || width != height) {
         return false;
     }
     view->camera.cx -= left;

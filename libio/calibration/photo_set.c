@@ -49,10 +49,9 @@ ImportPath photo_set_folder(const Import *import, const char *file, const char *
     static const char *const copies[] = {"", "_2", "_4", "_8"};
     if (import->options.images)
         return import_beside("", "%s/", import->options.images);
-    ImportPath folder = {""};
     for (size_t i = 0; i < FF_ARRAY_ELEMS(copies); i++) {
         for (const char *const *parent = parents; *parent; parent++) {
-            folder = import_beside(file, "%simages%s/", *parent, copies[i]);
+            const ImportPath folder = import_beside(file, "%simages%s/", *parent, copies[i]);
             if (path_is_folder(folder.text))
                 return folder;
         }
