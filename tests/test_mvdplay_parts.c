@@ -195,8 +195,8 @@ static int64_t frame_at(Transport *transport, double now) {
 START_TEST(frames_come_at_their_timestamps) {
     write_stream();
     Cli cli = {.program = &(CliProgram){.name = "test"}};
-    Transport transport = {.feeder = feeder_start("a.mvd", &cli, 0, false, ignore_wake),
-                           .speed = 1};
+    Transport transport = {
+        .feeder = feeder_start("a.mvd", &cli, (StreamPoint){0}, false, ignore_wake), .speed = 1};
     static const double times[][2] = {{100, 0},    {100.09, 0}, {100.11, 1},
                                       {100.29, 1}, {100.31, 2}, {100.52, 4}};
     for (int i = 0; i < COUNT(times); i++)

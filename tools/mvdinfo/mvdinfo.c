@@ -4,6 +4,7 @@
 #include "libio/file/output_file.h"
 #include "libio/file/paths.h"
 #include "libio/picture/picture_sink.h"
+#include "libio/text/exact_text.h"
 #include "tools/common/mode_colours.h"
 #include "tools/common/progress.h"
 #include "tools/common/stream_input.h"
@@ -14,9 +15,10 @@ static const MvdOption OPTIONS[] = {
     {"modes", NULL, "decode, and give each layer's share of area and bits by mode"},
     {"mode-map", "DIR", "also write DIR/LAYER-FRAME.png, coloured by each block's mode"},
     {"format", "png|tiff|ppm", "of those pictures [png]"},
-    {"list", NULL, "a line for each frame: time, bytes, and each layer's bytes and QP"},
+    {"list", NULL,
+     "a line for each frame: time, bytes, and each layer's bytes, QP and capture time"},
     {"trace", NULL, "print each syntax element, in coding order"},
-    {"start", "N", "begin at this frame"},
+    {"start", "N|TIME", "begin at this frame, or at a time such as 0.4s or 1:02.5"},
     {"frames", "N", "look at no more than this many frames"},
     {0},
 };
@@ -24,7 +26,7 @@ static const MvdOption OPTIONS[] = {
 static const CliProgram PROGRAM = {
     .name = "mvdinfo",
     .usage = "Usage: mvdinfo IN.mvd [options]\n"
-             "Describes a stream's views, cameras and bytes; - is standard input.\n",
+             "Describes a stream's views, cameras, tracks and bytes; - is standard input.\n",
     .options = OPTIONS,
     .library_option = mvd_decoder_option,
     .withheld = (const char *const[]){"statistics", "headers-only", NULL},
@@ -47,8 +49,17 @@ static void print_instant(const MvdInstant *instant) {
                 printf("  %s%s lost", name, layer_suffix(kind));
             else if (layer->present)
                 printf("  %s%s %zu qp %d", name, layer_suffix(kind), layer->bytes, layer->qp);
+            if (layer->capture_time != AV_NOPTS_VALUE)
+                printf(" at %s", text_of_nanoseconds(layer->capture_time).text);
         }
+        const MvdShot *shot = instant->shots[view];
+        if (shot->alpha->present)
+            printf("  %s-alpha %zu", instant->rig->views[view]->name, shot->alpha->bytes);
+        if (shot->pose_lost)
+            printf("  %s pose lost", instant->rig->views[view]->name);
     }
+    if (instant->packet_count)
+        printf("  packets %d", instant->packet_count);
     putchar('\n');
 }
 
@@ -75,7 +86,6 @@ static bool write_mode_maps(Cli *cli, const char *folder, const MvdInstant *inst
 
 static bool prepare(Cli *cli, StreamInput *input, const StreamSummary *summary) {
     const char *folder = cli_text(cli, "mode-map");
-    int64_t start = cli_integer(cli, "start", 0, 0, INT64_MAX);
     bool traces = cli_switch(cli, "trace");
     if (traces && mvd_decoder_trace(input->decoder, print_element, NULL) < 0)
         return DIAGNOSE(&cli->diagnostics, "%s", mvd_decoder_message(input->decoder));
@@ -83,7 +93,7 @@ static bool prepare(Cli *cli, StreamInput *input, const StreamSummary *summary) 
     return (!summary->with_modes || stream_input_set(input, "statistics", "1")) &&
            (decodes || stream_input_set(input, "headers-only", "1")) &&
            (!folder || output_make_folder(folder, &cli->diagnostics)) &&
-           (!start || stream_input_seek(input, start));
+           stream_input_start(input, stream_point(cli, "start"));
 }
 
 static bool read_stream(Cli *cli, StreamInput *input, StreamSummary *summary) {

@@ -30,7 +30,8 @@ static bool start_part(StreamSummary *summary, const MvdInstant *instant) {
     if (summary->with_modes &&
         !(part->modes = calloc((size_t)instant->rig->view_count, sizeof *part->modes)))
         return false;
-    return (part->rig = mvd_rig_copy(instant->rig));
+    part->views = calloc((size_t)instant->rig->view_count, sizeof *part->views);
+    return part->views && (part->rig = mvd_rig_copy(instant->rig));
 }
 
 static void add_modes(ModeShares *shares, const MvdLayer *layer) {
@@ -48,6 +49,13 @@ bool summary_add(StreamSummary *summary, const MvdDecoder *decoder, const MvdIns
     StreamPart *part = summary->last;
     part->last_time = instant_seconds(instant);
     tally_add(&part->tally, instant);
+    for (int view = 0; view < instant->rig->view_count; view++) {
+        const MvdShot *shot = instant->shots[view];
+        part->views[view].lost_poses += shot->pose_lost;
+        for (int kind = 0; kind < 2; kind++)
+            capture_summary_add(&part->views[view].captures[kind],
+                                shot->layers[kind]->capture_time);
+    }
     if (instant->key || part->tally.instants == 1)
         for (int i = 0; i < MAX_SUMMARY_TOOLS && mvd_tool(i); i++)
             part->tools[i] |= mvd_decoder_uses_tool(decoder, mvd_tool(i)->name);
@@ -68,6 +76,7 @@ void summary_free(StreamSummary *summary) {
         StreamPart *part = summary->first;
         summary->first = part->next;
         mvd_rig_free(&part->rig);
+        free(part->views);
         free(part->modes);
         free(part);
     }

@@ -5,6 +5,7 @@
 #include <mvd/decoder.h>
 
 #include "tools/common/tally.h"
+#include "tools/mvdinfo/capture_summary.h"
 
 enum { MAX_SUMMARY_MODES = 32, MAX_SUMMARY_TOOLS = 256 };
 
@@ -12,6 +13,11 @@ typedef struct ModeShares {
     double area[MAX_SUMMARY_MODES], bits[MAX_SUMMARY_MODES];
     double all_area, all_bits;
 } ModeShares;
+
+typedef struct ViewSummary {
+    CaptureSummary captures[2]; /* by MvdLayerKind */
+    int64_t lost_poses;
+} ViewSummary;
 
 typedef struct StreamPart StreamPart;
 struct StreamPart {
@@ -21,6 +27,7 @@ struct StreamPart {
     double first_time, last_time;  /* seconds */
     bool tools[MAX_SUMMARY_TOOLS]; /* by the index of mvd_tool() */
     Tally tally;
+    ViewSummary *views;
     ModeShares (*modes)[2]; /* for each view; NULL without statistics */
 };
 

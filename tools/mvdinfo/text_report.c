@@ -4,6 +4,7 @@
 #include <mvd/projection.h>
 
 #include "libio/picture/frames.h"
+#include "libio/rig/rig_extras.h"
 #include "tools/mvdinfo/stream_summary.h"
 
 enum { LINE_WIDTH = 80 };
@@ -35,6 +36,70 @@ static void print_camera(const MvdView *view) {
         puts("moving");
     else
         printf("at (%g, %g, %g)\n", position[0], position[1], position[2]);
+}
+
+static void print_lens(const MvdLens *lens) {
+    const int count = mvd_lens_coefficient_count(lens->model);
+    for (int i = 0; i < count; i++)
+        printf("%s%g%s", i ? ", " : "  lens     ", lens->coefficients[i],
+               i + 1 < count ? "" : "\n");
+}
+
+static void print_display(const MvdView *view) {
+    const MvdHdr *hdr = &view->hdr;
+    if (view->rotation || view->mirrored)
+        printf("  display  %sturned %d degrees clockwise\n",
+               view->mirrored ? "mirrored, then " : "", view->rotation);
+    if (view->field_order != MVD_PROGRESSIVE)
+        printf("  fields   interlaced, %s field first\n", rig_field_order_name(view->field_order));
+    if (hdr->has_mastering || hdr->has_light_level) {
+        printf("  HDR      ");
+        rig_write_hdr(stdout, hdr);
+        putchar('\n');
+    }
+}
+
+/* On one line, without the control characters that JSON allows, and cut if it is long. */
+static void print_metadata(const char *label, const char *metadata) {
+    enum { LONGEST = 400 };
+    if (!metadata)
+        return;
+    fputs(label, stdout);
+    const unsigned char *at = (const unsigned char *)metadata;
+    for (int shown = 0; *at && (shown < LONGEST || (*at & 0xC0) == 0x80); at++) {
+        const bool is_c1 = at[0] == 0xC2 && at[1] < 0xA0;
+        if (*at <= ' ' && at[1] && at[1] <= ' ')
+            continue;
+        putchar(is_c1 || *at == 0x7F ? '?' : *at < ' ' ? ' ' : *at);
+        at += is_c1;
+        shown++;
+    }
+    puts(*at ? "... (--json has all)" : "");
+}
+
+static double percent_of(const StreamPart *part, int64_t bytes) {
+    return part->tally.bytes ? 100.0 * (double)bytes / (double)part->tally.bytes : 0;
+}
+
+static void print_captures(const StreamPart *part, const CaptureSummary *captures) {
+    const MvdClock clock = part->rig->capture_clock;
+    if (captures->count)
+        printf("           captured %s to %s; longest step %.3f ms\n",
+               clock_text(clock, captures->first).text, clock_text(clock, captures->last).text,
+               (double)captures->longest_step / 1e6);
+}
+
+static void print_track(const StreamPart *part, int index) {
+    const MvdTrack *track = part->rig->tracks[index];
+    const TrackTally *sum = &part->tally.tracks[index];
+    printf("\ntrack %d: %s\n  %-8s %s", index, track->name,
+           track->kind == MVD_SOUND ? "sound" : "data", track->type);
+    if (track->kind == MVD_SOUND)
+        printf(", %d Hz, %d channel%s", track->sample_rate, track->channels,
+               track->channels > 1 ? "s" : "");
+    printf("\n           %lld packets, %lld bytes (%.1f%%)\n", (long long)sum->packets,
+           (long long)sum->bytes, percent_of(part, sum->bytes));
+    print_metadata("  metadata ", track->metadata);
 }
 
 static void print_colours(const MvdFormat *format) {
@@ -82,10 +147,29 @@ static void print_layer(const StreamPart *part, int index, int kind) {
     else
         print_colours(format);
     printf("\n           %lld pictures, %lld bytes (%.1f%%)\n", (long long)sum->pictures,
-           (long long)sum->bytes,
-           part->tally.bytes ? 100.0 * (double)sum->bytes / (double)part->tally.bytes : 0);
+           (long long)sum->bytes, percent_of(part, sum->bytes));
+    print_captures(part, &part->views[index].captures[kind]);
     if (part->modes)
         print_modes(&part->modes[index][kind]);
+}
+
+static void print_view(const StreamPart *part, int index) {
+    const MvdView *view = part->rig->views[index];
+    const LayerTally *alpha = &part->tally.alphas[index];
+    printf("\nview %d: %s\n", index, view->name);
+    print_camera(view);
+    print_lens(&view->lens);
+    if (part->views[index].lost_poses)
+        printf("  poses    lost in %lld frames\n", (long long)part->views[index].lost_poses);
+    print_display(view);
+    for (int kind = 0; kind < 2; kind++)
+        if (view_has_layer(view, kind))
+            print_layer(part, index, kind);
+    if (view->alpha_bits)
+        printf("  alpha    %d bits\n           %lld pictures, %lld bytes (%.1f%%)\n",
+               view->alpha_bits, (long long)alpha->pictures, (long long)alpha->bytes,
+               percent_of(part, alpha->bytes));
+    print_metadata("  metadata ", view->metadata);
 }
 
 static void print_part(const StreamPart *part) {
@@ -96,13 +180,11 @@ static void print_part(const StreamPart *part) {
     printf("%lld bytes, %lld of them headers; %.1f kbit/s\n", (long long)tally->bytes,
            (long long)tally_overhead(tally), tally_kilobits_a_second(tally, part->rig));
     print_tools(part);
-    for (int i = 0; i < part->rig->view_count; i++) {
-        printf("\nview %d: %s\n", i, part->rig->views[i]->name);
-        print_camera(part->rig->views[i]);
-        for (int kind = 0; kind < 2; kind++)
-            if (view_has_layer(part->rig->views[i], kind))
-                print_layer(part, i, kind);
-    }
+    print_metadata("metadata: ", part->rig->metadata);
+    for (int i = 0; i < part->rig->view_count; i++)
+        print_view(part, i);
+    for (int t = 0; t < part->rig->track_count; t++)
+        print_track(part, t);
 }
 
 void print_text(const StreamSummary *summary) {

@@ -5,7 +5,9 @@
 #include <stdlib.h>
 
 #include "libio/picture/depth_meaning.h"
+#include "libio/picture/orientation.h"
 #include "tools/common/mode_colours.h"
+#include "tools/mvdplay/presentation.h"
 
 #define ALL_CHANNELS 0xFFFFFFFFU
 #define RED_CHANNEL 0xFFFF0000U
@@ -77,28 +79,40 @@ static void paint_item(Compositor *compositor, const MvdInstant *instant, Item i
                        uint32_t mask) {
     const MvdView *view = instant->rig->views[item.view];
     const AVFrame *frame = item.frame ? item.frame : layer_frame(instant, item.view, item.kind);
-    if (frame && (item.frame || item.kind == MVD_TEXTURE)) {
-        if (!canvas_paint_texture(&compositor->canvas, box, frame, mask))
+    if (!frame)
+        return;
+    const bool is_texture = !item.frame && item.kind == MVD_TEXTURE;
+    AVFrame *upright =
+        is_texture || (item.frame && compositor->show == SHOW_FREE)
+            ? present_texture(view, frame,
+                              is_texture ? instant->shots[item.view]->alpha->frame : NULL)
+            : upright_frame(view, frame);
+    if (!upright) {
+        notify(compositor, "out of memory");
+    } else if (item.frame || is_texture) {
+        if (!canvas_paint_texture(&compositor->canvas, box, upright, mask))
             notify(compositor, "colours are approximate: this matrix is not supported");
-    } else if (frame) {
+    } else {
         const DepthSpread *spread = follow_spread(compositor, instant, item.view);
         bool linear = view->depth_kind == MVD_DEPTH_LINEAR;
-        canvas_paint_depth(&compositor->canvas, box, frame, view,
+        canvas_paint_depth(&compositor->canvas, box, upright, view,
                            (int)(linear ? spread->high : spread->low),
                            (int)(linear ? spread->low : spread->high));
     }
+    av_frame_free(&upright);
 }
 
 /* A depth map covers its texture's field of view, whatever its own size. */
-static const MvdFormat *item_shape(const MvdInstant *instant, Item item) {
-    return &instant->rig->views[item.view]->formats[main_item(instant, item.view).kind];
+static MvdFormat item_shape(const MvdInstant *instant, Item item) {
+    const MvdView *view = instant->rig->views[item.view];
+    return upright_format(view, &view->formats[main_item(instant, item.view).kind]);
 }
 
 static void add_panel(Compositor *compositor, const MvdInstant *instant, Item item, Box cell) {
-    const MvdFormat *shape = item_shape(instant, item);
-    double scale = fmin((double)cell.width / shape->width, (double)cell.height / shape->height);
-    int width = FFMAX((int)lround(shape->width * scale), 1);
-    int height = FFMAX((int)lround(shape->height * scale), 1);
+    const MvdFormat shape = item_shape(instant, item);
+    double scale = fmin((double)cell.width / shape.width, (double)cell.height / shape.height);
+    int width = FFMAX((int)lround(shape.width * scale), 1);
+    int height = FFMAX((int)lround(shape.height * scale), 1);
     Panel *panel = &compositor->panels[compositor->panel_count++];
     panel->box = (Box){cell.x + (cell.width - width) / 2, cell.y + (cell.height - height) / 2,
                        width, height};
@@ -115,8 +129,8 @@ static bool lay_out(Compositor *compositor, const MvdInstant *instant, const Ite
                     int columns, const int window[2]) {
     int width = 1, height = 1;
     for (int i = 0; i < count; i++) {
-        width = FFMAX(width, item_shape(instant, items[i])->width);
-        height = FFMAX(height, item_shape(instant, items[i])->height);
+        width = FFMAX(width, item_shape(instant, items[i]).width);
+        height = FFMAX(height, item_shape(instant, items[i]).height);
     }
     double scale = 0, best = 0;
     for (int tried = FFMAX(columns, 1), last = columns ? columns : count; tried <= last; tried++) {
@@ -137,7 +151,7 @@ static bool lay_out(Compositor *compositor, const MvdInstant *instant, const Ite
     if (!canvas_reset(&compositor->canvas, columns * width,
                       (count + columns - 1) / columns * height))
         return false;
-    AVRational aspect = item_shape(instant, items[0])->sample_aspect;
+    AVRational aspect = item_shape(instant, items[0]).sample_aspect;
     compositor->pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 1;
     for (int i = 0; i < count; i++)
         add_panel(compositor, instant, items[i],

@@ -6,13 +6,11 @@
 #include <string.h>
 #include <time.h>
 
-#include "tools/common/stream_input.h"
-
 enum { AHEAD = 3, STOP_RETRY_NANOSECONDS = 10000000 };
 
 typedef struct Request {
     bool pending;
-    int64_t frame;
+    StreamPoint point;
     bool mode_maps;
 } Request;
 
@@ -50,7 +48,8 @@ static bool serve(Feeder *feeder, Request request) {
         if (!open_input(feeder, input->cli, true))
             return false;
     }
-    return (!request.frame && !input->attached) || stream_input_seek(input, request.frame);
+    return input->attached ? stream_input_seek(input, request.point.value)
+                           : stream_input_start(input, request.point);
 }
 
 static void *run(void *opaque) {
@@ -90,7 +89,7 @@ static void *run(void *opaque) {
     return NULL;
 }
 
-Feeder *feeder_start(const char *path, Cli *cli, int64_t frame, bool mode_maps,
+Feeder *feeder_start(const char *path, Cli *cli, StreamPoint start, bool mode_maps,
                      void (*wake)(void)) {
     Feeder *feeder = malloc(sizeof *feeder);
     if (!feeder) {
@@ -101,7 +100,7 @@ Feeder *feeder_start(const char *path, Cli *cli, int64_t frame, bool mode_maps,
                        .wake = wake,
                        .lock = PTHREAD_MUTEX_INITIALIZER,
                        .changed = PTHREAD_COND_INITIALIZER,
-                       .request = {true, frame, mode_maps}};
+                       .request = {true, start, mode_maps}};
     /* Standard input cannot be opened again, even where it can seek. */
     if (open_input(feeder, cli, mode_maps || strcmp(path, "-") == 0)) {
         feeder->status.can_seek = feeder->input.can_seek;
@@ -155,6 +154,13 @@ FeederStatus feeder_status(Feeder *feeder) {
     return status;
 }
 
+const MvdInstant *feeder_peek(Feeder *feeder, int index) {
+    pthread_mutex_lock(&feeder->lock);
+    const MvdInstant *instant = index < feeder->count ? feeder->queue[index] : NULL;
+    pthread_mutex_unlock(&feeder->lock);
+    return instant;
+}
+
 MvdInstant *feeder_take(Feeder *feeder) {
     pthread_mutex_lock(&feeder->lock);
     MvdInstant *instant = feeder->queue[0];
@@ -169,7 +175,7 @@ MvdInstant *feeder_take(Feeder *feeder) {
 void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps) {
     pthread_mutex_lock(&feeder->lock);
     drop_queue(feeder);
-    feeder->request = (Request){true, frame, mode_maps};
+    feeder->request = (Request){true, {.value = frame}, mode_maps};
     feeder->status.ended = false;
     pthread_cond_signal(&feeder->changed);
     pthread_mutex_unlock(&feeder->lock);

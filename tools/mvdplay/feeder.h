@@ -5,7 +5,7 @@
 
 #include <mvd/instant.h>
 
-#include "tools/common/cli.h"
+#include "tools/common/stream_input.h"
 
 typedef struct Feeder Feeder;
 
@@ -19,12 +19,16 @@ typedef struct FeederStatus {
 
 /* `wake` is called from the thread whenever the status changes. The thread reports to `cli`, whose
  * diagnostics are its own until feeder_stop(). NULL on failure. */
-Feeder *feeder_start(const char *path, Cli *cli, int64_t frame, bool mode_maps, void (*wake)(void));
+Feeder *feeder_start(const char *path, Cli *cli, StreamPoint start, bool mode_maps,
+                     void (*wake)(void));
 
 /* False if decoding failed or met damage. Accepts a null feeder. */
 bool feeder_stop(Feeder **feeder);
 
 FeederStatus feeder_status(Feeder *feeder);
+
+/* An instant that waits, counting from `next`, and valid as long as that; or NULL. */
+const MvdInstant *feeder_peek(Feeder *feeder, int index);
 
 /* Removes and returns the status's `next` instant, which the caller frees. */
 MvdInstant *feeder_take(Feeder *feeder);

@@ -8,6 +8,7 @@
 #include "libio/file/paths.h"
 #include "tools/common/interrupt.h"
 #include "tools/mvdplay/player_window.h"
+#include "tools/mvdplay/speaker.h"
 
 /* Seconds that the window waits for the first picture, which gives it its size. */
 #define FIRST_PICTURE_WAIT 2.0
@@ -20,7 +21,9 @@ static const CliProgram program = {
         (const MvdOption[]){
             {"show", "WHAT", "view (default), all, depth, stereo, anaglyph, modes or free"},
             {"view", "NAME", "the view to begin with"},
-            {"start", "N", "the frame to begin with"},
+            {"start", "N|TIME", "the frame to begin with, or a time such as 0.4s or 1:02.5"},
+            {"sound", NULL, "play the sound; on by default"},
+            {"sound-track", "NAME", "the sound to play, in place of the first"},
             {"speed", "X", "play X times as fast"},
             {"pause", NULL, "begin paused"},
             {"loop", NULL, "start again at the end"},
@@ -68,13 +71,17 @@ static bool find_view(Player *player, const char *name, Diagnostics *diagnostics
     return DIAGNOSE(diagnostics, "the stream has no view named %s; mvdinfo lists them", name);
 }
 
-static bool play(Player *player, PlayerWindow *window, const Cli *cli, Diagnostics *diagnostics) {
+/* `speaker` may be NULL. */
+static bool play(Player *player, PlayerWindow *window, Speaker *speaker, const Cli *cli,
+                 Diagnostics *diagnostics) {
     Transport *transport = &player->transport;
     const char *view = cli_text(cli, "view");
     double began = clock_seconds();
     while (!player->quit && !interrupt_requested() && !feeder_status(transport->feeder).failed) {
         double now = clock_seconds(), wait;
         bool was_finished = transport->finished, was_open = window->window != NULL;
+        if (speaker && was_open)
+            speaker_follow(speaker, transport, now);
         player->picture_is_stale |= transport_advance(transport, now, &wait);
         player->overlay_is_stale |= transport->finished != was_finished;
         if (transport->finished && !transport->shown)
@@ -89,8 +96,12 @@ static bool play(Player *player, PlayerWindow *window, const Cli *cli, Diagnosti
         if ((transport->shown || now - began > FIRST_PICTURE_WAIT) &&
             !window_update(window, player, diagnostics))
             return false;
-        if (!was_open) /* The time to open the window is not counted. */
+        if (speaker && !was_open)
+            speaker_follow(speaker, transport, transport->shown_at);
+        if (!was_open) /* The time to open the window and the sound is not counted. */
             transport->shown_at = clock_seconds();
+        if (speaker)
+            speaker_follow(speaker, transport, clock_seconds());
 
         SDL_Event event;
         for (bool got = wait_for_event(&event, now + wait); got; got = SDL_PollEvent(&event))
@@ -116,12 +127,13 @@ int main(int argc, char **argv) {
     if (cli.operand_count != 1)
         cli_usage_error(&cli, "name one stream");
     int show = cli_choice(&cli, "show", show_names);
+    const StreamPoint start = stream_point(&cli, "start");
     Player player = {
         .transport = {.speed = cli_positive(&cli, "speed", 1),
                       .paused = cli_switch(&cli, "pause"),
                       .loops = cli_switch(&cli, "loop"),
                       .mode_maps = show == SHOW_MODES,
-                      .target = cli_integer(&cli, "start", 0, 0, INT64_MAX / 2)},
+                      .target = start.is_time ? 0 : start.value},
         .compositor = {.show = show < 0 ? SHOW_VIEW : (Show)show,
                        .threads = cli_text(&cli, "threads")},
         .fullscreen = cli_switch(&cli, "fullscreen"),
@@ -132,10 +144,12 @@ int main(int argc, char **argv) {
     interrupt_catch();
     Transport *transport = &player.transport;
     if (start_video(&cli.diagnostics))
-        transport->feeder =
-            feeder_start(cli.operands[0], &cli, transport->target, transport->mode_maps, wake);
+        transport->feeder = feeder_start(cli.operands[0], &cli, start, transport->mode_maps, wake);
     Diagnostics own = {0};
-    bool ok = transport->feeder && play(&player, &window, &cli, &own);
+    Speaker speaker = {.cli = &cli, .track_name = cli_text(&cli, "sound-track")};
+    const bool sounds = !cli_text(&cli, "sound") || cli_switch(&cli, "sound");
+    bool ok = transport->feeder && play(&player, &window, sounds ? &speaker : NULL, &cli, &own);
+    speaker_close(&speaker);
     window_close(&window);
     ok &= feeder_stop(&transport->feeder);
     if (*own.error && !*cli.diagnostics.error)

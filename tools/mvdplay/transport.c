@@ -33,6 +33,7 @@ static void take(Transport *transport, double due) {
 
 static void seek(Transport *transport, int64_t frame) {
     feeder_seek(transport->feeder, frame, transport->mode_maps);
+    transport->seek_count++;
     transport->steps = 1;
     transport->target = frame;
     transport->finished = false;

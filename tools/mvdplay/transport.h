@@ -13,7 +13,7 @@ typedef struct Transport {
     bool paused, loops, mode_maps;
     int64_t steps;  /* instants to take at once, paused or not */
     int64_t target; /* the frame that will then be on show */
-    int64_t shown_count, dropped_count;
+    int64_t shown_count, dropped_count, seek_count;
     bool finished; /* the last instant has been displayed for its duration */
 } Transport;
 
