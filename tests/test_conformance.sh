@@ -31,7 +31,7 @@ the_specification_names_the_requirement_that_each_invalid_stream_breaks() {
 each_requirement_has_an_invalid_stream() {
     tr '\n' ' ' <"$build/spec-decoder.c" | grep -oE 'require\([^;]*"\);' |
         sed -E 's/.*, *"(([^"\\]|\\.)*)"\);/\1/; s/\\//g' |
-        grep -v -e "this decoder's memory" -e 'the one argument' | sort -u >required
+        grep -v -e "this decoder's memory" -e 'argument can be read' | sort -u >required
     sort -u "$streams"/invalid/*.txt | diff required -
 }
 

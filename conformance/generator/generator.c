@@ -32,6 +32,7 @@ int main(int argc, char **argv) {
     make_folder(folder.folder, "invalid");
     write_invalid_headers(&folder);
     write_invalid_packets(&folder);
+    write_invalid_extensions(&folder);
     write_encoded_streams(&folder);
     write_built_streams(&folder);
     return 0;

@@ -26,5 +26,6 @@ void write_built_streams(StreamFolder *folder);
 void write_random_stream(StreamFolder *folder, uint32_t seed);
 void write_invalid_headers(StreamFolder *folder);
 void write_invalid_packets(StreamFolder *folder);
+void write_invalid_extensions(StreamFolder *folder);
 
 #endif

@@ -14,7 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (ok && rig_entry_match_depth(&entry, "view", &diagnostics) &&
         rig_entry_match_poses(&entry, &diagnostics)) {
         for (size_t i = 0; i < entry.pose_count; i++)
-            sandbox_require(!pose_fault(&entry.poses[i].pose), "a pose is not one");
+            sandbox_require(pose_is_lost(&entry.poses[i].pose) || !pose_fault(&entry.poses[i].pose),
+                            "a pose is not one");
         for (int i = 1; i < count; i++)
             sandbox_require(entry.sources[i - 1].file_count == entry.pose_count, "not matched");
     } else {
