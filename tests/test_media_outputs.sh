@@ -19,7 +19,7 @@ film() {
 }
 
 sound_packets() {
-    convert -i "$1" -map 0:a -c copy -f framemd5 - | sed -n 's/^0,.*, *\([0-9]*\), \([0-9a-f]\{32\}\).*/\1 \2/p'
+    convert -i "$1" -map 0:a -c copy -f framemd5 - | grep -v '^#' | cut -d, -f5,6
 }
 
 # The tone of a file starts this many milliseconds after its first picture, give or take 3.

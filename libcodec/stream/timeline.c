@@ -57,10 +57,15 @@ static bool wants_drop(const Timeline *timeline, const Instant *past, const Inst
     const bool sibling = instant->level > 0 && past->level == instant->level;
     if (!model)
         return past->level > instant->level || (sibling && timeline->ancestors_only);
-    for (int i = 0; i < model->count; i++)
-        if (model->dpb[i]->number == past->number + timeline->model_shift)
+    int later = 0; /* past instants that the model holds */
+    for (int i = 0; i < model->count; i++) {
+        const int64_t number = model->dpb[i]->number - timeline->model_shift;
+        if (number == past->number)
             return false;
-    return true;
+        later += number > past->number && number < timeline->next;
+    }
+    /* One that has no room left goes anyway, so the cheaper flag will do. */
+    return later < instant->sequence->past_count || past->level > instant->level;
 }
 
 /* Codes which past instants leave the DPB. By default these are the ones in a higher temporal layer
