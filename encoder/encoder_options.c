@@ -18,6 +18,7 @@ static const Option OPTIONS[] = {
     {{"depth-max-error", "N", "no depth sample is off by more than N values; 0 is exact"}, OPTION_INTEGER, FIELD(depth_max_error), 0, UINT16_MAX},
     {{"depth-relative-error", "PERCENT", "or by more than this share of its distance, if that is more"}, OPTION_REAL, FIELD(depth_relative_error), 0, 50},
     {{"depth-downscale", "N", "code depth at 1/N of its width and height: 1, 2 or 4"}, OPTION_INTEGER, FIELD(depth_downscale), 1, 4},
+    {{"texture-max-error", "N", "no sample of a 14- or 16-bit texture is off by more than N values; the default is 0, exact"}, OPTION_INTEGER, FIELD(texture_max_error), 0, UINT16_MAX},
     {{"alpha-qp", "N", "alpha quality; by default alpha is exact"}, OPTION_REAL, FIELD(alpha_qp), 0, 51},
     {{"lossless", NULL, "keep everything exact"}, OPTION_SWITCH, FIELD(lossless), 0, 0},
     {{"bitrate", "KBPS", "a rate for the whole stream, in place of qp"}, OPTION_REAL, FIELD(bitrate), 0.001, 1e8},
@@ -98,8 +99,8 @@ static const char *contradiction(const EncoderOptions *options) {
     if (options->lossless && (inexact || options->depth_qp != UNSET ||
                               options->depth_downscale > 1 || options->bitrate > 0))
         return "lossless cannot go with a bitrate or with lossy depth";
-    if (options->lossless && options->alpha_qp != UNSET)
-        return "lossless cannot go with alpha-qp";
+    if (options->lossless && (options->alpha_qp != UNSET || options->texture_max_error > 0))
+        return "lossless cannot go with alpha-qp or texture-max-error";
     if (bounded && (options->depth_qp != UNSET || options->depth_downscale > 1))
         return "a bound on the depth error cannot go with depth-qp or depth-downscale";
     if (options->bitrate == 0 && (options->buffer > 0 || options->pass > 0))

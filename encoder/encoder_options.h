@@ -14,7 +14,7 @@ typedef struct EncoderOptions {
     Tune tune;
     bool fast_decode;
     double qp, depth_qp, alpha_qp;
-    int64_t depth_max_error, depth_downscale;
+    int64_t texture_max_error, depth_max_error, depth_downscale;
     double depth_relative_error; /* percent */
     bool lossless;
     double bitrate, buffer; /* kbit/s and kbit; 0 for none */

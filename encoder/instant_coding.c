@@ -32,7 +32,10 @@ static bool import_sources(void *argument) {
 static SourceView source_view(const InstantCoding *coding, int view) {
     if (view < 0 || view >= coding->source->instant->sequence->view_count)
         return (SourceView){NULL, NULL};
-    return (SourceView){coding->layers[layer_number(view, MVD_TEXTURE)].source,
+    const int texture = layer_number(view, MVD_TEXTURE);
+    return (SourceView){is_deep_texture(coding->source->instant->sequence, texture)
+                            ? NULL
+                            : coding->layers[texture].source,
                         coding->layers[layer_number(view, MVD_DEPTH)].source};
 }
 
@@ -83,6 +86,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
         .neighbours = {source_view(coding, view - 1), source_view(coding, view + 1)},
         .texture_qp = coding->source->layers[layer_number(view, MVD_TEXTURE)].qp,
     };
+    if (is_deep_texture(instant->sequence, layer))
+        job.common.max_error = (int)coding->options->texture_max_error;
     job.common.tools = job_tools(coding, layer);
     return job;
 }

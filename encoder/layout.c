@@ -139,9 +139,32 @@ static void link_companions(Sequence *sequence, SequenceView *coded) {
 
 static bool has_exact_depth(const Sequence *sequence) {
     for (int v = 0; v < sequence->view_count; v++)
-        if (sequence->views[v].layers[MVD_DEPTH].coding == CODING_SAMPLES)
+        if (sequence->views[v].layers[MVD_DEPTH].coding == CODING_SAMPLES ||
+            is_deep_texture(sequence, layer_number(v, MVD_TEXTURE)))
             return true;
     return false;
+}
+
+static MvdResult choose_deep_texture(Sequence *sequence, const EncoderOptions *options,
+                                     Message *message) {
+    bool any = false;
+    for (int v = 0; v < sequence->view_count; v++) {
+        if (!is_deep_texture(sequence, layer_number(v, MVD_TEXTURE)))
+            continue;
+        if (!has_tool(sequence->tools, TOOL_DEEP_TEXTURE))
+            return mvd_fail(message, MVD_ERROR_USAGE,
+                            "view \"%s\": texture of more than %d bits needs the tool "
+                            "deep-texture, which release 1.0 lacks",
+                            sequence->views[v].view.name, MAX_TEXTURE_BITS);
+        sequence->views[v].layers[MVD_TEXTURE].coding = CODING_SAMPLES;
+        any = true;
+    }
+    if (!any && options->texture_max_error > 0)
+        return mvd_fail(message, MVD_ERROR_USAGE,
+                        "texture-max-error is for texture of 14 or 16 bits, and there is none");
+    if (!any)
+        sequence->tools &= ~TOOL_BIT(TOOL_DEEP_TEXTURE);
+    return MVD_OK;
 }
 
 MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
@@ -174,6 +197,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
                                 message) != MVD_OK)
             return MVD_ERROR_USAGE;
     }
+    if (choose_deep_texture(sequence, options, message) != MVD_OK)
+        return MVD_ERROR_USAGE;
     if (!has_exact_depth(sequence))
         sequence->tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))

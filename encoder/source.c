@@ -186,7 +186,8 @@ bool mvd_source_add_neighbour(Source *source, const Source *other, int distance)
     for (int view = 0; view < source->instant->sequence->view_count; view++) {
         SourceLayer *layer = &source->layers[layer_number(view, MVD_TEXTURE)];
         const AVFrame *frame = other->layers[layer_number(view, MVD_TEXTURE)].frame;
-        if (!layer->frame || !frame)
+        if (!layer->frame || !frame ||
+            source->instant->sequence->views[view].layers[MVD_TEXTURE].coding != CODING_TEXTURE)
             continue;
         MVD_ASSERT(layer->neighbour_count < MAX_MATCHES);
         layer->distances[layer->neighbour_count] = distance;

@@ -86,6 +86,11 @@ MvdResult mvd_take_subset(SequenceSubset *subset, const Sequence *source, char *
         if (!mvd_rig_own_text(sequence->extras, &sequence->views[numbers[v]].view.metadata))
             return out_of_memory(message);
     }
+    bool is_deep = false;
+    for (int v = 0; v < sequence->view_count; v++)
+        is_deep |= is_deep_texture(sequence, layer_number(v, MVD_TEXTURE));
+    if (!is_deep)
+        sequence->tools &= ~TOOL_BIT(TOOL_DEEP_TEXTURE);
     if (!can_be_written(sequence))
         return mvd_fail(message, MVD_ERROR_LIMIT,
                         "these views cannot be kept without a further one");

@@ -32,6 +32,7 @@ bool mvd_wants_prediction_cameras(const Sequence *sequence, const EncoderOptions
                        has_tool(options->enabled, TOOL_MOVING_CAMERA);
     return asked && has_tool(sequence->tools, TOOL_MOVING_CAMERA) && !options->lossless &&
            has_layer(&sequence->views[base_view_of(sequence)].view, MVD_TEXTURE) &&
+           !is_deep_texture(sequence, layer_number(base_view_of(sequence), MVD_TEXTURE)) &&
            (options->keyint != 1 || estimates_across_views(sequence));
 }
 

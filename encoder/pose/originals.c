@@ -18,7 +18,8 @@ static Picture *load(const Source *source, int layer, BufferCache *buffers) {
 
 bool mvd_has_originals(const Source *source, int view) {
     const AVFrame *frame = source->layers[layer_number(view, MVD_TEXTURE)].frame;
-    return frame && imin(frame->width, frame->height) >= IMAGE_PYRAMID_MIN_SIDE;
+    return frame && !is_deep_texture(source->instant->sequence, layer_number(view, MVD_TEXTURE)) &&
+           imin(frame->width, frame->height) >= IMAGE_PYRAMID_MIN_SIDE;
 }
 
 bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,

@@ -48,8 +48,7 @@ static Interval allowed_values(const ErrorBound *bound, int value) {
     return (Interval){imax(value - reach, 0), imin(value + reach, bound->max)};
 }
 
-static void find_used(uint8_t *used, const Plane *plane, const DepthScale *scale) {
-    memset(used, 0, VALUE_COUNT);
+static void mark_used(uint8_t *used, const Plane *plane) {
     for (int y = 0; y < plane->height; y++) {
         const uint16_t *row = plane_at(plane, 0, y);
         const int width = plane->width;
@@ -57,6 +56,12 @@ static void find_used(uint8_t *used, const Plane *plane, const DepthScale *scale
         for (int x = 0; x < width; x++)
             used[row[x]] = 1;
     }
+}
+
+static void find_used(uint8_t *used, const Picture *source, const DepthScale *scale) {
+    memset(used, 0, VALUE_COUNT);
+    for (int p = 0; p < source->format.plane_count; p++)
+        mark_used(used, &source->planes[p]);
     for (int i = 0; i < scale->invalid_count; i++)
         used[scale->invalid[i]] = 0;
 }
@@ -136,7 +141,7 @@ void mvd_choose_values(ValueChoice *choice, const EncodeJob *job) {
     const Plane *source = &job->source->planes[0];
     const ErrorBound bound = {&picture->depth_scale, job->common.max_error,
                               job->common.relative_error, (1 << picture->format.bit_depth) - 1};
-    find_used(choice->used, source, bound.scale);
+    find_used(choice->used, job->source, bound.scale);
     memset(&choice->fresh, 0, sizeof(choice->fresh));
     const int fresh_size = cover(&choice->fresh, choice->used, &bound);
 

@@ -101,8 +101,8 @@ static const char *format_fault(const MvdFormat *format, int kind) {
     const unsigned tags = (unsigned)format->range | (unsigned)format->matrix |
                           (unsigned)format->primaries | (unsigned)format->transfer |
                           (unsigned)format->chroma_location;
-    if (kind == MVD_TEXTURE && (samples.bit_depth == 0 || samples.bit_depth > MAX_TEXTURE_BITS))
-        return "its texture is not planar grey, 4:2:0, 4:4:4 or RGB of 8 to 12 bits";
+    if (kind == MVD_TEXTURE && samples.bit_depth == 0)
+        return "its texture is not planar grey, 4:2:0, 4:4:4 or RGB of 8 to 16 bits";
     if (kind == MVD_DEPTH && (samples.bit_depth == 0 || samples.sampling != SAMPLING_GREY))
         return "its depth is not grey of 8 to 16 bits";
     if (format->width < 1 || format->height < 1)

@@ -67,7 +67,8 @@ static void *plane_model(const SamplePicture *picture, int plane) {
 }
 
 static bool has_pattern(const SamplePicture *picture) {
-    return picture->job->is_depth && picture->method == METHOD_LARGE_NETWORK;
+    return picture->job->is_depth && picture->job->picture->format.plane_count == 1 &&
+           picture->method == METHOD_LARGE_NETWORK;
 }
 
 static bool start_state(SamplePicture *picture) {
@@ -204,9 +205,9 @@ static bool code_plane(const SamplePicture *picture, Coder *coder, int plane,
     if (has_pattern(picture))
         task.hints[task.hint_count++] = pattern =
             (int16_t *)plane_model(picture, 1) + sheet_origin(picture);
-    if (plane > 0)
+    if (plane > 0 && task.errors)
         task.hints[task.hint_count++] = first_plane_errors(picture, plane);
-    if (plane > 1)
+    if (plane > 1 && !job->is_depth)
         task.hints[task.hint_count++] = sheet(picture, ERRORS + 1);
 
     if (picture->method == METHOD_DIRECT)

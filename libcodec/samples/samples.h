@@ -16,7 +16,8 @@ typedef enum SampleMethod {
 } SampleMethod;
 
 static inline bool has_lanes(const PictureJob *job) {
-    return job->is_depth && has_tool(job->tools, TOOL_DEPTH_LANES);
+    return job->is_depth && job->picture->format.plane_count == 1 &&
+           has_tool(job->tools, TOOL_DEPTH_LANES);
 }
 
 /* The encoder's decisions. */

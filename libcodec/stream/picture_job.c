@@ -50,7 +50,7 @@ static const Picture *depend_on(Task *task, Instant *instant, int layer) {
 static bool add_reference(Task *task, Instant *instant, int layer, bool with_companion,
                           Reference *reference) {
     *reference = (Reference){.picture = depend_on(task, instant, layer)};
-    if (reference->picture && with_companion)
+    if (reference->picture && with_companion && !is_deep_texture(instant->sequence, layer ^ 1))
         reference->companion = depend_on(task, instant, layer ^ 1);
     return reference->picture != NULL;
 }
@@ -67,7 +67,7 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
         .buffers = runtime->buffers,
         .tools = sequence->tools,
         .picture = mvd_picture_alloc(runtime->buffers, &format),
-        .is_depth = layer_kind(layer) == MVD_DEPTH,
+        .is_depth = layer_kind(layer) == MVD_DEPTH || is_deep_texture(sequence, layer),
         .is_rgb =
             mvd_sample_format(user_format(sequence, layer)->pixel_format).sampling == SAMPLING_RGB,
         .depth_downscale = setup->downscale,
@@ -81,7 +81,7 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
     job->picture->qp = instant->layers[layer].qp;
 
     task->input_count = 0;
-    if (setup->uses_companions)
+    if (setup->uses_companions && !is_deep_texture(sequence, layer ^ 1))
         job->companion = depend_on(task, instant, layer ^ 1);
     for (int i = 0; i < instant->reference_count; i++)
         job->temporal_count +=

@@ -34,7 +34,7 @@ typedef struct PictureJob {
     /* Allocated, with every field set but the samples and `state`. The coder leaves it
      * reconstructed and extended. */
     Picture *picture;
-    bool is_depth;
+    bool is_depth;       /* or texture of more than 12 bits */
     bool is_rgb;         /* the three planes are G, B and R */
     int depth_downscale; /* CODING_PDC: log2 of the reduction, 0 to 2 */
     int max_error;       /* CODING_SAMPLES: the bound, in sample values */

@@ -112,6 +112,13 @@ static inline const MvdFormat *user_format(const Sequence *sequence, int layer) 
     return &sequence->views[layer_view(layer)].view.formats[layer_kind(layer)];
 }
 
+/* Texture of more than 12 bits is coded as unscaled depth is, and is no other layer's companion. */
+static inline bool is_deep_texture(const Sequence *sequence, int layer) {
+    return layer_kind(layer) == MVD_TEXTURE &&
+           mvd_sample_format(user_format(sequence, layer)->pixel_format).bit_depth >
+               MAX_TEXTURE_BITS;
+}
+
 /* The format whose pixels the view's camera is in. */
 static inline const MvdFormat *camera_format(const MvdView *view) {
     return &view->formats[has_layer(view, MVD_TEXTURE) ? MVD_TEXTURE : MVD_DEPTH];

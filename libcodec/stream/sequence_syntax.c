@@ -190,6 +190,8 @@ static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind,
         if (!mvd_layers_agree(sequence, layer, layer_number(setup->views[i], kind)))
             return false;
     }
+    if (is_deep_texture(sequence, layer) && !has_tool(sequence->tools, TOOL_DEEP_TEXTURE))
+        return false;
     if (setup->coding == CODING_PDC)
         return kind == MVD_DEPTH && has_tool(sequence->tools, TOOL_PDC);
     return setup->coding == CODING_SAMPLES ||

@@ -43,7 +43,8 @@
     X(WEDGE, "wedge", "two motions in a block, split along a line (like GPM)")                     \
     X(REFINEMENT, "refinement", "decoder-side refinement of bi-prediction (like DMVR and BDOF)")   \
     X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")                       \
-    X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")
+    X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")      \
+    X(DEEP_TEXTURE, "deep-texture", "texture of 14 or 16 bits, exact or within a bound")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

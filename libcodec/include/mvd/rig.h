@@ -22,8 +22,9 @@ enum {
 
 typedef enum MvdLayerKind { MVD_TEXTURE, MVD_DEPTH } MvdLayerKind;
 
-/* Texture is GRAY, YUV420P, YUV444P or GBRP at 8, 9, 10 or 12 bits. Depth is GRAY at 8, 9, 10, 12,
- * 14 or 16 bits. All in the machine's byte order. The other fields are carried, not interpreted. */
+/* Texture is GRAY, YUV420P, YUV444P or GBRP, and depth is GRAY, at 8, 9, 10, 12, 14 or 16 bits, in
+ * the machine's byte order. Texture of more than 12 bits is kept exactly, or within
+ * "texture-max-error". The other fields are carried, not interpreted. */
 typedef struct MvdFormat {
     enum AVPixelFormat pixel_format; /* AV_PIX_FMT_NONE if the view lacks this layer */
     int width, height;
