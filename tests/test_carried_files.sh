@@ -79,7 +79,7 @@ the_specification_decodes_deep_texture() {
         tail -c $(($(wc -c <both.y4m) / 2)) both.y4m >right.y4m
         for options in '--preset realtime' '--preset slow' '--random-seed 2' '--texture-max-error 9'; do
             # shellcheck disable=SC2086
-            mvdenc left.y4m right.y4m --depth in/view0-depth.y4m --depth-qp 30 $options -o a.mvd
+            mvdenc left.y4m right.y4m --depth in/view0-depth.y4m --depth-qp 30 --texture-max-error 0 $options -o a.mvd
             mvdinfo a.mvd | grep deep-texture
             spec-decoder a.mvd >wanted.raw
             mvddec a.mvd --raw -o - | cmp - wanted.raw

@@ -23,7 +23,7 @@ static AVFrame *drawn_frame(const MvdFormat *format, int seed) {
             random = random * 1664525 + 1013904223;
             const int smooth =
                 top / 8 * plane + x * (top / width) + seed + (int)(random >> 29) * (top >> 9);
-            const int value = y == 3 ? x % 2 * top : imin(smooth, top);
+            const int value = y == 3 ? x / 4 % 2 * top : imin(smooth, top);
             if (bits > 8)
                 ((uint16_t *)frame_row(frame, plane, y))[x] = (uint16_t)value;
             else
