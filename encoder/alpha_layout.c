@@ -1,5 +1,5 @@
-/* Alpha is coded as further views, each of which has only an unscaled depth layer. So it gets exact
- * and edge-keeping lossy coding from the depth coders, and release 1.0 can decode it. */
+/* Alpha is coded as further views, each of which has only an unscaled depth layer. Such a layer may
+ * have up to 16 bits and any of the three coders, and release 1.0 can decode it. */
 #include <stdio.h>
 
 #include "encoder/layout.h"
@@ -19,7 +19,9 @@ static void describe_alpha(SequenceView *coded, const MvdView *owner, bool lossy
                    MVD_MAX_NAME - (int)strlen(ALPHA_SUFFIX), owner->name);
     view->formats[MVD_TEXTURE] = no_format();
     view->formats[MVD_DEPTH] = mvd_alpha_format(owner);
-    coded->layers[MVD_DEPTH].coding = lossy ? CODING_PDC : CODING_SAMPLES;
+    /* PDC drops thin strands, so it serves only where the texture coder cannot. */
+    const Coding lossy_coding = owner->alpha_bits <= MAX_TEXTURE_BITS ? CODING_TEXTURE : CODING_PDC;
+    coded->layers[MVD_DEPTH].coding = lossy ? lossy_coding : CODING_SAMPLES;
 }
 
 /* An alpha is predicted from those of the views that its texture is predicted from. */
@@ -42,8 +44,11 @@ MvdResult mvd_append_alpha_views(Sequence *sequence, const MvdRig *rig,
     for (int owner = 0; owner < first; owner++) {
         if (!rig->views[owner]->alpha_bits)
             continue;
-        if (lossy && !has_tool(sequence->tools, TOOL_PDC))
-            return mvd_fail(message, MVD_ERROR_USAGE, "lossy alpha needs the tool pdc");
+        if (lossy && rig->views[owner]->alpha_bits > MAX_TEXTURE_BITS &&
+            !has_tool(sequence->tools, TOOL_PDC))
+            return mvd_fail(message, MVD_ERROR_USAGE,
+                            "lossy alpha of more than %d bits needs the tool pdc",
+                            MAX_TEXTURE_BITS);
         SequenceView *coded = &sequence->views[sequence->view_count++];
         coded->alpha_of = owner;
         describe_alpha(coded, rig->views[owner], lossy);

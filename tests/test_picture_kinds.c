@@ -1,4 +1,5 @@
 /* Alpha, and texture of more than 12 bits. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -77,8 +78,10 @@ START_TEST(alpha_is_exact_unless_it_is_given_a_qp) {
         ck_assert(got->present == (sent != NULL) && same_frame(sent, got->frame));
         ck_assert(
             same_frame(approximate, lossy.reconstruction.items[i / 3]->shots[i % 3]->alpha->frame));
-        if (sent)
-            ck_assert_int_lt(largest_error(sent, approximate), _i ? 16384 : 64);
+        const double error =
+            lossy.reconstruction.items[i / 3]->shots[i % 3]->alpha->squared_error[0];
+        if (sent) /* a flat guess would be off by over a quarter of the range */
+            ck_assert(error > 0 && sqrt(error) < (_i ? 65535.0 / 6 : 255.0 / 16));
     }
     free_instants(&kept);
     free_instants(&near);
