@@ -1,6 +1,9 @@
 """The package's exceptions. Those of files are the usual OSError, or what a file object raised."""
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class Error(Exception):
     """The base of the package's own exceptions."""
@@ -40,6 +43,12 @@ def _from_result(result: int, message: str) -> Exception:
     return _BY_RESULT.get(result, Error)(message)
 
 
-def _name_place(error: Exception, place: str) -> None:
-    """Puts a file's or a view's name before the error's message."""
-    error.args = (f"{place}: {error}",)
+@contextmanager
+def _naming(place: str, *others: type[Exception]) -> Iterator[None]:
+    """Puts a file's or a view's name before the message of an Error, or of one of the others."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, (Error, *others)):
+            error.args = (f"{place}: {error}",)
+        raise

@@ -5,8 +5,8 @@ import operator
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, cast
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Callable, NamedTuple, cast
 
 import numpy as np
 import numpy.typing as npt
@@ -19,6 +19,20 @@ from .rig import ALPHA, DEPTH, TEXTURE, Packet, Rig, ViewInfo
 
 Floats = npt.NDArray[np.float32]
 Samples = npt.NDArray[Any]  #: of uint8, or of uint16 for more than 8 bits
+
+if TYPE_CHECKING:
+    from functools import cached_property as _once
+else:
+    class _once:
+        """As cached_property, without the lock that all instances share before Python 3.12."""
+
+        def __init__(self, compute: Callable[[Any], Any]):
+            self._compute, self.__doc__ = compute, compute.__doc__
+
+        def __get__(self, instance: Any, _: type | None = None) -> Any:
+            if instance is None:
+                return self
+            return vars(instance).setdefault(self._compute.__name__, self._compute(instance))
 
 
 class Layout:
@@ -76,7 +90,7 @@ class View:
         array = np.asarray(plane)
         return array.copy() if self._concealed else array  # a stand-in shares its samples
 
-    @cached_property
+    @_once
     def texture(self) -> npt.NDArray[np.uint8] | None:
         """The picture as H×W×3 RGB, whatever it is stored as."""
         return self.rgb()
@@ -86,25 +100,25 @@ class View:
         plane = self._instant.plane(self._number, TEXTURE, 0)
         return None if plane is None else _to_rgb(plane, dtype)
 
-    @cached_property
+    @_once
     def planes(self) -> tuple[Samples, ...] | None:
         """The texture as stored, without a copy: Y, U and V; or G, B and R; or grey alone."""
         count = len(self.info.texture.plane_shapes) if self.info.texture else 0
         planes = [self._array(TEXTURE, index) for index in range(count)]
         return tuple(plane for plane in planes if plane is not None) or None
 
-    @cached_property
+    @_once
     def depth(self) -> npt.NDArray[np.uint16] | None:
         """The stored values, H×W. Only depth of 8 bits is copied, to widen it."""
         values = self._array(DEPTH)
         return None if values is None else values.astype(np.uint16, copy=False)
 
-    @cached_property
+    @_once
     def alpha(self) -> Samples | None:
         """The texture's alpha as stored, H×W, from 0 for transparent."""
         return self._array(ALPHA)
 
-    @cached_property
+    @_once
     def camera(self) -> Camera | None:
         """The camera in this frame, in the texture's pixels. None if it is not calibrated."""
         if not (self.info.camera and (self.info.moves or self.info.intrinsics_vary)):
@@ -256,7 +270,7 @@ class Frame:
             self._views[name] = View(self, name)
         return self._views[name]
 
-    @cached_property
+    @_once
     def data(self) -> dict[str, list[Packet]]:
         """For each track, its packets from this frame's time up to the next's."""
         tracks = list(self._layout.rig.tracks.items())

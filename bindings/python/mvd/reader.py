@@ -14,7 +14,7 @@ import numpy as np
 import numpy.typing as npt
 
 from . import _native
-from .errors import DamagedError, Error, MvdWarning, UsageError, _name_place
+from .errors import DamagedError, MvdWarning, UsageError, _naming
 from .frame import Frame, Layout
 from .options import library_options
 from .rig import Packet, Track, ViewInfo
@@ -76,11 +76,12 @@ class Video:
         self._ticks: npt.NDArray[np.int64] | None = None
         self._waiting: _native.Instant | None = None  # a pipe's first instant
         try:
-            self._probe()
-        except BaseException as error:
+            with _naming(self.name):
+                self._probe()
+            if self._first > 0 and self._source.size >= 0:
+                self._check_start()
+        except BaseException:
             self.close()
-            if isinstance(error, Error):
-                _name_place(error, self.name)
             raise
 
     def _probe(self) -> None:
@@ -95,6 +96,13 @@ class Video:
         self._layout = Layout(instant, self._chosen, self._threads)
         self._rig = self._layout.rig
         self._names = self._layout.names
+
+    def _check_start(self) -> None:
+        """An excerpt starts after frame 0. So does a stream whose first frames are lost, and there
+        every index would be off."""
+        cursor = self._cursor(False)
+        cursor.receive()
+        self._report(cursor.damage)
 
     def __repr__(self) -> str:
         length = f"{len(self)} frames" if self._source.size >= 0 else "a pipe"
@@ -273,15 +281,12 @@ class Video:
 
     def _read(self, number: int, pictures: bool) -> tuple[Frame | None, list[str]]:
         """The first frame from this number on, and the damage that has been met so far."""
-        try:
+        with _naming(self.name):
             cursor = self._cursor(pictures)
             instant, self._waiting = self._waiting, None
             if not instant and cursor.next != number and self._source.size >= 0:
                 cursor.seek(number)
             instant = instant or cursor.receive()
-        except Error as error:
-            _name_place(error, self.name)
-            raise
         if not instant:
             return None, cursor.damage
         if not instant.shares_rig(self._layout.blank):

@@ -8,14 +8,13 @@ import stat
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Protocol
 
 from . import _native
 from .camera import Camera
-from .errors import Error, InputError, MvdWarning, UsageError, _name_place
+from .errors import InputError, MvdWarning, UsageError, _naming
 from .frame import Frame, Layout
 from .options import library_options
 from .rig import Packet, Rig, Track, ViewInfo, to_json
@@ -63,15 +62,6 @@ def _packets(value: object) -> Sequence[Packet]:
     if isinstance(value, (list, tuple)) and all(isinstance(item, Packet) for item in value):
         return value
     return [value if isinstance(value, Packet) else Packet(value)]
-
-
-@contextmanager
-def _naming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except (Error, TypeError) as error:
-        _name_place(error, place)
-        raise
 
 
 class _Sink:
@@ -165,16 +155,13 @@ class Writer:
             self._send(self._encoder, instant, ticks)
 
     def _send(self, encoder: _native.Encoder, instant: _native.Instant, ticks: int) -> None:
-        before = self._has_frames, self._next_time
+        while not encoder.send(instant, ticks):
+            encoder.drain(self._sink.write)
+        self._next_time = ticks * self._rig.time_base + 1 / self._rig.fps
         if not self._has_frames:
             self._sink.begin()
-        # Set first, since a signal or a failed write comes when the encoder has the frame.
-        self._has_frames, self._next_time = True, ticks * self._rig.time_base + 1 / self._rig.fps
-        try:
-            encoder.send(self._sink.write, instant, ticks)
-        except Error:
-            self._has_frames, self._next_time = before
-            raise
+            self._has_frames = True
+        encoder.drain(self._sink.write)
         if self._options.get("low-delay") == "1":
             self._sink.flush()
 
@@ -193,7 +180,7 @@ class Writer:
         order = list(shots) if declared.keys() <= shots.keys() else [*declared, *shots]
         views = {}
         for name in dict.fromkeys(order):
-            with _naming(f"view {name!r}"):
+            with _naming(f"view {name!r}", TypeError):
                 views[name] = complete_view(declared.get(name, self._default_view),
                                             shots.get(name, Shot()), self._pixel_format, lossless)
         tracks = dict(self._rig.tracks)
@@ -221,7 +208,8 @@ class Writer:
             try:
                 if not self._has_frames:
                     raise UsageError("no frame was written, and a stream needs at least one")
-                self._encoder.send(self._sink.write)
+                self._encoder.send()
+                self._encoder.drain(self._sink.write)
                 if self._options.get("pass") == "1":
                     self.first_pass = self._encoder.save_pass()
                 warning = self._encoder.warning()
@@ -248,7 +236,7 @@ def _fill_views(instant: _native.Instant, rig: Rig, shots: dict[str, Shot]) -> N
     if rig.capture_clock is None and any(map(_is_timed, shots.values())):
         raise InputError("capture times that the first frame lacks need create()'s capture_clock")
     for number, (name, info) in enumerate(rig.views.items()):
-        with _naming(f"view {name!r}"):
+        with _naming(f"view {name!r}", TypeError):
             fill_view(instant, number, info, shots.get(name, Shot()))
 
 

@@ -95,40 +95,38 @@ static bool write_packet(EncoderObject *self, PyObject *write) {
     return true;
 }
 
-/* Writes the packets that are ready. Returns false with an exception. */
-static bool drain(EncoderObject *self, PyObject *write) {
-    for (MvdResult result = MVD_OK; result == MVD_OK;) {
-        if (!write_packet(self, write) || PyErr_CheckSignals() < 0)
-            return false;
+/* Writes the packets that are ready. */
+static PyObject *drain(PyObject *object, PyObject *write) {
+    EncoderObject *self = (EncoderObject *)object;
+    MvdResult result = MVD_OK;
+    if (!native_is_free(&self->head))
+        return NULL;
+    self->head.busy = true;
+    while (result == MVD_OK && write_packet(self, write) && PyErr_CheckSignals() == 0) {
         PyThreadState *thread = PyEval_SaveThread();
         result = mvd_encoder_receive(self->encoder, &self->packet);
         PyEval_RestoreThread(thread);
-        if (result < MVD_OK)
-            return outcome(self, result);
-    }
-    return true;
-}
-
-static PyObject *send_instant(PyObject *object, PyObject *arguments) {
-    EncoderObject *self = (EncoderObject *)object;
-    PyObject *write, *given = NULL;
-    long long timestamp = 0;
-    if (!PyArg_ParseTuple(arguments, "O|O!L", &write, &instant_type, &given, &timestamp) ||
-        !native_is_free(&self->head))
-        return NULL;
-    MvdInstant *instant = given ? ((InstantObject *)given)->instant : NULL;
-    if (instant)
-        instant->timestamp = timestamp;
-    self->head.busy = true;
-    bool ok = true;
-    for (MvdResult result = MVD_AGAIN; ok && result == MVD_AGAIN;) {
-        PyThreadState *thread = PyEval_SaveThread();
-        result = mvd_encoder_send(self->encoder, instant);
-        PyEval_RestoreThread(thread);
-        ok = result >= MVD_OK ? drain(self, write) : outcome(self, result) != NULL;
     }
     self->head.busy = false;
-    return ok ? Py_NewRef(Py_None) : NULL;
+    return result == MVD_OK ? NULL : outcome(self, result);
+}
+
+/* Without arguments, it ends the input. Returns False if packets must be drained first. */
+static PyObject *send_instant(PyObject *object, PyObject *arguments) {
+    EncoderObject *self = (EncoderObject *)object;
+    InstantObject *given = NULL;
+    long long timestamp = 0;
+    if (!PyArg_ParseTuple(arguments, "|O!L", &instant_type, &given, &timestamp) ||
+        !native_is_free(&self->head))
+        return NULL;
+    if (given)
+        given->instant->timestamp = timestamp;
+    self->head.busy = true;
+    PyThreadState *thread = PyEval_SaveThread();
+    const MvdResult result = mvd_encoder_send(self->encoder, given ? given->instant : NULL);
+    PyEval_RestoreThread(thread);
+    self->head.busy = false;
+    return result < MVD_OK ? outcome(self, result) : PyBool_FromLong(result == MVD_OK);
 }
 
 static PyObject *report(PyObject *object, PyObject *unused) {
@@ -161,13 +159,10 @@ static PyObject *warning(PyObject *object, PyObject *unused) {
 }
 
 static PyMethodDef encoder_methods[] = {
-    {"prepare", prepare, METH_O, NULL},
-    {"start", start, METH_VARARGS, NULL},
-    {"send", send_instant, METH_VARARGS, NULL},
-    {"report", report, METH_NOARGS, NULL},
-    {"save_pass", save_pass, METH_NOARGS, NULL},
-    {"warning", warning, METH_NOARGS, NULL},
-    {0},
+    {"prepare", prepare, METH_O, NULL},         {"start", start, METH_VARARGS, NULL},
+    {"send", send_instant, METH_VARARGS, NULL}, {"drain", drain, METH_O, NULL},
+    {"report", report, METH_NOARGS, NULL},      {"save_pass", save_pass, METH_NOARGS, NULL},
+    {"warning", warning, METH_NOARGS, NULL},    {0},
 };
 
 PyTypeObject encoder_type = {

@@ -17,9 +17,11 @@ static PyObject *format_to_python(const MvdFormat *format) {
 
 /* FFmpeg's own look-ups take any text that merely starts with a name. */
 #define FIND_TAG(field, name_of, text)                                                             \
-    for ((field) = 0; (field) <= UINT8_MAX; (field)++)                                             \
-        if (name_of(field) && strcmp(name_of(field), text) == 0)                                   \
-    break
+    do {                                                                                           \
+        (field) = 0;                                                                               \
+        while ((field) <= UINT8_MAX && !(name_of(field) && strcmp(name_of(field), text) == 0))     \
+            (field)++;                                                                             \
+    } while (0)
 
 static int format_from_python(PyObject *tuple, void *result) {
     MvdFormat *format = result;

@@ -234,12 +234,19 @@ def test_damage_raises_unless_it_is_allowed(exact):
         video.timestamps
 
 
-@pytest.mark.parametrize("kept", [slice(None, -3), slice(10, None)])
-def test_a_cut_stream_raises_when_it_is_iterated_over(exact, kept):
-    video = mvd.open(io.BytesIO(exact.read_bytes()[kept]))
-    assert video[-1].number == FRAMES - 1
-    with pytest.raises(mvd.DamagedError):
+def test_a_stream_without_its_end_raises_when_it_is_iterated_over(exact):
+    video = mvd.open(io.BytesIO(exact.read_bytes()[:-3]))
+    assert is_frame(video[-1], FRAMES - 1)
+    with pytest.raises(mvd.DamagedError, match="cut off"):
         list(video)
+
+
+def test_a_lost_start_does_not_shift_the_indices_unnoticed(exact):
+    data = exact.read_bytes()[10:]
+    with pytest.raises(mvd.DamagedError, match="bytes 0 to"):
+        mvd.open(io.BytesIO(data))
+    with pytest.warns(mvd.MvdWarning):
+        assert mvd.open(io.BytesIO(data), allow_damage=True)[0].number == 4
 
 
 def test_the_lines_in_the_readme_run(scene):

@@ -138,6 +138,9 @@ def test_without_a_frame_nothing_is_made_or_lost():
             mvd.create(name, qp=99)
         with pytest.raises(mvd.UsageError, match="no frame"), mvd.create(name):
             pass
+        with pytest.raises(mvd.InputError, match="rotation"):
+            with mvd.create(name, views={"eye": CAMERA}) as out:
+                out.write(mvd.Shot(RGB, pose=2 * np.eye(4)))
         with pytest.raises(ZeroDivisionError), mvd.create(name):
             raise ZeroDivisionError
     assert os.listdir() == ["old.mvd"] and Path("old.mvd").read_bytes() == b"precious" * 9999
