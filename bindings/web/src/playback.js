@@ -159,7 +159,9 @@ export class Playback {
       return;
     this.#selection = selection;
     this.#reselect = true;
-    if (this.frame && !this.#target) this.seek({ time: this.time });
+    // What has been decoded, or is on its way, lacks the new pictures.
+    if (this.#target || (!this.frame && !this.#pumping)) return;
+    this.seek(this.#heading === null ? { time: this.time } : { frame: this.#heading });
   }
 
   close() {
@@ -242,6 +244,7 @@ export class Playback {
       this.#clock = target && "time" in target ? Math.max(target.time, frame.time) : frame.time;
       this.#heading = null;
       this.seeking = false;
+      this.ended = !this.#running && this.#clock >= (this.extent?.duration ?? Infinity);
       this.#sound.add(frame, 0);
     }
     this.#notify("frame");

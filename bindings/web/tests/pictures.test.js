@@ -155,6 +155,23 @@ test("a view is mirrored and turned upright", async (t) => {
   assertAlike(await capture(page, 120, 160, { mode: "free" }), upright, 45, "free");
 });
 
+test("alpha lets the background through", async (t) => {
+  save("white.y4m", y4m(32, 8, "mono XCOLORRANGE=FULL", [new Uint8Array(256).fill(255)]));
+  const ramp = Uint8Array.from({ length: 256 }, (_, at) => at);
+  save("ramp.y4m", y4m(32, 8, "mono XCOLORRANGE=FULL", [ramp]));
+  encode(
+    "alpha",
+    { views: [{ name: "a", texture: "white.y4m", alpha: "ramp.y4m" }] },
+    "--lossless",
+  );
+  const page = await show(t, "alpha");
+  await capture(page, 32, 8);
+  assert.deepEqual(
+    await page.evaluate("[...video.capture().data.filter((_, at) => at % 4 === 3)]"),
+    [...ramp],
+  );
+});
+
 for (const [name, options] of [
   ["arc", "--spacing 0.2"],
   ["line", "--spacing 0.15 --parallel --seed 5"],
