@@ -5,36 +5,48 @@ import { BICUBIC, DEPTH, LENS, REMOTENESS } from "./glsl.js";
 /** The mesh is drawn in square tiles of this many cells, which share one index buffer. */
 export const TILE = 32;
 
+/** A nearness, whose lowest bits make room for a trust from 0 to 1. */
+const TRUSTED = `
+uint packTrusted(float nearness, float trust) {
+  return floatBitsToUint(nearness) & ~63u | uint(ceil(clamp(trust, 0.0, 1.0) * 63.0));
+}
+
+vec2 unpackTrusted(uint bits) {
+  return vec2(uintBitsToFloat(bits & ~63u), float(bits & 63u) / 63.0);
+}
+`;
+
 /** A pixel of a warped view: 10 bits a colour, a state, and its nearness to the virtual camera. */
-const SURFACE = `
+const SURFACE = `${TRUSTED}
 const uint EMPTY = 0u; // outside the view
 const uint GAP = 1u; // behind something, from where the view stood
-const uint CRACK = 2u; // a gap so narrow that its stretched colours will do
-const uint SEEN = 3u;
+const uint SEEN = 2u;
 
 struct Surface {
   vec3 colour;
   uint state;
-  float nearness;
+  float nearness, trust;
 };
 
 uvec2 packSurface(Surface s) {
   uvec3 c = uvec3(s.colour * 1023.0 + 0.5);
-  return uvec2(c.r | c.g << 10 | c.b << 20 | s.state << 30, floatBitsToUint(s.nearness));
+  return uvec2(c.r | c.g << 10 | c.b << 20 | s.state << 30, packTrusted(s.nearness, s.trust));
 }
 
 Surface surfaceAt(usampler2D view, ivec2 at) {
   uvec2 bits = texelFetch(view, clamp(at, ivec2(0), textureSize(view, 0) - 1), 0).rg;
   vec3 colour = vec3(uvec3(bits.r, bits.r >> 10, bits.r >> 20) & 1023u) / 1023.0;
-  return Surface(colour, bits.r >> 30, uintBitsToFloat(bits.g));
+  vec2 trusted = unpackTrusted(bits.g);
+  return Surface(colour, bits.r >> 30, trusted.x, trusted.y);
 }
 `;
 
 /** Once a frame: a nearness for each vertex, without holes, and with the steps of quantisation
- * smoothed. Near objects grow by a sample, since the samples on their outline hold their colour. */
+ * smoothed. Samples at an edge mix two surfaces' colours, so they are trusted less. */
 export const PREPARE = {
-  fragment: `${DEPTH}
+  fragment: `${DEPTH}${TRUSTED}
 const float EDGE = 0.04; // of the scene's range of nearness
+const float GUESSED = 0.03, BEHIND_EDGE = 0.26, NEAR_EDGE = 0.77; // trust, as in decoder/render/
 uniform vec2 spacing; // depth samples a vertex
 out uint result;
 
@@ -52,17 +64,23 @@ float background(ivec2 at) {
 
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy * spacing);
-  float around[9], tolerance = EDGE * (law.range.y - law.range.x), nearest = -1.0;
-  for (int i = 0; i < 9; i++) {
-    around[i] = nearnessAt(at + ivec2(i % 3, i / 3) - 1);
-    if (i % 2 == 1) nearest = max(nearest, around[i]);
+  float own = nearnessAt(at), trust = 1.0, tolerance = EDGE * (law.range.y - law.range.x);
+  if (own < 0.0) {
+    result = packTrusted(background(at), GUESSED);
+    return;
   }
-  float own = around[4] < 0.0 ? background(at) : around[4];
-  if (nearest > own + tolerance) own = nearest;
-  vec2 sum = vec2(own, 1) * 1e-3;
-  for (int i = 0; i < 9; i++)
-    if (around[i] >= 0.0 && abs(around[i] - own) <= tolerance) sum += vec2(around[i], 1);
-  result = floatBitsToUint(sum.x / sum.y);
+  vec2 sum = vec2(own, 1);
+  for (int i = 0; i < 4; i++) {
+    ivec2 step = i < 3 ? ivec2(1, i - 1) : ivec2(0, 1);
+    for (int far = 1; far <= 2; far++) {
+      vec2 pair = vec2(nearnessAt(at + far * step), nearnessAt(at - far * step));
+      float nearer = max(pair.x, pair.y) - own, farther = own - min(pair.x, pair.y);
+      // Only in pairs, so that a slope stays where it is.
+      if (max(nearer, farther) <= tolerance && min(pair.x, pair.y) >= 0.0) sum += vec2(pair.x + pair.y, 2) / float(far);
+      else trust = min(trust, far == 1 && nearer > tolerance ? BEHIND_EDGE : NEAR_EDGE);
+    }
+  }
+  result = packTrusted(sum.x / sum.y, trust);
 }`,
 };
 
@@ -70,17 +88,17 @@ const MESH = `${LENS}
 uniform usampler2D mesh;
 uniform Lens depthLens, textureLens, targetLens; // the first is in the mesh's own pixels
 
-float meshAt(ivec2 at) {
+vec2 meshAt(ivec2 at) {
   ivec2 size = textureSize(mesh, 0);
   if (depthLens.wraps) at.x = (at.x + size.x) % size.x;
-  return uintBitsToFloat(texelFetch(mesh, clamp(at, ivec2(0), size - 1), 0).r);
+  return unpackTrusted(texelFetch(mesh, clamp(at, ivec2(0), size - 1), 0).r);
 }
 `;
 
 /** Draws a view's mesh from the virtual camera. Points are scaled by their nearness, which keeps
  * those at infinity finite. */
 export const WARP = {
-  vertex: `${MESH}
+  vertex: `${TRUSTED}${MESH}
 struct Motion {
   mat3 rotation;
   vec3 shift;
@@ -89,8 +107,8 @@ uniform Motion toTarget, toTexture;
 uniform bool alongRay;
 uniform int tilesAcross;
 out vec2 cell;
-out vec3 inTarget, inTexture;
-out float nearness, lost;
+out vec3 ray, inTarget, inTexture;
+out float nearness, trust, lost;
 
 void main() {
   const int TILE = ${TILE};
@@ -100,9 +118,10 @@ void main() {
   at = min(at, textureSize(mesh, 0));
   cell = clamp(vec2(at), vec2(-0.5), depthLens.size - 0.5);
   if (depthLens.wraps) cell.x = float(max(at.x, 0));
-  nearness = meshAt(ivec2(depthLens.wraps ? max(at.x, 0) : at.x, at.y));
+  vec2 vertex = meshAt(ivec2(max(at.x, 0), at.y));
+  nearness = vertex.x;
+  trust = vertex.y;
 
-  vec3 ray;
   bool seen = unproject(depthLens, cell, ray) && (alongRay || ray.z > 1e-3);
   if (!alongRay) ray /= max(ray.z, 1e-3);
   inTarget = toTarget.rotation * ray + toTarget.shift * nearness;
@@ -120,35 +139,62 @@ void main() {
   lost = seen ? 0.0 : 1.0;
   if (!seen) gl_Position = vec4(0, 0, 1e6, 1); // clipping then leaves next to nothing
 }`,
-  fragment: `${MESH}${BICUBIC}${SURFACE}${REMOTENESS}
-const float MIN_CRACK = 0.75, MAX_CRACK = 2.5; // pixels
-const float MIN_STEP = 1.03; // a smaller ratio of nearness is a slanted surface, not an edge
+  fragment: `${SURFACE}${MESH}${BICUBIC}${REMOTENESS}
+const float MIN_TEAR = 2.0; // pixels of parallax between a cell's corners
+const float MAX_SLANT = 16.0; // a steeper cell is an edge, and not a surface
+const float FRONT_REACH = 0.4, BACK_REACH = 0.65; // how far each side goes into a torn cell
+const float FRONT_TRUST = 0.77, BACK_TRUST = 0.26;
+const float FEATHER = 6.0; // pixels at the picture's border
 uniform sampler2D picture;
 uniform float parallax; // pixels for a nearness of 1
+uniform vec3 eyeInDepth, eyeInTexture; // the virtual camera's centre, in those cameras' frames
 in vec2 cell;
-in vec3 inTarget, inTexture;
-in float nearness, lost;
+in vec3 ray, inTarget, inTexture;
+in float nearness, trust, lost;
 out uvec2 result;
+
+vec4 cornersOf(vec2 place) {
+  ivec2 at = ivec2(floor(place));
+  return vec4(meshAt(at).x, meshAt(at + ivec2(1, 0)).x, meshAt(at + ivec2(0, 1)).x, meshAt(at + 1).x);
+}
+
+// If this pixel showed something at another nearness: how much of the mesh there is as near.
+float coverAt(float other, float tolerance) {
+  vec2 place;
+  project(depthLens, ray + eyeInDepth * (other - nearness), place);
+  if (distance(place, cell) > 2.0) return 0.0;
+  vec4 alike = step(abs(cornersOf(place) - other), vec4(tolerance));
+  vec2 t = fract(place), rows = mix(alike.xz, alike.yw, t.x);
+  return mix(rows.x, rows.y, t.y);
+}
 
 void main() {
   vec2 pixel;
   if (lost > 0.0) discard;
   // A triangle across the seam of the virtual lens would cover the whole picture.
   if (targetLens.model >= FISHEYE &&
-      (!project(targetLens, inTarget, pixel) || distance(pixel + 0.5, gl_FragCoord.xy) > 8.0)) discard;
-  if (!project(textureLens, inTexture, pixel) || !inPicture(textureLens, pixel)) discard;
+      (!project(targetLens, inTarget, pixel) || distance(pixel + 0.5, gl_FragCoord.xy) > 0.5)) discard;
 
-  ivec2 at = ivec2(floor(cell));
-  vec4 corners = vec4(meshAt(at), meshAt(at + ivec2(1, 0)), meshAt(at + ivec2(0, 1)), meshAt(at + 1));
+  vec4 corners = cornersOf(cell);
   vec2 low = min(corners.xy, corners.zw), high = max(corners.xy, corners.zw);
-  float farthest = min(low.x, low.y), nearest = max(high.x, high.y);
-  float opening = nearest > farthest * MIN_STEP ? (nearest - farthest) * parallax : 0.0;
-  uint state = opening < MIN_CRACK ? SEEN : opening < MAX_CRACK ? CRACK : GAP;
-
-  // The skin between an object and its background counts as part of that background.
-  float toTarget = (state == SEEN ? nearness : 0.99 * farthest) / length(inTarget);
-  gl_FragDepth = remoteness(toTarget);
-  result = packSurface(Surface(bicubic(picture, pixel).rgb, state, toTarget));
+  float back = min(low.x, low.y), front = max(high.x, high.y), tear = front - back;
+  Surface s = Surface(vec3(0), SEEN, nearness, trust);
+  // Across an edge the mesh is a skin. Each side reaches a little way in, and the rest is a gap.
+  if (tear * parallax > MIN_TEAR && tear * depthLens.focal.x > MAX_SLANT * back) {
+    if (coverAt(front, tear / 2.0) > 1.0 - FRONT_REACH) s = Surface(vec3(0), SEEN, front, FRONT_TRUST);
+    else if (coverAt(back, tear / 2.0) > 1.0 - BACK_REACH) s = Surface(vec3(0), SEEN, back, BACK_TRUST);
+    else s = Surface(vec3(0), GAP, back, 0.0);
+  }
+  if (s.state == SEEN) {
+    vec3 point = inTexture + eyeInTexture * (s.nearness - nearness);
+    if (!project(textureLens, point, pixel) || !inPicture(textureLens, pixel)) discard;
+    vec2 inside = min(pixel + 1.0, textureLens.size - pixel);
+    s.trust *= sqrt(min(min(textureLens.wraps ? FEATHER : inside.x, inside.y) / FEATHER, 1.0));
+    s.colour = bicubic(picture, pixel).rgb;
+  }
+  s.nearness /= length(inTarget);
+  gl_FragDepth = s.state == GAP ? 0.9995 + 0.0004 * remoteness(s.nearness) : remoteness(s.nearness);
+  result = packSurface(s);
 }`,
 };
 
@@ -157,80 +203,129 @@ const VIEWS = Array.from({ length: MAX_CONTRIBUTORS }, (_, index) => `view${inde
 /** Blends the views that see the nearest surface. */
 export const MERGE = {
   fragment: `${SURFACE}
-const float FADE = 10.0; // a surface this many pixels of parallax behind the nearest counts half
-const float BESIDE_GAP = 0.3, IN_CRACK = 0.02;
+const float FADE = 8.0; // a surface this many pixels of parallax behind the nearest counts half
 uniform usampler2D ${VIEWS.join(", ")};
 uniform vec4 weights, parallaxes;
 out uvec2 result;
 
-float trustIn(usampler2D view, ivec2 at, float weight, out Surface own) {
-  own = Surface(vec3(0), EMPTY, 0.0);
-  if (weight == 0.0) return 0.0;
-  own = surfaceAt(view, at);
-  if (own.state != SEEN) return own.state == CRACK ? IN_CRACK * weight : 0.0;
-  uint least = min(min(surfaceAt(view, at + ivec2(2, 0)).state, surfaceAt(view, at - ivec2(2, 0)).state),
-                   min(surfaceAt(view, at + ivec2(0, 1)).state, surfaceAt(view, at - ivec2(0, 1)).state));
-  return least <= GAP ? BESIDE_GAP * weight : weight;
-}
-
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy);
-  Surface s[${VIEWS.length}];
-  vec4 trust;
-  ${VIEWS.map((view, i) => `trust[${i}] = trustIn(${view}, at, weights[${i}], s[${i}]);`).join("\n  ")}
-  float nearest = 0.0, behind = 1e30;
+  Surface s[] = Surface[](${VIEWS.map((view) => `surfaceAt(${view}, at)`).join(", ")});
+  float nearest = 0.0, behind = 1e30, trust = 0.0;
   for (int i = 0; i < s.length(); i++) {
-    if (trust[i] > 0.0) nearest = max(nearest, s[i].nearness);
+    if (s[i].state == SEEN) nearest = max(nearest, s[i].nearness);
     if (s[i].state == GAP) behind = min(behind, s[i].nearness);
   }
   vec4 sum = vec4(0);
-  for (int i = 0; i < s.length(); i++)
-    sum += vec4(s[i].colour, 1) * trust[i] * clamp(1.5 - (nearest - s[i].nearness) * parallaxes[i] / FADE, 1e-7, 1.0);
-  if (sum.a > 0.0) result = packSurface(Surface(min(sum.rgb / sum.a, 1.0), SEEN, nearest));
-  else result = packSurface(Surface(vec3(0), behind < 1e30 ? GAP : EMPTY, behind));
+  for (int i = 0; i < s.length(); i++) {
+    float visible = clamp(1.5 - (nearest - s[i].nearness) * parallaxes[i] / FADE, 1e-7, 1.0);
+    sum += vec4(s[i].colour, 1) * weights[i] * s[i].trust * s[i].trust * visible;
+    trust = max(trust, s[i].trust * visible);
+  }
+  if (sum.a > 0.0) result = packSurface(Surface(min(sum.rgb / sum.a, 1.0), SEEN, nearest, trust));
+  else result = packSurface(Surface(vec3(0), behind < 1e30 ? GAP : EMPTY, behind, 0.0));
 }`,
 };
 
-/** Fills holes from the background around them, and softens outlines. Far outside all views the
- * picture fades out, as there is nothing to go by. */
-export const FINISH = {
+// Holes are filled by push-pull interpolation, in a pyramid of colours times their weights.
+const SUMS = `
+vec4 sumAt(usampler2D level, ivec2 at) {
+  return uintBitsToFloat(texelFetch(level, clamp(at, ivec2(0), textureSize(level, 0) - 1), 0));
+}
+
+// From a level of half the size.
+vec4 enlarged(usampler2D level) {
+  vec2 place = gl_FragCoord.xy / 2.0 - 0.5, t = fract(place);
+  ivec2 at = ivec2(floor(place));
+  return mix(mix(sumAt(level, at), sumAt(level, at + ivec2(1, 0)), t.x),
+             mix(sumAt(level, at + ivec2(0, 1)), sumAt(level, at + 1), t.x), t.y);
+}
+`;
+
+/** The pyramid's first level, at half the size: the colours around holes, but for
+ * those of the foreground, as a hole continues the background. */
+export const RIM = {
   fragment: `${SURFACE}
-const int DIRECTIONS = 16;
-const float FADE_FROM = 0.04, FADE_TO = 0.08; // of the picture's longer side
+const float MIN_STEP = 2.0; // pixels of parallax
+const float FOREGROUND = 1e-3, MIN_TRUST = 0.5;
 uniform usampler2D merged;
 uniform float parallax;
-out vec4 colour;
+out uvec4 result;
 
-vec4 fill(ivec2 at, Surface own) {
-  ivec2 size = textureSize(merged, 0);
-  float side = float(max(size.x, size.y)), closest = side;
-  float limit = own.state == GAP ? side / 3.0 : FADE_TO * side;
+// The nearness of what lies across a hole. The picture's edge counts as very near.
+float beyond(ivec2 at, ivec2 step) {
+  for (int far = 1; far < 1024; far += 1 + far / 4) {
+    Surface s = surfaceAt(merged, at + far * step);
+    if (s.state == SEEN && s.trust > MIN_TRUST) return s.nearness;
+  }
+  return 1e20;
+}
+
+void main() {
+  ivec2 at = 2 * ivec2(gl_FragCoord.xy);
   vec4 sum = vec4(0);
-  for (int i = 0; i < DIRECTIONS; i++) {
-    float angle = 6.2831853 * float(i) / float(DIRECTIONS);
-    vec2 direction = vec2(cos(angle), sin(angle));
-    for (float far = 1.0; far < limit; far += 1.0 + floor(far / 4.0)) {
-      Surface found = surfaceAt(merged, at + ivec2(round(direction * far)));
-      if (found.state != SEEN) continue;
-      float ahead = own.state == GAP ? max(found.nearness - own.nearness, 0.0) * parallax / 2.0 : 0.0;
-      sum += vec4(found.colour, 1) / (far * (1.0 + ahead * ahead * ahead));
-      closest = min(closest, far);
-      break;
+  for (int i = 0; i < 4; i++) {
+    // Each of the four pixels looks two steps outward.
+    ivec2 own = at + ivec2(i & 1, i >> 1), outward = 2 * ivec2(i & 1, i >> 1) - 1;
+    Surface s = surfaceAt(merged, own);
+    for (int axis = 0; axis < 2 && s.state == SEEN; axis++) {
+      ivec2 step = 2 * outward * ivec2(axis, 1 - axis);
+      // A sliver within a hole is mostly the fringe of something else.
+      if (surfaceAt(merged, own + step).state == SEEN || surfaceAt(merged, own - step).state != SEEN) continue;
+      bool front = (s.nearness - beyond(own, step)) * parallax > MIN_STEP;
+      sum += vec4(s.colour, 1) * s.trust * (front ? FOREGROUND : 1.0);
     }
   }
-  float opacity = own.state == GAP ? 1.0 : 1.0 - smoothstep(FADE_FROM, FADE_TO, closest / side);
-  return sum.a > 0.0 ? sum / sum.a * opacity : vec4(0);
-}
+  result = floatBitsToUint(sum);
+}`,
+};
+
+export const PULL = {
+  fragment: `${SUMS}
+uniform usampler2D finer;
+out uvec4 result;
+
+void main() {
+  const vec4 TENT = vec4(1, 3, 3, 1) / 4.0;
+  vec4 sum = vec4(0);
+  for (int i = 0; i < 16; i++)
+    sum += TENT[i & 3] * TENT[i >> 2] * sumAt(finer, 2 * ivec2(gl_FragCoord.xy) - 1 + ivec2(i & 3, i >> 2));
+  result = floatBitsToUint(sum);
+}`,
+};
+
+/** A level twice as coarse counts an eighth, so a colour counts by its inverse distance cubed. */
+export const PUSH = {
+  fragment: `${SUMS}
+uniform usampler2D own, coarser;
+out uvec4 result;
+
+void main() {
+  result = floatBitsToUint(sumAt(own, ivec2(gl_FragCoord.xy)) + enlarged(coarser) / 8.0);
+}`,
+};
+
+/** Puts the fill into the holes, and softens outlines with the filter [5 22 5] / 32. */
+export const FINISH = {
+  fragment: `${SURFACE}${SUMS}
+uniform usampler2D merged, fill;
+uniform float parallax;
+out vec4 colour;
 
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy);
   Surface own = surfaceAt(merged, at);
   if (own.state != SEEN) {
-    colour = fill(at, own);
+    vec4 sum = enlarged(fill);
+    colour = sum.a > 0.0 ? sum / sum.a : vec4(0);
     return;
   }
-  Surface left = surfaceAt(merged, at - ivec2(1, 0)), right = surfaceAt(merged, at + ivec2(1, 0));
-  bool outline = left.state == SEEN && right.state == SEEN && abs(left.nearness - right.nearness) * parallax > 1.0;
-  colour = vec4(outline ? mix(own.colour, (left.colour + right.colour) / 2.0, 0.375) : own.colour, 1);
+  colour = vec4(own.colour, 1);
+  for (int axis = 0; axis < 2; axis++) {
+    ivec2 step = ivec2(axis, 1 - axis);
+    Surface a = surfaceAt(merged, at - step), b = surfaceAt(merged, at + step);
+    if (a.state == SEEN && b.state == SEEN && abs(a.nearness - b.nearness) * parallax > 1.0)
+      colour.rgb += (a.colour + b.colour - 2.0 * own.colour) * (5.0 / 32.0);
+  }
 }`,
 };

@@ -1,7 +1,7 @@
 // Draws what a camera that was never there would have seen, from textures and depth.
 import { cameraFormat, distance, motionBetween, resized } from "../geometry.js";
 import { chooseContributors, MAX_CONTRIBUTORS } from "../viewpoint.js";
-import { FINISH, MERGE, PREPARE, TILE, WARP } from "./free-shaders.js";
+import { FINISH, MERGE, PREPARE, PULL, PUSH, RIM, TILE, WARP } from "./free-shaders.js";
 import { lensUniforms } from "./glsl.js";
 
 /** @import { Camera, Frame, Picture } from "../api.js" */
@@ -12,6 +12,9 @@ import { lensUniforms } from "./glsl.js";
 /** @typedef {{ camera: Camera, width: number, height: number, reach: number }} Target */
 
 const MAX_VERTICES = 800_000; // a view; larger depth maps get a coarser mesh
+
+/** @type {(side: number) => number} */
+const half = (side) => Math.ceil(side / 2);
 
 /** @returns {Uint16Array} */
 function tileIndices() {
@@ -64,10 +67,34 @@ export class FreeRenderer {
       parallaxes: slots.map((slot) => warped[slot]?.parallax ?? 0),
     });
 
+    const { parallax } = warped[0];
+    const rim = gpu.texture("rim", "sums", half(target.width), half(target.height));
+    gpu.drawInto(rim);
+    gpu.cover(RIM, { merged, parallax });
+    const fill = this.#spread(rim, 0);
+
     const result = gpu.texture("free", "colour", target.width, target.height);
     gpu.drawInto(result);
-    gpu.cover(FINISH, { merged, parallax: warped[0].parallax });
+    gpu.cover(FINISH, { merged, fill, parallax });
     return result;
+  }
+
+  /**
+   * @param {Texture} own a level of the pyramid
+   * @param {number} level
+   * @returns {Texture} the same, with all coarser levels added
+   */
+  #spread(own, level) {
+    if (Math.max(own.width, own.height) <= 2) return own;
+    const gpu = this.#gpu;
+    const pulled = gpu.texture(`pulled ${level}`, "sums", half(own.width), half(own.height));
+    gpu.drawInto(pulled);
+    gpu.cover(PULL, { finer: own });
+    const coarser = this.#spread(pulled, level + 1);
+    const pushed = gpu.texture(`pushed ${level}`, "sums", own.width, own.height);
+    gpu.drawInto(pushed);
+    gpu.cover(PUSH, { own, coarser });
+    return pushed;
   }
 
   /**
@@ -132,6 +159,8 @@ export class FreeRenderer {
       ),
       textureLens: lensUniforms(textureCamera, picture),
       targetLens: lensUniforms(target.camera, target),
+      eyeInDepth: motionBetween(target.camera, depthCamera).shift,
+      eyeInTexture: motionBetween(target.camera, textureCamera).shift,
       toTarget: motionBetween(depthCamera, target.camera),
       toTexture: motionBetween(depthCamera, textureCamera),
     });

@@ -19,6 +19,7 @@ const FORMATS = /** @type {const} */ ({
   words: "R16UI",
   float: "R32UI",
   surface: "RG32UI",
+  sums: "RGBA32UI",
 });
 
 const HEAD = `#version 300 es
