@@ -37,7 +37,7 @@ DISTRIBUTED = $(wildcard .ci .clang-format .clang-tidy .flake8 .gitignore *.md L
               bindings mk tables tests tools MANIFEST.in pyproject.toml setup.py)
 dist: ## a source tarball in the build folder
 	@mkdir -p $(BUILD)
-	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
+	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=node_modules --exclude=__pycache__ \
 	    --transform='s|^|$(DIST)/|S' -czf $(BUILD)/$(DIST).tar.gz $(DISTRIBUTED)
 
 .PHONY: install uninstall dist

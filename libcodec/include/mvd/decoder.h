@@ -49,7 +49,7 @@ MVD_API MvdResult mvd_decoder_interrupt(MvdDecoder *decoder, MvdInterrupt *inter
 MVD_API MvdResult mvd_decoder_send(MvdDecoder *decoder, const uint8_t *data, size_t size);
 
 /* In place of sending: the decoder reads when it needs to, during the caller's calls. `seek` is
- * NULL for a pipe. */
+ * NULL for a pipe. A call that ends with MVD_ERROR_IO may be repeated, and loses nothing. */
 MVD_API MvdResult mvd_decoder_attach(MvdDecoder *decoder, MvdRead *read, MvdSeek *seek,
                                      void *opaque);
 
