@@ -170,13 +170,14 @@ static Bytes write_header(StreamBuilder *builder, Sequence *sequence) {
     Message message;
     Context context = {0};
     int count = sequence->extended ? FORMAT_TOOL_COUNT + 5 : 0;
-    while (sequence->tools >> count)
+    const uint64_t flags = tool_flags(sequence->tools);
+    while (flags >> count)
         count++;
     mvd_coder_start_writing(&coder);
     mvd_code_golomb(&coder, 0, FORMAT_VERSION);
     mvd_code_count(&coder, 6, count);
     for (int tool = 0; tool < count; tool++)
-        mvd_code_bit(&coder, &context, (int)(sequence->tools >> tool & 1));
+        mvd_code_bit(&coder, &context, (int)(flags >> tool & 1));
     mvd_code_sequence_fields(&coder, sequence, &message);
     if (sequence->extended)
         mvd_code_bits(&coder, 32, (uint32_t)roll_word(&builder->dice));

@@ -3,6 +3,7 @@
 #define MVD_HEADER_FIELDS_H
 
 #include "libcodec/entropy/coder.h"
+#include "libcodec/util/tools.h"
 
 bool mvd_code_flag(Coder *coder, bool value);
 
@@ -21,5 +22,12 @@ int64_t mvd_code_round(Coder *coder, int64_t prediction, int64_t value);
 
 /* 0 to INT32_MAX; what is read is clipped to that. */
 int mvd_code_count(Coder *coder, int typical_length, int value);
+
+/* The flags that stand for a set of tools. The flag after release 1.0's last is never used, because
+ * a reference stream sets it to show that a decoder refuses an unknown tool. */
+static inline uint64_t tool_flags(ToolSet tools) {
+    const ToolSet first = tools & (TOOL_BIT(FIRST_RELEASE_TOOL_COUNT) - 1);
+    return first | (tools - first) << 1;
+}
 
 #endif

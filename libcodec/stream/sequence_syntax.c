@@ -7,20 +7,22 @@
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
 
 static MvdResult code_tools(Coder *coder, Sequence *sequence, Message *message) {
+    const uint64_t flags = tool_flags(sequence->tools);
     int count = FIRST_RELEASE_TOOL_COUNT;
-    while (sequence->tools >> count)
+    while (flags >> count)
         count++;
     count = mvd_code_count(coder, 6, count);
     Context context = {0};
     if (count > MAX_TOOL_FLAGS)
         return mvd_fail(message, MVD_ERROR_DAMAGED, "the header lists %d tools", count);
-    for (int tool = 0; tool < count; tool++) {
-        const bool known = tool < FORMAT_TOOL_COUNT;
-        if (!code_bit(coder, &context, known && has_tool(sequence->tools, (Tool)tool)))
+    for (int flag = 0; flag < count; flag++) {
+        const int tool = flag - (flag > FIRST_RELEASE_TOOL_COUNT);
+        const bool known = flag != FIRST_RELEASE_TOOL_COUNT && tool < FORMAT_TOOL_COUNT;
+        if (!code_bit(coder, &context, known && flags >> flag & 1))
             continue;
         if (!known)
             return mvd_fail(message, MVD_ERROR_UNSUPPORTED,
-                            "the stream uses coding tool %d, which this version lacks", tool);
+                            "the stream uses coding tool %d, which this version lacks", flag);
         sequence->tools |= TOOL_BIT(tool);
     }
     if (mvd_usable_tools(sequence->tools) != sequence->tools)
