@@ -8,6 +8,7 @@
 #include "encoder/layout.h"
 #include "encoder/quality.h"
 #include "encoder/rate/pacing.h"
+#include "encoder/stereo/depth_estimator.h"
 #include "libcodec/rig/reorder.h"
 #include "libcodec/stream/key_index.h"
 #include "libcodec/util/memory.h"
@@ -25,6 +26,9 @@ struct MvdEncoder {
     Planner planner;
     RateControl rate; /* used only with a bitrate */
     CameraEstimator *estimator;
+    DepthEstimator *stereo; /* NULL unless depth is to be estimated */
+    bool has_estimates;     /* the sequence is that of the completed rig */
+    StereoProgress progress;
     Timeline timeline;
     Reorder reports;
 
@@ -65,6 +69,7 @@ void mvd_encoder_free(MvdEncoder **pointer) {
     mvd_planner_free(&encoder->planner);
     mvd_pass_log_free(&encoder->rate.log);
     mvd_estimator_destroy(encoder->estimator);
+    mvd_depth_estimator_destroy(encoder->stereo);
     mvd_timeline_clear(&encoder->timeline);
     mvd_reorder_clear(&encoder->reports);
     mvd_runtime_close(&encoder->runtime);
@@ -81,6 +86,11 @@ const char *mvd_encoder_message(const MvdEncoder *encoder) {
 
 const char *mvd_encoder_warning(const MvdEncoder *encoder) {
     return encoder && encoder->warning.text[0] ? encoder->warning.text : NULL;
+}
+
+void mvd_encoder_on_progress(MvdEncoder *encoder, MvdProgressCallback *callback, void *opaque) {
+    if (encoder)
+        encoder->progress = (StereoProgress){.report = callback, .opaque = opaque};
 }
 
 static MvdResult expect_started(MvdEncoder *encoder, bool started) {
@@ -144,6 +154,9 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         encoder->rig = mvd_rig_copy(rig);
         result = encoder->estimator && encoder->rig ? MVD_OK : out_of_memory(message);
     }
+    if (result == MVD_OK && options->estimate_depth)
+        result = mvd_depth_estimator_create(&encoder->stereo, rig, encoder->sequence,
+                                            &encoder->runtime, message);
     if (result != MVD_OK) {
         mvd_estimator_destroy(encoder->estimator);
         encoder->estimator = NULL;
@@ -227,6 +240,41 @@ static MvdResult settle_views(MvdEncoder *encoder, const MvdInstant *first) {
     return MVD_OK;
 }
 
+/* Lays the sequence out again, for the rig with its estimated cameras and depth layers. */
+static MvdResult adopt_estimates(MvdEncoder *encoder, const MvdRig *rig) {
+    Sequence *sequence = mvd_sequence_alloc();
+    MvdRig *copy = mvd_rig_copy(rig);
+    encoder->failure = sequence && copy ? mvd_lay_out_sequence(sequence, rig, &encoder->options,
+                                                               NULL, &encoder->message)
+                                        : out_of_memory(&encoder->message);
+    if (encoder->failure != MVD_OK) {
+        mvd_sequence_unref(&sequence);
+        mvd_rig_free(&copy);
+        return encoder->failure;
+    }
+    mvd_estimator_destroy(encoder->estimator);
+    mvd_sequence_unref(&encoder->sequence);
+    mvd_rig_free(&encoder->rig);
+    encoder->sequence = sequence;
+    encoder->rig = copy;
+    encoder->estimator = mvd_estimator_create(sequence, &encoder->options, &encoder->runtime);
+    encoder->window = window_size(encoder->runtime.threads, sequence->layer_count);
+    encoder->has_estimates = true;
+    return encoder->estimator ? MVD_OK : fail_out_of_memory(encoder);
+}
+
+/* Replaces the user's instant by one with depth. */
+static MvdResult estimate_depth(MvdEncoder *encoder, const MvdInstant **instant) {
+    encoder->progress.number = encoder->next_number;
+    const MvdResult result =
+        mvd_estimate_depth(encoder->stereo, *instant, encoder->latest_timestamp, &encoder->progress,
+                           instant, &encoder->message, &encoder->warning);
+    if (result == MVD_ERROR_MEMORY)
+        return fail_out_of_memory(encoder);
+    return result != MVD_OK || encoder->has_estimates ? result
+                                                      : adopt_estimates(encoder, (*instant)->rig);
+}
+
 MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
     Source *source = NULL;
     MvdResult result = expect_started(encoder, true);
@@ -237,7 +285,9 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
                        : MVD_OK;
     if (instant && encoder->planner.planned)
         return MVD_AGAIN;
-    if (instant && encoder->rig && encoder->rig->view_count > 2 &&
+    if (instant && encoder->stereo)
+        result = estimate_depth(encoder, &instant);
+    if (instant && result == MVD_OK && encoder->rig && encoder->rig->view_count > 2 &&
         has_tool(encoder->sequence->tools, TOOL_INTER_VIEW))
         result = settle_views(encoder, instant);
     if (instant && result == MVD_OK)

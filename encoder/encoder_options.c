@@ -20,6 +20,7 @@ static const Option OPTIONS[] = {
     {{"depth-downscale", "N", "code depth at 1/N of its width and height: 1, 2 or 4"}, OPTION_INTEGER, FIELD(depth_downscale), 1, 4},
     {{"texture-max-error", "N", "no sample of a 14- or 16-bit texture is off by more than N values; the default is 0, exact"}, OPTION_INTEGER, FIELD(texture_max_error), 0, UINT16_MAX},
     {{"alpha-qp", "N", "alpha quality; by default alpha is exact"}, OPTION_REAL, FIELD(alpha_qp), 0, 51},
+    {{"estimate-depth", NULL, "give views without depth a map from the pictures, so that the stream can be rendered"}, OPTION_SWITCH, FIELD(estimate_depth), 0, 0},
     {{"lossless", NULL, "keep everything exact"}, OPTION_SWITCH, FIELD(lossless), 0, 0},
     {{"bitrate", "KBPS", "a rate for the whole stream, in place of qp"}, OPTION_REAL, FIELD(bitrate), 0.001, 1e8},
     {{"buffer", "KBIT", "with bitrate: the size of a receiver's buffer that must never run dry"}, OPTION_REAL, FIELD(buffer), 0.001, 1e10},

@@ -16,7 +16,7 @@ typedef struct EncoderOptions {
     double qp, depth_qp, alpha_qp;
     int64_t texture_max_error, depth_max_error, depth_downscale;
     double depth_relative_error; /* percent */
-    bool lossless;
+    bool lossless, estimate_depth;
     double bitrate, buffer; /* kbit/s and kbit; 0 for none */
     int64_t pass;
     int64_t max_decoded_views; /* 0 for no limit */

@@ -26,6 +26,17 @@ void progress_update(Progress *progress, int64_t frames) {
             left % 60);
 }
 
+void progress_of_depth(Progress *progress, int64_t number, double share) {
+    int64_t now = av_gettime_relative();
+    if (!progress->shown || now - progress->last_drawn < REDRAW_MICROSECONDS)
+        return;
+    progress->last_drawn = now;
+    fprintf(stderr, "\restimating the depth of frame %lld", (long long)number + 1);
+    if (number < progress->total)
+        fprintf(stderr, " of %lld", (long long)progress->total);
+    fprintf(stderr, ": %.0f%%\033[K", 100 * share);
+}
+
 double progress_finish(const Progress *progress) {
     if (progress->shown)
         fputs("\r\033[K", stderr);

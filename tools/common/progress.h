@@ -13,6 +13,9 @@ typedef struct Progress {
 Progress progress_start(const Cli *cli, int64_t total);
 void progress_update(Progress *progress, int64_t frames);
 
+/* For work on a frame, counted from 0, before it is coded. */
+void progress_of_depth(Progress *progress, int64_t number, double share);
+
 /* Wipes the line, and gives the seconds since the start. */
 double progress_finish(const Progress *progress);
 

@@ -14,6 +14,7 @@ typedef struct Pass {
     bool reports;
     FolderWriter *recon;
     Progress progress;
+    MvdRig *coded_rig; /* of the first report; it has the layers that the encoder estimated */
     Tally tally;
     int64_t frames;
     double seconds;
@@ -29,6 +30,8 @@ static bool take_reports(Pass *pass) {
     MvdResult result = MVD_OK;
     while (pass->reports && (result = mvd_encoder_report(pass->encoder, &instant)) == MVD_OK) {
         tally_add(&pass->tally, instant);
+        if (!pass->coded_rig)
+            pass->coded_rig = mvd_rig_copy(instant->rig);
         bool ok = !pass->recon || folder_writer_write(pass->recon, instant);
         mvd_instant_free(&instant);
         if (!ok)
@@ -65,6 +68,11 @@ static bool on_packet(void *opaque, const MvdPacket *packet) {
     return take_reports(pass);
 }
 
+static void on_depth(void *opaque, int64_t number, double share) {
+    Pass *pass = opaque;
+    progress_of_depth(&pass->progress, number, share);
+}
+
 static bool should_stop(av_unused void *opaque) {
     return interrupt_requested();
 }
@@ -81,7 +89,8 @@ static void print_summary(const Pass *pass) {
                     (long long)pass->frames);
     if (pass->cli->quiet)
         return;
-    tally_print(&pass->tally, pass->plan->recording->inputs.rig, stderr);
+    tally_print(&pass->tally, pass->coded_rig ? pass->coded_rig : pass->plan->recording->inputs.rig,
+                stderr);
     fprintf(stderr, "%lld frames in %.2f s, %.2f fps\n", (long long)pass->frames, pass->seconds,
             (double)pass->frames / pass->seconds);
 }
@@ -90,6 +99,7 @@ bool run_pass(Cli *cli, MvdEncoder *encoder, const PassPlan *plan) {
     Pass pass = {cli, encoder, plan, .reports = plan->recon || (!cli->quiet && !plan->repeated)};
     EncodeHooks hooks = {on_start, on_packet, should_stop, on_finish, &pass, plan->repeated, NULL};
     const char *report = plan->recon ? "pictures" : "figures";
+    mvd_encoder_on_progress(encoder, on_depth, &pass);
     const bool ok = (!pass.reports || check(&pass, mvd_encoder_set(encoder, "report", report))) &&
                     recording_encode(plan->recording, encoder, plan->output, &hooks);
     if (hooks.part_path)
@@ -98,5 +108,7 @@ bool run_pass(Cli *cli, MvdEncoder *encoder, const PassPlan *plan) {
     free(hooks.part_path);
     if (ok && !plan->repeated)
         print_summary(&pass);
+    mvd_encoder_on_progress(encoder, NULL, NULL);
+    mvd_rig_free(&pass.coded_rig);
     return ok;
 }

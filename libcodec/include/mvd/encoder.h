@@ -31,6 +31,15 @@ MVD_API const MvdOption *mvd_encoder_option(int index);
 /* Only before the start. The order of options does not matter: the preset applies first. */
 MVD_API MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *value);
 
+/* With "estimate-depth", mvd_encoder_send() may take seconds. It then calls this from time to time,
+ * on the caller's thread, with the share of instant `number` that is done. It must not call the
+ * encoder. */
+typedef void MvdProgressCallback(void *opaque, int64_t number, double share);
+
+/* At any time. NULL removes the callback. */
+MVD_API void mvd_encoder_on_progress(MvdEncoder *encoder, MvdProgressCallback *callback,
+                                     void *opaque);
+
 /* Copies the rig. After a failure the options may be changed and the call repeated. */
 MVD_API MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig);
 
@@ -59,8 +68,9 @@ MVD_API MvdResult mvd_encoder_load_pass(MvdEncoder *encoder, const uint8_t *data
 /* The cause of the latest error. Valid until the next call with this encoder. */
 MVD_API const char *mvd_encoder_message(const MvdEncoder *encoder);
 
-/* Once the closing packet has been received: why the stream misses "bitrate", with a remedy. NULL
- * if there is nothing to warn of. Valid until the encoder is freed. */
+/* Once the closing packet has been received: why the stream misses "bitrate", with a remedy, or
+ * which view "estimate-depth" gave no depth. NULL if there is nothing to warn of. Valid until the
+ * encoder is freed. */
 MVD_API const char *mvd_encoder_warning(const MvdEncoder *encoder);
 
 #ifdef __cplusplus
