@@ -5,6 +5,7 @@
 #include "encoder/pose/camera_estimator.h"
 #include "encoder/views/view_order.h"
 #include "libcodec/rig/rig_state.h"
+#include "libcodec/stream/lens_records.h"
 
 /* Returns log2 of the stream's unit of length. The unit is near the nearest depth, or without depth
  * a few times the rig's size, so that the fixed-point formats of positions and nearness fit the
@@ -117,6 +118,18 @@ static bool has_geometric_depth(const SequenceView *coded) {
     return coded->view.depth_kind != MVD_DEPTH_UNSCALED && coded->view.has_camera;
 }
 
+/* Whether a lens, given or estimated, can change any prediction. */
+static bool has_use_for_lenses(const Sequence *sequence, const EncoderOptions *options) {
+    const bool across_time = has_tool(sequence->tools, TOOL_MOVING_CAMERA) && options->keyint != 1;
+    bool predicts =
+        across_time || (sequence->view_count > 1 && has_tool(sequence->tools, TOOL_INTER_VIEW));
+    for (int v = 0; v < sequence->view_count; v++)
+        predicts |= sequence->views[v].lens.model == MVD_LENS_EQUIRECTANGULAR;
+    const bool estimates = across_time && sequence->has_prediction_cameras &&
+                           sequence->view_count == 1 && !sequence->views[0].view.has_camera;
+    return estimates || (predicts && mvd_has_lenses(sequence));
+}
+
 /* Decides whether a view's texture may be predicted with the help of depth, and its depth with the
  * help of texture. Such a layer cannot be decoded alone, so the link is made only where a tool uses
  * it. */
@@ -124,7 +137,8 @@ static void link_companions(Sequence *sequence, SequenceView *coded) {
     const ToolSet tools = sequence->tools;
     LayerSetup *texture = &coded->layers[MVD_TEXTURE], *depth = &coded->layers[MVD_DEPTH];
     const bool across_time =
-        coded->view.moves && has_tool(tools, TOOL_MOVING_CAMERA) && has_geometric_depth(coded);
+        (coded->view.moves || (coded->view.intrinsics_vary && has_tool(tools, TOOL_LENS))) &&
+        has_tool(tools, TOOL_MOVING_CAMERA) && has_geometric_depth(coded);
     bool across_views = false;
     for (int i = 0; i < texture->view_count; i++)
         across_views |=
@@ -204,6 +218,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);
     sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
+    if (!has_use_for_lenses(sequence, options))
+        sequence->tools &= ~TOOL_BIT(TOOL_LENS);
     for (int v = 0; v < rig->view_count; v++)
         link_companions(sequence, &sequence->views[v]);
     if (!take_extras(sequence, rig))

@@ -8,6 +8,7 @@
 #include <libavutil/pixdesc.h>
 
 #include "libcodec/rig/check.h"
+#include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/track_packets.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
@@ -79,8 +80,11 @@ static void take_shot(Source *source, int v, const MvdShot *given) {
     if (view->moves && !shot->pose_lost)
         shot->prediction_camera.pose = shot->camera.pose =
             mvd_quantise_pose(&given->pose, sequence->unit_log2);
-    if (view->intrinsics_vary)
+    if (view->intrinsics_vary) {
         shot->intrinsics = mvd_quantise_intrinsics(&given->intrinsics);
+        mvd_apply_intrinsics(sequence, shot);
+        shot->prediction_camera = shot->camera;
+    }
     if (view->range_varies) {
         shot->z_near = mvd_decimal(given->z_near);
         shot->z_far = mvd_decimal(given->z_far);

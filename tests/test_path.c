@@ -15,40 +15,41 @@ enum { MAX_FRAMES = 2 * WINDOW_FRAMES, FRAMES = 17 };
 typedef struct SceneClip {
     BufferCache *buffers;
     int count;
+    MvdLensModel model;
     bool frozen; /* nothing but the camera moves */
     Picture *pictures[MAX_FRAMES];
     PathShot shots[MAX_FRAMES];
-    Pinhole truth[MAX_FRAMES];
+    FloatCamera truth[MAX_FRAMES];
     PathPoint points[MAX_FRAMES];
 } SceneClip;
 
 static SceneClip clip;
 
-typedef Pinhole Course(const Pinhole *start, int frame);
+typedef FloatCamera Course(const FloatCamera *start, int frame);
 
-static Pinhole moved(const Pinhole *start, Vec3 turn, Vec3 shift) {
-    Pinhole camera = *start;
-    mvd_pinhole_move(&camera, (const double[]){turn.x, turn.y, turn.z, shift.x, shift.y, shift.z});
+static FloatCamera moved(const FloatCamera *start, Vec3 turn, Vec3 shift) {
+    FloatCamera camera = *start;
+    mvd_move_camera(&camera, (const double[]){turn.x, turn.y, turn.z, shift.x, shift.y, shift.z});
     return camera;
 }
 
-static Pinhole standing(const Pinhole *start, int frame) {
+static FloatCamera standing(const FloatCamera *start, int frame) {
     (void)frame;
     return *start;
 }
 
-static Pinhole turning(const Pinhole *start, int frame) {
+static FloatCamera turning(const FloatCamera *start, int frame) {
     return moved(start, (Vec3){0.003 * frame, 0.012 * frame, 0.002 * frame}, (Vec3){0});
 }
 
-static Pinhole walking(const Pinhole *start, int frame) {
+static FloatCamera walking(const FloatCamera *start, int frame) {
     const double sway = sin(frame / 8.0);
     return moved(start, (Vec3){0.03 * sway, 0.15 * sway, 0.02 * sway},
                  (Vec3){0.6 * sway, 0.1 * sin(frame / 3.0), 0.5 * sin(frame / 20.0)});
 }
 
-static Pinhole pinhole_of(const MvdCamera *camera) {
-    Pinhole pinhole = {.fx = camera->fx, .fy = camera->fy, .cx = camera->cx, .cy = camera->cy};
+static FloatCamera pinhole_of(const MvdCamera *camera) {
+    FloatCamera pinhole = {.fx = camera->fx, .fy = camera->fy, .cx = camera->cx, .cy = camera->cy};
     memcpy(&pinhole.rotation, camera->pose.rotation, sizeof(pinhole.rotation));
     memcpy(&pinhole.position, camera->pose.position, sizeof(pinhole.position));
     return pinhole;
@@ -72,8 +73,9 @@ static void film(Course *course, int frames, int cut) {
     for (int f = 0; f < frames; f++) {
         MvdRig *rig = scene_rig(&options);
         ck_assert_ptr_nonnull(rig);
+        scene_fit_lens(rig->views[0], clip.model);
         MvdCamera *camera = &rig->views[0]->camera;
-        const Pinhole start = pinhole_of(camera);
+        const FloatCamera start = pinhole_of(camera);
         clip.truth[f] = course(&start, f);
         memcpy(camera->pose.rotation, &clip.truth[f].rotation, sizeof(Mat3));
         memcpy(camera->pose.position, &clip.truth[f].position, sizeof(Vec3));
@@ -149,6 +151,40 @@ START_TEST(finds_a_walk_and_its_focal_length) {
 }
 END_TEST
 
+START_TEST(finds_radial_distortion_only_where_there_is_some) {
+    clip.model = (MvdLensModel)_i;
+    film(walking, FRAMES, 0);
+    for (int f = 0; f < FRAMES; f++)
+        clip.shots[f].may_distort = true;
+    estimate();
+    const FloatCamera *found = &clip.points[FRAMES - 1].camera;
+    /* Pictures tell k1 over the squared focal length much better than either. */
+    const double k1 = radial_distortion(found) * squared(clip.truth[0].fx / found->fx);
+    if (clip.model == MVD_LENS_PINHOLE)
+        ck_assert(!has_lens(found));
+    else
+        ck_assert_double_eq_tol(k1, -0.28, 0.05);
+    ck_assert_double_lt(turn_error(0, FRAMES - 1), 0.5);
+}
+END_TEST
+
+START_TEST(follows_a_walk_through_a_given_lens) {
+    clip.model = (MvdLensModel)_i;
+    film(walking, FRAMES, 0);
+    MvdView view = {.camera = {.cx = clip.truth[0].cx}};
+    scene_fit_lens(&view, clip.model);
+    for (int f = 0; f < FRAMES; f++) {
+        clip.shots[f].given = clip.truth[0];
+        clip.shots[f].given.along_ray = view.depth_along == MVD_ALONG_RAY;
+        clip.shots[f].given.projection = mvd_projection(&(MvdCamera){.fx = 1, .fy = 1}, &view.lens);
+        clip.shots[f].has_lens = true;
+    }
+    estimate();
+    ck_assert_double_lt(turn_error(0, FRAMES - 1), 0.5);
+    ck_assert_double_lt(heading_error(0, FRAMES - 1), 4);
+}
+END_TEST
+
 START_TEST(keeps_the_path_while_the_window_slides) {
     static const int BATCHES[] = {1, 16, MAX_FRAMES};
     clip.frozen = true;
@@ -215,7 +251,7 @@ END_TEST
 START_TEST(is_the_same_on_every_cpu) {
     film(walking, 9, 0);
     estimate();
-    const Pinhole first = clip.points[8].camera;
+    const FloatCamera first = clip.points[8].camera;
     estimate_with(0, MAX_FRAMES);
     ck_assert_mem_eq(&first, &clip.points[8].camera, sizeof(first));
 }
@@ -251,8 +287,8 @@ START_TEST(refinement_removes_an_error_of_a_sample) {
         .prior_weight = 1,
         .rounds = 6,
     };
-    const Pinhole *truth = &clip.truth[4];
-    Pinhole camera = moved(truth, (Vec3){1 / truth->fx, 0, 0}, (Vec3){0});
+    const FloatCamera *truth = &clip.truth[4];
+    FloatCamera camera = moved(truth, (Vec3){1 / truth->fx, 0, 0}, (Vec3){0});
     InformationMatrix information;
     ck_assert(mvd_refine_camera(&refinement, &camera, &information));
     const RelativePose error = mvd_relative_pose(truth, &camera);
@@ -270,6 +306,9 @@ Suite *test_suite(void) {
     tcase_add_checked_fixture(cases, set_up, tear_down);
     tcase_add_test(cases, finds_a_walk_and_its_focal_length);
     tcase_add_loop_test(cases, keeps_the_path_while_the_window_slides, 0, 3);
+    tcase_add_loop_test(cases, finds_radial_distortion_only_where_there_is_some, 0, 2);
+    tcase_add_loop_test(cases, follows_a_walk_through_a_given_lens, MVD_LENS_RADIAL_TANGENTIAL,
+                        MVD_LENS_EQUIRECTANGULAR + 1);
     tcase_add_test(cases, tells_a_turn_from_travel);
     tcase_add_test(cases, moving_objects_leave_a_camera_still);
     tcase_add_test(cases, a_cut_starts_a_new_segment);

@@ -22,11 +22,11 @@ static CodedPose random_pose(AVLFG *random, int64_t reach) {
     return pose;
 }
 
-static Pinhole pinhole_at(CodedPose pose) {
-    return mvd_pinhole_of_coded(&(CodedCamera){true, {1 << 20, 1 << 20}, pose});
+static FloatCamera pinhole_at(CodedPose pose) {
+    return mvd_float_camera(&(CodedCamera){true, {1 << 20, 1 << 20}, .pose = pose});
 }
 
-static double distance(const Pinhole *a, const Pinhole *b) {
+static double distance(const FloatCamera *a, const FloatCamera *b) {
     const RelativePose relative = mvd_relative_pose(a, b);
     return vec_length(relative.shift) + vec_length(mvd_turn_of_rotation(&relative.rotation));
 }
@@ -37,11 +37,12 @@ START_TEST(a_pose_follows_as_if_mounted) {
     for (int trial = 0; trial < 1000; trial++) {
         const CodedPose pose = random_pose(&random, 1 << 22), from = random_pose(&random, 1 << 22);
         const CodedPose to = random_pose(&random, 1 << 22);
-        const Pinhole mounted = pinhole_at(pose), start = pinhole_at(from), end = pinhole_at(to);
-        const Pinhole followed = pinhole_at(mvd_follow_pose(&pose, &from, &to));
+        const FloatCamera mounted = pinhole_at(pose), start = pinhole_at(from),
+                          end = pinhole_at(to);
+        const FloatCamera followed = pinhole_at(mvd_follow_pose(&pose, &from, &to));
         const RelativePose in_rig = mvd_relative_pose(&start, &mounted);
-        Pinhole expected = mounted;
-        mvd_pinhole_follow(&expected, &end, &in_rig);
+        FloatCamera expected = mounted;
+        mvd_follow_camera(&expected, &end, &in_rig);
         ck_assert_double_lt(distance(&expected, &followed), 1e-5);
     }
 }
@@ -55,12 +56,12 @@ START_TEST(a_pose_moves_along_its_own_axes) {
         int64_t change[POSE_SIZE];
         for (int i = 0; i < POSE_SIZE; i++)
             change[i] = random_within(&random, 1 << 20);
-        const Pinhole start = pinhole_at(pose),
-                      moved = pinhole_at(mvd_move_pose(&pose, change, change + 3));
+        const FloatCamera start = pinhole_at(pose),
+                          moved = pinhole_at(mvd_move_pose(&pose, change, change + 3));
         const Vec3 turn = {(double)change[0], (double)change[1], (double)change[2]};
         const Vec3 shift = {(double)change[3], (double)change[4], (double)change[5]};
-        Pinhole expected = start;
-        mvd_pinhole_follow(
+        FloatCamera expected = start;
+        mvd_follow_camera(
             &expected, &start,
             &(RelativePose){mvd_rotation_of_turn(vec_scale(turn, ldexp(2, -RATIO_BITS))),
                             vec_scale(shift, -ldexp(1, -POSITION_BITS))});

@@ -28,6 +28,7 @@ enum {
     SLANTED =
         1 << 11,     /* parallel grey cameras see four patterned planes, each slanted its own way */
     TILED = 1 << 12, /* they see tiles that face them, at slightly different depths */
+    FISHEYE = 1 << 13,
 };
 enum { WIDTH = 128, HEIGHT = 64, VIDEO_FRAMES = 5, CUT_FRAME = 6 };
 
@@ -99,6 +100,7 @@ static const ToolCase TOOL_CASES[] = {
     {"refinement", VIDEO, "preset=fast", CHANGES(MVD_TEXTURE)},
     {"trained-contexts", 0, "", CHANGES(MVD_TEXTURE)},
     {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
+    {"lens", STEREO | DEPTH | FISHEYE, "", CHANGES(MVD_TEXTURE)},
     {"view-rdo", STEREO | DEPTH, "", CHANGES(MVD_DEPTH)},
     {"importance", VIDEO, "preset=fast disable=prefilter", CHANGES(MVD_TEXTURE)},
     {"prefilter", VIDEO | NOISY, "preset=fast", CHANGES(MVD_TEXTURE)},
@@ -156,7 +158,12 @@ static SceneOptions scene_of(unsigned content) {
 static Instants make_content(unsigned content) {
     const SceneOptions scene = scene_of(content);
     const int frames = content & (CUT | NOISY) ? 2 * CUT_FRAME : content & VIDEO ? VIDEO_FRAMES : 1;
-    const Instants input = render_instants(&scene, NULL, frames);
+    MvdRig *rig = scene_rig(&scene);
+    ck_assert_ptr_nonnull(rig);
+    for (int v = 0; v < scene.views && content & FISHEYE; v++)
+        scene_fit_lens(rig->views[v], MVD_LENS_FISHEYE);
+    const Instants input = render_instants(&scene, rig, frames);
+    mvd_rig_free(&rig);
     for (int i = 0; i < frames; i++)
         for (int layer = 0; layer < 2 * scene.views; layer++)
             alter_layer(content, layer / 2, (MvdLayerKind)(layer % 2),

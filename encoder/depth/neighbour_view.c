@@ -18,8 +18,9 @@ typedef struct NeighbourDrawing {
 static bool keeps_rows(const NeighbourDrawing *drawing, const Picture *depth) {
     const NearnessMap *from = &drawing->map, *to = &drawing->view->map;
     const DepthValues values = depth_values(depth);
-    bool keeps = from->width == to->width && from->height == to->height &&
-                 drawing->luma->width == to->width && drawing->luma->height == to->height;
+    bool keeps = !drawing->warp.through_lens && from->width == to->width &&
+                 from->height == to->height && drawing->luma->width == to->width &&
+                 drawing->luma->height == to->height;
     for (int corner = 0; corner < 8 && keeps; corner++) {
         const int x = corner & 1 ? from->width * WARP_ONE : 0,
                   y = corner & 2 ? from->height * WARP_ONE : 0;

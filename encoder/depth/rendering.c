@@ -318,9 +318,11 @@ static bool add_view(Rendering *rendering, const EncodeJob *job, const SourceVie
     return view->arrays && render_view(&pass, job, &camera, neighbour);
 }
 
+/* Rendering by rows needs a pinhole. Through a lens, view_distortion.c follows the true warp. */
 static bool applies(const EncodeJob *job) {
     const Picture *picture = job->common.picture, *texture = job->own.texture;
-    return texture && texture->format.width == picture->format.width &&
+    return texture && is_plain_pinhole(&picture->camera.lens) &&
+           texture->format.width == picture->format.width &&
            texture->format.height == picture->format.height && !job->common.depth_downscale &&
            picture->depth_scale.kind == DEPTH_INVERSE && !picture->depth_scale.invalid_count &&
            depth_values(picture).slope > 0;

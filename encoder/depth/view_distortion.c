@@ -65,7 +65,8 @@ float mvd_parallax_at(const SideViews *sides, const EncodeJob *job, int x, int y
             !mvd_warp_point(&sides->warps[i], x * WARP_ONE, y * WARP_ONE, to, b))
             continue;
         const float scale = zoom / (float)(2 * WARP_ONE * probe);
-        const float across = (float)(b[0] - a[0]) * scale, down = (float)(b[1] - a[1]) * scale;
+        const float across = (float)around_seam(&sides->warps[i], b[0] - a[0]) * scale,
+                    down = (float)(b[1] - a[1]) * scale;
         const float length = sqrtf(across * across + down * down);
         if (length > longest) {
             longest = length;

@@ -181,13 +181,15 @@ static bool are_rotated(const Camera *a, const Camera *b) {
 }
 
 /* Between parallel cameras, inferred disparities already give most of the gain that the estimate
- * credits to a synthesis. Between rotated cameras they do not, so a smaller estimate suffices. */
+ * credits to a synthesis. Between rotated cameras they do not, nor through a lens, so a smaller
+ * estimate suffices. */
 static float least_saving(const PictureJob *job, const SynthesisEffort *effort,
                           SynthesisAxis axis) {
     static const float ROTATED_SHARE = 1 / 3.0F;
     bool rotated = false;
     for (int i = 0; axis == ACROSS_VIEWS && i < job->view_count; i++)
-        rotated |= are_rotated(&job->picture->camera, &job->views[i].picture->camera);
+        rotated |= are_rotated(&job->picture->camera, &job->views[i].picture->camera) ||
+                   job->picture->camera.lens.model != LENS_PINHOLE;
     return effort->min_bits * (rotated ? ROTATED_SHARE : 1);
 }
 

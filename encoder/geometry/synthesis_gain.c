@@ -38,6 +38,8 @@ typedef struct QuickMatch {
     const Picture *reference;
     int vector[2];
     uint32_t error;
+    Warp warp;
+    int32_t nearness_per_sample;
 } QuickMatch;
 
 static void predict(const QuickMatch *match, int dx, int dy, uint16_t *samples) {
@@ -61,26 +63,25 @@ static bool try_vector(QuickMatch *match, int dx, int dy) {
         BLOCK);
     if (error >= match->error)
         return false;
-    *match = (QuickMatch){match->estimator, match->block, match->reference, {dx, dy}, error};
+    match->vector[0] = dx;
+    match->vector[1] = dy;
+    match->error = error;
     return true;
 }
 
 /* Starts from no motion, the last block's vector and a few places along the epipolar line. */
 static void search(QuickMatch *match) {
     enum { DEPTHS = 12, DEPTH_STEP = 6, MAX_MOVES = 6 };
-    const Picture *picture = match->estimator->job->common.picture;
     const int32_t from[2] = {(match->block->x + HALF) * WARP_ONE,
                              (match->block->y + HALF) * WARP_ONE};
-    Warp warp;
-    mvd_warp_init(&warp, &picture->camera, &match->reference->camera);
-    const int64_t per_sample =
-        mvd_warp_nearness_per_sample(&warp, picture->format.width, picture->format.height);
+    const int64_t per_sample = match->nearness_per_sample;
     match->error = UINT32_MAX;
     try_vector(match, match->vector[0], match->vector[1]);
     try_vector(match, 0, 0);
     for (int i = 0; i < DEPTHS && per_sample * i * DEPTH_STEP < MAX_NEARNESS; i++) {
         int32_t landed[2];
-        if (mvd_warp_point(&warp, from[0], from[1], (int32_t)(per_sample * i * DEPTH_STEP), landed))
+        if (mvd_warp_point(&match->warp, from[0], from[1], (int32_t)(per_sample * i * DEPTH_STEP),
+                           landed))
             try_vector(match, round_shift(landed[0] - from[0], WARP_BITS) * QUARTERS,
                        round_shift(landed[1] - from[1], WARP_BITS) * QUARTERS);
     }
@@ -132,6 +133,11 @@ void mvd_gain_estimator_init(GainEstimator *estimator, const EncodeJob *job, int
     for (int i = 0; i < common->view_count; i++)
         matches[match_count++] =
             (QuickMatch){.estimator = estimator, .reference = common->views[i].picture};
+    for (QuickMatch *match = matches; match < matches + match_count; match++) {
+        mvd_warp_init(&match->warp, &common->picture->camera, &match->reference->camera);
+        match->nearness_per_sample =
+            mvd_warp_nearness_per_sample(&match->warp, format->width, format->height);
+    }
 
     const int columns = ceil_shift(format->width, BLOCK_LOG2),
               total = columns * ceil_shift(format->height, BLOCK_LOG2);

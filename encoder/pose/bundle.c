@@ -7,8 +7,14 @@
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
 
-/* The unknowns are the moving frames' poses in order, then the relative focal length. */
-enum { MAX_UNKNOWNS = WINDOW_FRAMES * POSE_SIZE + 1, FOCAL_COLUMN = 2 * POSE_SIZE, COLUMNS };
+/* The unknowns are the moving frames' poses in order, then those that all frames share: the
+ * relative focal length and the radial distortion. */
+enum { SHARED_FOCAL, SHARED_DISTORTION, SHARED_SIZE };
+enum {
+    MAX_UNKNOWNS = WINDOW_FRAMES * POSE_SIZE + SHARED_SIZE,
+    SHARED_COLUMN = 2 * POSE_SIZE,
+    COLUMNS = SHARED_COLUMN + SHARED_SIZE
+};
 
 /* In standard deviations: the error that has about half weight, and that of a point behind the
  * camera. */
@@ -17,6 +23,8 @@ static const double OUTLIER_ERROR = 2.5, LOST_ERROR = 100;
 /* Relative standard deviations of the priors on a measured inverse depth and on the focal length.
  * The second is small, as observations are not independent. */
 static const double MEASURED_DEVIATION = 0.03, FOCAL_DEVIATION = 0.15;
+/* That of the prior on k1, and its largest size. */
+static const double DISTORTION_DEVIATION = 0.1, MAX_DISTORTION = 1;
 /* Those of the priors on any inverse depth and on a negative one, relative to the typical one. */
 static const double INVERSE_DEPTH_DEVIATION = 2, BEHIND_DEVIATION = 0.05;
 
@@ -27,7 +35,7 @@ static const double ENOUGH_PROGRESS = 0.001;
 typedef struct BundlePoint {
     FeatureTrack *track;
     double inverse_depth; /* before the step */
-    double hessian, gradient, by_focal;
+    double hessian, gradient, by_shared[SHARED_SIZE];
     float *coupling; /* the Hessian's entries for the unknowns from `begin` to `end` */
     int begin, end;
 } BundlePoint;
@@ -39,7 +47,7 @@ struct Bundle {
     int size;
     BundlePoint *points;
     int point_count;
-    Pinhole saved[WINDOW_FRAMES];
+    FloatCamera saved[WINDOW_FRAMES];
     RelativePose relative_poses[WINDOW_FRAMES][WINDOW_FRAMES];
     /* Lower triangles, with rows `size` apart. */
     double normal[MAX_UNKNOWNS * MAX_UNKNOWNS], reduced[MAX_UNKNOWNS * MAX_UNKNOWNS];
@@ -75,17 +83,20 @@ static void add_pose_product(Bundle *bundle, int row, const double *a, int colum
     }
 }
 
-/* One weighted error, with its derivatives by the two poses, the focal length and the inverse
+/* One weighted error, with its derivatives by the two poses, the shared unknowns and the inverse
  * depth. */
 static void add_error(Bundle *bundle, BundlePoint *point, const int frames[2],
                       const double derivatives[COLUMNS], double by_inverse_depth, double error) {
-    const int focal = bundle->size - 1;
-    const double by_focal = derivatives[FOCAL_COLUMN];
+    const int shared = bundle->size - SHARED_SIZE;
+    const double *by_shared = derivatives + SHARED_COLUMN;
     point->hessian += by_inverse_depth * by_inverse_depth;
     point->gradient += by_inverse_depth * error;
-    point->by_focal += by_inverse_depth * by_focal;
-    *entry(bundle, focal, focal) += by_focal * by_focal;
-    bundle->gradient[focal] += by_focal * error;
+    for (int s = 0; s < SHARED_SIZE; s++) {
+        point->by_shared[s] += by_inverse_depth * by_shared[s];
+        for (int t = 0; t <= s; t++)
+            *entry(bundle, shared + s, shared + t) += by_shared[s] * by_shared[t];
+        bundle->gradient[shared + s] += by_shared[s] * error;
+    }
     for (int side = 0; side < 2; side++) {
         if (!has_frame(bundle->adjustment->moving, frames[side]))
             continue;
@@ -95,7 +106,8 @@ static void add_error(Bundle *bundle, BundlePoint *point, const int frames[2],
         if (side == 1 && has_frame(bundle->adjustment->moving, frames[0]))
             add_pose_product(bundle, at, pose, bundle->offsets[frames[0]], derivatives);
         for (int i = 0; i < POSE_SIZE; i++) {
-            *entry(bundle, focal, at + i) += by_focal * pose[i];
+            for (int s = 0; s < SHARED_SIZE; s++)
+                *entry(bundle, shared + s, at + i) += by_shared[s] * pose[i];
             bundle->gradient[at + i] += error * pose[i];
             point->coupling[at + i - point->begin] += (float)(by_inverse_depth * pose[i]);
         }
@@ -110,11 +122,23 @@ typedef struct Reprojection {
     double errors[2];
 } Reprojection;
 
+/* For a point seen through a lens of mvd_set_distortion(): the relative change of its image's
+ * radius with k1, and that of its ray's radius with its image's. */
+typedef struct RadialRates {
+    double by_distortion, ray_by_image;
+} RadialRates;
+
+static RadialRates radial_rates(const FloatCamera *camera, Vec3 point) {
+    const double s = (squared(point.x) + squared(point.y)) / squared(point.z);
+    const double ks = radial_distortion(camera) * s, gain = 1 + ks + ks * ks;
+    return (RadialRates){s * (1 + 2 * ks) / gain, gain / (1 + 3 * ks + 5 * ks * ks)};
+}
+
 static void add_reprojection(Bundle *bundle, BundlePoint *point, Vec3 ray,
                              const Reprojection *reprojection, double root) {
     const FeatureTrack *track = point->track;
     const Observation *observation = observation_in(track, reprojection->frame);
-    const Pinhole *camera = &bundle->window->frames[reprojection->frame].camera;
+    const FloatCamera *camera = &bundle->window->frames[reprojection->frame].camera;
     const RelativePose *relative = &bundle->relative_poses[track->first][reprojection->frame];
     const ProjectedPoint *projected = &reprojection->projected;
     const double shifting = bundle->adjustment->turn_only ? 0 : track->inverse_depth;
@@ -126,10 +150,17 @@ static void add_reprojection(Bundle *bundle, BundlePoint *point, Vec3 ray,
         double derivatives[COLUMNS] = {0};
         pose_derivatives(ray, at_start, shifting, derivatives);
         pose_derivatives(projected->point, gradient, shifting, derivatives + POSE_SIZE);
-        if (bundle->adjustment->usual_focal > 0)
-            derivatives[FOCAL_COLUMN] = wx * (projected->x - camera->cx) +
-                                        wy * (projected->y - camera->cy) + at_start.x * ray.x +
-                                        at_start.y * ray.y;
+        if (bundle->adjustment->usual_focal > 0) {
+            const RadialRates start = radial_rates(camera, ray);
+            const double at_image =
+                wx * (projected->x - camera->cx) + wy * (projected->y - camera->cy);
+            const double at_ray = (at_start.x * ray.x + at_start.y * ray.y) * start.ray_by_image;
+            derivatives[SHARED_COLUMN + SHARED_FOCAL] = at_image + at_ray;
+            if (bundle->adjustment->distorts)
+                derivatives[SHARED_COLUMN + SHARED_DISTORTION] =
+                    at_image * radial_rates(camera, projected->point).by_distortion +
+                    at_ray * start.by_distortion;
+        }
         add_error(bundle, point, (const int[]){track->first, reprojection->frame}, derivatives,
                   vec_dot(gradient, relative->shift), root * reprojection->errors[i]);
     }
@@ -193,15 +224,20 @@ static void add_point_priors(const Bundle *bundle, BundlePoint *point, bool line
     }
 }
 
-/* A prior of an ordinary lens decides the focal length where the motion does not. */
-static void add_focal_prior(Bundle *bundle, bool linearise, BundleFit *fit) {
-    const double root = sqrt(bundle->window->frames[0].camera.fx / bundle->adjustment->usual_focal);
-    const double error = (root - 1 / root) / FOCAL_DEVIATION;
-    const double slope = (root + 1 / root) / (2 * FOCAL_DEVIATION);
-    fit->cost += error * error;
-    if (linearise) {
-        *entry(bundle, bundle->size - 1, bundle->size - 1) += slope * slope;
-        bundle->gradient[bundle->size - 1] += slope * error;
+/* A prior of an ordinary lens decides what the motion does not. */
+static void add_lens_prior(Bundle *bundle, bool linearise, BundleFit *fit) {
+    const FloatCamera *camera = &bundle->window->frames[0].camera;
+    const double root = sqrt(camera->fx / bundle->adjustment->usual_focal);
+    const double errors[SHARED_SIZE] = {(root - 1 / root) / FOCAL_DEVIATION,
+                                        radial_distortion(camera) / DISTORTION_DEVIATION};
+    const double slopes[SHARED_SIZE] = {(root + 1 / root) / (2 * FOCAL_DEVIATION),
+                                        bundle->adjustment->distorts / DISTORTION_DEVIATION};
+    for (int s = 0, at = bundle->size - SHARED_SIZE; s < SHARED_SIZE; s++, at++) {
+        fit->cost += squared(errors[s]);
+        if (linearise) {
+            *entry(bundle, at, at) += squared(slopes[s]);
+            bundle->gradient[at] += slopes[s] * errors[s];
+        }
     }
 }
 
@@ -221,19 +257,20 @@ static BundleFit evaluate(Bundle *bundle, bool linearise) {
     for (int i = 0; i < bundle->point_count; i++) {
         BundlePoint *point = &bundle->points[i];
         if (linearise) {
-            point->hessian = point->gradient = point->by_focal = 0;
+            point->hessian = point->gradient = 0;
+            memset(point->by_shared, 0, sizeof(point->by_shared));
             memset(point->coupling, 0, sizeof(float) * (point->end - point->begin));
         }
         add_observations(bundle, point, linearise, &fit);
         add_point_priors(bundle, point, linearise, &fit);
     }
     if (bundle->adjustment->usual_focal > 0)
-        add_focal_prior(bundle, linearise, &fit);
+        add_lens_prior(bundle, linearise, &fit);
     return fit;
 }
 
 static bool solve(Bundle *bundle, double damping) {
-    const int size = bundle->size, focal = size - 1;
+    const int size = bundle->size, shared = size - SHARED_SIZE;
     double *reduced = bundle->reduced, *step = bundle->step;
     memcpy(reduced, bundle->normal, sizeof(double) * size * size);
     for (int i = 0; i < size; i++) {
@@ -251,31 +288,46 @@ static bool solve(Bundle *bundle, double damping) {
             double *row = &reduced[(point->begin + i) * size + point->begin];
             for (int j = 0; j <= i; j++)
                 row[j] -= share * coupling[j];
-            reduced[focal * size + point->begin + i] -= share * point->by_focal;
+            for (int s = 0; s < SHARED_SIZE; s++)
+                reduced[(shared + s) * size + point->begin + i] -= share * point->by_shared[s];
             step[point->begin + i] += share * point->gradient;
         }
-        reduced[focal * size + focal] -= inverse_hessian * squared(point->by_focal);
-        step[focal] += inverse_hessian * point->by_focal * point->gradient;
+        for (int s = 0; s < SHARED_SIZE; s++) {
+            for (int t = 0; t <= s; t++)
+                reduced[(shared + s) * size + shared + t] -=
+                    inverse_hessian * (point->by_shared[s] * point->by_shared[t]);
+            step[shared + s] += inverse_hessian * point->by_shared[s] * point->gradient;
+        }
     }
     if (!mvd_cholesky_factor(reduced, size))
         return false;
     mvd_cholesky_solve(reduced, size, step);
-    return fabs(step[focal]) < 0.5;
+    const double k1 = radial_distortion(&bundle->window->frames[0].camera);
+    return fabs(step[shared + SHARED_FOCAL]) < 0.5 &&
+           (!bundle->adjustment->distorts ||
+            fabs(k1 + step[shared + SHARED_DISTORTION]) < MAX_DISTORTION);
 }
 
 static void take_step(Bundle *bundle, double damping) {
-    const double *step = bundle->step, zoom = step[bundle->size - 1];
+    const double *step = bundle->step, *shared = step + bundle->size - SHARED_SIZE;
+    const double zoom = shared[SHARED_FOCAL];
+    FloatCamera bent = bundle->window->frames[0].camera;
+    if (bundle->adjustment->distorts)
+        mvd_set_distortion(&bent, radial_distortion(&bent) + shared[SHARED_DISTORTION]);
     for (int f = 0; f < bundle->window->frame_count; f++) {
-        Pinhole *camera = &bundle->window->frames[f].camera;
+        FloatCamera *camera = &bundle->window->frames[f].camera;
         bundle->saved[f] = *camera;
         if (has_frame(bundle->adjustment->moving, f))
-            mvd_pinhole_move(camera, step + bundle->offsets[f]);
+            mvd_move_camera(camera, step + bundle->offsets[f]);
         camera->fx *= 1 + zoom;
         camera->fy *= 1 + zoom;
+        if (bundle->adjustment->distorts)
+            camera->projection = bent.projection;
     }
     for (int p = 0; p < bundle->point_count; p++) {
         BundlePoint *point = &bundle->points[p];
-        double gradient = point->gradient + point->by_focal * zoom;
+        double gradient = point->gradient + point->by_shared[SHARED_FOCAL] * zoom +
+                          point->by_shared[SHARED_DISTORTION] * shared[SHARED_DISTORTION];
         for (int i = point->begin; i < point->end; i++)
             gradient += point->coupling[i - point->begin] * step[i];
         point->inverse_depth = point->track->inverse_depth;
@@ -296,10 +348,11 @@ static void keep_in_front(const TrackWindow *window, FeatureTrack *track, FrameS
     int last = track->first + track->length - 1;
     while (!has_frame(seen, last))
         last--;
-    const Pinhole *camera = &window->frames[last].camera;
+    const FloatCamera *camera = &window->frames[last].camera;
     const RelativePose relative = mvd_relative_pose(&window->frames[track->first].camera, camera);
     const double ahead = vec_dot(relative.rotation.rows[2], track_ray(window, track));
-    if (ahead > 0 && ahead + relative.shift.z * track->inverse_depth < ahead / 4)
+    if (camera->projection.lens.model < MVD_LENS_FISHEYE && ahead > 0 &&
+        ahead + relative.shift.z * track->inverse_depth < ahead / 4)
         track->inverse_depth = -ahead / (2 * relative.shift.z);
 }
 
@@ -310,7 +363,7 @@ static size_t choose_points(Bundle *bundle) {
     bundle->offsets[0] = 0;
     for (int f = 0; f < WINDOW_FRAMES; f++) /* tracks may go on past the last frame, into a cut */
         bundle->offsets[f + 1] = bundle->offsets[f] + POSE_SIZE * has_frame(adjustment->moving, f);
-    bundle->size = bundle->offsets[WINDOW_FRAMES] + 1;
+    bundle->size = bundle->offsets[WINDOW_FRAMES] + SHARED_SIZE;
     bundle->point_count = 0;
     size_t couplings = 0;
     for (int i = 0; i < window->track_count; i++) {

@@ -9,6 +9,7 @@ typedef struct Adjustment {
     FrameSet moving;    /* whose poses may change; part of `used` */
     bool turn_only;     /* positions stay */
     double usual_focal; /* if not 0, the focal length of all frames may change, and tends to this */
+    bool distorts;      /* with `usual_focal`, so may their radial distortion */
     bool lenient;       /* with large errors, to get out of a local minimum */
     int rounds;
 } Adjustment;

@@ -21,13 +21,8 @@ typedef struct CameraDifference {
     double factor[DELTA_FIELDS * DELTA_FIELDS];
 } CameraDifference;
 
-Pinhole mvd_pinhole_of_coded(const CodedCamera *camera) {
-    const Camera exact = mvd_picture_camera(camera, (const int[]){1, 1}, (const int[]){1, 1});
-    return mvd_pinhole_of_camera(&exact);
-}
-
-static bool measure_difference(CameraDifference *difference, const Pinhole *from, const Pinhole *to,
-                               const InformationMatrix *information) {
+static bool measure_difference(CameraDifference *difference, const FloatCamera *from,
+                               const FloatCamera *to, const InformationMatrix *information) {
     if (!(fabs(to->cx - from->cx) + fabs(to->cy - from->cy) < MAX_CENTRE_ERROR))
         return false;
     const RelativePose relative = mvd_relative_pose(from, to);
@@ -86,7 +81,7 @@ static void try_delta(DeltaSearch *search, const CameraDifference *difference, C
     }
 }
 
-CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinhole *target,
+CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const FloatCamera *target,
                                     const InformationMatrix *information,
                                     double typical_inverse_depth) {
     DeltaSearch search = {instant, view, {.predictor = PREDICTOR_NO_CAMERA}, INFINITY};
@@ -94,22 +89,27 @@ CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinh
     const int even_scale =
         iclip(UNIT_SHIFT_SCALE - ilogb(fmax(typical_inverse_depth, MIN_TYPICAL_INVERSE_DEPTH)), 0,
               MAX_SHIFT_SCALE - SCALES);
+    const double k1 = mvd_codes_distortion(instant, view) ? radial_distortion(target) : 0;
+    const int distortion = (int)lrint(fmax(fmin(k1, 1), -1) * DISTORTION_ONE);
+    /* A change of its matrix would part the two sides of a picture that goes all the way round. */
+    const bool fixed_matrix = target->projection.lens.model == MVD_LENS_EQUIRECTANGULAR;
     for (CameraPredictor predictor = 0; predictor < PREDICTOR_NO_CAMERA; predictor++) {
         if (predictor == PREDICTOR_BASE_VIEW && view == base_view_of(instant->sequence))
             continue;
         const CodedCamera predicted = mvd_predict_camera(instant, view, predictor);
-        const Pinhole start = mvd_pinhole_of_coded(&predicted);
+        const FloatCamera start = mvd_float_camera(&predicted);
         CameraDifference difference;
         if (!predicted.valid || !measure_difference(&difference, &start, target, information))
             continue;
-        CameraDelta delta = {.predictor = predictor};
+        CameraDelta delta = {.predictor = predictor, .distortion = distortion};
         try_delta(&search, &difference, delta, 0);
         for (delta.coarseness = COARSEST; delta.coarseness >= FINEST; delta.coarseness--) {
             try_delta(&search, &difference, delta, DELTA_SHIFT);
             for (int i = 0; i < SCALES; i++) {
                 delta.shift_scale = even_scale + i;
                 try_delta(&search, &difference, delta, DELTA_ZOOM);
-                try_delta(&search, &difference, delta, DELTA_FIELDS);
+                if (!fixed_matrix)
+                    try_delta(&search, &difference, delta, DELTA_FIELDS);
             }
         }
     }

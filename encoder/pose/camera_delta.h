@@ -5,11 +5,9 @@
 #include "encoder/pose/camera_refine.h"
 #include "libcodec/stream/coded_instant.h"
 
-Pinhole mvd_pinhole_of_coded(const CodedCamera *camera);
-
 /* Returns the delta with the fewest bits in all: its own, and those that the picture loses by the
  * camera's distance from `target`. */
-CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const Pinhole *target,
+CameraDelta mvd_choose_camera_delta(const Instant *instant, int view, const FloatCamera *target,
                                     const InformationMatrix *information,
                                     double typical_inverse_depth);
 

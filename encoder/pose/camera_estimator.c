@@ -44,6 +44,7 @@ CameraEstimator *mvd_estimator_create(const Sequence *sequence, const EncoderOpt
         estimator->at_random = options->random_seed & 1;
         av_lfg_init(&estimator->random, (unsigned)options->random_seed);
         const bool estimates = sequence->has_prediction_cameras && !estimator->at_random;
+        estimator->lookahead.finds_distortion = has_tool(sequence->tools, TOOL_LENS);
         estimator->lookahead.across_views = estimates && estimates_across_views(sequence);
         estimator->lookahead.across_time = estimates && options->keyint != 1;
     }
@@ -67,7 +68,7 @@ static void set_delta(Instant *instant, int view, CameraDelta delta) {
 }
 
 /* Codes a camera without refining it. */
-static void take_camera(const Source *source, int view, const Pinhole *camera,
+static void take_camera(const Source *source, int view, const FloatCamera *camera,
                         double inverse_depth) {
     Instant *instant = source->instant;
     const MvdFormat *format = camera_format(&instant->sequence->views[view].view);
@@ -78,7 +79,7 @@ static void take_camera(const Source *source, int view, const Pinhole *camera,
 }
 
 static bool take_refined_camera(const Source *source, int view, const Refinement *refinement,
-                                Pinhole camera) {
+                                FloatCamera camera) {
     const double inverse_depth = refinement->coarse_depth->typical;
     InformationMatrix information;
     if (!refinement->texture || refinement->reference_count == 0) {
@@ -103,7 +104,7 @@ static Refinement start_refinement(const Source *source, int view, const Origina
     return refinement;
 }
 
-static bool same_place(const Pinhole *a, const Pinhole *b) {
+static bool same_place(const FloatCamera *a, const FloatCamera *b) {
     const RelativePose relative = mvd_relative_pose(a, b);
     return vec_length(relative.shift) + vec_length(mvd_turn_of_rotation(&relative.rotation)) < 1e-9;
 }
@@ -124,7 +125,7 @@ static bool estimate_along_path(const CameraEstimator *estimator, const Source *
         if (sides[later] || !other || other->point.segment != frame->point.segment ||
             !reference->shots[view].prediction_camera.valid)
             continue;
-        const Pinhole camera = mvd_pinhole_of_coded(&reference->shots[view].prediction_camera);
+        const FloatCamera camera = mvd_float_camera(&reference->shots[view].prediction_camera);
         if (same_place(&other->point.camera, &frame->point.camera)) {
             take_camera(source, view, &camera, frame->point.coarse_depth.typical);
             return true;
@@ -151,12 +152,12 @@ static bool estimate_base_view(const CameraEstimator *estimator, const Source *s
         return estimate_along_path(estimator, source, frame, own);
     if (calibration->replaces && !instant->shots[view].camera.valid) {
         const PathPoint *point = &calibration->views[view].point;
-        Pinhole camera = point->camera;
+        FloatCamera camera = point->camera;
         camera.rotation = mat_identity();
         camera.position = (Vec3){0};
         if (instant->reference_count > 0 &&
             instant->references[0]->shots[view].prediction_camera.valid)
-            camera = mvd_pinhole_of_coded(&instant->references[0]->shots[view].prediction_camera);
+            camera = mvd_float_camera(&instant->references[0]->shots[view].prediction_camera);
         take_camera(source, view, &camera, point->coarse_depth.typical);
         return true;
     }
@@ -168,7 +169,7 @@ static bool estimate_base_view(const CameraEstimator *estimator, const Source *s
 
 /* Refines a view's camera against the views that it is predicted from. */
 static bool estimate_by_picture(const CameraEstimator *estimator, const Source *source, int view,
-                                const Pinhole *camera) {
+                                const FloatCamera *camera) {
     const Instant *instant = source->instant;
     const LayerSetup *setup = &instant->sequence->views[view].layers[MVD_TEXTURE];
     BufferCache *buffers = estimator->lookahead.runtime->buffers;
@@ -182,7 +183,7 @@ static bool estimate_by_picture(const CameraEstimator *estimator, const Source *
         done = mvd_originals_load(&others[i], source, setup->views[i], false, buffers);
         if (others[i].texture && prediction_camera->valid)
             refinement.references[refinement.reference_count++] =
-                (RefinementReference){others[i].texture, mvd_pinhole_of_coded(prediction_camera)};
+                (RefinementReference){others[i].texture, mvd_float_camera(prediction_camera)};
     }
     done = done && take_refined_camera(source, view, &refinement, *camera);
     mvd_originals_release(&own);
@@ -194,30 +195,36 @@ static bool estimate_by_picture(const CameraEstimator *estimator, const Source *
 /* Places a view's camera by its pose relative to the base view. If a reference instant corrected
  * that pose, the correction is kept. Returns false if the pose is unknown. */
 static bool place_dependent_view(const CameraEstimator *estimator, const Instant *instant, int view,
-                                 Pinhole *camera, bool *corrected) {
+                                 FloatCamera *camera, bool *corrected) {
     const int base_view = base_view_of(instant->sequence);
-    const Pinhole base = mvd_pinhole_of_coded(&instant->shots[base_view].prediction_camera);
+    const FloatCamera base = mvd_float_camera(&instant->shots[base_view].prediction_camera);
     RelativePose in_rig, in_rig_then;
-    Pinhole expected;
+    FloatCamera expected;
     *corrected = false;
     if (!instant->shots[base_view].prediction_camera.valid ||
         !mvd_pose_in_rig(&estimator->lookahead, instant, view, &in_rig, camera))
         return false;
-    mvd_pinhole_follow(camera, &base, &in_rig);
+    mvd_follow_camera(camera, &base, &in_rig);
     const Instant *reference = instant->reference_count > 0 ? instant->references[0] : NULL;
     if (!reference || !reference->shots[base_view].prediction_camera.valid ||
         !reference->shots[view].prediction_camera.valid ||
         !mvd_pose_in_rig(&estimator->lookahead, reference, view, &in_rig_then, &expected))
         return true;
-    const Pinhole base_then = mvd_pinhole_of_coded(&reference->shots[base_view].prediction_camera);
-    const Pinhole then = mvd_pinhole_of_coded(&reference->shots[view].prediction_camera),
-                  plain = *camera;
-    mvd_pinhole_follow(&expected, &base_then, &in_rig_then);
+    const FloatCamera base_then = mvd_float_camera(&reference->shots[base_view].prediction_camera);
+    const FloatCamera then = mvd_float_camera(&reference->shots[view].prediction_camera),
+                      plain = *camera;
+    mvd_follow_camera(&expected, &base_then, &in_rig_then);
     const RelativePose correction = mvd_relative_pose(&expected, &then);
-    mvd_pinhole_follow(camera, &plain, &correction);
-    camera->fx = then.fx + base.fx - base_then.fx;
-    camera->fy = then.fy + base.fy - base_then.fy;
-    camera->skew = then.skew + base.skew - base_then.skew;
+    mvd_follow_camera(camera, &plain, &correction);
+    /* The matrix changes as the user's does, and shares the base view's corrections. */
+    const FloatCamera given = mvd_float_camera(&instant->shots[base_view].camera),
+                      given_then = mvd_float_camera(&reference->shots[base_view].camera);
+    camera->fx =
+        then.fx + base.fx - base_then.fx + (plain.fx - expected.fx) - (given.fx - given_then.fx);
+    camera->fy =
+        then.fy + base.fy - base_then.fy + (plain.fy - expected.fy) - (given.fy - given_then.fy);
+    camera->skew = then.skew + base.skew - base_then.skew + (plain.skew - expected.skew) -
+                   (given.skew - given_then.skew);
     *corrected = true;
     return true;
 }
@@ -229,7 +236,7 @@ static bool estimate_dependent_view(const CameraEstimator *estimator, const Sour
     const bool in_given_world =
         instant->shots[base_view_of(instant->sequence)].camera.valid ||
         !instant->shots[base_view_of(instant->sequence)].prediction_camera.valid;
-    Pinhole camera;
+    FloatCamera camera;
     bool corrected;
     if (!place_dependent_view(estimator, instant, view, &camera, &corrected)) {
         set_delta(
@@ -245,7 +252,7 @@ static bool estimate_dependent_view(const CameraEstimator *estimator, const Sour
 }
 
 /* For testing decoders: mostly small deltas, and now and then one of any size. */
-static CameraDelta random_delta(AVLFG *random) {
+static CameraDelta random_delta(AVLFG *random, bool with_distortion) {
     const unsigned bits = av_lfg_get(random);
     const bool wild = bits % 16 == 0;
     CameraDelta delta = {
@@ -258,6 +265,8 @@ static CameraDelta random_delta(AVLFG *random) {
         if (bits >> (16 + i / 3) & 1)
             delta.fields[i] = (int)(av_lfg_get(random) % (2U * most + 1)) - most;
     }
+    if (with_distortion && bits >> 20 & 1)
+        delta.distortion = (int)(av_lfg_get(random) % (2 * DISTORTION_ONE + 1)) - DISTORTION_ONE;
     return delta;
 }
 
@@ -266,7 +275,8 @@ bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *sou
     const Instant *instant = source->instant;
     const Sequence *sequence = instant->sequence;
     for (int v = 0; v < sequence->view_count && estimator->at_random; v++)
-        instant->shots[v].delta = random_delta(&estimator->random);
+        instant->shots[v].delta =
+            random_delta(&estimator->random, mvd_codes_distortion(instant, v));
     if (!sequence->has_prediction_cameras || estimator->at_random)
         return true;
     mvd_pose_lookahead_keep(&estimator->lookahead, timeline->dpb, timeline->count);

@@ -41,7 +41,7 @@ typedef struct Equations {
 
 typedef struct Refiner {
     const Refinement *task;
-    Pinhole camera;
+    FloatCamera camera;
     RelativePose relative_poses[MAX_REFINEMENT_REFERENCES];
     RefinedTile *tiles;
     int tile_count;
@@ -118,16 +118,21 @@ static void take_tiles(Refiner *refiner) {
 
 /* The Jacobian of a ray's image position, along each axis, by the unknowns, while the point in the
  * reference stays fixed. */
-static void apparent_motion(const Pinhole *camera, Vec3 ray, double inverse_depth,
+static void apparent_motion(const FloatCamera *camera, Vec3 ray, double inverse_depth,
                             double motion[2][UNKNOWNS]) {
-    const Vec3 gradients[2] = {
-        {camera->fx, camera->skew, -camera->fx * ray.x - camera->skew * ray.y},
-        {0, camera->fy, -camera->fy * ray.y}};
+    ProjectedPoint image = {
+        .gradient = {{camera->fx, camera->skew, -camera->fx * ray.x - camera->skew * ray.y},
+                     {0, camera->fy, -camera->fy * ray.y}}};
+    double u = ray.x, v = ray.y;
+    if (has_lens(camera) && mvd_project_through_lens(camera, ray, &image)) {
+        v = (image.y - camera->cy) / camera->fy;
+        u = (image.x - camera->cx - camera->skew * v) / camera->fx;
+    }
     memset(motion, 0, 2 * sizeof(*motion));
     for (int axis = 0; axis < 2; axis++)
-        pose_derivatives(ray, gradients[axis], inverse_depth, motion[axis]);
-    motion[0][CHANGE_FX] = ray.x;
-    motion[0][CHANGE_SKEW] = motion[1][CHANGE_FY] = ray.y;
+        pose_derivatives(ray, image.gradient[axis], inverse_depth, motion[axis]);
+    motion[0][CHANGE_FX] = u;
+    motion[0][CHANGE_SKEW] = motion[1][CHANGE_FY] = v;
 }
 
 static void add_motion(Equations *equations, double motion[2][UNKNOWNS], const double tensor[3],
@@ -147,13 +152,13 @@ static bool predict_tile(const Refiner *refiner, const RefinedTile *tile, int w,
     const RefinementReference *reference = &refiner->task->references[w];
     const Plane *plane = &reference->picture->planes[0];
     const RelativePose *relative = &refiner->relative_poses[w];
-    const Vec3 ray = pinhole_ray(&refiner->camera, tile->x, tile->y);
+    const Vec3 ray = camera_ray(&refiner->camera, tile->x, tile->y);
     if (!project_ray(relative, &reference->camera, ray, tile->inverse_depth, centre) ||
         !(centre->x >= TILE / 2.0 && centre->y >= TILE / 2.0 &&
           centre->x < plane->width - TILE / 2.0 && centre->y < plane->height - TILE / 2.0))
         return false;
     for (int axis = 0; axis < 2; axis++) {
-        const Vec3 next = pinhole_ray(&refiner->camera, tile->x + !axis, tile->y + axis);
+        const Vec3 next = camera_ray(&refiner->camera, tile->x + !axis, tile->y + axis);
         const Vec3 step = mat_apply(&relative->rotation, vec_sub(next, ray));
         for (int k = 0; k < 2; k++) {
             shape[k][axis] = vec_dot(centre->gradient[k], step);
@@ -186,7 +191,7 @@ static void add_reference(const Refiner *refiner, const RefinedTile *tile, int w
     const double determinant = shape[0][0] * shape[1][1] - shape[0][1] * shape[1][0];
     if (squared_error > MAX_ERROR_SHARE * tile->energy || determinant < 0.2)
         return;
-    apparent_motion(&refiner->camera, pinhole_ray(&refiner->camera, tile->x, tile->y),
+    apparent_motion(&refiner->camera, camera_ray(&refiner->camera, tile->x, tile->y),
                     tile->inverse_depth, motion);
     const double slide_x = vec_dot(projected.gradient[0], refiner->relative_poses[w].shift);
     const double slide_y = vec_dot(projected.gradient[1], refiner->relative_poses[w].shift);
@@ -224,14 +229,14 @@ static InformationMatrix information_of(const Equations *equations) {
 }
 
 /* The scene is modelled as a grid of points, near and far in turn. */
-InformationMatrix mvd_generic_information(const Pinhole *camera, int width, int height,
+InformationMatrix mvd_generic_information(const FloatCamera *camera, int width, int height,
                                           double inverse_depth, double prior_weight) {
     const double weight = prior_weight / (PRIOR_GRID * PRIOR_GRID);
     Equations equations = {0};
     for (int row = 0; row < PRIOR_GRID; row++) {
         for (int column = 0; column < PRIOR_GRID; column++) {
-            const Vec3 ray = pinhole_ray(camera, (column + 0.5) * width / PRIOR_GRID,
-                                         (row + 0.5) * height / PRIOR_GRID);
+            const Vec3 ray = camera_ray(camera, (column + 0.5) * width / PRIOR_GRID,
+                                        (row + 0.5) * height / PRIOR_GRID);
             double motion[2][UNKNOWNS];
             apparent_motion(camera, ray, inverse_depth * ((row + column) % 2 ? 0.6 : 1.3), motion);
             add_motion(&equations, motion, (const double[]){weight, 0, weight},
@@ -255,7 +260,7 @@ static bool solve(const Equations *equations, bool turn_only, double step[CHANGE
 }
 
 static void take_step(Refiner *refiner, const double step[CHANGE_SIZE]) {
-    mvd_pinhole_move(&refiner->camera, step);
+    mvd_move_camera(&refiner->camera, step);
     refiner->camera.fx += step[CHANGE_FX];
     refiner->camera.fy += step[CHANGE_FY];
     refiner->camera.skew += step[CHANGE_SKEW];
@@ -285,7 +290,7 @@ static Equations linearise(Refiner *refiner, const InformationMatrix *prior,
     return equations;
 }
 
-bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera,
+bool mvd_refine_camera(const Refinement *refinement, FloatCamera *camera,
                        InformationMatrix *information) {
     const PictureFormat *format = &refinement->texture->format;
     MVD_ASSERT(refinement->reference_count >= 1 &&

@@ -15,7 +15,7 @@ typedef struct InformationMatrix {
 
 typedef struct RefinementReference {
     const Picture *picture; /* an extended original of the same bit depth */
-    Pinhole camera;
+    FloatCamera camera;
 } RefinementReference;
 
 typedef struct Refinement {
@@ -33,12 +33,12 @@ typedef struct Refinement {
 
 /* The information matrix of a generic scene at about this inverse depth, in which a squared sample
  * of motion costs `prior_weight` bits. */
-InformationMatrix mvd_generic_information(const Pinhole *camera, int width, int height,
+InformationMatrix mvd_generic_information(const FloatCamera *camera, int width, int height,
                                           double inverse_depth, double prior_weight);
 
 /* Improves `camera`, and sets the information matrix at the result. Returns false when out of
  * memory. */
-bool mvd_refine_camera(const Refinement *refinement, Pinhole *camera,
+bool mvd_refine_camera(const Refinement *refinement, FloatCamera *camera,
                        InformationMatrix *information);
 
 #endif

@@ -10,7 +10,7 @@ static const double MAX_UNEVENNESS = 0.12; /* the most relative change within DE
 void mvd_coarse_depth_of_tracks(CoarseDepth *coarse_depth, const TrackWindow *window, int frame,
                                 const PictureFormat *format) {
     float xs[MAX_LANDMARKS], ys[MAX_LANDMARKS], inverse_depths[MAX_LANDMARKS];
-    const Pinhole *camera = &window->frames[frame].camera;
+    const FloatCamera *camera = &window->frames[frame].camera;
     int count = 0;
     for (int i = 0; i < window->track_count && count < MAX_LANDMARKS; i++) {
         const FeatureTrack *track = &window->tracks[i];
@@ -24,7 +24,7 @@ void mvd_coarse_depth_of_tracks(CoarseDepth *coarse_depth, const TrackWindow *wi
             continue;
         xs[count] = (float)projected.x;
         ys[count] = (float)projected.y;
-        inverse_depths[count++] = (float)(track->inverse_depth / projected.point.z);
+        inverse_depths[count++] = (float)(track->inverse_depth / projected.depth);
     }
     coarse_depth->typical = (float)window->typical_inverse_depth;
     for (int row = 0; row < COARSE_ROWS; row++) {

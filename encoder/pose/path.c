@@ -73,8 +73,8 @@ static bool measure_by_neighbour(Path *path, const PathShot *shot) {
     const WindowFrame *frame = &path->window.frames[path->window.frame_count - 1];
     if (!frame->is_keyframe || shot->depth || !shot->neighbour)
         return true;
-    Pinhole other = shot->neighbour_lens;
-    mvd_pinhole_follow(&other, &frame->camera, &shot->to_neighbour);
+    FloatCamera other = shot->neighbour_lens;
+    mvd_follow_camera(&other, &frame->camera, &shot->to_neighbour);
     return mvd_tracker_measure(path->tracker, &path->window, &frame->camera, shot->neighbour,
                                &other);
 }
@@ -114,11 +114,13 @@ static void start_afresh(Path *path, const PathShot *shot) {
     frame->is_keyframe = true;
     path->format = shot->texture->format;
     frame->camera =
-        shot->has_lens ? shot->given : mvd_pinhole_guess(path->format.width, path->format.height);
+        shot->has_lens ? shot->given : mvd_guess_camera(path->format.width, path->format.height);
+    frame->camera.along_ray = shot->given.along_ray;
     for (int i = 0; i < window->track_count; i++)
         window->tracks[i].has_inverse_depth = false;
     window->typical_inverse_depth = START_INVERSE_DEPTH;
     path->solver.usual_focal = shot->has_lens ? 0 : frame->camera.fx;
+    path->solver.finds_distortion = shot->may_distort;
     path->solver.has_parallax = false;
     path->solved = 0;
     path->segment++;

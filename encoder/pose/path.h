@@ -8,18 +8,19 @@
 
 typedef struct PathShot {
     const Picture *texture;
-    Pinhole given;
+    FloatCamera given;
     bool has_lens, has_pose; /* in `given` */
+    bool may_distort;        /* without `has_lens`, radial distortion is estimated too */
 
     /* Either of these, if not NULL, sets the scale. */
     const Picture *depth;     /* the same view's, with a depth scale */
     const Picture *neighbour; /* another view's texture of the same size */
     RelativePose to_neighbour;
-    Pinhole neighbour_lens;
+    FloatCamera neighbour_lens;
 } PathShot;
 
 typedef struct PathPoint {
-    Pinhole camera;
+    FloatCamera camera;
     int segment;       /* poses are comparable only within a segment; a cut starts the next */
     Movement movement; /* since the shot before */
     bool given_is_wrong;

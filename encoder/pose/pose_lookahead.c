@@ -12,17 +12,16 @@ enum {
 };
 
 bool mvd_pose_in_rig(const PoseLookahead *lookahead, const Instant *instant, int view,
-                     RelativePose *relative, Pinhole *lens) {
+                     RelativePose *relative, FloatCamera *lens) {
     const int base_view = base_view_of(instant->sequence);
     const CalibratedView *views = lookahead->calibration.views;
     const bool estimated = lookahead->calibration.replaces && views[view].matched;
     if (!estimated &&
         !(instant->shots[base_view].camera.valid && instant->shots[view].camera.valid))
         return false;
-    const Pinhole from = estimated ? views[base_view].point.camera
-                                   : mvd_pinhole_of_coded(&instant->shots[base_view].camera);
-    *lens =
-        estimated ? views[view].point.camera : mvd_pinhole_of_coded(&instant->shots[view].camera);
+    const FloatCamera from = estimated ? views[base_view].point.camera
+                                       : mvd_float_camera(&instant->shots[base_view].camera);
+    *lens = estimated ? views[view].point.camera : mvd_float_camera(&instant->shots[view].camera);
     *relative = mvd_relative_pose(&from, lens);
     return true;
 }
@@ -55,9 +54,10 @@ static bool track_frame(const PoseLookahead *lookahead, const PathFrame *frame, 
     PathShot shot = {
         .texture = own.texture,
         .depth = own.depth,
-        .given = mvd_pinhole_of_coded(given),
+        .given = mvd_float_camera(given),
         .has_lens = given->valid || lookahead->calibration.replaces,
         .has_pose = given->valid,
+        .may_distort = lookahead->finds_distortion,
     };
     if (!given->valid && lookahead->calibration.replaces) {
         shot.given = lookahead->calibration.views[base_view].point.camera;

@@ -16,10 +16,10 @@ typedef struct PathFrame {
     struct PathFrame *next;
 } PathFrame;
 
-/* To initialise it, set the first three fields and zero the rest. */
+/* To initialise it, set the first four fields and zero the rest. */
 typedef struct PoseLookahead {
     const Runtime *runtime;
-    bool across_views, across_time;
+    bool across_views, across_time, finds_distortion;
     Calibration calibration;
     int until_calibration; /* instants */
     Path *path;
@@ -46,6 +46,6 @@ void mvd_pose_lookahead_free(PoseLookahead *lookahead);
 /* Gets a view's pose relative to the base view, and its lens. Returns false if they are not known.
  */
 bool mvd_pose_in_rig(const PoseLookahead *lookahead, const Instant *instant, int view,
-                     RelativePose *relative, Pinhole *lens);
+                     RelativePose *relative, FloatCamera *lens);
 
 #endif

@@ -41,7 +41,7 @@ static bool describe_shots(CalibrationRow *row, const Shot *shots) {
         row->shots[i] = (PathShot){
             .texture = row->originals[i].texture,
             .depth = row->originals[i].depth,
-            .given = mvd_pinhole_of_coded(given),
+            .given = mvd_float_camera(given),
             .has_lens = given->valid,
             .has_pose = complete,
         };

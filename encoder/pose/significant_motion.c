@@ -14,10 +14,10 @@ static const double MIN_SHAKE = 1.5;
 /* Returns the motion vector from a position in the last picture to an earlier picture. */
 static Vec3 seen_in(const RecentCameras *recent, int earlier, double x, double y,
                     double inverse_depth) {
-    const Pinhole *now = &recent->cameras[recent->count - 1], *then = &recent->cameras[earlier];
+    const FloatCamera *now = &recent->cameras[recent->count - 1], *then = &recent->cameras[earlier];
     const RelativePose relative = mvd_relative_pose(now, then);
     ProjectedPoint projected = {0};
-    project_ray(&relative, then, pinhole_ray(now, x, y), inverse_depth, &projected);
+    project_ray(&relative, then, camera_ray(now, x, y), inverse_depth, &projected);
     return (Vec3){projected.x - x, projected.y - y, 0};
 }
 
@@ -26,7 +26,7 @@ bool mvd_motion_is_significant(RecentCameras *recent, const PathPoint *point,
     if (recent->segment != point->segment)
         *recent = (RecentCameras){.segment = point->segment};
     if (recent->count > MOTION_SPAN)
-        memmove(recent->cameras, recent->cameras + 1, --recent->count * sizeof(Pinhole));
+        memmove(recent->cameras, recent->cameras + 1, --recent->count * sizeof(FloatCamera));
     recent->cameras[recent->count++] = point->camera;
     if (point->movement < MOVEMENT_TURN || recent->count < 2)
         return false;

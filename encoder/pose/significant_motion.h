@@ -9,7 +9,7 @@ enum { MOTION_SPAN = 8 };
 
 /* The latest cameras of one segment of a path, oldest first. All zeros at the start. */
 typedef struct RecentCameras {
-    Pinhole cameras[MOTION_SPAN + 1];
+    FloatCamera cameras[MOTION_SPAN + 1];
     int count, segment;
 } RecentCameras;
 

@@ -7,6 +7,7 @@
 
 #include "encoder/pose/two_view.h"
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/memory.h"
 
 enum {
     LOCAL_KEYFRAMES = 3,     /* keyframes that are adjusted when one is added */
@@ -25,6 +26,9 @@ static const double TRAVEL_SHARE = 0.8, TRAVEL_PER_TRACK = 1;
 /* The given poses are kept unless their cost exceeds the estimate's by this factor, plus this much
  * for each observation. */
 static const double GIVEN_ALLOWANCE = 1.15, GIVEN_PER_OBSERVATION = 0.1;
+
+/* A distortion is accepted only if its cost is below this share of a pinhole's. */
+static const double DISTORTION_SHARE = 0.9;
 
 static FrameSet only(int frame) {
     return frame_range(frame, frame + 1);
@@ -77,7 +81,7 @@ static bool is_still(const TrackWindow *window, int since, int frame) {
     return still > STILL_SHARE * seen;
 }
 
-static void copy_pose(Pinhole *to, const Pinhole *from) {
+static void copy_pose(FloatCamera *to, const FloatCamera *from) {
     to->rotation = from->rotation;
     to->position = from->position;
 }
@@ -89,7 +93,7 @@ static void add_frame(Solver *solver, TrackWindow *window, int frame, bool turn_
         mvd_relative_pose(&frames[frame > 1 ? frame - 2 : 0].camera, &frames[frame - 1].camera);
     if (turn_only)
         step.shift = (Vec3){0};
-    mvd_pinhole_follow(&frames[frame].camera, &frames[frame - 1].camera, &step);
+    mvd_follow_camera(&frames[frame].camera, &frames[frame - 1].camera, &step);
     const FrameSet used = (mvd_window_keyframes(window) & frame_range(0, frame)) | only(frame);
     adjust(solver, window,
            (Adjustment){.used = used,
@@ -123,7 +127,7 @@ static BundleFit try_motion(Solver *solver, TrackWindow *window, int from, int t
     for (int f = from + 1; f <= to; f++) {
         const RelativePose part =
             mvd_relative_pose_scaled(motion, (double)(f - from) / (to - from));
-        mvd_pinhole_follow(&window->frames[f].camera, &window->frames[from].camera, &part);
+        mvd_follow_camera(&window->frames[f].camera, &window->frames[from].camera, &part);
     }
     forget_inverse_depths(window);
     const FrameSet keyframes = mvd_window_keyframes(window),
@@ -174,8 +178,8 @@ static int find_motions(const TrackWindow *window, int from, int to,
         earliest++;
     const int count = mvd_two_view_motions(window, earliest, to, motions);
     for (int i = 0; i < count; i++) {
-        Pinhole camera = window->frames[to].camera;
-        mvd_pinhole_follow(&camera, &window->frames[earliest].camera, &motions[i]);
+        FloatCamera camera = window->frames[to].camera;
+        mvd_follow_camera(&camera, &window->frames[earliest].camera, &motions[i]);
         motions[i] = mvd_relative_pose(&window->frames[from].camera, &camera);
     }
     return count;
@@ -239,6 +243,31 @@ static void extend_path(Solver *solver, TrackWindow *window, int first, int fram
     update_typical_inverse_depth(window, frame, false);
 }
 
+/* Lets the lens bend as well, and keeps the result only if it explains the tracks clearly better: a
+ * pinhole is faster to decode, and a slight bend is mostly noise. */
+static void try_distortion(Solver *solver, TrackWindow *window, Adjustment all, BundleFit *fit) {
+    WindowFrame straight[WINDOW_FRAMES];
+    double *inverse_depths = mvd_malloc_array(window->track_count + 1, sizeof(double));
+    solver->out_of_memory |= !inverse_depths;
+    if (!inverse_depths)
+        return;
+    memcpy(straight, window->frames, sizeof(straight));
+    for (int i = 0; i < window->track_count; i++)
+        inverse_depths[i] = window->tracks[i].inverse_depth;
+    all.distorts = all.lenient = true;
+    adjust(solver, window, all);
+    all.lenient = false;
+    const BundleFit bent = adjust(solver, window, all);
+    if (bent.cost < DISTORTION_SHARE * fit->cost) {
+        *fit = bent;
+    } else {
+        memcpy(window->frames, straight, sizeof(straight));
+        for (int i = 0; i < window->track_count; i++)
+            window->tracks[i].inverse_depth = inverse_depths[i];
+    }
+    mvd_free(inverse_depths);
+}
+
 /* Adjusts the keyframes from `first` on together, and then fits the frames between them. */
 static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
     const int count = window->frame_count;
@@ -256,10 +285,12 @@ static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
                       .rounds = 15};
     adjust(solver, window, all);
     all.lenient = false;
-    const BundleFit fit = adjust(solver, window, all);
+    BundleFit fit = adjust(solver, window, all);
+    if (solver->usual_focal > 0 && solver->finds_distortion)
+        try_distortion(solver, window, all, &fit);
     for (int f = first; f < count; f++)
         if (!has_frame(keyframes, f))
-            mvd_pinhole_follow(&window->frames[f].camera, &window->frames[f - 1].camera, &steps[f]);
+            mvd_follow_camera(&window->frames[f].camera, &window->frames[f - 1].camera, &steps[f]);
     if (fresh & ~keyframes)
         adjust(solver, window,
                (Adjustment){.used = keyframes | fresh,
@@ -278,7 +309,7 @@ static void try_given(Solver *solver, TrackWindow *window, int first, BundleFit 
     memcpy(estimated, frames, sizeof(estimated));
     for (int f = first; f < window->frame_count; f++) {
         const RelativePose motion = mvd_relative_pose(&frames[first - 1].given, &frames[f].given);
-        mvd_pinhole_follow(&frames[f].camera, &frames[first - 1].camera, &motion);
+        mvd_follow_camera(&frames[f].camera, &frames[first - 1].camera, &motion);
     }
     Adjustment points = {.used = mvd_window_keyframes(window) | only(window->frame_count - 1),
                          .lenient = true,

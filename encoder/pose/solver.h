@@ -14,9 +14,10 @@ typedef enum Movement {
 /* For a window with one frame, set the first two fields and zero the rest. */
 typedef struct Solver {
     Bundle *bundle;
-    double usual_focal;  /* 0 once the focal length is settled */
-    bool has_parallax;   /* the tracks' inverse depths are determined */
-    bool given_is_wrong; /* the last frames' given cameras miss most tracks by far */
+    double usual_focal;    /* 0 once the focal length is settled */
+    bool finds_distortion; /* until then, too */
+    bool has_parallax;     /* the tracks' inverse depths are determined */
+    bool given_is_wrong;   /* the last frames' given cameras miss most tracks by far */
     bool out_of_memory;
 } Solver;
 

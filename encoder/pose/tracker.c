@@ -244,7 +244,7 @@ bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *p
 
 /* Returns the inverse depth at which a ray meets an observation, or 0 if it misses or the result is
  * too uncertain. */
-static double triangulate(const RelativePose *relative, const Pinhole *camera, Vec3 ray,
+static double triangulate(const RelativePose *relative, const FloatCamera *camera, Vec3 ray,
                           const Observation *observation) {
     static const double MAX_ERROR = 8, MIN_CERTAINTY = 20; /* in standard deviations */
     double inverse_depth = 0, squared_error = 0, hessian = 0;
@@ -272,8 +272,8 @@ static double triangulate(const RelativePose *relative, const Pinhole *camera, V
                : 0;
 }
 
-bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
-                         const Picture *picture, const Pinhole *other) {
+bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const FloatCamera *camera,
+                         const Picture *picture, const FloatCamera *other) {
     if (!mvd_image_pyramid_build(&tracker->other, picture) ||
         !mvd_flow_estimate(&tracker->flow, &tracker->current, &tracker->other, FAR_REACH))
         return false;
@@ -286,7 +286,7 @@ bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *c
             find(tracker, &tracker->features[track->feature], &found, &observation))
             track->measured =
                 triangulate(&relative, other,
-                            pinhole_ray(camera, track->observations[0].x, track->observations[0].y),
+                            camera_ray(camera, track->observations[0].x, track->observations[0].y),
                             &observation);
     }
     return true;

@@ -18,7 +18,7 @@ bool mvd_tracker_advance(Tracker *tracker, TrackWindow *window, const Picture *p
 
 /* Measures the inverse depth of the tracks that start in the last frame, whose camera is `camera`,
  * by finding them in the picture that another camera took at that time. */
-bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const Pinhole *camera,
-                         const Picture *picture, const Pinhole *other);
+bool mvd_tracker_measure(Tracker *tracker, TrackWindow *window, const FloatCamera *camera,
+                         const Picture *picture, const FloatCamera *other);
 
 #endif

@@ -35,7 +35,7 @@ static Vec3 unit(Vec3 v) {
 }
 
 static int gather(const TrackWindow *window, int a, int b, RayPair *pairs) {
-    const Pinhole *camera = &window->frames[b].camera;
+    const FloatCamera *camera = &window->frames[b].camera;
     int count = 0;
     for (int i = 0; i < window->track_count && count < MAX_PAIRS; i++) {
         const FeatureTrack *track = &window->tracks[i];
@@ -45,11 +45,16 @@ static int gather(const TrackWindow *window, int a, int b, RayPair *pairs) {
         const float(*w)[2] = to->weight;
         const double scale = 1 / ((w[0][0] * w[1][1] - w[0][1] * w[1][0]) * camera->fx);
         pairs[count++] = (RayPair){
-            .from = pinhole_ray(&window->frames[a].camera, from->x, from->y),
-            .to = pinhole_ray(camera, to->x, to->y),
+            .from = camera_ray(&window->frames[a].camera, from->x, from->y),
+            .to = camera_ray(camera, to->x, to->y),
             .spread = {{w[1][1] * scale, -w[1][0] * scale, 0},
                        {-w[0][1] * scale, w[0][0] * scale, 0}},
         };
+        RayPair *pair = &pairs[count - 1];
+        for (int k = 0; k < 2 && has_lens(camera); k++)
+            pair->spread[k] = vec_sub(camera_ray(camera, to->x + pair->spread[k].x * camera->fx,
+                                                 to->y + pair->spread[k].y * camera->fx),
+                                      pair->to);
     }
     return count;
 }

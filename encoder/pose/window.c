@@ -22,13 +22,13 @@ FeatureTrack *mvd_window_add_track(TrackWindow *window) {
 
 /* Makes a later observation the track's first. */
 static void restart_track(const TrackWindow *window, FeatureTrack *track, int first) {
-    const Pinhole *camera = &window->frames[first].camera;
+    const FloatCamera *camera = &window->frames[first].camera;
     const RelativePose relative = mvd_relative_pose(&window->frames[track->first].camera, camera);
     ProjectedPoint projected;
     if (project_ray(&relative, camera, track_ray(window, track), track->inverse_depth,
                     &projected)) {
-        track->inverse_depth /= projected.point.z;
-        track->measured /= projected.point.z;
+        track->inverse_depth /= projected.depth;
+        track->measured /= projected.depth;
     } else {
         track->has_inverse_depth = false;
         track->measured = 0;

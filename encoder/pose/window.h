@@ -2,8 +2,8 @@
 #ifndef MVD_WINDOW_H
 #define MVD_WINDOW_H
 
+#include "encoder/pose/float_camera.h"
 #include "encoder/pose/patch.h"
-#include "encoder/pose/pinhole.h"
 
 enum { WINDOW_FRAMES = 48 };
 
@@ -22,8 +22,8 @@ typedef struct FeatureTrack {
 } FeatureTrack;
 
 typedef struct WindowFrame {
-    Pinhole camera;
-    Pinhole given;
+    FloatCamera camera;
+    FloatCamera given;
     bool has_given;
     bool is_keyframe; /* tracks start here, and most adjustments use only keyframes */
 } WindowFrame;
@@ -65,8 +65,8 @@ static inline double observation_error(const Observation *observation, int which
 }
 
 static inline Vec3 track_ray(const TrackWindow *window, const FeatureTrack *track) {
-    return pinhole_ray(&window->frames[track->first].camera, track->observations[0].x,
-                       track->observations[0].y);
+    return camera_ray(&window->frames[track->first].camera, track->observations[0].x,
+                      track->observations[0].y);
 }
 
 /* A track that starts in the last frame. NULL when out of memory. */

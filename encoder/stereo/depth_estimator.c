@@ -70,7 +70,7 @@ void mvd_depth_estimator_destroy(DepthEstimator *self) {
     mvd_free(self);
 }
 
-static void take_camera(MvdView *view, const Pinhole *found, int unit_log2) {
+static void take_camera(MvdView *view, const FloatCamera *found, int unit_log2) {
     const Vec3 *rows = found->rotation.rows, at = vec_scale(found->position, ldexp(1, unit_log2));
     view->has_camera = true;
     view->moves = view->intrinsics_vary = false;

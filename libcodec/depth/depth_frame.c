@@ -59,7 +59,7 @@ static void list_references(DepthFrame *frame) {
                       job->temporal[i].picture->time - picture->time, false);
     if (job->temporal_count && depth_has(frame, TOOL_MOVING_CAMERA)) {
         const Picture *nearest = job->temporal[0].picture;
-        if (can_map(frame, nearest) && !mvd_same_pose(&nearest->camera, &picture->camera))
+        if (can_map(frame, nearest) && mvd_camera_has_changed(&nearest->camera, &picture->camera))
             add_reference(frame, nearest, 0, true);
     }
     for (int i = 0; i < job->view_count; i++)

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "libcodec/dsp/lens_landing.h"
 #include "libcodec/dsp/taps.h"
 #include "libcodec/util/integer.h"
 
@@ -79,7 +80,12 @@ static void nearness_smooth_c(int32_t *out, const int32_t *const *lines, int cou
     }
 }
 
+static void lens_land_row_c(int32_t *const landed[3], const LensWarp *warp, const RaySpan *rays,
+                            int count) {
+    lens_land_row(landed, warp, rays, count);
+}
+
 void mvd_geometry_dsp_init(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){warp_project_row_c, warp_fetch_row_c, nearness_median_c,
-                         nearness_close_cracks_c, nearness_smooth_c};
+    *dsp = (GeometryDsp){warp_project_row_c,      warp_fetch_row_c,  nearness_median_c,
+                         nearness_close_cracks_c, nearness_smooth_c, lens_land_row_c};
 }

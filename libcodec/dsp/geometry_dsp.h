@@ -51,6 +51,10 @@ typedef struct GeometryDsp {
      * weight. A sample that differs from the middle one by more than `tolerance` is replaced by the
      * middle one. `tolerance` is at most MAX_SMOOTH_TOLERANCE. */
     LineFilter *smooth;
+
+    /* What `project` is for pinholes, from a row of rays. */
+    void (*land_rays)(int32_t *const landed[3], const LensWarp *warp, const RaySpan *rays,
+                      int count);
 } GeometryDsp;
 
 enum { DEPTH_EDGE_SHIFT = 4 }; /* neighbours that differ by 1/16 of their nearness are an edge */
@@ -64,6 +68,7 @@ static inline int32_t nearness_between(int32_t a, int32_t b) {
 void mvd_geometry_dsp_init(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_v128(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp);
+void mvd_lens_dsp_init_avx2(GeometryDsp *dsp);
 void mvd_geometry_dsp_init_avx512(GeometryDsp *dsp);
 
 #endif

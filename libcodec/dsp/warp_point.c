@@ -1,6 +1,7 @@
 #include "libcodec/dsp/warp_point.h"
 
-#include "libcodec/util/integer.h"
+#include "libcodec/dsp/lens_landing.h"
+#include "libcodec/dsp/lens_ray.h"
 
 static int64_t coordinate(const Warp *warp, int row, int32_t x, int32_t y, int32_t nearness) {
     return warp_at_infinity(warp, row, x, y) + (warp->t[row] * nearness >> warp->t_shift[row]);
@@ -17,13 +18,40 @@ static int64_t land(const Warp *warp, int32_t x, int32_t y, int32_t nearness, in
     return w;
 }
 
+bool mvd_turned_ray(const LensWarp *warp, int32_t x, int32_t y, int32_t turned[3]) {
+    int32_t ray[3];
+    if (!mvd_lens_ray(&warp->from, x, y, warp->from.lens.along_ray, ray))
+        return false;
+    rotate_ray(warp, ray, turned);
+    return true;
+}
+
+/* Sets the first `count` of x, y and nearness, unless the point is not seen. */
+static __attribute__((noinline)) bool land_through_lens(const LensWarp *warp, int32_t x, int32_t y,
+                                                        int32_t nearness, int32_t *landed,
+                                                        int count) {
+    int32_t turned[3];
+    if (!mvd_turned_ray(warp, x, y, turned))
+        return false;
+    const LensLanding point = lens_land(warp, warp->to.lens.model, turned, nearness);
+    const int32_t values[3] = {point.x, point.y, point.nearness};
+    for (int i = 0; i < count && point.valid; i++)
+        landed[i] = values[i];
+    return point.valid;
+}
+
 bool mvd_warp_point(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
     landed[0] = x;
     landed[1] = y;
-    return land(warp, x, y, iclip(nearness, -MAX_NEARNESS, MAX_NEARNESS), landed) != 0;
+    nearness = iclip(nearness, -MAX_NEARNESS, MAX_NEARNESS);
+    if (warp->through_lens)
+        return land_through_lens(&warp->lens, x, y, nearness, landed, 2);
+    return land(warp, x, y, nearness, landed) != 0;
 }
 
 bool mvd_warp_surface(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[3]) {
+    if (warp->through_lens)
+        return land_through_lens(&warp->lens, x, y, nearness, landed, 3);
     const int64_t w = land(warp, x, y, nearness, landed);
     if (w)
         landed[2] = (int32_t)clip64(((int64_t)nearness << DIVISOR_BITS) / w, 0, MAX_MAP_NEARNESS);

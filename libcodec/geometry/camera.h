@@ -12,6 +12,12 @@ int64_t mvd_camera_distance(const Camera *a, const Camera *b);
 
 bool mvd_same_pose(const Camera *a, const Camera *b);
 
+/* Whether a picture can be predicted better through the two cameras than by standing still. */
+bool mvd_camera_has_changed(const Camera *a, const Camera *b);
+
+/* An entry of the rotation from the first camera's axes to the second's, with ROTATION_BITS. */
+int32_t mvd_relative_rotation(const Camera *from, const Camera *to, int row, int column);
+
 /* The camera of the same field of view on a grid of `to` samples in place of `from`, each given as
  * width and height. */
 Camera mvd_camera_resized(const Camera *camera, const int from[2], const int to[2]);

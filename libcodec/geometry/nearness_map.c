@@ -122,7 +122,7 @@ bool mvd_map_warp(const Resources *resources, const Warp *warp, const NearnessMa
     for (int y = 0; y < from->height; y++) {
         for (int x = 0; x < from->width; x += SPAN) {
             const int count = imin(SPAN, from->width - x);
-            dsp->project(landed, warp, x, y, map_row(from, y) + x, whole_lanes(count));
+            mvd_warp_row(dsp, landed, warp, x, y, map_row(from, y) + x, whole_lanes(count));
             scatter(*to, landed, count);
         }
     }

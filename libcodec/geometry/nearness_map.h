@@ -10,9 +10,9 @@
 #include "libcodec/util/pool.h"
 
 enum {
-    MAP_MARGIN = 8, /* spare samples on each side of a row that is rounded up to ROW_LANES */
-    BAND_ROWS = 16, /* the rows of one parallel task */
-    SPAN = 256,     /* the samples of a row that are warped at a time */
+    MAP_MARGIN = 8,  /* spare samples on each side of a row that is rounded up to ROW_LANES */
+    BAND_ROWS = 16,  /* the rows of one parallel task */
+    SPAN = RAY_SPAN, /* the samples of a row that are warped at a time */
 };
 
 typedef struct NearnessMap {

@@ -44,7 +44,7 @@ static void add_differences(const Sweep *sweep, const int32_t *nearness, int x, 
     for (int side = 0; side < 2; side++) {
         const FetchSource *picture = sweep->pictures[side];
         const unsigned width = picture->width * WARP_ONE, height = picture->height * WARP_ONE;
-        sweep->dsp->project(landed, &sweep->warps[side], x, y, nearness, count);
+        mvd_warp_row(sweep->dsp, landed, &sweep->warps[side], x, y, nearness, count);
         sweep->dsp->fetch(samples[side], picture, spans[0], spans[1], count);
         for (int i = 0; i < count; i++)
             outside[i] |= (spans[2][i] < 0) | ((unsigned)(spans[0][i] + WARP_ONE / 2) >= width) |

@@ -182,10 +182,16 @@ Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Rec
     Picture *out = NULL;
     if (job->is_depth) {
         out = mvd_picture_alloc(job->buffers, &job->picture->format);
+        if (out) {
+            out->camera = job->picture->camera;
+            mvd_picture_follow_period(out);
+        }
         if (out && !mvd_map_depth(job, work.sides.references[0]->picture, true, out))
             mvd_picture_unref(&out);
     } else if (synthesise_texture(&work)) {
         out = mvd_picture_ref(work.views[0].picture);
+        out->camera = job->picture->camera;
+        mvd_picture_follow_period(out);
         mvd_apply_tones(out, recipe->tones);
     }
     for (int side = 0; side < 2; side++) {
@@ -195,7 +201,6 @@ Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Rec
     if (out) {
         out->time = job->picture->time;
         out->qp = work.sides.references[0]->picture->qp;
-        out->camera = job->picture->camera;
     }
     return out;
 }

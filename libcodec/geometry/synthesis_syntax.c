@@ -5,7 +5,8 @@
 static bool can_serve(const PictureJob *job, const Reference *reference, SynthesisAxis axis,
                       DepthSource source) {
     const Camera *camera = &reference->picture->camera;
-    if (!camera->valid || (axis == ACROSS_TIME && mvd_same_pose(camera, &job->picture->camera)))
+    if (!camera->valid ||
+        (axis == ACROSS_TIME && !mvd_camera_has_changed(camera, &job->picture->camera)))
         return false;
     if (job->is_depth)
         return source == SOURCE_WARPED && is_metric_depth(job->picture) &&

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "libcodec/geometry/lens_warp.h"
 #include "libcodec/util/integer.h"
 
 enum {
@@ -45,12 +46,8 @@ static bool derive_matrix(Warp *warp, const Camera *from, const Camera *to) {
     int64_t columns[3][3];
     for (int j = 0; j < 3; j++) {
         int64_t turned[3];
-        for (int i = 0; i < 3; i++) {
-            int64_t sum = ROTATION_ONE / 2;
-            for (int k = 0; k < 3; k++)
-                sum += (int64_t)to->rotation[i][k] * from->rotation[j][k];
-            turned[i] = clip64(sum >> ROTATION_BITS, -ROTATION_ONE, ROTATION_ONE);
-        }
+        for (int i = 0; i < 3; i++)
+            turned[i] = mvd_relative_rotation(from, to, i, j);
         apply_intrinsics(to, turned, columns[j]);
     }
     for (int i = 0; i < 3; i++) {
@@ -69,17 +66,22 @@ static bool derive_matrix(Warp *warp, const Camera *from, const Camera *to) {
     return true;
 }
 
-/* t = K(to) R(to) (position(from) - position(to)) */
-static bool derive_translation(Warp *warp, const Camera *from, const Camera *to) {
-    int64_t offset[3] = {0}, t[3];
+/* Adds R(to) (position(from) - position(to)) to `offset`. */
+static bool derive_baseline(const Camera *from, const Camera *to, int64_t offset[3]) {
     for (int k = 0; k < 3; k++) {
         if (!within(camera_offset(from, to, k), MAX_BASELINE))
             return false;
         for (int i = 0; i < 3; i++)
             offset[i] += to->rotation[i][k] * camera_offset(from, to, k);
     }
+    return true;
+}
+
+/* t = K(to) baseline */
+static bool derive_translation(Warp *warp, const Camera *to, const int64_t baseline[3]) {
+    int64_t offset[3], t[3];
     for (int i = 0; i < 3; i++)
-        offset[i] = round_shift_symmetric(offset[i], ROTATION_BITS + POSITION_BITS - OFFSET_BITS);
+        offset[i] = round_shift_symmetric(baseline[i], ROTATION_BITS + POSITION_BITS - OFFSET_BITS);
     apply_intrinsics(to, offset, t);
     for (int i = 0; i < 3; i++) {
         int dropped = 0;
@@ -94,10 +96,23 @@ static bool derive_translation(Warp *warp, const Camera *from, const Camera *to)
 }
 
 void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to) {
-    warp->valid = is_usable(from) && is_usable(to) && derive_matrix(warp, from, to) &&
-                  derive_translation(warp, from, to);
-    if (!warp->valid)
+    int64_t baseline[3] = {0};
+    warp->valid = is_usable(from) && is_usable(to) && derive_baseline(from, to, baseline);
+    warp->period = to->period;
+    warp->through_lens = !is_plain_pinhole(&from->lens) || !is_plain_pinhole(&to->lens);
+    if (warp->valid && warp->through_lens)
+        mvd_lens_warp_init(&warp->lens, from, to, baseline);
+    else if (!warp->valid || !derive_matrix(warp, from, to) ||
+             !derive_translation(warp, to, baseline))
         *warp = (Warp){0};
+}
+
+void mvd_warp_row(const GeometryDsp *dsp, int32_t *const landed[3], const Warp *warp, int x, int y,
+                  const int32_t *nearness, int count) {
+    if (warp->through_lens)
+        mvd_lens_warp_row(dsp, landed, &warp->lens, x, y, nearness, count);
+    else
+        dsp->project(landed, warp, x, y, nearness, count);
 }
 
 /* The derivative of (u - x w, v - y w) by nearness, in 2^-RATE_BITS of the unit of u. It lies
@@ -131,6 +146,8 @@ int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t 
     enum { RATE_PRECISION = 18, MISS_PRECISION = 42 };
     const int32_t aim[2] = {iclip(target[0], -MAX_WARP_POSITION, MAX_WARP_POSITION),
                             iclip(target[1], -MAX_WARP_POSITION, MAX_WARP_POSITION)};
+    if (warp->through_lens)
+        return mvd_lens_warp_nearness(&warp->lens, x, y, aim);
     const int64_t w =
         clip64(warp_at_infinity(warp, 2, x, y) >> WARP_BITS, -MAX_DIVISOR, MAX_DIVISOR);
     int64_t rate[2], miss[2];
@@ -154,6 +171,8 @@ int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t 
 /* Averages the parallax at the centres of the picture's four quarters. The picture's own centre
  * would not do, since a camera that moves forward has no parallax there. */
 int32_t mvd_warp_nearness_per_sample(const Warp *warp, int width, int height) {
+    if (warp->through_lens)
+        return mvd_lens_warp_nearness_per_sample(&warp->lens, width, height);
     int64_t total = 0;
     for (int i = 0; i < 4; i++) {
         const int32_t position[2] = {width * (WARP_ONE / 4) * (i & 1 ? 3 : 1),

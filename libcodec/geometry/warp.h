@@ -2,12 +2,17 @@
 #ifndef MVD_WARP_H
 #define MVD_WARP_H
 
-#include "libcodec/dsp/warp_point.h"
+#include "libcodec/dsp/geometry_dsp.h"
 #include "libcodec/geometry/camera.h"
 
 /* Safe for any field values. The warp is not valid if either camera is not, or if the pair is past
  * the limits of the arithmetic; every point is then behind the camera. */
 void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to);
+
+/* GeometryDsp.project for any warp. `x` is a multiple of ROW_LANES, and `count` at most RAY_SPAN.
+ * Through lenses, results may differ a little from those of single points. */
+void mvd_warp_row(const GeometryDsp *dsp, int32_t *const landed[3], const Warp *warp, int x, int y,
+                  const int32_t *nearness, int count);
 
 /* The nearness at which (x, y) lands closest to `target`: any vector, read back as a depth.
  * It may be negative, and is 0 for a zero baseline. */

@@ -38,7 +38,7 @@ typedef struct ViewFetch {
 
 static void hide_unseen(const ViewFetch *work, int32_t *const landed[3], uint8_t *restrict seen,
                         int count) {
-    const unsigned width = work->planes[0].width, height = work->planes[0].height;
+    const unsigned width = work->source->picture->planes[0].width, height = work->planes[0].height;
     const int32_t *x = landed[0], *y = landed[1], *nearness = landed[2];
     for (int i = 0; i < count; i++)
         seen[i] &= (int)(nearness[i] >= 0) & ((unsigned)round_shift(x[i], WARP_BITS) < width) &
@@ -52,17 +52,29 @@ static void hide_unseen(const ViewFetch *work, int32_t *const landed[3], uint8_t
                 work->tolerance + (nearness[i] >> DEPTH_EDGE_SHIFT);
 }
 
+/* Brings positions into the `width` samples from `start`. */
+static void wrap_positions(int32_t *x, int count, int32_t start, int width) {
+    for (int i = 0; i < count; i++)
+        if ((uint32_t)(x[i] - start) >= (uint32_t)width * WARP_ONE)
+            x[i] = start + floor_mod(x[i] - start, width * WARP_ONE);
+}
+
 /* A subsampled chroma sample moves with the first of its luma samples. */
 static void fetch_span(const ViewFetch *work, int x, int y, int count) {
     const Picture *picture = work->view->picture;
     const int shift = picture->format.chroma_shift;
     int32_t spans[3][SPAN];
     int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
-    work->dsp->project(landed, &work->source->warp, x, y, map_row(&work->view->map, y) + x,
-                       whole_lanes(count));
+    mvd_warp_row(work->dsp, landed, &work->source->warp, x, y, map_row(&work->view->map, y) + x,
+                 whole_lanes(count));
     if (work->source->flow)
         mvd_flow_move(work->source->flow, work->source->side, x, y, count, landed);
+    const Plane *luma = &work->source->picture->planes[0];
+    if (luma->wraps && work->source->flow)
+        wrap_positions(spans[0], count, -WARP_ONE / 2, luma->width);
     hide_unseen(work, landed, seen_row(work->view, y) + x, count);
+    if (luma->wraps)
+        wrap_positions(spans[0], count, 0, luma->width);
     work->dsp->fetch(plane_at(&picture->planes[0], x, y), &work->planes[0], spans[0], spans[1],
                      whole_lanes(count));
     if (y & shift)
@@ -88,8 +100,11 @@ static void fetch_band(void *argument, int band) {
 void mvd_view_fetch(const Resources *resources, WarpedView *view, const ViewSource *source) {
     ViewFetch work = {.dsp = &resources->dsp->geometry, .view = view, .source = source};
     work.tolerance = mvd_warp_nearness_per_sample(&source->warp, view->map.width, view->map.height);
-    for (int p = 0; p < source->picture->format.plane_count; p++)
+    for (int p = 0; p < source->picture->format.plane_count; p++) {
         work.planes[p] = fetch_source(source->picture, p);
+        /* Positions go on past the last column, towards the border's copy of the first. */
+        work.planes[p].width += source->picture->planes[p].wraps;
+    }
     mvd_parallel_for(resources->pool, band_count(view->map.height), fetch_band, &work);
 }
 

@@ -5,7 +5,9 @@
 #include <mvd/projection.h>
 
 #include <math.h>
+#include <string.h>
 
+#include "libcodec/rig/lens_gradient.h"
 #include "libcodec/util/integer.h"
 
 enum { LIMIT_ARGUMENT, LIMIT_RADIUS }; /* in MvdProjection.internal: where the lens folds back */
@@ -157,6 +159,53 @@ bool mvd_project(const MvdProjection *projection, const double point[3], double 
     pixel[0] = camera->fx * uv[0] + camera->skew * uv[1] + camera->cx;
     pixel[1] = camera->fy * uv[1] + camera->cy;
     return isfinite(pixel[0]) && isfinite(pixel[1]);
+}
+
+static bool sphere_gradient(const double point[3], double gradient[2][3]) {
+    const double x = point[0], y = point[1], z = point[2], level = x * x + z * z;
+    const double down = 1 / (sqrt(level) * (level + y * y));
+    const double rows[2][3] = {{z / level, 0, -x / level},
+                               {-x * y * down, level * down, -z * y * down}};
+    memcpy(gradient, rows, sizeof(rows));
+    return level > 0;
+}
+
+/* Along the radius the image follows the angle, and around the axis it turns with the point. */
+static void fisheye_gradient(const MvdLens *lens, const double point[3], double gradient[2][3]) {
+    const double across = sqrt(point[0] * point[0] + point[1] * point[1]), z = point[2];
+    const double angle = atan2(across, z), s = angle * angle;
+    const RadialGain gain = radial_gain(lens, s);
+    const double outwards = (gain.value + 2 * s * gain.slope) / (across * across + z * z);
+    const double around = across > 0 ? angle * gain.value / across : 1 / z;
+    const double direction[2] = {across > 0 ? point[0] / across : 0,
+                                 across > 0 ? point[1] / across : 0};
+    for (int i = 0; i < 2; i++) {
+        for (int j = 0; j < 2; j++)
+            gradient[i][j] =
+                (i == j) * around + (outwards * z - around) * direction[i] * direction[j];
+        gradient[i][2] = -outwards * point[i];
+    }
+}
+
+bool mvd_lens_gradient(const MvdProjection *projection, const double point[3], double uv[2],
+                       double gradient[2][3]) {
+    if (!to_plane(projection, point, uv))
+        return false;
+    if (projection->lens.model == MVD_LENS_EQUIRECTANGULAR)
+        return sphere_gradient(point, gradient);
+    if (projection->lens.model == MVD_LENS_FISHEYE) {
+        fisheye_gradient(&projection->lens, point, gradient);
+        return true;
+    }
+    const double inverse = 1 / point[2], x = point[0] * inverse, y = point[1] * inverse;
+    const DistortedPoint at = distort(&projection->lens, x, y);
+    const double jacobian[2][2] = {{at.du_dx, at.du_dy}, {at.du_dy, at.dv_dy}};
+    for (int i = 0; i < 2; i++) {
+        gradient[i][0] = jacobian[i][0] * inverse;
+        gradient[i][1] = jacobian[i][1] * inverse;
+        gradient[i][2] = -(gradient[i][0] * x + gradient[i][1] * y);
+    }
+    return true;
 }
 
 /* The argument that the radial part takes to `radius`, or the limit if there is none. Newton's

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "libcodec/dsp/lens_math.h"
+#include "libcodec/dsp/warp_point.h"
 #include "libcodec/stream/header_fields.h"
 
 static int64_t to_fixed(double value, int bits, int64_t limit) {
@@ -109,6 +111,15 @@ static int32_t rescale(int64_t value, int half, int from, int to) {
                            MAX_MATRIX_FIELD);
 }
 
+/* A picture goes all the way round if 2 pi fx is its width to within 1/8 sample. Its width must be
+ * a whole number of cells too, so that the seam lies between blocks. */
+static int32_t period_of(const Camera *camera, int width) {
+    const int64_t circle = (int64_t)camera->fx * RAY_PI >> (RAY_BITS + FOCAL_BITS - WARP_BITS - 1);
+    const int32_t period = width * WARP_ONE;
+    const bool closes = width % 8 == 0 && llabs(circle - period) <= WARP_ONE / 8;
+    return camera->lens.model == LENS_EQUIRECTANGULAR && closes ? period : 0;
+}
+
 Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], const int size[2]) {
     enum { HALF = 1 << (FOCAL_BITS - 1) };
     if (!camera->valid)
@@ -121,6 +132,9 @@ Camera mvd_picture_camera(const CodedCamera *camera, const int full_size[2], con
         .skew = rescale(camera->matrix[MATRIX_SKEW], 0, full_size[0], size[0]),
     };
     result.valid = result.fx > 0 && result.fy > 0;
+    mvd_picture_lens(&result.lens, &camera->optics.lens, camera->optics.along_ray);
+    result.period = period_of(&result, size[0]);
+    result.zooms = camera->optics.zooms;
     rotation_of(&camera->pose, result.rotation);
     for (int i = 0; i < 3; i++)
         result.position[i] = camera->pose.position[i];

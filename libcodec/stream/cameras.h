@@ -33,11 +33,18 @@ typedef enum MatrixField {
     MATRIX_FIELDS
 } MatrixField;
 
+/* What the tool `lens` adds to a camera. Without it, all zeros. */
+typedef struct CodedOptics {
+    CodedLens lens;
+    bool along_ray, zooms; /* as in Camera */
+} CodedOptics;
+
 /* In the pixels of the view's texture, or else of its depth. */
 typedef struct CodedCamera {
     bool valid;
     int32_t matrix[MATRIX_FIELDS]; /* FOCAL_BITS fractional bits */
     CodedPose pose;
+    CodedOptics optics;
 } CodedCamera;
 
 typedef struct CodedIntrinsics {

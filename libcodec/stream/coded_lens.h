@@ -5,8 +5,9 @@
 #include <mvd/rig.h>
 
 #include "libcodec/stream/decimal.h"
+#include "libcodec/util/picture_lens.h"
 
-enum { LENS_COEFFICIENTS = 8 };
+enum { LENS_COEFFICIENTS = 8, DISTORTION_ONE = 1000 };
 
 /* All zeros is a pinhole. Here a Decimal's digits have a sign, and 0 means zero. */
 typedef struct CodedLens {
@@ -16,6 +17,12 @@ typedef struct CodedLens {
 
 CodedLens mvd_quantise_lens(const MvdLens *lens);
 MvdLens mvd_lens_value(const CodedLens *lens);
+
+/* The family of lenses that an encoder may estimate: k1 is distortion / DISTORTION_ONE, and k2 its
+ * square. That is close to most wide lenses, and never folds back. */
+CodedLens mvd_estimated_lens(int distortion);
+
+void mvd_picture_lens(Lens *result, const CodedLens *lens, bool along_ray);
 
 /* Codes the coefficients that the lens's model has. */
 void mvd_code_coefficients(Coder *coder, const CodedLens *prediction, CodedLens *lens);

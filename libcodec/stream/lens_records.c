@@ -13,7 +13,7 @@ bool mvd_has_lenses(const Sequence *sequence) {
 }
 
 bool mvd_needs_lens_record(const Sequence *sequence) {
-    return mvd_has_lenses(sequence);
+    return !has_tool(sequence->tools, TOOL_LENS) && mvd_has_lenses(sequence);
 }
 
 MvdResult mvd_code_lenses(Coder *coder, Sequence *sequence, Message *message) {
@@ -42,6 +42,14 @@ void mvd_code_intrinsics(Coder *coder, const CodedIntrinsics *prediction,
     intrinsics->matrix[MATRIX_FX] = imax(intrinsics->matrix[MATRIX_FX], 1);
     intrinsics->matrix[MATRIX_FY] = imax(intrinsics->matrix[MATRIX_FY], 1);
     mvd_code_coefficients(coder, &prediction->lens, &intrinsics->lens);
+}
+
+void mvd_apply_intrinsics(const Sequence *sequence, Shot *shot) {
+    if (!has_tool(sequence->tools, TOOL_LENS))
+        return;
+    for (int i = 0; i < MATRIX_FIELDS; i++)
+        shot->camera.matrix[i] = shot->intrinsics.matrix[i];
+    shot->camera.optics.lens = shot->intrinsics.lens;
 }
 
 /* The record depends on no other instant: each view is coded against the sequence header's. */

@@ -18,6 +18,9 @@ bool mvd_needs_lens_record(const Sequence *sequence);
 void mvd_code_intrinsics(Coder *coder, const CodedIntrinsics *prediction,
                          CodedIntrinsics *intrinsics);
 
+/* With the tool `lens`, makes the shot's camera follow its intrinsics. */
+void mvd_apply_intrinsics(const Sequence *sequence, Shot *shot);
+
 /* Adds the record of an instant's intrinsics, if one is needed. False when out of memory. */
 bool mvd_write_intrinsics_record(Instant *instant);
 void mvd_read_intrinsics_record(Instant *instant);

@@ -34,6 +34,8 @@ void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot
     picture->camera =
         mvd_picture_camera(&shot->prediction_camera, (const int[]){full->width, full->height},
                            (const int[]){picture->format.width, picture->format.height});
+    if (layer_setup(sequence, layer)->coding == CODING_TEXTURE)
+        mvd_picture_follow_period(picture);
     if (layer_kind(layer) == MVD_DEPTH)
         picture->depth_scale = depth_scale(sequence, shot, layer, picture->format.bit_depth);
 }

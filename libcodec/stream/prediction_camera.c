@@ -51,7 +51,8 @@ static CodedCamera first_camera(const Instant *instant, int view, CameraPredicto
     return default_camera(&instant->sequence->views[view].view);
 }
 
-CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor predictor) {
+static CodedCamera predict_matrix_and_pose(const Instant *instant, int view,
+                                           CameraPredictor predictor) {
     if (predictor == PREDICTOR_NO_CAMERA ||
         (predictor != PREDICTOR_OWN_PATH && !followed_camera(instant, view, predictor)->valid))
         return (CodedCamera){0};
@@ -82,6 +83,16 @@ CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor
     return cameras[0];
 }
 
+CodedCamera mvd_predict_camera(const Instant *instant, int view, CameraPredictor predictor) {
+    CodedCamera camera = predict_matrix_and_pose(instant, view, predictor);
+    camera.optics = instant->shots[view].camera.optics;
+    return camera;
+}
+
+bool mvd_codes_distortion(const Instant *instant, int view) {
+    return has_tool(instant->sequence->tools, TOOL_LENS) && !instant->shots[view].camera.valid;
+}
+
 static bool any_in(const CameraDelta *delta, int first, int end) {
     bool any = false;
     for (int i = first; i < end; i++)
@@ -91,6 +102,8 @@ static bool any_in(const CameraDelta *delta, int first, int end) {
 
 CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDelta *delta) {
     CodedCamera camera = *predicted;
+    if (delta->distortion)
+        camera.optics.lens = mvd_estimated_lens(delta->distortion);
     if (!camera.valid || !any_in(delta, 0, DELTA_FIELDS))
         return camera;
     int64_t amounts[DELTA_FIELDS];
@@ -136,6 +149,12 @@ static void code_three(Coder *coder, int *size, int32_t values[3]) {
     }
 }
 
+static int code_distortion(Coder *coder, int usual, int value) {
+    if (mvd_code_expected(coder, true, value == usual))
+        return usual;
+    return mvd_code_uniform(coder, 2 * DISTORTION_ONE + 1, value + DISTORTION_ONE) - DISTORTION_ONE;
+}
+
 void mvd_code_camera_delta(Coder *coder, const Instant *instant, int view, CameraDelta *delta) {
     const CameraDelta usual = mvd_default_camera_delta(instant, view), wanted = *delta;
     *delta = (CameraDelta){.predictor = usual.predictor,
@@ -148,6 +167,8 @@ void mvd_code_camera_delta(Coder *coder, const Instant *instant, int view, Camer
         delta->predictor = PREDICTOR_OWN_PATH;
     if (!mvd_predict_camera(instant, view, delta->predictor).valid)
         return;
+    if (mvd_codes_distortion(instant, view))
+        delta->distortion = code_distortion(coder, usual.distortion, wanted.distortion);
     const bool has_change = any_in(&wanted, 0, DELTA_FIELDS);
     if (!(any_in(&usual, 0, DELTA_FIELDS) ? mvd_code_flag(coder, has_change)
                                           : mvd_code_expected(coder, false, has_change)))

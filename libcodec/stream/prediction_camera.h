@@ -32,6 +32,7 @@ typedef struct CameraDelta {
     int coarseness;  /* log2 of the quantiser step */
     int shift_scale; /* log2 of the shifts' steps against the others', plus UNIT_SHIFT_SCALE */
     int32_t fields[DELTA_FIELDS];
+    int distortion; /* for mvd_estimated_lens(), or 0; a value, and no change */
 } CameraDelta;
 
 struct Instant;
@@ -44,6 +45,9 @@ int mvd_delta_step(const CameraDelta *delta, int field);
 /* A view's camera before its delta is applied. The instant's references, the user's camera and the
  * base view's prediction camera must be set. */
 CodedCamera mvd_predict_camera(const struct Instant *instant, int view, CameraPredictor predictor);
+
+/* Whether the deltas of a view have a distortion. */
+bool mvd_codes_distortion(const struct Instant *instant, int view);
 
 CodedCamera mvd_apply_camera_delta(const CodedCamera *predicted, const CameraDelta *delta);
 

@@ -63,6 +63,13 @@ static void derive_view(const Sequence *sequence, SequenceView *coded) {
     const bool ranged = view->depth_kind == MVD_DEPTH_INVERSE;
     view->camera = mvd_camera_value(&coded->camera, sequence->unit_log2);
     view->lens = mvd_lens_value(&coded->lens);
+    if (has_tool(sequence->tools, TOOL_LENS)) {
+        coded->camera.optics = (CodedOptics){
+            .lens = coded->lens,
+            .along_ray = has_layer(view, MVD_DEPTH) ? view->depth_along == MVD_ALONG_RAY
+                                                    : coded->lens.model >= MVD_LENS_FISHEYE,
+            .zooms = view->intrinsics_vary};
+    }
     view->z_near = ranged ? mvd_decimal_value(coded->z_near) : 0;
     view->z_far = ranged ? mvd_decimal_value(coded->z_far) : 0;
     view->unit = view->depth_kind == MVD_DEPTH_LINEAR ? mvd_decimal_value(coded->unit) : 0;

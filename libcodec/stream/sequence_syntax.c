@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/sequence_extensions.h"
 
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
@@ -251,6 +252,8 @@ MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *me
     for (int v = 0; v < view_count && result == MVD_OK; v++)
         result =
             code_view(coder, v ? &sequence->views[v - 1] : &first, &sequence->views[v], message);
+    if (result == MVD_OK && has_tool(sequence->tools, TOOL_LENS))
+        result = mvd_code_lenses(coder, sequence, message);
     return result == MVD_OK ? code_structure(coder, sequence, message) : result;
 }
 

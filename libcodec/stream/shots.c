@@ -1,6 +1,7 @@
 #include "libcodec/stream/shots.h"
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/lens_records.h"
 
 static void code_presence(Coder *coder, Instant *instant) {
     const Sequence *sequence = instant->sequence;
@@ -70,6 +71,13 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
                 mvd_code_decimal(coder, nearest ? nearest->z_near : coded->z_near, shot->z_near);
             shot->z_far =
                 mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
+        }
+        if (coded->camera.optics.zooms) {
+            const CodedIntrinsics prediction = instant->reference_count > 0
+                                                   ? instant->references[0]->shots[v].intrinsics
+                                                   : view_intrinsics(coded);
+            mvd_code_intrinsics(coder, &prediction, &shot->intrinsics);
+            mvd_apply_intrinsics(sequence, shot);
         }
         shot->prediction_camera = shot->camera;
         if (sequence->has_prediction_cameras) {

@@ -10,6 +10,18 @@ static void pad_row(uint16_t *row, int from, int to) {
         row[x] = row[to - 1];
 }
 
+/* Replaces what pad_row() repeated with the other side of a plane that wraps. `line` is the plane's
+ * whole row; with `shift`, the first of the two rows that are halved. */
+static void wrap_row(uint16_t *row, const Plane *plane, const uint16_t *line, int shift, int left) {
+    const int width = plane->width >> shift, to = width - left;
+    for (int k = -ALF_MARGIN; k < ALF_MARGIN; k++) {
+        const uint16_t *at = line + (floor_mod(k, width) << shift), *below = at + plane->stride;
+        if (k < 0 ? left == 0 : to + k < ALF_TILE + ALF_MARGIN)
+            row[k < 0 ? k : to + k] =
+                shift ? (uint16_t)(at[0] + at[1] + below[0] + below[1] + 2) >> 2 : at[0];
+    }
+}
+
 static void cut_to_depth(AlfTile *tile, const Picture *picture, int first_row, int end_row) {
     const int shift = picture->format.bit_depth - ALF_BITS;
     uint16_t *samples = tile->samples + ALF_ORIGIN - ALF_LEAD;
@@ -26,6 +38,8 @@ void mvd_alf_copy_tile(AlfTile *tile, const Picture *picture, int plane, TileAre
             plane_at(from, area.x, iclip(area.y + (int)y, 0, from->coded_height - 1));
         memcpy(row - ALF_LEAD, source - ALF_LEAD, ALF_STRIDE * sizeof(*row));
         pad_row(row, area.x ? -ALF_MARGIN : 0, to);
+        if (from->wraps)
+            wrap_row(row, from, source - area.x, 0, area.x);
     }
     cut_to_depth(tile, picture, -ALF_MARGIN, area.height + ALF_MARGIN);
 }
@@ -49,6 +63,8 @@ void mvd_alf_make_guide(AlfTile *guide, const Picture *picture, TileArea area) {
                                           2 * iclip(area.y + (int)y, 0, chroma->coded_height - 1));
         halve_rows(row - ALF_LEAD, source, source + luma->stride);
         pad_row(row, area.x ? -ALF_MARGIN : 0, to);
+        if (luma->wraps)
+            wrap_row(row, luma, source - 2 * (ptrdiff_t)(area.x - ALF_LEAD), 1, area.x);
     }
     cut_to_depth(guide, picture, -1, area.height + 1);
 }

@@ -153,8 +153,8 @@ static void cell_motion(const TextureFrame *frame, const BlockDepth *depth, int 
             warp_displacement(warp, x, y + CELL_SIZE, clip_nearness(nearness + change[1]));
         const Vector mv = displacement_vector(centre);
         motion->mv[i] = clip_vector(mv.x + depth->correction[i].x, mv.y + depth->correction[i].y);
-        motion->gradient[i][0] = cell_gradient(right.x - centre.x);
-        motion->gradient[i][1] = cell_gradient(below.x - centre.x);
+        motion->gradient[i][0] = cell_gradient(around_seam(warp, right.x - centre.x));
+        motion->gradient[i][1] = cell_gradient(around_seam(warp, below.x - centre.x));
         motion->gradient[i][2] = cell_gradient(right.y - centre.y);
         motion->gradient[i][3] = cell_gradient(below.y - centre.y);
     }

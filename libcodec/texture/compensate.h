@@ -18,10 +18,12 @@ static inline Area node_area(const TextureFrame *frame, const Node *node, int pl
 }
 
 /* A reference is padded without limit. The position is clipped to where the padding no longer
- * changes. */
+ * changes, or else wraps around. */
 static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width,
                                                 int height, int reach) {
-    return plane_at(plane, iclip(x, -width - reach, plane->coded_width + reach),
+    return plane_at(plane,
+                    plane->wraps ? floor_mod(x, plane->width)
+                                 : iclip(x, -width - reach, plane->coded_width + reach),
                     iclip(y, -height - reach, plane->coded_height + reach));
 }
 

@@ -21,7 +21,7 @@ static inline Vector warp_displacement(const Warp *warp, int x, int y, int32_t n
                              (y * 2 - 1) * (1 << (WARP_BITS - 1))};
     int32_t landed[2];
     mvd_warp_point(warp, from[0], from[1], nearness, landed);
-    return (Vector){landed[0] - from[0], landed[1] - from[1]};
+    return (Vector){around_seam(warp, landed[0] - from[0]), landed[1] - from[1]};
 }
 
 /* A vector of the same samples, read back as a depth. */

@@ -87,7 +87,7 @@ static bool is_geometric(const PictureJob *job, const Picture *reference, bool a
         return false;
     if (!across_time)
         return true;
-    return has_tool(job->tools, TOOL_MOVING_CAMERA) && !mvd_same_pose(own, other);
+    return has_tool(job->tools, TOOL_MOVING_CAMERA) && mvd_camera_has_changed(own, other);
 }
 
 bool mvd_can_use_block_depth(const PictureJob *job) {

@@ -23,6 +23,11 @@ static inline int64_t clip64(int64_t value, int64_t low, int64_t high) {
     return value < low ? low : value > high ? high : value;
 }
 
+/* The remainder, from 0 to period - 1, of any value. */
+static inline int floor_mod(int value, int period) {
+    return value % period + (value % period < 0 ? period : 0);
+}
+
 /* The position of the highest set bit. `value` must not be 0. */
 static inline int ilog2(uint32_t value) {
     MVD_ASSERT(value != 0);

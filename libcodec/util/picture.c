@@ -54,10 +54,26 @@ void mvd_picture_unref(Picture **picture) {
     *picture = NULL;
 }
 
+void mvd_picture_follow_period(Picture *picture) {
+    for (int p = 0; p < picture->format.plane_count; p++)
+        picture->planes[p].wraps = picture->camera.period != 0;
+}
+
+static void wrap_row(uint16_t *row, int width, int border, ptrdiff_t right) {
+    for (int x = -1; x >= -border; x--)
+        row[x] = row[x + width];
+    for (ptrdiff_t x = width; x < right; x++)
+        row[x] = row[x - width];
+}
+
 static void extend_plane(const Plane *plane, int border) {
     const ptrdiff_t right = plane->stride - border;
     for (int y = 0; y < plane->height; y++) {
         uint16_t *row = plane_at(plane, 0, y);
+        if (plane->wraps) {
+            wrap_row(row, plane->width, border, right);
+            continue;
+        }
         const uint16_t first = row[0], last = row[plane->width - 1];
         for (int x = -border; x < 0; x++)
             row[x] = first;

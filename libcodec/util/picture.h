@@ -21,6 +21,7 @@ typedef struct Plane {
     ptrdiff_t stride;              /* in samples, a multiple of 16 */
     int width, height;             /* the visible area */
     int coded_width, coded_height; /* the coded area */
+    bool wraps; /* the first column follows the last; the width is then the coded one */
 } Plane;
 
 typedef struct PictureFormat {
@@ -54,7 +55,11 @@ Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format);
 Picture *mvd_picture_ref(Picture *picture);
 void mvd_picture_unref(Picture **picture);
 
-/* Fills the coded area and the border by repeating the edges of the visible picture. */
+/* Makes the planes wrap around, if the picture's camera does. */
+void mvd_picture_follow_period(Picture *picture);
+
+/* Fills the coded area and the border by repeating the edges of the visible picture, or to the left
+ * and right of a plane that wraps, with its other side. */
 void mvd_picture_extend(Picture *picture);
 
 static inline uint16_t *plane_at(const Plane *plane, int x, int y) {

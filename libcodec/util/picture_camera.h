@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "libcodec/util/picture_lens.h"
+
 /* Lengths are in the sequence's unit, a power of two of the user's, from the sequence's origin.
  * Nearness is inverse depth in that unit: 2^NEARNESS_BITS / z. Zero is infinitely far. */
 enum {
@@ -24,6 +26,9 @@ typedef struct Camera {
     int32_t fx, fy, cx, cy, skew; /* samples, FOCAL_BITS fractional bits */
     int32_t rotation[3][3];       /* world to camera, ROTATION_BITS fractional bits */
     int64_t position[3];          /* POSITION_BITS fractional bits */
+    int32_t period; /* the width, in 1/256 sample, of a picture that goes all the way round; or 0 */
+    bool zooms;     /* the user gives intrinsics for each frame */
+    Lens lens;
 } Camera;
 
 typedef enum DepthKind { DEPTH_UNSCALED, DEPTH_INVERSE, DEPTH_LINEAR } DepthKind;

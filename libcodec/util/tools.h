@@ -1,5 +1,5 @@
-/* The coding tools that can be switched by name. The order is part of the format: a tool's number
- * is its flag in the sequence header, and new ones go at the end of their list. */
+/* The coding tools that can be switched by name. The order is part of the format: it is that of
+ * the flags in the sequence header, and new ones go at the end of their list. */
 #ifndef MVD_TOOLS_H
 #define MVD_TOOLS_H
 
@@ -44,7 +44,8 @@
     X(REFINEMENT, "refinement", "decoder-side refinement of bi-prediction (like DMVR and BDOF)")   \
     X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")                       \
     X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")      \
-    X(DEEP_TEXTURE, "deep-texture", "texture of 14 or 16 bits, exact or within a bound")
+    X(DEEP_TEXTURE, "deep-texture", "texture of 14 or 16 bits, exact or within a bound")           \
+    X(LENS, "lens", "prediction through lenses, and around the seam of 360-degree pictures")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

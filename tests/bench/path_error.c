@@ -20,7 +20,7 @@ typedef struct PathClip {
     Picture *pictures[MAX_FRAMES];
     PathShot shots[MAX_FRAMES];
     PathPoint points[MAX_FRAMES];
-    Pinhole given[MAX_FRAMES];
+    FloatCamera given[MAX_FRAMES];
 } PathClip;
 
 static bool read_clip(PathClip *clip, const RigFile *file, Diagnostics *diagnostics) {

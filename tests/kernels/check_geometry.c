@@ -1,6 +1,7 @@
 /* Trials of the kernels for 3D warping and the filters of nearness maps. */
 #include <string.h>
 
+#include "libcodec/dsp/lens_ray.h"
 #include "tests/kernels/trial.h"
 
 enum { MAX_COUNT = 64, MAX_LINES = 2 * MAX_MEDIAN_RADIUS + 1 };
@@ -43,6 +44,32 @@ static void project(Trial *t) {
     memcpy(t->output, spans, sizeof(spans));
 }
 
+/* Any model, with rays of up to a unit in each axis. */
+static void land_rays(Trial *t) {
+    LensWarp warp = {.t_shift = draw(t, 24, 32), .max_nearness = MAX_MAP_NEARNESS >> draw(t, 0, 1)};
+    RaySpan rays;
+    int32_t spans[3][MAX_COUNT] = {{0}};
+    int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
+    int64_t coefficients[8];
+    for (int i = 0; i < COUNT_OF(coefficients); i++)
+        coefficients[i] = draw_scaled(t, COEFFICIENT_BITS);
+    const LensModel model = (LensModel)draw(t, LENS_PINHOLE, LENS_EQUIRECTANGULAR);
+    mvd_lens_init(&warp.to.lens, model, draw(t, 0, 1), coefficients);
+    warp.to.fx = draw(t, 1, 1 << 24);
+    warp.to.fy = draw(t, 1, 1 << 24);
+    warp.to.skew = draw(t, -(1 << 16), 1 << 16);
+    warp.to.period = draw(t, 0, 1) * draw(t, 8, 1 << 20);
+    for (int k = 0; k < 3; k++) {
+        warp.t[k] = draw(t, -(1 << 24), 1 << 24);
+        for (int i = 0; i < MAX_COUNT; i++)
+            rays.turned[k][i] = draw(t, -(1 << RAY_BITS), 1 << RAY_BITS);
+    }
+    for (int i = 0; i < MAX_COUNT; i++)
+        rays.nearness[i] = draw_nearness(t);
+    TIMED(t, t->dsp->geometry.land_rays(landed, &warp, &rays, lanes_of(t)));
+    memcpy(t->output, spans, sizeof(spans));
+}
+
 static void fetch(Trial *t) {
     const FetchSource source = {input_block(t), TRIAL_STRIDE, draw(t, 1, 64), draw(t, 1, t->height),
                                 t->bit_depth};
@@ -80,7 +107,11 @@ static void smooth(Trial *t) {
 }
 
 const Kernel geometry_kernels[] = {
-    {"geometry.project", project}, {"geometry.fetch", fetch},
-    {"geometry.median", median},   {"geometry.close_cracks", close_cracks},
-    {"geometry.smooth", smooth},   {0},
+    {"geometry.project", project},
+    {"geometry.fetch", fetch},
+    {"geometry.median", median},
+    {"geometry.close_cracks", close_cracks},
+    {"geometry.smooth", smooth},
+    {"geometry.land_rays", land_rays},
+    {0},
 };

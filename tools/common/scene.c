@@ -3,6 +3,7 @@
 #include <libavutil/common.h>
 #include <libavutil/pixdesc.h>
 #include <math.h>
+#include <mvd/projection.h>
 
 enum { BALLS = 4, WALL = BALLS, FLOOR, PANEL, SKY };
 
@@ -34,6 +35,11 @@ typedef struct Hit {
 /* Where a picture's rays start, and their directions, scaled to advance by 1 along the axis. */
 typedef struct Rays {
     ScenePoint origin, first, across, down;
+    /* Through a lens, these take the place of the last three. */
+    bool through_lens;
+    MvdProjection projection;
+    MvdDepthAlong along;
+    double step[2];
 } Rays;
 
 static ScenePoint advance(ScenePoint from, ScenePoint direction, double length) {
@@ -140,8 +146,9 @@ static void to_gbr(double colour[3]) {
     colour[2] = y + 1.402 * v;
 }
 
-static Rays rays_of(const MvdView *view, const MvdPose *pose, const AVFrame *picture) {
-    const MvdCamera *camera = &view->camera;
+static Rays rays_of(const MvdView *view, const MvdProjection *projection, const AVFrame *picture) {
+    const MvdCamera *camera = &projection->camera;
+    const MvdPose *pose = &camera->pose;
     const MvdFormat *basis = &view->formats[MVD_TEXTURE];
     if (basis->pixel_format == AV_PIX_FMT_NONE)
         basis = &view->formats[MVD_DEPTH];
@@ -156,10 +163,26 @@ static Rays rays_of(const MvdView *view, const MvdPose *pose, const AVFrame *pic
     return (Rays){{pose->position[0], pose->position[1], pose->position[2] - STAGE_DISTANCE},
                   advance(first, down, (step_y - 1) / 2 - camera->cy),
                   advance(zero, across, step_x),
-                  advance(zero, down, step_y)};
+                  advance(zero, down, step_y),
+                  view->lens.model != MVD_LENS_PINHOLE || view->depth_along == MVD_ALONG_RAY,
+                  *projection,
+                  view->depth_along,
+                  {step_x, step_y}};
+}
+
+static Hit look_through_lens(const World *world, const Rays *rays, int x, int y) {
+    const double pixel[2] = {(x + 0.5) * rays->step[0] - 0.5, (y + 0.5) * rays->step[1] - 0.5};
+    const double *from = rays->projection.camera.pose.position;
+    double to[3];
+    if (!mvd_unproject_world(&rays->projection, pixel, rays->along, 1, to))
+        return (Hit){.object = SKY, .z = Z_FAR};
+    return trace(world, rays->origin,
+                 (ScenePoint){to[0] - from[0], to[1] - from[1], to[2] - from[2]});
 }
 
 static Hit look(const World *world, const Rays *rays, int x, int y) {
+    if (rays->through_lens)
+        return look_through_lens(world, rays, x, y);
     return trace(world, rays->origin,
                  advance(advance(rays->first, rays->across, x), rays->down, y));
 }
@@ -303,7 +326,22 @@ MvdRig *scene_rig(const SceneOptions *options) {
     return rig;
 }
 
-static bool draw_layer(const World *world, const MvdView *view, MvdShot *shot, int kind) {
+void scene_fit_lens(MvdView *view, MvdLensModel model) {
+    static const struct {
+        double focal; /* of the width */
+        MvdLens lens;
+    } LENSES[] = {{1, {MVD_LENS_PINHOLE, {0}}},
+                  {0.6, {MVD_LENS_RADIAL_TANGENTIAL, {-0.28, 0.07, 0.0002, -0.0001}}},
+                  {0.3, {MVD_LENS_FISHEYE, {-0.01, 0.003}}},
+                  {0.5 / M_PI, {MVD_LENS_EQUIRECTANGULAR, {0}}}};
+    view->camera.fx = view->camera.fy = LENSES[model].focal * (2 * view->camera.cx + 1);
+    view->lens = LENSES[model].lens;
+    view->depth_along = model >= MVD_LENS_FISHEYE ? MVD_ALONG_RAY : MVD_ALONG_AXIS;
+}
+
+static bool draw_layer(const World *world, MvdInstant *instant, int index, int kind) {
+    const MvdView *view = instant->rig->views[index];
+    MvdShot *shot = instant->shots[index];
     const MvdFormat *format = &view->formats[kind];
     if (format->pixel_format == AV_PIX_FMT_NONE)
         return true;
@@ -315,7 +353,8 @@ static bool draw_layer(const World *world, const MvdView *view, MvdShot *shot, i
     picture->height = format->height;
     if (av_frame_get_buffer(picture, 0) < 0)
         return false;
-    Rays rays = rays_of(view, &shot->pose, picture);
+    const MvdProjection projection = mvd_shot_projection(instant, index);
+    Rays rays = rays_of(view, &projection, picture);
     if (kind == MVD_TEXTURE)
         draw_texture(world, &rays, picture);
     else
@@ -330,9 +369,13 @@ MvdInstant *scene_instant(const SceneOptions *options, const MvdRig *rig, int fr
         MvdShot *shot = instant->shots[i];
         if (rig->views[i]->moves)
             move_camera(&shot->pose, frame);
+        if (rig->views[i]->intrinsics_vary) {
+            shot->intrinsics.fx *= 1 + 0.02 * frame;
+            shot->intrinsics.fy *= 1 + 0.02 * frame;
+        }
         world.noise_seed++;
-        if (!draw_layer(&world, rig->views[i], shot, MVD_TEXTURE) ||
-            !draw_layer(&world, rig->views[i], shot, MVD_DEPTH))
+        if (!draw_layer(&world, instant, i, MVD_TEXTURE) ||
+            !draw_layer(&world, instant, i, MVD_DEPTH))
             mvd_instant_free(&instant);
     }
     return instant;

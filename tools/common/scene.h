@@ -27,9 +27,14 @@ SceneOptions scene_defaults(void);
 /* The caller frees it. NULL when out of memory or past MVD_MAX_VIEWS. */
 MvdRig *scene_rig(const SceneOptions *options);
 
+/* Gives a view of scene_rig() a typical lens of this model, with its focal lengths. The two widest
+ * get depth along the ray, and an equirectangular picture goes all the way round. */
+void scene_fit_lens(MvdView *view, MvdLensModel model);
+
 /* Renders a frame; the caller frees it. Sizes, formats, cameras and depth scales are taken from
  * `rig`, so a rig from scene_rig() may be changed first; clearing `has_camera` hides a camera from
- * the codec and leaves the pictures alone. NULL when out of memory. */
+ * the codec and leaves the pictures alone. A view whose intrinsics vary zooms in. NULL when out of
+ * memory. */
 MvdInstant *scene_instant(const SceneOptions *options, const MvdRig *rig, int frame);
 
 #endif

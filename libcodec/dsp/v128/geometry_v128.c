@@ -146,6 +146,7 @@ static void KERNEL(nearness_smooth)(int32_t *out, const int32_t *const *lines, i
 }
 
 void mvd_geometry_dsp_init_v128(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){KERNEL(warp_project_row), KERNEL(warp_fetch_row), KERNEL(nearness_median),
-                         KERNEL(nearness_close_cracks), KERNEL(nearness_smooth)};
+    *dsp = (GeometryDsp){KERNEL(warp_project_row), KERNEL(warp_fetch_row),
+                         KERNEL(nearness_median),  KERNEL(nearness_close_cracks),
+                         KERNEL(nearness_smooth),  dsp->land_rays};
 }

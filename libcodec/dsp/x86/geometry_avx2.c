@@ -170,6 +170,7 @@ static void nearness_smooth_avx2(int32_t *out, const int32_t *const *lines, int 
 }
 
 void mvd_geometry_dsp_init_avx2(GeometryDsp *dsp) {
-    *dsp = (GeometryDsp){warp_project_row_avx2, warp_fetch_row_avx2, nearness_median_avx2,
-                         nearness_close_cracks_avx2, nearness_smooth_avx2};
+    *dsp = (GeometryDsp){warp_project_row_avx2,      warp_fetch_row_avx2,  nearness_median_avx2,
+                         nearness_close_cracks_avx2, nearness_smooth_avx2, NULL};
+    mvd_lens_dsp_init_avx2(dsp);
 }
