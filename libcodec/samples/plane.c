@@ -9,12 +9,23 @@ static bool has_other_holes(const PlaneTask *task, int y) {
     return found;
 }
 
+/* Eight at a time, so that the compiler stores them as one vector. */
+static void look_up_row(uint16_t *restrict output, const uint16_t *restrict ranks,
+                        const uint16_t *restrict values, int width) {
+    enum { STEP = 8 };
+    int x = 0;
+    for (; x + STEP <= width; x += STEP)
+        for (int i = 0; i < STEP; i++)
+            output[x + i] = values[ranks[x + i]];
+    for (; x < width; x++)
+        output[x] = values[ranks[x]];
+}
+
 void mvd_code_row_values(Coder *coder, const PlaneTask *task, int y) {
     const uint16_t *ranks = task->ranks + y * task->stride, *values = task->table->values;
     uint16_t *output = plane_at(task->output, 0, y);
     const int width = task->output->width;
-    for (int x = 0; x < width; x++)
-        output[x] = values[ranks[x]];
+    look_up_row(output, ranks, values, width);
 
     const DepthScale *scale = task->scale;
     if (scale->invalid_count < 2 ||

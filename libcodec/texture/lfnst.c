@@ -63,9 +63,15 @@ int mvd_secondary_inverse(const Secondary *secondary, int transform, int16_t *co
     const int8_t *row = kernel_of(secondary, transform);
     const int side = secondary->inputs == GROUP_AREA ? 4 : 8;
     int32_t sums[SECONDARY_INPUTS] = {0};
-    for (int k = 0; k < GROUP_AREA; k++, row += secondary->inputs)
-        for (int i = 0; coefficients[k] && i < secondary->inputs; i++)
-            sums[i] += coefficients[k] * row[i];
+    const int inputs = secondary->inputs;
+    for (int k = 0; k < GROUP_AREA; k++, row += inputs) {
+        const int16_t coefficient = coefficients[k];
+        if (coefficient == 0)
+            continue;
+        for (int group = 0; group < inputs; group += GROUP_AREA)
+            for (int i = group; i < group + GROUP_AREA; i++)
+                sums[i] += coefficient * row[i];
+    }
     memset(coefficients, 0, side * sizeof(*coefficients) * secondary->pitch);
     for (int i = 0; i < secondary->inputs; i++)
         coefficients[input_offset(secondary, i)] =

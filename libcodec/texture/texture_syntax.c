@@ -9,8 +9,14 @@ static int code_non_mpm_mode(Coder *coder, const uint8_t likely[MPM_COUNT], int 
     rank = mvd_code_uniform(coder, INTRA_MODES - MPM_COUNT, rank);
     if (coder->mode != CODER_READ)
         return mode;
-    for (mode = 0; memchr(likely, mode, MPM_COUNT) || rank-- > 0;)
-        mode++;
+    /* Steps over the most probable modes at or below it, until there are no further ones. */
+    mode = rank;
+    for (int before = -1; mode != before;) {
+        before = mode;
+        mode = rank;
+        for (int i = 0; i < MPM_COUNT; i++)
+            mode += likely[i] <= before;
+    }
     return mode;
 }
 

@@ -79,8 +79,8 @@ static void scale_row(uint16_t *restrict out, const uint8_t *restrict in, int wi
 }
 
 /* Doubles a row both ways by linear interpolation. The weights are in quarters. */
-static void upsample_row(uint16_t *restrict out, const AVFrame *frame, int plane, int y,
-                         const int place[2]) {
+__attribute__((always_inline)) static inline void
+upsample_row(uint16_t *restrict out, const AVFrame *frame, int plane, int y, const int place[2]) {
     const int width = AV_CEIL_RSHIFT(frame->width, 1), last = (frame->height - 1) / 2;
     const int position = 2 * y - place[1] + 4, upper = position / 4 - 1;
     const uint8_t *above = frame_row(frame, plane, FFMAX(upper, 0));
@@ -99,9 +99,28 @@ static void upsample_row(uint16_t *restrict out, const AVFrame *frame, int plane
     }
 }
 
+__attribute__((always_inline)) static inline void
+gather_rows(ComponentRows *rows, const AVFrame *from, int y, const int chroma_place[2]) {
+    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(from->format);
+    rows->first = frame_row(from, layout->comp[0].plane, y);
+    for (int c = 1; c < layout->nb_components; c++) {
+        const int plane = layout->comp[c].plane;
+        if (layout->log2_chroma_w)
+            upsample_row(rows->others[c - 1], from, plane, y, chroma_place);
+        else
+            scale_row(rows->others[c - 1], frame_row(from, plane, y), from->width);
+    }
+}
+
+#ifdef __x86_64__
+__attribute__((target("avx2"))) static void
+gather_rows_avx2(ComponentRows *rows, const AVFrame *from, int y, const int chroma_place[2]) {
+    gather_rows(rows, from, y, chroma_place);
+}
+#endif
+
 void planes_to_rgb24(const AVFrame *from, AVFrame *to, const ColourTransform *transform,
                      const int chroma_place[2]) {
-    const AVPixFmtDescriptor *layout = av_pix_fmt_desc_get(from->format);
     RgbMatrix matrix;
     for (int i = 0; i < 3; i++) {
         for (int j = 0; j < 3; j++)
@@ -109,22 +128,19 @@ void planes_to_rgb24(const AVFrame *from, AVFrame *to, const ColourTransform *tr
         matrix.offsets[i] = (float)(transform->offsets[i] + 0.5);
     }
     ComponentRows rows;
-    if (layout->nb_components == 1)
+    if (from->format == AV_PIX_FMT_GRAY8)
         memset(rows.others, 0, sizeof rows.others);
     for (int y = 0; y < from->height; y++) {
-        rows.first = frame_row(from, layout->comp[0].plane, y);
-        for (int c = 1; c < layout->nb_components; c++) {
-            const int plane = layout->comp[c].plane;
-            if (layout->log2_chroma_w)
-                upsample_row(rows.others[c - 1], from, plane, y, chroma_place);
-            else
-                scale_row(rows.others[c - 1], frame_row(from, plane, y), from->width);
-        }
-        int done = 0;
+        uint8_t *rgb = frame_row(to, 0, y);
 #ifdef __x86_64__
-        if (av_get_cpu_flags() & AV_CPU_FLAG_AVX2)
-            done = rgb_row_avx2(frame_row(to, 0, y), &rows, from->width, matrix);
+        if (av_get_cpu_flags() & AV_CPU_FLAG_AVX2) {
+            gather_rows_avx2(&rows, from, y, chroma_place);
+            rgb_row_c(rgb, &rows, rgb_row_avx2(rgb, &rows, from->width, matrix), from->width,
+                      matrix);
+            continue;
+        }
 #endif
-        rgb_row_c(frame_row(to, 0, y), &rows, done, from->width, matrix);
+        gather_rows(&rows, from, y, chroma_place);
+        rgb_row_c(rgb, &rows, 0, from->width, matrix);
     }
 }
