@@ -112,9 +112,11 @@ static MvdResult start_stream(MvdCutter *cutter, const ParsedInstant *parsed) {
     cutter->tick = tick;
     const uint64_t moved_back = (uint64_t)key->timestamp -
                                 (uint64_t)wrapping_sum(parsed->timestamp, cutter->timestamp_shift);
-    const MvdResult result = mvd_take_subset(
-        &cutter->rewriter.subset, key->sequence, cutter->settings.views, cutter->plan.follows_base,
-        mvd_rescale((int64_t)moved_back, tick, NANOSECOND), &cutter->message);
+    SequenceSubset subset = {0};
+    const MvdResult result =
+        mvd_take_subset(&subset, key->sequence, cutter->settings.views, cutter->plan.follows_base,
+                        mvd_rescale((int64_t)moved_back, tick, NANOSECOND), &cutter->message);
+    cutter->rewriter.subset = subset;
     if (result == MVD_OK)
         list_needed_views(cutter);
     return result;
