@@ -44,8 +44,8 @@ a_folder_gives_everything_back_and_encodes_to_the_same() {
 
 the_specification_reads_the_same_records() {
     described_stream
-    spec-decoder a.mvd records >records
-    while read -r line; do grep -Fx "$line" records; done <<'END'
+    spec-decoder a.mvd records >listed
+    while read -r line; do grep -Fx "$line" listed; done <<'END'
 clock unix
 metadata of cam: {"serial": "0042"}
 display of cam: 1 1 1 1000 400
@@ -56,7 +56,7 @@ frame 1 view 0 lost
 frame 3 view 0 lost
 frame 0 track 0 at 10000001 for 5000000 skips 0 0, 2 bytes 6cdbfd72
 END
-    [ "$(grep -c ' layer ' records) $(grep -c ' lost' records) $(grep -c ' bytes ' records)" = '8 2 3' ]
+    [ "$(grep -c ' layer ' listed) $(grep -c ' lost' listed) $(grep -c ' bytes ' listed)" = '8 2 3' ]
     spec-decoder a.mvd >wanted.raw
     mvddec a.mvd --raw -o - | cmp - wanted.raw
 }
@@ -98,6 +98,12 @@ mvdinfo_shows_it_all() {
     json_is a.mvd serial '"0042"'
     json_is a.mvd type '"text/plain"'
     mvdinfo a.mvd --list --start 0.08s --frames 1 | grep '^frame 2 .* at 1767225600.079999999'
+}
+
+a_lost_pose_costs_a_render_only_its_frame() {
+    described_stream
+    ends 0 'frame 1: .*repeat the one before' mvddec a.mvd --render 0 -o a.y4m
+    [ "$(frames_in a.y4m)" = 5 ]
 }
 
 one_video_is_turned_upright() {
@@ -167,6 +173,7 @@ check a_folder_gives_everything_back_and_encodes_to_the_same
 check the_specification_reads_the_same_records
 check the_specification_decodes_deep_texture
 check mvdinfo_shows_it_all
+check a_lost_pose_costs_a_render_only_its_frame
 check one_video_is_turned_upright
 check start_takes_a_time
 check depth_goes_out_as_lengths_and_as_points

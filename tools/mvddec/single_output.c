@@ -151,6 +151,17 @@ static bool take_layers(SingleOutput *self, const MvdInstant *instant, bool alph
     return ok;
 }
 
+static bool is_incomplete(const MvdInstant *instant) {
+    for (int view = 0; view < instant->rig->view_count; view++)
+        for (int kind = 0; kind < 2; kind++)
+            if (instant->shots[view]->pose_lost ||
+                (view_has_layer(instant->rig->views[view], kind) &&
+                 !instant->shots[view]->layers[kind]->present))
+                return true;
+    return false;
+}
+
+/* A frame that cannot be rendered for want of a pose or a picture is a gap, and no failure. */
 static bool render(SingleOutput *self, const MvdInstant *instant, AVFrame **frame) {
     const MvdRig *rig = instant->rig;
     AVFrame *rendered = NULL;
@@ -158,8 +169,17 @@ static bool render(SingleOutput *self, const MvdInstant *instant, AVFrame **fram
     while (self->views[0] + 1 < rig->view_count &&
            !view_has_layer(rig->views[self->views[0]], MVD_TEXTURE))
         self->views[0]++;
-    const bool ok = virtual_camera_render(self->virtual_camera, instant, &rendered) &&
-                    (!rendered || take_upright(self, rig->views[self->views[0]], rendered, frame));
+    Diagnostics *diagnostics = &self->cli->diagnostics;
+    if (!virtual_camera_render(self->virtual_camera, instant, &rendered)) {
+        if (!is_incomplete(instant))
+            return false;
+        if (!self->has_gaps)
+            diagnose_warning(diagnostics, "%s; such frames repeat the one before",
+                             diagnostics->error);
+        self->has_gaps = true;
+        diagnostics->error[0] = '\0';
+    }
+    const bool ok = !rendered || take_upright(self, rig->views[self->views[0]], rendered, frame);
     av_frame_free(&rendered);
     return ok;
 }

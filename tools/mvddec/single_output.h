@@ -18,6 +18,7 @@ typedef struct SingleOutput {
 
     int views[2], kind; /* the layers taken from the current rig */
     bool chosen;
+    bool has_gaps; /* a frame could not be rendered, and that has been said */
     MvdFormat format;
     int part;
     int64_t pictures; /* in the current part, with those that fill gaps */
