@@ -12,6 +12,14 @@ const MAX_MEMORY = 1536; // MiB, of the 2048 that the module can address
 const MAX_JUNK = 1 << 24; // bytes before the first key packet
 const TIME_SLACK = 1e-6; // seconds; a frame's own time, rounded, still finds that frame
 
+/**
+ * @param {Options} options
+ * @returns {Record<string, number>} the library's options that both sessions share
+ */
+function limitsOf({ maxMemory = MAX_MEMORY }) {
+  return { "max-memory": maxMemory };
+}
+
 /** Runs jobs one after another. */
 class Turns {
   /** @type {Promise<unknown>} */
@@ -115,11 +123,7 @@ export class LocalDecoder {
       options.threads || Math.min(globalThis.navigator?.hardwareConcurrency ?? 1, MAX_THREADS),
     );
     try {
-      const settings = {
-        "headers-only": 1,
-        "threads": 1,
-        "max-memory": options.maxMemory ?? MAX_MEMORY,
-      };
+      const settings = { ...limitsOf(options), "headers-only": 1, "threads": 1 };
       const scout = new Session(native, cache, settings, null);
       const decoder = new LocalDecoder(
         native,
@@ -201,12 +205,11 @@ export class LocalDecoder {
    * @returns {Session}
    */
   #startSession({ views, layers }) {
-    const maxMemory = this.#options.maxMemory ?? MAX_MEMORY;
     const settings = {
-      "view": views?.join(","),
+      ...limitsOf(this.#options),
+      view: views?.join(","),
       layers,
-      "threads": this.threads,
-      "max-memory": maxMemory,
+      threads: this.threads,
     };
     return new Session(this.#native, this.#cache, settings, this.rig);
   }
