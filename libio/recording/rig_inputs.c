@@ -99,8 +99,8 @@ bool inputs_open(Inputs *self, const RigFile *file, const InputOptions *options,
 
 void inputs_close(Inputs *self) {
     track_readers_close(&self->tracks);
-    FOR_EACH_INPUT (layer, self)
-        input_layer_close(layer);
+    for (int i = 0; i < self->pairing.layer_count; i++)
+        input_layer_close(&self->layers[i]);
     free(self->layers);
     free(self->pairing.layers);
     mvd_rig_free(&self->rig);

@@ -9,13 +9,15 @@
 #include "libio/ros/bag_survey.h"
 #include "libio/text/text_file.h"
 
+/* The lists are never null, so that their ends can be computed. */
 void *survey_allocate(size_t size, const char *path, Diagnostics *diagnostics) {
     Survey *survey = calloc(1, size);
-    if (survey && (survey->path = strdup(path))) {
+    if (survey && (survey->path = strdup(path)) && (survey->tracks = av_realloc(NULL, 1)) &&
+        (survey->views = av_realloc(NULL, 1))) {
         survey->diagnostics = diagnostics;
         return survey;
     }
-    free(survey);
+    survey_close(&survey);
     diagnose_error(diagnostics, "out of memory");
     return NULL;
 }
