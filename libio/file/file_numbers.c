@@ -72,6 +72,16 @@ bool dates_to_nanoseconds(int64_t *numbers, size_t count) {
     return false;
 }
 
+/* In 0001.1.png and 0002.1.png, what follows the point is no fraction of a second. */
+static bool drop_constant_fraction(int64_t *numbers, size_t count) {
+    for (size_t i = 1; i < count; i++)
+        if (numbers[i] % SECOND != numbers[0] % SECOND)
+            return false;
+    for (size_t i = 0; i < count; i++)
+        numbers[i] /= SECOND;
+    return true;
+}
+
 FileNumbering file_numbers(char *const *paths, size_t count, int64_t *numbers) {
     if (count < 2)
         return FILES_UNNUMBERED;
@@ -90,5 +100,6 @@ FileNumbering file_numbers(char *const *paths, size_t count, int64_t *numbers) {
     }
     if (!ending)
         return FILES_UNNUMBERED;
+    has_fraction = has_fraction && !drop_constant_fraction(numbers, count);
     return has_fraction || dates_to_nanoseconds(numbers, count) ? FILES_TIMED : FILES_NUMBERED;
 }

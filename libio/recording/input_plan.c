@@ -257,10 +257,25 @@ static void drop_repeated_tracks(const InputPlan *plan) {
     }
 }
 
+static void warn_of_left_videos(const InputPlan *plan, Diagnostics *diagnostics) {
+    for (int i = 0; i < plan->survey_count; i++) {
+        const Survey *survey = plan->surveys[i];
+        for (const FoundTrack *track = survey->tracks; track < survey->tracks + survey->track_count;
+             track++)
+            if (track->role == ROLE_UNREADABLE ||
+                (track->role <= ROLE_DEPTH && !track->chosen && !survey->is_selected &&
+                 !is_chosen_elsewhere(plan, plan->survey_count, survey, track)))
+                diagnose_warning(diagnostics, "%s: its track %s (%s) is left out%s", survey->path,
+                                 track->id, track->details,
+                                 track->role == ROLE_UNREADABLE ? "; FFmpeg cannot decode it" : "");
+    }
+}
+
 bool input_plan_make(InputPlan *plan, RecordingOptions *options, Diagnostics *diagnostics) {
     InputPlanner planner = {plan, options, diagnostics, 0};
     if (!make_rig(&planner))
         return false;
+    warn_of_left_videos(plan, diagnostics);
     for (int i = 0; i < options->side_inputs.count; i++)
         if (!add_side_input(&planner, options->side_inputs.paths[i]))
             return false;

@@ -85,6 +85,7 @@ static bool item_names(const char *item, const FoundTrack *track) {
 }
 
 void survey_select(Survey *self, const char *selector, uint64_t *matched) {
+    self->is_selected = true;
     for (int i = 0; i < self->track_count; i++)
         self->tracks[i].chosen = *selector == '-' && self->tracks[i].role <= ROLE_DATA;
     for (int number = 0; *selector && number < SELECTOR_MAX_ITEMS; number++) {

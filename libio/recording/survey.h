@@ -57,6 +57,7 @@ struct Survey {
     int track_count;
     PlannedView *views;
     int view_count;
+    bool is_selected; /* the user has said which tracks to take */
     json_t *metadata; /* of the whole file; an object, or NULL */
 };
 
