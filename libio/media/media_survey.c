@@ -97,7 +97,8 @@ static bool plan_views(Survey *survey) {
 static bool describe_kinect(const MediaSurvey *self, const PlannedView *plan, MvdView *view) {
     const FoundTrack *own = plan->tracks[!plan->tracks[MVD_TEXTURE]];
     const bool is_colour = own == kinect_track(self, "COLOR");
-    if (!is_colour && own != kinect_track(self, "DEPTH") && own != kinect_track(self, "IR"))
+    if (!own ||
+        (!is_colour && own != kinect_track(self, "DEPTH") && own != kinect_track(self, "IR")))
         return true;
     const AVCodecParameters *video = stream_of(self, own)->codecpar;
     const AVCodecParameters *file = self->calibration->codecpar;

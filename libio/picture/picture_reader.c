@@ -139,7 +139,7 @@ static bool is_raw(const RigSource *source) {
 
 PictureReader *reader_open(const RigSource *source, MvdLayerKind kind, Diagnostics *diagnostics) {
     struct stat status;
-    if (source->path && bag_detect(source->path))
+    if (!source->files && bag_detect(source->path))
         return bag_pictures_open(source, kind, diagnostics);
     if (source->files ||
         (stat(source->path, &status) == 0 ? S_ISDIR(status.st_mode) : is_pattern(source->path)))

@@ -32,7 +32,7 @@ double ros_float(RosParser *self) {
     const float value = av_int2float((uint32_t)ros_number(self, 4));
     if (!isnormal(value))
         return value;
-    const double scale = pow(10, FLOAT_DIGITS - ceil(log10(fabsf(value))));
+    const double scale = pow(10, FLOAT_DIGITS - ceil(log10(fabs((double)value))));
     const double decimal = round(value * scale) / scale;
     return (float)decimal == value ? decimal : value;
 }
