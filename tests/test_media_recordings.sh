@@ -69,6 +69,14 @@ a_decoded_folder_gives_the_same_stream() {
     grep '"take"' again-mkv/rig.json
 }
 
+a_row_of_data_needs_its_time() {
+    dots a 0
+    printf 'time,x\nearly,5\n0.2,6\n' >imu.csv
+    ends 1 'imu.csv:2: the row has no time' exact a --data imu.csv -o a.mvd
+    printf 'time,x\n0.1,5\n,6\n' >imu.csv
+    ends 1 'imu.csv:3: the row has no time' exact a --data imu.csv -o a.mvd
+}
+
 a_damaged_file_of_a_sequence_is_absent() {
     dots a 0 1 2
     dots b 0 1 2
@@ -180,6 +188,7 @@ a_bag_is_one_command_from_a_stream() {
 
 check dropped_frames_leave_a_view_absent ffmpeg
 check a_decoded_folder_gives_the_same_stream ffmpeg
+check a_row_of_data_needs_its_time
 check a_damaged_file_of_a_sequence_is_absent
 check depth_between_two_textures_is_kept_with_its_pose
 check every_track_is_taken_or_named ffmpeg

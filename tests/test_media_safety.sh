@@ -68,6 +68,9 @@ logged_damage_is_named() {
     cp good.mkv crc.mkv
     printf harm | dd of=crc.mkv bs=1 seek=$(($(packet_at good.mkv 4) + 60)) conv=notrunc
     keeps_all_but good.mkv crc.mkv 4 4
+    cp good.mkv first.mkv
+    printf harm | dd of=first.mkv bs=1 seek=$(($(packet_at good.mkv 0) + 60)) conv=notrunc
+    keeps_all_but good.mkv first.mkv 0 0
     cp good.mkv hole.mkv
     head -c 3 /dev/zero | dd of=hole.mkv bs=1 seek=$(($(packet_at good.mkv 3) - 3)) conv=notrunc
     keeps_all_but good.mkv hole.mkv 3 3

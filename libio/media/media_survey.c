@@ -117,16 +117,17 @@ static bool describe_kinect(const MediaSurvey *self, const PlannedView *plan, Mv
 }
 
 static bool describe_view(Survey *survey, const PlannedView *plan, MvdRig *rig, MvdView *view,
-                          av_unused RigEntry *entry) {
+                          RigEntry *entry) {
     const MediaSurvey *self = (MediaSurvey *)survey;
     const FoundTrack *depth = plan->tracks[MVD_DEPTH];
-    if (!describe_kinect(self, plan, view))
+    const bool has_foreign_texture = !plan->tracks[MVD_TEXTURE] && entry->sources[MVD_TEXTURE].path;
+    if (!has_foreign_texture && !describe_kinect(self, plan, view))
         return false;
     if (depth && *media_tag(stream_of(self, depth)->metadata, "K4A_DEPTH_MODE")) {
         view->depth_kind = MVD_DEPTH_LINEAR;
         view->unit = 0.001;
         view->invalid_count = 1; /* of 0 */
-    } else if (!depth && self->calibration) {
+    } else if (!depth && self->calibration && !entry->sources[MVD_DEPTH].path) {
         view->depth_kind = MVD_DEPTH_UNSCALED;
         view->invalid_count = 0;
     }

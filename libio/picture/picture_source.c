@@ -30,6 +30,7 @@ struct PictureSource {
     AVFrame *alpha;
     int64_t background_samples; /* of float depth, which became "no reading" */
     bool damaged;
+    char early_damage[DIAGNOSTIC_SIZE];
     bool warned_of_change, warned_of_clipping, warned_of_alpha;
 };
 
@@ -205,10 +206,28 @@ static bool choose_depth_format(PictureSource *self, MvdView *view) {
     return true;
 }
 
+/* Cameras often start with a broken frame. Only timestamps say where the first whole one belongs,
+ * and a reader that can peek has lists that count its frames. */
+static bool read_first(PictureSource *self, AVFrame **first) {
+    const PictureReader *reader = self->reader;
+    char *error = reader->diagnostics->error;
+    while (!read_stored(self, first)) {
+        if (!self->damaged || !self->wish.passes_damage || !reader->time_base.num || reader->peek)
+            return false;
+        if (!*self->early_damage)
+            av_strlcpy(self->early_damage, error, sizeof self->early_damage);
+        if (!picture_source_resume(self))
+            return false;
+        *error = '\0';
+    }
+    return *first || !*self->early_damage ||
+           DIAGNOSE(reader->diagnostics, "%s", self->early_damage);
+}
+
 static bool start(PictureSource *self, MvdView *view) {
     const PictureReader *reader = self->reader;
     AVFrame *first;
-    if (!read_stored(self, &first))
+    if (!read_first(self, &first))
         return false;
     if (!first)
         return DIAGNOSE(reader->diagnostics, "%s: it holds no pictures", reader->name);
@@ -446,6 +465,10 @@ bool picture_source_peek(PictureSource *self, bool *follows, int64_t *pts) {
 
 bool picture_source_is_damaged(const PictureSource *self) {
     return self->damaged;
+}
+
+const char *picture_source_early_damage(const PictureSource *self) {
+    return self->early_damage;
 }
 
 bool picture_source_resume(PictureSource *self) {

@@ -11,6 +11,7 @@ typedef struct TextureWish {
     enum AVPixelFormat pixel_format; /* AV_PIX_FMT_NONE: the nearest to the file's */
     bool exact;                      /* keep RGB as it is, and refuse to drop bits */
     bool keep_alpha;
+    bool passes_damage; /* a video may start with damage; see picture_source_early_damage() */
     enum { DEEP_GREY, DEEP_ALL, DEEP_NONE } deep; /* which textures keep more than 12 bits */
 } TextureWish;
 
@@ -40,6 +41,9 @@ bool picture_source_peek(PictureSource *source, bool *follows, int64_t *pts);
 /* After a failure: whether its cause was damage in the file, and not a picture that is whole but
  * cannot be coded. */
 bool picture_source_is_damaged(const PictureSource *source);
+
+/* Returns the damage that opening the source went past, or "". */
+const char *picture_source_early_damage(const PictureSource *source);
 
 /* Moves past the damage. Returns false if nothing more can be read. */
 bool picture_source_resume(PictureSource *source);

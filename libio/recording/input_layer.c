@@ -28,6 +28,8 @@ bool input_layer_open(InputLayer *self, const RigEntry *entry, MvdView *view,
     const bool has_alpha_files =
         self->kind == MVD_TEXTURE && wish->keep_alpha && rig_source_present(&entry->alpha);
     TextureWish own = *wish;
+    own.passes_damage &= !entry->pose_count && !entry->range_count && !entry->intrinsics_count &&
+                         !source->times_path;
     own.keep_alpha &= !has_alpha_files;
     if (!(self->source = picture_source_open(source, view, self->kind, &own, self->diagnostics)) ||
         (has_alpha_files && !open_alpha(self, &entry->alpha, view)))

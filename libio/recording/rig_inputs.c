@@ -21,8 +21,24 @@ enum { DAMAGE_MESSAGES = 10 }; /* later places are only counted */
     for (InputLayer * (layer) = (inputs)->layers;                                                  \
          (layer) < (inputs)->layers + (inputs)->pairing.layer_count; (layer)++)
 
+/* Turns the error that was just set into a place of damage. Each reader of a bag meets the same. */
+static void note_damage(Inputs *self) {
+    char *error = self->diagnostics->error;
+    if (!self->damage_count)
+        av_strlcpy(self->damage, error, sizeof self->damage);
+    if (!self->damage_count ||
+        (strcmp(error, self->damage) != 0 && strcmp(error, self->latest_damage) != 0)) {
+        if (self->damage_count++ && self->damage_count <= DAMAGE_MESSAGES)
+            diagnose_warning(self->diagnostics, "%s", error);
+        av_strlcpy(self->latest_damage, error, sizeof self->latest_damage);
+    }
+    *error = '\0';
+}
+
 static bool open_layers(Inputs *self) {
     Pairing *pairing = &self->pairing;
+    TextureWish wish = self->options->wish;
+    wish.passes_damage = pairing->rule != PAIR_ORDER;
     const size_t most = 2 * (size_t)self->rig->view_count;
     self->layers = calloc(most, sizeof *self->layers);
     pairing->layers = calloc(most, sizeof *pairing->layers);
@@ -38,8 +54,12 @@ static bool open_layers(Inputs *self) {
                                   .kind = kind,
                                   .paired = &pairing->layers[pairing->layer_count++],
                                   .diagnostics = self->diagnostics};
-            if (!input_layer_open(layer, entry, self->rig->views[view], &self->options->wish))
+            if (!input_layer_open(layer, entry, self->rig->views[view], &wish))
                 return false;
+            if (*picture_source_early_damage(layer->source)) {
+                diagnose_error(self->diagnostics, "%s", picture_source_early_damage(layer->source));
+                note_damage(self);
+            }
             self->live |= layer->paired->timing.live;
             self->length = FFMAX(self->length, layer->paired->timing.length);
             if (layer->times.count) /* a decoder wrote these files, one picture for each instant */
@@ -74,6 +94,22 @@ static void choose_capture_times(Inputs *self) {
     }
 }
 
+/* A layer that goes picture for picture with another cannot, if either lost frames at its start. */
+static bool check_leaders(const Inputs *self) {
+    FOR_EACH_INPUT (layer, self) {
+        const PairedLayer *paired = layer->paired;
+        if (paired->clock != LAYER_FOLLOWER)
+            continue;
+        const InputLayer *leader = &self->layers[paired->leader - self->pairing.layers];
+        const char *damage = picture_source_early_damage(layer->source);
+        if (!*damage)
+            damage = picture_source_early_damage(leader->source);
+        if (*damage)
+            return DIAGNOSE(self->diagnostics, "%s", damage);
+    }
+    return true;
+}
+
 bool inputs_open(Inputs *self, const RigFile *file, const InputOptions *options,
                  Diagnostics *diagnostics) {
     *self = (Inputs){.file = file,
@@ -87,6 +123,8 @@ bool inputs_open(Inputs *self, const RigFile *file, const InputOptions *options,
     if (!open_layers(self))
         return false;
     pairing_start(&self->pairing);
+    if (!check_leaders(self))
+        return false;
     if (!file->has_frame_rate && self->pairing.frame_rate.num)
         rig->frame_rate = self->pairing.frame_rate;
     if (options->timestamps.count)
@@ -105,20 +143,6 @@ void inputs_close(Inputs *self) {
     free(self->pairing.layers);
     mvd_rig_free(&self->rig);
     *self = (Inputs){0};
-}
-
-/* Turns the error that was just set into a place of damage. Each reader of a bag meets the same. */
-static void note_damage(Inputs *self) {
-    char *error = self->diagnostics->error;
-    if (!self->damage_count)
-        av_strlcpy(self->damage, error, sizeof self->damage);
-    if (!self->damage_count ||
-        (strcmp(error, self->damage) != 0 && strcmp(error, self->latest_damage) != 0)) {
-        if (self->damage_count++ && self->damage_count <= DAMAGE_MESSAGES)
-            diagnose_warning(self->diagnostics, "%s", error);
-        av_strlcpy(self->latest_damage, error, sizeof self->latest_damage);
-    }
-    *error = '\0';
 }
 
 /* After a layer's failure: goes on past the damage, or ends the layer there. Returns false if the

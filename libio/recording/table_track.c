@@ -24,6 +24,8 @@ static bool read_time(const Table *table, int64_t *time) {
     const TableField field = table->fields[0];
     char *end;
     double seconds;
+    if (strchr(",;", table->start[strspn(table->start, " \t")]))
+        return TABLE_FAIL(table, "the row has no time");
     *time = strtoll(field.text, &end, 10);
     if (end == field.text + field.length && dates_to_nanoseconds(time, 1))
         return true;
@@ -62,6 +64,14 @@ static void close_table(TrackReader *reader) {
     free(((TableTrack *)reader)->text);
 }
 
+/* A row that has numbers in as many fields as the data is no heading, even if it lacks a time. */
+static bool check_heading(Table row, const Table *first) {
+    while (table_next_row(&row) && row.line < first->line)
+        if (row.count == first->count && table_count_numbers(&row))
+            return TABLE_FAIL(&row, "the row has no time");
+    return true;
+}
+
 bool table_track_open(const char *path, MvdRig *rig, int index, TrackReader **list,
                       Diagnostics *diagnostics) {
     const TrackReader base = {peek_row, take_row, close_table, path, .diagnostics = diagnostics};
@@ -73,6 +83,8 @@ bool table_track_open(const char *path, MvdRig *rig, int index, TrackReader **li
     self->track = index;
     if (!(self->has_row = table_first_row(&self->table)))
         return DIAGNOSE(diagnostics, "%s: it has no rows that start with a time", path);
+    if (!check_heading(table_open(self->text, path, diagnostics), &self->table))
+        return false;
     MvdTrack *track = rig->tracks[index];
     track->setup_size = (size_t)(self->table.start - self->text);
     return (track->setup = mvd_rig_keep(rig, self->text, track->setup_size)) ||
