@@ -189,8 +189,10 @@ MvdResult mvd_decoder_probe(MvdDecoder *decoder, const MvdRig **rig, int64_t *fi
     if (!decoder || !rig || !first || !decoder->schedule.reader.input.seek)
         return misuse(decoder, "only a source that can seek can be probed");
     const SeekTable *table = &decoder->table;
-    const MvdResult result = survey(decoder, 0, 0, NULL);
-    *rig = table->sequence ? table->sequence->rig : NULL;
+    MvdResult result = survey(decoder, 0, 0, NULL);
+    if (result == MVD_OK && table->sequence)
+        result = mvd_check_view_count(table->sequence->rig, &decoder->settings, &decoder->message);
+    *rig = table->sequence && result == MVD_OK ? table->sequence->rig : NULL;
     *first = table->first;
     if (result != MVD_OK)
         return result;

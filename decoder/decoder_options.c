@@ -11,7 +11,8 @@
 static const Option OPTIONS[] = {
     {{"view", "A,B", "give only these views, and decode only what they need"}, OPTION_TEXT, FIELD(views), 0, 0},
     {{"layers", "texture|depth|both", "give only this kind of layer"}, OPTION_CHOICE, FIELD(layers), 0, 0},
-    {{"max-memory", "MIB", "refuse streams that need more; the default is 4096"}, OPTION_INTEGER, FIELD(max_memory), 1, 1e9},
+    {{"max-memory", "MIB", "refuse streams that need more; the default is 3/4 of the machine's, or 4096 if that is more"}, OPTION_INTEGER, FIELD(max_memory), 1, 1e9},
+    {{"max-views", "N", "refuse streams with more views; the default is 64 in the library, and 256 in its programs"}, OPTION_INTEGER, FIELD(max_views), 1, MVD_MAX_VIEWS},
     {{"low-delay", NULL, "give each instant as soon as its bytes have been sent"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
     {{"statistics", NULL, "count area and bits by mode, and draw mode maps"}, OPTION_SWITCH, FIELD(statistics), 0, 0},
     {{"headers-only", NULL, "decode no pictures"}, OPTION_SWITCH, FIELD(headers_only), 0, 0},
@@ -27,7 +28,10 @@ const MvdOption *mvd_decoder_option(int index) {
 
 DecoderSettings mvd_default_decoder_settings(void) {
     return (DecoderSettings){
-        .max_memory = 4096, .cpu_flags = mvd_cpu_flags(), .layers = LAYERS_BOTH};
+        .max_memory = clip64((mvd_physical_memory() >> MIB_BITS) * 3 / 4, 4096, INT32_MAX),
+        .max_views = MVD_DEFAULT_MAX_VIEWS,
+        .cpu_flags = mvd_cpu_flags(),
+        .layers = LAYERS_BOTH};
 }
 
 MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
@@ -68,15 +72,12 @@ static void select_with_references(Selection *selection, const Sequence *sequenc
         select_with_references(selection, sequence, layer ^ 1);
 }
 
-/* Estimates the bytes of a decoded layer: 2 for each sample of the picture, 2 for each sample of
- * the output frame, and 1 for each luma sample for the motion field. */
-static int64_t layer_memory(const Sequence *sequence, int layer) {
-    enum { STATE_SIZE = 1 << 16 }; /* bytes; an allowance for the entropy coder's contexts */
-    const PictureFormat format = mvd_layer_format(sequence, layer);
-    const int64_t area =
-        (int64_t)(format.width + 2 * PICTURE_BORDER) * (format.height + 2 * PICTURE_BORDER);
-    const int64_t samples = area + (format.plane_count - 1) * (area >> 2 * format.chroma_shift);
-    return 4 * samples + area + STATE_SIZE;
+MvdResult mvd_check_view_count(const MvdRig *rig, const DecoderSettings *settings,
+                               Message *message) {
+    if (rig->view_count <= settings->max_views)
+        return MVD_OK;
+    return mvd_fail(message, MVD_ERROR_LIMIT, "the stream has %d views, and max-views is %d",
+                    rig->view_count, (int)settings->max_views);
 }
 
 MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
@@ -93,7 +94,7 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
             named[view] = true;
         list += length + (list[length] == ',');
     }
-    *selection = (Selection){.memory = 1};
+    *selection = (Selection){.memory.pictures = 1};
     for (int i = 0; i < sequence->layer_count && !settings->headers_only; i++) {
         const int layer = sequence->layer_order[i];
         const int asked_as =
@@ -106,7 +107,11 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
         if (selection->shown[layer])
             select_with_references(selection, sequence, layer);
     }
-    for (int layer = 0; layer < MAX_LAYERS; layer++)
-        selection->memory += selection->decoded[layer] ? layer_memory(sequence, layer) : 0;
+    for (int i = 0; i < sequence->layer_count; i++) {
+        const int layer = sequence->layer_order[i];
+        const Footprint footprint = mvd_layer_footprint(sequence, layer);
+        selection->memory.pictures += selection->decoded[layer] ? footprint.pictures : 0;
+        selection->memory.frames += selection->shown[layer] ? footprint.frames : 0;
+    }
     return result;
 }

@@ -4,13 +4,14 @@
 
 #include <mvd/decoder.h>
 
-#include "libcodec/stream/sequence.h"
+#include "libcodec/stream/footprint.h"
 
 typedef enum LayerChoice { LAYERS_TEXTURE, LAYERS_DEPTH, LAYERS_BOTH } LayerChoice;
 
 typedef struct DecoderSettings {
     int64_t threads;
     int64_t max_memory; /* MiB */
+    int64_t max_views;
     int cpu_flags;
     char *views;
     int layers; /* LayerChoice */
@@ -23,12 +24,16 @@ typedef struct DecoderSettings {
 
 typedef struct Selection {
     bool shown[MAX_LAYERS], decoded[MAX_LAYERS];
-    int64_t memory; /* bytes that one decoded instant takes, with its coders' state */
+    Footprint memory; /* of one instant */
 } Selection;
 
 DecoderSettings mvd_default_decoder_settings(void);
 MvdResult mvd_set_decoder_option(DecoderSettings *settings, const char *name, const char *value,
                                  Message *message);
+
+/* Programs that were written for release 1.0 may hold arrays of 64 views. */
+MvdResult mvd_check_view_count(const MvdRig *rig, const DecoderSettings *settings,
+                               Message *message);
 
 /* Selects the layers that were asked for, and all that those depend on. Fails if the sequence lacks
  * a view that was named, but fills in the selection even then. */

@@ -5,8 +5,6 @@
 #include "decoder/conceal.h"
 #include "libcodec/util/assertion.h"
 
-enum { MIB_BITS = 20 };
-
 static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24 };
     if (sequence == schedule->sequence)
@@ -19,7 +17,8 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     schedule->sequence = mvd_sequence_ref(sequence);
     /* The window is limited by the memory that a full DPB leaves, and by the number of threads. */
     const int64_t affordable =
-        (schedule->settings->max_memory << MIB_BITS) / schedule->selection.memory;
+        (schedule->settings->max_memory << MIB_BITS) /
+        (schedule->selection.memory.pictures + schedule->selection.memory.frames);
     const int useful = schedule->runtime.threads > 1
                            ? imin(schedule->runtime.threads + SPARE_INSTANTS, MAX_WINDOW)
                            : 1;
@@ -35,7 +34,8 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
 }
 
 static MvdResult check_budget(Schedule *schedule) {
-    const int64_t needed = schedule->selection.memory * (schedule->parser.timeline.count + 2);
+    const int64_t needed =
+        decoding_memory(schedule->selection.memory, schedule->parser.timeline.count);
     if (needed <= schedule->settings->max_memory << MIB_BITS)
         return MVD_OK;
     return mvd_fail(&schedule->pending_message, MVD_ERROR_LIMIT,
@@ -96,7 +96,10 @@ static MvdResult defer(Schedule *schedule, ParsedInstant *parsed, bool wanted) {
 }
 
 static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
-    MvdResult result = select_layers(schedule, parsed->instant->sequence);
+    MvdResult result = mvd_check_view_count(parsed->instant->sequence->rig, schedule->settings,
+                                            &schedule->pending_message);
+    if (result == MVD_OK)
+        result = select_layers(schedule, parsed->instant->sequence);
     if (result == MVD_OK)
         result = check_budget(schedule);
     if (result != MVD_OK) {

@@ -6,6 +6,7 @@
 
 #include "encoder/instant_coding.h"
 #include "encoder/layout.h"
+#include "encoder/memory_plan.h"
 #include "encoder/quality.h"
 #include "encoder/rate/pacing.h"
 #include "encoder/stereo/depth_estimator.h"
@@ -165,8 +166,11 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         mvd_sequence_unref(&encoder->sequence);
         return result;
     }
-    encoder->window = window_size(encoder->runtime.threads, encoder->sequence->layer_count);
-    mvd_planner_start(&encoder->planner, options, &encoder->runtime, rig->frame_rate);
+    const MemoryPlan plan = mvd_plan_memory(encoder->sequence, options);
+    encoder->window =
+        imin(window_size(encoder->runtime.threads, encoder->sequence->layer_count), plan.window);
+    mvd_planner_start(&encoder->planner, options, &encoder->runtime, rig->frame_rate,
+                      plan.gop_size);
     if (has_bitrate(encoder)) {
         const RateTarget target = mvd_rate_target(options, encoder->sequence);
         mvd_rate_start(&encoder->rate, &target);

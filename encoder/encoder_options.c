@@ -28,6 +28,7 @@ static const Option OPTIONS[] = {
     {{"expected-frames", "N", "with bitrate: about how many instants will come, which helps one pass to meet the rate"}, OPTION_INTEGER, FIELD(expected_frames), 0, 1e12},
     {{"keyint", "N", "most frames between random-access points; the default is 128"}, OPTION_INTEGER, FIELD(keyint), 1, INT32_MAX},
     {{"max-decoded-views", "N", "most views that a decoder must decode to get any one; 0, the default, is no limit"}, OPTION_INTEGER, FIELD(max_decoded_views), 0, INT16_MAX},
+    {{"max-memory", "MIB", "shorten GOPs to encode in about this much, and decode in half; the default is 6144"}, OPTION_INTEGER, FIELD(max_memory), 1, 1e9},
     {{"low-delay", NULL, "no reordering: each packet comes out before the next instant goes in"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
     {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},
     {{"first-frame", "N", "the number of the first instant, for a piece of a longer recording"}, OPTION_INTEGER, FIELD(first_frame), 0, 1e12},
@@ -54,6 +55,7 @@ EncoderOptions mvd_default_options(void) {
         .depth_max_error = UNSET,
         .depth_downscale = 1,
         .keyint = 128,
+        .max_memory = 6144,
         .cpu_flags = mvd_cpu_flags(),
     };
 }

@@ -19,6 +19,7 @@ typedef struct EncoderOptions {
     bool lossless, estimate_depth;
     double bitrate, buffer; /* kbit/s and kbit; 0 for none */
     int64_t pass;
+    int64_t max_memory;        /* MiB */
     int64_t max_decoded_views; /* 0 for no limit */
     int64_t keyint, first_frame;
     int64_t expected_frames; /* 0 if unknown */

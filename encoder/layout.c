@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "encoder/memory_plan.h"
 #include "encoder/pose/camera_estimator.h"
 #include "encoder/views/view_order.h"
 #include "libcodec/rig/rig_state.h"
@@ -181,6 +182,28 @@ static MvdResult choose_deep_texture(Sequence *sequence, const EncoderOptions *o
     return MVD_OK;
 }
 
+static int64_t header_cost(Sequence *sequence, Message *message) {
+    Coder coder = pricing_coder();
+    mvd_code_sequence_fields(&coder, sequence, message);
+    return coder.cost;
+}
+
+/* Release 1.0 cannot decode a stream with this tool, so it stays only where it is needed or saves a
+ * good deal. */
+static MvdResult weigh_many_views(Sequence *sequence, Message *message) {
+    enum { LEAST_SAVED_BITS = 256 };
+    const ToolSet bit = sequence->tools & TOOL_BIT(TOOL_MANY_VIEWS);
+    if (sequence->view_count > MVD_DEFAULT_MAX_VIEWS)
+        return bit ? MVD_OK
+                   : mvd_fail(message, MVD_ERROR_USAGE,
+                              "more than %d views need the tool many-views", MVD_DEFAULT_MAX_VIEWS);
+    const int64_t with = header_cost(sequence, message);
+    sequence->tools &= ~bit;
+    if (header_cost(sequence, message) - with >= (int64_t)LEAST_SAVED_BITS * COST_ONE)
+        sequence->tools |= bit;
+    return MVD_OK;
+}
+
 MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const EncoderOptions *options,
                                ViewLikeness *likeness, Message *message) {
     static const int TEMPORAL_REFERENCES[] = {[PRESET_REALTIME] = 2,
@@ -188,17 +211,11 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
                                               [PRESET_MEDIUM] = 4,
                                               [PRESET_SLOW] = 4,
                                               [PRESET_VERYSLOW] = 4};
-    static const int PAST_COUNT[] = {[PRESET_REALTIME] = 1,
-                                     [PRESET_FAST] = 2,
-                                     [PRESET_MEDIUM] = 2,
-                                     [PRESET_SLOW] = 4,
-                                     [PRESET_VERYSLOW] = 4};
     sequence->tools = mvd_chosen_tools(options) & (TOOL_BIT(FORMAT_TOOL_COUNT) - 1);
     sequence->frame_rate = rig->frame_rate;
     sequence->time_base = rig->time_base;
     sequence->unit_log2 = choose_unit(rig);
     sequence->temporal_references = TEMPORAL_REFERENCES[options->preset];
-    sequence->past_count = PAST_COUNT[options->preset];
     sequence->hashes = options->hashes;
     sequence->view_count = rig->view_count;
     for (int v = 0; v < rig->view_count; v++) {
@@ -215,6 +232,7 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         return MVD_ERROR_USAGE;
     if (!has_exact_depth(sequence))
         sequence->tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
+    sequence->past_count = mvd_plan_memory(sequence, options).past_count;
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);
     sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
@@ -224,6 +242,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         link_companions(sequence, &sequence->views[v]);
     if (!take_extras(sequence, rig))
         return out_of_memory(message);
-    const MvdResult result = mvd_append_alpha_views(sequence, rig, options, message);
+    MvdResult result = mvd_append_alpha_views(sequence, rig, options, message);
+    if (result == MVD_OK)
+        result = weigh_many_views(sequence, message);
     return result == MVD_OK ? mvd_sequence_write(sequence, message) : result;
 }

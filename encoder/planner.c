@@ -27,13 +27,8 @@ typedef struct Span {
 } Span;
 
 void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
-                       AVRational frame_rate) {
-    static const int SIZES[] = {[PRESET_REALTIME] = 8,
-                                [PRESET_FAST] = 32,
-                                [PRESET_MEDIUM] = 32,
-                                [PRESET_SLOW] = 32,
-                                [PRESET_VERYSLOW] = 32};
-    int size = (int)clip64(options->keyint, 1, SIZES[options->preset]);
+                       AVRational frame_rate, int longest_gop) {
+    int size = (int)clip64(options->keyint, 1, longest_gop);
     /* A GOP's first packets take most of its bits and must fit into the VBV, so a GOP lasts no
      * longer than the VBV does. */
     while (options->buffer > 0 && size >= 2 * MIN_VBV_GOP &&
@@ -45,7 +40,7 @@ void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Ru
         .tools = options->low_delay || options->lossless
                      ? 0
                      : mvd_chosen_tools(options) & LOOKAHEAD_TOOLS,
-        .gop_size = options->low_delay ? 1 : size,
+        .gop_size = size,
     };
 }
 

@@ -27,7 +27,7 @@ typedef struct Planner {
 } Planner;
 
 void mvd_planner_start(Planner *planner, const EncoderOptions *options, const Runtime *runtime,
-                       AVRational frame_rate);
+                       AVRational frame_rate, int longest_gop);
 
 /* Takes the source; the planner must not be ready. NULL ends the input, at any time. */
 void mvd_planner_add(Planner *planner, Source *source);

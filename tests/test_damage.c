@@ -208,7 +208,7 @@ static void make_largest(Sequence *sequence) {
 }
 
 static void add_views(Sequence *sequence) {
-    sequence->view_count = MVD_MAX_VIEWS + 1;
+    sequence->view_count = MVD_DEFAULT_MAX_VIEWS + 1;
 }
 
 static void leave_folder(Sequence *sequence) {

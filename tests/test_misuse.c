@@ -101,7 +101,7 @@ START_TEST(bad_rigs) {
     MvdEncoder *encoder = mvd_encoder_create();
     const char *words = spoil_view(rig->views[1], _i);
     expect_refusal(encoder, mvd_encoder_start(encoder, rig), MVD_ERROR_INPUT, words);
-    expect_refusal(encoder, mvd_encoder_start(encoder, NULL), MVD_ERROR_INPUT, "1 to 64 views");
+    expect_refusal(encoder, mvd_encoder_start(encoder, NULL), MVD_ERROR_INPUT, "1 to 256 views");
     mvd_encoder_free(&encoder);
     mvd_rig_free(&rig);
 }

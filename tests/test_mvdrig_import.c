@@ -196,12 +196,12 @@ START_TEST(options_choose_views_and_name_their_pictures) {
 END_TEST
 
 START_TEST(views_past_the_limit_are_left_out_with_a_warning) {
-    char text[2048] = "";
+    char text[8192] = "";
     for (int i = 0; i < MVD_MAX_VIEWS + 2; i++)
         av_strlcatf(text, sizeof text, "%d 0 9 100 %d 32 2 20\n", i, i);
     import_text((ImportOptions){0}, text);
     ck_assert_int_eq(imported->rig->view_count, MVD_MAX_VIEWS);
-    ck_assert_mentions(heard_warnings, "the last 2 of 66 are left out");
+    ck_assert_mentions(heard_warnings, "the last 2 of 258 are left out");
 }
 END_TEST
 

@@ -129,7 +129,7 @@ END_TEST
 static const char *const bad_rigs[][2] = {
     {"Title\n{'views':\n[,]}", "set/rig.json:3: "},
     {"{'views': [{'name': 'caf\xE9'}]}", "save the file as UTF-8"},
-    {"{'views': []}", "views: expected a list of 1 to 64"},
+    {"{'views': []}", "views: expected a list of 1 to 256"},
     {"{'cameras': []}", "mvdrig import"},
     {"{'fps': '25/0', 'views': [{'depth': 'a'}]}", "fps: expected"},
     {"{'views': [{'name': 'a'}]}", "views[0]: a view needs"},

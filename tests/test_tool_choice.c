@@ -268,8 +268,9 @@ END_TEST
 
 START_TEST(each_tool_has_a_case) {
     for (int tool = 0; mvd_tool(tool); tool++) {
-        /* The rig calls for this one, so it is no choice; test_picture_kinds.c covers it. */
-        bool found = strcmp(mvd_tool(tool)->name, "deep-texture") == 0;
+        /* The rig calls for these; test_picture_kinds.c and test_many_views.c cover them. */
+        bool found = strcmp(mvd_tool(tool)->name, "deep-texture") == 0 ||
+                     strcmp(mvd_tool(tool)->name, "many-views") == 0;
         for (int i = 0; i < COUNT_OF(TOOL_CASES); i++)
             found |= strcmp(TOOL_CASES[i].tool, mvd_tool(tool)->name) == 0;
         ck_assert_msg(found, "add a row for %s to TOOL_CASES", mvd_tool(tool)->name);

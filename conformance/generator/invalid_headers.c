@@ -24,6 +24,7 @@ static const char PDC[] = "predictive depth coding is used only for depth, and w
     X(no_frame_rate, "the frame rate is positive", sequence->frame_rate.num = 0) \
     X(no_denominator, "no ratio has a denominator of 0", sequence->frame_rate.den = 0) \
     X(views_65, "there are at most 64 views", sequence->view_count = 65) \
+    X(views_257, "there are at most 256 views with many-views", sequence->tools |= TOOL_BIT(TOOL_MANY_VIEWS); sequence->view_count = 257) \
     X(texture_16_bits, BIT_DEPTH, last->view.formats[0].pixel_format = AV_PIX_FMT_GRAY16) \
     X(coloured_depth, "depth is grey", last->view.formats[1].pixel_format = AV_PIX_FMT_YUV444P) \
     X(width_0, SIDES, last->view.formats[0].width = 0) \

@@ -4,6 +4,7 @@
 #include "libcodec/stream/header_fields.h"
 #include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/sequence_extensions.h"
+#include "libcodec/stream/view_steps.h"
 
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
 
@@ -100,14 +101,17 @@ static bool code_format(Coder *coder, const MvdFormat *previous, const MvdFormat
     return format->pixel_format != AV_PIX_FMT_NONE;
 }
 
-static void code_camera(Coder *coder, const SequenceView *previous, SequenceView *coded) {
+static void code_camera(Coder *coder, const Sequence *sequence, const SequenceView *previous,
+                        SequenceView *coded, int *period) {
     MvdView *view = &coded->view;
     view->has_camera = coded->camera.valid =
         mvd_code_expected(coder, previous->view.has_camera, view->has_camera);
     if (!view->has_camera)
         return;
-    const CodedCamera prediction = previous->camera.valid ? previous->camera : default_camera(view);
+    CodedCamera prediction = previous->camera.valid ? previous->camera : default_camera(view);
     view->moves = mvd_code_expected(coder, previous->view.moves, view->moves);
+    if (has_tool(sequence->tools, TOOL_MANY_VIEWS) && previous->camera.valid && !view->moves)
+        prediction = mvd_code_camera_step(coder, sequence, (int)(coded - sequence->views), period);
     mvd_code_matrix(coder, prediction.matrix, coded->camera.matrix);
     if (!view->moves)
         mvd_code_fixed_pose(coder, &prediction.pose, &coded->camera.pose);
@@ -130,10 +134,12 @@ static void code_depth_scale(Coder *coder, const SequenceView *previous, Sequenc
         view->invalid[i] = (uint16_t)mvd_code_round(coder, 0, (int16_t)view->invalid[i]);
 }
 
-static MvdResult code_view(Coder *coder, const SequenceView *previous, SequenceView *coded,
-                           Message *message) {
+static MvdResult code_view(Coder *coder, const Sequence *sequence, const SequenceView *previous,
+                           SequenceView *coded, int *period, Message *message) {
     MvdView *view = &coded->view;
-    code_name(coder, previous->view.name, view->name);
+    if (!has_tool(sequence->tools, TOOL_MANY_VIEWS) ||
+        !mvd_code_next_name(coder, previous->view.name, view->name))
+        code_name(coder, previous->view.name, view->name);
     for (int kind = 0; kind < 2; kind++) {
         MvdFormat *format = &view->formats[kind];
         if (!code_format(coder, &previous->view.formats[kind],
@@ -148,7 +154,7 @@ static MvdResult code_view(Coder *coder, const SequenceView *previous, SequenceV
     }
     if (!has_layer(view, MVD_TEXTURE) && !has_layer(view, MVD_DEPTH))
         return mvd_fail(message, MVD_ERROR_DAMAGED, "the header has a view without layers");
-    code_camera(coder, previous, coded);
+    code_camera(coder, sequence, previous, coded, period);
     if (has_layer(view, MVD_DEPTH))
         code_depth_scale(coder, previous, coded);
     return MVD_OK;
@@ -244,14 +250,16 @@ MvdResult mvd_code_sequence_fields(Coder *coder, Sequence *sequence, Message *me
     sequence->hashes = mvd_code_flag(coder, sequence->hashes);
     sequence->has_prediction_cameras = mvd_code_flag(coder, sequence->has_prediction_cameras);
     const int view_count = 1 + mvd_code_golomb(coder, 1, imax(sequence->view_count - 1, 0));
-    if (view_count > MVD_MAX_VIEWS)
+    const int most =
+        has_tool(sequence->tools, TOOL_MANY_VIEWS) ? MVD_MAX_VIEWS : MVD_DEFAULT_MAX_VIEWS;
+    if (view_count > most)
         return mvd_fail(message, MVD_ERROR_LIMIT, "%d views are past the limit of %d", view_count,
-                        MVD_MAX_VIEWS);
+                        most);
     sequence->view_count = view_count;
     MvdResult result = MVD_OK;
-    for (int v = 0; v < view_count && result == MVD_OK; v++)
-        result =
-            code_view(coder, v ? &sequence->views[v - 1] : &first, &sequence->views[v], message);
+    for (int v = 0, period = 0; v < view_count && result == MVD_OK; v++)
+        result = code_view(coder, sequence, v ? &sequence->views[v - 1] : &first,
+                           &sequence->views[v], &period, message);
     if (result == MVD_OK && has_tool(sequence->tools, TOOL_LENS))
         result = mvd_code_lenses(coder, sequence, message);
     return result == MVD_OK ? code_structure(coder, sequence, message) : result;

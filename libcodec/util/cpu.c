@@ -34,3 +34,12 @@ int mvd_cpu_count(void) {
     const long online = sysconf(_SC_NPROCESSORS_ONLN);
     return online > 1 ? (int)online : 1;
 }
+
+int64_t mvd_physical_memory(void) {
+#ifdef _SC_PHYS_PAGES
+    const int64_t pages = sysconf(_SC_PHYS_PAGES), page_size = sysconf(_SC_PAGESIZE);
+    if (pages > 0 && page_size > 0)
+        return pages * page_size;
+#endif
+    return 0;
+}

@@ -2,6 +2,8 @@
 #ifndef MVD_CPU_H
 #define MVD_CPU_H
 
+#include <stdint.h>
+
 /* Whether this build has the 128-bit kernels. */
 #if defined(__x86_64__) || defined(__AARCH64EL__) || defined(__wasm_simd128__)
 #define HAVE_V128 1
@@ -23,5 +25,8 @@ int mvd_cpu_flags(void);
 
 /* The cores that this process may use; at least 1. */
 int mvd_cpu_count(void);
+
+/* The machine's memory in bytes, or 0 if that is unknown. */
+int64_t mvd_physical_memory(void);
 
 #endif

@@ -45,7 +45,8 @@
     X(TRAINED_CONTEXTS, "trained-contexts", "trained initial probabilities")                       \
     X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")      \
     X(DEEP_TEXTURE, "deep-texture", "texture of 14 or 16 bits, exact or within a bound")           \
-    X(LENS, "lens", "prediction through lenses, and around the seam of 360-degree pictures")
+    X(LENS, "lens", "prediction through lenses, and around the seam of 360-degree pictures")       \
+    X(MANY_VIEWS, "many-views", "up to 256 views, and short headers for regular rigs")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

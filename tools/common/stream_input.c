@@ -41,6 +41,7 @@ bool stream_input_open(StreamInput *input, const char *path, Cli *cli) {
         (StreamInput){.cli = cli, .name = standard ? "standard input" : path, .descriptor = -1};
     if (!(input->decoder = mvd_decoder_create()))
         return DIAGNOSE_MEMORY(&cli->diagnostics);
+    mvd_decoder_set(input->decoder, "max-views", "256");
     for (int i = 0; i < cli->setting_count; i++) {
         const CliSetting *setting = &cli->settings[i];
         if (setting->for_library &&

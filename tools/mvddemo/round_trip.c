@@ -86,6 +86,7 @@ static bool encode(RoundTrip *trip, const MvdInstant *instant) {
 static bool start(RoundTrip *trip, const Cli *cli) {
     if (!(trip->encoder = mvd_encoder_create()) || !(trip->decoder = mvd_decoder_create()))
         return DIAGNOSE_MEMORY(trip->diagnostics);
+    mvd_decoder_set(trip->decoder, "max-views", "256");
     for (const CliSetting *setting = cli->settings; setting < cli->settings + cli->setting_count;
          setting++)
         if (setting->for_library &&

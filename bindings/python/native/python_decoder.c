@@ -123,6 +123,7 @@ static PyObject *new_decoder(PyTypeObject *type, PyObject *arguments, PyObject *
     self->size = size;
     self->read = PyLong_Check(source) ? NULL : Py_NewRef(source);
     self->decoder = mvd_decoder_create();
+    mvd_decoder_set(self->decoder, "max-views", "256");
     bool ok = (self->decoder || PyErr_NoMemory()) &&
               (self->read || PyArg_Parse(source, "i", &self->descriptor)) &&
               set_options(options, set_decoder_option, self->decoder, &result);

@@ -48,7 +48,8 @@ export class Session {
     this.#decoder = calls._mvd_decoder_create();
     if (!this.#decoder) throw memoryError();
     try {
-      for (const option of Object.entries(options).filter(([, value]) => value !== undefined)) {
+      const all = { "max-views": 256, ...options };
+      for (const option of Object.entries(all).filter(([, value]) => value !== undefined)) {
         const [name, value] = option.map((text) => native.writeText(String(text)));
         const result = calls._mvd_decoder_set(this.#decoder, name, value);
         [name, value].forEach((text) => calls._free(text));

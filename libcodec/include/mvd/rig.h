@@ -12,9 +12,10 @@ extern "C" {
 #include <libavutil/rational.h>
 
 enum {
-    MVD_MAX_VIEWS = 64,
-    MVD_MAX_SIDE = 8192, /* of a picture */
-    MVD_MAX_NAME = 200,  /* bytes */
+    MVD_MAX_VIEWS = 256,
+    MVD_DEFAULT_MAX_VIEWS = 64, /* a decoder gives no more, unless its "max-views" is raised */
+    MVD_MAX_SIDE = 8192,        /* of a picture */
+    MVD_MAX_NAME = 200,         /* bytes */
     MVD_MAX_INVALID = 4,
     MVD_MAX_METADATA = 1 << 22, /* bytes, of all metadata and tracks' setups together */
     MVD_MAX_COEFFICIENTS = 14,  /* of a lens */
