@@ -110,7 +110,7 @@ void mvd_stereo_load(StereoScene *scene, StereoView *view) {
     }
     if (view->past_nearness && !has_moved(view))
         view->still = stereo_buffer(scene, level_area(view->levels), 1);
-    if (!scene->out_of_memory) {
+    if (colours && !scene->out_of_memory) {
         read_colours(colours, view->texture);
         for (StereoLevel *level = view->levels; level < view->levels + scene->level_count;
              level++) {

@@ -246,15 +246,14 @@ static int choose_free(Compositor *compositor, const MvdInstant *instant, Item *
         notify(compositor, "out of memory");
         return 0;
     }
-    int last = instant->rig->view_count - 1, width, height;
+    int last = instant->rig->view_count - 1;
     double position = last ? fmin(compositor->orbit.position, last + 1) : 0;
-    MvdCamera camera;
-    MvdResult result =
-        mvd_renderer_camera(compositor->renderer, instant, position, &camera, &width, &height);
+    MvdViewpoint viewpoint;
+    MvdResult result = mvd_renderer_viewpoint(compositor->renderer, instant, position, &viewpoint);
     if (result == MVD_OK) {
-        camera.pose =
-            orbit_pose(&compositor->orbit, &camera.pose, pivot_distance(compositor, instant));
-        result = mvd_renderer_render(compositor->renderer, instant, &camera, width, height, made);
+        viewpoint.camera.pose = orbit_pose(&compositor->orbit, &viewpoint.camera.pose,
+                                           pivot_distance(compositor, instant));
+        result = mvd_renderer_draw(compositor->renderer, instant, &viewpoint, made);
     }
     if (result != MVD_OK) {
         notify(compositor, mvd_renderer_message(compositor->renderer));
