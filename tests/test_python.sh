@@ -1,5 +1,5 @@
 #!/bin/sh
-# The Python package's tests, in bindings/python/tests/. Further arguments go to pytest.
+# The Python package's tests, in tests/python/. Further arguments go to pytest.
 root=$(cd "$(dirname "$0")/.." && pwd)
 build=$(cd "${1:-$root/build}" && pwd)
 [ $# = 0 ] || shift
@@ -19,4 +19,4 @@ if [ -n "$sanitizer" ]; then
 fi
 export MVD_BUILD="$build" PYTHONPATH="$build/python" PYTHONDONTWRITEBYTECODE=1
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 OPENBLAS_NUM_THREADS=1
-exec "$python" -m pytest -qq -p no:cacheprovider --tb=short "$root/bindings/python/tests" "$@"
+exec "$python" -m pytest -qq -p no:cacheprovider --tb=short "$root/tests/python" "$@"

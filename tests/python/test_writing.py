@@ -31,6 +31,7 @@ def test_lossy_colour_keeps_its_hues_and_depth_stays_exact(pixel_format):
 def test_grey_deep_colour_alpha_and_planes_come_back():
     deep = RGB.astype(np.uint16) * 251
     assert np.array_equal(round_trip(RGB[..., 0], lossless=True)[0][0].texture, RGB[..., [0, 0, 0]])
+    assert np.array_equal(round_trip(deep, lossless=True)[0][0].rgb(np.uint16), deep)
     assert psnr(round_trip(deep, qp=10)[0][0].texture, deep / 257) > 40
     assert np.array_equal(round_trip(mvd.Shot(RGB, alpha=RGB[..., 1]))[0][0].alpha, RGB[..., 1])
     planes = DEPTH // 2, DEPTH[::2, ::2] // 3, DEPTH[1::2, ::2] // 4

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-ROOT = Path(__file__).resolve().parents[3]
+ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MVD_BUILD", ROOT / "build"))
 FRAMES, HEIGHT, WIDTH = 14, 22, 35
 

@@ -53,7 +53,7 @@ def test_the_code_in_the_manual_runs(scene):
 @pytest.mark.skipif(not all(map(find_spec, ["pip", "setuptools", "wheel", "venv"])),
                     reason="needs pip, setuptools and wheel")
 def test_a_wheel_works_in_a_fresh_environment(scene):
-    """To be quick it takes the objects from this build. .ci/run's `wheel` stage starts afresh."""
+    """To be quick it takes the objects from this build."""
     Path("setup.cfg").write_text(f"[build]\nbuild_base={Path.cwd()}/build\n"
                                  f"[egg_info]\negg_base={Path.cwd()}\n")
     clean = {name: value for name, value in os.environ.items()
