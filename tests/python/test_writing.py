@@ -98,6 +98,11 @@ def test_what_the_first_frame_settled_cannot_change(change, cause):
     assert mvd.open("a.mvd").timestamps.tolist() == [1, 1.04]
 
 
+def test_more_than_64_views():
+    video = round_trip({f"eye{n}": picture(n, 8, 8) for n in range(70)}, lossless=True)
+    assert np.array_equal(video.at(0)["eye69"].texture, picture(69, 8, 8))
+
+
 def test_pictures_may_be_absent():
     late = mvd.ViewInfo(texture=mvd.Format(WIDTH, HEIGHT, "gbrp"))
     video = round_trip({"a": (RGB, DEPTH)}, {"a": (None, DEPTH), "b": RGB}, views={"b": late},

@@ -7,7 +7,6 @@ import numpy.typing as npt
 
 VERSION: str
 MAX_COEFFICIENTS: int
-MAX_SIDE: int
 _Array = npt.NDArray[Any]
 
 

@@ -101,8 +101,7 @@ PyMODINIT_FUNC PyInit__native(void) {
         return PyErr_NoMemory();
     PyObject *module = PyModule_Create(&module_definition);
     bool ok = module && PyModule_AddStringConstant(module, "VERSION", mvd_version()) == 0 &&
-              PyModule_AddIntConstant(module, "MAX_COEFFICIENTS", MVD_MAX_COEFFICIENTS) == 0 &&
-              PyModule_AddIntConstant(module, "MAX_SIDE", MVD_MAX_SIDE) == 0;
+              PyModule_AddIntConstant(module, "MAX_COEFFICIENTS", MVD_MAX_COEFFICIENTS) == 0;
     for (int i = 0; ok && types[i]; i++)
         ok = PyModule_AddType(module, types[i]) == 0;
     if (!ok)
