@@ -146,14 +146,12 @@ static int32_t any_size(AVLFG *random) {
 }
 
 static Camera any_camera(AVLFG *random) {
-    Camera camera = {true,
-                     any_size(random) & INT32_MAX >> 2,
-                     any_size(random) & INT32_MAX >> 2,
-                     any_size(random),
-                     any_size(random),
-                     any_size(random),
-                     {{0}},
-                     {0}};
+    Camera camera = {.valid = true};
+    camera.fx = any_size(random) & INT32_MAX >> 2;
+    camera.fy = any_size(random) & INT32_MAX >> 2;
+    camera.cx = any_size(random);
+    camera.cy = any_size(random);
+    camera.skew = any_size(random);
     for (int i = 0; i < 3; i++) {
         camera.position[i] = any_size(random) * (av_lfg_get(random) % 16 ? 1 : (int64_t)1 << 32);
         for (int j = 0; j < 3; j++)
