@@ -58,10 +58,8 @@ export async function visit(t, browser, url, { before, ...options } = {}) {
 /** Waits until an expression holds on the page. */
 export async function until(page, expression) {
   for (const deadline = Date.now() + 90_000; !(await page.evaluate(`Boolean(${expression})`));) {
-    assert.ok(
-      Date.now() < deadline,
-      `never: ${expression}; ${await page.evaluate("video.error?.message")}`,
-    );
+    const error = await page.evaluate("video.error?.message");
+    assert.ok(!error && Date.now() < deadline, `never: ${expression}; ${error}`);
     await page.waitForTimeout(40);
   }
 }

@@ -235,7 +235,7 @@ for (const [model, optics] of Object.entries(OPTICS))
         camera: virtual(camera, target),
       });
       t.diagnostic(`${psnr(shown, trace(camera, target).rgb).toFixed(2)} dB`);
-      assertAlike(shown, trace(camera, target).rgb, 29, model);
+      assertAlike(shown, trace(camera, target).rgb, 33, model);
     }
   });
 
@@ -254,6 +254,7 @@ test("a depth sensor beside the colour camera lends it its depth", async (t) => 
     mode: "free",
     camera: virtual(moved, target),
   });
+  t.diagnostic(`${psnr(shown, trace(moved, target).rgb).toFixed(2)} dB`);
   assertAlike(shown, trace(moved, target).rgb, 27);
 });
 

@@ -148,6 +148,8 @@ const float FEATHER = 6.0; // pixels at the picture's border
 uniform sampler2D picture;
 uniform float parallax; // pixels for a nearness of 1
 uniform vec3 eyeInDepth, eyeInTexture; // the virtual camera's centre, in those cameras' frames
+uniform vec3 textureInDepth; // the colour camera's centre, if it is another camera
+uniform float sceneNear;
 in vec2 cell;
 in vec3 ray, inTarget, inTexture;
 in float nearness, trust, lost;
@@ -168,6 +170,20 @@ float coverAt(float other, float tolerance) {
   return mix(rows.x, rows.y, t.y);
 }
 
+// Whether the colour camera's ray to this point passes behind the mesh.
+bool isShadowed(float own) {
+  const int STEPS = 6;
+  vec3 point = ray + eyeInDepth * (own - nearness);
+  for (int i = 1; i <= STEPS && textureInDepth != vec3(0) && sceneNear > 1.1 * own; i++) {
+    float other = mix(own, sceneNear, float(i) / float(STEPS));
+    vec2 place;
+    project(depthLens, point + textureInDepth * (other - own), place);
+    vec4 corners = cornersOf(place);
+    if (any(greaterThan(corners, vec4(max(mix(own, other, 0.8), 1.1 * own))))) return true;
+  }
+  return false;
+}
+
 void main() {
   vec2 pixel;
   if (lost > 0.0) discard;
@@ -185,6 +201,7 @@ void main() {
     else if (coverAt(back, tear / 2.0) > 1.0 - BACK_REACH) s = Surface(vec3(0), SEEN, back, BACK_TRUST);
     else s = Surface(vec3(0), GAP, back, 0.0);
   }
+  if (s.state == SEEN && isShadowed(s.nearness)) s = Surface(vec3(0), GAP, s.nearness, 0.0);
   if (s.state == SEEN) {
     vec3 point = inTexture + eyeInTexture * (s.nearness - nearness);
     if (!project(textureLens, point, pixel) || !inPicture(textureLens, pixel)) discard;

@@ -161,6 +161,8 @@ export class FreeRenderer {
       targetLens: lensUniforms(target.camera, target),
       eyeInDepth: motionBetween(target.camera, depthCamera).shift,
       eyeInTexture: motionBetween(target.camera, textureCamera).shift,
+      textureInDepth: motionBetween(textureCamera, depthCamera).shift,
+      sceneNear: this.#pictures.ranges.of(frame, depth).near,
       toTarget: motionBetween(depthCamera, target.camera),
       toTexture: motionBetween(depthCamera, textureCamera),
     });
