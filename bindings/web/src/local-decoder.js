@@ -8,6 +8,7 @@ import { sourceOf } from "./sources.js";
 /** @import { Decoder, Extent, Frame, Input, Options, Selection } from "./api.js" */
 
 const MAX_THREADS = 8;
+const MAX_VIEWS = 256;
 const MAX_MEMORY = 1536; // MiB, of the 2048 that the module can address
 const MAX_JUNK = 1 << 24; // bytes before the first key packet
 const TIME_SLACK = 1e-6; // seconds; a frame's own time, rounded, still finds that frame
@@ -17,7 +18,7 @@ const TIME_SLACK = 1e-6; // seconds; a frame's own time, rounded, still finds th
  * @returns {Record<string, number>} the library's options that both sessions share
  */
 function limitsOf({ maxMemory = MAX_MEMORY }) {
-  return { "max-memory": maxMemory };
+  return { "max-memory": maxMemory, "max-views": MAX_VIEWS };
 }
 
 /** Runs jobs one after another. */

@@ -120,6 +120,11 @@ test("a selection gives only those pictures, and can change in mid-stream", asyn
   assert.deepEqual(await decoder.read(), whole[1]);
 });
 
+test("a rig may have more than 64 views", async () => {
+  mvd("mvddemo", "--size 16x16 --frames 1 --views 70 --spacing 0.01 --preset realtime -o many.mvd");
+  assert.equal((await (await open(load("many.mvd"))).read()).shots.length, 70);
+});
+
 test("names, metadata and cameras come back", async () => {
   mvd("mvddemo", "--size 32x32 --frames 1 --views 1 --write small");
   const lens = { model: "fisheye", coefficients: [-0.012, 0.03, -0.02, 0.003] };
