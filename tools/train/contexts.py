@@ -76,7 +76,8 @@ def main() -> None:
     entries = " ".join(fit_context(design, counts[:, i]) for i in range(counts.shape[1]))
     table = f"[{counts.shape[1]}] = {{\n{textwrap.fill(entries, 100)}\n}};\n"
     (ROOT / "tables/trained_texture_contexts.c").write_text(
-        '/* Written by tools/train/contexts.py. */\n#include "libcodec/texture/texture_contexts.h"\n\n'
+        '/* Written by tools/train/contexts.py. */\n'
+        '#include "libcodec/texture/texture_contexts.h"\n\n'
         f"// clang-format off\nconst TrainedContext mvd_trained_contexts{table}")
     (ROOT / "bitstream-spec/24-texture-trained-states.md").write_text(
         "# Texture: trained states\n\nOne entry for each context of the last chapter, in order.\n"
