@@ -17,7 +17,7 @@ flags="$(sed -n 's/^CONFIG_LDFLAGS = //p' "$build/config.mk") -Wall -Wextra -Wer
 # run_examples COMPILER...
 run_examples() {
     for name in encode decode; do
-        "$@" $flags "$root/examples/$name.c" $(pkg-config --cflags --libs mvd) -o $name
+        "$@" $flags "$root/examples/${name}_example.c" $(pkg-config --cflags --libs mvd) -o $name
     done
     ./encode a.mvd
     ./decode a.mvd >pictures
