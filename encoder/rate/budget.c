@@ -12,7 +12,7 @@ static const double ONE_PASS_SLACK = 0.03, TWO_PASS_SLACK = 0.015;
 /* Limits in one pass, as shares of the target rate. A GOP may borrow MAX_LOAN from the horizon. A
  * plan lowers its rate by at most MAX_REPAYMENT, which costs 2 to 3 dB, and raises it by at most
  * MAX_BONUS unless it reaches the stream's end. */
-static const double MAX_LOAN = 0.3, MAX_REPAYMENT = 0.4, MAX_BONUS = 2;
+static const double MAX_LOAN = 0.25, MAX_REPAYMENT = 0.4, MAX_BONUS = 2;
 /* The share of the rate that lossy layers keep when the fixed bits take all of it. Less would ruin
  * the pictures and hardly change the size. */
 static const double MIN_SCALABLE_SHARE = 0.04;
