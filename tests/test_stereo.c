@@ -49,7 +49,7 @@ static void encode(int frames) {
 
 /* Films a row of cameras with depth as the truth, and without it for the encoder. */
 static void film_row(MvdLensModel lens, int count, int frames, double noise) {
-    RoomView views[3];
+    RoomView views[3] = {0};
     for (int v = 0; v < count; v++)
         views[v] =
             (RoomView){lens,           0.3 * v - 0.15,       -0.05 * v,
