@@ -192,6 +192,16 @@ help_lists_the_librarys_options() {
     mvdinfo --version | grep -E '^mvdinfo [0-9]+\.[0-9]+\.[0-9]+$'
 }
 
+# All views do not fit into the memory, as the pipe shows.
+a_viewpoint_decodes_only_the_views_that_it_needs() {
+    scene in --views 16
+    encode in/rig.json -o a.mvd --preset realtime --frames 2 --max-decoded-views 1
+    mvddec a.mvd --render 0:2.5,1:3.5 --max-memory 12 -o few.yuv
+    mvddec - --render 0:2.5,1:3.5 -o - --format yuv <a.mvd | cmp - few.yuv
+    if mvddec - --render 0:2.5,1:3.5 --max-memory 12 -o all.yuv <a.mvd; then false; fi
+}
+
+check a_viewpoint_decodes_only_the_views_that_it_needs
 check decoded_pictures_equal_the_reconstruction
 check lossless_returns_every_format
 check files_are_views_named_after_them

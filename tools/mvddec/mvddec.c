@@ -12,6 +12,7 @@
 #include "tools/mvddec/checksums.h"
 #include "tools/mvddec/cloud_output.h"
 #include "tools/mvddec/raw_output.h"
+#include "tools/mvddec/render_views.h"
 #include "tools/mvddec/single_output.h"
 
 static const MvdOption OPTIONS[] = {
@@ -168,7 +169,9 @@ static bool open_outputs(Job *job, const char *output) {
     /* A camera from a file has an orientation of its own. */
     job->single.upright &= !where || !path_exists(where);
     if (where)
-        return (job->single.virtual_camera = virtual_camera_open(where, job->cli));
+        return (job->single.virtual_camera = virtual_camera_open(where, job->cli)) &&
+               select_rendered_views(&job->input, job->single.virtual_camera, job->start,
+                                     job->frames);
     return !job->is_single || narrow_layers(job);
 }
 

@@ -185,6 +185,13 @@ static MvdResult viewpoint_at(VirtualCamera *self, const MvdInstant *instant,
     return MVD_OK;
 }
 
+bool virtual_camera_needs(VirtualCamera *self, const MvdInstant *instant, bool (*needed)[2]) {
+    MvdViewpoint viewpoint;
+    int view_height;
+    return viewpoint_at(self, instant, &viewpoint, &view_height) == MVD_OK &&
+           mvd_renderer_needs(self->renderer, instant, &viewpoint, needed) == MVD_OK;
+}
+
 bool virtual_camera_render(VirtualCamera *self, const MvdInstant *instant, AVFrame **frame) {
     MvdViewpoint viewpoint;
     int view_height;

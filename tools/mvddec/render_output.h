@@ -15,6 +15,10 @@ VirtualCamera *virtual_camera_open(const char *text, Cli *cli);
 /* Clears the pointer. Accepts a null camera. */
 void virtual_camera_close(VirtualCamera **virtual_camera);
 
+/* As mvd_renderer_needs(). Returns false, with no message, if the instant cannot be rendered. */
+bool virtual_camera_needs(VirtualCamera *virtual_camera, const MvdInstant *instant,
+                          bool (*needed)[2]);
+
 /* The caller frees the frame. */
 bool virtual_camera_render(VirtualCamera *virtual_camera, const MvdInstant *instant,
                            AVFrame **frame);
