@@ -34,6 +34,7 @@ static void start_recording(Clock *clock, const StreamStart *start) {
     clock->rig_hash = hash_rig(start->key->sequence);
     clock->first_number = start->key->number;
     clock->lacks_opening = start->whole && start->key->number > 0;
+    clock->has_gap = false;
 }
 
 /* Whether a stream that does not follow on directly belongs to the current recording. */
@@ -45,6 +46,9 @@ static bool is_piece(const Clock *clock, const StreamStart *start) {
         wrapping_sum(key->timestamp, clock->timestamp_shift) > clock->latest_timestamp;
     if (key->number + clock->number_shift > clock->end)
         return later;
+    /* With nothing missing, an earlier start is an excerpt, and none of its frames may be lost. */
+    if (!clock->has_gap && !clock->lacks_opening)
+        return false;
     /* A stream that starts at frame 0, or where the recording did, is a recording of its own. */
     const bool restarts = key->number == 0 || key->number == clock->first_number;
     return !later && start->whole && (!restarts || start->opening_piece);
@@ -66,6 +70,7 @@ JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
         return JOIN_IN_ORDER;
     }
     if (same_time_base && is_piece(clock, start)) {
+        clock->has_gap |= number > clock->end;
         if (number > clock->end)
             return JOIN_GAP;
         clock->floor = clock->end;

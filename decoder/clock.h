@@ -22,6 +22,7 @@ typedef struct Clock {
     uint32_t rig_hash;
     int64_t first_number; /* as coded in its first stream */
     bool lacks_opening;   /* its first stream is a whole piece that starts after frame 0 */
+    bool has_gap;         /* a piece was missing, and may still come */
 } Clock;
 
 typedef enum JoinKind {

@@ -110,6 +110,7 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
     for (int i = 0; i < sequence->layer_count; i++) {
         const int layer = sequence->layer_order[i];
         const Footprint footprint = mvd_layer_footprint(sequence, layer);
+        selection->decoded_count += selection->decoded[layer];
         selection->memory.pictures += selection->decoded[layer] ? footprint.pictures : 0;
         selection->memory.frames += selection->shown[layer] ? footprint.frames : 0;
     }

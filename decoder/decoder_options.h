@@ -24,6 +24,7 @@ typedef struct DecoderSettings {
 
 typedef struct Selection {
     bool shown[MAX_LAYERS], decoded[MAX_LAYERS];
+    int decoded_count;
     Footprint memory; /* of one instant */
 } Selection;
 

@@ -6,7 +6,7 @@
 #include "libcodec/util/assertion.h"
 
 static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
-    enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24 };
+    enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24, LAYERS_PER_THREAD = 8 };
     if (sequence == schedule->sequence)
         return MVD_OK;
     const MvdResult result = mvd_select_layers(&schedule->selection, sequence, schedule->settings,
@@ -15,11 +15,14 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
         return result;
     mvd_sequence_unref(&schedule->sequence);
     schedule->sequence = mvd_sequence_ref(sequence);
-    /* The window is limited by the memory that a full DPB leaves, and by the number of threads. */
+    /* The window is limited by the memory that a full DPB leaves, and by the number of threads. One
+     * instant of many layers keeps those busy by itself. */
     const int64_t affordable =
         (schedule->settings->max_memory << MIB_BITS) /
         (schedule->selection.memory.pictures + schedule->selection.memory.frames);
-    const int useful = schedule->runtime.threads > 1
+    const bool fills_threads =
+        schedule->selection.decoded_count >= LAYERS_PER_THREAD * schedule->runtime.threads;
+    const int useful = schedule->runtime.threads > 1 && !fills_threads
                            ? imin(schedule->runtime.threads + SPARE_INSTANTS, MAX_WINDOW)
                            : 1;
     schedule->window =

@@ -145,11 +145,11 @@ static const struct {
     {{{0, 6}, {12, 18}, {6, 12}}, WHOLE, true, "xxxxxxccccccxxxxxx"},
     {{{6, 12}, {0, 6}, {12, 18}}, WHOLE, true, "------xxxxxxxxxxxx"},
     {{{12, 18}, {0, 6}, {6, 12}, {18, 24}}, WHOLE, true, "------------xxxxxxxxxxxx"},
-    {{{0, 6}, {6, 12}, {6, 12}, {12, 18}}, WHOLE, true, "xxxxxxxxxxxxxxxxxx"},
-    {{{0, 10}, {6, 12}, {12, 18}}, WHOLE, true, "xxxxxxxxxxxxxxxxxx"},
     {{{0, 6}, {6, 9}, {9, 15}}, CUT_IN_HALF, true, "xxxxxxcccxxxxxx"},
     {{{0, 6}, {6, 12}, {12, 18}}, FIRST_KEY_DAMAGED, true, "xxxxxxcccxxxxxxxxx"},
     /* Independent streams are renumbered to follow on. */
+    {{{0, 6}, {6, 12}, {6, 12}, {12, 18}}, WHOLE, false, "xxxxxxxxxxxxxxxxxxxxxxxx"},
+    {{{0, 10}, {6, 12}, {12, 18}}, WHOLE, false, "xxxxxxxxxxxxxxxxxxxxxx"},
     {{{6, 12}, {6, 12}}, WHOLE, false, "------xxxxxxxxxxxx"},
     {{{6, 12}, {0, 9}}, WHOLE, false, "------xxxxxxxxxxxxxxx"},
     {{{6, 12}, {0, 3}}, WHOLE, false, "------xxxxxxxxx"},
