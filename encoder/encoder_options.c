@@ -33,6 +33,7 @@ static const Option OPTIONS[] = {
     {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},
     {{"first-frame", "N", "the number of the first instant, for a piece of a longer recording"}, OPTION_INTEGER, FIELD(first_frame), 0, 1e12},
     {{"hashes", NULL, "store a checksum of each picture, which decoders compare"}, OPTION_SWITCH, FIELD(hashes), 0, 0},
+    {{"compat", "none|1.0", "use only the tools that this release decodes"}, OPTION_CHOICE, FIELD(compat), 0, 0},
     {{"enable", "A,B", "coding tools to add to the preset's"}, OPTION_TOOLS, FIELD(enabled), 0, 0},
     {{"disable", "A,B", "coding tools to leave out"}, OPTION_TOOLS, FIELD(disabled), 0, 0},
     THREADS_OPTION(EncoderOptions),
@@ -94,6 +95,13 @@ MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, cons
     return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
 }
 
+/* The tools that the release of "compat" cannot decode. */
+static ToolSet tools_too_new(const EncoderOptions *options) {
+    return options->compat == COMPAT_1_0
+               ? TOOL_BIT(FORMAT_TOOL_COUNT) - TOOL_BIT(FIRST_RELEASE_TOOL_COUNT)
+               : 0;
+}
+
 static const char *contradiction(const EncoderOptions *options) {
     const bool inexact = options->depth_max_error > 0 || options->depth_relative_error > 0;
     const bool bounded = inexact || options->depth_max_error == 0;
@@ -108,6 +116,8 @@ static const char *contradiction(const EncoderOptions *options) {
         return "a bound on the depth error cannot go with depth-qp or depth-downscale";
     if (options->bitrate == 0 && (options->buffer > 0 || options->pass > 0))
         return "buffer and pass need a bitrate";
+    if (options->enabled & tools_too_new(options))
+        return "compat cannot go with enabling a tool that the release lacks";
     if (options->enabled & options->disabled)
         return "a tool is both enabled and disabled";
     return NULL;
@@ -143,5 +153,6 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
         tools &= ~TOOL_BIT(TOOL_PREFILTER);
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)
         tools &= ~LEFT_OUT[preset];
-    return mvd_usable_tools((tools | options->enabled) & ~options->disabled);
+    return mvd_usable_tools((tools | options->enabled) & ~options->disabled &
+                            ~tools_too_new(options));
 }

@@ -9,6 +9,8 @@ enum { UNSET = -1 };
 
 typedef enum Report { REPORT_NONE, REPORT_FIGURES, REPORT_PICTURES } Report;
 
+typedef enum Compatibility { COMPAT_NONE, COMPAT_1_0 } Compatibility;
+
 typedef struct EncoderOptions {
     int preset; /* Preset */
     Tune tune;
@@ -27,6 +29,7 @@ typedef struct EncoderOptions {
     int64_t threads, random_seed;
     int cpu_flags;
     int report; /* Report */
+    int compat; /* Compatibility */
     ToolSet enabled, disabled;
 } EncoderOptions;
 

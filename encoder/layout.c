@@ -195,8 +195,10 @@ static MvdResult weigh_many_views(Sequence *sequence, Message *message) {
     const ToolSet bit = sequence->tools & TOOL_BIT(TOOL_MANY_VIEWS);
     if (sequence->view_count > MVD_DEFAULT_MAX_VIEWS)
         return bit ? MVD_OK
-                   : mvd_fail(message, MVD_ERROR_USAGE,
-                              "more than %d views need the tool many-views", MVD_DEFAULT_MAX_VIEWS);
+                   : mvd_fail(
+                         message, MVD_ERROR_USAGE,
+                         "more than %d views need the tool many-views, which release 1.0 lacks",
+                         MVD_DEFAULT_MAX_VIEWS);
     const int64_t with = header_cost(sequence, message);
     sequence->tools &= ~bit;
     if (header_cost(sequence, message) - with >= (int64_t)LEAST_SAVED_BITS * COST_ONE)

@@ -108,6 +108,18 @@ START_TEST(a_regular_rig_has_a_short_header) {
 }
 END_TEST
 
+START_TEST(compat_leaves_out_every_later_tool) {
+    SceneOptions scene = row_scene(40, 16, 8);
+    scene.depth_format = AV_PIX_FMT_GRAY16;
+    scene.depth_kind = MVD_DEPTH_LINEAR;
+    Clip clip = encode_scene(&scene, 1, _i ? "preset=realtime compat=1.0" : "preset=realtime");
+    Sequence *sequence = header_of(&clip);
+    ck_assert_int_eq(sequence->tools >> FIRST_RELEASE_TOOL_COUNT == 0, _i);
+    mvd_sequence_unref(&sequence);
+    free_clip(&clip);
+}
+END_TEST
+
 START_TEST(a_stream_decodes_in_half_the_encoders_memory) {
     const SceneOptions scene = row_scene(2, 64, 64);
     Clip tight = encode_scene(&scene, 17, "preset=fast qp=40 max-memory=6");
@@ -134,6 +146,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, no_view_needs_more_views_than_allowed, 0, 5);
     tcase_add_test(cases, more_than_64_views_come_only_on_request);
     tcase_add_test(cases, a_regular_rig_has_a_short_header);
+    tcase_add_loop_test(cases, compat_leaves_out_every_later_tool, 0, 2);
     tcase_add_test(cases, a_stream_decodes_in_half_the_encoders_memory);
     suite_add_tcase(suite, cases);
     return suite;

@@ -190,6 +190,7 @@ START_TEST(only_deep_texture_needs_its_flag) {
     Instants deep = deep_instants(AV_PIX_FMT_GRAY16), plain = instants_with_alpha(16);
     ck_assert(sets_deep_flag(&deep) && !sets_deep_flag(&plain));
     expect_refusal(deep.items[0]->rig, "disable", "deep-texture");
+    expect_refusal(deep.items[0]->rig, "compat", "1.0");
     expect_refusal(plain.items[0]->rig, "texture-max-error", "1");
     free_instants(&deep);
     free_instants(&plain);
