@@ -200,6 +200,10 @@ static bool has_room(const MvdEncoder *encoder) {
 
 static MvdResult fill_window(MvdEncoder *encoder) {
     while (plan_if_ready(encoder) == MVD_OK && encoder->planner.planned && has_room(encoder)) {
+        /* With low delay there is no lookahead to judge by. */
+        if (encoder->timeline.count == 0 && !encoder->options.low_delay &&
+            !mvd_settle_distortion(encoder->estimator, encoder->planner.planned))
+            return fail_out_of_memory(encoder);
         Source *source = mvd_planner_take(&encoder->planner);
         const double qp =
             has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;

@@ -37,8 +37,8 @@ static const char *const dialects[] = {
     "      AAAAAAAAAAAAAAAAAGBzQAAAAAAAAG5AAAAAAAAAAAAAAAAAAAAAAAAAAAAAAPA/\n",
     "{\n \"name\": \"Bob\\'s\",\n \"nan\": .Nan\n // it's\n ,\n \"K\": {\"type_id\": "
     "\"opencv-matrix\", \"data\": " MATRIX "}\n}\n",
-    "note: 'it''s # [1'\nzero: &id001 [0, 0, 1]\ncamera_matrix:\n- [300, 0, 320]\n- [0, 310, "
-    "240]\n- *id001\n",
+    ("note: 'it''s # [1'\nzero: &id001 [0, 0, 1]\ncamera_matrix:\n- [300, 0, 320]\n- [0, 310, "
+     "240]\n- *id001\n"),
 };
 
 START_TEST(every_dialect_is_read) {

@@ -181,6 +181,30 @@ START_TEST(a_stream_with_no_use_for_the_tool_lacks_its_flag) {
 }
 END_TEST
 
+START_TEST(plain_video_has_the_flag_only_if_it_is_distorted) {
+    enum { FRAMES = 12 };
+    SceneOptions scene = small_scene(1, 320, 192);
+    scene.moving_camera = true;
+    scene.texture_format = AV_PIX_FMT_GRAY8;
+    scene.depth_format = AV_PIX_FMT_NONE;
+    MvdRig *plain = scene_rig(&scene);
+    plain->views[0]->has_camera = false;
+    Instants filmed = film(&scene, (const MvdLensModel[]){(MvdLensModel)_i}, false, FRAMES);
+    Instants input = {.count = FRAMES};
+    for (int i = 0; i < FRAMES; i++) {
+        input.items[i] = mvd_instant_create(plain);
+        input.items[i]->shots[0]->layers[MVD_TEXTURE]->frame =
+            av_frame_clone(filmed.items[i]->shots[0]->layers[MVD_TEXTURE]->frame);
+    }
+    Clip clip = encode_with(&input, "preset=fast qp=45", "enable=moving-camera");
+    ck_assert_int_eq(has_the_flag(&clip), _i == MVD_LENS_RADIAL_TANGENTIAL);
+    free_clip(&clip);
+    free_instants(&input);
+    free_instants(&filmed);
+    mvd_rig_free(&plain);
+}
+END_TEST
+
 START_TEST(a_bad_lens_is_refused_with_its_cause) {
     static const struct {
         MvdLens lens;
@@ -218,6 +242,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, prediction_through_the_lens_saves_bytes, 0, COUNT_OF(SAVINGS));
     tcase_add_test(cases, motion_crosses_the_seam_of_a_sphere);
     tcase_add_loop_test(cases, a_stream_with_no_use_for_the_tool_lacks_its_flag, 0, 2);
+    tcase_add_loop_test(cases, plain_video_has_the_flag_only_if_it_is_distorted, 0, 2);
     tcase_add_loop_test(cases, a_bad_lens_is_refused_with_its_cause, 0, 3);
     tcase_add_test(cases, a_shot_cannot_change_the_model);
     suite_add_tcase(suite, cases);

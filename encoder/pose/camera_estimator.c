@@ -7,6 +7,7 @@
 
 #include "encoder/pose/camera_delta.h"
 #include "encoder/pose/pose_lookahead.h"
+#include "libcodec/stream/lens_records.h"
 #include "libcodec/util/memory.h"
 
 enum { REFINING_ROUNDS = 4, MAX_DISTANCE = 32 };
@@ -268,6 +269,20 @@ static CameraDelta random_delta(AVLFG *random, bool with_distortion) {
     if (with_distortion && bits >> 20 & 1)
         delta.distortion = (int)(av_lfg_get(random) % (2 * DISTORTION_ONE + 1)) - DISTORTION_ONE;
     return delta;
+}
+
+bool mvd_settle_distortion(CameraEstimator *estimator, const Source *first) {
+    PoseLookahead *lookahead = &estimator->lookahead;
+    Sequence *sequence = first->instant->sequence;
+    if (!lookahead->finds_distortion || !lookahead->across_time || mvd_has_lenses(sequence))
+        return true;
+    if (!mvd_pose_lookahead_solve(lookahead, first->instant->number))
+        return false;
+    for (const PathFrame *frame = lookahead->frames; frame; frame = frame->next)
+        if (frame->solved && radial_distortion(&frame->point.camera) != 0)
+            return true;
+    lookahead->finds_distortion = false;
+    return mvd_sequence_drop_tool(sequence, TOOL_LENS);
 }
 
 bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *source,

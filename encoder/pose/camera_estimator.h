@@ -27,4 +27,9 @@ bool mvd_estimator_add(CameraEstimator *estimator, Source *source);
 bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *source,
                                    const Timeline *timeline);
 
+/* Before the first instant is coded. If the tool "lens" is on only in case the pictures show
+ * distortion, and those in the lookahead show none, takes it out of the sequence, so that release
+ * 1.0 can decode the stream. Returns false when out of memory. */
+bool mvd_settle_distortion(CameraEstimator *estimator, const Source *first);
+
 #endif

@@ -119,6 +119,17 @@ MvdResult mvd_sequence_write(Sequence *sequence, Message *message) {
     return result == MVD_OK ? derive(sequence, message) : result;
 }
 
+bool mvd_sequence_drop_tool(Sequence *sequence, Tool tool) {
+    Coder coder;
+    Message unused;
+    sequence->tools &= ~TOOL_BIT(tool);
+    mvd_rig_set_tools(sequence->rig, sequence->tools);
+    mvd_freep(&sequence->bytes);
+    mvd_coder_start_writing(&coder);
+    mvd_code_sequence(&coder, sequence, &unused);
+    return mvd_coder_finish(&coder, &sequence->bytes, &sequence->size);
+}
+
 MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size,
                             Message *message) {
     Coder coder;

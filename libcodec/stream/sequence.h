@@ -72,6 +72,10 @@ void mvd_sequence_unref(Sequence **sequence);
 /* Codes the fields that the encoder has set, and derives the rest. */
 MvdResult mvd_sequence_write(Sequence *sequence, Message *message);
 
+/* Clears a tool that no derived field depends on, and writes the header again. No instant may have
+ * been coded. Returns false when out of memory. */
+bool mvd_sequence_drop_tool(Sequence *sequence, Tool tool);
+
 /* Fills a fresh sequence from a coded header, and checks it. */
 MvdResult mvd_sequence_read(Sequence *sequence, const uint8_t *data, size_t size, Message *message);
 
