@@ -14,7 +14,7 @@ static Instants film(const SceneOptions *scene, const MvdLensModel *models, bool
                      int frames) {
     MvdRig *rig = scene_rig(scene);
     ck_assert_ptr_nonnull(rig);
-    for (int v = 0; v < rig->view_count; v++) {
+    for (int v = 0; v < scene->views; v++) {
         scene_fit_lens(rig->views[v], models[v]);
         rig->views[v]->intrinsics_vary = zooms;
     }
@@ -184,12 +184,13 @@ END_TEST
 START_TEST(plain_video_has_the_flag_only_if_it_is_distorted) {
     enum { FRAMES = 12 };
     SceneOptions scene = small_scene(1, 320, 192);
+    const MvdLensModel models[MVD_MAX_VIEWS] = {(MvdLensModel)_i};
     scene.moving_camera = true;
     scene.texture_format = AV_PIX_FMT_GRAY8;
     scene.depth_format = AV_PIX_FMT_NONE;
     MvdRig *plain = scene_rig(&scene);
     plain->views[0]->has_camera = false;
-    Instants filmed = film(&scene, (const MvdLensModel[]){(MvdLensModel)_i}, false, FRAMES);
+    Instants filmed = film(&scene, models, false, FRAMES);
     Instants input = {.count = FRAMES};
     for (int i = 0; i < FRAMES; i++) {
         input.items[i] = mvd_instant_create(plain);

@@ -62,20 +62,19 @@ void mvd_code_shots(Coder *coder, Instant *instant) {
         const int v = sequence->view_order[i];
         const SequenceView *coded = &sequence->views[v];
         Shot *shot = &instant->shots[v];
+        const Shot *nearest =
+            instant->reference_count > 0 ? &instant->references[0]->shots[v] : NULL;
         if (coded->view.moves)
             code_pose(coder, instant, v);
         if (coded->view.range_varies) {
-            const Shot *nearest =
-                instant->reference_count > 0 ? &instant->references[0]->shots[v] : NULL;
             shot->z_near =
                 mvd_code_decimal(coder, nearest ? nearest->z_near : coded->z_near, shot->z_near);
             shot->z_far =
                 mvd_code_decimal(coder, nearest ? nearest->z_far : coded->z_far, shot->z_far);
         }
         if (coded->camera.optics.zooms) {
-            const CodedIntrinsics prediction = instant->reference_count > 0
-                                                   ? instant->references[0]->shots[v].intrinsics
-                                                   : view_intrinsics(coded);
+            const CodedIntrinsics prediction =
+                nearest ? nearest->intrinsics : view_intrinsics(coded);
             mvd_code_intrinsics(coder, &prediction, &shot->intrinsics);
             mvd_apply_intrinsics(sequence, shot);
         }

@@ -97,6 +97,7 @@ static Motion single_motion(int reference, Vector mv) {
 /* Zero-MV candidates: first bi-prediction from the two nearest pictures, then each reference in
  * turn. */
 static Motion zero_motion(const TextureFrame *frame, int index) {
+    MVD_ASSERT(frame->reference_count > 0);
     if (frame->pair[1] >= 0 && index-- == 0)
         return (Motion){.reference = {(int8_t)frame->pair[0], (int8_t)frame->pair[1]}};
     return single_motion(index % frame->reference_count, (Vector){0, 0});
