@@ -67,8 +67,8 @@ START_TEST(lenses_and_intrinsics_come_back_with_the_tool_and_without) {
     const SceneOptions scene = small_scene(4, 32, 16);
     Instants input =
         film(&scene,
-             (const MvdLensModel[]){MVD_LENS_FISHEYE, MVD_LENS_PINHOLE, MVD_LENS_RADIAL_TANGENTIAL,
-                                    MVD_LENS_EQUIRECTANGULAR},
+             (const MvdLensModel[4]){MVD_LENS_FISHEYE, MVD_LENS_PINHOLE, MVD_LENS_RADIAL_TANGENTIAL,
+                                     MVD_LENS_EQUIRECTANGULAR},
              true, 4);
     input.items[2]->shots[0]->intrinsics.lens.coefficients[3] = -1.76187114e-05;
     input.items[1]->shots[2]->intrinsics.skew = 0.25;
@@ -152,7 +152,7 @@ START_TEST(motion_crosses_the_seam_of_a_sphere) {
     SceneOptions scene = small_scene(1, WIDTH, HEIGHT);
     scene.texture_format = AV_PIX_FMT_GRAY8;
     scene.depth_format = AV_PIX_FMT_NONE;
-    Instants input = film(&scene, (const MvdLensModel[]){MVD_LENS_EQUIRECTANGULAR}, false, 2);
+    Instants input = film(&scene, (const MvdLensModel[4]){MVD_LENS_EQUIRECTANGULAR}, false, 2);
     const AVFrame *first = input.items[0]->shots[0]->layers[MVD_TEXTURE]->frame;
     AVFrame *second = input.items[1]->shots[0]->layers[MVD_TEXTURE]->frame;
     for (int y = 0; y < HEIGHT; y++)
@@ -172,7 +172,7 @@ END_TEST
 START_TEST(a_stream_with_no_use_for_the_tool_lacks_its_flag) {
     const SceneOptions scene = small_scene(_i ? 1 : 2, 32, 16);
     const MvdLensModel model = _i ? MVD_LENS_FISHEYE : MVD_LENS_PINHOLE;
-    Instants input = film(&scene, (const MvdLensModel[]){model, model}, false, 1);
+    Instants input = film(&scene, (const MvdLensModel[4]){model, model}, false, 1);
     Clip clip = encode_with(&input, _i ? "keyint=1" : "", "");
     ck_assert(!has_the_flag(&clip));
     ck_assert_int_eq(clip.reconstruction.items[0]->rig->views[0]->lens.model, model);
@@ -225,7 +225,7 @@ END_TEST
 
 START_TEST(a_shot_cannot_change_the_model) {
     const SceneOptions scene = small_scene(1, 32, 16);
-    Instants input = film(&scene, (const MvdLensModel[]){MVD_LENS_FISHEYE}, true, 1);
+    Instants input = film(&scene, (const MvdLensModel[4]){MVD_LENS_FISHEYE}, true, 1);
     MvdEncoder *encoder = start_encoder(input.items[0]->rig, "");
     input.items[0]->shots[0]->intrinsics.lens.model = MVD_LENS_RADIAL_TANGENTIAL;
     ck_assert_int_eq(mvd_encoder_send(encoder, input.items[0]), MVD_ERROR_INPUT);
