@@ -56,7 +56,7 @@ static bool is_piece(const Clock *clock, const StreamStart *start) {
 
 JoinKind mvd_clock_join(Clock *clock, const StreamStart *start) {
     const Instant *key = start->key;
-    MVD_ASSERT(key->key);
+    MVD_ASSERT(key->key || key->refresh.cycle > 0);
     const AVRational time_base = time_base_of(key->sequence);
     const int64_t number = key->number + clock->number_shift;
     clock->floor = 0;

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "decoder/refresh_decode.h"
 #include "libcodec/stream/track_packets.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
@@ -27,7 +28,9 @@ static bool start_statistics(MvdLayer *layer, const MvdFormat *format) {
 }
 
 static const char *find_fault(const Decoding *decoding, const Layer *coded, const Coder *coder) {
-    for (int i = 0; i < coded->task.input_count; i++)
+    if (coded->area_spoilt[AREA_CLEAN] || coded->area_spoilt[AREA_DIRTY])
+        return "is not exact until it has been refreshed";
+    for (int i = 0; i < coded->task.input_count && !decoding->instant->refresh.cycle; i++)
         if (layer_of_task(coded->task.inputs[i])->spoilt)
             return "is predicted from a damaged picture";
     if (decoding->instant->sequence->hashes && coded->hash != mvd_picture_hash(coded->job.picture))
@@ -54,9 +57,15 @@ static bool decode_picture(DecodingLayer *layer) {
     mvd_stats_trace(coded->job.stats, "qp", coded->qp);
     mvd_stats_trace(coded->job.stats, "payload_size", (int64_t)coded->size);
     mvd_coder_start_reading(&coder, layer->payload, coded->size);
-    if (!DECODE[layer_setup(sequence, layer->number)->coding](&coded->job, &coder))
+    PictureDecoder *decode = DECODE[layer_setup(sequence, layer->number)->coding];
+    if (!(decoding->instant->refresh.cycle
+              ? mvd_decode_areas(decoding->instant, layer->number, decode, &coder)
+              : decode(&coded->job, &coder)))
         return false;
     layer->fault = find_fault(decoding, coded, &coder);
+    /* A fault of another kind may lie anywhere. */
+    if (layer->fault && !coded->area_spoilt[AREA_DIRTY])
+        coded->area_spoilt[AREA_CLEAN] = coded->area_spoilt[AREA_DIRTY] = true;
     coded->spoilt = result->concealed = layer->fault != NULL;
     return true;
 }
@@ -93,7 +102,7 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
                              shown,
                              payload,
                              {settings->statistics && shown ? result_layer(decoding, number) : NULL,
-                              settings->trace, settings->trace_opaque},
+                              settings->trace, settings->trace_opaque, 0},
                              NULL};
     coded->job.stats = layer->stats.layer || layer->stats.trace ? &layer->stats : NULL;
     coded->task.run = decode_layer;
@@ -106,7 +115,7 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
 
 static void trace_header(const DecoderSettings *settings, const ParsedInstant *parsed) {
     const Instant *instant = parsed->instant;
-    PictureStats stats = {NULL, settings->trace, settings->trace_opaque};
+    PictureStats stats = {NULL, settings->trace, settings->trace_opaque, 0};
     mvd_stats_trace(&stats, instant->key ? "key_packet_at" : "packet_at", parsed->position);
     mvd_stats_trace(&stats, "number", instant->number);
     mvd_stats_trace(&stats, "timestamp", instant->timestamp);

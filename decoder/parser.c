@@ -8,7 +8,7 @@
 #include "libcodec/util/assertion.h"
 
 void mvd_read_key_place(const Packet *packet, Instant *key) {
-    MVD_ASSERT(packet->sync == SYNC_KEY);
+    MVD_ASSERT(stands_alone(packet));
     Coder coder;
     *key = (Instant){.key = true};
     mvd_coder_start_reading(&coder, packet->header.data, packet->header.size);
@@ -17,6 +17,7 @@ void mvd_read_key_place(const Packet *packet, Instant *key) {
 
 void mvd_parser_lose_sync(Parser *parser) {
     mvd_timeline_clear(&parser->timeline);
+    parser->timeline.unbroken = 0;
     parser->synced = false;
     parser->leading_to_skip = 0;
     parser->settled = parser->clock.end;
@@ -159,24 +160,56 @@ static MvdResult report_join(Parser *parser, JoinKind join, const Instant *key, 
                     position, number, parser->clock.end);
 }
 
+/* Whether a refresh instant is the one that must follow the timeline's last. */
+static bool continues_refresh(const Timeline *timeline, const Instant *instant) {
+    const Refresh *last = &timeline->dpb[timeline->count - 1]->refresh, *own = &instant->refresh;
+    return !has_gap(timeline) && instant->number == timeline->next &&
+           (last->phase + 1 < last->cycle
+                ? own->cycle == last->cycle && own->phase == last->phase + 1
+                : own->phase == 0);
+}
+
+/* Whether an instant comes in the kind of packet that its sequence and its place call for. */
+static bool suits_packet(const Parser *parser, const Instant *instant, const Packet *packet,
+                         bool linked) {
+    if (!has_tool(instant->sequence->tools, TOOL_GRADUAL_REFRESH))
+        return packet->sync != SYNC_REFRESH;
+    if (!stands_alone(packet) || instant->leading > 0)
+        return false;
+    return instant->key ||
+           (packet->offset > 0 && (packet->sequence.size > 0) == (instant->refresh.phase == 0) &&
+            (!linked || continues_refresh(&parser->timeline, instant)));
+}
+
+/* Goes on after a loss, with the pictures from before it standing in for those that were lost. */
+static void bridge_loss(Parser *parser, const Instant *instant) {
+    parser->timeline.unbroken = 0;
+    parser->settled = instant->number + parser->clock.number_shift;
+    parser->settled_timestamp = wrapping_sum(instant->timestamp, parser->clock.timestamp_shift);
+}
+
 /* Sets `*again` if it has reported a bad join, after which the same packet is to be parsed anew. */
 static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked,
                                ParsedInstant *parsed, bool *again, Message *message) {
     const bool key = packet->sync == SYNC_KEY, resumed = !parser->sequence;
     bool same = true, valid = true;
-    const MvdResult result = key ? take_sequence(parser, packet->sequence, &same, message) : MVD_OK;
+    const bool has_sequence = key || packet->sequence.size > 0;
+    const MvdResult result =
+        has_sequence ? take_sequence(parser, packet->sequence, &same, message) : MVD_OK;
     if (result != MVD_OK)
         return result;
-    MVD_ASSERT(parser->sequence && (key || parser->timeline.count > 0));
+    MVD_ASSERT(parser->sequence && (has_sequence || parser->timeline.count > 0));
     Instant *instant = parsed->instant = mvd_instant_alloc(parser->sequence);
     if (!instant)
         return out_of_memory(message);
     Coder coder;
     mvd_coder_start_reading(&coder, packet->header.data, packet->header.size);
     instant->key = key;
+    instant->refresh.cycle = packet->sync == SYNC_REFRESH;
     mvd_code_place(&coder, &parser->timeline, instant);
     mvd_code_shots(&coder, instant);
-    valid = mvd_code_contents(&coder, instant, packet->payloads.size);
+    valid = mvd_code_contents(&coder, instant, packet->payloads.size) &&
+            suits_packet(parser, instant, packet, linked);
     const MvdResult extended =
         valid ? mvd_read_instant_extensions(&coder, instant, packet->payloads, message) : MVD_OK;
     if (extended != MVD_OK) {
@@ -185,7 +218,12 @@ static MvdResult parse_instant(Parser *parser, const Packet *packet, bool linked
         return mvd_fail(message, extended, "at byte %" PRId64 ": %s", parsed->position, cause.text);
     }
     const bool same_stream = parser->in_stream && (resumed || (same && packet->offset > 0));
-    if (valid && key && !(linked && same_stream && continues_timeline(parser, instant))) {
+    const bool bridges = !key && !linked && same_stream && parser->timeline.count > 0 &&
+                         instant->number >= parser->timeline.next;
+    if (valid && bridges) {
+        bridge_loss(parser, instant);
+    } else if (valid && has_sequence &&
+               !(linked && same_stream && continues_timeline(parser, instant))) {
         const StreamStart start = {instant, packet->offset == 0,
                                    parser->scan.found && parser->scan.position == parsed->position};
         const JoinKind join = restart_at_key(parser, &start, same_stream);
@@ -234,6 +272,27 @@ static MvdResult end_input(Parser *parser, const PacketReader *reader, Message *
                   reader->position, message);
 }
 
+/* Whether a refresh packet that is not linked comes late or twice, as packets on a network may. One
+ * that lies further back than that, and starts a cycle, belongs to a stream that began anew. */
+static bool is_stale(const Parser *parser, const Packet *packet) {
+    enum { MAX_LATENESS = 64 }; /* in instants */
+    if (parser->timeline.count == 0)
+        return false;
+    Instant place;
+    mvd_read_key_place(packet, &place);
+    const int64_t lateness = parser->timeline.next - place.number;
+    return lateness > 0 &&
+           (packet->sequence.size == 0 ||
+            (lateness <= MAX_LATENESS && has_header(parser->sequence, packet->sequence)));
+}
+
+static bool can_parse(const Parser *parser, const Packet *packet, bool linked) {
+    if (packet->sync == SYNC_REFRESH)
+        return packet->sequence.size > 0 || parser->timeline.count > 0;
+    return packet->sync == SYNC_KEY ||
+           (packet->sync == SYNC_INSTANT && linked && parser->leading_to_skip == 0);
+}
+
 MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
                           ParsedInstant *parsed, Message *message) {
     for (;;) {
@@ -259,6 +318,14 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         /* A linked packet directly follows the last good one, as its chained CRC proves. */
         const bool linked = parser->synced && packet.previous_crc == reader->previous_crc &&
                             (packet.sync != SYNC_KEY || packet.offset > 0);
+        if (!linked && packet.sync == SYNC_REFRESH && is_stale(parser, &packet)) {
+            const int64_t position = reader->position;
+            packet.crc = reader->previous_crc;
+            parser->origin += (int64_t)packet.size;
+            mvd_reader_pass(reader, &packet);
+            return mvd_fail(message, MVD_ERROR_DAMAGED,
+                            "at byte %" PRId64 ": a packet is late or repeated", position);
+        }
         if (!linked && parser->in_stream && !parser->reported)
             return report(parser, "packets are missing before this one", reader->position, message);
         if (packet.sync != SYNC_KEY && !parser->in_stream && !parser->reported)
@@ -273,8 +340,7 @@ MvdResult mvd_parser_next(Parser *parser, PacketReader *reader, bool may_read,
         }
         *parsed = (ParsedInstant){
             .position = reader->position, .size = packet.size, .payloads = packet.payloads};
-        if (packet.sync == SYNC_KEY ||
-            (packet.sync == SYNC_INSTANT && linked && parser->leading_to_skip == 0)) {
+        if (can_parse(parser, &packet, linked)) {
             bool again = false;
             result = parse_instant(parser, &packet, linked, parsed, &again, message);
             if (!again)

@@ -57,7 +57,8 @@ void mvd_parser_lose_sync(Parser *parser);
  * the stream that it describes. */
 void mvd_parser_reset(Parser *parser, const Clock *clock);
 
-/* Reads the number, timestamp and `leading` of a key packet, which need no sequence header. */
+/* Reads the number, timestamp and `leading` of a key or refresh packet, which need no sequence
+ * header. */
 void mvd_read_key_place(const Packet *packet, Instant *key);
 
 #endif

@@ -18,7 +18,9 @@
 enum { RANDOM_ACCESS_KEYINT = 32 };
 
 struct MvdEncoder {
-    EncoderOptions options;
+    EncoderOptions options; /* with the rate of the latest GOP that was planned */
+    RateRequest request;    /* for the instants to come */
+    bool wants_key;
     Message message, warning;
     MvdResult failure;  /* after an error in the middle of a stream */
     Sequence *sequence; /* NULL before the start */
@@ -120,6 +122,37 @@ MvdResult mvd_encoder_set(MvdEncoder *encoder, const char *name, const char *val
                : mvd_set_encoder_option(&encoder->options, name, value, &encoder->message);
 }
 
+static RateRequest rate_request(const EncoderOptions *options) {
+    return (RateRequest){options->qp, options->bitrate, options->buffer};
+}
+
+static void adopt_request(EncoderOptions *options, const RateRequest *request) {
+    options->qp = request->qp;
+    options->bitrate = request->bitrate;
+    options->buffer = request->buffer;
+}
+
+MvdResult mvd_encoder_change(MvdEncoder *encoder, const char *name, const char *value) {
+    MvdResult result = expect_started(encoder, true);
+    if (result != MVD_OK)
+        return result;
+    EncoderOptions changed = encoder->options;
+    adopt_request(&changed, &encoder->request);
+    result = mvd_check_change(&changed, name, &encoder->message);
+    if (result == MVD_OK)
+        result = mvd_set_encoder_option(&changed, name, value, &encoder->message);
+    if (result == MVD_OK)
+        encoder->request = rate_request(&changed);
+    return result;
+}
+
+MvdResult mvd_encoder_request_key(MvdEncoder *encoder) {
+    const MvdResult result = expect_started(encoder, true);
+    if (result == MVD_OK)
+        encoder->wants_key = true;
+    return result;
+}
+
 /* How many instants are coded at a time. Each holds its originals and its reconstructions, so the
  * window is only as large as the threads need. An instant of many layers keeps more of them busy.
  */
@@ -175,6 +208,7 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         const RateTarget target = mvd_rate_target(options, encoder->sequence);
         mvd_rate_start(&encoder->rate, &target);
     }
+    encoder->request = rate_request(options);
     encoder->next_number = encoder->reports.next = options->first_frame;
     encoder->latest_timestamp = INT64_MIN;
     encoder->timeline.ancestors_only = options->keyint <= RANDOM_ACCESS_KEYINT;
@@ -185,6 +219,7 @@ static MvdResult plan_if_ready(MvdEncoder *encoder) {
     Planner *planner = &encoder->planner;
     if (planner->planned || !mvd_planner_is_ready(planner))
         return MVD_OK;
+    adopt_request(&encoder->options, &first_unplanned(planner)->request);
     if (!mvd_plan_gop(planner, (float)(has_bitrate(encoder) ? encoder->rate.lookahead_qp
                                                             : encoder->options.qp)))
         return fail_out_of_memory(encoder);
@@ -198,6 +233,16 @@ static bool has_room(const MvdEncoder *encoder) {
            (!has_bitrate(encoder) || encoder->in_flight < mvd_rate_lag(&encoder->rate));
 }
 
+/* Rate control hears of a change only here, and not when the GOP is planned, as earlier instants
+ * may then still be coded again. */
+static double choose_base_qp(MvdEncoder *encoder) {
+    if (!has_bitrate(encoder))
+        return encoder->options.qp;
+    const RateTarget target = mvd_rate_target(&encoder->options, encoder->sequence);
+    mvd_rate_retarget(&encoder->rate, &target);
+    return mvd_rate_choose(&encoder->rate);
+}
+
 static MvdResult fill_window(MvdEncoder *encoder) {
     while (plan_if_ready(encoder) == MVD_OK && encoder->planner.planned && has_room(encoder)) {
         /* With low delay there is no lookahead to judge by. */
@@ -205,9 +250,7 @@ static MvdResult fill_window(MvdEncoder *encoder) {
             !mvd_settle_distortion(encoder->estimator, encoder->planner.planned))
             return fail_out_of_memory(encoder);
         Source *source = mvd_planner_take(&encoder->planner);
-        const double qp =
-            has_bitrate(encoder) ? mvd_rate_choose(&encoder->rate) : encoder->options.qp;
-        mvd_choose_quality(source, &encoder->options, (float)qp);
+        mvd_choose_quality(source, &encoder->options, (float)choose_base_qp(encoder));
         InstantCoding *coding = mvd_coding_start(source, &encoder->timeline, encoder->estimator,
                                                  &encoder->options, &encoder->runtime);
         if (!coding)
@@ -309,8 +352,12 @@ MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant) {
         mvd_source_unref(&source);
         return fail_out_of_memory(encoder);
     }
-    if (source)
+    if (source) {
         encoder->latest_timestamp = source->instant->timestamp;
+        source->request = encoder->request;
+        source->wants_key = encoder->wants_key;
+        encoder->wants_key = false;
+    }
     encoder->next_number += instant != NULL;
     encoder->input_ended = !instant;
     mvd_planner_add(&encoder->planner, source);

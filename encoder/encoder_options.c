@@ -4,8 +4,11 @@
 
 #include <mvd/encoder.h>
 
+#include "libcodec/stream/timeline.h"
 #include "libcodec/util/cpu.h"
 #include "libcodec/util/option_table.h"
+
+enum { DEFAULT_KEYINT = 128 };
 
 #define FIELD(name) offsetof(EncoderOptions, name)
 
@@ -30,6 +33,7 @@ static const Option OPTIONS[] = {
     {{"max-decoded-views", "N", "most views that a decoder must decode to get any one; 0, the default, is no limit"}, OPTION_INTEGER, FIELD(max_decoded_views), 0, INT16_MAX},
     {{"max-memory", "MIB", "shorten GOPs to encode in about this much, and decode in half; the default is 6144"}, OPTION_INTEGER, FIELD(max_memory), 1, 1e9},
     {{"low-delay", NULL, "no reordering: each packet comes out before the next instant goes in"}, OPTION_SWITCH, FIELD(low_delay), 0, 0},
+    {{"intra-refresh", "N", "with low-delay: refresh gradually, to be exact at most N frames after a loss; keyint is then off by default"}, OPTION_INTEGER, FIELD(intra_refresh), 0, 2 * MAX_REFRESH_CYCLE - 1},
     {{"closed-groups", NULL, "no picture refers across a random-access point"}, OPTION_SWITCH, FIELD(closed_groups), 0, 0},
     {{"first-frame", "N", "the number of the first instant, for a piece of a longer recording"}, OPTION_INTEGER, FIELD(first_frame), 0, 1e12},
     {{"hashes", NULL, "store a checksum of each picture, which decoders compare"}, OPTION_SWITCH, FIELD(hashes), 0, 0},
@@ -55,7 +59,7 @@ EncoderOptions mvd_default_options(void) {
         .alpha_qp = UNSET,
         .depth_max_error = UNSET,
         .depth_downscale = 1,
-        .keyint = 128,
+        .keyint = DEFAULT_KEYINT,
         .max_memory = 6144,
         .cpu_flags = mvd_cpu_flags(),
     };
@@ -92,7 +96,34 @@ MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, cons
                                  Message *message) {
     if (name && value && strcmp(name, "tune") == 0)
         return set_tune(options, value, message);
-    return mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
+    const MvdResult result =
+        mvd_set_option(OPTIONS, COUNT_OF(OPTIONS), options, name, value, message);
+    options->has_keyint |= result == MVD_OK && name && strcmp(name, "keyint") == 0;
+    if (!options->has_keyint)
+        options->keyint = options->intra_refresh > 0 ? INT32_MAX : DEFAULT_KEYINT;
+    return result;
+}
+
+static const char *obstacle_to_change(const EncoderOptions *options, const char *name) {
+    const bool is_qp = strcmp(name, "qp") == 0, is_buffer = strcmp(name, "buffer") == 0;
+    if (!is_qp && !is_buffer && strcmp(name, "bitrate") != 0)
+        return "only qp, bitrate and buffer can";
+    if (options->lossless)
+        return "the stream is lossless";
+    if (options->pass > 0)
+        return "the stream is coded in two passes";
+    if (is_qp != (options->bitrate == 0))
+        return is_qp ? "the stream follows a bitrate" : "the stream began without a bitrate";
+    return is_buffer && options->buffer == 0 ? "the stream began without one" : NULL;
+}
+
+MvdResult mvd_check_change(const EncoderOptions *options, const char *name, Message *message) {
+    if (!name)
+        return mvd_fail(message, MVD_ERROR_USAGE, "a change needs the name of an option");
+    const char *obstacle = obstacle_to_change(options, name);
+    return obstacle ? mvd_fail(message, MVD_ERROR_USAGE, "%s cannot change after the start: %s",
+                               name, obstacle)
+                    : MVD_OK;
 }
 
 /* The tools that the release of "compat" cannot decode. */
@@ -116,6 +147,10 @@ static const char *contradiction(const EncoderOptions *options) {
         return "a bound on the depth error cannot go with depth-qp or depth-downscale";
     if (options->bitrate == 0 && (options->buffer > 0 || options->pass > 0))
         return "buffer and pass need a bitrate";
+    if (options->intra_refresh > 0 && !options->low_delay)
+        return "intra-refresh needs low-delay";
+    if (options->intra_refresh > 0 && !has_tool(mvd_chosen_tools(options), TOOL_GRADUAL_REFRESH))
+        return "intra-refresh needs the tool gradual-refresh, which release 1.0 lacks";
     if (options->enabled & tools_too_new(options))
         return "compat cannot go with enabling a tool that the release lacks";
     if (options->enabled & options->disabled)
@@ -144,6 +179,8 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     /* Those that take most of a decoder's time for the bytes that they save. */
     static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
                                           TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP);
+    /* With these, a picture can be parsed only if its references' samples are right. */
+    static const ToolSet PARSED_BY_SAMPLES = TOOL_BIT(TOOL_DERIVED_INTRA);
     ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
     /* Larger than the other sample models, so only for those who ask for speed. */
     if (options->preset != PRESET_REALTIME && !options->fast_decode)
@@ -153,6 +190,9 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
         tools &= ~TOOL_BIT(TOOL_PREFILTER);
     for (int preset = PRESET_SLOW; preset >= options->preset; preset--)
         tools &= ~LEFT_OUT[preset];
-    return mvd_usable_tools((tools | options->enabled) & ~options->disabled &
+    if (options->intra_refresh > 0)
+        tools &= ~PARSED_BY_SAMPLES;
+    const ToolSet idle = options->intra_refresh > 0 ? 0 : TOOL_BIT(TOOL_GRADUAL_REFRESH);
+    return mvd_usable_tools((tools | options->enabled) & ~options->disabled & ~idle &
                             ~tools_too_new(options));
 }

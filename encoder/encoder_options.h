@@ -24,6 +24,8 @@ typedef struct EncoderOptions {
     int64_t max_memory;        /* MiB */
     int64_t max_decoded_views; /* 0 for no limit */
     int64_t keyint, first_frame;
+    bool has_keyint;         /* the user set it */
+    int64_t intra_refresh;   /* in frames; 0 for none */
     int64_t expected_frames; /* 0 if unknown */
     bool low_delay, closed_groups, hashes;
     int64_t threads, random_seed;
@@ -36,6 +38,9 @@ typedef struct EncoderOptions {
 EncoderOptions mvd_default_options(void);
 MvdResult mvd_set_encoder_option(EncoderOptions *options, const char *name, const char *value,
                                  Message *message);
+
+/* Refuses an option that cannot change once an encoder with these options has started. */
+MvdResult mvd_check_change(const EncoderOptions *options, const char *name, Message *message);
 
 /* Refuses options that contradict each other. */
 MvdResult mvd_check_options(const EncoderOptions *options, Message *message);

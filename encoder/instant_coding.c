@@ -5,6 +5,7 @@
 
 #include "encoder/error.h"
 #include "encoder/import_layer.h"
+#include "encoder/payload.h"
 #include "libcodec/stream/instant_extensions.h"
 #include "libcodec/stream/key_index.h"
 #include "libcodec/stream/shots.h"
@@ -106,19 +107,11 @@ static bool measure_layer(LayerCoding *layer, const Picture *picture) {
 }
 
 static bool encode_layer(void *argument) {
-    static bool (*const ENCODE[])(const EncodeJob *,
-                                  Coder *) = {[CODING_TEXTURE] = mvd_encode_texture,
-                                              [CODING_PDC] = mvd_encode_pdc,
-                                              [CODING_SAMPLES] = mvd_encode_samples};
     LayerCoding *layer = argument;
-    const Instant *instant = layer->coding->source->instant;
+    Instant *instant = layer->coding->source->instant;
     const EncodeJob job = make_job(layer->coding, layer->number);
     Layer *coded = &instant->layers[layer->number];
-    Coder coder;
-    mvd_coder_start_writing(&coder);
-    const bool encoded =
-        ENCODE[layer_setup(instant->sequence, layer->number)->coding](&job, &coder);
-    if (!mvd_coder_finish(&coder, &layer->payload, &coded->size) || !encoded)
+    if (!mvd_encode_payload(instant, &job, &layer->payload, &coded->size))
         return false;
     if (instant->sequence->hashes)
         coded->hash = mvd_picture_hash(job.common.picture);
@@ -226,8 +219,7 @@ uint8_t *mvd_coding_pack(const InstantCoding *coding, Bytes trailer, Packet *pac
     Instant *instant = coding->source->instant;
     const Sequence *sequence = instant->sequence;
     uint8_t *header, *at = NULL;
-    packet->sync = instant->key ? SYNC_KEY : SYNC_INSTANT;
-    packet->sequence = (Bytes){sequence->bytes, sequence->size};
+    mvd_choose_framing(packet, instant);
     packet->payloads.size = instant->payload_extensions.size;
     for (int layer = 0; layer < 2 * sequence->view_count; layer++)
         packet->payloads.size += instant->layers[layer].size;

@@ -237,7 +237,9 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
     sequence->past_count = mvd_plan_memory(sequence, options).past_count;
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);
-    sequence->has_prediction_cameras = mvd_wants_prediction_cameras(sequence, options);
+    /* Estimated cameras are coded against earlier ones, which gradual refresh cannot count on. */
+    sequence->has_prediction_cameras =
+        options->intra_refresh == 0 && mvd_wants_prediction_cameras(sequence, options);
     if (!has_use_for_lenses(sequence, options))
         sequence->tools &= ~TOOL_BIT(TOOL_LENS);
     for (int v = 0; v < rig->view_count; v++)

@@ -9,6 +9,7 @@
 enum { ASSUMED_FUTURE = 48 };
 enum {
     LOW_DELAY_PERIOD = 8,       /* of the QP cascade, in instants */
+    REFRESH_PERIOD = 2,         /* the same with gradual refresh, which is for even packets */
     MIN_VBV_GOP = 4,            /* a small VBV shortens GOPs no further */
     MIN_ADAPTIVE_GOP = 8,       /* nor does fast motion */
     MIN_FILTERED_DEPENDANTS = 6 /* the MCTF skips instants that fewer others depend on */
@@ -87,7 +88,8 @@ static bool key_is_due(const Planner *planner, int index) {
 
 /* Whether nothing may be predicted across the gap before this instant. */
 static bool is_break(const Planner *planner, int index) {
-    return (key_is_due(planner, index) && planner->options->closed_groups) ||
+    return planner->window[index]->wants_key ||
+           (key_is_due(planner, index) && planner->options->closed_groups) ||
            (finds_cuts(planner) && mvd_is_cut(planner->window, planner->count, index));
 }
 
@@ -95,6 +97,16 @@ static void make_key(Planner *planner, int index, int leading) {
     planner->window[index]->instant->key = true;
     planner->window[index]->instant->leading = leading;
     planner->last_key = number_at(planner, index);
+}
+
+/* A loss early in a cycle spoils it, and is mended by the end of the next. So the user's bound must
+ * hold two cycles, less the lost instant. */
+static void place_in_refresh(const Planner *planner, Instant *instant) {
+    if (planner->options->intra_refresh == 0 || instant->key)
+        return;
+    const int cycle = (int)(planner->options->intra_refresh + 1) / 2;
+    instant->refresh.cycle = cycle;
+    instant->refresh.phase = (int)((instant->number - planner->last_key - 1) % cycle);
 }
 
 static int count_future(const Planner *planner, int index) {
@@ -135,6 +147,7 @@ static bool choose_span(Planner *planner, Span *span) {
         return false;
     if (key_is_due(planner, span->end))
         make_key(planner, span->end, span->end - span->start - 1);
+    place_in_refresh(planner, planner->window[span->end]->instant);
     span->future = count_future(planner, span->end);
     return true;
 }
@@ -162,7 +175,8 @@ static void fill_gap(Gop *gop, Source **sources, int count, int level, int befor
  * still pays to favour every second, fourth and eighth, as the QP cascade of HEVC's low-delay test
  * conditions does, so those count as if they headed a hierarchy. */
 static int dependants_of_last(const Planner *planner, const Span *span) {
-    const int64_t phase = (number_at(planner, span->end) - planner->last_key) | LOW_DELAY_PERIOD;
+    const int period = planner->options->intra_refresh > 0 ? REFRESH_PERIOD : LOW_DELAY_PERIOD;
+    const int64_t phase = (number_at(planner, span->end) - planner->last_key) | period;
     if (planner->options->low_delay && !planner->window[span->end]->instant->key)
         return imin((int)(phase & -phase) - 1, span->future);
     return span->end - span->start - 1 + span->future;

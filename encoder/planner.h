@@ -43,6 +43,11 @@ static inline int unplanned_count(const Planner *planner) {
     return planner->count - planner->started;
 }
 
+/* The first instant of the next GOP, in display order. The planner must be ready. */
+static inline const Source *first_unplanned(const Planner *planner) {
+    return planner->window[planner->started];
+}
+
 /* The next source to code, which becomes the caller's, or NULL. */
 Source *mvd_planner_take(Planner *planner);
 

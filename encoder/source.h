@@ -18,10 +18,18 @@ typedef struct SourceLayer {
     int distances[MAX_MATCHES], neighbour_count;
 } SourceLayer;
 
+/* The options that may change while the encoder runs, in the units of EncoderOptions. */
+typedef struct RateRequest {
+    double qp, bitrate, buffer;
+} RateRequest;
+
 typedef struct Source {
     /* Has the number, timestamp, shots and presence. Planning adds key, leading, level and kept. */
     Instant *instant;
     SourceLayer *layers; /* by layer number */
+
+    bool wants_key;      /* the user has asked for one here */
+    RateRequest request; /* what the user wanted when the instant came in */
 
     float change;      /* from the instant before; see mvd_change_between() */
     bool after_cut;    /* a key that starts a new scene */

@@ -86,8 +86,7 @@ static MvdResult write_packet(Rewriter *rewriter, Instant *instant, const Parsed
     Packet *framing = &rewriter->framing;
     uint8_t *header = NULL, *data = NULL, *payloads = NULL;
     if (write_header(rewriter, instant, &header, &framing->header.size)) {
-        framing->sync = instant->key ? SYNC_KEY : SYNC_INSTANT;
-        framing->sequence = (Bytes){instant->sequence->bytes, instant->sequence->size};
+        mvd_choose_framing(framing, instant);
         framing->header.data = header;
         framing->payloads.size = payload_size(instant);
         data = mvd_frame_packet(framing, &payloads);
@@ -110,6 +109,7 @@ MvdResult mvd_rewrite_instant(Rewriter *rewriter, const ParsedInstant *parsed,
     instant->key = source->key;
     instant->leading = rewriter->framing.offset > 0 ? source->leading : 0;
     instant->kept = source->kept;
+    instant->refresh = source->refresh;
     copy_shots(rewriter, instant, source);
     rewriter->timeline.model = model;
     rewriter->timeline.model_shift = source->number - number;

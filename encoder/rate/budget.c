@@ -83,9 +83,8 @@ static Demand later_demand(const RateControl *control) {
     return sum;
 }
 
-/* The bits beyond the target rate before instant `first`. Recent sizes are predictions. */
-static double debt_before(const RateControl *control, int64_t first) {
-    double spent = control->spent;
+double mvd_debt_before(const RateControl *control, int64_t first) {
+    double spent = control->spent + control->rebase;
     for (int64_t i = control->learned; i < first; i++)
         spent += demand_bits(predicted_demand(control, i), control->ring[i % RATE_RING].qp);
     return spent - (double)first * control->target.bits;
@@ -94,7 +93,7 @@ static double debt_before(const RateControl *control, int64_t first) {
 double mvd_deferred_debt(const RateControl *control, int64_t first) {
     if (!is_unconstrained_single_pass(&control->target))
         return 0;
-    const double debt = debt_before(control, first);
+    const double debt = mvd_debt_before(control, first);
     const double bits = (mvd_plan_end(control) - (double)first) * control->target.bits;
     const double least = plan_reaches_end(control) ? -INFINITY : -MAX_BONUS * bits;
     return debt - fmin(fmax(debt, least), MAX_REPAYMENT * bits);
@@ -121,7 +120,7 @@ static double expected_easing(const RateControl *control, double qp) {
 
 double mvd_balanced_qp(const RateControl *control, int64_t first) {
     const RateTarget *target = &control->target;
-    const double debt = debt_before(control, first) - control->deferred;
+    const double debt = mvd_debt_before(control, first) - control->deferred;
     const double planned = mvd_plan_end(control) - (double)first;
     const Demand later = later_demand(control);
     Demand announced = {0}, all = later;

@@ -16,6 +16,9 @@ enum { LOWEST_BASE_QP = -15, HIGHEST_BASE_QP = 90 };
 /* The number of instants from the start of the stream to the end of the plan. */
 double mvd_plan_end(const RateControl *control);
 
+/* The bits beyond the target rate before instant `first`. Recent sizes are predictions. */
+double mvd_debt_before(const RateControl *control, int64_t first);
+
 /* The part of the debt before instant `first` that is too large for one plan to repay, in bits.
  * Credit is negative. */
 double mvd_deferred_debt(const RateControl *control, int64_t first);

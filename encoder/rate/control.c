@@ -49,6 +49,22 @@ void mvd_rate_start(RateControl *control, const RateTarget *target) {
     }
 }
 
+/* The debt keeps its length in instants, so that a sender who adjusts the rate at every instant
+ * still gets it on average, and bits saved at a high rate do not flood a low one. */
+void mvd_rate_retarget(RateControl *control, const RateTarget *target) {
+    const double ratio = target->bits / control->target.bits;
+    control->target.buffer = target->buffer;
+    control->fullness = fmin(control->fullness, target->buffer);
+    if (ratio == 1)
+        return;
+    const double debt = mvd_debt_before(control, control->chosen) * ratio;
+    control->target.bits = target->bits;
+    control->target.first_qp = target->first_qp;
+    control->rebase += debt - mvd_debt_before(control, control->chosen);
+    control->qp =
+        av_clipd(control->qp - QP_PER_HALVING * log2(ratio), LOWEST_BASE_QP, HIGHEST_BASE_QP);
+}
+
 static bool follows_checkpoint(const RateControl *control) {
     return control->chosen > 0 && control->ring[(control->chosen - 1) % RATE_RING].checkpoint;
 }
@@ -192,6 +208,7 @@ double mvd_rate_choose(RateControl *control) {
     entry->checkpoint = needs_checkpoint(control, index);
     control->lookahead_qp = control->qp;
     control->chosen_forecast = control->forecast;
+    control->budget += control->target.bits;
     control->chosen++;
     return entry->qp;
 }

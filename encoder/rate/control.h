@@ -70,7 +70,9 @@ typedef struct RateControl {
     RateForecast chosen_forecast;
     int64_t chosen, reviewed, learned; /* counts of instants */
     RateTotals totals;
+    double budget;       /* bits that the target rate has allowed the instants that have a QP */
     double spent;        /* bits of the instants that the model has learned from */
+    double rebase;       /* bits that keep the debt right across changes of the target rate */
     double deferred;     /* bits of debt, or of credit if negative, that this GOP's plan ignores */
     double fullness;     /* of the VBV in bits, before the next packet to be reviewed */
     double qp;           /* the latest base QP, before the VBV raised it */
@@ -99,6 +101,9 @@ void mvd_rate_open_gop(RateControl *control, int64_t remaining);
 /* `after_cut` marks the key that starts a new scene. Returns false in a second pass if the first
  * had another instant here, or none. */
 bool mvd_rate_announce(RateControl *control, int rank, Demand guess, bool after_cut);
+
+/* Takes the `bits`, `buffer` and `first_qp` of `target` from the next choice on. */
+void mvd_rate_retarget(RateControl *control, const RateTarget *target);
 
 /* Returns the base QP of the next instant. */
 double mvd_rate_choose(RateControl *control);

@@ -131,7 +131,9 @@ void mvd_explain_missed_rate(const RateControl *control, const Sequence *sequenc
      * pictures too little even if the rate is met. */
     static const double TOLERANCE = 0.1, MAX_FIXED_SHARE = 0.95;
     const RateTotals *totals = &control->totals;
-    const double budget = control->target.bits * (double)control->reviewed;
+    const double budget = control->budget;
+    const double bitrate = /* the mean, if it was changed */
+        budget / (double)control->reviewed * av_q2d(sequence->frame_rate) / 1000;
     const double share = totals->bits / budget, fixed_share = totals->fixed_bits / budget;
     const bool over = share > 1 + TOLERANCE, under = share < 1 - TOLERANCE && options->buffer == 0;
     const char *remedy = NULL, *part;
@@ -140,8 +142,7 @@ void mvd_explain_missed_rate(const RateControl *control, const Sequence *sequenc
         snprintf(message->text, sizeof(message->text),
                  "%s alone take %.1f kbit/s, so a bitrate of %g kbit/s leaves the pictures next to "
                  "nothing, and the stream has %.1f; %s",
-                 part, fixed_share * options->bitrate, options->bitrate, share * options->bitrate,
-                 remedy);
+                 part, fixed_share * bitrate, bitrate, share * bitrate, remedy);
         return;
     }
     if (over && 2 * totals->at_highest_qp >= control->reviewed)
@@ -155,6 +156,6 @@ void mvd_explain_missed_rate(const RateControl *control, const Sequence *sequenc
                                        : "two passes come closer";
     if (remedy)
         snprintf(message->text, sizeof(message->text),
-                 "the stream has %.1f kbit/s and misses the bitrate of %g; %s",
-                 share * options->bitrate, options->bitrate, remedy);
+                 "the stream has %.1f kbit/s and misses the bitrate of %g; %s", share * bitrate,
+                 bitrate, remedy);
 }

@@ -36,6 +36,16 @@ Instant *mvd_instant_ref(Instant *instant) {
 void mvd_instant_detach(Instant *instant) {
     while (instant->reference_count > 0)
         mvd_instant_unref(&instant->references[--instant->reference_count]);
+    for (int layer = 0; instant->refresh.cycle > 0 && layer < 2 * instant->sequence->view_count;
+         layer++)
+        for (int area = 0; area < AREA_COUNT; area++)
+            mvd_picture_unref(&instant->layers[layer].areas[area]);
+}
+
+void mvd_choose_framing(Packet *packet, const Instant *instant) {
+    const Sequence *sequence = instant->sequence;
+    packet->sync = instant->key ? SYNC_KEY : instant->refresh.cycle ? SYNC_REFRESH : SYNC_INSTANT;
+    packet->sequence = (Bytes){sequence->bytes, instant->refresh.phase == 0 ? sequence->size : 0};
 }
 
 void mvd_instant_unref(Instant **pointer) {

@@ -2,6 +2,7 @@
 #ifndef MVD_CODED_INSTANT_H
 #define MVD_CODED_INSTANT_H
 
+#include "libcodec/stream/packet.h"
 #include "libcodec/stream/prediction_camera.h"
 #include "libcodec/stream/runtime.h"
 #include "libcodec/stream/sequence.h"
@@ -15,6 +16,15 @@ typedef struct Shot {
     bool pose_lost;                /* the pose in `camera` only stands in */
 } Shot;
 
+/* The parts of a picture under gradual refresh; see refresh.h. */
+typedef enum RefreshArea { AREA_CLEAN, AREA_DIRTY, AREA_COUNT } RefreshArea;
+
+typedef struct Refresh {
+    int cycle;           /* in instants; 0 unless the instant is coded in two areas */
+    int phase;           /* 0 to cycle - 1 */
+    int sure_references; /* how many of the instant's references no lost packet can have replaced */
+} Refresh;
+
 typedef struct Layer {
     bool present;
     int qp;
@@ -24,6 +34,10 @@ typedef struct Layer {
     PictureJob job;       /* its picture is NULL unless the layer is being coded */
     Task task;
     bool spoilt; /* decoder: the picture is known to be wrong */
+
+    /* Gradual refresh. The pictures are held until mvd_instant_detach(). */
+    Picture *areas[AREA_COUNT];
+    bool area_spoilt[AREA_COUNT];
 } Layer;
 
 static inline const Layer *layer_of_task(const Task *task) {
@@ -38,6 +52,7 @@ typedef struct Instant {
     int leading;
     int level; /* the temporal layer within the GOP */
     bool kept; /* it enters the DPB, so later instants may refer to it */
+    Refresh refresh;
 
     /* Nearest first; of two as near, the earlier. Held until mvd_instant_detach(). */
     struct Instant *references[MAX_TEMPORAL_REFERENCES];
@@ -67,6 +82,9 @@ void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot
 /* Allocates a present layer's picture, fills in its job, and lists its task's inputs. Call it in
  * coding order. Returns false when out of memory. */
 bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime);
+
+/* Sets the sync and the sequence header of the instant's packet. */
+void mvd_choose_framing(Packet *packet, const Instant *instant);
 
 /* The instant as the user sees it, without frames. NULL when out of memory. */
 MvdInstant *mvd_publish_instant(const Instant *instant);

@@ -36,7 +36,7 @@ static bool parse_body(Bytes body, Packet *packet) {
         return false;
     if (packet->sync == SYNC_END)
         return parse_closing(body, packet);
-    if (packet->sync == SYNC_KEY) {
+    if (stands_alone(packet)) {
         if (!take_bytes(&body, packet->offset > 0 ? CRC_SIZE : 0, &link) ||
             !take_sized(&body, &packet->sequence))
             return false;
@@ -47,7 +47,7 @@ static bool parse_body(Bytes body, Packet *packet) {
 }
 
 static uint32_t packet_crc(const Packet *packet, const uint8_t *data) {
-    return mvd_crc32(packet->sync == SYNC_KEY ? 0 : packet->previous_crc, data,
+    return mvd_crc32(stands_alone(packet) ? 0 : packet->previous_crc, data,
                      packet->size - CRC_SIZE);
 }
 
@@ -58,6 +58,7 @@ Framing mvd_parse_packet(const uint8_t *data, size_t size, uint32_t previous_crc
     packet->sync = data[0];
     const size_t sync_size = packet->sync == SYNC_KEY ? sizeof(KEY_SYNC) : 1;
     const bool synced = packet->sync == SYNC_INSTANT || packet->sync == SYNC_END ||
+                        packet->sync == SYNC_REFRESH ||
                         memcmp(data, KEY_SYNC, size < sync_size ? size : sync_size) == 0;
     Bytes rest = {data, size}, part = rest;
     int64_t length = 0;
@@ -87,7 +88,7 @@ static size_t body_size(const Packet *packet) {
     if (packet->sync == SYNC_END)
         return size + varint_size(packet->end_number) +
                (index_pointer(packet) ? varint_size(index_pointer(packet)) : 0);
-    if (packet->sync == SYNC_KEY)
+    if (stands_alone(packet))
         size += (packet->offset > 0 ? CRC_SIZE : 0) + varint_size(packet->sequence.size) +
                 packet->sequence.size;
     return size + varint_size(packet->header.size) + packet->header.size + packet->payloads.size;
@@ -108,11 +109,11 @@ uint8_t *mvd_frame_packet(Packet *packet, uint8_t **payloads) {
     packet->size = at - data + length + CRC_SIZE;
     if (packet->sync != SYNC_INSTANT)
         at = put_varint(at, packet->offset);
-    if (packet->sync == SYNC_KEY && packet->offset > 0) {
+    if (stands_alone(packet) && packet->offset > 0) {
         write_le32(at, packet->previous_crc);
         at += CRC_SIZE;
     }
-    if (packet->sync == SYNC_KEY)
+    if (stands_alone(packet))
         at = put_sized(at, packet->sequence);
     *payloads = packet->sync == SYNC_END ? put_varint(at, packet->end_number)
                                          : put_sized(at, packet->header);

@@ -1,7 +1,8 @@
 /* Packets: the framing around an instant, or around the end of a stream.
  *
  * The CRC of a packet that is not a key starts from the CRC of the packet before it, so a packet
- * that is lost, repeated or out of order shows as damage at no cost in bytes. */
+ * that is lost, repeated or out of order shows as damage at no cost in bytes. Key packets and
+ * those of gradual refresh must be readable after a loss, so they name that CRC instead. */
 #ifndef MVD_PACKET_H
 #define MVD_PACKET_H
 
@@ -10,6 +11,7 @@
 enum {
     SYNC_KEY = 0x8b,
     SYNC_INSTANT = 0xb6,
+    SYNC_REFRESH = 0x9d,
     SYNC_END = 0xe9,
     CRC_SIZE = 4,
     MAX_END_BODY = 2 * MAX_VARINT,
@@ -19,16 +21,20 @@ enum {
 typedef struct Packet {
     int sync;
     uint32_t previous_crc;  /* 0 for the first packet of a stream */
-    int64_t offset;         /* key and end: bytes since the start of its stream */
+    int64_t offset;         /* key, refresh and end: bytes since the start of its stream */
     int64_t end_number;     /* end: the number after that of the last instant */
     int64_t index_distance; /* end: bytes back to the last record of the index; 0 for none */
     bool regular;           /* end, with an index: timestamps rise by one step with every frame */
-    Bytes sequence;         /* key */
+    Bytes sequence;         /* key, and refresh at the start of a cycle */
     Bytes header, payloads;
 
     size_t size; /* of the whole packet */
     uint32_t crc;
 } Packet;
+
+static inline bool stands_alone(const Packet *packet) {
+    return packet->sync == SYNC_KEY || packet->sync == SYNC_REFRESH;
+}
 
 typedef enum Framing { FRAMING_WHOLE, FRAMING_SHORT, FRAMING_BAD } Framing;
 

@@ -100,8 +100,9 @@ static void code_qps(Coder *coder, Instant *instant) {
         Layer *layer = &instant->layers[number];
         if (!layer->present || layer_setup(sequence, number)->coding == CODING_SAMPLES)
             continue;
-        const Layer *earlier =
-            instant->reference_count > 0 ? &instant->references[0]->layers[number] : NULL;
+        const Layer *earlier = instant->reference_count > 0 && !instant->refresh.cycle
+                                   ? &instant->references[0]->layers[number]
+                                   : NULL;
         const int base = earlier && earlier->present ? earlier->qp : TYPICAL_QP;
         const int expected = base + moved[seen[kind] ? kind : !kind];
         layer->qp =

@@ -16,6 +16,7 @@ void mvd_stats_add_block(PictureStats *stats, int x, int y, int width, int heigh
     if (!stats || !stats->layer)
         return;
     const AVFrame *map = stats->layer->mode_map;
+    y += stats->first_row;
     width = imax(imin(width, map->width - x), 0);
     height = imax(imin(height, map->height - y), 0);
     stats->layer->mode_area[kind] += width * height;

@@ -22,6 +22,7 @@ typedef struct PictureStats {
     MvdLayer *layer; /* with its three arrays of modes, or NULL */
     MvdTrace *trace; /* or NULL */
     void *opaque;
+    int first_row; /* of the area that is being decoded, in the layer's picture */
 } PictureStats;
 
 /* Counts a block, clipped to the picture. `cost` is in 1/COST_ONE bit. A block of no area adds

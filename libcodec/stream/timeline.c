@@ -1,6 +1,7 @@
 #include "libcodec/stream/timeline.h"
 
 #include "libcodec/stream/header_fields.h"
+#include "libcodec/stream/refresh.h"
 #include "libcodec/util/assertion.h"
 
 static void drop(Timeline *timeline, int index) {
@@ -32,6 +33,13 @@ static void code_key_place(Coder *coder, Instant *instant) {
     length = 0;
     instant->timestamp = mvd_code_difference(coder, &length, 0, instant->timestamp);
     instant->kept = true;
+}
+
+static void code_refresh_place(Coder *coder, Instant *instant) {
+    Refresh *refresh = &instant->refresh;
+    code_key_place(coder, instant);
+    refresh->cycle = 1 + imin(mvd_code_golomb(coder, 3, refresh->cycle - 1), MAX_REFRESH_CYCLE - 1);
+    refresh->phase = imin(mvd_code_golomb(coder, 3, refresh->phase), refresh->cycle - 1);
 }
 
 /* Returns whether the instant has a gap on either side, to be filled later. */
@@ -126,6 +134,10 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
         code_key_place(coder, instant);
         return;
     }
+    if (instant->refresh.cycle > 0) {
+        code_refresh_place(coder, instant);
+        return;
+    }
     /* Once its leading instants are done, nothing from before a key is used. */
     while (timeline->next > timeline->key_number && timeline->dpb[0]->number < timeline->key_number)
         drop(timeline, 0);
@@ -136,7 +148,22 @@ void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant) {
     code_timestamp(coder, instant);
 }
 
+/* The references are the instants just before, back to the last of the previous cycle. After a
+ * loss, older ones stand in. */
+static void add_refreshing(Timeline *timeline, Instant *instant) {
+    for (int i = 0; timeline->count > 0 && i < mvd_refresh_reference_count(instant); i++)
+        instant->references[instant->reference_count++] =
+            mvd_instant_ref(timeline->dpb[imax(timeline->count - 1 - i, 0)]);
+    instant->refresh.sure_references = imin(timeline->unbroken, instant->reference_count);
+    while (timeline->count >= instant->sequence->past_count)
+        drop(timeline, 0);
+    timeline->next = instant->number;
+}
+
 void mvd_timeline_add(Timeline *timeline, Instant *instant) {
+    if (instant->refresh.cycle > 0)
+        add_refreshing(timeline, instant);
+    timeline->unbroken = imin(timeline->unbroken + 1, MAX_TEMPORAL_REFERENCES);
     if (instant->key) {
         /* A decoder that began at the key before has nothing older. */
         while (timeline->count > 0 && timeline->dpb[0]->number < timeline->key_number)

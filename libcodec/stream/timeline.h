@@ -7,7 +7,7 @@
 
 #include "libcodec/stream/coded_instant.h"
 
-enum { MAX_GOP = 64, MAX_FUTURE = 6 };
+enum { MAX_GOP = 64, MAX_FUTURE = 6, MAX_REFRESH_CYCLE = 1024 };
 #define MAX_NUMBER ((int64_t)1 << 48)
 
 /* All zeros before the first key instant. */
@@ -16,6 +16,7 @@ typedef struct Timeline {
     int count;
     int64_t next; /* the lowest number that has not been coded */
     int64_t key_number;
+    int unbroken; /* gradual refresh: how many of the DPB's last instants came after any loss */
     /* The encoder's choice: an instant also drops those of its own temporal layer. It then needs
      * only one instant of each lower layer, which bounds the cost of a seek. */
     bool ancestors_only;
@@ -27,7 +28,8 @@ typedef struct Timeline {
 
 /* Codes an instant's number, timestamp and `kept`, and for a key instant `leading`. The first
  * instant must be a key. Afterwards the instant has its references, and the timeline is ready for
- * mvd_timeline_add(). */
+ * mvd_timeline_add(). An instant with a refresh cycle, which a reader must set to anything but 0,
+ * gets its references only there, as its header must be readable without them. */
 void mvd_code_place(Coder *coder, Timeline *timeline, Instant *instant);
 
 /* Enters a coded instant into the DPB. If a key's leading instants cannot be decoded, clear the

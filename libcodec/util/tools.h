@@ -46,7 +46,8 @@
     X(DEPTH_LANES, "depth-lanes", "exact depth at a sensor's speed, with rows in SIMD lanes")      \
     X(DEEP_TEXTURE, "deep-texture", "texture of 14 or 16 bits, exact or within a bound")           \
     X(LENS, "lens", "prediction through lenses, and around the seam of 360-degree pictures")       \
-    X(MANY_VIEWS, "many-views", "up to 256 views, and short headers for regular rigs")
+    X(MANY_VIEWS, "many-views", "up to 256 views, and short headers for regular rigs")             \
+    X(GRADUAL_REFRESH, "gradual-refresh", "recovery without a key (like GDR); see intra-refresh")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

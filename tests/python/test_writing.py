@@ -178,6 +178,25 @@ def test_a_live_frame_is_in_the_file_when_write_returns():
             assert np.array_equal(mvd.open("a.mvd")[-1][0].texture, picture(n))
 
 
+def test_a_writer_takes_a_key_and_a_new_quality_while_it_runs():
+    with mvd.create("a.mvd", live=True, preset="realtime", qp=45) as out:
+        out.change(qp=10)
+        out.request_key()
+        for n in range(6):
+            if n == 2:
+                out.request_key()
+            if n == 4:
+                out.change(qp=45)
+                with pytest.raises(mvd.UsageError, match="a.mvd.*without a bitrate"):
+                    out.change(bitrate=100)
+            out.write(picture(n))
+    video = mvd.open("a.mvd")
+    assert [frame.key for frame in video] == [True, False, True, False, False, False]
+    assert psnr(video[3][0].texture, picture(3)) > psnr(video[5][0].texture, picture(5)) + 5
+    with pytest.raises(mvd.UsageError, match="closed"):
+        out.request_key()
+
+
 @pytest.mark.parametrize("given, rate", [(29.97, Fraction(30000, 1001)), (12.5, Fraction(25, 2)),
                                          ("60000/1001", Fraction(60000, 1001)), (np.int64(7), 7)])
 def test_frame_rates(given, rate):

@@ -69,21 +69,24 @@ static void add_packet(Clip *clip, const MvdPacket *packet) {
     clip->packet_ends[clip->packet_count++] = clip->size;
 }
 
+void send_to_clip(Clip *clip, MvdEncoder *encoder, const MvdInstant *instant) {
+    const MvdPacket *packet;
+    MvdResult result = mvd_encoder_send(encoder, instant);
+    ck_assert_msg(result == MVD_OK, "%s", mvd_encoder_message(encoder));
+    while ((result = mvd_encoder_receive(encoder, &packet)) == MVD_OK)
+        add_packet(clip, packet);
+    ck_assert_int_eq(result, instant ? MVD_AGAIN : MVD_END);
+    for (MvdInstant *report; mvd_encoder_report(encoder, &report) == MVD_OK;)
+        add_instant(&clip->reconstruction, report);
+}
+
 Clip encode_instants(const Instants *input, const char *options) {
     if (!input->items[0])
         abort();
     MvdEncoder *encoder = start_encoder(input->items[0]->rig, options);
     Clip clip = {0};
-    for (int i = 0; i <= input->count; i++) {
-        const MvdPacket *packet;
-        MvdResult result = mvd_encoder_send(encoder, i < input->count ? input->items[i] : NULL);
-        ck_assert_msg(result == MVD_OK, "%s", mvd_encoder_message(encoder));
-        while ((result = mvd_encoder_receive(encoder, &packet)) == MVD_OK)
-            add_packet(&clip, packet);
-        ck_assert_int_eq(result, i < input->count ? MVD_AGAIN : MVD_END);
-        for (MvdInstant *report; mvd_encoder_report(encoder, &report) == MVD_OK;)
-            add_instant(&clip.reconstruction, report);
-    }
+    for (int i = 0; i <= input->count; i++)
+        send_to_clip(&clip, encoder, i < input->count ? input->items[i] : NULL);
     ck_assert_int_eq(clip.reconstruction.count, input->count);
     mvd_encoder_free(&encoder);
     return clip;

@@ -35,6 +35,9 @@ MvdDecoder *create_decoder(const char *options);
 Clip encode_instants(const Instants *input, const char *options);
 Clip encode_scene(const SceneOptions *scene, int frames, const char *options);
 
+/* Sends an instant, or NULL for the end, and adds to the clip what comes out. */
+void send_to_clip(Clip *clip, MvdEncoder *encoder, const MvdInstant *instant);
+
 /* Damage is counted; any other error fails the test. */
 Instants decode_bytes(const uint8_t *data, size_t size, const char *options);
 

@@ -102,7 +102,7 @@ class Writer:
                  pixel_format: str | None, first_pass: bytes, options: dict[str, str]):
         self.name = name_of(file)
         self._rig, self._default_view, self._pixel_format = rig, default_view, pixel_format
-        self._options = options
+        self._options, self._first_pass = options, first_pass
         self._encoder: _native.Encoder | None = _native.Encoder(options, first_pass)
         self._blank: _native.Instant | None = None  # of the rig, once the encoder has started
         self._has_frames = False
@@ -153,6 +153,31 @@ class Writer:
                 self._encoder.start(blank)
                 self._rig, self._blank = rig, blank
             self._send(self._encoder, instant, ticks)
+
+    def request_key(self) -> None:
+        """Makes the next frame that is written a key frame."""
+        with self._lock, _naming(self.name):
+            if self.closed or not self._encoder:
+                raise UsageError("the writer is closed")
+            if self._blank:  # the first frame is a key anyway
+                self._encoder.request_key()
+
+    def change(self, *, qp: float | None = None, bitrate: float | None = None,
+               buffer: float | None = None) -> None:
+        """Changes the quality, or the bitrate and the buffer if create() set them.
+
+        A live stream follows from the next frame on, and any other from the next GOP.
+        """
+        changes = library_options({"qp": qp, "bitrate": bitrate, "buffer": buffer})
+        with self._lock, _naming(self.name):
+            if self.closed or not self._encoder:
+                raise UsageError("the writer is closed")
+            if not self._blank:
+                self._encoder = _native.Encoder({**self._options, **changes}, self._first_pass)
+                self._options.update(changes)
+                return
+            for name, value in changes.items():
+                self._encoder.change(name, value)
 
     def _send(self, encoder: _native.Encoder, instant: _native.Instant, ticks: int) -> None:
         while not encoder.send(instant, ticks):

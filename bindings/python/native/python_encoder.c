@@ -129,6 +129,21 @@ static PyObject *send_instant(PyObject *object, PyObject *arguments) {
     return result < MVD_OK ? outcome(self, result) : PyBool_FromLong(result == MVD_OK);
 }
 
+static PyObject *request_key(PyObject *object, PyObject *unused) {
+    (void)unused;
+    EncoderObject *self = (EncoderObject *)object;
+    return native_is_free(&self->head) ? outcome(self, mvd_encoder_request_key(self->encoder))
+                                       : NULL;
+}
+
+static PyObject *change(PyObject *object, PyObject *arguments) {
+    EncoderObject *self = (EncoderObject *)object;
+    const char *name, *value;
+    if (!PyArg_ParseTuple(arguments, "ss", &name, &value) || !native_is_free(&self->head))
+        return NULL;
+    return outcome(self, mvd_encoder_change(self->encoder, name, value));
+}
+
 static PyObject *report(PyObject *object, PyObject *unused) {
     (void)unused;
     EncoderObject *self = (EncoderObject *)object;
@@ -159,10 +174,16 @@ static PyObject *warning(PyObject *object, PyObject *unused) {
 }
 
 static PyMethodDef encoder_methods[] = {
-    {"prepare", prepare, METH_O, NULL},         {"start", start, METH_VARARGS, NULL},
-    {"send", send_instant, METH_VARARGS, NULL}, {"drain", drain, METH_O, NULL},
-    {"report", report, METH_NOARGS, NULL},      {"save_pass", save_pass, METH_NOARGS, NULL},
-    {"warning", warning, METH_NOARGS, NULL},    {0},
+    {"prepare", prepare, METH_O, NULL},
+    {"start", start, METH_VARARGS, NULL},
+    {"send", send_instant, METH_VARARGS, NULL},
+    {"drain", drain, METH_O, NULL},
+    {"report", report, METH_NOARGS, NULL},
+    {"save_pass", save_pass, METH_NOARGS, NULL},
+    {"warning", warning, METH_NOARGS, NULL},
+    {"change", change, METH_VARARGS, NULL},
+    {"request_key", request_key, METH_NOARGS, NULL},
+    {0},
 };
 
 PyTypeObject encoder_type = {

@@ -49,6 +49,16 @@ MVD_API MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig);
  * is less than a row, or if its timestamp lies before that of the instant before. */
 MVD_API MvdResult mvd_encoder_send(MvdEncoder *encoder, const MvdInstant *instant);
 
+/* After the start: the next instant that is taken becomes a key, and nothing is predicted across
+ * it. Its packet follows those of all earlier instants. */
+MVD_API MvdResult mvd_encoder_request_key(MvdEncoder *encoder);
+
+/* After the start: changes the option "qp", or "bitrate" and "buffer" where they were set before
+ * the start. With "low-delay" it holds from the next instant that is taken, and otherwise from the
+ * first GOP that starts with or after that instant. It cannot go with "pass" or "lossless". A
+ * change that is refused leaves the encoder as it was. */
+MVD_API MvdResult mvd_encoder_change(MvdEncoder *encoder, const char *name, const char *value);
+
 /* MVD_OK gives a packet, valid until the next receive. Call it until MVD_AGAIN or MVD_END. It waits
  * for a packet when the encoder has enough input to keep busy, and always with "low-delay". */
 MVD_API MvdResult mvd_encoder_receive(MvdEncoder *encoder, const MvdPacket **packet);
