@@ -169,7 +169,7 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
         [PRESET_SLOW] = 0,
         [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
         [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_WEDGE) |
-                        TOOL_BIT(TOOL_DEPTH_ENHANCE),
+                        TOOL_BIT(TOOL_DEPTH_ENHANCE) | TOOL_BIT(TOOL_TRAINED_NETWORK),
         [PRESET_REALTIME] = TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WIENER) |
                             TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_REFINEMENT) |
                             TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_PICTURE_VSP) |

@@ -233,7 +233,7 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
     if (choose_deep_texture(sequence, options, message) != MVD_OK)
         return MVD_ERROR_USAGE;
     if (!has_exact_depth(sequence))
-        sequence->tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);
+        sequence->tools &= ~(TOOL_BIT(TOOL_DEPTH_LANES) | TOOL_BIT(TOOL_TRAINED_NETWORK));
     sequence->past_count = mvd_plan_memory(sequence, options).past_count;
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);

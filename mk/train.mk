@@ -1,7 +1,7 @@
 # Training; tools/train/README.md has the steps.
 
 # The programs that the scripts in tools/train run.
-recorders: $(BUILD)/mvdenc $(addprefix $(BUILD)/record-,steps bits errors depth-bits) ## programs that gather material for the trained tables
+recorders: $(BUILD)/mvdenc $(addprefix $(BUILD)/record-,steps bits errors depth-bits) $(BUILD)/train-depth-network ## programs that gather material for the trained tables
 
 $(BUILD)/record-steps: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_steps.c) $(COMMON)
 	$(LINK) -Wl,--wrap=mvd_next_step,--wrap=mvd_note_step $(ALL_LIBS)
@@ -16,5 +16,8 @@ $(BUILD)/record-depth-bits: libcodec/entropy/coder.c tools/train/record_depth_bi
 
 $(BUILD)/record-errors: $(call objects,$(wildcard tools/mvdenc/*.c) tools/train/record_errors.c) $(COMMON)
 	$(LINK) -Wl,--wrap=mvd_quantise_plane,--wrap=mvd_alf_search $(ALL_LIBS)
+
+$(BUILD)/train-depth-network: $(call objects,tools/train/train_depth_network.c) $(COMMON)
+	$(LINK) $(ALL_LIBS)
 
 .PHONY: recorders

@@ -100,6 +100,7 @@ static const ToolCase TOOL_CASES[] = {
     {"refinement", VIDEO, "preset=fast", CHANGES(MVD_TEXTURE)},
     {"trained-contexts", 0, "", CHANGES(MVD_TEXTURE)},
     {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
+    {"trained-network", DEPTH | NO_TEXTURE | WAVY_DEPTH, "depth-max-error=0", EQUAL("trained_network", 1)},
     {"lens", STEREO | DEPTH | FISHEYE, "", CHANGES(MVD_TEXTURE)},
     {"view-rdo", STEREO | DEPTH, "", CHANGES(MVD_DEPTH)},
     {"importance", VIDEO, "preset=fast disable=prefilter", CHANGES(MVD_TEXTURE)},

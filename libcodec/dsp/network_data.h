@@ -8,11 +8,13 @@
 #include "libcodec/util/integer.h"
 
 enum {
-    PATCH_RUN = 4,   /* a patch is four runs of four samples, */
-    PATCH_SIZE = 16, /* and gives this many inputs */
-    MAX_INPUTS = 9 * PATCH_SIZE,
-    MAX_UNITS = 32,
-    BATCH_SIZE = 16, /* samples that the hidden layer learns from at once */
+    PATCH_RUN = 4,             /* a patch is four runs of four samples, */
+    PATCH_SIZE = 16,           /* and gives this many inputs */
+    MAX_TAPS = 8 * PATCH_SIZE, /* of the linear predictor */
+    MAX_INPUTS = 12 * PATCH_SIZE,
+    MAX_UNITS = 64,
+    MAX_TOP_UNITS = 32, /* of a layer that feeds outputs */
+    BATCH_SIZE = 16,    /* samples that the hidden layer learns from at once */
 
     HOLE = 0xffff, /* in a plane of ranks: no reading, or outside the picture */
 
@@ -47,6 +49,11 @@ typedef struct NetworkBatch {
     _Alignas(32) int16_t inputs[BATCH_SIZE][MAX_INPUTS];
     int16_t activations[BATCH_SIZE][MAX_UNITS], blame[BATCH_SIZE][MAX_UNITS];
 } NetworkBatch;
+
+/* The place of a weight in a hidden layer. */
+static inline int weight_index(int input, int unit, int unit_count) {
+    return (input & ~1) * unit_count + 2 * unit + (input & 1);
+}
 
 /* Steeper near zero, and flat far from it. */
 static inline int16_t narrow_input(int value) {

@@ -38,6 +38,14 @@ static void network_gather_holes_c(int16_t *narrow, const uint16_t *at, const Ne
         narrow[i] = at[patch_offset(patch, i)] == HOLE ? 1 << INPUT_BITS : 0;
 }
 
+static void network_gather_matches_c(int16_t *narrow, const uint16_t *at, const NetworkPatch *patch,
+                                     ptrdiff_t offset) {
+    for (int i = 0; i < PATCH_SIZE; i++) {
+        const uint16_t *sample = at + patch_offset(patch, i);
+        narrow[i] = sample[0] == sample[offset] ? 1 << INPUT_BITS : 0;
+    }
+}
+
 static int32_t network_dot_c(const int16_t *a, const int16_t *b, int count) {
     uint32_t sum = 0;
     for (int i = 0; i < count; i++)
@@ -64,15 +72,32 @@ static void network_adapt_output_c(NetworkWeights weights, const int16_t *activa
     network_adapt_c(weights, activations, step, count);
 }
 
-static void network_activate_c(int16_t *activations, const int16_t *weights, const int16_t *inputs,
-                               int input_count, int unit_count) {
-    uint32_t sums[MAX_UNITS] = {0};
+static void sum_layer(uint32_t *restrict sums, const int16_t *weights, const int16_t *inputs,
+                      int input_count, int unit_count) {
     for (int i = 0; i < input_count; i += 2, weights += 2 * unit_count)
         for (int u = 0; u < unit_count; u++)
             sums[u] += (uint32_t)(inputs[i] * weights[2 * u]) +
                        (uint32_t)(inputs[i + 1] * weights[2 * u + 1]);
+}
+
+static void network_activate_c(int16_t *activations, const int16_t *weights, const int16_t *inputs,
+                               int input_count, int unit_count) {
+    uint32_t sums[MAX_UNITS] = {0};
+    sum_layer(sums, weights, inputs, input_count, unit_count);
     for (int u = 0; u < unit_count; u++)
         activations[u] = (int16_t)iclip((int32_t)sums[u] >> WEIGHT_BITS, 0, MAX_ACTIVATION);
+}
+
+static void network_propagate_c(int16_t *below, const int16_t *weights, const int16_t *blame,
+                                const int16_t *activations) {
+    uint32_t sums[MAX_UNITS] = {0};
+    int16_t active[MAX_TOP_UNITS];
+    for (int u = 0; u < MAX_TOP_UNITS; u++)
+        active[u] = activations[u] > 0 ? blame[u] : 0;
+    sum_layer(sums, weights, active, MAX_TOP_UNITS, MAX_UNITS);
+    for (int u = 0; u < MAX_UNITS; u++)
+        below[u] = (int16_t)iclip((int32_t)(sums[u] + (1 << WEIGHT_BITS >> 1)) >> WEIGHT_BITS,
+                                  INT16_MIN, INT16_MAX);
 }
 
 static void network_adapt_hidden_c(NetworkWeights weights, const NetworkBatch *batch,
@@ -85,13 +110,14 @@ static void network_adapt_hidden_c(NetworkWeights weights, const NetworkBatch *b
         for (int t = 0; t < BATCH_SIZE; t++)
             inputs[t] = batch->inputs[t][i];
         for (int u = 0; u < unit_count; u++)
-            add_to_weight(weights, (i & ~1) * unit_count + 2 * u + (i & 1),
+            add_to_weight(weights, weight_index(i, u, unit_count),
                           (uint32_t)network_dot_c(inputs, blame[u], BATCH_SIZE));
     }
 }
 
 void mvd_network_dsp_init(NetworkDsp *dsp) {
-    *dsp = (NetworkDsp){network_gather_ranks_c, network_gather_errors_c, network_gather_holes_c,
-                        network_dot_c,          network_adapt_c,         network_adapt_output_c,
-                        network_activate_c,     network_adapt_hidden_c};
+    *dsp = (NetworkDsp){network_gather_ranks_c,   network_gather_errors_c, network_gather_holes_c,
+                        network_gather_matches_c, network_dot_c,           network_adapt_c,
+                        network_adapt_output_c,   network_activate_c,      network_propagate_c,
+                        network_adapt_hidden_c};
 }

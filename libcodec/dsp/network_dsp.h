@@ -3,6 +3,7 @@
 #define MVD_NETWORK_DSP_H
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 /* Defined in network_data.h, like the constants named here. */
@@ -23,6 +24,9 @@ typedef struct NetworkDsp {
                           const struct NetworkPatch *patch, int shift);
     /* One for each HOLE, otherwise zero. */
     void (*gather_holes)(int16_t *narrow, const uint16_t *at, const struct NetworkPatch *patch);
+    /* One for each sample that equals the one `offset` from it, otherwise zero. */
+    void (*gather_matches)(int16_t *narrow, const uint16_t *at, const struct NetworkPatch *patch,
+                           ptrdiff_t offset);
 
     int32_t (*dot)(const int16_t *a, const int16_t *b, int count);
     /* weight += step * input */
@@ -31,9 +35,14 @@ typedef struct NetworkDsp {
     void (*adapt_output)(struct NetworkWeights weights, const int16_t *activations, int16_t *blame,
                          int step, int back_step, int count);
 
-    /* The hidden layer's weights are [input / 2][unit][input % 2]. */
+    /* The hidden layer's weights are [input / 2][unit][input % 2]. There are 16, 32 or 64 units. */
     void (*activate)(int16_t *activations, const int16_t *weights, const int16_t *inputs,
                      int input_count, int unit_count);
+    /* Backpropagation to the layer below: the weighted sum of the `blame` of those MAX_TOP_UNITS
+     * units that are active, rounded and saturated. `weights` is transposed: it is laid out as for
+     * a layer with those inputs and MAX_UNITS units. */
+    void (*propagate)(int16_t *below, const int16_t *weights, const int16_t *blame,
+                      const int16_t *activations);
     /* weight += input * blame, for each sample in which the unit was active */
     void (*adapt_hidden)(struct NetworkWeights weights, const struct NetworkBatch *batch,
                          int input_count, int unit_count);

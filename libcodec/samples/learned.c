@@ -2,13 +2,14 @@
 
 #include <mvd/rig.h>
 
+#include "libcodec/samples/habits.h"
 #include "libcodec/samples/neighbours.h"
 
 enum {
     MAX_ERROR = INT16_MAX,
     PREDICTOR_BITS = 14, /* fractional bits of the predictor's weights */
     ONE = 1 << INPUT_BITS,
-    SMALL_UNITS = 16,
+    PATTERN_MEMORY = 16, /* pictures */
 
     /* From this probability on, one flag codes a sample. */
     CALM_CERTAINTY = (1 << PROBABILITY_BITS) - 512,
@@ -45,6 +46,8 @@ enum {
 };
 _Static_assert(INPUT_GUIDE_FIT + MAX_GUIDES == PATCH_SIZE, "these fill one patch");
 
+static const NetworkSchedules untrained_schedules = {{10, 96, 4000}, {64, 256, 2000}};
+
 static const PatchShape near_shape = {{-4, 0}, {-4, -1}, {0, -1}, {-1, -2}};
 static const PatchShape far_shape = {{-5, -2}, {3, -2}, {-3, -3}, {1, -3}};
 static const PatchShape around_shape = {{-2, -1}, {-2, 0}, {-1, 1}, {-1, -2}};
@@ -58,7 +61,10 @@ typedef struct ColumnErrors {
 /* The state of the walk over a plane. */
 typedef struct LearnedWalk {
     Network network;
-    _Alignas(32) int16_t taps[MAX_INPUTS]; /* the predictor's inputs */
+    SecondLayer second;
+    Network *top; /* the layer that feeds the outputs */
+    Habits habits;
+    _Alignas(32) int16_t taps[MAX_TAPS]; /* the predictor's inputs */
 
     Coder *coder;
     const NetworkDsp *dsp;
@@ -86,14 +92,11 @@ typedef struct SamplePrediction {
     int centre, jump;
 } SamplePrediction;
 
-static int unit_count(bool is_large) {
-    return is_large ? MAX_UNITS : SMALL_UNITS;
-}
-
 void mvd_learned_model_init(LearnedModel *model, bool is_large) {
     memset(model, 0, sizeof(*model));
     model->is_large = is_large;
-    mvd_hidden_layer_init(&model->hidden, unit_count(is_large));
+    model->schedules = untrained_schedules;
+    mvd_hidden_layer_init(&model->hidden, first_unit_count(model));
 }
 
 ALWAYS_INLINE void measure_errors(SamplePrediction *prediction, const int16_t *errors,
@@ -116,12 +119,6 @@ ALWAYS_INLINE void measure_errors(SamplePrediction *prediction, const int16_t *e
                             : (4 * prediction->near_error + prediction->wide_error) * 3 >> 8;
     prediction->scale = imin(ilog2(typical | 1), SCALES - 1);
     prediction->shift = SCALES - 1 - prediction->scale;
-}
-
-/* About 64 log2(value + 1). */
-static inline int16_t log_input(int value) {
-    const int bits = ilog2(value + 1);
-    return (int16_t)((bits << 6) + ((value + 1) << 6 >> bits) - 64);
 }
 
 /* Fills the taps, and the network's inputs that do not depend on the prediction. */
@@ -202,6 +199,13 @@ ALWAYS_INLINE void fill_summary_inputs(int16_t *inputs, const SamplePrediction *
     inputs[INPUT_ODD_Y] = y & 1 ? ONE / 2 : -ONE / 2;
 }
 
+static void gather_repeats(LearnedWalk *walk, const uint16_t *at, int x, int centre) {
+    int16_t *inputs = network_inputs(&walk->network) + 2 * PATCH_SIZE;
+    fill_habit_inputs(&walk->habits, inputs, x, centre);
+    walk->dsp->gather_matches(inputs + PATCH_SIZE, at, &walk->near, -1);
+    walk->dsp->gather_matches(inputs + 2 * PATCH_SIZE, at, &walk->near, -walk->task->stride);
+}
+
 /* What is read has a magnitude of at most 2^16. */
 static int code_residual(Coder *coder, Network *network, OutputUnit *nodes, int residual) {
     if (!mvd_network_code(network, coder, &nodes[NODE_NONZERO], residual != 0))
@@ -225,21 +229,27 @@ static int code_residual(Coder *coder, Network *network, OutputUnit *nodes, int 
 static bool code_is_hole(LearnedWalk *walk, const SamplePrediction *prediction, int guide,
                          bool is_hole) {
     if (prediction->is_near_hole)
-        return mvd_network_code(&walk->network, walk->coder, &walk->model->hole, is_hole);
+        return mvd_network_code(walk->top, walk->coder, &walk->model->hole, is_hole);
     return code_bit(walk->coder, &walk->model->lone_hole[guide == HOLE], is_hole);
 }
 
-static int code_reading(LearnedWalk *walk, const SamplePrediction *prediction, int rank) {
+static int code_reading(LearnedWalk *walk, const SamplePrediction *prediction, const uint16_t *at,
+                        int rank) {
     CentreKind kind = prediction->kind;
     int centre = prediction->centre;
     if (abs(prediction->jump - centre) > MIN_JUMP << prediction->scale &&
-        mvd_network_code(&walk->network, walk->coder, &walk->model->jump,
+        mvd_network_code(walk->top, walk->coder, &walk->model->jump,
                          abs(rank - prediction->jump) < abs(rank - centre))) {
         kind = CENTRE_JUMP;
         centre = prediction->jump;
     }
-    const int residual = code_residual(
-        walk->coder, &walk->network, walk->model->residual[prediction->scale][kind], rank - centre);
+    const ResidualPlace place = {at, walk->task->stride, centre, kind, prediction->scale};
+    LearnedModel *model = walk->model;
+    const int residual =
+        model->is_trained ? mvd_code_trained_residual(walk->coder, walk->top, &model->trained,
+                                                      &place, rank - centre)
+                          : code_residual(walk->coder, walk->top,
+                                          model->residual[prediction->scale][kind], rank - centre);
     return iclip(centre + residual, 0, walk->task->table->count - 1);
 }
 
@@ -283,14 +293,24 @@ ALWAYS_INLINE int code_predicted_sample(LearnedWalk *walk, int x, int y, int gui
     predict(walk, &prediction, at, is_depth);
     fill_summary_inputs(network_inputs(&walk->network), &prediction, x, y);
 
+    const bool has_second = is_depth && has_second_layer(walk->model);
+    if (has_second)
+        gather_repeats(walk, at, x, prediction.centre);
+
     mvd_network_activate(&walk->network);
+    if (has_second)
+        mvd_second_layer_activate(&walk->second, &walk->network);
     if (task->scale->invalid_count > 0 && code_is_hole(walk, &prediction, guide, rank == HOLE)) {
         rank = HOLE;
         column->trend_error = 0;
     } else {
-        rank = code_reading(walk, &prediction, rank);
+        rank = code_reading(walk, &prediction, at, rank);
         update_predictor(walk, &prediction, rank, task->errors + place, column);
+        if (has_second)
+            note_habits(&walk->habits, x, at, stride, rank);
     }
+    if (has_second)
+        mvd_second_layer_end_sample(&walk->second, &walk->network);
     mvd_network_end_sample(&walk->network);
     return rank;
 }
@@ -343,15 +363,34 @@ void mvd_code_plane_learned(Coder *coder, const NetworkDsp *dsp, LearnedModel *m
     patch_init(&walk.near, near_shape, task->stride);
     patch_init(&walk.far, far_shape, task->stride);
     patch_init(&walk.around, around_shape, task->stride);
-    walk.first_tap_input = PATCH_SIZE * (1 + task->is_depth);
+    walk.first_tap_input = first_tap_input(model, task->is_depth);
     walk.tap_count = PATCH_SIZE * (2 + walk.has_far + task->hint_count + task->guide_count);
-    mvd_network_start(&walk.network, dsp, &model->hidden, walk.first_tap_input + walk.tap_count,
-                      unit_count(model->is_large));
+    mvd_network_start(&walk.network, dsp, &model->hidden, &model->schedules,
+                      walk.first_tap_input + walk.tap_count, first_unit_count(model));
+    walk.top = &walk.network;
+    if (has_second_layer(model)) {
+        walk.top = &walk.second.network;
+        mvd_network_start(walk.top, dsp, &model->trained.second, &model->schedules, MAX_UNITS,
+                          MAX_TOP_UNITS);
+        start_habits(&walk.habits, task);
+    }
     for (int y = 0; y < task->output->height; y++) {
+        if (has_second_layer(model))
+            mvd_second_layer_start_row(&walk.second);
         if (task->is_depth)
             code_row(&walk, y, true);
         else
             code_row(&walk, y, false);
         mvd_code_row_values(coder, task, y);
+    }
+}
+
+void mvd_update_pattern(int16_t *pattern, const PlaneTask *task, uint32_t generation) {
+    const int shift = ilog2(generation < PATTERN_MEMORY ? generation + 1 : PATTERN_MEMORY);
+    for (int y = 0; y < task->output->height; y++) {
+        for (ptrdiff_t i = y * task->stride, end = i + task->output->width; i < end; i++) {
+            const int error = 2 * iclip(task->errors[i], -(1 << ERROR_BITS), 1 << ERROR_BITS);
+            pattern[i] = (int16_t)(pattern[i] + round_shift(error - pattern[i], shift));
+        }
     }
 }

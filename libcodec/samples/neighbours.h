@@ -39,6 +39,12 @@ static inline bool patches_match(const NetworkPatch *patch, const uint16_t *a, c
     return differences == 0;
 }
 
+/* About 64 log2(value + 1). */
+static inline int16_t log_input(int value) {
+    const int bits = ilog2(value + 1);
+    return (int16_t)((bits << 6) + ((value + 1) << 6 >> bits) - 64);
+}
+
 static inline int rank_difference(int a, int b) {
     return a == HOLE || b == HOLE ? 0 : a - b;
 }

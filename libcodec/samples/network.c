@@ -15,13 +15,6 @@ enum {
     ERROR_TO_HIDDEN = 7,
 };
 
-/* A learning rate, in 2^-14, starts at floor + boost. At `half_life` half the boost is left. */
-typedef struct LearningSchedule {
-    int floor, boost, half_life;
-} LearningSchedule;
-
-static const LearningSchedule hidden_schedule = {10, 96, 4000}, output_schedule = {64, 256, 2000};
-
 static inline int learning_rate(const LearningSchedule *schedule, int age) {
     return schedule->floor + schedule->boost * schedule->half_life / (age + schedule->half_life);
 }
@@ -52,14 +45,15 @@ void mvd_hidden_layer_init(HiddenLayer *layer, int unit_count) {
 }
 
 void mvd_network_start(Network *network, const NetworkDsp *dsp, HiddenLayer *hidden,
-                       int input_count, int unit_count) {
+                       const NetworkSchedules *schedules, int input_count, int unit_count) {
     MVD_ASSERT(input_count <= MAX_INPUTS && input_count % PATCH_SIZE == 0 &&
                unit_count <= MAX_UNITS);
-    *network = (Network){.dsp = dsp,
+    *network = (Network){.schedules = schedules,
+                         .dsp = dsp,
                          .hidden = hidden,
                          .input_count = input_count,
                          .unit_count = unit_count,
-                         .rate = learning_rate(&hidden_schedule, hidden->age)};
+                         .rate = learning_rate(&schedules->hidden, hidden->age)};
 }
 
 void mvd_network_activate(Network *network) {
@@ -67,25 +61,47 @@ void mvd_network_activate(Network *network) {
                            network_inputs(network), network->input_count, network->unit_count);
 }
 
-int mvd_network_code(Network *network, Coder *coder, OutputUnit *output, int bit) {
-    const int16_t *activations = network->batch.activations[network->slot];
-    const int32_t sum = network->dsp->dot(output->upper, activations, network->unit_count);
-    const int probability = logistic((sum >> WEIGHT_BITS) + (output->bias >> 16));
+static inline int output_logit(const Network *network, const OutputUnit *output) {
+    const int32_t sum = network->dsp->dot(output->upper, network->batch.activations[network->slot],
+                                          network->unit_count);
+    return (sum >> WEIGHT_BITS) + (output->bias >> 16);
+}
+
+/* Returns the error of the probability, which is positive if the bit is 1. */
+ALWAYS_INLINE int code_with_logit(Coder *coder, int logit, int bit) {
+    const int probability = logistic(logit);
     if (coder->mode == CODER_READ)
         bit = code_with_probability_as(coder, CODER_READ, probability, 0);
     else
         code_with_probability_as(coder, CODER_WRITE, probability, bit);
+    return (bit << PROBABILITY_BITS) - probability;
+}
 
-    const int error = (bit << PROBABILITY_BITS) - probability;
-    const int rate = learning_rate(&output_schedule, output->age);
+ALWAYS_INLINE void adapt_output(Network *network, OutputUnit *output, int error) {
+    const int rate = learning_rate(&network->schedules->output, output->age);
     output->age += output->age < MAX_AGE;
     output->bias = iclip(output->bias + (error * rate >> ERROR_TO_BIAS), -MAX_BIAS, MAX_BIAS);
     const int step = round_shift(error * rate, ERROR_TO_OUTPUT); /* under 2^15, as rate < 2^9 */
     const int back_step = round_shift(error * network->rate, ERROR_TO_HIDDEN);
-    network->dsp->adapt_output((NetworkWeights){output->upper, output->lower}, activations,
+    network->dsp->adapt_output((NetworkWeights){output->upper, output->lower},
+                               network->batch.activations[network->slot],
                                network->batch.blame[network->slot], step,
                                iclip(back_step, -INT16_MAX, INT16_MAX), network->unit_count);
-    return bit;
+}
+
+int mvd_network_code(Network *network, Coder *coder, OutputUnit *output, int bit) {
+    const int error = code_with_logit(coder, output_logit(network, output), bit);
+    adapt_output(network, output, error);
+    return error > 0;
+}
+
+int mvd_network_code_sum(Network *network, Coder *coder, OutputUnit *first, OutputUnit *second,
+                         int bit) {
+    const int error =
+        code_with_logit(coder, output_logit(network, first) + output_logit(network, second), bit);
+    adapt_output(network, first, error);
+    adapt_output(network, second, error);
+    return error > 0;
 }
 
 void mvd_network_end_sample(Network *network) {
@@ -97,5 +113,5 @@ void mvd_network_end_sample(Network *network) {
     memset(network->batch.blame, 0, sizeof(network->batch.blame));
     network->slot = 0;
     hidden->age += hidden->age < MAX_AGE;
-    network->rate = learning_rate(&hidden_schedule, hidden->age);
+    network->rate = learning_rate(&network->schedules->hidden, hidden->age);
 }

@@ -4,7 +4,7 @@
 
 #include "libcodec/samples/direct.h"
 #include "libcodec/samples/lanes.h"
-#include "libcodec/samples/learned.h"
+#include "libcodec/samples/trained_start.h"
 
 /* What a picture leaves to those that follow it. Each plane's model comes after this, and then,
  * for depth with the large network, a sheet of the errors that keep coming back at the same place.
@@ -15,8 +15,6 @@ typedef struct SampleState {
     ValueSet values;
     HoleContexts holes;
 } SampleState;
-
-enum { PATTERN_MEMORY = 16 }; /* pictures */
 
 enum { RANKS, GUIDES, ERRORS = GUIDES + MAX_GUIDES, REDUCED_ERRORS = ERRORS + 3, SHEET_COUNT };
 
@@ -71,6 +69,30 @@ static bool has_pattern(const SamplePicture *picture) {
            picture->method == METHOD_LARGE_NETWORK;
 }
 
+/* A trained network that starts afresh continues from the first view reference that has one. */
+static const LearnedModel *model_of_other_view(const SamplePicture *picture) {
+    const PictureJob *job = picture->job;
+    for (int i = 0; i < job->view_count; i++) {
+        const Picture *reference = job->views[i].picture;
+        const SampleState *state = reference->coding == CODING_SAMPLES ? reference->state : NULL;
+        if (state && state->method == picture->method)
+            return (const LearnedModel *)(state + 1);
+    }
+    return NULL;
+}
+
+static void start_learned_model(const SamplePicture *picture, LearnedModel *model) {
+    const bool is_large = picture->method == METHOD_LARGE_NETWORK;
+    const LearnedModel *other = model_of_other_view(picture);
+    mvd_stats_trace(picture->job->stats, "trained_network", has_trained_network(picture->job));
+    if (!has_trained_network(picture->job))
+        mvd_learned_model_init(model, is_large);
+    else if (other)
+        *model = *other;
+    else
+        mvd_trained_model_init(model, is_large);
+}
+
 static bool start_state(SamplePicture *picture) {
     const PictureJob *job = picture->job;
     const int plane_count = job->picture->format.plane_count;
@@ -96,8 +118,7 @@ static bool start_state(SamplePicture *picture) {
         if (picture->method == METHOD_DIRECT)
             mvd_direct_model_init(plane_model(picture, p));
         else if (picture->method != METHOD_LANES)
-            mvd_learned_model_init(plane_model(picture, p),
-                                   picture->method == METHOD_LARGE_NETWORK);
+            start_learned_model(picture, plane_model(picture, p));
     }
     return true;
 }
@@ -165,17 +186,6 @@ static const int16_t *first_plane_errors(const SamplePicture *picture, int plane
     return reduced;
 }
 
-/* A sensor's fixed pattern shows in the running mean of the errors at each place. */
-static void update_pattern(int16_t *pattern, const PlaneTask *task, uint32_t generation) {
-    const int shift = ilog2(generation < PATTERN_MEMORY ? generation + 1 : PATTERN_MEMORY);
-    for (int y = 0; y < task->output->height; y++) {
-        for (ptrdiff_t i = y * task->stride, end = i + task->output->width; i < end; i++) {
-            const int error = 2 * iclip(task->errors[i], -(1 << ERROR_BITS), 1 << ERROR_BITS);
-            pattern[i] = (int16_t)(pattern[i] + round_shift(error - pattern[i], shift));
-        }
-    }
-}
-
 static bool code_plane(const SamplePicture *picture, Coder *coder, int plane,
                        const DepthScale *scale) {
     const PictureJob *job = picture->job;
@@ -215,7 +225,7 @@ static bool code_plane(const SamplePicture *picture, Coder *coder, int plane,
     else
         mvd_code_plane_learned(coder, &job->dsp->network, plane_model(picture, plane), &task);
     if (pattern)
-        update_pattern(pattern, &task, picture->state->generation);
+        mvd_update_pattern(pattern, &task, picture->state->generation);
     return true;
 }
 

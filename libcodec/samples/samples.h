@@ -20,6 +20,11 @@ static inline bool has_lanes(const PictureJob *job) {
            has_tool(job->tools, TOOL_DEPTH_LANES);
 }
 
+static inline bool has_trained_network(const PictureJob *job) {
+    return job->is_depth && job->picture->format.plane_count == 1 &&
+           has_tool(job->tools, TOOL_TRAINED_NETWORK);
+}
+
 /* The encoder's decisions. */
 typedef struct SamplePlan {
     SampleMethod method;

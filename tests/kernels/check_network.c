@@ -4,7 +4,7 @@
 #include "libcodec/dsp/network_data.h"
 #include "tests/kernels/trial.h"
 
-enum { WEIGHT_COUNT = MAX_INPUTS * MAX_UNITS };
+enum { WEIGHT_COUNT = TRIAL_SAMPLES / 2 };
 
 static NetworkPatch any_patch(Trial *t) {
     NetworkPatch patch;
@@ -71,6 +71,17 @@ static void gather_holes(Trial *t) {
     TIMED(t, t->dsp->network.gather_holes((int16_t *)t->output, at, &patch));
 }
 
+static void gather_matches(Trial *t) {
+    const NetworkPatch patch = any_patch(t);
+    const uint16_t *at = any_sheet(t);
+    const ptrdiff_t offset = draw(t, 0, 1) ? 1 : TRIAL_STRIDE;
+    TIMED(t, t->dsp->network.gather_matches((int16_t *)t->output, at, &patch, offset));
+}
+
+static int any_units(Trial *t) {
+    return t->timing ? MAX_UNITS : 16 << draw(t, 0, 2);
+}
+
 static void dot(Trial *t) {
     const int count = any_count(t, MAX_INPUTS);
     const int16_t *a = any_words(t, t->inputs[0], count), *b = any_words(t, t->inputs[1], count);
@@ -87,24 +98,33 @@ static void adapt(Trial *t) {
 }
 
 static void adapt_output(Trial *t) {
-    const int count = any_count(t, MAX_UNITS), step = draw(t, -INT16_MAX, INT16_MAX);
+    const int count = any_count(t, MAX_TOP_UNITS), step = draw(t, -INT16_MAX, INT16_MAX);
     const int back_step = draw(t, -INT16_MAX, INT16_MAX);
     const NetworkWeights weights = any_weights(t, count);
     const int16_t *activations = any_words(t, t->inputs[0], count);
-    int16_t *blame = any_words(t, t->output + 2 * WEIGHT_COUNT, count);
+    int16_t *blame = any_words(t, t->output + MAX_UNITS, count);
     TIMED(t, t->dsp->network.adapt_output(weights, activations, blame, step, back_step, count));
 }
 
 static void activate(Trial *t) {
-    const int input_count = any_count(t, MAX_INPUTS), unit_count = any_count(t, MAX_UNITS);
+    const int unit_count = any_units(t),
+              input_count = any_count(t, imin(MAX_INPUTS, WEIGHT_COUNT / unit_count));
     const int16_t *weights = any_words(t, t->inputs[0], input_count * unit_count);
     const int16_t *inputs = any_words(t, t->inputs[1], input_count);
     TIMED(t,
           t->dsp->network.activate((int16_t *)t->output, weights, inputs, input_count, unit_count));
 }
 
+static void propagate(Trial *t) {
+    const int16_t *weights = any_words(t, t->inputs[0], MAX_TOP_UNITS * MAX_UNITS);
+    const int16_t *blame = any_words(t, t->inputs[1], MAX_TOP_UNITS);
+    const int16_t *activations = any_words(t, t->inputs[1] + MAX_TOP_UNITS, MAX_TOP_UNITS);
+    TIMED(t, t->dsp->network.propagate((int16_t *)t->output, weights, blame, activations));
+}
+
 static void adapt_hidden(Trial *t) {
-    const int input_count = any_count(t, MAX_INPUTS), unit_count = any_count(t, MAX_UNITS);
+    const int unit_count = any_units(t),
+              input_count = any_count(t, imin(MAX_INPUTS, WEIGHT_COUNT / unit_count));
     const NetworkWeights weights = any_weights(t, input_count * unit_count);
     NetworkBatch batch;
     memcpy(&batch, any_words(t, t->inputs[0], sizeof(batch) / sizeof(int16_t)), sizeof(batch));
@@ -115,10 +135,12 @@ const Kernel network_kernels[] = {
     {"network.gather_ranks", gather_ranks},
     {"network.gather_errors", gather_errors},
     {"network.gather_holes", gather_holes},
+    {"network.gather_matches", gather_matches},
     {"network.dot", dot},
     {"network.adapt", adapt},
     {"network.adapt_output", adapt_output},
     {"network.activate", activate},
+    {"network.propagate", propagate},
     {"network.adapt_hidden", adapt_hidden},
     {0},
 };

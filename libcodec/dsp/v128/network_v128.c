@@ -43,6 +43,13 @@ static void KERNEL(network_gather_holes)(int16_t *narrow, const uint16_t *at,
         store16(narrow + i, (load_patch(at, patch, i) == splat16(HOLE)) & splat16(1 << INPUT_BITS));
 }
 
+static void KERNEL(network_gather_matches)(int16_t *narrow, const uint16_t *at,
+                                           const NetworkPatch *patch, ptrdiff_t offset) {
+    for (int i = 0; i < PATCH_SIZE; i += 8)
+        store16(narrow + i, (load_patch(at, patch, i) == load_patch(at + offset, patch, i)) &
+                                splat16(1 << INPUT_BITS));
+}
+
 static int32_t KERNEL(network_dot)(const int16_t *a, const int16_t *b, int count) {
     I32x4 sums = {0};
     for (int i = 0; i < count; i += 16)
@@ -75,25 +82,49 @@ static void KERNEL(network_adapt_output)(NetworkWeights weights, const int16_t *
     }
 }
 
-ALWAYS_INLINE void activate_units(int16_t *activations, const int16_t *weights,
-                                  const int16_t *inputs, int input_count, int unit_count) {
-    WideSums sums[MAX_UNITS / 8] = {0};
+/* Adds to the sums of `count` units, in a layer of `unit_count`. */
+ALWAYS_INLINE void sum_units(WideSums *sums, int count, const int16_t *weights,
+                             const int16_t *inputs, int input_count, int unit_count) {
     for (int i = 0; i < input_count; i += 2) {
         const I16x8 pair = splat_pair(inputs + i);
-        for (int u = 0; u < unit_count / 8; u++)
+        for (int u = 0; u < count / 8; u++)
             sums[u] = add_taps(sums[u], load_pair(weights + i * unit_count + u * 16), pair);
     }
-    for (int u = 0; u < unit_count / 8; u++)
+}
+
+ALWAYS_INLINE void activate_units(int16_t *activations, int count, const int16_t *weights,
+                                  const int16_t *inputs, int input_count, int unit_count) {
+    WideSums sums[MAX_TOP_UNITS / 8] = {0};
+    sum_units(sums, count, weights, inputs, input_count, unit_count);
+    for (int u = 0; u < count / 8; u++)
         store16(activations + u * 8, min16(max16(narrow_sums(sums[u], WEIGHT_BITS), splat16(0)),
                                            splat16(MAX_ACTIVATION)));
 }
 
+/* The sums of MAX_TOP_UNITS units fill half of x86's registers. */
 static void KERNEL(network_activate)(int16_t *activations, const int16_t *weights,
                                      const int16_t *inputs, int input_count, int unit_count) {
     if (unit_count == 16)
-        activate_units(activations, weights, inputs, input_count, 16);
+        activate_units(activations, 16, weights, inputs, input_count, 16);
     else
-        activate_units(activations, weights, inputs, input_count, MAX_UNITS);
+        for (int u = 0; u < unit_count; u += MAX_TOP_UNITS)
+            activate_units(activations + u, MAX_TOP_UNITS, weights + 2 * u, inputs, input_count,
+                           unit_count);
+}
+
+static void KERNEL(network_propagate)(int16_t *below, const int16_t *weights, const int16_t *blame,
+                                      const int16_t *activations) {
+    int16_t active[MAX_TOP_UNITS];
+    for (int u = 0; u < MAX_TOP_UNITS; u += 8)
+        store16(active + u, load16(blame + u) & (load16(activations + u) > 0));
+    for (int first = 0; first < MAX_UNITS; first += MAX_TOP_UNITS) {
+        WideSums sums[MAX_TOP_UNITS / 8];
+        for (int u = 0; u < COUNT_OF(sums); u++)
+            sums[u] = start_sums(WEIGHT_BITS);
+        sum_units(sums, MAX_TOP_UNITS, weights + 2 * first, active, MAX_TOP_UNITS, MAX_UNITS);
+        for (int u = 0; u < COUNT_OF(sums); u++)
+            store16(below + first + u * 8, narrow_sums(sums[u], WEIGHT_BITS));
+    }
 }
 
 ALWAYS_INLINE I16x8 active_blame(const NetworkBatch *batch, int sample, int unit) {
@@ -141,7 +172,8 @@ static void KERNEL(network_adapt_hidden)(NetworkWeights weights, const NetworkBa
 
 void mvd_network_dsp_init_v128(NetworkDsp *dsp) {
     *dsp = (NetworkDsp){KERNEL(network_gather_ranks), KERNEL(network_gather_errors),
-                        KERNEL(network_gather_holes), KERNEL(network_dot),
-                        KERNEL(network_adapt),        KERNEL(network_adapt_output),
-                        KERNEL(network_activate),     KERNEL(network_adapt_hidden)};
+                        KERNEL(network_gather_holes), KERNEL(network_gather_matches),
+                        KERNEL(network_dot),          KERNEL(network_adapt),
+                        KERNEL(network_adapt_output), KERNEL(network_activate),
+                        KERNEL(network_propagate),    KERNEL(network_adapt_hidden)};
 }

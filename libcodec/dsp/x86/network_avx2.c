@@ -70,6 +70,12 @@ static void network_gather_holes_avx2(int16_t *narrow, const uint16_t *at,
     store(narrow, _mm256_and_si256(holes, splat(1 << INPUT_BITS)));
 }
 
+static void network_gather_matches_avx2(int16_t *narrow, const uint16_t *at,
+                                        const NetworkPatch *patch, ptrdiff_t offset) {
+    const __m256i same = _mm256_cmpeq_epi16(load_patch(at, patch), load_patch(at + offset, patch));
+    store(narrow, _mm256_and_si256(same, splat(1 << INPUT_BITS)));
+}
+
 static int32_t network_dot_avx2(const int16_t *a, const int16_t *b, int count) {
     __m256i sums = _mm256_setzero_si256();
     for (int i = 0; i < count; i += 16)
@@ -104,11 +110,10 @@ static void network_adapt_output_avx2(NetworkWeights weights, const int16_t *act
     }
 }
 
-ALWAYS_INLINE void activate_units(int16_t *activations, const int16_t *weights,
-                                  const int16_t *inputs, int input_count, int unit_count) {
-    __m256i sums[MAX_UNITS / 8];
+ALWAYS_INLINE void sum_layer(__m256i *sums, int start, const int16_t *weights,
+                             const int16_t *inputs, int input_count, int unit_count) {
     for (int u = 0; u < unit_count / 8; u++)
-        sums[u] = _mm256_setzero_si256();
+        sums[u] = _mm256_set1_epi32(start);
     for (int i = 0; i < input_count; i += 4) {
         const __m256i first = splat_pair(inputs + i), second = splat_pair(inputs + i + 2);
         for (int u = 0; u < unit_count / 8; u++) {
@@ -118,6 +123,12 @@ ALWAYS_INLINE void activate_units(int16_t *activations, const int16_t *weights,
                                           _mm256_madd_epi16(second, load(at + 2 * unit_count))));
         }
     }
+}
+
+ALWAYS_INLINE void activate_units(int16_t *activations, const int16_t *weights,
+                                  const int16_t *inputs, int input_count, int unit_count) {
+    __m256i sums[MAX_UNITS / 8];
+    sum_layer(sums, 0, weights, inputs, input_count, unit_count);
     for (int u = 0; u < unit_count / 8; u += 2) {
         const __m256i packed = _mm256_packus_epi32(_mm256_srai_epi32(sums[u], WEIGHT_BITS),
                                                    _mm256_srai_epi32(sums[u + 1], WEIGHT_BITS));
@@ -130,8 +141,26 @@ static void network_activate_avx2(int16_t *activations, const int16_t *weights,
                                   const int16_t *inputs, int input_count, int unit_count) {
     if (unit_count == 16)
         activate_units(activations, weights, inputs, input_count, 16);
+    else if (unit_count == 32)
+        activate_units(activations, weights, inputs, input_count, 32);
     else
         activate_units(activations, weights, inputs, input_count, MAX_UNITS);
+}
+
+static void network_propagate_avx2(int16_t *below, const int16_t *weights, const int16_t *blame,
+                                   const int16_t *activations) {
+    _Alignas(32) int16_t active[MAX_TOP_UNITS];
+    for (int u = 0; u < MAX_TOP_UNITS; u += 16)
+        store(active + u,
+              _mm256_and_si256(load(blame + u),
+                               _mm256_cmpgt_epi16(load(activations + u), _mm256_setzero_si256())));
+    __m256i sums[MAX_UNITS / 8];
+    sum_layer(sums, 1 << WEIGHT_BITS >> 1, weights, active, MAX_TOP_UNITS, MAX_UNITS);
+    for (int u = 0; u < MAX_UNITS / 8; u += 2) {
+        const __m256i packed = _mm256_packs_epi32(_mm256_srai_epi32(sums[u], WEIGHT_BITS),
+                                                  _mm256_srai_epi32(sums[u + 1], WEIGHT_BITS));
+        store(below + u * 8, _mm256_permute4x64_epi64(packed, 0xd8));
+    }
 }
 
 static inline void interleave(int16_t *to, __m256i even, __m256i odd) {
@@ -184,7 +213,8 @@ static void network_adapt_hidden_avx2(NetworkWeights weights, const NetworkBatch
 
 void mvd_network_dsp_init_avx2(NetworkDsp *dsp) {
     *dsp = (NetworkDsp){network_gather_ranks_avx2, network_gather_errors_avx2,
-                        network_gather_holes_avx2, network_dot_avx2,
-                        network_adapt_avx2,        network_adapt_output_avx2,
-                        network_activate_avx2,     network_adapt_hidden_avx2};
+                        network_gather_holes_avx2, network_gather_matches_avx2,
+                        network_dot_avx2,          network_adapt_avx2,
+                        network_adapt_output_avx2, network_activate_avx2,
+                        network_propagate_avx2,    network_adapt_hidden_avx2};
 }
