@@ -13,6 +13,7 @@ struct MvdDecoder {
     Message message;
     bool started;
     bool needs_restart; /* memory ran out in mid-stream, and only a seek can restart decoding */
+    bool unwanted[MVD_MAX_VIEWS][2]; /* what the next seek puts into the settings */
     Schedule schedule;
     SeekTable table;
     ToolSet tools; /* of the latest instant received */
@@ -129,13 +130,17 @@ static MvdResult go_to(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target) {
     MvdResult result = mvd_build_seek_table(&decoder->table, reader, &decoder->message);
     if (result == MVD_OK)
         result = mvd_find_entry(&decoder->table, reader, unit, target, &entry, &decoder->message);
-    const bool goes_on = result == MVD_OK && !decoder->needs_restart &&
+    const bool reselects =
+        memcmp(decoder->settings.unwanted, decoder->unwanted, sizeof(decoder->unwanted)) != 0;
+    const bool goes_on = result == MVD_OK && !decoder->needs_restart && !reselects &&
                          mvd_schedule_leads_to(schedule, unit, target, entry.position);
     if (goes_on && mvd_reader_return(reader, &before, &decoder->message) == MVD_OK) {
         mvd_reader_expect(reader, entry.needed_end);
         return MVD_OK;
     }
     mvd_schedule_reset(schedule, &entry.clock);
+    memcpy(decoder->settings.unwanted, decoder->unwanted, sizeof(decoder->unwanted));
+    schedule->reselects |= reselects;
     if (!schedule->sequence)
         schedule->parser.earlier_sequence = decoder->table.sequence;
     decoder->needs_restart = false;
@@ -156,6 +161,16 @@ MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target
     const MvdResult result = schedule->reader.input.seek ? go_to(decoder, unit, target) : MVD_OK;
     mvd_schedule_skip_to(schedule, unit, target);
     return result;
+}
+
+MvdResult mvd_decoder_select(MvdDecoder *decoder, const bool *wanted, int view_count) {
+    if (!decoder || !decoder->schedule.reader.input.seek)
+        return misuse(decoder, "only a source that can seek can change its layers");
+    if (view_count < 0 || (view_count > 0 && !wanted))
+        return misuse(decoder, "a selection needs two flags for each of its views");
+    for (int i = 0; i < 2 * MVD_MAX_VIEWS; i++)
+        decoder->unwanted[i / 2][i % 2] = i / 2 >= view_count || !wanted[i];
+    return MVD_OK;
 }
 
 /* Builds the table, and with `timestamps` lists some. Decoding then goes on where it was. */

@@ -102,6 +102,7 @@ MvdResult mvd_select_layers(Selection *selection, const Sequence *sequence,
                 ? layer_number(sequence->views[layer_view(layer)].alpha_of, MVD_TEXTURE)
                 : layer;
         selection->shown[layer] =
+            !settings->unwanted[layer_view(asked_as)][layer_kind(asked_as)] &&
             (!settings->views || named[layer_view(asked_as)]) &&
             (settings->layers == LAYERS_BOTH || settings->layers == (int)layer_kind(asked_as));
         if (selection->shown[layer])

@@ -14,7 +14,8 @@ typedef struct DecoderSettings {
     int64_t max_views;
     int cpu_flags;
     char *views;
-    int layers; /* LayerChoice */
+    int layers;                      /* LayerChoice */
+    bool unwanted[MVD_MAX_VIEWS][2]; /* by mvd_decoder_select() */
     bool statistics, headers_only, verify, low_delay;
     MvdTrace *trace;
     void *trace_opaque;

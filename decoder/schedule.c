@@ -7,8 +7,9 @@
 
 static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24, LAYERS_PER_THREAD = 8 };
-    if (sequence == schedule->sequence)
+    if (sequence == schedule->sequence && !schedule->reselects)
         return MVD_OK;
+    schedule->reselects = false;
     const MvdResult result = mvd_select_layers(&schedule->selection, sequence, schedule->settings,
                                                &schedule->pending_message);
     if (result != MVD_OK && !schedule->sequence)

@@ -15,6 +15,7 @@ typedef struct Schedule {
     Parser parser;
     Sequence *sequence; /* the sequence that `selection` was made for */
     Selection selection;
+    bool reselects; /* the settings have changed since */
 
     Decoding *oldest, *newest; /* a list in coding order */
     int decoding_count;

@@ -154,8 +154,8 @@ START_TEST(an_orbit_keeps_its_pivot_in_the_middle) {
 END_TEST
 
 /* At 10 frames a second, with a gap of one frame's time after frame 1. */
-static void write_stream(void) {
-    SceneOptions options = small_scene(1);
+static void write_stream(int views) {
+    SceneOptions options = small_scene(views);
     MvdRig *rig = scene_rig(&options);
     rig->frame_rate = (AVRational){10, 1};
     MvdEncoder *encoder = mvd_encoder_create();
@@ -193,7 +193,7 @@ static int64_t frame_at(Transport *transport, double now) {
 }
 
 START_TEST(frames_come_at_their_timestamps) {
-    write_stream();
+    write_stream(1);
     Cli cli = {.program = &(CliProgram){.name = "test"}};
     Transport transport = {
         .feeder = feeder_start("a.mvd", &cli, (StreamPoint){0}, false, ignore_wake), .speed = 1};
@@ -210,6 +210,9 @@ START_TEST(frames_come_at_their_timestamps) {
         ck_assert(transport_go(&transport, targets[i][0]));
         ck_assert_int_eq(frame_at(&transport, 160), targets[i][1]);
     }
+    const LayerSet all = all_layers();
+    transport_follow(&transport, &all, &all, 160);
+    ck_assert_int_eq(frame_at(&transport, 160), FRAMES - 1);
     ck_assert_ptr_null(transport.shown->shots[0]->layers[MVD_TEXTURE]->mode_map);
     transport_need_mode_maps(&transport);
     ck_assert_int_eq(frame_at(&transport, 160), FRAMES - 1);
@@ -226,6 +229,81 @@ START_TEST(frames_come_at_their_timestamps) {
 }
 END_TEST
 
+static int count_frames(const MvdInstant *instant) {
+    int count = 0;
+    for (int i = 0; i < 2 * instant->rig->view_count; i++)
+        count += instant->shots[i / 2]->layers[i % 2]->frame != NULL;
+    return count;
+}
+
+/* As the player does, it waits for the layers, and then draws. */
+static void draw_following(Compositor *compositor, Transport *transport, double now) {
+    for (LayerSet needed, wanted;;) {
+        frame_at(transport, now);
+        compositor_needs(compositor, transport->shown, &needed, &wanted);
+        transport_follow(transport, &needed, &wanted, now);
+        if (transport_has(transport, &needed))
+            break;
+    }
+    ck_assert(compositor_draw(compositor, transport->shown, 2 * WIDTH, 2 * HEIGHT));
+    ck_assert_str_eq(compositor->notice, "");
+}
+
+START_TEST(only_the_layers_in_use_are_decoded_and_the_picture_is_the_same) {
+    enum { VIEWS = 12 };
+    static const struct {
+        Show show;
+        int view, most_frames;
+    } steps[] = {{SHOW_VIEW, 3, 1},       {SHOW_DEPTH, 9, 1},  {SHOW_FREE, 0, 12},
+                 {SHOW_FREE, 1, 12},      {SHOW_FREE, 10, 14}, {SHOW_STEREO, 2, 2},
+                 {SHOW_ALL, 0, 2 * VIEWS}};
+    write_stream(VIEWS);
+    Cli cli = {.program = &(CliProgram){.name = "test"}};
+    const LayerSet all = all_layers();
+    Transport transports[2]; /* the second decodes everything */
+    Compositor compositors[2] = {{0}};
+    for (int i = 0; i < 2; i++)
+        transports[i] =
+            (Transport){.feeder = feeder_start("a.mvd", &cli, (StreamPoint){0}, false, ignore_wake),
+                        .speed = 1,
+                        .paused = true};
+    frame_at(&transports[1], 0);
+    transport_follow(&transports[1], &all, &all, 0);
+    for (int step = 0; step < COUNT(steps); step++) {
+        for (int i = 0; i < 2; i++) {
+            compositors[i] = (Compositor){.show = steps[step].show,
+                                          .view = steps[step].view,
+                                          .orbit.position = steps[step].view + 0.3};
+            frame_at(&transports[i], 0);
+            transport_go(&transports[i], step + 1);
+            draw_following(&compositors[i], &transports[i], 0);
+            ck_assert_int_eq(transports[i].shown->number, step + 1);
+        }
+        const Canvas *canvas = &compositors[0].canvas;
+        ck_assert_mem_eq(canvas->pixels, compositors[1].canvas.pixels,
+                         sizeof *canvas->pixels * canvas->width * canvas->height);
+        ck_assert_int_le(count_frames(transports[0].shown), steps[step].most_frames);
+        ck_assert_int_eq(count_frames(transports[1].shown), 2 * VIEWS);
+        for (int i = 0; i < 2; i++)
+            compositor_free(&compositors[i]);
+    }
+
+    /* Layers that are no longer shown are given up after a while, and no frame is skipped. */
+    Compositor plain = {0};
+    for (int frame = COUNT(steps) + 1; frame < FRAMES; frame++) {
+        transport_go(&transports[0], frame);
+        draw_following(&plain, &transports[0], frame);
+        ck_assert_int_eq(transports[0].shown->number, frame);
+    }
+    ck_assert_int_eq(count_frames(transports[0].shown), 1);
+    compositor_free(&plain);
+    for (int i = 0; i < 2; i++) {
+        mvd_instant_free(&transports[i].shown);
+        ck_assert(feeder_stop(&transports[i].feeder));
+    }
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("mvdplay");
     TCase *tests = text_fixture_case(suite, "parts");
@@ -237,5 +315,6 @@ Suite *test_suite(void) {
                         SHOW_FREE + 1);
     tcase_add_test(tests, an_orbit_keeps_its_pivot_in_the_middle);
     tcase_add_test(tests, frames_come_at_their_timestamps);
+    tcase_add_test(tests, only_the_layers_in_use_are_decoded_and_the_picture_is_the_same);
     return suite;
 }

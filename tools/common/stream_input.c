@@ -78,6 +78,10 @@ bool stream_input_seek(StreamInput *input, int64_t frame) {
     return attach(input) && check(input, mvd_decoder_seek(input->decoder, MVD_SEEK_FRAME, frame));
 }
 
+bool stream_input_select(StreamInput *input, const bool *wanted, int view_count) {
+    return attach(input) && check(input, mvd_decoder_select(input->decoder, wanted, view_count));
+}
+
 StreamPoint stream_point(const Cli *cli, const char *option) {
     const char *text = cli_text(cli, option);
     StreamPoint point = {text && strpbrk(text, "s:"), 0};

@@ -29,6 +29,9 @@ bool stream_input_set(StreamInput *input, const char *name, const char *value);
 /* The next instant will be the first at or after this frame. */
 bool stream_input_seek(StreamInput *input, int64_t frame);
 
+/* As mvd_decoder_select(), for an input that can seek. */
+bool stream_input_select(StreamInput *input, const bool *wanted, int view_count);
+
 /* The value of an option such as --start. */
 typedef struct StreamPoint {
     bool is_time;

@@ -223,45 +223,116 @@ static int choose_modes(Compositor *compositor, const MvdInstant *instant, Item 
     return 1;
 }
 
-/* Returns the scene's middle distance, from the first view that has scaled depth. */
-static double pivot_distance(Compositor *compositor, const MvdInstant *instant) {
+/* The pivot is at the scene's middle distance, by the first scaled depth map that was decoded. It
+ * stays put while the viewpoint is turned about it, whichever views come and go. */
+static void place_pivot(Compositor *compositor, const MvdInstant *instant) {
+    Orbit *orbit = &compositor->orbit;
+    if (orbit->distance > 0 && (orbit->yaw != 0 || orbit->pitch != 0 || orbit->approach != 0))
+        return;
     for (int i = 0; i < instant->rig->view_count; i++) {
         const MvdView *view = instant->rig->views[i];
         const AVFrame *frame = layer_frame(instant, i, MVD_DEPTH);
         if (!frame || view->depth_kind == MVD_DEPTH_UNSCALED)
             continue;
         int value = (int)lround(follow_spread(compositor, instant, i)->middle);
-        return 1 / depth_nearness(view, instant->shots[i], FFMAX(value, 1),
-                                  (1 << pixel_format_bits(frame->format)) - 1);
+        orbit->distance = 1 / depth_nearness(view, instant->shots[i], FFMAX(value, 1),
+                                             (1 << pixel_format_bits(frame->format)) - 1);
+        return;
     }
-    return 1;
+}
+
+static bool open_renderer(Compositor *compositor) {
+    if (!compositor->renderer && (compositor->renderer = mvd_renderer_create()) &&
+        compositor->threads)
+        mvd_renderer_set(compositor->renderer, "threads", compositor->threads);
+    return compositor->renderer != NULL;
+}
+
+/* The free viewpoint, moved `aside` views along the rig. */
+static MvdResult find_viewpoint(Compositor *compositor, const MvdInstant *instant, double aside,
+                                MvdViewpoint *viewpoint) {
+    const Orbit *orbit = &compositor->orbit;
+    const int last = instant->rig->view_count - 1;
+    const double position = last ? av_clipd(orbit->position + aside, -1, last + 1) : 0;
+    place_pivot(compositor, instant);
+    const MvdResult result =
+        mvd_renderer_viewpoint(compositor->renderer, instant, position, viewpoint);
+    if (result == MVD_OK)
+        viewpoint->camera.pose = orbit_pose(orbit, &viewpoint->camera.pose, orbit->distance);
+    return result;
 }
 
 static int choose_free(Compositor *compositor, const MvdInstant *instant, Item *items,
                        AVFrame **made) {
-    if (!compositor->renderer && (compositor->renderer = mvd_renderer_create()) &&
-        compositor->threads)
-        mvd_renderer_set(compositor->renderer, "threads", compositor->threads);
-    if (!compositor->renderer) {
+    MvdViewpoint viewpoint;
+    if (!open_renderer(compositor)) {
         notify(compositor, "out of memory");
         return 0;
     }
-    int last = instant->rig->view_count - 1;
-    double position = last ? fmin(compositor->orbit.position, last + 1) : 0;
-    MvdViewpoint viewpoint;
-    MvdResult result = mvd_renderer_viewpoint(compositor->renderer, instant, position, &viewpoint);
-    if (result == MVD_OK) {
-        viewpoint.camera.pose = orbit_pose(&compositor->orbit, &viewpoint.camera.pose,
-                                           pivot_distance(compositor, instant));
-        result = mvd_renderer_draw(compositor->renderer, instant, &viewpoint, made);
-    }
-    if (result != MVD_OK) {
+    if (find_viewpoint(compositor, instant, 0, &viewpoint) != MVD_OK ||
+        mvd_renderer_draw(compositor->renderer, instant, &viewpoint, made) != MVD_OK) {
         notify(compositor, mvd_renderer_message(compositor->renderer));
         return 0;
     }
-    items[0] = main_item(instant, av_clip((int)position, 0, last));
+    items[0] = main_item(instant,
+                         av_clip((int)compositor->orbit.position, 0, instant->rig->view_count - 1));
     items[0].frame = *made;
     return 1;
+}
+
+/* The items of the displays that show layers as they are. */
+static int choose_layers(Compositor *compositor, const MvdRig *rig, Item *items) {
+    if (compositor->show == SHOW_ALL)
+        return choose_all(rig, items);
+    if (compositor->show == SHOW_DEPTH)
+        return choose_depth(compositor, rig, items);
+    if (compositor->show == SHOW_STEREO || compositor->show == SHOW_ANAGLYPH)
+        return choose_eyes(compositor, rig, items);
+    return 0;
+}
+
+/* Returns false if nothing can be rendered. Where a picture that the renderer wants is absent, it
+ * may take any other. */
+static bool find_rendered_layers(Compositor *compositor, const MvdInstant *instant, double aside,
+                                 LayerSet *layers) {
+    MvdViewpoint viewpoint;
+    if (!open_renderer(compositor) ||
+        find_viewpoint(compositor, instant, aside, &viewpoint) != MVD_OK ||
+        mvd_renderer_needs(compositor->renderer, instant, &viewpoint, layers->has) != MVD_OK)
+        return false;
+    for (int i = 0; i < 2 * instant->rig->view_count; i++) {
+        const MvdLayer *layer = instant->shots[i / 2]->layers[i % 2];
+        if (layers->has[i / 2][i % 2] && !layer->present && !layer->concealed) {
+            *layers = all_layers();
+            break;
+        }
+    }
+    return true;
+}
+
+void compositor_needs(Compositor *compositor, const MvdInstant *instant, LayerSet *needed,
+                      LayerSet *wanted) {
+    static const double SMALL_MOVE = 0.5; /* in views */
+    compositor->view = FFMIN(compositor->view, instant->rig->view_count - 1);
+    *needed = (LayerSet){0};
+    if (compositor->show == SHOW_FREE && find_rendered_layers(compositor, instant, 0, needed)) {
+        *wanted = *needed;
+        for (int side = -1; side <= 1; side += 2) {
+            LayerSet near = {0};
+            find_rendered_layers(compositor, instant, side * SMALL_MOVE, &near);
+            add_layers(wanted, &near);
+        }
+        return;
+    }
+    Item items[2 * MVD_MAX_VIEWS];
+    int count = choose_layers(compositor, instant->rig, items);
+    if (!count)
+        items[count++] = main_item(instant, compositor->view);
+    if (compositor->show == SHOW_MODES && compositor->depth_modes)
+        items[count++] = (Item){compositor->view, MVD_DEPTH, NULL};
+    for (int i = 0; i < count; i++)
+        needed->has[items[i].view][items[i].kind] = true;
+    *wanted = *needed;
 }
 
 bool compositor_draw(Compositor *compositor, const MvdInstant *instant, int window_width,
@@ -274,14 +345,8 @@ bool compositor_draw(Compositor *compositor, const MvdInstant *instant, int wind
 
     Item items[2 * MVD_MAX_VIEWS];
     AVFrame *made = NULL;
-    int count = 0;
-    if (compositor->show == SHOW_ALL)
-        count = choose_all(rig, items);
-    else if (compositor->show == SHOW_DEPTH)
-        count = choose_depth(compositor, rig, items);
-    else if (compositor->show == SHOW_STEREO || compositor->show == SHOW_ANAGLYPH)
-        count = choose_eyes(compositor, rig, items);
-    else if (compositor->show == SHOW_MODES)
+    int count = choose_layers(compositor, rig, items);
+    if (compositor->show == SHOW_MODES)
         count = choose_modes(compositor, instant, items, &made);
     else if (compositor->show == SHOW_FREE)
         count = choose_free(compositor, instant, items, &made);

@@ -5,6 +5,7 @@
 #include <mvd/render.h>
 
 #include "tools/mvdplay/canvas.h"
+#include "tools/mvdplay/layer_set.h"
 #include "tools/mvdplay/orbit.h"
 
 typedef enum Show {
@@ -52,6 +53,11 @@ typedef struct Compositor {
     MvdRenderer *renderer;
     DepthSpread spreads[MVD_MAX_VIEWS];
 } Compositor;
+
+/* Finds the layers that compositor_draw() would use of an instant that had all, and adds for
+ * `wanted` those that a small move of the free viewpoint would. The instant need have no frames. */
+void compositor_needs(Compositor *compositor, const MvdInstant *instant, LayerSet *needed,
+                      LayerSet *wanted);
 
 /* Pictures far larger than the window are subsampled. Returns false when out of memory. */
 bool compositor_draw(Compositor *compositor, const MvdInstant *instant, int window_width,

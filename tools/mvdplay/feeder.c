@@ -12,6 +12,8 @@ typedef struct Request {
     bool pending;
     StreamPoint point;
     bool mode_maps;
+    bool is_first;
+    LayerSet layers;
 } Request;
 
 struct Feeder {
@@ -40,16 +42,20 @@ static bool open_input(Feeder *feeder, Cli *cli, bool mode_maps) {
 
 /* Carries out a seek. Mode maps cost time and can only be enabled on a new decoder, so the first
  * request for them reopens the input. */
-static bool serve(Feeder *feeder, Request request) {
+static bool serve(Feeder *feeder, const Request *request) {
     StreamInput *input = &feeder->input;
-    if (request.mode_maps && !feeder->mode_maps) {
+    if (request->mode_maps && !feeder->mode_maps) {
         feeder->damaged |= input->damaged;
         stream_input_close(input);
         if (!open_input(feeder, input->cli, true))
             return false;
     }
-    return input->attached ? stream_input_seek(input, request.point.value)
-                           : stream_input_start(input, request.point);
+    /* A selection holds from a seek on, so even the start needs one. */
+    if (input->can_seek &&
+        !(stream_input_select(input, (const bool *)&request->layers, MVD_MAX_VIEWS) &&
+          stream_input_seek(input, request->is_first ? 0 : request->point.value)))
+        return false;
+    return !request->is_first || stream_input_start(input, request->point);
 }
 
 static void *run(void *opaque) {
@@ -67,7 +73,7 @@ static void *run(void *opaque) {
         pthread_mutex_unlock(&feeder->lock);
 
         MvdInstant *instant = NULL;
-        bool ok = (!request.pending || serve(feeder, request)) &&
+        bool ok = (!request.pending || serve(feeder, &request)) &&
                   stream_input_next(&feeder->input, &instant);
         if (ok && !measured)
             length = stream_input_length(&feeder->input);
@@ -96,11 +102,12 @@ Feeder *feeder_start(const char *path, Cli *cli, StreamPoint start, bool mode_ma
         diagnose_error(&cli->diagnostics, "out of memory");
         return NULL;
     }
-    *feeder = (Feeder){.path = path,
-                       .wake = wake,
-                       .lock = PTHREAD_MUTEX_INITIALIZER,
-                       .changed = PTHREAD_COND_INITIALIZER,
-                       .request = {true, start, mode_maps}};
+    *feeder = (Feeder){
+        .path = path,
+        .wake = wake,
+        .lock = PTHREAD_MUTEX_INITIALIZER,
+        .changed = PTHREAD_COND_INITIALIZER,
+        .request = {.pending = true, .point = start, .mode_maps = mode_maps, .is_first = true}};
     /* Standard input cannot be opened again, even where it can seek. */
     if (open_input(feeder, cli, mode_maps || strcmp(path, "-") == 0)) {
         feeder->status.can_seek = feeder->input.can_seek;
@@ -172,10 +179,10 @@ MvdInstant *feeder_take(Feeder *feeder) {
     return instant;
 }
 
-void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps) {
+void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps, const LayerSet *layers) {
     pthread_mutex_lock(&feeder->lock);
     drop_queue(feeder);
-    feeder->request = (Request){true, {.value = frame}, mode_maps};
+    feeder->request = (Request){true, {.value = frame}, mode_maps, false, *layers};
     feeder->status.ended = false;
     pthread_cond_signal(&feeder->changed);
     pthread_mutex_unlock(&feeder->lock);

@@ -6,6 +6,7 @@
 #include <mvd/instant.h>
 
 #include "tools/common/stream_input.h"
+#include "tools/mvdplay/layer_set.h"
 
 typedef struct Feeder Feeder;
 
@@ -18,7 +19,8 @@ typedef struct FeederStatus {
 } FeederStatus;
 
 /* `wake` is called from the thread whenever the status changes. The thread reports to `cli`, whose
- * diagnostics are its own until feeder_stop(). NULL on failure. */
+ * diagnostics are its own until feeder_stop(). An input that can seek gives pictures only
+ * once a seek has named their layers, and any other gives all. NULL on failure. */
 Feeder *feeder_start(const char *path, Cli *cli, StreamPoint start, bool mode_maps,
                      void (*wake)(void));
 
@@ -35,6 +37,6 @@ MvdInstant *feeder_take(Feeder *feeder);
 
 /* Seeks, and drops what was decoded ahead. The input must be seekable; other inputs always have
  * mode maps. */
-void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps);
+void feeder_seek(Feeder *feeder, int64_t frame, bool mode_maps, const LayerSet *layers);
 
 #endif

@@ -71,6 +71,20 @@ static bool find_view(Player *player, const char *name, Diagnostics *diagnostics
     return DIAGNOSE(diagnostics, "the stream has no view named %s; mvdinfo lists them", name);
 }
 
+/* Has the transport decode what the picture needs. The old picture stays until that is there. */
+static void follow_picture(Player *player, double now) {
+    LayerSet needed, wanted;
+    const bool lacked = player->lacks_layers;
+    if (!player->transport.shown || !(player->picture_is_stale || lacked))
+        return;
+    compositor_needs(&player->compositor, player->transport.shown, &needed, &wanted);
+    transport_follow(&player->transport, &needed, &wanted, now);
+    player->lacks_layers = !transport_has(&player->transport, &needed);
+    player->picture_is_stale |= lacked && !player->lacks_layers;
+    if (player->lacks_layers) /* it lies in an instant that may be gone */
+        player->compositor.legend = NULL;
+}
+
 /* `speaker` may be NULL. */
 static bool play(Player *player, PlayerWindow *window, Speaker *speaker, const Cli *cli,
                  Diagnostics *diagnostics) {
@@ -93,10 +107,12 @@ static bool play(Player *player, PlayerWindow *window, Speaker *speaker, const C
                 return false;
             view = NULL;
         }
-        if ((transport->shown || now - began > FIRST_PICTURE_WAIT) &&
+        follow_picture(player, now);
+        if (((transport->shown && !player->lacks_layers) || was_open ||
+             now - began > FIRST_PICTURE_WAIT) &&
             !window_update(window, player, diagnostics))
             return false;
-        if (speaker && !was_open)
+        if (speaker && !was_open && window->window)
             speaker_follow(speaker, transport, transport->shown_at);
         if (!was_open) /* The time to open the window and the sound is not counted. */
             transport->shown_at = clock_seconds();

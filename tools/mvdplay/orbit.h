@@ -8,6 +8,7 @@ typedef struct Orbit {
     double position;   /* as mvd_renderer_camera() takes it */
     double yaw, pitch; /* radians, to the right and upwards */
     double approach;   /* the share of the way to the pivot */
+    double distance;   /* of the pivot; 0 until it is known */
 } Orbit;
 
 /* Each function keeps the viewpoint where the rig can still render it. Amounts are in window widths

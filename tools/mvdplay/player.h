@@ -20,6 +20,7 @@ typedef struct Player {
     Drag drag;
     const char *message; /* about the latest key, or NULL */
     bool picture_is_stale, overlay_is_stale;
+    bool lacks_layers; /* the picture must wait until the instant on show has been decoded again */
 } Player;
 
 typedef struct KeyHelp {

@@ -114,7 +114,7 @@ bool window_update(PlayerWindow *window, Player *player, Diagnostics *diagnostic
         return true;
     const MvdInstant *shown = player->transport.shown;
     int width = player->window_width, height = player->window_height, zoom = player->zoom;
-    if (shown && player->picture_is_stale) {
+    if (shown && player->picture_is_stale && !player->lacks_layers) {
         if (!compositor_draw(&player->compositor, shown, width, height))
             return DIAGNOSE_MEMORY(diagnostics);
         if (!upload(window, false, &player->compositor.canvas))
@@ -122,7 +122,8 @@ bool window_update(PlayerWindow *window, Player *player, Diagnostics *diagnostic
     }
     player->picture_is_stale = player->overlay_is_stale = false;
 
-    SDL_Rect place = shown ? fit_picture(player) : (SDL_Rect){0};
+    const bool has_picture = window->textures[0] != NULL;
+    SDL_Rect place = has_picture ? fit_picture(player) : (SDL_Rect){0};
     Canvas *overlay = &window->overlay;
     if (!canvas_reset(overlay, (width + zoom - 1) / zoom, (height + zoom - 1) / zoom))
         return DIAGNOSE_MEMORY(diagnostics);
@@ -130,11 +131,12 @@ bool window_update(PlayerWindow *window, Player *player, Diagnostics *diagnostic
                         (Box){place.x / zoom, place.y / zoom, place.w / zoom, place.h / zoom});
     SDL_Rect whole = {0, 0, overlay->width * zoom, overlay->height * zoom};
     if (!upload(window, true, overlay) || SDL_RenderClear(window->renderer) != 0 ||
-        (shown && SDL_RenderCopy(window->renderer, window->textures[0], NULL, &place) != 0) ||
+        (has_picture && SDL_RenderCopy(window->renderer, window->textures[0], NULL, &place) != 0) ||
         SDL_RenderCopy(window->renderer, window->textures[1], NULL, &whole) != 0)
         return sdl_failed(diagnostics);
     SDL_RenderPresent(window->renderer);
-    set_title(window, player);
+    if (!player->lacks_layers)
+        set_title(window, player);
     return true;
 }
 

@@ -4,8 +4,9 @@
 
 /* In seconds. */
 #define IDLE_WAIT 0.25
-#define LONGEST_HOLD 10.0 /* of one picture; a longer gap in the timestamps is a break */
-#define LONGEST_LAG 0.25  /* a longer delay shifts the clock, so playback does not race */
+#define LONGEST_HOLD 10.0  /* of one picture; a longer gap in the timestamps is a break */
+#define LONGEST_LAG 0.25   /* a longer delay shifts the clock, so playback does not race */
+#define LONGEST_EXCESS 2.0 /* for which layers are decoded that are not wanted */
 
 enum { LONGEST_WALK = 8 }; /* frames ahead that are quicker to decode than to seek */
 
@@ -27,16 +28,22 @@ static double next_due(const Transport *transport, const MvdInstant *next) {
 static void take(Transport *transport, double due) {
     mvd_instant_free(&transport->shown);
     transport->shown = feeder_take(transport->feeder);
+    transport->shown_layers = transport->layers;
     transport->shown_at = due;
     transport->finished = false;
 }
 
-static void seek(Transport *transport, int64_t frame) {
-    feeder_seek(transport->feeder, frame, transport->mode_maps);
-    transport->seek_count++;
+static void load(Transport *transport, int64_t frame) {
+    feeder_seek(transport->feeder, frame, transport->mode_maps, &transport->layers);
     transport->steps = 1;
     transport->target = frame;
     transport->finished = false;
+}
+
+static void seek(Transport *transport, int64_t frame) {
+    load(transport, frame);
+    transport->seek_count++;
+    transport->reloading = false;
 }
 
 static void reach_end(Transport *transport, const FeederStatus *status, double now, double *wait) {
@@ -66,6 +73,12 @@ bool transport_advance(Transport *transport, double now, double *wait) {
         if (transport->steps || !transport->shown) {
             transport->steps -= transport->steps > 0;
             take(transport, now);
+            /* The caller may want other layers of this one, before time goes on. */
+            if (!transport->steps) {
+                *wait = 0;
+                taken++;
+                break;
+            }
             continue;
         }
         if (transport->paused)
@@ -78,7 +91,8 @@ bool transport_advance(Transport *transport, double now, double *wait) {
         transport->dropped_count += taken > 0;
         take(transport, now - due > LONGEST_LAG ? now : due);
     }
-    transport->shown_count += taken > 0;
+    transport->shown_count += taken > transport->reloading;
+    transport->reloading &= taken == 0;
     return taken > 0;
 }
 
@@ -111,4 +125,34 @@ void transport_need_mode_maps(Transport *transport) {
     transport->mode_maps = true;
     if (!had_them && feeder_status(transport->feeder).can_seek)
         seek(transport, transport_frame(transport));
+}
+
+bool transport_has(const Transport *transport, const LayerSet *needed) {
+    return !feeder_status(transport->feeder).can_seek ||
+           count_beyond(needed, &transport->shown_layers, transport->shown->rig) == 0;
+}
+
+void transport_follow(Transport *transport, const LayerSet *needed, const LayerSet *wanted,
+                      double now) {
+    const MvdInstant *shown = transport->shown;
+    if (!feeder_status(transport->feeder).can_seek || transport->steps)
+        return;
+    const int excess = count_beyond(&transport->layers, wanted, shown->rig);
+    if (excess == 0)
+        transport->fitted_at = now;
+    if (!transport_has(transport, needed)) {
+        transport->layers = *wanted;
+        transport->fitted_at = now;
+        transport->reloading = true;
+        load(transport, shown->number);
+        return;
+    }
+    /* A new start costs little just after a key, and is worth it anywhere if it halves the work. */
+    const bool pays = shown->key || excess > count_beyond(wanted, &(LayerSet){0}, shown->rig);
+    if (pays && now - transport->fitted_at > LONGEST_EXCESS &&
+        !feeder_status(transport->feeder).ended) {
+        transport->layers = *wanted;
+        transport->fitted_at = now;
+        feeder_seek(transport->feeder, shown->number + 1, transport->mode_maps, wanted);
+    }
 }

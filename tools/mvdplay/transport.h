@@ -15,6 +15,11 @@ typedef struct Transport {
     int64_t target; /* the frame that will then be on show */
     int64_t shown_count, dropped_count, seek_count;
     bool finished; /* the last instant has been displayed for its duration */
+
+    /* Of an input that can seek: the layers that are being decoded, and those of `shown`. */
+    LayerSet layers, shown_layers;
+    bool reloading;   /* `shown` is being decoded again, with other layers */
+    double fitted_at; /* when the layers were last no more than those wanted */
 } Transport;
 
 /* Advances to the next instant if it is due, and returns whether `shown` changed. `*wait` is the
@@ -32,6 +37,15 @@ int64_t transport_frame(const Transport *transport);
 
 /* From now on instants have mode maps, starting with the one on show. */
 void transport_need_mode_maps(Transport *transport);
+
+/* Whether the instant on show was decoded with these layers. */
+bool transport_has(const Transport *transport, const LayerSet *needed);
+
+/* Sees to it that `shown` and the instants after it get the layers that are `needed`. Whenever that
+ * takes a new start, they get all that are `wanted`, which must include those. Layers that have not
+ * been wanted for a while are given up. */
+void transport_follow(Transport *transport, const LayerSet *needed, const LayerSet *wanted,
+                      double now);
 
 /* An instant's time in its stream. */
 double instant_seconds(const MvdInstant *instant);

@@ -64,6 +64,12 @@ MVD_API MvdResult mvd_decoder_receive(MvdDecoder *decoder, MvdInstant **instant)
  * and reuses those that it still has. */
 MVD_API MvdResult mvd_decoder_seek(MvdDecoder *decoder, MvdSeekUnit unit, int64_t target);
 
+/* For a source that can seek: from the next mvd_decoder_seek() on, the decoder gives only the
+ * layers for which wanted[2 * view + kind] is set, and decodes and holds only what they need. Views
+ * from `view_count` on are not wanted. That seek starts again at a random-access point. The options
+ * "view" and "layers" still apply. */
+MVD_API MvdResult mvd_decoder_select(MvdDecoder *decoder, const bool *wanted, int view_count);
+
 /* The number after that of the last instant, from a source that can seek. */
 MVD_API MvdResult mvd_decoder_length(MvdDecoder *decoder, int64_t *frames);
 
