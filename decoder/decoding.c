@@ -60,7 +60,8 @@ static bool decode_picture(DecodingLayer *layer) {
     PictureDecoder *decode = DECODE[layer_setup(sequence, layer->number)->coding];
     if (!(decoding->instant->refresh.cycle
               ? mvd_decode_areas(decoding->instant, layer->number, decode, &coder)
-              : decode(&coded->job, &coder)))
+              : decode(&coded->job, &coder)) ||
+        !mvd_pool_await_inputs(decoding->runtime->pool, &coded->task))
         return false;
     layer->fault = find_fault(decoding, coded, &coder);
     /* A fault of another kind may lie anywhere. */
@@ -70,20 +71,70 @@ static bool decode_picture(DecodingLayer *layer) {
     return true;
 }
 
+static AVFrame *add_frame(const Decoding *decoding, const MvdInstant *result, int number) {
+    const Sequence *sequence = decoding->instant->sequence;
+    AVFrame *frame = user_layer(sequence, result, number)->frame =
+        mvd_alloc_frame(decoding->runtime->buffers, decoding->instant->layers[number].job.picture,
+                        user_format(sequence, number));
+    if (frame)
+        frame->pts = result->timestamp;
+    return frame;
+}
+
+/* The pictures of an instant that stays out of the DPB are emptied as soon as its own tasks are
+ * done with them. The next picture then gets samples that are still in the cache. */
+static void release_layer(Decoding *decoding, int number) {
+    if (atomic_fetch_sub(&decoding->layers[number].users, 1) == 1 && !decoding->instant->kept)
+        mvd_picture_empty(decoding->instant->layers[number].job.picture);
+}
+
+/* The layer number of a task's input, or -1 if that belongs to another instant. */
+static int own_input(const Instant *instant, const Task *input) {
+    const int number = layer_of_task(input)->job.picture->layer;
+    return input == &instant->layers[number].task ? number : -1;
+}
+
 static bool decode_layer(void *argument) {
     DecodingLayer *layer = argument;
-    const Decoding *decoding = layer->decoding;
-    if (!layer->reused && !decode_picture(layer))
+    Decoding *decoding = layer->decoding;
+    const Layer *coded = &decoding->instant->layers[layer->number];
+    Picture *picture = coded->job.picture;
+    const bool exports = layer->shown && !decoding->exports_late;
+    AVFrame *frame = exports ? add_frame(decoding, decoding->result, layer->number) : NULL;
+    if (exports && !frame)
         return false;
-    if (!layer->shown)
-        return true;
-    MvdLayer *result = result_layer(decoding, layer->number);
-    result->frame = mvd_export_frame(decoding->runtime->buffers,
-                                     decoding->instant->layers[layer->number].job.picture,
-                                     user_format(decoding->instant->sequence, layer->number));
-    if (result->frame)
-        result->frame->pts = decoding->result->timestamp;
-    return result->frame != NULL;
+    if (!layer->reused) {
+        const bool is_lossy =
+            layer_setup(decoding->instant->sequence, layer->number)->coding != CODING_SAMPLES;
+        picture->frame = frame;
+        if (!mvd_picture_add_samples(picture, decoding->runtime->buffers,
+                                     is_lossy ? NARROW_BORDER : PICTURE_BORDER) ||
+            !decode_picture(layer))
+            return false;
+        frame = picture->frame;
+    }
+    if (frame)
+        mvd_export_rows(&decoding->runtime->dsp, frame, picture, 0, picture->format.height);
+    for (int i = 0; i < coded->task.input_count; i++)
+        if (own_input(decoding->instant, coded->task.inputs[i]) >= 0)
+            release_layer(decoding, own_input(decoding->instant, coded->task.inputs[i]));
+    release_layer(decoding, layer->number);
+    return true;
+}
+
+/* Counts the task as a user of its inputs, and lets it follow the same layer of other instants,
+ * unless it must copy them first, as refresh does. */
+static void link_inputs(Decoding *decoding, int number) {
+    Layer *coded = &decoding->instant->layers[number];
+    Task *task = coded->job.picture->task = &coded->task;
+    for (int i = 0; i < task->input_count; i++) {
+        const int own = own_input(decoding->instant, task->inputs[i]);
+        if (own >= 0)
+            decoding->layers[own].users++;
+        else if (layer_of_task(task->inputs[i])->job.picture->layer == number &&
+                 !decoding->instant->refresh.cycle)
+            task->followed |= 1U << i;
+    }
 }
 
 static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload, bool shown,
@@ -100,6 +151,7 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
                              number,
                              copy != NULL,
                              shown,
+                             2, /* the task, and mvd_decoding_start() */
                              payload,
                              {settings->statistics && shown ? result_layer(decoding, number) : NULL,
                               settings->trace, settings->trace_opaque, 0},
@@ -107,6 +159,8 @@ static bool submit_layer(Decoding *decoding, int number, const uint8_t *payload,
     coded->job.stats = layer->stats.layer || layer->stats.trace ? &layer->stats : NULL;
     coded->task.run = decode_layer;
     coded->task.argument = layer;
+    if (!copy)
+        link_inputs(decoding, number);
     mvd_pool_submit(decoding->runtime->pool, &coded->task);
     if (settings->trace)
         mvd_pool_wait(decoding->runtime->pool, &coded->task);
@@ -142,7 +196,8 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
                            .result = mvd_publish_instant(instant),
                            .position = parsed->position,
                            .late = parsed->late,
-                           .passed = purpose == PURPOSE_PASS};
+                           .passed = purpose == PURPOSE_PASS,
+                           .exports_late = purpose == PURPOSE_LATE_OUTPUT};
     decoding->payloads =
         mvd_memdup(parsed->payloads.data, decoding->passed ? 0 : parsed->payloads.size);
     bool started = decoding->result && decoding->payloads;
@@ -159,9 +214,12 @@ Decoding *mvd_decoding_start(const ParsedInstant *parsed, const Selection *selec
         MVD_ASSERT(offset + instant->layers[number].size <= parsed->payloads.size);
         if (instant->layers[number].present && selection->decoded[number])
             started = submit_layer(decoding, number, decoding->payloads + offset,
-                                   purpose == PURPOSE_OUTPUT && selection->shown[number], copy);
+                                   purpose >= PURPOSE_OUTPUT && selection->shown[number], copy);
         offset += instant->layers[number].size;
     }
+    for (int number = 0; number < 2 * sequence->view_count; number++)
+        if (decoding->layers[number].decoding)
+            release_layer(decoding, number);
     if (!started)
         mvd_decoding_free(&decoding);
     return decoding;
@@ -192,6 +250,37 @@ MvdResult mvd_decoding_wait(const Decoding *decoding, Message *message) {
                               sequence->views[layer_view(number)].view.name, layer->fault);
     }
     return result;
+}
+
+typedef struct LateExport {
+    const Decoding *decoding;
+    const MvdInstant *result;
+} LateExport;
+
+enum { EXPORT_PARTS = 4 }; /* of a layer, each for any thread */
+
+static void export_part(void *argument, int index) {
+    const LateExport *export = argument;
+    const Instant *instant = export->decoding->instant;
+    const int number = instant->sequence->layer_order[index / EXPORT_PARTS];
+    if (!export->decoding->layers[number].shown)
+        return;
+    const Picture *picture = instant->layers[number].job.picture;
+    const int height = picture->format.height, part = index % EXPORT_PARTS;
+    mvd_export_rows(&export->decoding->runtime->dsp,
+                    user_layer(instant->sequence, export->result, number)->frame, picture,
+                    height * part / EXPORT_PARTS & ~1,
+                    part + 1 < EXPORT_PARTS ? height * (part + 1) / EXPORT_PARTS & ~1 : height);
+}
+
+bool mvd_decoding_export(Decoding *decoding, MvdInstant *result) {
+    const Sequence *sequence = decoding->instant->sequence;
+    for (int number = 0; number < 2 * sequence->view_count; number++)
+        if (decoding->layers[number].shown && !add_frame(decoding, result, number))
+            return false;
+    mvd_parallel_for(decoding->runtime->pool, sequence->layer_count * EXPORT_PARTS, export_part,
+                     &(LateExport){decoding, result});
+    return true;
 }
 
 void mvd_decoding_free(Decoding **pointer) {

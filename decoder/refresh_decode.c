@@ -52,14 +52,6 @@ static void freeze(const PictureJob *job, const Instant *instant, RefreshArea ar
     mvd_picture_extend(picture);
 }
 
-/* A reader that has kept in step ends a few bytes past the payload: it reads ahead, and trailing
- * zeros are left out. One that wrong references have misled seldom ends there. */
-static bool has_kept_step(const Coder *coder) {
-    enum { MAX_OVERRUN = 6 };
-    return coder->position >= coder->size &&
-           (coder->size == 0 || coder->position <= coder->size + MAX_OVERRUN);
-}
-
 /* Adds the bytes that were never read to `*unread`. */
 static bool decode_area(Instant *instant, int layer, RefreshArea area, PictureDecoder *decode,
                         Bytes payload, size_t *unread) {
@@ -81,7 +73,7 @@ static bool decode_area(Instant *instant, int layer, RefreshArea area, PictureDe
         coded->job.stats->first_row = rows.first;
     const bool done =
         mvd_open_area(&job, instant, layer, area) && (!is_readable || decode(&job, &coder));
-    if (done && spoilt && !(is_readable && has_kept_step(&coder)))
+    if (done && spoilt && !(is_readable && mvd_coder_kept_step(&coder)))
         freeze(&job, instant, area);
     mvd_close_area(&job, instant, layer, area, done);
     *unread += coder.position < coder.size ? coder.size - coder.position : 0;

@@ -99,6 +99,14 @@ static MvdResult defer(Schedule *schedule, ParsedInstant *parsed, bool wanted) {
     return MVD_OK;
 }
 
+/* Frames that would wait long beside their pictures are not made until they are due. */
+static DecodingPurpose output_purpose(const Schedule *schedule, const Instant *instant) {
+    enum { LONG_WAIT = 3 }; /* instants still to be decoded before it */
+    return instant->kept && instant->number - schedule->parser.timeline.next >= LONG_WAIT
+               ? PURPOSE_LATE_OUTPUT
+               : PURPOSE_OUTPUT;
+}
+
 static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
     MvdResult result = mvd_check_view_count(parsed->instant->sequence->rig, schedule->settings,
                                             &schedule->pending_message);
@@ -125,7 +133,8 @@ static MvdResult start_instant(Schedule *schedule, ParsedInstant *parsed) {
         return enqueue(schedule, parsed, PURPOSE_PASS, NULL);
     if ((schedule->seeking || schedule->backlog.count > 0) && !schedule->settings->trace)
         return defer(schedule, parsed, wanted);
-    return enqueue(schedule, parsed, wanted ? PURPOSE_OUTPUT : PURPOSE_REFERENCE, NULL);
+    return enqueue(schedule, parsed, wanted ? output_purpose(schedule, instant) : PURPOSE_REFERENCE,
+                   NULL);
 }
 
 /* Whether a seek has parsed all that it needs. What follows is left alone until it is asked for,
@@ -170,12 +179,38 @@ static MvdResult finish_oldest(Schedule *schedule, Message *message) {
     Decoding *decoding = take_oldest(schedule);
     MvdResult result = mvd_decoding_wait(decoding, message);
     if (result != MVD_ERROR_MEMORY && !decoding->late) {
-        if (!mvd_reorder_add(&schedule->finished, decoding->result))
-            result = out_of_memory(message);
+        const bool added = mvd_reorder_add(&schedule->finished, decoding->result);
+        decoding->awaited = decoding->result;
         decoding->result = NULL;
+        if (added && decoding->exports_late) {
+            mvd_instant_detach(decoding->instant);
+            decoding->next = schedule->unexported;
+            schedule->unexported = decoding;
+            return result;
+        }
+        result = added ? result : out_of_memory(message);
     }
     mvd_decoding_free(&decoding);
     return result;
+}
+
+static void drop_unexported(Decoding **link) {
+    Decoding *decoding = *link;
+    *link = decoding->next;
+    mvd_decoding_free(&decoding);
+}
+
+/* Gives an instant that has come due its frames, if it has none yet. Returns false when out of
+ * memory. */
+static bool export_if_late(Schedule *schedule, MvdInstant *instant) {
+    Decoding **link = &schedule->unexported;
+    while (*link && (*link)->awaited != instant)
+        link = &(*link)->next;
+    if (!*link)
+        return true;
+    const bool exported = mvd_decoding_export(*link, instant);
+    drop_unexported(link);
+    return exported;
 }
 
 /* Returns whether the instant that is next in display order will never come. */
@@ -225,6 +260,10 @@ static MvdResult conceal(Schedule *schedule, Message *message) {
  * NULL if it lies before the target of a seek. */
 static MvdResult show(Schedule *schedule, MvdInstant **instant, Message *message) {
     const bool wanted = is_wanted(schedule, (*instant)->number, (*instant)->timestamp);
+    if (!export_if_late(schedule, *instant)) {
+        mvd_instant_free(instant);
+        return out_of_memory(message);
+    }
     if (wanted || (*instant)->key) {
         schedule->rig_given &= schedule->shown && schedule->shown->rig == (*instant)->rig;
         mvd_instant_free(&schedule->shown);
@@ -307,6 +346,8 @@ void mvd_schedule_reset(Schedule *schedule, const Clock *clock) {
         mvd_decoding_free(&decoding);
     }
     MVD_ASSERT(schedule->decoding_count == 0);
+    while (schedule->unexported)
+        drop_unexported(&schedule->unexported);
     mvd_backlog_clear(&schedule->backlog);
     mvd_cache_drop_failures(&schedule->cache);
     mvd_parser_reset(&schedule->parser, clock);

@@ -21,8 +21,9 @@ typedef struct Schedule {
     int decoding_count;
     int window; /* the most instants that may be decoding at once */
     Reorder finished;
-    MvdInstant *shown; /* a copy of the latest instant that came due, for concealment */
-    bool rig_given;    /* the caller has had an instant with the rig of `shown` */
+    Decoding *unexported; /* a list of those whose results are in `finished`, without frames */
+    MvdInstant *shown;    /* a copy of the latest instant that came due, for concealment */
+    bool rig_given;       /* the caller has had an instant with the rig of `shown` */
 
     MvdResult pending_result; /* an error or the end, returned once all earlier instants are out */
     Message pending_message;

@@ -100,9 +100,8 @@ static bool measure_layer(LayerCoding *layer, const Picture *picture) {
                           layer->squared_error);
     if (coding->options->report < REPORT_PICTURES)
         return true;
-    layer->reconstruction =
-        mvd_export_frame(coding->runtime->buffers, picture,
-                         user_format(coding->source->instant->sequence, layer->number));
+    layer->reconstruction = mvd_export_frame(
+        coding->runtime, picture, user_format(coding->source->instant->sequence, layer->number));
     return layer->reconstruction != NULL;
 }
 
@@ -111,7 +110,8 @@ static bool encode_layer(void *argument) {
     Instant *instant = layer->coding->source->instant;
     const EncodeJob job = make_job(layer->coding, layer->number);
     Layer *coded = &instant->layers[layer->number];
-    if (!mvd_encode_payload(instant, &job, &layer->payload, &coded->size))
+    if (!mvd_picture_add_samples(job.common.picture, job.common.buffers, PICTURE_BORDER) ||
+        !mvd_encode_payload(instant, &job, &layer->payload, &coded->size))
         return false;
     if (instant->sequence->hashes)
         coded->hash = mvd_picture_hash(job.common.picture);

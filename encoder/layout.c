@@ -182,6 +182,19 @@ static MvdResult choose_deep_texture(Sequence *sequence, const EncoderOptions *o
     return MVD_OK;
 }
 
+/* Wavefront rows cost bytes, so they are for pictures that one core is slow to decode, and for low
+ * delay, where no other pictures keep the cores busy. */
+static bool wants_wavefront(const Sequence *sequence, const EncoderOptions *options) {
+    enum { HD_AREA = 1280 * 720 };
+    const bool asked = options->low_delay || has_tool(options->enabled, TOOL_WAVEFRONT);
+    bool wanted = false;
+    for (int v = 0; v < sequence->view_count; v++) {
+        const MvdFormat *format = &sequence->views[v].view.formats[MVD_TEXTURE];
+        wanted |= format->width * format->height >= HD_AREA;
+    }
+    return asked || wanted;
+}
+
 static int64_t header_cost(Sequence *sequence, Message *message) {
     Coder coder = pricing_coder();
     mvd_code_sequence_fields(&coder, sequence, message);
@@ -234,6 +247,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         return MVD_ERROR_USAGE;
     if (!has_exact_depth(sequence))
         sequence->tools &= ~(TOOL_BIT(TOOL_DEPTH_LANES) | TOOL_BIT(TOOL_TRAINED_NETWORK));
+    if (!wants_wavefront(sequence, options))
+        sequence->tools &= ~TOOL_BIT(TOOL_WAVEFRONT);
     sequence->past_count = mvd_plan_memory(sequence, options).past_count;
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);

@@ -6,6 +6,7 @@
 
 #include "encoder/texture/alf_search.h"
 #include "libcodec/texture/deblock.h"
+#include "libcodec/texture/loop_filters.h"
 #include "libcodec/util/cpu.h"
 #include "libcodec/util/memory.h"
 #include "tests/support/suite.h"
@@ -114,7 +115,7 @@ static void deblock_grid(const PictureJob *job, int size) {
             }
         }
     }
-    mvd_deblock(job, &map);
+    ck_assert(mvd_filter_picture(job, &map, NULL));
 }
 
 START_TEST(deblocking_smooths_steps_and_keeps_real_edges) {
@@ -153,7 +154,7 @@ static void code_and_apply(Coder *coder, const PictureJob *job, Alf *alf, AlfBan
     AlfContexts contexts = {0};
     const AlfBank *banks[] = {bank};
     mvd_code_alf(coder, &contexts, job, banks, 1, alf);
-    ck_assert(mvd_alf_apply(job, alf));
+    ck_assert(mvd_filter_picture(job, NULL, alf));
     mvd_alf_bank(alf, bank);
     mvd_alf_free(alf);
 }

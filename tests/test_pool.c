@@ -106,6 +106,84 @@ START_TEST(wavefronts_within_tasks_match_one_without_a_pool) {
     mvd_pool_destroy(pool);
 }
 
+/* A running sum down a column of pictures, each of which follows the one before row by row. */
+typedef struct Follower {
+    Task task;
+    Pool *pool;
+    const struct Follower *leader;
+    atomic_int gate, rows;
+    int values[SIDE];
+    bool fails;
+} Follower;
+
+static void follow_row(void *argument, int y) {
+    Follower *own = argument;
+    if (own->leader)
+        mvd_progress_wait(own->pool, &own->leader->rows, y + 1);
+    own->values[y] = own->leader && y ? (own->leader->values[y] + own->values[y - 1]) % MODULUS : 1;
+    mvd_progress_report(own->pool, &own->rows, y + 1);
+    mvd_gate_open(own->pool, &own->gate, y + 2);
+}
+
+static bool follow(void *argument) {
+    Follower *own = argument;
+    mvd_pool_lead(own->pool, &own->task);
+    own->gate = 1;
+    mvd_gated_for(own->pool, SIDE, &own->gate, follow_row, own);
+    return !own->fails;
+}
+
+START_TEST(followers_wait_for_rows_and_share_a_failure) {
+    enum { FAILING = SIDE - 5 };
+    Pool *pool = mvd_pool_create(thread_counts[_i]);
+    Wavefront alone = {0};
+    Follower chain[SIDE] = {0};
+    run_wavefront(&alone);
+    for (int i = 0; i < SIDE; i++) {
+        chain[i].task =
+            (Task){follow, &chain[i], {i ? &chain[i - 1].task : NULL}, i > 0, .followed = 1};
+        chain[i].pool = pool;
+        chain[i].leader = i ? &chain[i - 1] : NULL;
+        chain[i].fails = i == FAILING;
+        mvd_pool_submit(pool, &chain[i].task);
+    }
+    for (int i = SIDE - 1; i >= 0; i--) {
+        ck_assert_int_eq(mvd_pool_wait(pool, &chain[i].task), i < FAILING);
+        if (i < FAILING)
+            ck_assert_mem_eq(chain[i].values, alone.paths[i], sizeof(chain[i].values));
+    }
+    mvd_pool_destroy(pool);
+}
+
+typedef struct Handshake {
+    Pool *pool;
+    Task leader, follower;
+    atomic_int answered;
+} Handshake;
+
+static bool lead_until_answered(void *argument) {
+    Handshake *both = argument;
+    mvd_pool_lead(both->pool, &both->leader);
+    mvd_progress_wait(both->pool, &both->answered, 1);
+    return true;
+}
+
+static bool answer(void *argument) {
+    Handshake *both = argument;
+    mvd_progress_report(both->pool, &both->answered, 1);
+    return mvd_pool_await_inputs(both->pool, &both->follower) && both->leader.done;
+}
+
+START_TEST(a_follower_starts_before_its_leader_ends) {
+    Handshake both = {.pool = mvd_pool_create(2)};
+    both.leader = (Task){.run = lead_until_answered, .argument = &both};
+    both.follower = (Task){answer, &both, {&both.leader}, 1, .followed = 1};
+    mvd_pool_submit(both.pool, &both.leader);
+    mvd_pool_submit(both.pool, &both.follower);
+    ck_assert(mvd_pool_wait(both.pool, &both.follower));
+    mvd_pool_destroy(both.pool);
+}
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("pool");
     TCase *tests = tcase_create("pool");
@@ -114,6 +192,9 @@ Suite *test_suite(void) {
                         COUNT_OF(thread_counts));
     tcase_add_loop_test(tests, wavefronts_within_tasks_match_one_without_a_pool, 0,
                         COUNT_OF(thread_counts));
+    tcase_add_loop_test(tests, followers_wait_for_rows_and_share_a_failure, 0,
+                        COUNT_OF(thread_counts));
+    tcase_add_test(tests, a_follower_starts_before_its_leader_ends);
     suite_add_tcase(suite, tests);
     return suite;
 }

@@ -82,6 +82,18 @@ START_TEST(presets_across_several_ctus) {
 }
 END_TEST
 
+/* Tall enough for rows to overlap, and for pictures to follow their references. */
+START_TEST(wavefront_rows) {
+    static const char *const OPTIONS[] = {"preset=fast low-delay=1",
+                                          "enable=wavefront random-seed=1",
+                                          "preset=realtime low-delay=1 random-seed=2"};
+    SceneOptions scene = small_scene(1, 136, 392);
+    scene.depth_format = AV_PIX_FMT_NONE;
+    scene.moving_camera = _i == 1;
+    check_scene(&scene, 3, OPTIONS[_i]);
+}
+END_TEST
+
 static int pick(AVLFG *random, int count) {
     return (int)(av_lfg_get(random) % (unsigned)count);
 }
@@ -184,6 +196,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, views_and_layers, 0, 3 * COUNT_OF(VIEW_COUNTS));
     tcase_add_loop_test(cases, formats_come_back_close, 0, COUNT_OF(TEXTURE_FORMATS));
     tcase_add_loop_test(cases, presets_across_several_ctus, 0, COUNT_OF(PRESETS));
+    tcase_add_loop_test(cases, wavefront_rows, 0, 3);
     tcase_add_loop_test(cases, random_rigs_and_options, 0, 80);
     tcase_add_loop_test(cases, long_gops_and_open_keys, 0, 5);
     suite_add_tcase(suite, cases);

@@ -273,6 +273,7 @@ START_TEST(each_tool_has_a_case) {
         bool found = strcmp(mvd_tool(tool)->name, "deep-texture") == 0 ||
                      strcmp(mvd_tool(tool)->name, "many-views") == 0;
         found |= strcmp(mvd_tool(tool)->name, "gradual-refresh") == 0; /* see test_live.c */
+        found |= strcmp(mvd_tool(tool)->name, "wavefront") == 0;       /* see test_wavefront.sh */
         for (int i = 0; i < COUNT_OF(TOOL_CASES); i++)
             found |= strcmp(TOOL_CASES[i].tool, mvd_tool(tool)->name) == 0;
         ck_assert_msg(found, "add a row for %s to TOOL_CASES", mvd_tool(tool)->name);

@@ -7,6 +7,8 @@
 #include "libcodec/util/memory.h"
 
 static void record(CtuRow *row, const void *data, size_t size) {
+    if (row->coder.mode == CODER_WRITE)
+        return;
     if (row->size + size > row->capacity && !row->out_of_memory) {
         const size_t capacity = 2 * (row->size + size) + 4096;
         uint8_t *grown = mvd_realloc(row->record, capacity);
@@ -24,7 +26,6 @@ static void record(CtuRow *row, const void *data, size_t size) {
 typedef struct FinalPass {
     Search *search;
     CtuRow *row;
-    Coder coder;
     const Decision *next;
     Levels levels[3];
     int16_t values[3][MAX_LEVELS];
@@ -58,7 +59,7 @@ static void finish_block(void *owner, const Node *node) {
     Block block = pass->next[-1].block;
     block.node = *node;
     mvd_reconstruct_block(cursor, &block, pass->search->qp, quantise_finally, pass);
-    mvd_code_block(&pass->coder, cursor, &block, pass->levels);
+    mvd_code_block(&pass->row->coder, cursor, &block, pass->levels);
     record(pass->row, &block, sizeof(block));
     for (int p = 0; p < 3; p++) {
         if (planes_with_levels(&block.residual) >> p & 1) {
@@ -73,12 +74,11 @@ static void finish_tree(TreeSearch *tree, CtuRow *row, const Node *ctu) {
     FinalPass pass;
     pass.search = &tree->search;
     pass.row = row;
-    pass.coder = (Coder){.mode = CODER_ADAPT};
     pass.next = tree->decisions;
     for (int p = 0; p < 3; p++)
         pass.levels[p] = (Levels){pass.values[p], 0};
     mvd_walk_tree(
-        &(TreeWalk){&pass.coder, &tree->search.cursor, &pass, next_decided_split, finish_block},
+        &(TreeWalk){&row->coder, &tree->search.cursor, &pass, next_decided_split, finish_block},
         ctu);
 }
 
@@ -120,15 +120,19 @@ static void code_ctu(const PictureSearch *picture, TreeSearch *tree, int column,
 }
 
 /* A row that has no memory still reports progress, so that those below can finish. */
-void mvd_search_row(void *argument, int index) {
-    const PictureSearch *picture = argument;
+void mvd_search_row(RowWave *wave, int index) {
+    PictureSearch *picture = wave->owner;
     TextureFrame *frame = picture->frame;
-    Pool *pool = frame->job->pool;
     CtuRow *row = &picture->rows[index];
     TreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(*tree));
-    TextureContexts contexts;
-    bool working = false;
-    if (tree) {
+    TextureContexts contexts = wave->handover;
+    if (!tree)
+        wave->filters.failed = true;
+    const bool working = tree && !wave->filters.failed;
+    row->coder = (Coder){.mode = CODER_ADAPT};
+    if (frame_has(frame, TOOL_WAVEFRONT))
+        mvd_coder_start_writing(&row->coder);
+    if (working) {
         Search *search = &tree->search;
         search->frame = frame;
         search->source = picture->job->source;
@@ -140,21 +144,17 @@ void mvd_search_row(void *argument, int index) {
         search->prices_stale = true;
     }
     for (int column = 0; column < frame->ctu_columns; column++) {
-        if (index > 0)
-            mvd_progress_wait(pool, &row[-1].progress, imin(column + 2, frame->ctu_columns));
-        if (column == 0) {
-            working = tree && (index == 0 || row[-1].working);
-            row->working = working;
-        }
-        if (working && column == 0)
-            contexts = index > 0 ? row[-1].contexts : *picture->contexts;
-        if (working && tree)
+        mvd_enter_ctu(wave, column, index);
+        if (working)
             code_ctu(picture, tree, column, index);
-        if (working && column == imin(1, frame->ctu_columns - 1))
-            row->contexts = contexts;
-        mvd_progress_report(pool, &row->progress, column + 1);
+        mvd_leave_ctu(wave, column, index, &contexts);
     }
-    row->out_of_memory |= !working;
+    if (index == mvd_bequeathing_row(frame))
+        picture->bequest = contexts;
+    if (row->coder.mode == CODER_WRITE)
+        row->out_of_memory = !mvd_coder_finish(&row->coder, &row->record, &row->size);
+    if (row->out_of_memory)
+        wave->filters.failed = true;
     mvd_buffer_put(tree);
 }
 

@@ -1,16 +1,16 @@
-/* A row of CTUs. Rows are decided and reconstructed in a wavefront. Their decisions are recorded,
- * and entropy coded afterwards in raster order. */
+/* A row of CTUs. Rows are decided and reconstructed in a wavefront. With the tool wavefront each
+ * is written at once, as a substream. Otherwise their decisions are recorded, and entropy coded
+ * afterwards in raster order. */
 #ifndef MVD_CTU_ROW_H
 #define MVD_CTU_ROW_H
 
 #include "encoder/texture/search.h"
+#include "libcodec/texture/row_wave.h"
 
 typedef struct CtuRow {
-    atomic_int progress;      /* CTUs done */
-    TextureContexts contexts; /* as they stood after the second CTU, for the row below */
-    uint8_t *record;          /* splits, blocks and levels, in coding order */
+    Coder coder;     /* writes the substream, or else only adapts the contexts */
+    uint8_t *record; /* that substream; or splits, blocks and levels, in coding order */
     size_t size, capacity;
-    bool working; /* it and the rows above got the memory for their search */
     bool out_of_memory;
 } CtuRow;
 
@@ -18,7 +18,7 @@ typedef struct CtuRow {
 typedef struct PictureSearch {
     const EncodeJob *job;
     TextureFrame *frame;
-    const TextureContexts *contexts; /* at the start of the picture */
+    TextureContexts bequest; /* as mvd_bequeathing_row() ended with them */
     SearchSettings settings;
     float *ideal_qps; /* of each CTU, before rounding */
     WideSearch wide;
@@ -27,8 +27,8 @@ typedef struct PictureSearch {
     CtuRow *rows;
 } PictureSearch;
 
-/* A task for mvd_parallel_for(); the argument is the PictureSearch. */
-void mvd_search_row(void *argument, int index);
+/* A RowWave's code_row(); its owner is the PictureSearch. */
+void mvd_search_row(RowWave *wave, int index);
 
 void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
                    TextureContexts *contexts);

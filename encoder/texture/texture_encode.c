@@ -66,32 +66,50 @@ static bool prepare_search(PictureSearch *picture) {
                                                  picture->settings.range);
 }
 
-static bool encode_trees(PictureSearch *picture, Coder *coder, TextureContexts *contexts) {
-    const TextureFrame *frame = picture->frame;
-    picture->contexts = contexts;
-    mvd_parallel_for(frame->job->pool, frame->ctu_rows, mvd_search_row, picture);
-    for (int row = 0; row < frame->ctu_rows; row++) {
-        if (picture->rows[row].out_of_memory)
-            return false;
-        mvd_write_row(picture, row, coder, contexts);
-    }
-    return true;
+/* Without the ALF, whose search needs the whole picture, the rows leave the picture finished. */
+static bool search_rows(PictureSearch *picture, const TextureContexts *contexts, const Alf *alf) {
+    RowWave wave;
+    wave.frame = picture->frame;
+    wave.code_row = mvd_search_row;
+    wave.owner = picture;
+    wave.overlaps = true;
+    wave.handover = *contexts;
+    return mvd_run_rows(&wave, frame_has(picture->frame, TOOL_WIENER) ? NULL : alf);
 }
 
-static bool filter_picture(const PictureSearch *picture, Coder *coder, TextureContexts *contexts,
-                           Alf *alf) {
+static bool choose_alf(const PictureSearch *picture, const AlfContexts *contexts, Alf *alf) {
     const TextureFrame *frame = picture->frame;
     const AlfBank *banks[MAX_REFERENCES];
-    const int bank_count = mvd_frame_banks(frame, banks);
     const float luma = (float)texture_lambda(frame, picture->job->qp),
                 chroma = luma / (float)chroma_weight(frame, frame->picture->qp);
-    if (frame_has(frame, TOOL_DEBLOCK))
-        mvd_deblock(frame->job, &frame->edges);
-    if (!mvd_alf_search(picture->job, &contexts->alf, banks, bank_count,
-                        (const float[]){luma, chroma, chroma}, alf))
-        return false;
-    mvd_code_alf(coder, &contexts->alf, frame->job, banks, bank_count, alf);
-    return mvd_alf_apply(frame->job, alf);
+    return mvd_alf_search(picture->job, contexts, banks, mvd_frame_banks(frame, banks),
+                          (const float[]){luma, chroma, chroma}, alf);
+}
+
+static void write_substreams(const PictureSearch *picture, Coder *coder) {
+    const TextureFrame *frame = picture->frame;
+    int sizes[MAX_CTU_ROWS];
+    for (int row = 0; row < frame->ctu_rows; row++)
+        sizes[row] = (int)picture->rows[row].size;
+    mvd_code_row_sizes(coder, frame, sizes);
+    mvd_coder_seal(coder);
+    for (int row = 0; row < frame->ctu_rows; row++)
+        mvd_coder_append_bytes(coder, picture->rows[row].record, picture->rows[row].size);
+}
+
+/* All that follows the header. */
+static void write_picture(const PictureSearch *picture, Coder *coder, TextureContexts *contexts,
+                          Alf *alf) {
+    const TextureFrame *frame = picture->frame;
+    const AlfBank *banks[MAX_REFERENCES];
+    const bool has_substreams = frame_has(frame, TOOL_WAVEFRONT);
+    if (has_substreams)
+        *contexts = picture->bequest;
+    for (int row = 0; !has_substreams && row < frame->ctu_rows; row++)
+        mvd_write_row(picture, row, coder, contexts);
+    mvd_code_alf(coder, &contexts->alf, frame->job, banks, mvd_frame_banks(frame, banks), alf);
+    if (has_substreams)
+        write_substreams(picture, coder);
 }
 
 static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
@@ -103,10 +121,13 @@ static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
         return false;
     frame->header = choose_header(picture);
     mvd_code_texture_header(coder, frame, &contexts, &synthesis);
-    mvd_frame_prepare(frame, synthesis.replace_last);
-    return prepare_search(picture) && encode_trees(picture, coder, &contexts) &&
-           filter_picture(picture, coder, &contexts, alf) &&
-           mvd_frame_finish(frame, &contexts, alf);
+    if (!mvd_frame_prepare(frame, synthesis.replace_last) || !prepare_search(picture) ||
+        !search_rows(picture, &contexts, alf) || !choose_alf(picture, &contexts.alf, alf))
+        return false;
+    write_picture(picture, coder, &contexts, alf);
+    mvd_frame_bequeath(frame, &contexts, alf);
+    mvd_frame_finish(frame);
+    return !frame_has(frame, TOOL_WIENER) || mvd_filter_picture(frame->job, NULL, alf);
 }
 
 bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {

@@ -23,6 +23,7 @@ static bool make_state(DepthFrame *frame) {
         plane.height = ceil_shift(plane.height, job->depth_downscale);
         plane.coded_width = (plane.width + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT;
         plane.coded_height = (plane.height + PICTURE_ALIGNMENT - 1) & -PICTURE_ALIGNMENT;
+        plane.border = PICTURE_BORDER;
         plane.stride = (plane.coded_width + 2 * PICTURE_BORDER + 15) & -16;
         samples = plane.stride * (plane.coded_height + 2 * PICTURE_BORDER);
     }

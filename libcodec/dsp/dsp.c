@@ -13,6 +13,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
     mvd_intra_dsp_init(&dsp->intra);
     mvd_lane_dsp_init(&dsp->lanes);
     mvd_network_dsp_init(&dsp->network);
+    mvd_output_dsp_init(&dsp->output);
     mvd_transform_dsp_init(&dsp->transform);
     mvd_alf_dsp_init(&dsp->alf);
 #if HAVE_V128
@@ -26,6 +27,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_intra_dsp_init_v128(&dsp->intra);
         mvd_lane_dsp_init_v128(&dsp->lanes);
         mvd_network_dsp_init_v128(&dsp->network);
+        mvd_output_dsp_init_v128(&dsp->output);
         mvd_transform_dsp_init_v128(&dsp->transform);
         mvd_alf_dsp_init_v128(&dsp->alf);
     }
@@ -41,6 +43,7 @@ void mvd_dsp_init(Dsp *dsp, int cpu_flags) {
         mvd_intra_dsp_init_avx2(&dsp->intra);
         mvd_lane_dsp_init_avx2(&dsp->lanes);
         mvd_network_dsp_init_avx2(&dsp->network);
+        mvd_output_dsp_init_avx2(&dsp->output);
         mvd_transform_dsp_init_avx2(&dsp->transform);
         mvd_alf_dsp_init_avx2(&dsp->alf);
     }

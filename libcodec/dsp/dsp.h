@@ -14,6 +14,7 @@
 #include "libcodec/dsp/intra_dsp.h"
 #include "libcodec/dsp/lane_dsp.h"
 #include "libcodec/dsp/network_dsp.h"
+#include "libcodec/dsp/output_dsp.h"
 #include "libcodec/dsp/transform_dsp.h"
 
 typedef struct Dsp {
@@ -26,6 +27,7 @@ typedef struct Dsp {
     IntraDsp intra;
     LaneDsp lanes;
     NetworkDsp network;
+    OutputDsp output;
     TransformDsp transform;
     AlfDsp alf;
     int cpu_flags; /* for the encoder's trellis search, which is too large for a table */

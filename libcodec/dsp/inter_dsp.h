@@ -13,9 +13,19 @@ enum {
     SHEAR_BITS = 12,
     MAX_SHEAR = 1 << (SHEAR_BITS - 1),
     WARP_REACH = 24, /* the warp reads no further than this outside its 8x8 block */
+    MILD_SHEAR = MAX_SHEAR / 4,
+    MILD_WARP_REACH = 8, /* nor than this, if no gradient exceeds MILD_SHEAR */
     BLEND_BITS = 5,
     GAIN_BITS = 6,
 };
+
+/* Interpolation prefetches the samples a CTU to the right of those that it reads, as the next CTU
+ * probably has similar motion. Spread over a kernel's rows, the misses hide behind its arithmetic.
+ */
+static inline void prefetch_next_ctu(const uint16_t *samples) {
+    enum { AHEAD = 64 + 16 };
+    __builtin_prefetch(samples + AHEAD);
+}
 
 /* `source` is the whole-sample position at or before the block; the phases are the rest. */
 typedef void Interpolate(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,

@@ -7,14 +7,21 @@ static int64_t coordinate(const Warp *warp, int row, int32_t x, int32_t y, int32
     return warp_at_infinity(warp, row, x, y) + (warp->t[row] * nearness >> warp->t_shift[row]);
 }
 
+/* dividend / divisor, truncated and clipped. Many CPUs divide doubles several times faster than
+ * 64-bit integers, and the result is the same: below 2^53 a rounded quotient truncates to the same
+ * integer as the true one, and the limits on the divisor put any larger one past `limit`. */
+static int32_t clipped_quotient(int64_t dividend, int64_t divisor, int32_t limit) {
+    return (int32_t)clip64((int64_t)((double)dividend / (double)divisor), -limit, limit);
+}
+
 /* Returns the divisor, or 0 for a point behind the camera. */
-static int64_t land(const Warp *warp, int32_t x, int32_t y, int32_t nearness, int32_t landed[2]) {
+ALWAYS_INLINE int64_t land(const Warp *warp, int32_t x, int32_t y, int32_t nearness,
+                           int32_t landed[2]) {
     const int64_t w = coordinate(warp, 2, x, y, nearness) >> WARP_BITS;
     if (w < MIN_DIVISOR || w > MAX_DIVISOR)
         return 0;
     for (int i = 0; i < 2; i++)
-        landed[i] = (int32_t)clip64(coordinate(warp, i, x, y, nearness) / w, -MAX_WARP_POSITION,
-                                    MAX_WARP_POSITION);
+        landed[i] = clipped_quotient(coordinate(warp, i, x, y, nearness), w, MAX_WARP_POSITION);
     return w;
 }
 
@@ -54,6 +61,7 @@ bool mvd_warp_surface(const Warp *warp, int32_t x, int32_t y, int32_t nearness, 
         return land_through_lens(&warp->lens, x, y, nearness, landed, 3);
     const int64_t w = land(warp, x, y, nearness, landed);
     if (w)
-        landed[2] = (int32_t)clip64(((int64_t)nearness << DIVISOR_BITS) / w, 0, MAX_MAP_NEARNESS);
+        landed[2] =
+            imax(clipped_quotient((int64_t)nearness << DIVISOR_BITS, w, MAX_MAP_NEARNESS), 0);
     return w != 0;
 }

@@ -31,6 +31,14 @@ const uint8_t *mvd_coder_skip_bytes(Coder *coder, size_t size, size_t *available
     return left ? coder->input + start : NULL;
 }
 
+/* A reader that has kept in step ends a few bytes past the payload: it reads ahead, and trailing
+ * zeros are left out. One that wrong references have misled seldom ends there. */
+bool mvd_coder_kept_step(const Coder *coder) {
+    enum { MAX_OVERRUN = 6 };
+    return !coder->lost_step && coder->position >= coder->size &&
+           (coder->size == 0 || coder->position <= coder->size + MAX_OVERRUN);
+}
+
 void mvd_coder_start_writing(Coder *coder) {
     *coder = (Coder){.mode = CODER_WRITE, .range = UINT32_MAX};
 }
@@ -58,15 +66,30 @@ void mvd_coder_shift_out(Coder *coder) {
     coder->low = (coder->low & 0xffffff) << 8;
 }
 
+void mvd_coder_append_bytes(Coder *coder, const uint8_t *data, size_t size) {
+    if (size > 0 && reserve_bytes(coder, size)) {
+        memcpy(coder->output + coder->position, data, size);
+        coder->position += size;
+    }
+}
+
+/* The range is at least 2^24, so all values that share some two top bytes lie within it. */
+void mvd_coder_seal(Coder *coder) {
+    MVD_ASSERT(coder->mode == CODER_WRITE);
+    const uint64_t one_byte = (coder->low + MIN_RANGE - 1) & ~(uint64_t)(MIN_RANGE - 1);
+    const bool needs_two = one_byte + MIN_RANGE > coder->low + coder->range;
+    coder->low = needs_two ? (coder->low + UINT16_MAX) & ~(uint64_t)UINT16_MAX : one_byte;
+    for (int i = 0; i <= needs_two; i++)
+        mvd_coder_shift_out(coder);
+    coder->range = UINT32_MAX;
+}
+
 /* The reader is four bytes ahead, so all of `low` goes out first. */
 void mvd_coder_insert_bytes(Coder *coder, const uint8_t *data, size_t size) {
     MVD_ASSERT(coder->mode == CODER_WRITE);
     for (int i = 0; i < 4; i++)
         mvd_coder_shift_out(coder);
-    if (reserve_bytes(coder, size)) {
-        memcpy(coder->output + coder->position, data, size);
-        coder->position += size;
-    }
+    mvd_coder_append_bytes(coder, data, size);
     coder->range = UINT32_MAX;
 }
 

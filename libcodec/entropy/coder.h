@@ -45,6 +45,7 @@ typedef struct Coder {
     const uint8_t *input;
     uint8_t *output;
     bool out_of_memory;
+    bool lost_step; /* reading: the reader of one of the payload's substreams has */
 } Coder;
 
 /* Past the end of `data` the reader sees zeros, which the writer therefore leaves out. */
@@ -56,6 +57,9 @@ void mvd_coder_start_writing(Coder *coder);
  * any point. */
 bool mvd_coder_finish(Coder *coder, uint8_t **data, size_t *size);
 
+/* Whether a reader that is done has ended where a writer would have. */
+bool mvd_coder_kept_step(const Coder *coder);
+
 /* The cost of everything coded so far, in any mode. */
 int64_t mvd_coder_tell(const Coder *coder);
 
@@ -65,8 +69,13 @@ void mvd_coder_shift_out(Coder *coder);
 /* Ends the arithmetic code, writes plain bytes, and starts a new code behind them. */
 void mvd_coder_insert_bytes(Coder *coder, const uint8_t *data, size_t size);
 
-/* Reads past such bytes, and returns them. Only `*available` of them lie within the payload; the
- * rest count as zeros. `size` is below 2^31. */
+/* Ends the arithmetic code for good, in the fewest bytes that decode alike whatever follows them.
+ * Only mvd_coder_append_bytes() and mvd_coder_finish() may be called after it. */
+void mvd_coder_seal(Coder *coder);
+void mvd_coder_append_bytes(Coder *coder, const uint8_t *data, size_t size);
+
+/* Reads past inserted bytes, and returns them. Only `*available` of them lie within the payload;
+ * the rest count as zeros. `size` is below 2^31. */
 const uint8_t *mvd_coder_skip_bytes(Coder *coder, size_t size, size_t *available);
 
 /* `count` bypass bits (0 to 32), most significant first. */

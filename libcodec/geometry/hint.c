@@ -59,49 +59,77 @@ static void sample_own(const Picture *picture, const Picture *depth, const Nearn
 }
 
 typedef struct HintTransfer {
+    const GeometryDsp *dsp;
+    const NearnessMap *cells;
     const Plane *plane;
     DepthValues values;
     Warp forward, backward;
 } HintTransfer;
 
-static bool transfer_sample(const HintTransfer *transfer, int x, int y, int32_t landed[3]) {
-    const int32_t nearness = nearness_of_value(&transfer->values, *plane_at(transfer->plane, x, y));
-    return nearness >= 0 &&
-           mvd_warp_surface(&transfer->forward, x * WARP_ONE, y * WARP_ONE, nearness, landed);
+/* Warps one sample of each 8x8 forward to a cell. A z-buffer test keeps the nearest. */
+static void scatter_span(const HintTransfer *transfer, int x, int y, int count) {
+    const NearnessMap cells = *transfer->cells;
+    const uint16_t *samples = plane_at(transfer->plane, x, y);
+    int32_t nearness[SPAN], landed[3][SPAN];
+    for (ptrdiff_t i = 0; i < count; i++)
+        nearness[i] = nearness_of_value(&transfer->values, samples[i * CELL_SIZE]);
+    mvd_warp_spaced(transfer->dsp, landed, &transfer->forward, x * WARP_ONE, y * WARP_ONE,
+                    CELL_SIZE, nearness, count);
+    for (int i = 0; i < count; i++) {
+        const int column = landed[0][i] >> (WARP_BITS + CELL_LOG2),
+                  row = landed[1][i] >> (WARP_BITS + CELL_LOG2);
+        if (column >= 0 && column < cells.width && row >= 0 && row < cells.height)
+            map_row(&cells, row)[column] = imax(map_row(&cells, row)[column], landed[2][i]);
+    }
 }
 
-/* Warps one sample of each 8x8 forward to a cell. A z-buffer test keeps the nearest. */
-static void scatter_cells(const HintTransfer *transfer, const NearnessMap *cells) {
+static void scatter_cells(const HintTransfer *transfer) {
     const Plane *plane = transfer->plane;
+    const NearnessMap *cells = transfer->cells;
     memset(cells->data, NO_NEARNESS, (size_t)cells->width * cells->height * sizeof(int32_t));
-    for (int y = imin(CELL_SIZE, plane->height) / 2; y < plane->height; y += CELL_SIZE) {
-        for (int x = imin(CELL_SIZE, plane->width) / 2; x < plane->width; x += CELL_SIZE) {
-            int32_t landed[3];
-            if (!transfer_sample(transfer, x, y, landed))
-                continue;
-            const int column = landed[0] >> (WARP_BITS + CELL_LOG2),
-                      row = landed[1] >> (WARP_BITS + CELL_LOG2);
-            if (column >= 0 && column < cells->width && row >= 0 && row < cells->height)
-                map_row(cells, row)[column] = imax(map_row(cells, row)[column], landed[2]);
-        }
-    }
+    for (int y = imin(CELL_SIZE, plane->height) / 2; y < plane->height; y += CELL_SIZE)
+        for (int x = imin(CELL_SIZE, plane->width) / 2; x < plane->width; x += SPAN * CELL_SIZE)
+            scatter_span(transfer, x, y, imin(ceil_shift(plane->width - x, CELL_LOG2), SPAN));
+}
+
+static int32_t cell_centre(int index) {
+    return (index * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
 }
 
 /* A forward-warped sample may land half a cell off centre. Warping the centre backward finds the
  * sample that belongs there, unless a nearer surface hides it. */
-static int32_t centre_nearness(const HintTransfer *transfer, int column, int row, int32_t rough) {
-    const int32_t x = (column * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
-    const int32_t y = (row * CELL_SIZE + CELL_SIZE / 2) * WARP_ONE - WARP_ONE / 2;
-    int32_t seen[2], landed[3];
-    if (!mvd_warp_point(&transfer->backward, x, y, rough, seen))
-        return rough;
-    const int seen_x = round_shift(seen[0], WARP_BITS), seen_y = round_shift(seen[1], WARP_BITS);
-    if (seen_x < 0 || seen_x >= transfer->plane->width || seen_y < 0 ||
-        seen_y >= transfer->plane->height || !transfer_sample(transfer, seen_x, seen_y, landed))
-        return rough;
-    return landed[2] < rough || abs(landed[0] - x) + abs(landed[1] - y) < CELL_SIZE / 2 * WARP_ONE
-               ? landed[2]
-               : rough;
+static void centre_span(const HintTransfer *transfer, int column, int row, int count) {
+    const Plane *plane = transfer->plane;
+    const int32_t y = cell_centre(row);
+    int32_t *rough = map_row(transfer->cells, row) + column, seen[3][SPAN], nearness[SPAN];
+    mvd_warp_spaced(transfer->dsp, seen, &transfer->backward, cell_centre(column), y, CELL_SIZE,
+                    rough, count);
+    for (int i = 0; i < count; i++) {
+        const int seen_x = seen[0][i] = round_shift(seen[0][i], WARP_BITS),
+                  seen_y = seen[1][i] = round_shift(seen[1][i], WARP_BITS);
+        const bool inside = seen[2][i] >= 0 && seen_x >= 0 && seen_x < plane->width &&
+                            seen_y >= 0 && seen_y < plane->height;
+        nearness[i] = inside
+                          ? nearness_of_value(&transfer->values, *plane_at(plane, seen_x, seen_y))
+                          : NO_NEARNESS;
+    }
+    for (int i = 0; i < count; i++) {
+        int32_t landed[3];
+        if (nearness[i] >= 0 &&
+            mvd_warp_surface(&transfer->forward, seen[0][i] * WARP_ONE, seen[1][i] * WARP_ONE,
+                             nearness[i], landed) &&
+            (landed[2] < rough[i] || abs(landed[0] - cell_centre(column + i)) + abs(landed[1] - y) <
+                                         CELL_SIZE / 2 * WARP_ONE))
+            rough[i] = landed[2];
+    }
+}
+
+static void centre_band(void *argument, int band) {
+    const HintTransfer *transfer = argument;
+    const NearnessMap *cells = transfer->cells;
+    for (int row = band * BAND_ROWS; row < imin((band + 1) * BAND_ROWS, cells->height); row++)
+        for (int column = 0; column < cells->width; column += SPAN)
+            centre_span(transfer, column, row, imin(cells->width - column, SPAN));
 }
 
 void mvd_depth_hint(const PictureJob *job, int32_t *cells) {
@@ -116,12 +144,13 @@ void mvd_depth_hint(const PictureJob *job, int32_t *cells) {
         mvd_map_fill_holes(&map);
         return;
     }
-    HintTransfer transfer = {.plane = &depth->planes[0], .values = depth_values(depth)};
+    HintTransfer transfer = {.dsp = &job->dsp->geometry,
+                             .cells = &map,
+                             .plane = &depth->planes[0],
+                             .values = depth_values(depth)};
     mvd_warp_init(&transfer.forward, &depth->camera, &picture->camera);
     mvd_warp_init(&transfer.backward, &picture->camera, &depth->camera);
-    scatter_cells(&transfer, &map);
+    scatter_cells(&transfer);
     mvd_map_fill_holes(&map);
-    for (int row = 0; row < map.height; row++)
-        for (int column = 0; column < columns; column++, cells++)
-            *cells = centre_nearness(&transfer, column, row, *cells);
+    mvd_parallel_for(job->pool, band_count(map.height), centre_band, &transfer);
 }

@@ -2,6 +2,8 @@
 #ifndef MVD_MOTION_VECTOR_H
 #define MVD_MOTION_VECTOR_H
 
+#include <string.h>
+
 #include "libcodec/dsp/inter_dsp.h"
 #include "libcodec/util/integer.h"
 #include "libcodec/util/picture.h"
@@ -46,6 +48,10 @@ static inline Vector scale_vector(Vector mv, int from, int to) {
 static inline const StoredMotion *stored_motion_at(const MotionField *field, int x, int y) {
     return &field->cells[iclip(y >> CELL_LOG2, 0, field->rows - 1) * field->columns +
                          iclip(x >> CELL_LOG2, 0, field->columns - 1)];
+}
+
+static inline bool same_temporal_motion(const StoredMotion *a, const StoredMotion *b) {
+    return memcmp(a, b, offsetof(StoredMotion, disparity)) == 0;
 }
 
 /* The motion of luma sample (x, y) of a texture picture towards the frame at `time`: its vector to

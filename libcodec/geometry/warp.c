@@ -115,6 +115,28 @@ void mvd_warp_row(const GeometryDsp *dsp, int32_t *const landed[3], const Warp *
         dsp->project(landed, warp, x, y, nearness, count);
 }
 
+/* Between pinholes, the points are the first samples of another camera, whose samples are wider. */
+void mvd_warp_spaced(const GeometryDsp *dsp, int32_t landed[3][RAY_SPAN], const Warp *warp,
+                     int32_t x, int32_t y, int step, const int32_t *nearness, int count) {
+    const int in_lanes = warp->through_lens ? 0 : count & -ROW_LANES;
+    if (in_lanes > 0) {
+        Warp spaced = *warp;
+        for (int k = 0; k < 3; k++) {
+            spaced.h[k][0] *= step;
+            spaced.h[k][2] = warp_at_infinity(warp, k, x, y);
+        }
+        dsp->project((int32_t *const[]){landed[0], landed[1], landed[2]}, &spaced, 0, 0, nearness,
+                     in_lanes);
+    }
+    for (int i = in_lanes; i < count; i++) {
+        int32_t point[3] = {0, 0, NO_NEARNESS};
+        if (nearness[i] >= 0)
+            mvd_warp_surface(warp, x + i * step * WARP_ONE, y, nearness[i], point);
+        for (int k = 0; k < 3; k++)
+            landed[k][i] = point[k];
+    }
+}
+
 /* The derivative of (u - x w, v - y w) by nearness, in 2^-RATE_BITS of the unit of u. It lies
  * within 2^62. */
 enum { RATE_BITS = 14 };

@@ -14,6 +14,12 @@ void mvd_warp_init(Warp *warp, const Camera *from, const Camera *to);
 void mvd_warp_row(const GeometryDsp *dsp, int32_t *const landed[3], const Warp *warp, int x, int y,
                   const int32_t *nearness, int count);
 
+/* mvd_warp_surface() for points `step` samples apart along a row, from (x, y), which have
+ * WARP_BITS. The results are laid out as by mvd_warp_row(). `count` is at most RAY_SPAN, and no
+ * nearness is negative but NO_NEARNESS. */
+void mvd_warp_spaced(const GeometryDsp *dsp, int32_t landed[3][RAY_SPAN], const Warp *warp,
+                     int32_t x, int32_t y, int step, const int32_t *nearness, int count);
+
 /* The nearness at which (x, y) lands closest to `target`: any vector, read back as a depth.
  * It may be negative, and is 0 for a zero baseline. */
 int32_t mvd_warp_nearness(const Warp *warp, int32_t x, int32_t y, const int32_t target[2]);

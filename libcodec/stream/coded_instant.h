@@ -79,8 +79,8 @@ void mvd_instant_detach(Instant *instant);
 void mvd_describe_picture(Picture *picture, const Sequence *sequence, const Shot *shot, int layer,
                           int64_t number);
 
-/* Allocates a present layer's picture, fills in its job, and lists its task's inputs. Call it in
- * coding order. Returns false when out of memory. */
+/* Creates a present layer's picture, as yet without samples, fills in its job, and lists its task's
+ * inputs. Call it in coding order. Returns false when out of memory. */
 bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime);
 
 /* Sets the sync and the sequence header of the instant's packet. */

@@ -57,6 +57,22 @@ static bool add_reference(Task *task, Instant *instant, int layer, bool with_com
     return reference->picture != NULL;
 }
 
+/* A layer may be a view's reference, that reference's companion, or the companion in its own view.
+ */
+static bool is_leaf(const Instant *instant, int layer) {
+    const Sequence *sequence = instant->sequence;
+    const int view = layer_view(layer);
+    bool used = instant->kept || (layer_setup(sequence, layer ^ 1)->uses_companions &&
+                                  sequence->views[view].depth_first == (int)layer_kind(layer));
+    for (int other = 0; other < 2 * sequence->view_count && !used; other++) {
+        const LayerSetup *setup = layer_setup(sequence, other);
+        for (int i = 0; i < setup->view_count; i++)
+            used |= setup->views[i] == view &&
+                    (layer_kind(other) == layer_kind(layer) || setup->uses_companions);
+    }
+    return !used;
+}
+
 bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
     const Sequence *sequence = instant->sequence;
     const LayerSetup *setup = layer_setup(sequence, layer);
@@ -68,10 +84,11 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
         .pool = runtime->pool,
         .buffers = runtime->buffers,
         .tools = sequence->tools,
-        .picture = mvd_picture_alloc(runtime->buffers, &format),
+        .picture = mvd_picture_create(&format),
         .is_depth = layer_kind(layer) == MVD_DEPTH || is_deep_texture(sequence, layer),
         .is_rgb =
             mvd_sample_format(user_format(sequence, layer)->pixel_format).sampling == SAMPLING_RGB,
+        .is_leaf = is_leaf(instant, layer),
         .depth_downscale = setup->downscale,
         .max_error = setup->max_error,
         .relative_error = setup->relative_error,

@@ -36,11 +36,13 @@ typedef struct PictureJob {
     Picture *picture;
     bool is_depth;       /* or texture of more than 12 bits */
     bool is_rgb;         /* the three planes are G, B and R */
+    bool is_leaf;        /* no other picture refers to it */
     int depth_downscale; /* CODING_PDC: log2 of the reduction, 0 to 2 */
     int max_error;       /* CODING_SAMPLES: the bound, in sample values */
     int relative_error;  /* CODING_SAMPLES: a bound in 1/65536 of the distance; the larger holds */
 
-    /* All of these are complete before the job starts. */
+    /* All of these are complete before the job starts, except that a picture with a `task` may
+     * follow its temporal references; see Picture.final_rows. */
     const Picture *companion;                    /* this view's other layer, if coded first */
     Reference temporal[MAX_TEMPORAL_REFERENCES]; /* nearest first; of two as near, the earlier */
     Reference views[MAX_VIEW_REFERENCES];        /* the same kind of layer, in this instant */

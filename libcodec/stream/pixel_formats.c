@@ -81,7 +81,7 @@ static AVFrame *allocate_frame(BufferCache *buffers, const Picture *picture, int
     return frame;
 }
 
-AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const MvdFormat *format) {
+AVFrame *mvd_alloc_frame(BufferCache *buffers, const Picture *picture, const MvdFormat *format) {
     const int bit_depth = mvd_sample_format(format->pixel_format).bit_depth;
     AVFrame *frame = allocate_frame(buffers, picture, bit_depth > 8 ? 2 : 1);
     if (!frame)
@@ -95,13 +95,33 @@ AVFrame *mvd_export_frame(BufferCache *buffers, const Picture *picture, const Mv
     frame->color_trc = format->transfer;
     frame->chroma_location = format->chroma_location;
     frame->sample_aspect_ratio = format->sample_aspect;
+    return frame;
+}
+
+void mvd_export_rows(const Dsp *dsp, const AVFrame *frame, const Picture *picture, int first,
+                     int end) {
+    const int bit_depth = mvd_sample_format(frame->format).bit_depth;
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
-        for (int y = 0; y < plane->height; y++)
+        const int shift = p ? picture->format.chroma_shift : 0;
+        const int top = first >> shift, bottom = ceil_shift(end, shift);
+        /* The kernel's extra columns come from the border, which is defined that far. */
+        if (bit_depth == 8)
+            dsp->output.to_bytes(frame->data[p] + (ptrdiff_t)top * frame->linesize[p],
+                                 frame->linesize[p], plane_at(plane, 0, top), plane->stride,
+                                 (plane->width + OUTPUT_LANES - 1) & -OUTPUT_LANES, bottom - top,
+                                 picture->format.bit_depth - bit_depth);
+        for (int y = top; bit_depth > 8 && y < bottom; y++)
             mvd_export_row(frame->data[p] + (ptrdiff_t)y * frame->linesize[p],
                            plane_at(plane, 0, y), plane->width, bit_depth,
                            picture->format.bit_depth - bit_depth);
     }
+}
+
+AVFrame *mvd_export_frame(const Runtime *runtime, const Picture *picture, const MvdFormat *format) {
+    AVFrame *frame = mvd_alloc_frame(runtime->buffers, picture, format);
+    if (frame)
+        mvd_export_rows(&runtime->dsp, frame, picture, 0, picture->format.height);
     return frame;
 }
 

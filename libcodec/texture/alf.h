@@ -99,9 +99,6 @@ static inline Context *alf_tile_context(AlfContexts *contexts, int plane, const 
     return &contexts->tile[plane > 0][left + above];
 }
 
-/* Filters the coded area of the job's picture in place. Returns false when out of memory. */
-bool mvd_alf_apply(const PictureJob *job, const Alf *alf);
-
 /* Makes the bank that this picture passes on to those that refer to it. */
 void mvd_alf_bank(const Alf *alf, AlfBank *bank);
 

@@ -40,4 +40,12 @@ void mvd_alf_label(uint16_t labels[ALF_TILE_BLOCKS * ALF_TILE_BLOCKS], const Pic
 void mvd_alf_weights(AlfWeights *weights, const PictureJob *job, int plane, const AlfSet *set,
                      int strength);
 
+/* Copies what filtering a band will read to `*tiles`, a buffer that the caller returns. Returns
+ * false when out of memory. */
+bool mvd_alf_copy_band(const PictureJob *job, const Alf *alf, int band, AlfTile **tiles);
+
+/* Filters the band in place. `tile` is the first of those copies. */
+void mvd_alf_filter_band(const PictureJob *job, const Alf *alf, const AlfWeights weights[3],
+                         int band, const AlfTile *tile);
+
 #endif

@@ -62,15 +62,7 @@ static void expand_field(const TextureFrame *frame, const Node *node, const Fiel
         return;
     mvd_field_motion(frame, field->kind, node_centre_x(node), node_centre_y(node), &motion->whole);
     motion->whole.illumination = false;
-    Motion *cell = motion->cells;
-    for (int y = node->y + CELL_SIZE / 2; y < node->y + node_height(node); y += CELL_SIZE) {
-        for (int x = node->x + CELL_SIZE / 2; x < node->x + node_width(node);
-             x += CELL_SIZE, cell++) {
-            *cell = motion->whole;
-            if (mvd_field_motion(frame, field->kind, x, y, cell))
-                motion->per_cell |= !same_motion(cell, &motion->whole);
-        }
-    }
+    motion->per_cell = mvd_field_cells(frame, field->kind, node, &motion->whole, motion->cells);
 }
 
 static void coded_gradient(const Block *block, int slot, const int16_t predicted[4],
@@ -144,6 +136,24 @@ void mvd_derive_motion(const Cursor *cursor, const Block *block, CandidateLists 
     }
 }
 
+ALWAYS_INLINE void repeat_bytes(uint8_t *first, size_t stride, size_t size, int rows) {
+    for (int y = 1; y < rows; y++)
+        memcpy(first + y * stride, first, size);
+}
+
+/* Copies a row of up to 16 elements to those below it. A constant size makes each a few moves. */
+ALWAYS_INLINE void repeat_row(void *first, size_t stride, size_t element, int log2_count,
+                              int rows) {
+    if (log2_count == 0)
+        repeat_bytes(first, stride, element, rows);
+    else if (log2_count == 1)
+        repeat_bytes(first, stride, 2 * element, rows);
+    else if (log2_count == 2)
+        repeat_bytes(first, stride, 4 * element, rows);
+    else
+        repeat_bytes(first, stride, element << log2_count, rows);
+}
+
 static void store_units(const TextureFrame *frame, const Block *block, bool per_cell) {
     const Node *node = &block->node;
     const int shift = node->planes == PLANES_CHROMA ? frame->chroma_shift : 0;
@@ -157,17 +167,17 @@ static void store_units(const TextureFrame *frame, const Block *block, bool per_
         .edge_size = {(uint8_t)imin(node->log2_width - shift - UNIT_LOG2, per_cell ? 1 : 3),
                       (uint8_t)imin(node->log2_height - shift - UNIT_LOG2, per_cell ? 1 : 3)},
     };
-    Unit *row = unit_at(frame, node->planes, node->x, node->y);
-    const int columns = node_width(node) >> UNIT_LOG2;
-    for (int y = 0; y < node_height(node) >> UNIT_LOG2; y++, row += frame->unit_stride)
-        for (int x = 0; x < columns; x++)
-            row[x] = unit;
+    Unit *first = unit_at(frame, node->planes, node->x, node->y);
+    for (int x = 0; x < node_width(node) >> UNIT_LOG2; x++)
+        first[x] = unit;
+    repeat_row(first, frame->unit_stride * sizeof(Unit), sizeof(Unit), node->log2_width - UNIT_LOG2,
+               node_height(node) >> UNIT_LOG2);
 }
 
 static void store_cells(const TextureFrame *frame, const Block *block, const BlockMotion *motion) {
     const Node *node = &block->node;
     const int width = node_width(node), height = node_height(node), columns = width >> CELL_LOG2;
-    const Motion whole = motion ? motion->whole : no_motion();
+    const Motion none = no_motion(), *whole = motion ? &motion->whole : &none;
     Motion *row = &frame->motion[cell_index(frame, node->x, node->y)];
     for (int y = CELL_SIZE / 2; y < height; y += CELL_SIZE, row += frame->columns) {
         if (motion && motion->per_cell) {
@@ -178,13 +188,16 @@ static void store_cells(const TextureFrame *frame, const Block *block, const Blo
                 mvd_wedge_line(block->inter.wedge, node->log2_width, node->log2_height);
             for (int x = 0; x < columns; x++)
                 row[x] =
-                    on_second_side(&line, (2 * x + 1) * CELL_SIZE, 2 * y) ? motion->second : whole;
-        } else if (has_gradient(&whole)) {
+                    on_second_side(&line, (2 * x + 1) * CELL_SIZE, 2 * y) ? motion->second : *whole;
+        } else if (has_gradient(whole)) {
             for (int x = 0; x < columns; x++)
-                row[x] = motion_at(&whole, x * CELL_SIZE + (CELL_SIZE - width) / 2, y - height / 2);
+                row[x] = motion_at(whole, x * CELL_SIZE + (CELL_SIZE - width) / 2, y - height / 2);
         } else {
             for (int x = 0; x < columns; x++)
-                row[x] = whole;
+                memcpy(&row[x], whole, sizeof(*whole));
+            repeat_row(row, frame->columns * sizeof(*row), sizeof(*row),
+                       node->log2_width - CELL_LOG2, height >> CELL_LOG2);
+            return;
         }
     }
 }

@@ -64,11 +64,15 @@ static bool can_inherit(const TextureFrame *frame) {
     return state && state->motion.has_temporal;
 }
 
-static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *motion) {
+static const StoredMotion *inherited_cell(const TextureFrame *frame, int x, int y) {
     const Vector disparity = frame->disparity[cell_index(frame, x, y)];
-    const StoredMotion *cell = stored_motion_at(
-        frame->references[frame->view_reference].picture->motion,
-        x + round_shift(disparity.x, VECTOR_BITS), y + round_shift(disparity.y, VECTOR_BITS));
+    return stored_motion_at(frame->references[frame->view_reference].picture->motion,
+                            x + round_shift(disparity.x, VECTOR_BITS),
+                            y + round_shift(disparity.y, VECTOR_BITS));
+}
+
+static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *motion) {
+    const StoredMotion *cell = inherited_cell(frame, x, y);
     if (!cell->distance[0])
         return false;
     int references[2] = {nearest_reference(frame, cell->distance[0]), NO_REFERENCE};
@@ -88,6 +92,36 @@ static bool inherited_motion(const TextureFrame *frame, int x, int y, Motion *mo
 bool mvd_field_motion(const TextureFrame *frame, FieldKind kind, int x, int y, Motion *motion) {
     return kind == FIELD_INHERITED ? inherited_motion(frame, x, y, motion)
                                    : projected_motion(frame, x, y, motion);
+}
+
+/* Most cells find the same in the field as the one before, and copy that one's motion. */
+bool mvd_field_cells(const TextureFrame *frame, FieldKind kind, const Node *node,
+                     const Motion *whole, Motion *cells) {
+    const StoredMotion *last_source = NULL;
+    const Motion *last = NULL;
+    Vector last_velocity = {0, 0};
+    bool varies = false;
+    for (int y = node->y + CELL_SIZE / 2; y < node->y + node_height(node); y += CELL_SIZE) {
+        for (int x = node->x + CELL_SIZE / 2; x < node->x + node_width(node);
+             x += CELL_SIZE, cells++) {
+            const StoredMotion *source =
+                kind == FIELD_INHERITED ? inherited_cell(frame, x, y) : NULL;
+            const Vector velocity =
+                source ? last_velocity : frame->velocity[cell_index(frame, x, y)];
+            if (last && (source ? same_temporal_motion(source, last_source)
+                                : same_vector(velocity, last_velocity))) {
+                memcpy(cells, last, sizeof(*last));
+                continue;
+            }
+            *cells = *whole;
+            if (mvd_field_motion(frame, kind, x, y, cells))
+                varies |= !same_motion(cells, whole);
+            last = cells;
+            last_source = source;
+            last_velocity = velocity;
+        }
+    }
+    return varies;
 }
 
 static Motion single_motion(int reference, Vector mv) {

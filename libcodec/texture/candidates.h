@@ -49,6 +49,11 @@ void mvd_vector_predictors(const Cursor *cursor, const Node *node, const Neighbo
  * leaving `motion` alone, where the field has none. */
 bool mvd_field_motion(const TextureFrame *frame, FieldKind kind, int x, int y, Motion *motion);
 
+/* The same for each cell of a block. Those where the field has nothing get `whole`. Returns whether
+ * any differs from that. */
+bool mvd_field_cells(const TextureFrame *frame, FieldKind kind, const Node *node,
+                     const Motion *whole, Motion *cells);
+
 void mvd_remember_motion(History *history, const Motion *motion);
 
 #endif

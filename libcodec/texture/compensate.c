@@ -8,32 +8,56 @@ enum { MIN_WARPED_GRADIENT = 1 << (SHEAR_BITS - 7), FILTER_REACH = 4 };
 
 const uint8_t mvd_bcw_weights[WEIGHT_COUNT] = {16, 12, 20, 8, 24};
 
+/* Room for a block, the reach of its filter, and what kernels read beyond that. */
+enum { GATHERED_STRIDE = CTU_SIZE + 2 * 16, GATHERED_ROWS = CTU_SIZE + 2 * FILTER_REACH + 4 };
+
+typedef struct ReferenceBlock {
+    const uint16_t *samples;
+    ptrdiff_t stride;
+    alignas(32) uint16_t gathered[GATHERED_ROWS * GATHERED_STRIDE];
+} ReferenceBlock;
+
+/* Finds an area of a reference, moved by whole samples, with `reach` samples around it. It waits
+ * for rows that are still being decoded, and copies what the border does not hold. */
+ALWAYS_INLINE void fetch_block(ReferenceBlock *block, const TextureFrame *frame, int reference,
+                               const Area *area, int dx, int dy, int reach) {
+    enum { OVERREAD_ROWS = 4 };
+    const Picture *picture = frame->references[reference].picture;
+    const Plane *plane = &picture->planes[area->plane];
+    const int x = plane->wraps ? floor_mod(area->x + dx, plane->width) : area->x + dx,
+              y = area->y + dy, width = area->width + 2 * reach, height = area->height + 2 * reach;
+    const int needed = imax(y - reach + height + OVERREAD_ROWS, 1)
+                       << plane_shift(frame, area->plane);
+    if (frame->follows)
+        mvd_progress_wait(frame->job->pool, &picture->final_rows, needed);
+    if (plane_holds(plane, x - reach, y - reach, width, height)) {
+        block->samples = plane_at(plane, x, y);
+        block->stride = plane->stride;
+        return;
+    }
+    mvd_gather_block(block->gathered, GATHERED_STRIDE, plane, x - reach, y - reach, width, height);
+    block->samples = block->gathered + (ptrdiff_t)reach * (GATHERED_STRIDE + 1);
+    block->stride = GATHERED_STRIDE;
+}
+
 void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
                    uint16_t *target, ptrdiff_t stride) {
-    const Plane *plane = &frame->references[reference].picture->planes[area->plane];
     const int bits = area->plane ? CHROMA_PHASE_BITS : LUMA_PHASE_BITS;
+    ReferenceBlock source;
     if (area->plane && !frame->chroma_shift)
         mv = (Vector){mv.x * 2, mv.y * 2};
-    const uint16_t *source =
-        reference_samples(plane, area->x + (mv.x >> bits), area->y + (mv.y >> bits), area->width,
-                          area->height, FILTER_REACH);
-    if (frame->reads_once) /* the next CTU probably has similar motion */
-        prefetch_block(source - (FILTER_REACH - 1) * plane->stride +
-                           (CTU_SIZE >> plane_shift(frame, area->plane)) + 16,
-                       plane->stride, area->width, area->height + 2 * FILTER_REACH - 1);
+    fetch_block(&source, frame, reference, area, mv.x >> bits, mv.y >> bits, FILTER_REACH);
     Interpolate *interpolate = area->plane ? frame->dsp->inter.chroma : frame->dsp->inter.luma;
-    interpolate(target, stride, source, plane->stride, area->width, area->height,
+    interpolate(target, stride, source.samples, source.stride, area->width, area->height,
                 mv.x & ((1 << bits) - 1), mv.y & ((1 << bits) - 1), frame->bit_depth);
 }
 
 static void warp_cell(const TextureFrame *frame, const Area *cell, int reference, Vector mv,
-                      const int16_t gradient[4], uint16_t *target, ptrdiff_t stride) {
-    const Plane *plane = &frame->references[reference].picture->planes[cell->plane];
+                      const int16_t gradient[4], int reach, uint16_t *target, ptrdiff_t stride) {
     const int mask = (1 << VECTOR_BITS) - 1;
-    const uint16_t *source =
-        reference_samples(plane, cell->x + (mv.x >> VECTOR_BITS), cell->y + (mv.y >> VECTOR_BITS),
-                          CELL_SIZE, CELL_SIZE, WARP_REACH);
-    frame->dsp->inter.warp(target, stride, source, plane->stride, mv.x & mask, mv.y & mask,
+    ReferenceBlock source;
+    fetch_block(&source, frame, reference, cell, mv.x >> VECTOR_BITS, mv.y >> VECTOR_BITS, reach);
+    frame->dsp->inter.warp(target, stride, source.samples, source.stride, mv.x & mask, mv.y & mask,
                            gradient, frame->bit_depth);
 }
 
@@ -55,6 +79,7 @@ void mvd_compensate_one(const TextureFrame *frame, const Area *area, const Motio
                           (y + (size - area->height) / 2) * (1 << shift));
             if (!shift && steepest >= MIN_WARPED_GRADIENT)
                 warp_cell(frame, &cell, motion->reference[slot], mv, gradient,
+                          steepest <= MILD_SHEAR ? MILD_WARP_REACH : WARP_REACH,
                           target + y * stride + x, stride);
             else
                 mvd_translate(frame, &cell, motion->reference[slot], mv, target + y * stride + x,

@@ -17,10 +17,11 @@ static inline Area node_area(const TextureFrame *frame, const Node *node, int pl
                   node_height(node) >> shift};
 }
 
-/* A reference is padded without limit. The position is clipped to where the padding no longer
- * changes, or else wraps around. */
+/* For the encoder, whose references are complete and have a wide border. The position is clipped to
+ * where the border no longer changes, or else wraps around. */
 static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width,
                                                 int height, int reach) {
+    MVD_ASSERT(plane->border > width + 2 * reach);
     return plane_at(plane,
                     plane->wraps ? floor_mod(x, plane->width)
                                  : iclip(x, -width - reach, plane->coded_width + reach),

@@ -1,16 +1,10 @@
 /* In each band of 64 luma rows the left edges are filtered, then the inner top edges. The edges
- * between bands come last. No block crosses a band, so each of the two steps runs in parallel. */
+ * between bands come last. No block crosses a band. */
 #include "libcodec/texture/deblock.h"
 
 #include "libcodec/util/bytes.h"
 
-enum { BAND_LOG2 = 6, SEGMENT_LOG2 = 2, SCALE_BITS = 5, MAX_CHANGE = 2047, FIRST_FILTERED_QP = 16 };
-
-typedef struct Deblocker {
-    const PictureJob *job;
-    const EdgeMap *map;
-    DeblockLimits limits[2][MAX_QP + 1];
-} Deblocker;
+enum { SEGMENT_LOG2 = 2, SCALE_BITS = 5, MAX_CHANGE = 2047, FIRST_FILTERED_QP = 16 };
 
 /* A plane's part of a band. Positions are in segments. */
 typedef struct Band {
@@ -53,7 +47,7 @@ static DeblockLimits limits_for(const Scales *scale, int qp, int bit_depth) {
 
 static Band band_of(const Deblocker *deblocker, int plane, int row) {
     const Picture *picture = deblocker->job->picture;
-    const int shift = BAND_LOG2 - SEGMENT_LOG2 - (plane ? picture->format.chroma_shift : 0);
+    const int shift = FILTER_BAND_LOG2 - SEGMENT_LOG2 - (plane ? picture->format.chroma_shift : 0);
     return (Band){
         .deblocker = deblocker,
         .plane = &picture->planes[plane],
@@ -102,8 +96,7 @@ static void deblock_top_edges(const Band *band, int y) {
     }
 }
 
-static void deblock_within_band(void *argument, int row) {
-    const Deblocker *deblocker = argument;
+void mvd_deblock_within_band(const Deblocker *deblocker, int row) {
     for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
         const Band band = band_of(deblocker, p, row);
         for (int y = band.top; y < band.bottom; y += RUN_SEGMENTS)
@@ -113,21 +106,18 @@ static void deblock_within_band(void *argument, int row) {
     }
 }
 
-static void deblock_below_band(void *argument, int row) {
-    const Deblocker *deblocker = argument;
+void mvd_deblock_above_band(const Deblocker *deblocker, int row) {
     for (int p = 0; p < deblocker->job->picture->format.plane_count; p++) {
-        const Band band = band_of(deblocker, p, row + 1);
+        const Band band = band_of(deblocker, p, row);
         deblock_top_edges(&band, band.top);
     }
 }
 
-void mvd_deblock(const PictureJob *job, const EdgeMap *map) {
-    const int bands = ceil_shift(job->picture->planes[0].coded_height, BAND_LOG2);
-    Deblocker deblocker = {.job = job, .map = map};
+void mvd_deblocker_init(Deblocker *deblocker, const PictureJob *job, const EdgeMap *map) {
+    deblocker->job = job;
+    deblocker->map = map;
     for (int qp = MIN_QP; qp <= MAX_QP; qp++)
         for (int chroma = 0; chroma < 2; chroma++)
-            deblocker.limits[chroma][qp] =
+            deblocker->limits[chroma][qp] =
                 limits_for(&scales[chroma], qp, job->picture->format.bit_depth);
-    mvd_parallel_for(job->pool, bands, deblock_within_band, &deblocker);
-    mvd_parallel_for(job->pool, bands - 1, deblock_below_band, &deblocker);
 }

@@ -5,6 +5,7 @@
 #include "libcodec/stream/picture_job.h"
 
 enum { EDGE_LEFT, EDGE_TOP };
+enum { FILTER_BAND_LOG2 = 6 }; /* the loop filters work on bands of this many luma rows */
 
 /* One byte describes four samples of an edge. The boundary strength is 0 (no filter), 1 (a
  * residual, or different motion) or 2 (intra). The sizes are those of the blocks across the edge:
@@ -20,7 +21,18 @@ typedef struct EdgeMap {
     ptrdiff_t qp_stride;
 } EdgeMap;
 
-/* Filters the coded area of the job's picture in place. Edges on its boundary are 0 in the map. */
-void mvd_deblock(const PictureJob *job, const EdgeMap *map);
+typedef struct Deblocker {
+    const PictureJob *job;
+    const EdgeMap *map;
+    DeblockLimits limits[2][MAX_QP + 1];
+} Deblocker;
+
+/* Edges on the boundary of the coded area are 0 in the map. */
+void mvd_deblocker_init(Deblocker *deblocker, const PictureJob *job, const EdgeMap *map);
+
+/* These filter the job's picture in place. The edge above a band comes after all that lie within
+ * the two bands that it parts. */
+void mvd_deblock_within_band(const Deblocker *deblocker, int row);
+void mvd_deblock_above_band(const Deblocker *deblocker, int row);
 
 #endif

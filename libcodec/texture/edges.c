@@ -7,13 +7,15 @@
 enum { VISIBLE_MOTION = 1 << (VECTOR_BITS - 1), INTRA_STRENGTH = 2 };
 
 /* Whether two touching cells, `after` being right of or below `before`, move apart. */
-static bool moves_apart(const Motion *before, const Motion *after, int side) {
+ALWAYS_INLINE bool moves_apart(const Motion *before, const Motion *after, int side) {
     if (memcmp(before->reference, after->reference, sizeof(before->reference)) != 0)
         return true;
+    const bool affine = has_gradient(before);
     for (int i = 0; i < 2; i++) {
         const Vector continued =
-            vector_at(before->mv[i], before->gradient[i], side == EDGE_LEFT ? CELL_SIZE : 0,
-                      side == EDGE_TOP ? CELL_SIZE : 0);
+            affine ? vector_at(before->mv[i], before->gradient[i],
+                               side == EDGE_LEFT ? CELL_SIZE : 0, side == EDGE_TOP ? CELL_SIZE : 0)
+                   : before->mv[i];
         if (abs(continued.x - after->mv[i].x) >= VISIBLE_MOTION ||
             abs(continued.y - after->mv[i].y) >= VISIBLE_MOTION)
             return true;
@@ -33,8 +35,8 @@ static int chroma_size(const TextureFrame *frame, const Unit *unit, int side) {
 }
 
 /* One line across the block, starting at (x, y). Only its outer edges concern chroma. */
-static void mark_line(const TextureFrame *frame, const Node *node, int side, int x, int y,
-                      int planes, bool residual_edge) {
+ALWAYS_INLINE void mark_line(const TextureFrame *frame, const Node *node, int side, int x, int y,
+                             int planes) {
     const bool left = side == EDGE_LEFT;
     const int length = left ? node_height(node) : node_width(node);
     bool apart = false;
@@ -44,7 +46,7 @@ static void mark_line(const TextureFrame *frame, const Node *node, int side, int
                    *before = after - (left ? 1 : frame->unit_stride);
         const bool intra =
             before->prediction == PREDICT_INTRA || after->prediction == PREDICT_INTRA;
-        const int coded = residual_edge ? before->coded | after->coded : 0;
+        const int coded = before->coded | after->coded;
         if (!intra && i % CELL_SIZE == 0)
             apart = moves_apart(&frame->motion[cell_index(frame, px - left, py - !left)],
                                 &frame->motion[cell_index(frame, px, py)], side);
@@ -82,6 +84,24 @@ static int confine_part(const TextureFrame *frame, const Block *block, int side)
     return start ? start : 1 << log2_size;
 }
 
+/* The luma edges between the cells of a block that has a motion for each. */
+ALWAYS_INLINE void mark_cell_edges(const TextureFrame *frame, const Node *node, int side) {
+    const bool left = side == EDGE_LEFT;
+    for (int y = node->y + !left * CELL_SIZE; y < node->y + node_height(node); y += CELL_SIZE) {
+        for (int x = node->x + left * CELL_SIZE; x < node->x + node_width(node); x += CELL_SIZE) {
+            const Motion *cell = &frame->motion[cell_index(frame, x, y)];
+            if (!moves_apart(cell - (left ? 1 : frame->columns), cell, side))
+                continue;
+            for (int i = 0; i < CELL_SIZE; i += 1 << UNIT_LOG2) {
+                const Unit *after = unit_at(frame, node->planes, x + !left * i, y + left * i),
+                           *before = after - (left ? 1 : frame->unit_stride);
+                *edge_at(frame, 0, side, x + !left * i, y + left * i) |=
+                    edge_code(1, before->edge_size[side], after->edge_size[side]);
+            }
+        }
+    }
+}
+
 void mvd_mark_edges(const TextureFrame *frame, const Block *block, const BlockMotion *motion) {
     const Node *node = &block->node;
     const int part = block->residual.coded & PLANES_LUMA ? block->residual.part : PART_WHOLE;
@@ -89,16 +109,14 @@ void mvd_mark_edges(const TextureFrame *frame, const Block *block, const BlockMo
         const int side = part & PART_VERTICAL ? EDGE_LEFT : EDGE_TOP;
         const int at = confine_part(frame, block, side);
         mark_line(frame, node, side, node->x + (side == EDGE_LEFT ? at : 0),
-                  node->y + (side == EDGE_TOP ? at : 0), PLANES_LUMA, true);
+                  node->y + (side == EDGE_TOP ? at : 0), PLANES_LUMA);
     }
     if (node->x > 0)
-        mark_line(frame, node, EDGE_LEFT, node->x, node->y, node->planes, true);
+        mark_line(frame, node, EDGE_LEFT, node->x, node->y, node->planes);
     if (node->y > 0)
-        mark_line(frame, node, EDGE_TOP, node->x, node->y, node->planes, true);
+        mark_line(frame, node, EDGE_TOP, node->x, node->y, node->planes);
     if (!motion || !motion->per_cell || block->prediction != PREDICT_FIELD)
         return;
-    for (int x = CELL_SIZE; x < node_width(node); x += CELL_SIZE)
-        mark_line(frame, node, EDGE_LEFT, node->x + x, node->y, PLANES_LUMA, false);
-    for (int y = CELL_SIZE; y < node_height(node); y += CELL_SIZE)
-        mark_line(frame, node, EDGE_TOP, node->x, node->y + y, PLANES_LUMA, false);
+    mark_cell_edges(frame, node, EDGE_LEFT);
+    mark_cell_edges(frame, node, EDGE_TOP);
 }

@@ -5,14 +5,19 @@
 
 #include "libcodec/texture/texture_frame.h"
 
-/* Fills frame->velocity by following the references' vectors to the current time. */
-void mvd_project_velocity(TextureFrame *frame);
+/* Whether a reference has a motion field to project. */
+bool mvd_can_project_velocity(const TextureFrame *frame);
+
+/* The next three take the rows of cells from `first` to before `end`. */
+
+/* Fills frame->velocity by following the vectors of a reference's same rows to the current time. */
+void mvd_project_velocity(const TextureFrame *frame, int first, int end);
 
 /* Fills frame->disparity from the depth hint, or else from the nearest picture in time. */
-void mvd_expect_disparity(TextureFrame *frame);
+void mvd_expect_disparity(const TextureFrame *frame, int first, int end);
 
-/* Converts frame->motion to the compact form that later pictures read. */
-void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells);
+/* Converts frame->motion to the compact form that later pictures read. The rows above are done. */
+void mvd_store_fields(const TextureFrame *frame, StoredMotion *cells, int first, int end);
 
 /* How far the middle of the samples around luma position (x, y), which lies between samples, moves
  * under a warp. The result has WARP_BITS fractional bits. */

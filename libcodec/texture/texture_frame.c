@@ -63,6 +63,7 @@ bool mvd_frame_open(TextureFrame *frame, const PictureJob *job) {
         .bit_depth = format->bit_depth,
         .chroma_shift = format->chroma_shift,
         .planes = format->plane_count > 1 ? PLANES_ALL : PLANES_LUMA,
+        .follows = job->picture->task && has_tool(job->tools, TOOL_WAVEFRONT),
         .unit_stride = luma->coded_width >> UNIT_LOG2,
         .columns = luma->coded_width >> CELL_LOG2,
         .rows = luma->coded_height >> CELL_LOG2,
@@ -74,9 +75,6 @@ bool mvd_frame_open(TextureFrame *frame, const PictureJob *job) {
     lay_out(frame, frame->memory);
     frame->edges.qp = frame->ctu_qp;
     frame->edges.qp_stride = frame->ctu_columns;
-    for (int p = 0; p < format->plane_count; p++)
-        for (int side = 0; side < 2; side++)
-            memset(frame->edges.edges[p][side], 0, edge_map_size(frame) >> plane_shift(frame, p));
     mvd_scans_init(&frame->scans);
     return true;
 }
@@ -158,28 +156,108 @@ static void choose_depth_pair(TextureFrame *frame) {
     frame->header.block_depth = count > 0;
 }
 
-void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
+bool mvd_await_references(const PictureJob *job) {
+    return !job->picture->task || mvd_pool_await_inputs(job->pool, job->picture->task);
+}
+
+/* A picture that nothing refers to keeps neither motion nor depth. */
+static bool make_state(TextureFrame *frame) {
+    const PictureJob *job = frame->job;
+    const bool keeps = frame->motion && !job->is_leaf;
+    const int columns = keeps ? frame->columns : 0, rows = keeps ? frame->rows : 0;
+    const size_t cells = (size_t)columns * rows;
+    const bool remembers = keeps && frame->header.block_depth &&
+                           frame_has(frame, TOOL_DEPTH_MEMORY) && !mvd_has_depth_hint(job);
+    TextureState *state =
+        mvd_buffer_get(job->buffers, sizeof(*state) + cells * (sizeof(StoredMotion) +
+                                                               remembers * sizeof(int32_t)));
+    if (!state)
+        return false;
+    state->header = frame->header;
+    state->kind = picture_kind(job);
+    state->motion =
+        (MotionField){(StoredMotion *)(state + 1), columns, rows, job->temporal_count > 0};
+    for (int axis = 0; axis < AXIS_COUNT; axis++)
+        state->synthesised[axis] = frame->synthesised[axis] != NULL;
+    state->nearness = remembers ? (int32_t *)(void *)(state->motion.cells + cells) : NULL;
+    frame->picture->state = frame->state = state;
+    frame->picture->motion = &state->motion;
+    frame->picture->coding = CODING_TEXTURE;
+    return true;
+}
+
+static void predict_fields(const TextureFrame *frame, int first_row, int end_row) {
+    if (frame->velocity)
+        mvd_project_velocity(frame, first_row, end_row);
+    if (frame->disparity)
+        mvd_expect_disparity(frame, first_row, end_row);
+}
+
+bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
     list_references(frame, replace_last_reference);
     choose_depth_pair(frame);
     if (frame->hint && !frame->header.block_depth && !frame->disparity)
         frame->hint = NULL;
-    if (frame->hint && mvd_has_depth_hint(frame->job))
+    if (frame->hint && mvd_has_depth_hint(frame->job)) {
         mvd_depth_hint(frame->job, frame->hint);
-    else if (frame->hint)
+    } else if (frame->hint) {
+        if (!mvd_await_references(frame->job))
+            return false;
         mvd_recall_depth(frame);
-    if (frame->velocity)
-        mvd_project_velocity(frame);
-    if (frame->disparity)
-        mvd_expect_disparity(frame);
+    }
+    if (frame->velocity && !mvd_can_project_velocity(frame))
+        frame->velocity = NULL;
+    if (!frame_has(frame, TOOL_WAVEFRONT))
+        predict_fields(frame, 0, frame->rows);
+    return make_state(frame);
 }
 
-void mvd_prefetch_ctu(const Picture *picture, int column, int row) {
-    for (int p = 0; p < picture->format.plane_count; p++) {
-        const Plane *plane = &picture->planes[p];
-        const int size = CTU_SIZE >> (p ? picture->format.chroma_shift : 0);
-        if (column * size < plane->coded_width && row * size < plane->coded_height)
-            prefetch_block(plane_at(plane, column * size, row * size), plane->stride, size, size);
+/* The first row of cells in a CTU row, or one past the last of the picture. */
+static int first_cell_row(const TextureFrame *frame, int ctu_row) {
+    return imin(ctu_row << (CTU_LOG2 - CELL_LOG2), frame->rows);
+}
+
+void mvd_frame_prepare_row(TextureFrame *frame, int row) {
+    const PictureJob *job = frame->job;
+    const int first = first_cell_row(frame, row), end = first_cell_row(frame, row + 1);
+    for (int p = 0; frame->planes >> p; p++) {
+        const ptrdiff_t cell_row_size = frame->edges.stride
+                                        << (CELL_LOG2 - UNIT_LOG2 - plane_shift(frame, p));
+        for (int side = 0; side < 2; side++)
+            memset(frame->edges.edges[p][side] + first * cell_row_size, 0,
+                   (end - first) * cell_row_size);
     }
+    if (!frame_has(frame, TOOL_WAVEFRONT))
+        return;
+    for (int i = 0; i < job->temporal_count; i++)
+        mvd_progress_wait(job->pool, &job->temporal[i].picture->final_rows, end << CELL_LOG2);
+    predict_fields(frame, first, end);
+}
+
+void mvd_frame_store_row(const TextureFrame *frame, int row) {
+    if (frame->state->motion.rows > 0)
+        mvd_store_fields(frame, frame->state->motion.cells, first_cell_row(frame, row),
+                         first_cell_row(frame, row + 1));
+}
+
+void mvd_prefetch_ctu(const TextureFrame *frame, int column, int row) {
+    const int x = column << CTU_LOG2, y = row << CTU_LOG2;
+    if (x >= frame->width)
+        return;
+    const int height = imin(frame->height - y, CTU_SIZE);
+    for (int p = 0; frame->planes >> p; p++) {
+        const Plane *plane = &frame->picture->planes[p];
+        const int shift = plane_shift(frame, p);
+        prefetch_block(plane_at(plane, x >> shift, y >> shift), plane->stride, CTU_SIZE >> shift,
+                       height >> shift);
+    }
+    enum { UNIT = sizeof(Unit) / 2, CELL = sizeof(Motion) / 2 }; /* as so many samples */
+    prefetch_block((const void *)unit_at(frame, PLANES_LUMA, x, y), frame->unit_stride * UNIT,
+                   (CTU_SIZE >> UNIT_LOG2) * UNIT, height >> UNIT_LOG2);
+    if (frame->motion)
+        prefetch_block((const void *)&frame->motion[cell_index(frame, x, y)],
+                       (ptrdiff_t)frame->columns * CELL, (CTU_SIZE >> CELL_LOG2) * CELL,
+                       height >> CELL_LOG2);
 }
 
 int mvd_frame_banks(const TextureFrame *frame, const AlfBank *banks[MAX_REFERENCES]) {
@@ -192,34 +270,15 @@ int mvd_frame_banks(const TextureFrame *frame, const AlfBank *banks[MAX_REFERENC
     return count;
 }
 
-bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, const Alf *alf) {
-    const int columns = frame->motion ? frame->columns : 0, rows = frame->motion ? frame->rows : 0;
-    const size_t cells = (size_t)columns * rows;
-    const bool remembers = frame->header.block_depth && frame_has(frame, TOOL_DEPTH_MEMORY) &&
-                           !mvd_has_depth_hint(frame->job);
-    TextureState *state =
-        mvd_buffer_get(frame->job->buffers, sizeof(*state) + cells * (sizeof(StoredMotion) +
-                                                                      remembers * sizeof(int32_t)));
-    if (!state)
-        return false;
-    state->contexts = *contexts;
-    state->header = frame->header;
-    mvd_alf_bank(alf, &state->bank);
-    state->kind = picture_kind(frame->job);
-    state->motion =
-        (MotionField){(StoredMotion *)(state + 1), columns, rows, frame->job->temporal_count > 0};
-    for (int axis = 0; axis < AXIS_COUNT; axis++)
-        state->synthesised[axis] = frame->synthesised[axis] != NULL;
-    if (frame->motion)
-        mvd_store_fields(frame, state->motion.cells);
-    state->nearness = remembers ? (int32_t *)(void *)(state->motion.cells + cells) : NULL;
-    if (remembers)
-        mvd_remember_depth(frame, state->nearness);
-    frame->picture->state = state;
-    frame->picture->motion = &state->motion;
-    frame->picture->coding = CODING_TEXTURE;
-    mvd_picture_extend(frame->picture);
-    return true;
+void mvd_frame_bequeath(const TextureFrame *frame, const TextureContexts *contexts,
+                        const Alf *alf) {
+    frame->state->contexts = *contexts;
+    mvd_alf_bank(alf, &frame->state->bank);
+}
+
+void mvd_frame_finish(const TextureFrame *frame) {
+    if (frame->state->nearness)
+        mvd_remember_depth(frame, frame->state->nearness);
 }
 
 void mvd_frame_close(TextureFrame *frame) {

@@ -48,9 +48,8 @@ typedef struct TextureFrame {
     int width, height; /* the coded area */
     int ctu_columns, ctu_rows;
     int bit_depth, chroma_shift;
-    int planes; /* the set that the picture has */
-    /* True in the decoder, which prefetches references as they are not in the cache. */
-    bool reads_once;
+    int planes;   /* the set that the picture has */
+    bool follows; /* temporal references may still be under way */
 
     TextureReference references[MAX_REFERENCES];
     int reference_count;
@@ -71,6 +70,7 @@ typedef struct TextureFrame {
     EdgeMap edges;
     int8_t *ctu_qp;
     Scans scans;
+    TextureState *state; /* the picture's */
     void *memory;
 } TextureFrame;
 
@@ -95,17 +95,28 @@ typedef struct Cursor {
  * closed either way. */
 bool mvd_frame_open(TextureFrame *frame, const PictureJob *job);
 
-/* Once the header and `synthesised` are set: makes the reference list and the predicted fields. */
-void mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference);
+/* Once the header and `synthesised` are set: makes the reference list and the predicted fields, and
+ * gives the picture a state to fill in. Returns false when out of memory. */
+bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference);
 
-/* Once all blocks are coded and filtered: extends the picture and gives it its state. Returns false
- * when out of memory. */
-bool mvd_frame_finish(TextureFrame *frame, const TextureContexts *contexts, const Alf *alf);
+/* Before and after the blocks of a CTU row. Rows are stored in their order. */
+void mvd_frame_prepare_row(TextureFrame *frame, int row);
+void mvd_frame_store_row(const TextureFrame *frame, int row);
+
+/* Leaves the contexts and the ALF's bank for later pictures. */
+void mvd_frame_bequeath(const TextureFrame *frame, const TextureContexts *contexts, const Alf *alf);
+
+/* Completes the state, once all blocks are coded. */
+void mvd_frame_finish(const TextureFrame *frame);
+
+/* Waits until the temporal references are complete, for a tool that reads all of them. Returns
+ * false if one ran out of memory. */
+bool mvd_await_references(const PictureJob *job);
 
 void mvd_frame_close(TextureFrame *frame);
 
-/* Prefetches the samples of a CTU. `column` may be one past the last. */
-void mvd_prefetch_ctu(const Picture *picture, int column, int row);
+/* Prefetches what coding a CTU writes. `column` may be one past the last. */
+void mvd_prefetch_ctu(const TextureFrame *frame, int column, int row);
 
 /* Lists the ALF banks of the references. Returns their number. */
 int mvd_frame_banks(const TextureFrame *frame, const AlfBank *banks[MAX_REFERENCES]);

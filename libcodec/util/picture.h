@@ -10,10 +10,12 @@
 #include "libcodec/util/buffers.h"
 #include "libcodec/util/motion_field.h"
 #include "libcodec/util/picture_camera.h"
+#include "libcodec/util/pool.h"
 
 enum {
     PICTURE_ALIGNMENT = 8, /* the coded area is the picture rounded up to this many luma samples */
     PICTURE_BORDER = 96,   /* luma samples around the coded area; half in subsampled planes */
+    NARROW_BORDER = 16,    /* in every plane of the decoder's lossy pictures, to save memory */
 };
 
 typedef struct Plane {
@@ -21,6 +23,7 @@ typedef struct Plane {
     ptrdiff_t stride;              /* in samples, a multiple of 16 */
     int width, height;             /* the visible area */
     int coded_width, coded_height; /* the coded area */
+    int border;                    /* samples around that area, once the plane is extended */
     bool wraps; /* the first column follows the last; the width is then the coded one */
 } Plane;
 
@@ -47,11 +50,28 @@ typedef struct Picture {
     int coding;                /* the Coding that `state` belongs to */
     const MotionField *motion; /* lies within `state`; NULL unless `coding` is CODING_TEXTURE */
 
+    /* These three are the decoder's. A coder that can do so exports rows to `frame` as it finishes
+     * them, and then clears the pointer. If it lets other tasks follow `task`, it counts the luma
+     * rows that they may read, with the motion of those rows; otherwise that count is INT_MAX. */
+    struct AVFrame *frame;
+    Task *task;
+    atomic_int final_rows;
+
+    void *samples;
     atomic_int references;
 } Picture;
 
 /* Samples are uninitialised, the other fields zero. Returns NULL when out of memory. */
 Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format);
+
+/* The same in two steps, so that a picture holds samples only while it needs them. `border` is
+ * PICTURE_BORDER or NARROW_BORDER. Either leaves room to write whole 64x64 blocks. */
+Picture *mvd_picture_create(const PictureFormat *format);
+bool mvd_picture_add_samples(Picture *picture, BufferCache *buffers, int border);
+
+/* Frees the samples and the state early. */
+void mvd_picture_empty(Picture *picture);
+
 Picture *mvd_picture_ref(Picture *picture);
 void mvd_picture_unref(Picture **picture);
 
@@ -61,6 +81,21 @@ void mvd_picture_follow_period(Picture *picture);
 /* Fills the coded area and the border by repeating the edges of the visible picture, or to the left
  * and right of a plane that wraps, with its other side. */
 void mvd_picture_extend(Picture *picture);
+
+/* The part of that which belongs to some luma rows. `first` is even, and so is `end` unless it is
+ * the picture's height. */
+void mvd_picture_extend_rows(const Picture *picture, int first, int end);
+
+/* Copies a rectangle that may lie anywhere, as if the plane were extended without limit. */
+void mvd_gather_block(uint16_t *target, ptrdiff_t stride, const Plane *plane, int x, int y,
+                      int width, int height);
+
+/* Whether a rectangle can be read in place instead. */
+static inline bool plane_holds(const Plane *plane, int x, int y, int width, int height) {
+    return x >= -plane->border && y >= -plane->border &&
+           x + width <= plane->coded_width + plane->border &&
+           y + height <= plane->coded_height + plane->border;
+}
 
 static inline uint16_t *plane_at(const Plane *plane, int x, int y) {
     return plane->data + y * plane->stride + x;

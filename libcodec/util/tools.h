@@ -48,7 +48,8 @@
     X(LENS, "lens", "prediction through lenses, and around the seam of 360-degree pictures")       \
     X(MANY_VIEWS, "many-views", "up to 256 views, and short headers for regular rigs")             \
     X(GRADUAL_REFRESH, "gradual-refresh", "recovery without a key (like GDR); see intra-refresh")  \
-    X(TRAINED_NETWORK, "trained-network", "a trained and deeper network for exact depth")
+    X(TRAINED_NETWORK, "trained-network", "a trained and deeper network for exact depth")          \
+    X(WAVEFRONT, "wavefront", "rows of CTUs that decode in parallel (like WPP)")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

@@ -1,4 +1,4 @@
-/* Trials of the kernels for motion compensation. */
+/* Trials of the kernels for motion compensation, and for the output. */
 #include "tests/kernels/trial.h"
 
 static void interpolate(Trial *t, Interpolate *kernel, int phase_bits) {
@@ -71,6 +71,13 @@ static void average_with_flow(Trial *t) {
           t->dsp->inter.average_with_flow(target, TRIAL_STRIDE, a, b, width, height, t->bit_depth));
 }
 
+static void to_bytes(Trial *t) {
+    const uint16_t *source = input_block(t);
+    const int shift = 2 * draw(t, 0, 1);
+    TIMED(t, t->dsp->output.to_bytes((uint8_t *)t->output, 128, source, TRIAL_STRIDE,
+                                     imax(t->width, OUTPUT_LANES), t->height, shift));
+}
+
 const Kernel inter_kernels[] = {
     {"inter.luma", luma},
     {"inter.chroma", chroma},
@@ -79,5 +86,6 @@ const Kernel inter_kernels[] = {
     {"inter.blend", blend},
     {"inter.scale", scale},
     {"inter.average_with_flow", average_with_flow},
+    {"output.to_bytes", to_bytes},
     {0},
 };

@@ -12,6 +12,7 @@ ALWAYS_INLINE void filter_strip(int lanes, uint16_t *target, ptrdiff_t target_st
     I16x8 above = across ? filter_across(source, across, taps, TAP_BITS - extra) : load16(source);
     for (int y = 0; y < height + taps - 2; y++) {
         source += stride;
+        prefetch_next_ctu(source);
         const I16x8 row =
             across ? filter_across(source, across, taps, TAP_BITS - extra) : load16(source);
         pairs[y] = pair_rows(above, row);
@@ -27,8 +28,11 @@ ALWAYS_INLINE void filter_strip(int lanes, uint16_t *target, ptrdiff_t target_st
 
 ALWAYS_INLINE void copy_rows(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
                              ptrdiff_t stride, int width, int height) {
-    for (int y = 0; y < height; y++, target += target_stride, source += stride)
+    for (int y = 0; y < height; y++, target += target_stride, source += stride) {
+        for (int x = 0; x < width; x += 32)
+            prefetch_next_ctu(source + x);
         memcpy(target, source, width * sizeof(*target));
+    }
 }
 
 /* With the width a constant, each row is a few moves. */
@@ -60,6 +64,7 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
     if (!down) {
         for (int y = 0; y < height; y++, target += target_stride, source += stride) {
             for (int x = 0; x < width; x += 8) {
+                prefetch_next_ctu(source + x);
                 const I16x8 middle = filter_across(source + x - before, h, taps, TAP_BITS - extra);
                 store_part(lanes, target + x, clip_samples(round16(middle, extra), bit_depth));
             }

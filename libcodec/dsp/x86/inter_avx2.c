@@ -18,6 +18,48 @@ ALWAYS_INLINE V256 filter_down(int lanes, const void *first, ptrdiff_t stride, b
     return _mm256_packs_epi32(round32(lower, shift), round32(upper, shift));
 }
 
+ALWAYS_INLINE void prefetch_rows(int lanes, const uint16_t *samples, ptrdiff_t stride) {
+    for (int y = 0; y < 16 / lanes; y++)
+        prefetch_next_ctu(samples + y * stride);
+}
+
+/* Filters a row of 16 across, and pairs its even and its odd results with those of the row above,
+ * which `above` holds in the low halves. The second pass then needs no shuffles. */
+ALWAYS_INLINE void pair_with_above(V256 paired[2], V256 above[2], const uint16_t *first,
+                                   const V256 *across, int taps, int shift) {
+    prefetch_next_ctu(first);
+    for (int odd = 0; odd < 2; odd++) {
+        V256 sum = _mm256_set1_epi32(1 << shift >> 1);
+        for (int k = 0; k < taps; k += 2)
+            sum = _mm256_add_epi32(sum, _mm256_madd_epi16(load256(first + odd + k), across[k / 2]));
+        paired[odd] = _mm256_blend_epi16(above[odd], _mm256_slli_epi32(sum, 16 - shift), 0xaa);
+        above[odd] = _mm256_srai_epi32(sum, shift);
+    }
+}
+
+/* Both passes over a strip of 16 columns. */
+ALWAYS_INLINE void filter_strip(uint16_t *target, ptrdiff_t target_stride, const uint16_t *source,
+                                ptrdiff_t stride, int height, const V256 *across, const V256 *down,
+                                int taps, int bit_depth) {
+    const int extra = INTERMEDIATE_BITS - bit_depth, shift = TAP_BITS + extra;
+    V256 paired[64 + 7][2], above[2] = {_mm256_setzero_si256(), _mm256_setzero_si256()};
+    for (int y = 0; y < taps - 1; y++, source += stride)
+        pair_with_above(paired[y], above, source, across, taps, TAP_BITS - extra);
+    for (int y = 0; y < height; y++, source += stride, target += target_stride) {
+        V256 sums[2];
+        pair_with_above(paired[y + taps - 1], above, source, across, taps, TAP_BITS - extra);
+        for (int odd = 0; odd < 2; odd++) {
+            sums[odd] = _mm256_set1_epi32(1 << shift >> 1);
+            for (int k = 0; k < taps; k += 2)
+                sums[odd] = _mm256_add_epi32(
+                    sums[odd], _mm256_madd_epi16(paired[y + k + 1][odd], down[k / 2]));
+        }
+        const V256 row = _mm256_blend_epi16(_mm256_srai_epi32(sums[0], shift),
+                                            _mm256_slli_epi32(sums[1], 16 - shift), 0xaa);
+        store256(target, clip_samples(row, bit_depth));
+    }
+}
+
 /* `across` and `down` are NULL at whole positions. */
 ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t target_stride,
                                        const uint16_t *source, ptrdiff_t stride, int width,
@@ -29,10 +71,21 @@ ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t ta
         h[k / 2] = across ? splat_pair(across + k) : _mm256_setzero_si256();
         v[k / 2] = down ? splat_pair(down + k) : _mm256_setzero_si256();
     }
-    if (across && down) {
-        alignas(32) int16_t middle[(64 + 8) * 64];
-        const ptrdiff_t pitch = lanes < 16 ? lanes : width;
+    if (across && down && lanes == 16) {
+        source -= before * (stride + 1);
+        /* The usual depth gets constant shifts, which leaves registers for the taps. */
+        for (int x = 0; x < width; x += 16) {
+            if (bit_depth == 10)
+                filter_strip(target + x, target_stride, source + x, stride, height, h, v, taps, 10);
+            else
+                filter_strip(target + x, target_stride, source + x, stride, height, h, v, taps,
+                             bit_depth);
+        }
+    } else if (across && down) {
+        alignas(32) int16_t middle[(64 + 8) * 8];
+        const ptrdiff_t pitch = lanes;
         EACH_VECTOR(lanes, width, height + taps - 1) {
+            prefetch_rows(lanes, source + (y - before) * stride, stride);
             store256(middle + y * pitch + x,
                      filter_across(lanes, source + (y - before) * stride + x - before, stride, h,
                                    taps, TAP_BITS - extra));
@@ -45,6 +98,7 @@ ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t ta
         }
     } else if (across) {
         EACH_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             const V256 middle = filter_across(lanes, source + y * stride + x - before, stride, h,
                                               taps, TAP_BITS - extra);
             store_rows(
@@ -53,6 +107,7 @@ ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t ta
         }
     } else if (down) {
         EACH_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             store_rows(lanes, target + y * target_stride + x, target_stride,
                        clip_samples(filter_down(lanes, source + (y - before) * stride + x, stride,
                                                 false, v, taps, TAP_BITS),
@@ -60,6 +115,7 @@ ALWAYS_INLINE void mc_interpolate_avx2(int lanes, uint16_t *target, ptrdiff_t ta
         }
     } else {
         EACH_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             store_rows(lanes, target + y * target_stride + x, target_stride,
                        load_rows(lanes, source + y * stride + x, stride));
         }

@@ -49,6 +49,11 @@ ALWAYS_INLINE V512 down_wide(int lanes, const void *first, ptrdiff_t stride, boo
     return _mm512_packs_epi32(shift_wide(lower, shift), shift_wide(upper, shift));
 }
 
+ALWAYS_INLINE void prefetch_rows(int lanes, const uint16_t *samples, ptrdiff_t stride) {
+    for (int y = 0; y < 32 / lanes; y++)
+        prefetch_next_ctu(samples + y * stride);
+}
+
 /* `across` and `down` are NULL at whole positions. */
 ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_stride,
                                   const uint16_t *source, ptrdiff_t stride, int width, int height,
@@ -64,6 +69,7 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
         alignas(64) int16_t middle[(64 + 8) * 64];
         const ptrdiff_t pitch = lanes < 32 ? lanes : width;
         EACH_WIDE_VECTOR(lanes, width, height + taps - 1) {
+            prefetch_rows(lanes, source + (y - before) * stride + x, stride);
             store512(middle + y * pitch + x,
                      across_wide(lanes, source + (y - before) * stride + x - before, stride, h,
                                  taps, TAP_BITS - extra));
@@ -76,6 +82,7 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
         }
     } else if (across) {
         EACH_WIDE_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             const V512 middle = across_wide(lanes, source + y * stride + x - before, stride, h,
                                             taps, TAP_BITS - extra);
             store_wide(
@@ -84,6 +91,7 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
         }
     } else if (down) {
         EACH_WIDE_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             store_wide(lanes, target + y * target_stride + x, target_stride,
                        clip_wide(down_wide(lanes, source + (y - before) * stride + x, stride, false,
                                            v, taps, TAP_BITS),
@@ -91,6 +99,7 @@ ALWAYS_INLINE void interpolate_as(int lanes, uint16_t *target, ptrdiff_t target_
         }
     } else {
         EACH_WIDE_VECTOR(lanes, width, height) {
+            prefetch_rows(lanes, source + y * stride + x, stride);
             store_wide(lanes, target + y * target_stride + x, target_stride,
                        load_wide(lanes, source + y * stride + x, stride));
         }
