@@ -1,12 +1,11 @@
-#define _DEFAULT_SOURCE // NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
 #include "libcodec/util/buffers.h"
 
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
-#include <sys/mman.h>
 
 #include "libcodec/util/assertion.h"
+#include "libcodec/util/huge_pages.h"
 #include "libcodec/util/memory.h"
 
 enum { ALIGNMENT = 64, MAX_SPARE = 512 };
@@ -14,14 +13,18 @@ enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 /* The header lies just before the buffer that the caller sees. */
 typedef struct Header {
     void *allocation;
+    Slab *slab; /* that the allocation is part of, or NULL */
     BufferCache *cache;
     size_t size;
 } Header;
+
+enum { OVERHEAD = sizeof(Header) + ALIGNMENT };
 
 struct BufferCache {
     pthread_mutex_t lock;
     Header *spare[MAX_SPARE]; /* oldest first */
     int spare_count;
+    Slab *slab;
     size_t spare_bytes, used_bytes, peak_bytes;
     size_t users; /* the owner, and the buffers in use */
 };
@@ -33,6 +36,13 @@ BufferCache *mvd_buffers_create(void) {
     if (cache)
         cache->users = 1;
     return cache;
+}
+
+static void free_buffer(const Header *header) {
+    if (header->slab)
+        mvd_slab_give(header->slab, header->allocation, header->size + OVERHEAD);
+    else
+        mvd_free(header->allocation);
 }
 
 static Header *remove_spare(BufferCache *cache, int index) {
@@ -49,7 +59,7 @@ static void release(BufferCache *cache, Header *header, size_t size) {
     pthread_mutex_lock(&cache->lock);
     if (header) {
         if (cache->spare_count == MAX_SPARE)
-            mvd_free(remove_spare(cache, 0)->allocation);
+            free_buffer(remove_spare(cache, 0));
         cache->spare[cache->spare_count++] = header;
         cache->spare_bytes += header->size;
     }
@@ -59,7 +69,8 @@ static void release(BufferCache *cache, Header *header, size_t size) {
     if (!last)
         return;
     for (int i = 0; i < cache->spare_count; i++)
-        mvd_free(cache->spare[i]->allocation);
+        free_buffer(cache->spare[i]);
+    mvd_slab_leave(cache->slab);
     pthread_mutex_destroy(&cache->lock);
     mvd_free(cache);
 }
@@ -83,38 +94,36 @@ static Header *take_spare(BufferCache *cache, size_t size) {
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
     while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
-        mvd_free(remove_spare(cache, 0)->allocation);
+        free_buffer(remove_spare(cache, 0));
     pthread_mutex_unlock(&cache->lock);
     return header;
 }
 
-/* A block touches a new page in every row or two, so small pages cause many TLB misses. The advice
- * covers whole pages, so that the kernel can join neighbouring buffers into huge pages. */
-static void advise_huge_pages(uint8_t *data, size_t size) {
-#ifdef MADV_HUGEPAGE
-    enum { PAGE = 4096, WORTH_IT = 1 << 19 };
-    const size_t lead = (uintptr_t)data % PAGE;
-    if (size >= WORTH_IT)
-        (void)madvise(data - lead, size + lead, MADV_HUGEPAGE);
-#else
-    (void)data, (void)size;
-#endif
+static void *allocate(BufferCache *cache, size_t size, Slab **slab) {
+    *slab = NULL;
+    if (!cache || !mvd_wants_slab(size))
+        return mvd_malloc(size);
+    pthread_mutex_lock(&cache->lock);
+    void *memory = mvd_slab_take(&cache->slab, size);
+    *slab = cache->slab;
+    pthread_mutex_unlock(&cache->lock);
+    return memory;
 }
 
 void *mvd_buffer_get(BufferCache *cache, size_t size) {
     Header *header = cache ? take_spare(cache, size) : NULL;
     if (header)
         return header + 1;
-    uint8_t *allocation = mvd_malloc(size + sizeof(Header) + ALIGNMENT);
+    Slab *slab;
+    uint8_t *allocation = allocate(cache, size + OVERHEAD, &slab);
     if (!allocation) {
         if (cache)
             release(cache, NULL, size);
         return NULL;
     }
-    advise_huge_pages(allocation, size + sizeof(Header) + ALIGNMENT);
     uint8_t *data = allocation + sizeof(Header);
     data += -(uintptr_t)data % ALIGNMENT;
-    ((Header *)data)[-1] = (Header){allocation, cache, size};
+    ((Header *)data)[-1] = (Header){allocation, slab, cache, size};
     return data;
 }
 
