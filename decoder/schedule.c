@@ -6,7 +6,7 @@
 #include "libcodec/util/assertion.h"
 
 static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
-    enum { SPARE_INSTANTS = 1, MAX_WINDOW = 24, LAYERS_PER_THREAD = 8 };
+    enum { MAX_WINDOW = 64, LAYERS_PER_THREAD = 8 };
     if (sequence == schedule->sequence && !schedule->reselects)
         return MVD_OK;
     schedule->reselects = false;
@@ -17,15 +17,16 @@ static MvdResult select_layers(Schedule *schedule, Sequence *sequence) {
     mvd_sequence_unref(&schedule->sequence);
     schedule->sequence = mvd_sequence_ref(sequence);
     /* The window is limited by the memory that a full DPB leaves, and by the number of threads. One
-     * instant of many layers keeps those busy by itself. */
+     * instant of many layers keeps those busy by itself. Each thread after the second lengthens the
+     * window by four, as the first instants of a GOP are a long chain, and many threads have work
+     * only if the next GOP starts early. Pictures take their memory when they are started. */
     const int64_t affordable =
         (schedule->settings->max_memory << MIB_BITS) /
         (schedule->selection.memory.pictures + schedule->selection.memory.frames);
     const bool fills_threads =
         schedule->selection.decoded_count >= LAYERS_PER_THREAD * schedule->runtime.threads;
-    const int useful = schedule->runtime.threads > 1 && !fills_threads
-                           ? imin(schedule->runtime.threads + SPARE_INSTANTS, MAX_WINDOW)
-                           : 1;
+    const int threads = schedule->runtime.threads;
+    const int useful = threads > 1 && !fills_threads ? imin(4 * threads - 5, MAX_WINDOW) : 1;
     schedule->window =
         (int)clip64((affordable - COUNT_OF(schedule->parser.timeline.dpb)) / 2, 1, useful);
     const int64_t spare =

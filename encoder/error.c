@@ -21,13 +21,25 @@ static uint64_t row_error(const uint8_t *a, const uint8_t *b, int width, int bit
     return wide;
 }
 
-void mvd_measure_error(const Picture *picture, const AVFrame *frame, double squared_error[3]) {
+enum { ERROR_BANDS = 8 };
+
+typedef struct ErrorMeasure {
+    const Picture *picture;
+    const AVFrame *frame;
+    uint64_t sums[ERROR_BANDS][3];
+} ErrorMeasure;
+
+static void measure_band(void *argument, int band) {
+    ErrorMeasure *measure = argument;
+    const Picture *picture = measure->picture;
+    const AVFrame *frame = measure->frame;
     const int bit_depth = mvd_sample_format(frame->format).bit_depth;
     uint16_t row[MVD_MAX_SIDE];
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
         uint64_t sum = 0;
-        for (int y = 0; y < plane->height; y++) {
+        for (int y = plane->height * band / ERROR_BANDS;
+             y < plane->height * (band + 1) / ERROR_BANDS; y++) {
             const uint16_t *shown = bit_depth == 16 ? plane_at(plane, 0, y) : row;
             if (shown == row)
                 mvd_export_row((uint8_t *)row, plane_at(plane, 0, y), plane->width, bit_depth,
@@ -36,6 +48,18 @@ void mvd_measure_error(const Picture *picture, const AVFrame *frame, double squa
                              frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane->width,
                              bit_depth);
         }
-        squared_error[p] = (double)sum / plane->width / plane->height;
+        measure->sums[band][p] = sum;
+    }
+}
+
+void mvd_measure_error(Pool *pool, const Picture *picture, const AVFrame *frame,
+                       double squared_error[3]) {
+    ErrorMeasure measure = {.picture = picture, .frame = frame};
+    mvd_parallel_for(pool, ERROR_BANDS, measure_band, &measure);
+    for (int p = 0; p < picture->format.plane_count; p++) {
+        uint64_t sum = 0;
+        for (int band = 0; band < ERROR_BANDS; band++)
+            sum += measure.sums[band][p];
+        squared_error[p] = (double)sum / picture->planes[p].width / picture->planes[p].height;
     }
 }

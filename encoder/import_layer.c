@@ -17,7 +17,7 @@ static Picture *import_frame(const Runtime *runtime, const PictureFormat *format
                              const AVFrame *frame) {
     Picture *picture = mvd_picture_alloc(runtime->buffers, format);
     if (picture)
-        mvd_import_frame(picture, frame);
+        mvd_import_in_bands(runtime->pool, picture, frame);
     return picture;
 }
 

@@ -96,8 +96,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
 static bool measure_layer(LayerCoding *layer, const Picture *picture) {
     const InstantCoding *coding = layer->coding;
     if (coding->options->report >= REPORT_FIGURES)
-        mvd_measure_error(picture, coding->source->layers[layer->number].frame,
-                          layer->squared_error);
+        mvd_measure_error(coding->runtime->pool, picture,
+                          coding->source->layers[layer->number].frame, layer->squared_error);
     if (coding->options->report < REPORT_PICTURES)
         return true;
     layer->reconstruction = mvd_export_frame(

@@ -3,7 +3,7 @@
 # mvdenc and mvddec that estimate their speed-up on --threads cores.
 critical-path: $(BUILD)/critical-mvdenc $(BUILD)/critical-mvddec ## programs that estimate their speed-up on many cores
 
-POOL_CALLS = pool_create pool_submit pool_wait pool_lead pool_await_inputs parallel_for gated_for \
+POOL_CALLS = pool_create pool_threads pool_submit pool_wait pool_lead pool_await_inputs parallel_for gated_for \
              gate_open progress_report progress_wait
 $(BUILD)/critical-%: $$(call objects,$$(call find,tools/$$*,*.c) tests/bench/critical_path.c) $(COMMON)
 	$(LINK) $(POOL_CALLS:%=-Wl,--wrap=mvd_%) $(ALL_LIBS)

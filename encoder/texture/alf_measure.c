@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { MAX_BANDS = 8, TILES_PER_BAND = 128, RUN = 4 * ALF_BLOCK };
+enum { MAX_BANDS = 16, TILES_PER_BAND = 48, RUN = 4 * ALF_BLOCK };
 
 typedef struct MeteredTile {
     AlfTile tile;
@@ -32,13 +32,14 @@ struct AlfMeter {
     TermBand bands[];
 };
 
-static int band_count(int tiles) {
-    return iclip(tiles / TILES_PER_BAND, 1, MAX_BANDS);
+/* Each band takes megabytes, so there are no more than threads. The sums do not depend on it. */
+static int band_count(const EncodeJob *job, int tiles) {
+    return iclip(tiles / TILES_PER_BAND, 1, imin(mvd_pool_threads(job->common.pool), MAX_BANDS));
 }
 
 AlfMeter *mvd_meter_alloc(const EncodeJob *job, const Alf *alf) {
     const int tiles = alf->planes[0].columns * alf->planes[0].rows;
-    const int guides = alf->planes[1].columns * alf->planes[1].rows, bands = band_count(tiles);
+    const int guides = alf->planes[1].columns * alf->planes[1].rows, bands = band_count(job, tiles);
     AlfMeter *meter =
         mvd_buffer_get(job->common.buffers, sizeof(*meter) + bands * sizeof(TermBand) +
                                                 tiles * (sizeof(MeteredTile) + sizeof(int64_t)) +
@@ -101,7 +102,7 @@ void mvd_meter_load(AlfMeter *meter, int plane) {
     const AlfPlane *grid = &meter->alf->planes[plane];
     meter->plane = plane;
     meter->tile_count = grid->columns * grid->rows;
-    meter->band_count = band_count(meter->tile_count);
+    meter->band_count = band_count(meter->job, meter->tile_count);
     mvd_parallel_for(meter->job->common.pool, grid->rows, load_row, meter);
 }
 

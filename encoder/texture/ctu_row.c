@@ -130,7 +130,7 @@ void mvd_search_row(RowWave *wave, int index) {
         wave->filters.failed = true;
     const bool working = tree && !wave->filters.failed;
     row->coder = (Coder){.mode = CODER_ADAPT};
-    if (frame_has(frame, TOOL_WAVEFRONT))
+    if (frame->header.substreams)
         mvd_coder_start_writing(&row->coder);
     if (working) {
         Search *search = &tree->search;

@@ -1,4 +1,4 @@
-/* A row of CTUs. Rows are decided and reconstructed in a wavefront. With the tool wavefront each
+/* A row of CTUs. Rows are decided and reconstructed in a wavefront. If the header asks for it, each
  * is written at once, as a substream. Otherwise their decisions are recorded, and entropy coded
  * afterwards in raster order. */
 #ifndef MVD_CTU_ROW_H

@@ -9,6 +9,10 @@
 #include "libcodec/texture/texture_header.h"
 #include "libcodec/util/memory.h"
 
+/* Substreams cost over a byte a row. Higher temporal levels have few bytes, and enough pictures to
+ * decode side by side. */
+enum { MAX_SUBSTREAM_LEVEL = 2 };
+
 /* A delta QP costs a few bits a CTU, so it is used only where the CTUs' ideal QPs vary enough. */
 static bool wants_local_qp(const TextureFrame *frame, const float *ideal_qps) {
     static const double MIN_VARIANCE = 1.0;
@@ -30,6 +34,7 @@ static TextureHeader random_header(uint32_t seed) {
         .flip_illumination = bits >> 11 & 1,
         .block_depth = bits >> 12 & 7,
         .refinement = bits >> 15 & 3,
+        .substreams = bits >> 17 & 3,
     };
 }
 
@@ -46,6 +51,7 @@ static TextureHeader choose_header(const PictureSearch *picture) {
         .flip_illumination = job->common.temporal_count == 0,
         .block_depth = true,
         .refinement = true,
+        .substreams = job->level <= MAX_SUBSTREAM_LEVEL,
     };
 }
 
@@ -102,14 +108,19 @@ static void write_picture(const PictureSearch *picture, Coder *coder, TextureCon
                           Alf *alf) {
     const TextureFrame *frame = picture->frame;
     const AlfBank *banks[MAX_REFERENCES];
-    const bool has_substreams = frame_has(frame, TOOL_WAVEFRONT);
-    if (has_substreams)
+    const int bank_count = mvd_frame_banks(frame, banks);
+    const bool alf_first = frame_has(frame, TOOL_WAVEFRONT);
+    if (frame->header.substreams)
         *contexts = picture->bequest;
-    for (int row = 0; !has_substreams && row < frame->ctu_rows; row++)
-        mvd_write_row(picture, row, coder, contexts);
-    mvd_code_alf(coder, &contexts->alf, frame->job, banks, mvd_frame_banks(frame, banks), alf);
-    if (has_substreams)
+    if (alf_first)
+        mvd_code_alf(coder, &contexts->alf, frame->job, banks, bank_count, alf);
+    if (frame->header.substreams)
         write_substreams(picture, coder);
+    else
+        for (int row = 0; row < frame->ctu_rows; row++)
+            mvd_write_row(picture, row, coder, contexts);
+    if (!alf_first)
+        mvd_code_alf(coder, &contexts->alf, frame->job, banks, bank_count, alf);
 }
 
 static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {

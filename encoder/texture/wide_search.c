@@ -33,15 +33,32 @@ static bool shrink(BufferCache *buffers, const Plane *full, Plane *small) {
     return small->data != NULL;
 }
 
+typedef struct Shrinking {
+    BufferCache *buffers;
+    const Plane *full[MAX_REFERENCES + 1];
+    Plane *small[MAX_REFERENCES + 1];
+    atomic_bool failed;
+} Shrinking;
+
+static void shrink_one(void *argument, int index) {
+    Shrinking *work = argument;
+    if (!shrink(work->buffers, work->full[index], work->small[index]))
+        work->failed = true;
+}
+
 bool mvd_wide_search_init(WideSearch *wide, const TextureFrame *frame, const Picture *source,
                           int wanted, int range) {
-    BufferCache *buffers = frame->job->buffers;
+    Shrinking work = {frame->job->buffers, {&source->planes[0]}, {&wide->source}, false};
+    int count = wanted != 0;
     *wide = (WideSearch){.frame = frame, .range = range};
-    for (int r = 0; r < frame->reference_count; r++)
-        if (wanted >> r & 1 &&
-            !shrink(buffers, &frame->references[r].picture->planes[0], &wide->references[r]))
-            return false;
-    return !wanted || shrink(buffers, &source->planes[0], &wide->source);
+    for (int r = 0; r < frame->reference_count; r++) {
+        if (wanted >> r & 1) {
+            work.full[count] = &frame->references[r].picture->planes[0];
+            work.small[count++] = &wide->references[r];
+        }
+    }
+    mvd_parallel_for(frame->job->pool, count, shrink_one, &work);
+    return !work.failed;
 }
 
 void mvd_wide_search_free(WideSearch *wide) {

@@ -7,8 +7,10 @@ enum { INHERIT_SIZE = 8 };
 ALWAYS_INLINE void copy_rows(uint16_t *target, ptrdiff_t stride, const uint16_t *source,
                              ptrdiff_t source_stride, int width, int height) {
     for (int y = 0; y < height; y++, target += stride, source += source_stride) {
-        for (int x = 0; x < width; x += 32)
+        for (int x = 0; x < width; x += 32) {
             prefetch_next_ctu(source + x);
+            prefetch_next_ctu(target + x);
+        }
         memcpy(target, source, width * sizeof(uint16_t));
     }
 }
@@ -60,6 +62,7 @@ static Vector texture_vector(const DepthFrame *frame, TextureMotion *latest, int
     x = texture_position(x, plane->width, luma->width);
     y = texture_position(y, plane->height, luma->height);
     const StoredMotion *cell = stored_motion_at(field, x, y);
+    __builtin_prefetch(cell + (DEPTH_CTU_SIZE >> CELL_LOG2));
     if (!latest->cell || !same_temporal_motion(cell, latest->cell)) {
         Vector mv = {0, 0};
         mvd_texture_motion_at(frame->texture, x, y, time, &mv);

@@ -19,15 +19,35 @@ static void import_row(uint16_t *restrict target, const uint8_t *restrict source
             target[x] = (uint16_t)((wide[x] < max ? wide[x] : max) << (shift & 7));
 }
 
-void mvd_import_frame(Picture *picture, const AVFrame *frame) {
+enum { IMPORT_BAND = 256 }; /* luma rows */
+
+typedef struct FrameImport {
+    const Picture *picture;
+    const AVFrame *frame;
+} FrameImport;
+
+static void import_band(void *argument, int band) {
+    const Picture *picture = ((const FrameImport *)argument)->picture;
+    const AVFrame *frame = ((const FrameImport *)argument)->frame;
     const int bit_depth = mvd_sample_format(frame->format).bit_depth;
+    const int first = band * IMPORT_BAND, end = imin(first + IMPORT_BAND, picture->format.height);
     for (int p = 0; p < picture->format.plane_count; p++) {
         const Plane *plane = &picture->planes[p];
-        for (int y = 0; y < plane->height; y++)
+        const int shift = p ? picture->format.chroma_shift : 0;
+        for (int y = first >> shift; y < ceil_shift(end, shift); y++)
             import_row(plane_at(plane, 0, y), frame->data[p] + (ptrdiff_t)y * frame->linesize[p],
                        plane->width, bit_depth, picture->format.bit_depth - bit_depth);
     }
-    mvd_picture_extend(picture);
+    mvd_picture_extend_rows(picture, first, end);
+}
+
+void mvd_import_in_bands(Pool *pool, Picture *picture, const AVFrame *frame) {
+    mvd_parallel_for(pool, (picture->format.height + IMPORT_BAND - 1) / IMPORT_BAND, import_band,
+                     &(FrameImport){picture, frame});
+}
+
+void mvd_import_frame(Picture *picture, const AVFrame *frame) {
+    mvd_import_in_bands(NULL, picture, frame);
 }
 
 /* The constant shifts let the compiler use 16-bit lanes for the common formats. */

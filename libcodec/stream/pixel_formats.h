@@ -12,6 +12,9 @@
  * for the frame's format are clipped. */
 void mvd_import_frame(Picture *picture, const AVFrame *frame);
 
+/* The same, shared among threads. */
+void mvd_import_in_bands(Pool *pool, Picture *picture, const AVFrame *frame);
+
 /* Rounds away `shift` bits, to samples of `bit_depth`: bytes if that is 8. */
 void mvd_export_row(uint8_t *restrict target, const uint16_t *restrict source, int width,
                     int bit_depth, int shift);

@@ -13,7 +13,7 @@ Node mvd_ctu_node(const TextureFrame *frame, int column, int row, int planes) {
     return (Node){
         .x = x,
         .y = y,
-        .above_reach = imin(x + 2 * CTU_SIZE, frame->width),
+        .above_reach = imin(x + wave_lag(frame) * CTU_SIZE, frame->width),
         .left_reach = imin(y + CTU_SIZE, frame->height),
         .log2_width = CTU_LOG2,
         .log2_height = CTU_LOG2,

@@ -1,18 +1,16 @@
 #include "libcodec/texture/row_wave.h"
 
-enum { WAVE_LAG = 2 }; /* CTUs: a block may use the CTU above and to the right */
-
 void mvd_enter_ctu(const RowWave *wave, int column, int row) {
     const TextureFrame *frame = wave->frame;
     if (row > 0)
         mvd_progress_wait(frame->job->pool, &wave->progress[row - 1],
-                          imin(column + WAVE_LAG, frame->ctu_columns));
+                          imin(column + wave_lag(frame), frame->ctu_columns));
 }
 
 void mvd_leave_ctu(RowWave *wave, int column, int row, const TextureContexts *contexts) {
     const TextureFrame *frame = wave->frame;
     mvd_progress_report(frame->job->pool, &wave->progress[row], column + 1);
-    if (column + 1 != imin(WAVE_LAG, frame->ctu_columns) || row + 1 == frame->ctu_rows)
+    if (column + 1 != imin(wave_lag(frame), frame->ctu_columns) || row + 1 == frame->ctu_rows)
         return;
     if (contexts)
         wave->handover = *contexts;

@@ -1,5 +1,5 @@
 /* Runs the CTU rows of a picture, in either direction, with the loop filters following behind. Rows
- * may overlap as a wavefront, each two CTUs behind the one above. */
+ * may overlap as a wavefront, each wave_lag() CTUs behind the one above. */
 #ifndef MVD_ROW_WAVE_H
 #define MVD_ROW_WAVE_H
 
@@ -29,10 +29,10 @@ bool mvd_run_rows(RowWave *wave, const Alf *alf);
 void mvd_enter_ctu(const RowWave *wave, int column, int row);
 void mvd_leave_ctu(RowWave *wave, int column, int row, const TextureContexts *contexts);
 
-/* With the tool wavefront, later pictures inherit the contexts that this row ends with. */
+/* With substreams, later pictures inherit the contexts that this row ends with. */
 int mvd_bequeathing_row(const TextureFrame *frame);
 
-/* With the tool wavefront: the size in bytes of each row's substream. */
+/* The size in bytes of each row's substream. */
 void mvd_code_row_sizes(Coder *coder, const TextureFrame *frame, int sizes[MAX_CTU_ROWS]);
 
 #endif

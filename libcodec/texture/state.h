@@ -14,6 +14,7 @@ typedef struct TextureHeader {
     bool flip_illumination; /* merged motion may toggle illumination compensation */
     bool block_depth;       /* blocks may use depths */
     bool refinement;
+    bool substreams; /* each CTU row has its own, so that rows decode in parallel */
 } TextureHeader;
 
 typedef struct TextureState {

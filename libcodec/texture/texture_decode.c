@@ -11,7 +11,7 @@ typedef struct TextureDecoder {
     TextureContexts contexts;
     const Alf *alf;
     int64_t counted;                 /* of that coder's cost, what statistics have seen */
-    size_t starts[MAX_CTU_ROWS + 1]; /* of the rows' substreams, with the tool wavefront */
+    size_t starts[MAX_CTU_ROWS + 1]; /* of the rows' substreams, if they have them */
     atomic_bool lost_step;           /* in any of them */
 } TextureDecoder;
 
@@ -73,7 +73,7 @@ static int64_t decode_ctus(RowWave *wave, int row, Coder *coder, TextureContexts
             mvd_walk_tree(&walk, &ctu);
         }
         frame->ctu_qp[row * frame->ctu_columns + column] = (int8_t)reader.cursor.qp;
-        mvd_leave_ctu(wave, column, row, frame_has(frame, TOOL_WAVEFRONT) ? contexts : NULL);
+        mvd_leave_ctu(wave, column, row, frame->header.substreams ? contexts : NULL);
     }
     return reader.counted;
 }
@@ -136,17 +136,21 @@ static bool decode_wavefront(TextureDecoder *decoder, Alf *alf) {
     return done;
 }
 
-/* The ALF's parameters come last, so only deblocking can follow the rows if there may be any. */
+/* Where the ALF's parameters come last, only deblocking can follow the rows. */
 static bool decode_serially(TextureDecoder *decoder, Alf *alf) {
     RowWave *wave = &decoder->wave;
-    const bool has_alf = frame_has(wave->frame, TOOL_WIENER);
+    const bool alf_last =
+        frame_has(wave->frame, TOOL_WIENER) && !frame_has(wave->frame, TOOL_WAVEFRONT);
     wave->code_row = decode_row_in_turn;
     wave->overlaps = false;
-    if (!mvd_run_rows(wave, has_alf ? NULL : alf))
+    if (!alf_last)
+        read_alf(decoder, alf);
+    if (!mvd_run_rows(wave, alf_last ? NULL : alf))
         return false;
-    read_alf(decoder, alf);
+    if (alf_last)
+        read_alf(decoder, alf);
     mvd_frame_bequeath(wave->frame, &decoder->contexts, alf);
-    return !has_alf || mvd_filter_picture(wave->frame->job, NULL, alf);
+    return !alf_last || mvd_filter_picture(wave->frame->job, NULL, alf);
 }
 
 static bool synthesise(TextureFrame *frame, const Synthesis *synthesis) {
@@ -169,7 +173,7 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Alf *alf) {
     mvd_trace_header(job->stats, &frame->header);
     mvd_trace_synthesis(job->stats, &synthesis);
     if (!synthesise(frame, &synthesis) || !mvd_frame_prepare(frame, synthesis.replace_last) ||
-        !(frame_has(frame, TOOL_WAVEFRONT) ? decode_wavefront : decode_serially)(&decoder, alf))
+        !(frame->header.substreams ? decode_wavefront : decode_serially)(&decoder, alf))
         return false;
     mvd_frame_finish(frame);
     return true;

@@ -128,6 +128,11 @@ static inline bool frame_has(const TextureFrame *frame, Tool tool) {
     return has_tool(frame->tools, tool);
 }
 
+/* How many CTUs of the row above, from its own column on, a CTU may use. */
+static inline int wave_lag(const TextureFrame *frame) {
+    return frame->header.substreams ? 1 : 2;
+}
+
 static inline bool is_intra_picture(const PictureJob *job) {
     return job->temporal_count + job->view_count == 0;
 }

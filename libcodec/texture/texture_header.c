@@ -64,5 +64,7 @@ void mvd_code_texture_header(Coder *coder, TextureFrame *frame, TextureContexts 
     code_switch(coder, &contexts->switches[3], mvd_can_use_block_depth(job), &header->block_depth);
     code_switch(coder, &contexts->switches[4],
                 job->temporal_count > 1 && frame_has(frame, TOOL_REFINEMENT), &header->refinement);
+    header->substreams =
+        frame_has(frame, TOOL_WAVEFRONT) && mvd_code_bits(coder, 1, header->substreams);
     mvd_code_synthesis(coder, &all->synthesis, job, synthesis);
 }

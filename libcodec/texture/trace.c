@@ -12,6 +12,7 @@ void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
     TRACE(header, flip_illumination);
     TRACE(header, block_depth);
     TRACE(header, refinement);
+    TRACE(header, substreams);
 }
 
 void mvd_trace_synthesis(PictureStats *stats, const Synthesis *synthesis) {

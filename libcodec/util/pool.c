@@ -204,6 +204,10 @@ void mvd_pool_destroy(Pool *pool) {
     mvd_free(pool);
 }
 
+int mvd_pool_threads(const Pool *pool) {
+    return pool ? pool->worker_count + 1 : 1;
+}
+
 void mvd_pool_submit(Pool *pool, Task *task) {
     MVD_ASSERT(task->input_count <= MAX_TASK_INPUTS);
     pthread_mutex_lock(&pool->lock);

@@ -30,6 +30,9 @@ Pool *mvd_pool_create(int threads);
 /* Every task must have been waited for. Accepts NULL. */
 void mvd_pool_destroy(Pool *pool);
 
+/* With the caller; 1 for NULL. For sizing scratch memory: no result may depend on it. */
+int mvd_pool_threads(const Pool *pool);
+
 /* Every task that has not started fails, without running. */
 void mvd_pool_abandon(Pool *pool);
 

@@ -13,6 +13,7 @@ Pool *real_create(int threads) __asm__("__real_mvd_pool_create");
 void real_submit(Pool *pool, Task *task) __asm__("__real_mvd_pool_submit");
 bool real_wait(Pool *pool, const Task *task) __asm__("__real_mvd_pool_wait");
 Pool *create_pool(int threads) __asm__("__wrap_mvd_pool_create");
+int count_threads(const Pool *pool) __asm__("__wrap_mvd_pool_threads");
 void submit_task(Pool *pool, Task *task) __asm__("__wrap_mvd_pool_submit");
 bool wait_for_task(Pool *pool, const Task *task) __asm__("__wrap_mvd_pool_wait");
 void run_loop(Pool *pool, int count, void (*run)(void *, int),
@@ -73,6 +74,11 @@ Pool *create_pool(int threads) {
         abort();
     thread_count = threads;
     return real_create(1);
+}
+
+int count_threads(const Pool *pool) {
+    (void)pool;
+    return thread_count;
 }
 
 static double end_of(const Task *task) {
