@@ -224,6 +224,34 @@ static MvdViewpoint film_room(const RoomView *views, int count) {
     return viewpoint;
 }
 
+/* The mean difference between neighbours in the holes of `mask`, which are black. */
+static double detail_in_holes(const AVFrame *frame, const AVFrame *mask) {
+    double sum = 0;
+    int count = 0;
+    for (int y = 1; y < frame->height; y++) {
+        for (int x = 0; x < frame->width; x++) {
+            if (sample_at(mask, 0, x, y) > 0 || sample_at(mask, 0, x, y - 1) > 0)
+                continue;
+            sum += fabs(sample_at(frame, 0, x, y) - sample_at(frame, 0, x, y - 1));
+            count++;
+        }
+    }
+    ck_assert_int_gt(count, 200);
+    return sum / count;
+}
+
+START_TEST(a_hole_gets_the_texture_of_the_background) {
+    const MvdViewpoint viewpoint =
+        film_room((const RoomView[]){{.noise = 20}, {.x = 0.5, .noise = 20}}, 2);
+    AVFrame *mask = NULL;
+    ck_assert_int_eq(mvd_renderer_draw(renderer, instant, &viewpoint, &rendered), MVD_OK);
+    ck_assert_int_eq(mvd_renderer_set(renderer, "holes", "black"), MVD_OK);
+    ck_assert_int_eq(mvd_renderer_draw(renderer, instant, &viewpoint, &mask), MVD_OK);
+    ck_assert_double_gt(detail_in_holes(rendered, mask), 0.2 * detail_in_holes(truth, mask));
+    av_frame_free(&mask);
+}
+END_TEST
+
 /* Every lens is drawn from itself, and from a pair of 360-degree cameras, whose seam lies ahead. */
 START_TEST(every_lens_is_drawn_from_and_through) {
     const MvdLensModel to = (MvdLensModel)(_i % 4), from = _i < 4 ? to : MVD_LENS_EQUIRECTANGULAR;
@@ -390,6 +418,7 @@ Suite *test_suite(void) {
     tcase_add_test(cases, a_depth_sensor_beside_the_colour_camera_is_registered);
     tcase_add_loop_test(cases, a_noisy_surface_stays_closed_at_any_magnification, 0, 4);
     tcase_add_test(cases, exposures_are_matched);
+    tcase_add_test(cases, a_hole_gets_the_texture_of_the_background);
     tcase_add_test(cases, a_small_picture_is_filtered);
     tcase_add_test(cases, holes_in_untagged_grey_are_zero);
     tcase_add_test(cases, sixteen_bit_textures_keep_every_bit);

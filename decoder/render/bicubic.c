@@ -39,6 +39,10 @@ static void cubic_fetch_c(int32_t *out, const TexturePlane *plane, const CubicTa
 }
 
 CubicFetch *mvd_cubic_fetch(int cpu_flags, int bit_depth) {
+#if defined(__x86_64__)
+    if (cpu_flags & CPU_AVX2 && bit_depth < 16)
+        return mvd_cubic_fetch_avx2;
+#endif
 #if HAVE_V128
     if (cpu_flags & CPU_V128 && bit_depth < 16)
         return mvd_cubic_fetch_v128;

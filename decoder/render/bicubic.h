@@ -19,7 +19,7 @@ typedef struct TexturePlane {
 /* Where to fetch: the offset of the sample at or before the position, and the taps. */
 typedef struct FetchPlaces {
     const int32_t *offsets, *phases;
-    int count; /* a multiple of 4 */
+    int count; /* a multiple of 8 */
 } FetchPlaces;
 
 /* The results are not clipped, and have CUBIC_TAP_BITS fractional bits. */
@@ -30,6 +30,6 @@ void mvd_cubic_taps(CubicTaps *taps);
 CubicFetch *mvd_cubic_fetch(int cpu_flags, int bit_depth);
 
 /* For samples of up to 15 bits. */
-CubicFetch mvd_cubic_fetch_v128;
+CubicFetch mvd_cubic_fetch_v128, mvd_cubic_fetch_avx2;
 
 #endif

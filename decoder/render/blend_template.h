@@ -1,4 +1,4 @@
-/* The kernel that blends the sources; see render_template.h. */
+/* The kernels that blend the sources and soften the outlines; see render_template.h. */
 #ifndef MVD_BLEND_TEMPLATE_H
 #define MVD_BLEND_TEMPLATE_H
 
@@ -164,6 +164,32 @@ static void RENDER_KERNEL(blend)(const RenderJob *job, const DepthBand *bands, S
         uint16_t *out = job->planes[p] + (ptrdiff_t)(y >> down) * job->stride + (x >> down);
         for (int i = 0; i < count >> down; i++)
             out[i] = (uint16_t)iclip((int)(sums[p][i] + 0.5F), 0, max);
+    }
+}
+
+/* Filters by [5 22 5] / 32 across each step in depth, and by less along it. */
+static void RENDER_KERNEL(soften)(const RenderJob *job, int p, int y, uint16_t *out) {
+    const RenderMap *map = &job->nearness;
+    const float *above = render_map_row(map, y - 1), *own = render_map_row(map, y),
+                *below = render_map_row(map, y + 1);
+    const uint16_t *row = job->planes[p] + (ptrdiff_t)y * job->stride;
+    const uint16_t *up = y > 0 ? row - job->stride : row,
+                   *down = y + 1 < map->height ? row + job->stride : row;
+    const float edge = job->edge;
+    enum { ACROSS = 5, ALONG = 2 };
+    for (int x = 1; x + 1 < map->width; x += FLOAT_LANES) {
+        const unsigned wanted = (1U << imin(map->width - 1 - x, FLOAT_LANES)) - 1;
+        const unsigned sideways =
+            mask_bits(floats_abs(floats_load(own + x + 1) - floats_load(own + x - 1)) > edge);
+        const unsigned upright =
+            mask_bits(floats_abs(floats_load(below + x) - floats_load(above + x)) > edge);
+        for (unsigned rest = (sideways | upright) & wanted; rest; rest &= rest - 1) {
+            const int lane = __builtin_ctz(rest), i = x + lane;
+            const int change =
+                (row[i - 1] + row[i + 1] - 2 * row[i]) * (sideways >> lane & 1 ? ACROSS : ALONG) +
+                (up[i] + down[i] - 2 * row[i]) * (upright >> lane & 1 ? ACROSS : ALONG);
+            out[i] = (uint16_t)(row[i] + round_shift(change, 5));
+        }
     }
 }
 

@@ -5,13 +5,8 @@
 #include "decoder/render/viewpoint.h"
 #include "libcodec/rig/sample_format.h"
 
-/* A depth frame, and how its values become nearness. */
-typedef struct NearnessReader {
-    const AVFrame *frame;
-    const MvdView *view;
-    bool wide;
-    float slope, intercept; /* slope v + intercept, or for linear depth slope / v */
-} NearnessReader;
+/* Rows in a task. Its neighbours prepare ten of them again, so it is taller than other bands. */
+enum { MESH_BAND = 3 * RENDER_BAND };
 
 typedef struct MeshBuilder {
     RenderJob *job;
@@ -19,7 +14,6 @@ typedef struct MeshBuilder {
     NearnessReader reader;
     const DepthMesh *sensor; /* if not NULL, this is drawn in place of reading a frame */
     float tolerance;         /* of smoothing */
-    RenderMap smoothed;
 } MeshBuilder;
 
 static NearnessReader depth_reader(const RenderJob *job, int view) {
@@ -37,40 +31,15 @@ static NearnessReader depth_reader(const RenderJob *job, int view) {
     return reader;
 }
 
-/* Gives 0 where there is no reading. */
-static void read_depth_row(const NearnessReader *reader, int y, float *restrict row) {
-    const int width = reader->frame->width;
-    const uint8_t *bytes = reader->frame->data[0] + (ptrdiff_t)y * reader->frame->linesize[0];
-    const bool linear = reader->view->depth_kind == MVD_DEPTH_LINEAR;
-    const int invalid_count = iclip(reader->view->invalid_count, 0, MVD_MAX_INVALID);
-    if (reader->wide)
-        for (int x = 0; x < width; x++)
-            row[x] = ((const uint16_t *)bytes)[x];
-    else
-        for (int x = 0; x < width; x++)
-            row[x] = bytes[x];
-    memset(row + width, 0, MAX_FLOAT_LANES * sizeof(float));
-    for (int x = 0; x < width; x += FLOAT_LANES) {
-        const Floats value = floats_load(row + x);
-        Ints valid = value >= (float)linear;
-        for (int i = 0; i < invalid_count; i++)
-            valid &= value != (float)reader->view->invalid[i];
-        const Floats nearness =
-            linear ? reader->slope / value : reader->slope * value + reader->intercept;
-        floats_store(row + x, floats_or_zero(
-                                  valid, floats_clip(nearness, LEAST_NEARNESS, GREATEST_NEARNESS)));
-    }
-}
-
 /* The change between neighbours that noise may cause, from the mean second difference along some
  * rows. Edges are left out, as the differences above a share of the nearness. */
-static float measure_noise(const NearnessReader *reader, float *row) {
+static float measure_noise(const RenderJob *job, const NearnessReader *reader, float *row) {
     enum { ROWS = 12 };
     static const float EDGE = 0.08F, DEVIATIONS = 4, STEPS = 1.5F;
     float sum = 0;
     int count = 0;
     for (int i = 0; i < ROWS; i++) {
-        read_depth_row(reader, (2 * i + 1) * reader->frame->height / (2 * ROWS), row);
+        job->kernels->read_depth(reader, (2 * i + 1) * reader->frame->height / (2 * ROWS), row);
         for (int x = 2; x + 2 < reader->frame->width; x += 2) {
             const float bend = fabsf(row[x - 2] + row[x + 2] - 2 * row[x]);
             if (bend < EDGE * row[x]) {
@@ -130,60 +99,75 @@ static void read_keys(const int32_t *keys, int width, float *row) {
     memset(row + width, 0, MAX_FLOAT_LANES * sizeof(float));
 }
 
-/* Reads a band into the mesh's map, and smooths along its rows. */
-static void read_band(void *argument, int index) {
-    const MeshBuilder *work = argument;
-    const DepthMesh *mesh = work->mesh;
-    const int top = index * RENDER_BAND, bottom = imin(top + RENDER_BAND, mesh->map.height);
-    const int stride = mesh->map.stride, width = mesh->map.width;
-    float *scratch = render_scratch(work->job, sizeof(float) * stride * (1 + RENDER_BAND));
-    if (!scratch)
-        return;
-    const DepthBand band = {(int32_t *)(scratch + stride), stride, width, top, bottom};
-    float *row = scratch + MAP_BORDER;
-    const float *lines[SMOOTHING_TAPS];
-    for (int k = 0; k < SMOOTHING_TAPS; k++)
-        lines[k] = row + k - SMOOTHING_TAPS / 2;
-    if (work->sensor)
-        mvd_mesh_draw(work->job, work->sensor, &band);
-    for (int y = top; y < bottom; y++) {
-        if (work->sensor)
-            read_keys(band.keys + (y - top) * stride, width, row);
-        else
-            read_depth_row(&work->reader, y, row);
-        fill_gaps(mesh, row);
-        extend_row(mesh, row);
-        work->job->kernels->smooth(render_map_row(&work->smoothed, y), lines, width,
-                                   work->tolerance);
-    }
-    mvd_buffer_put(scratch);
+/* The rows of one task, as they pass through the stages. Each ring holds the latest rows of a
+ * stage, oldest first, so that no stage goes through a whole map in memory. */
+typedef struct MeshRows {
+    DepthBand drawn; /* the sensor's mesh, if there is one */
+    float *read, *scratch;
+    float *smoothed_across[SMOOTHING_TAPS], *smoothed[OUTLINE_ROWS];
+} MeshRows;
+
+/* Makes the oldest row of a ring the newest, and returns it. */
+static float *turn_ring(float **ring, int count) {
+    float *oldest = ring[0];
+    memmove((void *)ring, (const void *)(ring + 1), (count - 1) * sizeof(*ring));
+    return ring[count - 1] = oldest;
 }
 
-/* Smooths down the columns into a ring of rows, and makes the mesh's rows from those. */
-static void outline_band(void *argument, int index) {
-    enum { REACH = OUTLINE_ROWS / 2, KERNEL_ROWS = 3 };
+static void read_and_smooth_across(const MeshBuilder *work, MeshRows *rows, int y) {
+    const DepthMesh *mesh = work->mesh;
+    const float *lines[SMOOTHING_TAPS];
+    for (int k = 0; k < SMOOTHING_TAPS; k++)
+        lines[k] = rows->read + k - SMOOTHING_TAPS / 2;
+    if (work->sensor)
+        read_keys(rows->drawn.keys + (y - rows->drawn.top) * rows->drawn.stride, mesh->map.width,
+                  rows->read);
+    else
+        work->job->kernels->read_depth(&work->reader, y, rows->read);
+    fill_gaps(mesh, rows->read);
+    extend_row(mesh, rows->read);
+    work->job->kernels->smooth(turn_ring(rows->smoothed_across, SMOOTHING_TAPS), lines,
+                               mesh->map.width, work->tolerance);
+}
+
+static void build_band(void *argument, int index) {
+    enum { KERNEL_ROWS = 3, REACH = SMOOTHING_TAPS / 2 + OUTLINE_ROWS / 2 };
+    enum { OWN_ROWS = 1 + KERNEL_ROWS + SMOOTHING_TAPS + OUTLINE_ROWS };
     const MeshBuilder *work = argument;
     const DepthMesh *mesh = work->mesh;
-    const int top = index * RENDER_BAND, bottom = imin(top + RENDER_BAND, mesh->map.height);
-    const int stride = mesh->map.stride;
-    float *scratch =
-        render_scratch(work->job, sizeof(float) * stride * (OUTLINE_ROWS + KERNEL_ROWS));
-    const float *rows[OUTLINE_ROWS] = {0}, *lines[SMOOTHING_TAPS];
-    for (int y = top - REACH; y < bottom + REACH && scratch; y++) {
-        float *row = scratch + (KERNEL_ROWS + (y + REACH) % OUTLINE_ROWS) * stride + MAP_BORDER;
-        for (int k = 0; k < SMOOTHING_TAPS; k++)
-            lines[k] = render_map_row(&work->smoothed, y + k - SMOOTHING_TAPS / 2);
-        work->job->kernels->smooth(row, lines, mesh->map.width, work->tolerance);
+    const int stride = mesh->map.stride, width = mesh->map.width, height = mesh->map.height;
+    const int top = index * MESH_BAND, bottom = imin(top + MESH_BAND, height);
+    float *memory =
+        render_scratch(work->job, sizeof(float) * stride *
+                                      (OWN_ROWS + (work->sensor ? MESH_BAND + 2 * REACH : 0)));
+    if (!memory)
+        return;
+    float *next = memory + KERNEL_ROWS * stride + MAP_BORDER;
+    MeshRows rows = {{(int32_t *)(memory + OWN_ROWS * stride), stride, width, imax(top - REACH, 0),
+                      imin(bottom + REACH, height)},
+                     .read = next,
+                     .scratch = memory};
+    for (int k = 0; k < SMOOTHING_TAPS; k++)
+        rows.smoothed_across[k] = next += stride;
+    for (int k = 0; k < OUTLINE_ROWS; k++)
+        rows.smoothed[k] = next += stride;
+    if (work->sensor)
+        mvd_mesh_draw(work->job, work->sensor, &rows.drawn);
+    for (int y = top - REACH; y < bottom + REACH; y++) {
+        read_and_smooth_across(work, &rows, iclip(y, 0, height - 1));
+        if (y < top - REACH + SMOOTHING_TAPS - 1)
+            continue;
+        float *row = turn_ring(rows.smoothed, OUTLINE_ROWS);
+        work->job->kernels->smooth(row, (const float *const *)rows.smoothed_across, width,
+                                   work->tolerance);
         extend_row(mesh, row);
-        memmove((void *)rows, (const void *)(rows + 1), (OUTLINE_ROWS - 1) * sizeof(*rows));
-        rows[OUTLINE_ROWS - 1] = row;
         if (y < top + REACH)
             continue;
         float *out = render_map_row(&mesh->map, y - REACH);
-        work->job->kernels->outline(out, rows, mesh, scratch);
+        work->job->kernels->outline(out, (const float *const *)rows.smoothed, mesh, rows.scratch);
         extend_row(mesh, out);
     }
-    mvd_buffer_put(scratch);
+    mvd_buffer_put(memory);
 }
 
 /* The mesh has its camera and its noise. */
@@ -208,12 +192,8 @@ static bool build_mesh(MeshBuilder *work, const RayCamera *to) {
     const int width = mesh->camera.width, height = mesh->camera.height;
     if (!mvd_ray_camera_tabulate(&mesh->camera, job->ray_tables, job->pool))
         return false;
-    if (render_map_alloc(job, &mesh->map, width, height) &&
-        render_map_alloc(job, &work->smoothed, width, height))
-        mvd_parallel_for(job->pool, render_bands(height), read_band, work);
-    if (!job->out_of_memory)
-        mvd_parallel_for(job->pool, render_bands(height), outline_band, work);
-    mvd_buffer_put(work->smoothed.buffer);
+    if (render_map_alloc(job, &mesh->map, width, height))
+        mvd_parallel_for(job->pool, (height + MESH_BAND - 1) / MESH_BAND, build_band, work);
     return !job->out_of_memory && mvd_mesh_place_tiles(job, mesh);
 }
 
@@ -225,7 +205,7 @@ static bool read_mesh(RenderJob *job, DepthMesh *mesh, int view, const RayCamera
     if (!row)
         return false;
     mesh->camera = mvd_ray_camera_resized(&camera, width, height);
-    mesh->noise = measure_noise(&work.reader, row);
+    mesh->noise = measure_noise(job, &work.reader, row);
     mvd_buffer_put(row);
     return build_mesh(&work, to);
 }

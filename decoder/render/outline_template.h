@@ -5,6 +5,30 @@
 #include "decoder/render/rasteriser.h"
 #include "decoder/render/render_kernels.h"
 
+static void RENDER_KERNEL(read_depth)(const NearnessReader *reader, int y, float *restrict row) {
+    const int width = reader->frame->width;
+    const uint8_t *bytes = reader->frame->data[0] + (ptrdiff_t)y * reader->frame->linesize[0];
+    const bool linear = reader->view->depth_kind == MVD_DEPTH_LINEAR;
+    const int invalid_count = iclip(reader->view->invalid_count, 0, MVD_MAX_INVALID);
+    if (reader->wide)
+        for (int x = 0; x < width; x++)
+            row[x] = ((const uint16_t *)bytes)[x];
+    else
+        for (int x = 0; x < width; x++)
+            row[x] = bytes[x];
+    memset(row + width, 0, MAX_FLOAT_LANES * sizeof(float));
+    for (int x = 0; x < width; x += FLOAT_LANES) {
+        const Floats value = floats_load(row + x);
+        Ints valid = value >= (float)linear;
+        for (int i = 0; i < invalid_count; i++)
+            valid &= value != (float)reader->view->invalid[i];
+        const Floats nearness =
+            linear ? reader->slope / value : reader->slope * value + reader->intercept;
+        floats_store(row + x, floats_or_zero(
+                                  valid, floats_clip(nearness, LEAST_NEARNESS, GREATEST_NEARNESS)));
+    }
+}
+
 /* Taps are taken in opposite pairs, and a pair only if both are on the middle one's surface. So a
  * slope stays where it is, up to its edge. */
 static void RENDER_KERNEL(smooth)(float *out, const float *const *lines, int count,

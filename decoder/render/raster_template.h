@@ -38,28 +38,35 @@ ALWAYS_INLINE MeshVertex vertex_in(const VertexRow *row, int i) {
     return (MeshVertex){row->x[i], row->y[i], row->nearness[i]};
 }
 
-/* Whether a whole tile is fully trusted, and close to the plane through its corners. */
-ALWAYS_INLINE bool is_planar(const DepthMesh *mesh, int left, int top) {
+/* Whether `span` tiles side by side are fully trusted, and close to the plane through their
+ * corners. */
+ALWAYS_INLINE bool is_planar(const DepthMesh *mesh, int left, int top, int span) {
+    const int cells = span * TILE_CELLS;
+    const ptrdiff_t stride = mesh->map.stride;
     const float *first = render_map_row(&mesh->map, top) + left,
                 *last = render_map_row(&mesh->map, top + TILE_CELLS) + left;
-    const float rise = last[TILE_CELLS] - first[0], cross = first[TILE_CELLS] - last[0];
-    const float mean = (first[0] + first[TILE_CELLS] + last[0] + last[TILE_CELLS]) / 4;
-    const float across = (rise + cross) * (0.5F / TILE_CELLS),
+    const float rise = last[cells] - first[0], cross = first[cells] - last[0];
+    const float mean = (first[0] + first[cells] + last[0] + last[cells]) / 4;
+    const float across = (rise + cross) * (0.5F / (float)cells),
                 down = (rise - cross) * (0.5F / TILE_CELLS);
     const float by_parallax = FLATNESS * mesh->per_sample,
                 by_depth = mean * mesh->thickness + mesh->noise;
-    Floats error = {0};
-    Ints trust = ~(Ints){0};
-    for (int i = 0; i < TILE_VERTICES; i += FLOAT_LANES) {
-        Floats plane = (mean - rise / 2) + across * floats_ramp(i);
-        for (int j = 0; j < TILE_VERTICES; j++, plane += down) {
-            const Floats own = floats_load(render_map_row(&mesh->map, top + j) + left + i);
-            error = floats_max(floats_abs(own - plane), error);
-            trust &= (Ints)own;
+    for (int tile = 0; tile < cells; tile += TILE_CELLS) {
+        Floats error = {0};
+        Ints trust = ~(Ints){0};
+        for (int i = tile; i < tile + TILE_VERTICES; i += FLOAT_LANES) {
+            Floats plane = (mean - rise / 2) + across * floats_ramp(i);
+            for (int j = 0; j < TILE_VERTICES; j++, plane += down) {
+                const Floats own = floats_load(first + j * stride + i);
+                error = floats_max(floats_abs(own - plane), error);
+                trust &= (Ints)own;
+            }
         }
+        if (mask_bits((error > (by_parallax < by_depth ? by_parallax : by_depth)) |
+                      ((trust & FULL_TRUST) != FULL_TRUST)))
+            return false;
     }
-    return !mask_bits((error > (by_parallax < by_depth ? by_parallax : by_depth)) |
-                      ((trust & FULL_TRUST) != FULL_TRUST));
+    return true;
 }
 
 /* Twice the area of a triangle, which is positive if it runs clockwise. */
@@ -74,23 +81,27 @@ ALWAYS_INLINE bool is_bent(MeshVertex from, MeshVertex to, MeshVertex between, i
              (fabsf(dx) + fabsf(dy)) * (2 * FLATNESS / TILE_CELLS));
 }
 
-/* Sets the corners of a planar tile, and returns whether they stand for all of it. */
-ALWAYS_INLINE bool land_corners(MeshVertex *corners, const DepthMesh *mesh, int left, int top) {
+/* Sets the corners of planar tiles, and returns whether they stand for all of them. */
+ALWAYS_INLINE bool land_corners(MeshVertex *corners, const DepthMesh *mesh, int left, int top,
+                                int span) {
     enum { MIDDLE = TILE_CELLS / 2 };
     VertexRow above, below;
     land_vertex_row(&above, mesh, left, top);
     land_vertex_row(&below, mesh, left, top + TILE_CELLS);
-    const MeshVertex a = corners[0] = vertex_in(&above, 0),
-                     b = corners[1] = vertex_in(&above, TILE_CELLS),
-                     c = corners[2] = vertex_in(&below, TILE_CELLS),
-                     d = corners[3] = vertex_in(&below, 0);
+    const MeshVertex a = corners[0] = vertex_in(&above, 0), d = corners[3] = vertex_in(&below, 0);
+    if (span > 1) {
+        land_vertex_row(&above, mesh, left + (span - 1) * TILE_CELLS, top);
+        land_vertex_row(&below, mesh, left + (span - 1) * TILE_CELLS, top + TILE_CELLS);
+    }
+    const MeshVertex b = corners[1] = vertex_in(&above, TILE_CELLS),
+                     c = corners[2] = vertex_in(&below, TILE_CELLS);
     const float scale =
         TILE_CELLS * mesh->magnification * a.nearness / render_map_row(&mesh->map, top)[left];
     const float first = turn_at(a, b, c), second = turn_at(c, d, a);
     if (!(first > 1 && second > 1 && turn_at(b, c, d) > 1 && turn_at(d, a, b) > 1))
         return false;
     if (mesh->forward.pinholes)
-        return first + second <= 2 * FREE_STRETCH * scale * scale;
+        return first + second <= 2 * FREE_STRETCH * scale * scale * (float)span;
     const Landing side = land_vertices(mesh, left, top + MIDDLE);
     return !is_bent(a, b, vertex_in(&above, MIDDLE), MIDDLE) &&
            !is_bent(d, c, vertex_in(&below, MIDDLE), MIDDLE) &&
@@ -121,11 +132,21 @@ ALWAYS_INLINE MeshBox box_of_vertices(const DepthMesh *mesh, int left, int top) 
     return box;
 }
 
-static void RENDER_KERNEL(place_tile)(MeshTile *tile, const DepthMesh *mesh, int column, int row) {
+ALWAYS_INLINE bool is_flat(MeshTile *tile, const DepthMesh *mesh, int left, int top, int span) {
+    return top >= 0 && top + TILE_CELLS < mesh->map.height &&
+           left + span * TILE_CELLS <= mesh->map.width && is_planar(mesh, left, top, span) &&
+           land_corners(tile->corners, mesh, left, top, span);
+}
+
+static void RENDER_KERNEL(place_tile)(MeshTile *tile, const DepthMesh *mesh, int column, int row,
+                                      int most) {
     const int left = column * TILE_CELLS - 1, top = row * TILE_CELLS - 1;
     const RayCamera *to = mesh->to;
-    tile->flat = left + TILE_CELLS <= mesh->map.width && top + TILE_CELLS <= mesh->map.height &&
-                 is_planar(mesh, left, top) && land_corners(tile->corners, mesh, left, top);
+    int span = mesh->forward.pinholes ? most : 1; /* a lens would bend a longer one */
+    while (span > 0 && !is_flat(tile, mesh, left, top, span))
+        span /= 2;
+    tile->flat = span > 0;
+    tile->span = (uint8_t)imax(span, 1);
     const MeshBox box =
         tile->flat ? box_of_corners(tile->corners) : box_of_vertices(mesh, left, top);
     /* The parts of a torn cell reach up to a cell beyond its vertices. */
@@ -140,11 +161,11 @@ static void RENDER_KERNEL(place_tile)(MeshTile *tile, const DepthMesh *mesh, int
 
 /* The tile is widened by more than its vertices may depart from its sides, so that no crack opens
  * towards a tile that is drawn cell by cell. */
-ALWAYS_INLINE void draw_flat_tile(const DepthBand *band, const MeshVertex *c) {
+ALWAYS_INLINE void draw_flat_tile(const DepthBand *band, const MeshVertex *c, int span) {
     const MeshBox box = box_of_corners(c);
     const float area = turn_at(c[0], c[1], c[2]) + turn_at(c[2], c[3], c[0]);
-    const float slack =
-        (box.right - box.left + box.bottom - box.top) * (FLATNESS / (1.5F * TILE_CELLS));
+    const float slack = (box.right - box.left + box.bottom - box.top) *
+                        (FLATNESS / (0.75F * TILE_CELLS)) / (float)(span + 1);
     const int left = ceiling_within(box.left - slack, 0, band->width),
               right = ceiling_within(box.right + slack, 0, band->width),
               top = ceiling_within(box.top - slack, band->top, band->bottom),
@@ -275,7 +296,7 @@ static void RENDER_KERNEL(draw_tile)(const DepthBand *band, const DepthMesh *mes
                                      int row) {
     const MeshTile *tile = &mesh->tiles[row * mesh->tile_columns + column];
     if (tile->flat) {
-        draw_flat_tile(band, tile->corners);
+        draw_flat_tile(band, tile->corners, tile->span);
         return;
     }
     const int left = column * TILE_CELLS - 1, top = row * TILE_CELLS - 1;

@@ -2,7 +2,7 @@
 
 #include "decoder/render/render_kernels.h"
 
-enum { MAX_POLYGON = 6 };
+enum { MAX_POLYGON = 6, MAX_TILE_SPAN = 4 };
 
 /* Edges are inclusive, with a little slack, so that rounding opens no cracks between triangles. */
 static void draw_triangle(const DepthBand *band, MeshVertex a, MeshVertex b, MeshVertex c,
@@ -164,8 +164,11 @@ static void place_tile_row(void *argument, int row) {
     const DepthMesh *mesh = work->mesh;
     MeshTile *tile = mesh->tiles + row * mesh->tile_columns;
     int top = INT16_MAX, bottom = 0;
-    for (int column = 0; column < mesh->tile_columns; column++, tile++) {
-        work->job->kernels->place_tile(tile, mesh, column, row);
+    /* Flat tiles come in runs, so each may be twice as long as the one before. */
+    for (int column = 0, most = MAX_TILE_SPAN; column < mesh->tile_columns;
+         column += tile->span, tile += tile->span) {
+        work->job->kernels->place_tile(tile, mesh, column, row, most);
+        most = tile->flat ? imin(2 * tile->span, MAX_TILE_SPAN) : 1;
         if (tile->rows.top < tile->rows.bottom) {
             top = imin(top, tile->rows.top);
             bottom = imax(bottom, tile->rows.bottom);
@@ -196,8 +199,9 @@ void mvd_mesh_draw(const RenderJob *job, const DepthMesh *mesh, const DepthBand 
     for (int row = 0; row < mesh->tile_rows; row++) {
         if (!reaches_band(mesh->reaches[row], band))
             continue;
-        for (int column = 0; column < mesh->tile_columns; column++)
-            if (reaches_band(mesh->tiles[row * mesh->tile_columns + column].rows, band))
+        const MeshTile *tiles = mesh->tiles + row * mesh->tile_columns;
+        for (int column = 0; column < mesh->tile_columns; column += tiles[column].span)
+            if (reaches_band(tiles[column].rows, band))
                 job->kernels->draw_tile(band, mesh, column, row);
     }
 }

@@ -1,6 +1,6 @@
 /* Writes the blend to a frame. A z-buffer's outlines are jagged, so they are softened on the way.
  */
-#include "decoder/render/render_job.h"
+#include "decoder/render/render_kernels.h"
 #include "libcodec/stream/pixel_formats.h"
 
 typedef struct RenderExport {
@@ -8,32 +8,6 @@ typedef struct RenderExport {
     AVFrame *frame;
     bool black_holes;
 } RenderExport;
-
-/* Filters by [5 22 5] / 32 across each step in depth, and by less along it. */
-static void soften_row(const RenderJob *job, int p, int y, uint16_t *out) {
-    const RenderMap *map = &job->nearness;
-    const float *above = render_map_row(map, y - 1), *own = render_map_row(map, y),
-                *below = render_map_row(map, y + 1);
-    const uint16_t *row = job->planes[p] + (ptrdiff_t)y * job->stride;
-    const uint16_t *up = y > 0 ? row - job->stride : row,
-                   *down = y + 1 < map->height ? row + job->stride : row;
-    const float edge = job->edge;
-    enum { ACROSS = 5, ALONG = 2 };
-    for (int x = 1; x + 1 < map->width; x += FLOAT_LANES) {
-        const unsigned wanted = (1U << imin(map->width - 1 - x, FLOAT_LANES)) - 1;
-        const unsigned sideways =
-            mask_bits(floats_abs(floats_load(own + x + 1) - floats_load(own + x - 1)) > edge);
-        const unsigned upright =
-            mask_bits(floats_abs(floats_load(below + x) - floats_load(above + x)) > edge);
-        for (unsigned rest = (sideways | upright) & wanted; rest; rest &= rest - 1) {
-            const int lane = __builtin_ctz(rest), i = x + lane;
-            const int change =
-                (row[i - 1] + row[i + 1] - 2 * row[i]) * (sideways >> lane & 1 ? ACROSS : ALONG) +
-                (up[i] + down[i] - 2 * row[i]) * (upright >> lane & 1 ? ACROSS : ALONG);
-            out[i] = (uint16_t)(row[i] + round_shift(change, 5));
-        }
-    }
-}
 
 static void export_band(void *argument, int band) {
     const RenderExport *work = argument;
@@ -51,7 +25,7 @@ static void export_band(void *argument, int band) {
             uint8_t *out = frame->data[p] + (ptrdiff_t)y * frame->linesize[p];
             memcpy(row, job->planes[p] + (ptrdiff_t)y * job->stride, width * sizeof(*row));
             if (!shift && !work->black_holes)
-                soften_row(job, p, y, row);
+                job->kernels->soften(job, p, y, row);
             for (int x = 0; x < width && work->black_holes; x++)
                 row[x] = nearness[x << shift] > 0 ? row[x] : (uint16_t)job->black[p];
             if (bit_depth == 8 && job->bit_depth != MIN_LOSSY_TEXTURE_BITS)
@@ -64,26 +38,16 @@ static void export_band(void *argument, int band) {
     mvd_buffer_put(row);
 }
 
-static AVFrame *blank_frame(const MvdFormat *format) {
-    AVFrame *frame = av_frame_alloc();
-    if (!frame)
-        return NULL;
-    frame->format = format->pixel_format;
-    frame->width = format->width;
-    frame->height = format->height;
-    frame->color_range = format->range;
-    frame->colorspace = format->matrix;
-    frame->color_primaries = format->primaries;
-    frame->color_trc = format->transfer;
-    frame->chroma_location = format->chroma_location;
-    frame->sample_aspect_ratio = format->sample_aspect;
-    if (av_frame_get_buffer(frame, 0) < 0)
-        av_frame_free(&frame);
-    return frame;
+static AVFrame *blank_frame(const RenderJob *job, const MvdFormat *format) {
+    Picture shape = {.format.plane_count = job->plane_count};
+    for (int p = 0; p < job->plane_count; p++)
+        shape.planes[p] = (Plane){.width = ceil_shift(format->width, plane_shift(job, p)),
+                                  .height = ceil_shift(format->height, plane_shift(job, p))};
+    return mvd_alloc_frame(job->buffers, &shape, format);
 }
 
 AVFrame *mvd_render_export(RenderJob *job, const MvdFormat *format, bool black_holes) {
-    RenderExport work = {job, blank_frame(format), black_holes};
+    RenderExport work = {job, blank_frame(job, format), black_holes};
     if (work.frame)
         mvd_parallel_for(job->pool, render_bands(format->height), export_band, &work);
     if (job->out_of_memory)

@@ -45,6 +45,7 @@ typedef struct RowRange {
 /* A tile of a mesh, in the picture that it is drawn into. */
 typedef struct MeshTile {
     RowRange rows;
+    uint8_t span;          /* the number of tiles that it stands for; more than 1 only if flat */
     bool flat;             /* it is drawn as one plane */
     MeshVertex corners[4]; /* if so; clockwise from the top left */
 } MeshTile;

@@ -8,8 +8,9 @@
 
 #define RENDER_KERNEL_TABLE                                                                        \
     {                                                                                              \
-        RENDER_KERNEL(smooth), RENDER_KERNEL(outline), RENDER_KERNEL(place_tile),                  \
-            RENDER_KERNEL(draw_tile), RENDER_KERNEL(blend)                                         \
+        RENDER_KERNEL(read_depth), RENDER_KERNEL(smooth), RENDER_KERNEL(outline),                  \
+            RENDER_KERNEL(place_tile), RENDER_KERNEL(draw_tile), RENDER_KERNEL(blend),             \
+            RENDER_KERNEL(soften)                                                                  \
     }
 
 #endif
