@@ -21,11 +21,16 @@ static bool same_syntax(const InterSyntax *a, const InterSyntax *b) {
            memcmp(a->correction, b->correction, sizeof(a->correction)) == 0;
 }
 
+/* Later blocks inherit a correction, and one that merely fits this block's noise misleads them. So
+ * a change of it must win by a margin. */
 static bool try_block(SurfaceSearch *search, Block block) {
+    static const double CORRECTION_MARGIN = 0.95;
     if (same_syntax(&block.inter, &search->best.inter) && search->cost < NO_COST)
         return false;
     const double cost = mvd_rough_cost(search->inter, &block, search->inter->search->scratch[0]);
-    if (cost >= search->cost)
+    const bool corrects = memcmp(block.inter.correction, search->best.inter.correction,
+                                 sizeof(block.inter.correction)) != 0;
+    if (cost >= search->cost * (corrects ? CORRECTION_MARGIN : 1))
         return false;
     search->best = block;
     search->cost = cost;
@@ -58,9 +63,9 @@ static Block from_translation(const SurfaceSearch *search, const int8_t referenc
     return block;
 }
 
-/* Parameters are in coded steps: depth, two slopes, and the first reference's correction. */
+/* Parameters are in coded steps: depth, two slopes, and the correction of the slot `corrected`. */
 static void add_reference(const SurfaceSearch *search, const BlockMotion *motion, int slot,
-                          FlowFit *fit) {
+                          int corrected, FlowFit *fit) {
     const InterSearch *inter = search->inter;
     const TextureFrame *frame = inter->search->frame;
     const Area *area = &inter->area;
@@ -75,7 +80,7 @@ static void add_reference(const SurfaceSearch *search, const BlockMotion *motion
                  to = warp_displacement(warp, x, y, far);
     const float dx = (float)(to.x - from.x) / (4 << WARP_BITS),
                 dy = (float)(to.y - from.y) / (4 << WARP_BITS);
-    const float correction = slot == 0 && frame_has(frame, TOOL_CORRECTION) ? 0.25F : 0;
+    const float correction = slot == corrected && frame_has(frame, TOOL_CORRECTION) ? 0.25F : 0;
     const float sloped = frame_has(frame, TOOL_DEPTH_SLOPE) ? 1 : 0;
     int32_t sums[CTU_CELLS][5];
 
@@ -107,7 +112,7 @@ static bool take_step(SurfaceSearch *search) {
     float change[5];
     mvd_derive_motion(&inter->search->cursor, &search->best, &inter->lists, &motion);
     for (int slot = 0; slot < motion_count(&motion.whole); slot++)
-        add_reference(search, &motion, slot, &fit);
+        add_reference(search, &motion, slot, 0, &fit);
     mvd_flow_solve(&fit, damping, change);
 
     Block block = search->best;
@@ -123,6 +128,37 @@ static bool take_step(SurfaceSearch *search) {
     syntax->correction[0].x += correction.x;
     syntax->correction[0].y += correction.y;
     return ((correction.x || correction.y) && try_block(search, block)) || improved;
+}
+
+/* A step of one reference's correction alone. The surface's parameters are held by their damping.
+ */
+static bool correct_reference(SurfaceSearch *search, int slot) {
+    static const float HELD = 1e18F;
+    InterSearch *inter = search->inter;
+    const float bit = (float)(inter->search->lambda * COST_ONE);
+    BlockMotion motion;
+    FlowFit fit = {.count = 5};
+    float change[5];
+    mvd_derive_motion(&inter->search->cursor, &search->best, &inter->lists, &motion);
+    add_reference(search, &motion, slot, slot, &fit);
+    mvd_flow_solve(&fit, (const float[]){HELD, HELD, HELD, bit / 2, bit / 2}, change);
+    Block block = search->best;
+    block.inter.correction[slot].x += steps_within(change[3], MAX_SHAPE);
+    block.inter.correction[slot].y += steps_within(change[4], MAX_SHAPE);
+    return try_block(search, block);
+}
+
+/* Each other view has its own error of calibration. Across time the cameras were fitted to these
+ * very pictures. */
+static void correct_views(SurfaceSearch *search, int rounds) {
+    const TextureFrame *frame = search->inter->search->frame;
+    for (int slot = 0; slot < 2; slot++) {
+        const int8_t reference = search->best.inter.reference[slot];
+        if (reference < 0 || frame->references[reference].kind != REFERENCE_VIEW)
+            continue;
+        for (int round = 0; round < rounds && correct_reference(search, slot);)
+            round++;
+    }
 }
 
 static void try_references(SurfaceSearch *search, int first, int second) {
@@ -184,6 +220,8 @@ void mvd_search_depth(InterSearch *inter) {
         return;
     for (int round = 0; round < settings->depth_rounds && take_step(&search);)
         round++;
+    if (frame_has(frame, TOOL_CORRECTION))
+        correct_views(&search, settings->fine_rounds - 1);
     if (settings->fine_rounds > 1)
         walk_line(&search, 1, 1);
     propose(inter, &search.best, search.cost);

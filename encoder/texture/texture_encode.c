@@ -3,6 +3,7 @@
 #include "encoder/geometry/choose_synthesis.h"
 #include "encoder/texture/adaptive_qp.h"
 #include "encoder/texture/alf_search.h"
+#include "encoder/texture/choose_sweep.h"
 #include "encoder/texture/chroma_qp.h"
 #include "encoder/texture/ctu_row.h"
 #include "encoder/texture/rate.h"
@@ -34,6 +35,7 @@ static TextureHeader random_header(uint32_t seed) {
         .flip_illumination = bits >> 11 & 1,
         .block_depth = bits >> 12 & 7,
         .refinement = bits >> 15 & 3,
+        .surface_match = bits >> 19 & 3,
         .substreams = bits >> 17 & 3,
     };
 }
@@ -51,6 +53,7 @@ static TextureHeader choose_header(const PictureSearch *picture) {
         .flip_illumination = job->common.temporal_count == 0,
         .block_depth = true,
         .refinement = true,
+        .surface_match = job->level == 0 || job->preset >= PRESET_SLOW,
         .substreams = job->level <= MAX_SUBSTREAM_LEVEL,
     };
 }
@@ -131,6 +134,8 @@ static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
     if (!picture->ideal_qps || !mvd_choose_synthesis(picture->job, &synthesis, frame->synthesised))
         return false;
     frame->header = choose_header(picture);
+    if (!mvd_choose_sweep(picture->job, frame, &synthesis))
+        return false;
     mvd_code_texture_header(coder, frame, &contexts, &synthesis);
     if (!mvd_frame_prepare(frame, synthesis.replace_last) || !prepare_search(picture) ||
         !search_rows(picture, &contexts, alf) || !choose_alf(picture, &contexts.alf, alf))

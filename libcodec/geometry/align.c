@@ -18,20 +18,14 @@ enum {
 
 void mvd_flow_move(const Flow *flow, int side, int x, int y, int count,
                    int32_t *const positions[2]) {
-    const int share = flow->shares[side];
     int32_t displacement[SPAN];
     for (int axis = 0; axis < 2; axis++) {
         int32_t *out = positions[axis];
         mvd_interpolate_cells(displacement, &flow->cells[axis], FLOW_CELL_LOG2, x, y, count);
         for (int i = 0; i < count; i++)
-            out[i] += round_shift(displacement[i] * share, FLOW_BITS + FLOW_SHARE_BITS - WARP_BITS);
+            out[i] += flow_share(flow, side, displacement[i]);
     }
 }
-
-/* A cell's least-squares problem: matrix (flow - start) = pull. */
-typedef struct FlowEquation {
-    int32_t xx, xy, yy, pull[2], start[2];
-} FlowEquation;
 
 typedef struct FlowSolver {
     const Dsp *dsp;
@@ -42,17 +36,18 @@ typedef struct FlowSolver {
 
 /* The gradients are those of the two pictures' mean. A cell's weight falls as the pictures differ
  * more. */
-static FlowEquation cell_equation(const FlowSolver *work, const uint16_t *a, const uint16_t *b) {
+FlowEquation mvd_flow_equation(const Dsp *dsp, int bit_depth, const uint16_t *a, const uint16_t *b,
+                               ptrdiff_t stride) {
     enum { TRUST_BITS = 8 };
-    const int excess = 2 * imax(work->pictures[0]->bit_depth - SUM_DEPTH, 0);
+    const int excess = 2 * imax(bit_depth - SUM_DEPTH, 0);
     const int64_t noise = NOISE * CELL_SIZE * CELL_SIZE;
     const int64_t error =
-        (int64_t)work->dsp->cost.sse(a, SPAN, b, SPAN, CELL_SIZE, CELL_SIZE) >> excess;
+        (int64_t)dsp->cost.sse(a, stride, b, stride, CELL_SIZE, CELL_SIZE) >> excess;
     const int64_t trust = (noise << TRUST_BITS) / (noise + error);
     uint16_t mean[CELL_SIZE * CELL_SIZE];
     int32_t sums[1][5];
-    work->dsp->inter.average(mean, CELL_SIZE, a, SPAN, b, SPAN, CELL_SIZE, CELL_SIZE);
-    work->dsp->cost.gradient_sums(sums, a, SPAN, mean, CELL_SIZE, CELL_SIZE, CELL_SIZE);
+    dsp->inter.average(mean, CELL_SIZE, a, stride, b, stride, CELL_SIZE, CELL_SIZE);
+    dsp->cost.gradient_sums(sums, a, stride, mean, CELL_SIZE, CELL_SIZE, CELL_SIZE);
     for (int k = 0; k < 5; k++)
         sums[0][k] = (int32_t)(sums[0][k] * trust >> (TRUST_BITS + excess));
     /* Central differences are twice the gradient, and `a` differs from the mean by half of the
@@ -82,7 +77,8 @@ static void flow_measure_row(void *argument, int row) {
         for (int i = 0; i < count; i += CELL_SIZE) {
             const int column = (x + i) >> FLOW_CELL_LOG2;
             FlowEquation *equation = &work->equations[row * cells->width + column];
-            *equation = cell_equation(work, &samples[0][0][i], &samples[1][0][i]);
+            *equation = mvd_flow_equation(work->dsp, work->pictures[0]->bit_depth,
+                                          &samples[0][0][i], &samples[1][0][i], SPAN);
             for (int axis = 0; axis < 2; axis++)
                 equation->start[axis] = map_row(&cells[axis], row)[column];
         }
@@ -118,14 +114,13 @@ static void relax_cell(const NearnessMap cells[2], const FlowEquation *equation,
 }
 
 /* Passes alternate between raster order and its reverse. */
-static void flow_relax(const FlowSolver *work, int stiffness) {
-    const NearnessMap *cells = work->flow->cells;
+void mvd_flow_relax(const NearnessMap cells[2], const FlowEquation *equations, int stiffness) {
     for (int pass = 0; pass < PASSES; pass++) {
         for (int row = 0; row < cells->height; row++) {
             for (int column = 0; column < cells->width; column++) {
                 const int x = pass & 1 ? cells->width - 1 - column : column,
                           y = pass & 1 ? cells->height - 1 - row : row;
-                relax_cell(cells, &work->equations[y * cells->width + x], x, y, stiffness);
+                relax_cell(cells, &equations[y * cells->width + x], x, y, stiffness);
             }
         }
     }
@@ -166,7 +161,7 @@ bool mvd_align(const Resources *resources, const Picture *const pictures[2], int
         }
         for (int round = 0; done && round < (level ? ROUNDS : 1); round++) {
             mvd_parallel_for(resources->pool, flow->cells->height, flow_measure_row, &work);
-            flow_relax(&work, stiffness);
+            mvd_flow_relax(flow->cells, work.equations, stiffness);
         }
     }
     mvd_pyramid_free(&pyramids[0]);

@@ -27,4 +27,21 @@ void mvd_align_free(Flow *flow);
 void mvd_flow_move(const Flow *flow, int side, int x, int y, int count,
                    int32_t *const positions[2]);
 
+/* A side's share of one component of the flow, with WARP_BITS. */
+static inline int32_t flow_share(const Flow *flow, int side, int32_t displacement) {
+    return round_shift(displacement * flow->shares[side], FLOW_BITS + FLOW_SHARE_BITS - WARP_BITS);
+}
+
+/* A cell's least-squares problem: matrix (flow - start) = pull. */
+typedef struct FlowEquation {
+    int32_t xx, xy, yy, pull[2], start[2];
+} FlowEquation;
+
+/* The equation, with no start, of a cell whose samples from the two pictures are `a` and `b`. */
+FlowEquation mvd_flow_equation(const Dsp *dsp, int bit_depth, const uint16_t *a, const uint16_t *b,
+                               ptrdiff_t stride);
+
+/* Moves each cell towards the solution of its equation, and towards its neighbours. */
+void mvd_flow_relax(const NearnessMap cells[2], const FlowEquation *equations, int stiffness);
+
 #endif

@@ -23,9 +23,10 @@ static void halve(const Plane *half, const FetchSource *full) {
     }
 }
 
-bool mvd_pyramid_build(LumaPyramid *pyramid, BufferCache *buffers, const Picture *picture) {
+bool mvd_pyramid_build_to(LumaPyramid *pyramid, BufferCache *buffers, const Picture *picture,
+                          int top) {
     *pyramid = (LumaPyramid){.levels = {fetch_source(picture, 0)}};
-    for (int level = 1; level < LUMA_PYRAMID_LEVELS; level++) {
+    for (int level = 1; level <= top; level++) {
         const FetchSource *full = &pyramid->levels[level - 1];
         const PictureFormat format = {ceil_shift(full->width, 1), ceil_shift(full->height, 1), 1, 0,
                                       full->bit_depth};
@@ -37,6 +38,10 @@ bool mvd_pyramid_build(LumaPyramid *pyramid, BufferCache *buffers, const Picture
         pyramid->levels[level] = fetch_source(half, 0);
     }
     return true;
+}
+
+bool mvd_pyramid_build(LumaPyramid *pyramid, BufferCache *buffers, const Picture *picture) {
+    return mvd_pyramid_build_to(pyramid, buffers, picture, LUMA_PYRAMID_LEVELS - 1);
 }
 
 void mvd_pyramid_free(LumaPyramid *pyramid) {

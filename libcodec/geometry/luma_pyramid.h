@@ -14,6 +14,8 @@ typedef struct LumaPyramid {
 
 /* The picture must be extended. Returns false when out of memory; free the pyramid either way. */
 bool mvd_pyramid_build(LumaPyramid *pyramid, BufferCache *buffers, const Picture *picture);
+bool mvd_pyramid_build_to(LumaPyramid *pyramid, BufferCache *buffers, const Picture *picture,
+                          int top);
 void mvd_pyramid_free(LumaPyramid *pyramid);
 
 /* Samples (x, y) onwards of a grid that is 2, 4 or 8 times as fine as `cells`, interpolated

@@ -4,10 +4,6 @@
 
 #include "libcodec/texture/motion_fields.h"
 
-static int32_t clip_nearness(int64_t nearness) {
-    return (int32_t)clip64(nearness, -MAX_NEARNESS, MAX_NEARNESS);
-}
-
 static int add_depth_candidate(BlockDepth list[DEPTH_CANDIDATES], int count,
                                const BlockDepth *depth) {
     for (int i = 0; i < count; i++)
@@ -18,10 +14,7 @@ static int add_depth_candidate(BlockDepth list[DEPTH_CANDIDATES], int count,
     return count;
 }
 
-/* Converts a neighbour's MV to a depth. For an MV to another view, the part that the depth cannot
- * explain becomes the correction vector. */
-static bool depth_of_motion(const TextureFrame *frame, const Neighbour *neighbour,
-                            BlockDepth *depth) {
+bool mvd_depth_of_motion(const TextureFrame *frame, const Neighbour *neighbour, BlockDepth *depth) {
     const Motion *motion = neighbour->motion;
     const int slot =
         motion->reference[1] >= 0 && !frame->references[motion->reference[0]].warp.valid;
@@ -37,7 +30,8 @@ static bool depth_of_motion(const TextureFrame *frame, const Neighbour *neighbou
     if (slot == 0 && motion->reference[1] >= 0 &&
         frame->references[motion->reference[1]].warp.valid)
         depth->reference[1] = motion->reference[1];
-    if (frame_has(frame, TOOL_CORRECTION) && reference->kind == REFERENCE_VIEW) {
+    if (frame_has(frame, TOOL_CORRECTION) && !frame->header.surface_match &&
+        reference->kind == REFERENCE_VIEW) {
         const Vector mv = displacement_vector(
             warp_displacement(&reference->warp, neighbour->x, neighbour->y, depth->nearness));
         depth->correction[0] = round_vector(
@@ -62,7 +56,7 @@ void mvd_block_depth_candidates(const Cursor *cursor, const Node *node,
             depth =
                 depth_at(&frame->depths[cell_index(frame, neighbour->x, neighbour->y)],
                          node_centre_x(node) - neighbour->x, node_centre_y(node) - neighbour->y);
-        else if (!depth_of_motion(frame, neighbour, &depth))
+        else if (!mvd_depth_of_motion(frame, neighbour, &depth))
             continue;
         count = add_depth_candidate(list, count, &depth);
         if (frame->hint)

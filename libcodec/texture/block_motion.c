@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "libcodec/texture/surface_match.h"
 #include "libcodec/texture/wedge.h"
 
 void mvd_start_candidate_lists(const Cursor *cursor, const Node *node, CandidateLists *lists) {
@@ -30,6 +31,8 @@ const FieldCandidate *mvd_field_list(const Cursor *cursor, const Node *node,
 const BlockDepth *mvd_depth_list(const Cursor *cursor, const Node *node, CandidateLists *lists) {
     if (!lists->has_depths)
         mvd_block_depth_candidates(cursor, node, &lists->neighbours, lists->depths);
+    if (!lists->has_depths && cursor->frame->header.surface_match)
+        mvd_match_surfaces(cursor->frame, node, &lists->neighbours, lists->depths);
     lists->has_depths = true;
     return lists->depths;
 }

@@ -5,6 +5,15 @@
 #include "libcodec/stream/picture_job.h"
 #include "libcodec/texture/texture_contexts.h"
 
+/* How the swept reference is made. All zeros is none. */
+typedef struct SweepRecipe {
+    bool used;
+    bool aligned;  /* by optical flow between its two sides */
+    int weight;    /* added to the second side's, with BLEND_BITS */
+    int sharpness; /* of luma, with SHARPNESS_BITS */
+    Tone tone;     /* of luma */
+} SweepRecipe;
+
 /* Choices that hold for a whole picture. */
 typedef struct TextureHeader {
     int max_depth; /* of binary and ternary splits */
@@ -14,7 +23,9 @@ typedef struct TextureHeader {
     bool flip_illumination; /* merged motion may toggle illumination compensation */
     bool block_depth;       /* blocks may use depths */
     bool refinement;
-    bool substreams; /* each CTU row has its own, so that rows decode in parallel */
+    bool substreams;    /* each CTU row has its own, so that rows decode in parallel */
+    bool surface_match; /* the candidates for block depths are found by template matching */
+    SweepRecipe sweep;
 } TextureHeader;
 
 typedef struct TextureState {

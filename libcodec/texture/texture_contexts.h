@@ -63,6 +63,10 @@ typedef struct LevelContexts {
     Context greater[2][MAGNITUDE_ZONES][NEIGHBOURHOODS][MAGNITUDE_FLAGS];
 } LevelContexts;
 
+typedef struct SweepContexts {
+    Context used, aligned, weight[3], sharpness[3], gain[3], offset[3];
+} SweepContexts;
+
 typedef struct TextureContexts {
     HeaderContexts header;
     SplitContexts split;
@@ -72,6 +76,8 @@ typedef struct TextureContexts {
     LevelContexts levels;
     AlfContexts alf;
     SynthesisContexts synthesis;
+    SweepContexts sweep;
+    Context surface_match[2];
 } TextureContexts;
 
 enum { TRAINED_CONTEXT_COUNT = offsetof(TextureContexts, alf) / sizeof(Context) };

@@ -3,6 +3,7 @@
 #include "libcodec/geometry/hint.h"
 #include "libcodec/texture/depth_memory.h"
 #include "libcodec/texture/motion_fields.h"
+#include "libcodec/texture/swept_reference.h"
 #include "libcodec/util/assertion.h"
 
 /* Hands out the parts of one allocation; with no base it only adds up their sizes. */
@@ -193,7 +194,7 @@ static void predict_fields(const TextureFrame *frame, int first_row, int end_row
         mvd_expect_disparity(frame, first_row, end_row);
 }
 
-bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
+bool mvd_frame_find_references(TextureFrame *frame, bool replace_last_reference) {
     list_references(frame, replace_last_reference);
     choose_depth_pair(frame);
     if (frame->hint && !frame->header.block_depth && !frame->disparity)
@@ -205,6 +206,12 @@ bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
             return false;
         mvd_recall_depth(frame);
     }
+    return mvd_add_swept_reference(frame);
+}
+
+bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference) {
+    if (!mvd_frame_find_references(frame, replace_last_reference))
+        return false;
     if (frame->velocity && !mvd_can_project_velocity(frame))
         frame->velocity = NULL;
     if (!frame_has(frame, TOOL_WAVEFRONT))

@@ -99,6 +99,9 @@ bool mvd_frame_open(TextureFrame *frame, const PictureJob *job);
  * gives the picture a state to fill in. Returns false when out of memory. */
 bool mvd_frame_prepare(TextureFrame *frame, bool replace_last_reference);
 
+/* The first part of that, which changes nothing outside the frame: the list and the hint. */
+bool mvd_frame_find_references(TextureFrame *frame, bool replace_last_reference);
+
 /* Before and after the blocks of a CTU row. Rows are stored in their order. */
 void mvd_frame_prepare_row(TextureFrame *frame, int row);
 void mvd_frame_store_row(const TextureFrame *frame, int row);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "libcodec/texture/partition.h"
+#include "libcodec/texture/swept_reference.h"
 
 static void consider(const PictureJob *job, const Picture *picture, int penalty,
                      const Picture **best, int *best_gap) {
@@ -64,7 +65,11 @@ void mvd_code_texture_header(Coder *coder, TextureFrame *frame, TextureContexts 
     code_switch(coder, &contexts->switches[3], mvd_can_use_block_depth(job), &header->block_depth);
     code_switch(coder, &contexts->switches[4],
                 job->temporal_count > 1 && frame_has(frame, TOOL_REFINEMENT), &header->refinement);
+    code_switch(coder, &all->surface_match[job->temporal_count > 1],
+                header->block_depth && frame_has(frame, TOOL_SURFACE_MATCH),
+                &header->surface_match);
     header->substreams =
         frame_has(frame, TOOL_WAVEFRONT) && mvd_code_bits(coder, 1, header->substreams);
     mvd_code_synthesis(coder, &all->synthesis, job, synthesis);
+    mvd_code_sweep(coder, &all->sweep, frame, synthesis);
 }

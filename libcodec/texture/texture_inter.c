@@ -4,6 +4,7 @@
 
 #include "libcodec/texture/dmvr.h"
 #include "libcodec/texture/linear_model.h"
+#include "libcodec/texture/swept_reference.h"
 #include "libcodec/texture/wedge.h"
 
 enum { STRIP = 4, TEMPLATE_LINES = 2 };
@@ -149,7 +150,12 @@ void mvd_predict_inter(const TextureFrame *frame, const Block *block, const Bloc
                        int planes, bool refine, const Target *target) {
     const Node *node = &block->node;
     const Area luma = node_area(frame, node, 0);
-    if (motion->per_cell) {
+    const int swept =
+        uses_depth(block->prediction) ? mvd_swept_stand_in(frame, &motion->depth) : NO_REFERENCE;
+    if (swept >= 0) {
+        const Motion still = {.reference = {(int8_t)swept, NO_REFERENCE}};
+        compensate_planes(frame, &luma, &still, planes, target);
+    } else if (motion->per_cell) {
         const CellPrediction job = {frame,  node,   motion->cells,
                                     target, planes, refine && !motion->whole.illumination};
         predict_cells(&job, 0, 0, luma.width, luma.height);

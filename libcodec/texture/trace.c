@@ -13,6 +13,10 @@ void mvd_trace_header(PictureStats *stats, const TextureHeader *header) {
     TRACE(header, block_depth);
     TRACE(header, refinement);
     TRACE(header, substreams);
+    if (header->surface_match)
+        TRACE(header, surface_match);
+    if (header->sweep.used)
+        mvd_stats_trace(stats, "sweep_aligned", header->sweep.aligned);
 }
 
 void mvd_trace_synthesis(PictureStats *stats, const Synthesis *synthesis) {
