@@ -104,12 +104,8 @@ static bool decode_layer(void *argument) {
     if (exports && !frame)
         return false;
     if (!layer->reused) {
-        const bool is_lossy =
-            layer_setup(decoding->instant->sequence, layer->number)->coding != CODING_SAMPLES;
         picture->frame = frame;
-        if (!mvd_picture_add_samples(picture, decoding->runtime->buffers,
-                                     is_lossy ? NARROW_BORDER : PICTURE_BORDER) ||
-            !decode_picture(layer))
+        if (!mvd_start_layer(decoding->instant, layer->number) || !decode_picture(layer))
             return false;
         frame = picture->frame;
     }

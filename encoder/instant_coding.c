@@ -110,7 +110,7 @@ static bool encode_layer(void *argument) {
     Instant *instant = layer->coding->source->instant;
     const EncodeJob job = make_job(layer->coding, layer->number);
     Layer *coded = &instant->layers[layer->number];
-    if (!mvd_picture_add_samples(job.common.picture, job.common.buffers, PICTURE_BORDER) ||
+    if (!mvd_start_layer(instant, layer->number) ||
         !mvd_encode_payload(instant, &job, &layer->payload, &coded->size))
         return false;
     if (instant->sequence->hashes)

@@ -12,8 +12,7 @@ static const struct {
 static PictureJob *start_job(StreamBuilder *builder, Instant *instant, int layer) {
     mvd_picture_unref(&instant->layers[layer].job.picture);
     must_hold(mvd_prepare_layer(instant, layer, &builder->runtime) &&
-                  mvd_picture_add_samples(instant->layers[layer].job.picture,
-                                          builder->runtime.buffers, PICTURE_BORDER),
+                  mvd_start_layer(instant, layer),
               "out of memory");
     return &instant->layers[layer].job;
 }

@@ -34,10 +34,14 @@ static bool try_vector(DepthVectorSearch *vectors, int x, int y) {
         return false;
     double cost = bits_worth(at->search, component_bits(x - vectors->predicted[0]) +
                                              component_bits(y - vectors->predicted[1]));
-    if (cost < vectors->cost)
-        cost += (double)block_distortion(
-            at, displaced_block(vectors->plane, at->node.x + x, at->node.y + y),
-            vectors->plane->stride);
+    if (cost < vectors->cost) {
+        uint16_t gathered[DEPTH_CTU_AREA + 16];
+        ptrdiff_t stride;
+        const uint16_t *samples =
+            plane_block(vectors->plane, at->node.x + x, at->node.y + y, depth_width(&at->node),
+                        depth_height(&at->node), gathered, &stride);
+        cost += (double)block_distortion(at, samples, stride);
+    }
     if (cost >= vectors->cost)
         return false;
     vectors->cost = cost;

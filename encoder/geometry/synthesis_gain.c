@@ -48,8 +48,13 @@ static void predict(const QuickMatch *match, int dx, int dy, uint16_t *samples) 
         iclip(match->block->x * QUARTERS + dx, -BLOCK * QUARTERS, plane->width * QUARTERS);
     const int y =
         iclip(match->block->y * QUARTERS + dy, -BLOCK * QUARTERS, plane->height * QUARTERS);
+    enum { REACH = 4, SIDE = BLOCK + 2 * REACH };
+    uint16_t gathered[SIDE * (SIDE + REACH)];
+    ptrdiff_t stride;
+    const uint16_t *corner =
+        plane_block(plane, (x >> 2) - REACH, (y >> 2) - REACH, SIDE, SIDE, gathered, &stride);
     match->estimator->job->common.dsp->inter.luma(
-        samples, BLOCK, plane_at(plane, x >> 2, y >> 2), plane->stride, BLOCK, BLOCK,
+        samples, BLOCK, corner + REACH * (stride + 1), stride, BLOCK, BLOCK,
         (x & 3) << (LUMA_PHASE_BITS - 2), (y & 3) << (LUMA_PHASE_BITS - 2),
         match->reference->format.bit_depth);
 }

@@ -49,13 +49,14 @@ static int whole_sad(const VectorSearch *search, Vector mv) {
     const Area *area = &search->inter->area;
     const TextureReference *reference = &frame->references[search->reference];
     const Plane *plane = &reference->picture->planes[0];
-    const uint16_t *samples = reference_samples(
-        plane, area->x + mv.x / WHOLE, area->y + mv.y / WHOLE, area->width, area->height, 0);
+    uint16_t gathered[CTU_AREA + 16];
+    ptrdiff_t stride;
+    const uint16_t *samples = plane_block(plane, area->x + mv.x / WHOLE, area->y + mv.y / WHOLE,
+                                          area->width, area->height, gathered, &stride);
     BlockCost *sad = reference->kind == REFERENCE_VIEW && frame->header.illumination
                          ? frame->dsp->cost.sad_without_mean
                          : frame->dsp->cost.sad;
-    return (int)sad(search->wanted, search->stride, samples, plane->stride, area->width,
-                    area->height);
+    return (int)sad(search->wanted, search->stride, samples, stride, area->width, area->height);
 }
 
 static bool try_whole(VectorSearch *search, Vector mv) {

@@ -1,5 +1,5 @@
 /* The last two steps of the warp through lenses: the translation of a ray, and its projection. The
- * warp of a point and the row kernel of each instruction set are compiled from this text. */
+ * warp of a point and the portable row kernels are compiled from this text. */
 #ifndef MVD_LENS_LANDING_H
 #define MVD_LENS_LANDING_H
 

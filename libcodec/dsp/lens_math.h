@@ -48,11 +48,12 @@ ALWAYS_INLINE int32_t fixed_polynomial(int32_t one, const int32_t *c, int count,
     return one + sum;
 }
 
-/* atan2(), for operands below 2^26. The polynomial is the minimax fit of atan(t) / t in t^2, and
- * is off by at most 5e-8 radians. */
+/* The minimax fit of atan(t) / t in t^2, which is off by at most 5e-8 radians. */
+static const int32_t ARC_TANGENT[] = {-357895963, 214347899, -150072391, 105164747,
+                                      -62033853,  24739109,  -4676568};
+
+/* atan2(), for operands below 2^26. */
 ALWAYS_INLINE int32_t fixed_angle(int32_t y, int32_t x) {
-    static const int32_t ARC_TANGENT[] = {-357895963, 214347899, -150072391, 105164747,
-                                          -62033853,  24739109,  -4676568};
     const int32_t across = abs(y), along = abs(x);
     const int32_t ratio =
         (int32_t)fixed_quotient(imin(across, along), RAY_BITS, imax(imax(across, along), 1));

@@ -86,6 +86,9 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime);
 /* Sets the sync and the sequence header of the instant's packet. */
 void mvd_choose_framing(Packet *packet, const Instant *instant);
 
+/* Gives that picture its samples, when its task starts. Returns false when out of memory. */
+bool mvd_start_layer(const Instant *instant, int layer);
+
 /* The instant as the user sees it, without frames. NULL when out of memory. */
 MvdInstant *mvd_publish_instant(const Instant *instant);
 

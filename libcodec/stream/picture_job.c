@@ -112,3 +112,12 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
                           setup->uses_companions, &job->views[job->view_count]);
     return true;
 }
+
+/* The sample coder's guides read far into the border. */
+bool mvd_start_layer(const Instant *instant, int layer) {
+    const PictureJob *job = &instant->layers[layer].job;
+    const bool is_lossy =
+        layer_setup(instant->sequence, layer)->coding != CODING_SAMPLES;
+    return mvd_picture_add_samples(job->picture, job->buffers,
+                                   is_lossy ? NARROW_BORDER : PICTURE_BORDER);
+}

@@ -17,17 +17,6 @@ static inline Area node_area(const TextureFrame *frame, const Node *node, int pl
                   node_height(node) >> shift};
 }
 
-/* For the encoder, whose references are complete and have a wide border. The position is clipped to
- * where the border no longer changes, or else wraps around. */
-static inline const uint16_t *reference_samples(const Plane *plane, int x, int y, int width,
-                                                int height, int reach) {
-    MVD_ASSERT(plane->border > width + 2 * reach);
-    return plane_at(plane,
-                    plane->wraps ? floor_mod(x, plane->width)
-                                 : iclip(x, -width - reach, plane->coded_width + reach),
-                    iclip(y, -height - reach, plane->coded_height + reach));
-}
-
 /* Translational MC from one reference. */
 void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
                    uint16_t *target, ptrdiff_t stride);

@@ -3,6 +3,7 @@
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <time.h>
 
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/huge_pages.h"
@@ -10,12 +11,16 @@
 
 enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 
+/* Mapping a buffer again after this long costs a small share of the time. */
+enum { STALE_MILLISECONDS = 1000 };
+
 /* The header lies just before the buffer that the caller sees. */
 typedef struct Header {
     void *allocation;
     Slab *slab; /* that the allocation is part of, or NULL */
     BufferCache *cache;
     size_t size;
+    int64_t returned; /* when it became spare, in milliseconds */
 } Header;
 
 enum { OVERHEAD = sizeof(Header) + ALIGNMENT };
@@ -36,6 +41,12 @@ BufferCache *mvd_buffers_create(void) {
     if (cache)
         cache->users = 1;
     return cache;
+}
+
+static int64_t milliseconds(void) {
+    struct timespec now = {0};
+    (void)clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
 static void free_buffer(const Header *header) {
@@ -62,6 +73,7 @@ static void release(BufferCache *cache, Header *header, size_t size) {
             free_buffer(remove_spare(cache, 0));
         cache->spare[cache->spare_count++] = header;
         cache->spare_bytes += header->size;
+        header->returned = milliseconds();
     }
     cache->used_bytes -= size;
     const bool last = --cache->users == 0;
@@ -82,7 +94,8 @@ void mvd_buffers_destroy(BufferCache *cache) {
 
 /* Counts a new use, and returns a spare buffer of that size if there is one. Old spares are freed
  * until the cache holds at most 5/4 of its peak use. Different sizes peak at different times, so
- * with less slack buffers would be freed and mapped again in every GOP. */
+ * with less slack buffers would be freed and mapped again in every GOP. But the cache does not
+ * grow while it has spares that have long been idle, as the lookahead's are for most of a GOP. */
 static Header *take_spare(BufferCache *cache, size_t size) {
     Header *header = NULL;
     pthread_mutex_lock(&cache->lock);
@@ -93,6 +106,11 @@ static Header *take_spare(BufferCache *cache, size_t size) {
     for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
+    for (size_t freed = 0; !header && freed < size && cache->spare_count > 0 &&
+                           milliseconds() - cache->spare[0]->returned > STALE_MILLISECONDS;) {
+        freed += cache->spare[0]->size;
+        free_buffer(remove_spare(cache, 0));
+    }
     while (cache->used_bytes + cache->spare_bytes > cache->peak_bytes + cache->peak_bytes / 4)
         free_buffer(remove_spare(cache, 0));
     pthread_mutex_unlock(&cache->lock);
@@ -123,7 +141,7 @@ void *mvd_buffer_get(BufferCache *cache, size_t size) {
     }
     uint8_t *data = allocation + sizeof(Header);
     data += -(uintptr_t)data % ALIGNMENT;
-    ((Header *)data)[-1] = (Header){allocation, slab, cache, size};
+    ((Header *)data)[-1] = (Header){allocation, slab, cache, size, 0};
     return data;
 }
 

@@ -7,13 +7,13 @@
 
 #include "libcodec/util/memory.h"
 
-/* A sanitizer must see each buffer's bounds, and WebAssembly's memory is never given back. */
+/* A sanitizer must see each buffer's bounds, and the holes in slabs need 64 bits of addresses. */
 #if defined(__has_feature)
 #if __has_feature(address_sanitizer)
 #define NO_SLABS
 #endif
 #endif
-#if defined(__SANITIZE_ADDRESS__) || defined(__EMSCRIPTEN__) || !defined(MADV_HUGEPAGE)
+#if defined(__SANITIZE_ADDRESS__) || UINTPTR_MAX == UINT32_MAX || !defined(MADV_HUGEPAGE)
 #define NO_SLABS
 #endif
 
@@ -42,13 +42,15 @@ bool mvd_wants_slab(size_t size) {
     return size >= LEAST_SIZE;
 }
 
-/* Of the whole pages in the range. */
+/* Of the whole pages in the range. A hole is taken off huge pages first, or the system would fill
+ * it again to join its edges. */
 static void advise(uint8_t *start, const uint8_t *end, bool is_needed) {
     const size_t page = (size_t)sysconf(_SC_PAGESIZE);
     start = align_up(start, page);
-    if (start < end)
-        (void)madvise(start, (size_t)(end - start) / page * page,
-                      is_needed ? MADV_HUGEPAGE : MADV_DONTNEED);
+    const size_t size = start < end ? (size_t)(end - start) / page * page : 0;
+    (void)madvise(start, size, is_needed ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    if (!is_needed)
+        (void)madvise(start, size, MADV_DONTNEED);
 }
 #endif
 

@@ -35,15 +35,20 @@ Picture *mvd_picture_create(const PictureFormat *format) {
     return picture;
 }
 
+/* A wide border has room for whole blocks anyway. */
+static int padded_side(int coded_side, int border) {
+    return border == NARROW_BORDER ? (coded_side + WHOLE_BLOCK - 1) & -WHOLE_BLOCK : coded_side;
+}
+
 bool mvd_picture_add_samples(Picture *picture, BufferCache *buffers, int border) {
     const bool narrow = border == NARROW_BORDER;
-    const int alignment = narrow ? WHOLE_BLOCK : 1, count = picture->format.plane_count;
+    const int count = picture->format.plane_count;
     size_t offsets[3] = {0}, samples = 0;
     MVD_ASSERT(!picture->samples && (narrow || border == PICTURE_BORDER));
     for (int p = 0; p < count; p++) {
         Plane *plane = &picture->planes[p];
-        const int width = (plane->coded_width + alignment - 1) & -alignment,
-                  height = (plane->coded_height + alignment - 1) & -alignment;
+        const int width = padded_side(plane->coded_width, border),
+                  height = padded_side(plane->coded_height, border);
         plane->border = border >> (p && !narrow ? picture->format.chroma_shift : 0);
         plane->stride = (width + 2 * plane->border + 15) & -16;
         offsets[p] = (samples + plane->border * (plane->stride + 1) + LINE_SAMPLES - 1) &
@@ -116,7 +121,8 @@ static void extend_plane(const Plane *plane, int first, int end) {
     }
     for (int y = -border; first == 0 && y < 0; y++)
         memcpy(plane_at(plane, -border, y), plane_at(plane, -border, 0), row_size);
-    for (int y = end; end == plane->height && y < plane->coded_height + border; y++)
+    const int bottom = padded_side(plane->coded_height, border) + border;
+    for (int y = end; end == plane->height && y < bottom; y++)
         memcpy(plane_at(plane, -border, y), plane_at(plane, -border, end - 1), row_size);
 }
 

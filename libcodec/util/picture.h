@@ -15,7 +15,7 @@
 enum {
     PICTURE_ALIGNMENT = 8, /* the coded area is the picture rounded up to this many luma samples */
     PICTURE_BORDER = 96,   /* luma samples around the coded area; half in subsampled planes */
-    NARROW_BORDER = 16,    /* in every plane of the decoder's lossy pictures, to save memory */
+    NARROW_BORDER = 16,    /* in every plane of a lossy layer's reconstruction, to save memory */
 };
 
 typedef struct Plane {
@@ -99,6 +99,18 @@ static inline bool plane_holds(const Plane *plane, int x, int y, int width, int 
 
 static inline uint16_t *plane_at(const Plane *plane, int x, int y) {
     return plane->data + y * plane->stride + x;
+}
+
+/* Such a rectangle, in place or else as a packed copy in `scratch`. Kernels may read past it, so
+ * `scratch` needs their margin too. */
+static inline const uint16_t *plane_block(const Plane *plane, int x, int y, int width, int height,
+                                          uint16_t *scratch, ptrdiff_t *stride) {
+    const bool held = plane_holds(plane, x, y, width, height);
+    *stride = held ? plane->stride : width;
+    if (held)
+        return plane_at(plane, x, y);
+    mvd_gather_block(scratch, width, plane, x, y, width, height);
+    return scratch;
 }
 
 /* Prefetches a block. The hardware prefetcher misses it, as each row is a separate stream. */

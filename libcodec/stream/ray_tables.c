@@ -1,0 +1,50 @@
+#include "libcodec/stream/ray_tables.h"
+
+#include <string.h>
+
+#include "libcodec/util/memory.h"
+
+enum { MAX_TABLE_BYTES = 64 << 20 }; /* of all together; a table has 1.5 bytes a sample */
+
+static bool same_lens(const Lens *a, const Lens *b) {
+    const size_t first = offsetof(Lens, square_shift); /* from there on, there is no padding */
+    return a->model == b->model && a->along_ray == b->along_ray &&
+           memcmp((const char *)a + first, (const char *)b + first, sizeof(Lens) - first) == 0;
+}
+
+bool mvd_ray_table_fits(const RayTable *table, const Camera *camera) {
+    const Camera *own = &table->camera;
+    return own->fx == camera->fx && own->fy == camera->fy && own->cx == camera->cx &&
+           own->cy == camera->cy && own->skew == camera->skew &&
+           same_lens(&own->lens, &camera->lens);
+}
+
+void mvd_attach_ray_table(RayTables *tables, Picture *picture) {
+    Camera *camera = &picture->camera;
+    if (!camera->valid || camera->zooms || is_plain_pinhole(&camera->lens))
+        return;
+    for (RayTable *table = tables->first; table && !camera->rays; table = table->next)
+        camera->rays = mvd_ray_table_fits(table, camera) ? table : NULL;
+    const int columns = (picture->format.width + 3 * RAY_TABLE_LEAD) / RAY_TABLE_STEP,
+              rows = picture->format.height;
+    const size_t size = sizeof(RayTable) + sizeof(TabledRay) * columns * rows;
+    if (camera->rays || size > MAX_TABLE_BYTES - tables->bytes)
+        return;
+    RayTable *table = mvd_mallocz(size);
+    if (!table)
+        return;
+    table->camera = *camera;
+    table->columns = columns;
+    table->rows = rows;
+    table->next = tables->first;
+    tables->first = camera->rays = table;
+    tables->bytes += size;
+}
+
+void mvd_free_ray_tables(RayTables *tables) {
+    while (tables->first) {
+        RayTable *table = tables->first;
+        tables->first = table->next;
+        mvd_free(table);
+    }
+}
