@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "libcodec/dsp/lens_math.h"
+#include "libcodec/dsp/lens_ray.h"
 #include "libcodec/geometry/lens_warp.h"
+#include "libcodec/stream/ray_cache.h"
 
 enum {
     MIN_STEP = 8,
@@ -34,10 +36,39 @@ static RayNode exact_ray(const RayRow *row, int at) {
     return node;
 }
 
+/* The same through the camera's table. It holds twice a component plus one, or NO_RAY. */
+static RayNode tabled_ray(const RayRow *row, int at) {
+    enum { NO_RAY = 2 };
+    _Static_assert((int)MIN_STEP == CACHED_RAY_STEP && (int)MAX_STEP <= CACHED_RAY_LEAD,
+                   "it has every node");
+    const Camera *camera = &row->warp->from;
+    CameraRays *table = camera->rays;
+    const int x = row->start + at, column = (x + CACHED_RAY_LEAD) / CACHED_RAY_STEP;
+    if (!table || column >= table->columns || row->y < 0 || row->y >= table->rows)
+        return exact_ray(row, at);
+    _Atomic int32_t *entry = table->rays[row->y * table->columns + column].components;
+    int32_t kept[3], ray[3];
+    for (int i = 0; i < 3; i++)
+        kept[i] = atomic_load_explicit(&entry[i], memory_order_relaxed);
+    if (!kept[0] || !kept[1] || !kept[2]) {
+        const bool valid =
+            mvd_lens_ray(camera, x * WARP_ONE, row->y * WARP_ONE, camera->lens.along_ray, ray);
+        for (int i = 0; i < 3; i++) {
+            kept[i] = valid ? 2 * ray[i] + 1 : NO_RAY;
+            atomic_store_explicit(&entry[i], kept[i], memory_order_relaxed);
+        }
+    }
+    RayNode node = {.known = true, .valid = kept[0] != NO_RAY};
+    for (int i = 0; i < 3; i++)
+        ray[i] = kept[i] >> 1;
+    rotate_ray(row->warp, ray, node.turned);
+    return node;
+}
+
 static const RayNode *node_at(RayRow *row, int at) {
     RayNode *node = &row->nodes[(at + MAX_STEP) / MIN_STEP];
     if (!node->known)
-        *node = exact_ray(row, at);
+        *node = tabled_ray(row, at);
     return node;
 }
 

@@ -5,6 +5,7 @@
 #include "libcodec/dsp/lens_math.h"
 #include "libcodec/dsp/lens_ray.h"
 #include "libcodec/geometry/camera.h"
+#include "libcodec/stream/ray_cache.h"
 
 enum { MANTISSA_BITS = 24 };
 
@@ -16,6 +17,8 @@ void mvd_lens_warp_init(LensWarp *warp, const Camera *from, const Camera *to,
                         const int64_t baseline[3]) {
     enum { FULL_SHIFT = ROTATION_BITS + POSITION_BITS + NEARNESS_BITS - RAY_BITS, MAX_SHIFT = 32 };
     warp->from = *from;
+    if (from->rays && !mvd_ray_table_fits(from->rays, from))
+        warp->from.rays = NULL;
     warp->to = *to;
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)

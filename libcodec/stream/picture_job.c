@@ -1,6 +1,7 @@
 /* Builds a picture's job from the headers, in the same way for the encoder and the decoder. */
 #include "libcodec/stream/coded_instant.h"
 
+#include "libcodec/stream/ray_cache.h"
 #include "libcodec/util/assertion.h"
 
 static DepthScale depth_scale(const Sequence *sequence, const Shot *shot, int layer,
@@ -97,6 +98,7 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
         return false;
     mvd_describe_picture(job->picture, sequence, &instant->shots[layer_view(layer)], layer,
                          instant->number);
+    mvd_attach_ray_table(runtime->ray_cache, job->picture);
     job->picture->qp = instant->layers[layer].qp;
 
     task->input_count = 0;
@@ -116,8 +118,7 @@ bool mvd_prepare_layer(Instant *instant, int layer, const Runtime *runtime) {
 /* The sample coder's guides read far into the border. */
 bool mvd_start_layer(const Instant *instant, int layer) {
     const PictureJob *job = &instant->layers[layer].job;
-    const bool is_lossy =
-        layer_setup(instant->sequence, layer)->coding != CODING_SAMPLES;
+    const bool is_lossy = layer_setup(instant->sequence, layer)->coding != CODING_SAMPLES;
     return mvd_picture_add_samples(job->picture, job->buffers,
                                    is_lossy ? NARROW_BORDER : PICTURE_BORDER);
 }

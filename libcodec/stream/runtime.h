@@ -12,6 +12,7 @@ typedef struct Runtime {
     int threads;
     Pool *pool;
     BufferCache *buffers;
+    struct RayCache *ray_cache;
 } Runtime;
 
 /* `threads` of 0 means one for each core. Returns false on failure; close it either way. */

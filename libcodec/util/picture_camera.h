@@ -29,6 +29,7 @@ typedef struct Camera {
     int32_t period; /* the width, in 1/256 sample, of a picture that goes all the way round; or 0 */
     bool zooms;     /* the user gives intrinsics for each frame */
     Lens lens;
+    struct CameraRays *rays; /* see stream/ray_cache.h; or NULL */
 } Camera;
 
 typedef enum DepthKind { DEPTH_UNSCALED, DEPTH_INVERSE, DEPTH_LINEAR } DepthKind;

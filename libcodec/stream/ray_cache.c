@@ -1,4 +1,4 @@
-#include "libcodec/stream/ray_tables.h"
+#include "libcodec/stream/ray_cache.h"
 
 #include <string.h>
 
@@ -12,39 +12,39 @@ static bool same_lens(const Lens *a, const Lens *b) {
            memcmp((const char *)a + first, (const char *)b + first, sizeof(Lens) - first) == 0;
 }
 
-bool mvd_ray_table_fits(const RayTable *table, const Camera *camera) {
+bool mvd_ray_table_fits(const CameraRays *table, const Camera *camera) {
     const Camera *own = &table->camera;
     return own->fx == camera->fx && own->fy == camera->fy && own->cx == camera->cx &&
            own->cy == camera->cy && own->skew == camera->skew &&
            same_lens(&own->lens, &camera->lens);
 }
 
-void mvd_attach_ray_table(RayTables *tables, Picture *picture) {
+void mvd_attach_ray_table(RayCache *cache, Picture *picture) {
     Camera *camera = &picture->camera;
     if (!camera->valid || camera->zooms || is_plain_pinhole(&camera->lens))
         return;
-    for (RayTable *table = tables->first; table && !camera->rays; table = table->next)
+    for (CameraRays *table = cache->first; table && !camera->rays; table = table->next)
         camera->rays = mvd_ray_table_fits(table, camera) ? table : NULL;
-    const int columns = (picture->format.width + 3 * RAY_TABLE_LEAD) / RAY_TABLE_STEP,
+    const int columns = (picture->format.width + 3 * CACHED_RAY_LEAD) / CACHED_RAY_STEP,
               rows = picture->format.height;
-    const size_t size = sizeof(RayTable) + sizeof(TabledRay) * columns * rows;
-    if (camera->rays || size > MAX_TABLE_BYTES - tables->bytes)
+    const size_t size = sizeof(CameraRays) + sizeof(TabledRay) * columns * rows;
+    if (camera->rays || size > MAX_TABLE_BYTES - cache->bytes)
         return;
-    RayTable *table = mvd_mallocz(size);
+    CameraRays *table = mvd_mallocz(size);
     if (!table)
         return;
     table->camera = *camera;
     table->columns = columns;
     table->rows = rows;
-    table->next = tables->first;
-    tables->first = camera->rays = table;
-    tables->bytes += size;
+    table->next = cache->first;
+    cache->first = camera->rays = table;
+    cache->bytes += size;
 }
 
-void mvd_free_ray_tables(RayTables *tables) {
-    while (tables->first) {
-        RayTable *table = tables->first;
-        tables->first = table->next;
+void mvd_ray_cache_clear(RayCache *cache) {
+    while (cache->first) {
+        CameraRays *table = cache->first;
+        cache->first = table->next;
         mvd_free(table);
     }
 }
