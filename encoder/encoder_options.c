@@ -170,7 +170,8 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
         [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
         [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_WEDGE) |
                         TOOL_BIT(TOOL_DEPTH_ENHANCE) | TOOL_BIT(TOOL_SURFACE_MATCH) |
-                        TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_TRAINED_NETWORK),
+                        TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_LEARNED_ODDS) |
+                        TOOL_BIT(TOOL_TRAINED_NETWORK),
         [PRESET_REALTIME] = TOOL_BIT(TOOL_TRANSFORMS) | TOOL_BIT(TOOL_WIENER) |
                             TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_REFINEMENT) |
                             TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_PICTURE_VSP) |
@@ -180,10 +181,12 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     /* Those that take most of a decoder's time for the bytes that they save. */
     static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
                                           TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP) |
-                                          TOOL_BIT(TOOL_SURFACE_MATCH) | TOOL_BIT(TOOL_LOCAL_SWEEP);
+                                          TOOL_BIT(TOOL_SURFACE_MATCH) |
+                                          TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_LEARNED_ODDS);
     /* With these, a picture can be parsed only if its references' samples are right. */
     static const ToolSet PARSED_BY_SAMPLES =
-        TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_SURFACE_MATCH) | TOOL_BIT(TOOL_LOCAL_SWEEP);
+        TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_SURFACE_MATCH) | TOOL_BIT(TOOL_LOCAL_SWEEP) |
+        TOOL_BIT(TOOL_LEARNED_ODDS);
     ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
     /* Larger than the other sample models, so only for those who ask for speed. */
     if (options->preset != PRESET_REALTIME && !options->fast_decode)

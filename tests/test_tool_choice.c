@@ -101,6 +101,8 @@ static const ToolCase TOOL_CASES[] = {
     {"wedge", VIDEO, "", EQUAL("prediction", PREDICT_WEDGE)},
     {"refinement", VIDEO, "preset=fast", CHANGES(MVD_TEXTURE)},
     {"trained-contexts", 0, "", CHANGES(MVD_TEXTURE)},
+    {"rich-intra", 0, "", AT_LEAST("line", 1)},
+    {"learned-odds", 0, "", CHANGES(MVD_TEXTURE)},
     {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
     {"trained-network", DEPTH | NO_TEXTURE | WAVY_DEPTH, "depth-max-error=0", EQUAL("trained_network", 1)},
     {"lens", STEREO | DEPTH | FISHEYE, "", CHANGES(MVD_TEXTURE)},

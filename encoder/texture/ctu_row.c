@@ -29,12 +29,31 @@ typedef struct FinalPass {
     const Decision *next;
     Levels levels[3];
     int16_t values[3][MAX_LEVELS];
+    Seams seams[3];
 } FinalPass;
+
+/* What the learned odds take from samples is recorded too, as the loop filters change those. */
+static size_t if_learned(const Cursor *cursor, size_t size) {
+    return frame_has(cursor->frame, TOOL_LEARNED_ODDS) ? size : 0;
+}
+
+static void code_block(Coder *coder, Cursor *cursor, Block *block, const Seams seams[3],
+                       Levels levels[3]) {
+    mvd_code_block_modes(coder, cursor, block);
+    for (int p = 0; p < 3; p++) {
+        if (planes_with_levels(&block->residual) >> p & 1) {
+            const ResidualLayout layout = mvd_residual_layout(cursor->frame, block, p);
+            mvd_code_plane(coder, cursor, block, p, &layout, &seams[p], &levels[p]);
+        }
+    }
+}
 
 static Split next_decided_split(void *owner) {
     FinalPass *pass = owner;
     const uint8_t split = (uint8_t)pass->next++->split;
+    const Cursor *cursor = &pass->search->cursor;
     record(pass->row, &split, 1);
+    record(pass->row, &cursor->features, if_learned(cursor, sizeof(NodeFeatures)));
     return (Split)split;
 }
 
@@ -44,6 +63,9 @@ static const Levels *quantise_finally(void *owner, Block *block, int plane,
     ResidualSyntax *residual = &block->residual;
     Levels *levels = &pass->levels[plane];
     mvd_quantise_plane(pass->search, block, plane, layout, prediction, levels);
+    if (frame_has(pass->search->frame, TOOL_LEARNED_ODDS))
+        mvd_measure_seams(pass->search->frame, block, plane, layout, pass->search->qp, prediction,
+                          &pass->seams[plane]);
     if (levels->count > 0)
         return levels;
     residual->coded &= plane && residual->joint ? PLANES_LUMA : ~(1 << plane);
@@ -59,12 +81,13 @@ static void finish_block(void *owner, const Node *node) {
     Block block = pass->next[-1].block;
     block.node = *node;
     mvd_reconstruct_block(cursor, &block, pass->search->qp, quantise_finally, pass);
-    mvd_code_block(&pass->row->coder, cursor, &block, pass->levels);
+    code_block(&pass->row->coder, cursor, &block, pass->seams, pass->levels);
     record(pass->row, &block, sizeof(block));
     for (int p = 0; p < 3; p++) {
         if (planes_with_levels(&block.residual) >> p & 1) {
             record(pass->row, &pass->levels[p].count, sizeof(int));
             record(pass->row, pass->values[p], pass->levels[p].count * sizeof(int16_t));
+            record(pass->row, &pass->seams[p], if_learned(cursor, sizeof(Seams)));
             pass->search->prices_stale = true;
         }
     }
@@ -77,9 +100,9 @@ static void finish_tree(TreeSearch *tree, CtuRow *row, const Node *ctu) {
     pass.next = tree->decisions;
     for (int p = 0; p < 3; p++)
         pass.levels[p] = (Levels){pass.values[p], 0};
-    mvd_walk_tree(
-        &(TreeWalk){&row->coder, &tree->search.cursor, &pass, next_decided_split, finish_block},
-        ctu);
+    mvd_walk_tree(&(TreeWalk){&row->coder, &tree->search.cursor, &pass, next_decided_split,
+                              finish_block, false},
+                  ctu);
 }
 
 /* Lambda follows the CTU's ideal QP exactly. The coded QP changes only by a whole step or more, as
@@ -171,13 +194,16 @@ static void replay(RowWriter *writer, void *data, size_t size) {
 
 static Split next_recorded_split(void *owner) {
     RowWriter *writer = owner;
-    return (Split)*writer->next++;
+    const Split split = (Split)*writer->next++;
+    replay(writer, &writer->cursor.features, if_learned(&writer->cursor, sizeof(NodeFeatures)));
+    return split;
 }
 
 static void write_block(void *owner, const Node *node) {
     RowWriter *writer = owner;
     int16_t values[3][MAX_LEVELS];
     Levels levels[3] = {{values[0], 0}, {values[1], 0}, {values[2], 0}};
+    Seams seams[3];
     Block block;
     (void)node;
     replay(writer, &block, sizeof(block));
@@ -185,16 +211,17 @@ static void write_block(void *owner, const Node *node) {
         if (planes_with_levels(&block.residual) >> p & 1) {
             replay(writer, &levels[p].count, sizeof(int));
             replay(writer, values[p], levels[p].count * sizeof(int16_t));
+            replay(writer, &seams[p], if_learned(&writer->cursor, sizeof(Seams)));
         }
     }
-    mvd_code_block(writer->coder, &writer->cursor, &block, levels);
+    code_block(writer->coder, &writer->cursor, &block, seams, levels);
 }
 
 void mvd_write_row(const PictureSearch *picture, int index, Coder *coder,
                    TextureContexts *contexts) {
     TextureFrame *frame = picture->frame;
     RowWriter writer = {coder, mvd_start_row(frame, contexts), picture->rows[index].record};
-    const TreeWalk walk = {coder, &writer.cursor, &writer, next_recorded_split, write_block};
+    const TreeWalk walk = {coder, &writer.cursor, &writer, next_recorded_split, write_block, true};
     int planes[2];
     const int trees = mvd_tree_planes(frame, planes);
     for (int column = 0; column < frame->ctu_columns; column++) {

@@ -4,7 +4,7 @@
 #include "encoder/texture/residual_search.h"
 
 double mvd_rough_price(const InterSearch *inter, Block *block) {
-    Coder coder = pricing_coder();
+    Coder coder = prediction_pricer(inter->search);
     mvd_code_inter(&coder, &inter->search->cursor, block, is_inferred(block->prediction));
     return inter->search->rough_lambda * (double)coder.cost;
 }
@@ -24,7 +24,7 @@ static double measure(InterSearch *inter, Block *block) {
 }
 
 static double prediction_cost(const Search *search, Block *block, bool skip) {
-    Coder coder = pricing_coder();
+    Coder coder = prediction_pricer(search);
     mvd_code_prediction(&coder, &search->cursor, block, skip);
     return search->lambda * (double)coder.cost;
 }

@@ -2,40 +2,73 @@
 
 #include "encoder/texture/psy.h"
 #include "encoder/texture/residual_search.h"
+#include "libcodec/texture/intra_lines.h"
 
-enum { DERIVED = INTRA_MODES }; /* DIMD, numbered as one more mode in the luma search */
+/* The luma search numbers DIMD and TIMD as further modes, and after them the directions from each
+ * outer line. */
+enum {
+    DERIVED = INTRA_MODES,
+    MATCHED,
+    FROM_LINES,
+    LINE_TRIALS = 3, /* the directions that are tried from them */
+    LAST_CANDIDATE = FROM_LINES + OUTER_LINES * LINE_TRIALS - 1,
+};
 
 typedef struct LumaSearch {
     Search *search;
     Block block;
     IntraEdges edges;
-    DerivedModes derived;
+    OuterLine lines[OUTER_LINES];
+    bool has_line[OUTER_LINES];
+    int line_modes[LINE_TRIALS];
+    DerivedModes derived[2]; /* by DIMD and by TIMD */
     uint8_t likely[MPM_COUNT];
-    float rough[INTRA_MODES + 1]; /* negative until measured */
-    int64_t unlikely_bits;        /* the price of all modes outside `likely`, once known */
+    float rough[LAST_CANDIDATE + 1]; /* negative until measured */
+    int64_t unlikely_bits;           /* the price of all modes outside `likely`, once known */
 } LumaSearch;
 
-static void set_mode(LumaSearch *luma, int mode) {
-    luma->block.intra.derived = mode == DERIVED;
-    luma->block.intra.luma_mode = (uint8_t)(mode == DERIVED ? luma->derived.modes[0] : mode);
+static IntraSyntax syntax_of(const LumaSearch *luma, int mode) {
+    if (mode < DERIVED)
+        return (IntraSyntax){.luma_mode = (uint8_t)mode};
+    if (mode < FROM_LINES)
+        return (IntraSyntax){.derived = true,
+                             .by_template = mode == MATCHED,
+                             .luma_mode = (uint8_t)luma->derived[mode == MATCHED].modes[0]};
+    return (IntraSyntax){.luma_mode = (uint8_t)luma->line_modes[(mode - FROM_LINES) / OUTER_LINES],
+                         .line = (uint8_t)(1 + (mode - FROM_LINES) % OUTER_LINES)};
 }
 
-static void predict(const LumaSearch *luma, int mode, uint16_t *target) {
+static OuterLine *outer_line(LumaSearch *luma, int line) {
+    if (!luma->has_line[line - 1])
+        mvd_gather_line(luma->search->frame, &luma->block.node, line_gap(line),
+                        &luma->lines[line - 1]);
+    luma->has_line[line - 1] = true;
+    return &luma->lines[line - 1];
+}
+
+static void predict(LumaSearch *luma, int mode, uint16_t *target) {
     const TextureFrame *frame = luma->search->frame;
     const Node *node = &luma->block.node;
-    if (mode == DERIVED)
-        mvd_predict_derived(frame, node, &luma->edges, &luma->derived, target, node_width(node));
-    else
-        mvd_intra_predict(&frame->dsp->intra, target, node_width(node), &luma->edges,
-                          node_width(node), node_height(node), mode, true, frame->bit_depth);
+    const IntraSyntax syntax = syntax_of(luma, mode);
+    const int width = node_width(node);
+    if (syntax.derived) {
+        mvd_predict_derived(frame, node, &luma->edges, &luma->derived[syntax.by_template], target,
+                            width);
+    } else if (syntax.line > 0) {
+        mvd_predict_from_line(frame, node, outer_line(luma, syntax.line), syntax.luma_mode, target,
+                              width);
+    } else {
+        mvd_intra_predict(&frame->dsp->intra, target, width, &luma->edges, width, node_height(node),
+                          mode, true, frame->bit_depth);
+    }
 }
 
 static int64_t mode_bits(LumaSearch *luma, int mode) {
-    const bool unlikely = mode != DERIVED && !memchr(luma->likely, mode, MPM_COUNT);
+    const bool unlikely = mode < DERIVED && !memchr(luma->likely, mode, MPM_COUNT);
     if (unlikely && luma->unlikely_bits)
         return luma->unlikely_bits;
-    Coder coder = pricing_coder();
-    set_mode(luma, mode);
+    Coder coder = prediction_pricer(luma->search);
+    luma->block.intra = syntax_of(luma, mode);
     mvd_code_luma_mode(&coder, &luma->search->cursor, &luma->block, luma->likely);
     if (unlikely)
         luma->unlikely_bits = coder.cost;
@@ -50,6 +83,13 @@ static void measure(LumaSearch *luma, int mode) {
     const uint32_t satd =
         plane_satd(search, &luma->block.node, 0, search->scratch[0], node_width(&luma->block.node));
     luma->rough[mode] = (float)(satd + search->rough_lambda * (double)mode_bits(luma, mode));
+}
+
+static void derive_modes(LumaSearch *luma, bool by_template) {
+    const TextureFrame *frame = luma->search->frame;
+    luma->derived[0] = mvd_derive_modes(frame, &luma->block.node);
+    if (by_template)
+        luma->derived[1] = mvd_match_modes(frame, &luma->block.node, luma->likely, luma->derived);
 }
 
 /* The best measured modes from `first` to `last`, best first. Returns how many it found. */
@@ -67,6 +107,28 @@ static int rank(const LumaSearch *luma, int first, int last, int wanted, int *mo
     return count;
 }
 
+/* Tries the best directions from the outer lines. */
+static void measure_lines(LumaSearch *luma) {
+    static const float LINES_MAY_GAIN = 1.2F;
+    int best = 0;
+    rank(luma, 0, MATCHED, 1, &best);
+    const float limit = luma->rough[best] * LINES_MAY_GAIN;
+    const int count =
+        rank(luma, INTRA_FIRST_ANGLE, INTRA_LAST_ANGLE,
+             imin(luma->search->settings->intra_trials, LINE_TRIALS), luma->line_modes);
+    for (int i = 0; i < count && luma->rough[luma->line_modes[i]] < limit; i++) {
+        /* Only the best line of a direction stays in the ranking, to leave room for others. */
+        int kept = luma->line_modes[i];
+        for (int line = 0; line < OUTER_LINES; line++) {
+            const int mode = FROM_LINES + i * OUTER_LINES + line;
+            measure(luma, mode);
+            const bool better = luma->rough[mode] < luma->rough[kept];
+            luma->rough[better ? kept : mode] = -1;
+            kept = better ? mode : kept;
+        }
+    }
+}
+
 /* Returns false if nothing comes near `limit`. */
 static bool rough_mode_decision(LumaSearch *luma, double limit) {
     static const double ANGLES_MAY_GAIN = 1.25;
@@ -79,8 +141,11 @@ static bool rough_mode_decision(LumaSearch *luma, double limit) {
         return false;
 
     if (frame_has(luma->search->frame, TOOL_DERIVED_INTRA)) {
-        luma->derived = mvd_derive_modes(luma->search->frame, &luma->block.node);
+        const bool by_template = has_intra_template(luma->search->frame, &luma->block.node);
+        derive_modes(luma, by_template);
         measure(luma, DERIVED);
+        if (by_template)
+            measure(luma, MATCHED);
     }
     measure(luma, INTRA_DC);
     for (int mode = INTRA_FIRST_ANGLE; mode <= INTRA_LAST_ANGLE; mode += settings->angle_step)
@@ -95,6 +160,8 @@ static bool rough_mode_decision(LumaSearch *luma, double limit) {
     }
     for (int i = 3; i < MPM_COUNT && settings->intra_trials > 1; i++)
         measure(luma, luma->likely[i]);
+    if (has_outer_lines(luma->search->frame, &luma->block.node))
+        measure_lines(luma);
     return true;
 }
 
@@ -102,7 +169,7 @@ static bool rough_mode_decision(LumaSearch *luma, double limit) {
 static void try_luma(LumaSearch *luma, int mode, int transform) {
     Search *search = luma->search;
     const int64_t bits = mode_bits(luma, mode);
-    set_mode(luma, mode);
+    luma->block.intra = syntax_of(luma, mode);
     Choice *trial = start_trial(search, &luma->block);
     trial->block.residual.transform = (uint8_t)transform;
     predict(luma, mode, trial->samples[0]);
@@ -118,7 +185,7 @@ static void try_best_modes(LumaSearch *luma, double limit) {
     Search *search = luma->search;
     const SearchSettings *settings = search->settings;
     int modes[SHORTLIST_SIZE] = {0};
-    const int count = rank(luma, 0, DERIVED, settings->intra_trials, modes);
+    const int count = rank(luma, 0, LAST_CANDIDATE, settings->intra_trials, modes);
     double best_with_dct = NO_COST;
     for (int i = 0; i < count && luma->rough[modes[i]] <= limit &&
                     luma->rough[modes[i]] <= luma->rough[modes[0]] * TRIAL_MARGIN;
@@ -134,29 +201,37 @@ static void try_best_modes(LumaSearch *luma, double limit) {
         mvd_improve_residual(search, search->best);
 }
 
+static int recall_mode(LumaSearch *luma, const IntraSyntax *syntax) {
+    if (syntax->derived) {
+        derive_modes(luma, syntax->by_template);
+        return syntax->by_template ? MATCHED : DERIVED;
+    }
+    luma->line_modes[0] = syntax->luma_mode;
+    return syntax->line > 0 ? FROM_LINES + syntax->line - 1 : syntax->luma_mode;
+}
+
 static void search_luma(Search *search, const Node *node, Memo *memo, double limit) {
     LumaSearch luma;
     luma.search = search;
     luma.block = (Block){.node = *node};
     luma.block.node.planes = PLANES_LUMA;
     luma.unlikely_bits = 0;
+    memset(luma.has_line, 0, sizeof(luma.has_line));
     mvd_gather_edges(search->frame, node, 0, &luma.edges);
     mvd_most_probable_modes(search->frame, node, luma.likely);
     if (memo->has_intra) {
-        if (memo->intra.derived)
-            luma.derived = mvd_derive_modes(search->frame, node);
-        try_luma(&luma, memo->intra.derived ? DERIVED : memo->intra.luma_mode, memo->transform);
+        try_luma(&luma, recall_mode(&luma, &memo->intra), memo->transform);
         keep_if_better(search);
         return;
     }
-    for (int mode = 0; mode <= DERIVED; mode++)
+    for (int mode = 0; mode <= LAST_CANDIDATE; mode++)
         luma.rough[mode] = -1;
     if (rough_mode_decision(&luma, limit))
         try_best_modes(&luma, limit);
 }
 
 static int64_t chroma_mode_bits(const Search *search, Block *block) {
-    Coder coder = pricing_coder();
+    Coder coder = prediction_pricer(search);
     mvd_code_chroma_mode(&coder, &search->cursor, block);
     return coder.cost;
 }
@@ -237,7 +312,7 @@ static void search_both(Search *search, const Node *node, Memo *memo, double rou
         search->spare[1] = search->best;
         search->best = luma;
     }
-    Coder coder = pricing_coder();
+    Coder coder = prediction_pricer(search);
     mvd_code_prediction(&coder, &search->cursor, &luma->block, false);
     luma->cost = distortion + search->lambda * (double)coder.cost +
                  mvd_residual_modes_cost(search, &luma->block);

@@ -101,7 +101,15 @@ double mvd_quantise_plane(Search *search, const Block *block, int plane,
 }
 
 double mvd_residual_modes_cost(const Search *search, Block *block) {
-    Coder coder = pricing_coder();
+    NodeOdds *odds = search->odds;
+    if (odds->prediction && (!odds->residual || odds->predicted_by != block->prediction ||
+                             memcmp(&odds->intra, &block->intra, sizeof(odds->intra)) != 0)) {
+        odds->residual = mvd_block_mixer(&search->cursor, &odds->features, ODDS_OF_RESIDUAL, block,
+                                         0, &odds->mixers[1]);
+        odds->predicted_by = block->prediction;
+        odds->intra = block->intra;
+    }
+    Coder coder = {.mode = CODER_PRICE, .mixer = odds->residual};
     mvd_code_residual_modes(&coder, &search->cursor, block);
     return search->lambda * (double)coder.cost;
 }
@@ -299,7 +307,7 @@ static int next_part(const Search *search, const Block *block, double errors[2][
 static void try_parts(Search *search, Choice *choice) {
     double errors[2][4];
     quarter_errors(search, choice, errors);
-    Coder coder = pricing_coder();
+    Coder coder = prediction_pricer(search);
     mvd_code_prediction(&coder, &search->cursor, &choice->block, false);
     const double base = choice->unquantised + search->lambda * (double)coder.cost;
     for (int i = 0, tried = 0; i < search->settings->part_trials; i++) {

@@ -9,6 +9,7 @@
 #include "encoder/texture/quantise.h"
 #include "encoder/texture/search_settings.h"
 #include "encoder/texture/wide_search.h"
+#include "libcodec/texture/block_odds.h"
 #include "libcodec/texture/partition.h"
 #include "libcodec/texture/residual.h"
 #include "libcodec/texture/texture_inter.h"
@@ -55,6 +56,16 @@ typedef struct WedgeMap {
 
 void mvd_map_wedges(WedgeMap *map);
 
+/* The learned odds of a node's syntax. Those of the residual depend on the prediction, and are kept
+ * until that changes. */
+typedef struct NodeOdds {
+    NodeFeatures features;
+    const Mixer *prediction, *residual; /* NULL without the tool, or until needed */
+    Mixer mixers[2];
+    uint8_t predicted_by; /* the Prediction, and the intra modes, that `residual` is for */
+    IntraSyntax intra;
+} NodeOdds;
+
 typedef struct Search {
     const TextureFrame *frame;
     const Picture *source;
@@ -69,6 +80,7 @@ typedef struct Search {
     double chroma_weight;
     LevelPrices prices;
     bool prices_stale;
+    NodeOdds *odds; /* of the node whose block is being searched */
 
     Choice *best, *trial;
     Choice *spare[2];                       /* for a search within a search */
@@ -77,6 +89,11 @@ typedef struct Search {
     alignas(32) uint16_t scratch[3][CTU_AREA + 16];
     alignas(32) uint16_t merge_samples[MERGE_CANDIDATES][CTU_AREA];
 } Search;
+
+/* A coder that prices how the node's block is predicted. */
+static inline Coder prediction_pricer(const Search *search) {
+    return (Coder){.mode = CODER_PRICE, .mixer = search->odds->prediction};
+}
 
 static inline const uint16_t *source_at(const Search *search, const Area *area) {
     return plane_at(&search->source->planes[area->plane], area->x, area->y);

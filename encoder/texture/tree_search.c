@@ -56,12 +56,6 @@ static Memo *find_memo(TreeSearch *tree, const Node *node) {
     return &tree->memos[*index - 1];
 }
 
-static double split_cost(const Search *search, const Node *node, int allowed, Split split) {
-    Coder coder = pricing_coder();
-    mvd_code_split(&coder, &search->cursor, node, allowed, split);
-    return search->lambda * (double)coder.cost;
-}
-
 static double lower(double a, double b) {
     return a < b ? a : b;
 }
@@ -112,9 +106,25 @@ typedef struct NodeSearch {
     int first;       /* where its decisions start */
     double best, limit;
     Pruner pruner;
+    NodeOdds odds;
     bool in_place; /* the frame holds the best so far */
     bool saved;    /* the snapshot does */
 } NodeSearch;
+
+static void find_odds(Search *search, NodeSearch *at) {
+    NodeOdds *odds = search->odds = &at->odds;
+    if (!frame_has(search->frame, TOOL_LEARNED_ODDS))
+        return;
+    mvd_describe_node(&search->cursor, at->node, &odds->features);
+    odds->prediction = mvd_block_mixer(&search->cursor, &odds->features, ODDS_OF_PREDICTION, NULL,
+                                       0, &odds->mixers[0]);
+}
+
+static double split_cost(const Search *search, const NodeSearch *at, Split split) {
+    Coder coder = {.mode = CODER_PRICE, .mixer = at->odds.prediction};
+    mvd_code_split(&coder, &search->cursor, at->node, at->allowed, split);
+    return search->lambda * (double)coder.cost;
+}
 
 static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds *seeds, int height,
                           double limit);
@@ -126,7 +136,7 @@ static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
     const double limit = lower(at->best, at->limit);
     Node children[4];
     const int count = mvd_split_node(search->frame, at->node, split, children);
-    double cost = split_cost(search, at->node, at->allowed, split);
+    double cost = split_cost(search, at, split);
 
     if (at->in_place && !at->saved)
         exchange_snapshot(search, at->node, &tree->snapshots[at->height], false);
@@ -153,7 +163,7 @@ static void try_split(TreeSearch *tree, NodeSearch *at, Split split) {
 static int try_unsplit(TreeSearch *tree, NodeSearch *at) {
     Search *search = &tree->search;
     const Node *node = at->node;
-    const double flag_cost = split_cost(search, node, at->allowed, SPLIT_NONE);
+    const double flag_cost = split_cost(search, at, SPLIT_NONE);
     Memo *memo = find_memo(tree, node);
     int splits = at->allowed & ~(1 << SPLIT_NONE);
     at->pruner.revisited = memo->has_motion || memo->has_intra;
@@ -256,6 +266,7 @@ static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds 
     };
     at.pruner.search = search;
     at.pruner.node = node;
+    find_odds(search, &at);
     const int tried =
         at.allowed & 1 << SPLIT_NONE ? try_pruned_splits(tree, &at) : try_forced_splits(tree, &at);
     restore_best(tree, &at);
@@ -264,6 +275,7 @@ static double search_node(TreeSearch *tree, const Node *node, const MotionSeeds 
      */
     if (height == 0 && !(tried & 1 << SPLIT_QUAD) && has_excess_distortion(search, node, at.best))
         try_split(tree, &at, SPLIT_QUAD);
+    search->odds = NULL;
     return at.best;
 }
 

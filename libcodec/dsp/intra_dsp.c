@@ -22,9 +22,9 @@ static void intra_planar_dc_c(uint16_t *target, ptrdiff_t stride, const uint16_t
 }
 
 static void intra_angular_c(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                            int height, int angle, bool smoothing, int bit_depth) {
+                            int height, int angle, int gap, bool smoothing, int bit_depth) {
     for (int y = 0; y < height; y++, target += stride) {
-        const int position = (y + 1) * angle;
+        const int position = (y + 1 + gap) * angle;
         const int16_t *taps = mvd_intra_taps[smoothing][position & ((1 << ANGLE_BITS) - 1)];
         const uint16_t *source = above + (position >> ANGLE_BITS) - 1;
         for (int x = 0; x < width; x++) {

@@ -30,9 +30,9 @@ typedef struct IntraDsp {
     void (*smooth)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, const uint16_t *left,
                    int width, int height, int level, int scale);
 
-    /* Row y is `above` moved by (y + 1) angle / 2^ANGLE_BITS, through 4 taps. */
+    /* Row y is `above` moved by (y + 1 + gap) angle / 2^ANGLE_BITS, through 4 taps. */
     void (*angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                    int height, int angle, bool smoothing, int bit_depth);
+                    int height, int angle, int gap, bool smoothing, int bit_depth);
 
     /* PDPC for angular modes: blends the first columns with left[y + offsets[x]]. There are 16
      * offsets, and at most 3 << scale columns. If `corner` is not negative, the kernel adds a share

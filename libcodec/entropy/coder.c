@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libcodec/entropy/mixer.h"
 #include "libcodec/util/assertion.h"
 #include "libcodec/util/memory.h"
 
@@ -122,6 +123,8 @@ int64_t mvd_coder_tell(const Coder *coder) {
 }
 
 int mvd_code_bit(Coder *coder, Context *context, int bit) {
+    if (coder->mixer)
+        return mvd_code_mixed_bit(coder, context, bit);
     if (coder->mode == CODER_READ)
         return code_bit_as(coder, CODER_READ, context, 0);
     return code_bit_as(coder, coder->mode, context, bit);

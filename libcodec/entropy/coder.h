@@ -37,7 +37,8 @@ typedef enum CoderMode {
 
 typedef struct Coder {
     CoderMode mode;
-    int64_t cost; /* in 1/COST_ONE bit */
+    int64_t cost;              /* in 1/COST_ONE bit */
+    const struct Mixer *mixer; /* if not NULL, code_bit() takes its probabilities from this */
 
     uint32_t range;
     uint64_t low; /* reading: the offset of the coded value within the range */
@@ -183,7 +184,7 @@ int mvd_code_bit(Coder *coder, Context *context, int bit);
 
 /* One adaptive bit, 0 or 1. Pricing, which the encoder does most, stays inline. */
 static inline int code_bit(Coder *coder, Context *context, int bit) {
-    if (coder->mode == CODER_PRICE)
+    if (coder->mode == CODER_PRICE && !coder->mixer)
         return code_bit_as(coder, CODER_PRICE, context, bit);
     return mvd_code_bit(coder, context, bit);
 }

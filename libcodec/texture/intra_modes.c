@@ -65,22 +65,30 @@ static void apply_pdpc(const IntraDsp *dsp, const Direction *d, int inverse, uin
                   d->steps ? -1 : d->side[0], bit_depth);
 }
 
+static int inverse_tangent(int tangent) {
+    return tangent ? ((1 << (INVERSE_BITS + ANGLE_BITS)) + tangent / 2) / tangent : 0;
+}
+
+void mvd_project_side(uint16_t *corner, const uint16_t *side, int rows, int tangent) {
+    const int inverse = inverse_tangent(tangent);
+    for (int i = 1; i <= (rows * tangent >> ANGLE_BITS) + 1; i++)
+        corner[-i] = side[imin(round_shift(i * inverse, INVERSE_BITS), rows)];
+}
+
 static void predict_direction(const IntraDsp *dsp, const Direction *d, uint16_t *target,
                               ptrdiff_t stride, int bit_depth) {
     const int tangent = tangents[abs(d->steps)];
-    const int inverse = tangent ? ((1 << (INVERSE_BITS + ANGLE_BITS)) + tangent / 2) / tangent : 0;
     if (d->steps >= 0) {
-        dsp->angular(target, stride, d->main + 1, d->width, d->height, tangent, d->smoothing,
+        dsp->angular(target, stride, d->main + 1, d->width, d->height, tangent, 0, d->smoothing,
                      bit_depth);
-        apply_pdpc(dsp, d, inverse, target, stride, bit_depth);
+        apply_pdpc(dsp, d, inverse_tangent(tangent), target, stride, bit_depth);
         return;
     }
     uint16_t extended[2 + 64 + 1 + 64 + 32];
     uint16_t *corner = extended + 2 + 64;
     memcpy(corner, d->main, (d->width + 1 + TAIL) * sizeof(*corner));
-    for (int i = 1; i <= (d->height * tangent >> ANGLE_BITS) + 1; i++)
-        corner[-i] = d->side[imin(round_shift(i * inverse, INVERSE_BITS), d->height)];
-    dsp->angular(target, stride, corner + 1, d->width, d->height, -tangent, d->smoothing,
+    mvd_project_side(corner, d->side, d->height, tangent);
+    dsp->angular(target, stride, corner + 1, d->width, d->height, -tangent, 0, d->smoothing,
                  bit_depth);
 }
 

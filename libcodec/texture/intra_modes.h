@@ -36,6 +36,10 @@ typedef struct IntraSlope {
 
 IntraSlope mvd_intra_slope(int mode, int width, int height);
 
+/* For a direction towards the corner, whose tangent has this size: continues the main border before
+ * its corner with the side one, as far as `rows` rows need it. */
+void mvd_project_side(uint16_t *corner, const uint16_t *side, int rows, int tangent);
+
 /* Fills in the rest, once `above` and `left` have their corner and samples. */
 void mvd_intra_prepare(IntraEdges *edges, int width, int height, bool is_luma);
 

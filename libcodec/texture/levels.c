@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "libcodec/texture/sign_odds.h"
 #include "libcodec/util/assertion.h"
 
 int mvd_code_escape(Coder *coder, int rice, int value) {
@@ -50,7 +51,8 @@ static bool any_level(const int16_t *values) {
 }
 
 ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *contexts,
-                                  const LevelLayout *layout, const Levels *levels) {
+                                  const LevelLayout *layout, SignModel *signs,
+                                  const Levels *levels) {
     uint16_t tallies[TALLY_SIZE];
     const int last = levels->count - 1;
     uint64_t coded_groups = 0;
@@ -76,7 +78,9 @@ ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *c
                 Context *flags = contexts->greater[state & 1][magnitude_zone(layout, point)]
                                                   [magnitude_neighbourhood(*tally)];
                 magnitude = code_magnitude_as(coder, mode, flags, *tally, abs(level));
-                const bool negative = code_raw_bit_as(coder, mode, level < 0);
+                const bool negative = signs ? mvd_code_sign(coder, signs, point,
+                                                            2 * magnitude - (state & 1), level < 0)
+                                            : code_raw_bit_as(coder, mode, level < 0);
                 if (mode == CODER_READ)
                     levels->values[i] = (int16_t)(negative ? -magnitude : magnitude);
                 spread_tally(tally, tally_of(magnitude));
@@ -88,12 +92,12 @@ ALWAYS_INLINE void code_groups_as(Coder *coder, CoderMode mode, LevelContexts *c
 }
 
 void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
-                     Levels *levels) {
+                     SignModel *signs, Levels *levels) {
     MVD_ASSERT(coder->mode == CODER_READ ||
                (levels->count > 0 && levels->count <= scan_length(&layout->scan)));
     code_count(coder, contexts, layout, levels);
     if (coder->mode == CODER_READ)
-        code_groups_as(coder, CODER_READ, contexts, layout, levels);
+        code_groups_as(coder, CODER_READ, contexts, layout, signs, levels);
     else
-        code_groups_as(coder, coder->mode, contexts, layout, levels);
+        code_groups_as(coder, coder->mode, contexts, layout, signs, levels);
 }

@@ -148,8 +148,11 @@ static inline int last_side(const LevelLayout *layout, int axis) {
 int mvd_code_last_coordinate(Coder *coder, LevelContexts *contexts, LevelKind kind, int axis,
                              int log2_side, int value);
 
-/* At least one level is not zero. For reading, `levels->values` has room for MAX_LEVELS. */
+struct SignModel;
+
+/* At least one level is not zero. For reading, `levels->values` has room for MAX_LEVELS. Signs are
+ * raw bits if `signs` is NULL. */
 void mvd_code_levels(Coder *coder, LevelContexts *contexts, const LevelLayout *layout,
-                     Levels *levels);
+                     struct SignModel *signs, Levels *levels);
 
 #endif

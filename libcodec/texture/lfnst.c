@@ -78,3 +78,25 @@ int mvd_secondary_inverse(const Secondary *secondary, int transform, int16_t *co
             (int16_t)iclip(round_shift(sums[i], KERNEL_BITS), INT16_MIN, INT16_MAX);
     return side;
 }
+
+int mvd_secondary_imprint(const Secondary *secondary, int transform, ScanPoint point,
+                          const int16_t *across, const int16_t *down, int32_t edges[2][8]) {
+    const int8_t *row =
+        kernel_of(secondary, transform) + (ptrdiff_t)(4 * point.y + point.x) * secondary->inputs;
+    const int side = secondary->inputs == GROUP_AREA ? 4 : 8;
+    const int16_t *firsts[2] = {secondary->transposed ? down : across,
+                                secondary->transposed ? across : down};
+    int32_t sums[2][8] = {{0}};
+    for (ptrdiff_t group = 0; group < secondary->inputs / GROUP_AREA; group++) {
+        for (ptrdiff_t y = group / 2 * 4; y < group / 2 * 4 + 4; y++) {
+            for (ptrdiff_t x = group % 2 * 4; x < group % 2 * 4 + 4; x++, row++) {
+                sums[0][x] += *row * firsts[1][2 * y];
+                sums[1][y] += *row * firsts[0][2 * x];
+            }
+        }
+    }
+    for (int axis = 0; axis < 2; axis++)
+        for (int k = 0; k < side; k++)
+            edges[axis ^ secondary->transposed][k] = round_shift(sums[axis][k], KERNEL_BITS);
+    return side;
+}

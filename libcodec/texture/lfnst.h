@@ -44,4 +44,10 @@ void mvd_secondary_forward(const TransformDsp *dsp, const Secondary *secondary, 
  * as far as the returned side. Rows beyond that are left undefined. */
 int mvd_secondary_inverse(const Secondary *secondary, int transform, int16_t *coefficients);
 
+/* What the coefficient at `point` of the group adds to the spectra of the residual's top and left
+ * edges. `across` and `down` have the DCT's first column at every other place, and set the unit.
+ * Returns the number of frequencies that it reaches. */
+int mvd_secondary_imprint(const Secondary *secondary, int transform, ScanPoint point,
+                          const int16_t *across, const int16_t *down, int32_t edges[2][8]);
+
 #endif

@@ -90,6 +90,8 @@ typedef struct IntraSyntax {
     bool derived;      /* DIMD: the luma mode follows from the decoded border */
     uint8_t luma_mode; /* for a derived block, its main direction once it has been predicted */
     uint8_t chroma_mode;
+    bool by_template; /* TIMD: a derived block finds its directions by trying them */
+    uint8_t line;     /* MRL: 0 is the border, and the others lie further out */
 } IntraSyntax;
 
 /* A similarity is the 4-parameter affine model, and a full one has 6 parameters. */

@@ -37,7 +37,7 @@ void mvd_start_contexts(TextureContexts *contexts, const PictureJob *job, const 
         memset(contexts, 0, sizeof(*contexts));
     if (!has_tool(job->tools, TOOL_TRAINED_CONTEXTS))
         return;
-    Context *context = (Context *)contexts;
+    Context *context = first_trained_context(contexts);
     for (const TrainedContext *trained = mvd_trained_contexts;
          trained < mvd_trained_contexts + TRAINED_CONTEXT_COUNT; trained++, context++) {
         const int learnt =

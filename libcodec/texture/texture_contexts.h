@@ -67,7 +67,14 @@ typedef struct SweepContexts {
     Context used, aligned, weight[3], sharpness[3], gain[3], offset[3];
 } SweepContexts;
 
+typedef struct RichIntraContexts {
+    Context by_template[3], line[2][3][2];
+} RichIntraContexts;
+
+/* Those from `header` to `levels` have trained states. Those before the levels' groups can be
+ * mixed. */
 typedef struct TextureContexts {
+    RichIntraContexts rich_intra;
     HeaderContexts header;
     SplitContexts split;
     IntraContexts intra;
@@ -80,7 +87,15 @@ typedef struct TextureContexts {
     Context surface_match[2];
 } TextureContexts;
 
-enum { TRAINED_CONTEXT_COUNT = offsetof(TextureContexts, alf) / sizeof(Context) };
+enum {
+    TRAINED_CONTEXT_COUNT =
+        (offsetof(TextureContexts, alf) - offsetof(TextureContexts, header)) / sizeof(Context),
+    MIXED_CONTEXT_COUNT = offsetof(TextureContexts, levels.group) / sizeof(Context),
+};
+
+static inline Context *first_trained_context(TextureContexts *contexts) {
+    return (Context *)((char *)contexts + offsetof(TextureContexts, header));
+}
 
 /* Pictures with different statistics. */
 typedef enum PictureKind {

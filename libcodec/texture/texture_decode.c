@@ -24,10 +24,15 @@ typedef struct TextureReader {
     int16_t values[3][MAX_LEVELS];
 } TextureReader;
 
-static const Levels *levels_as_read(void *owner, Block *block, int plane,
-                                    const ResidualLayout *layout, const Target *prediction) {
-    (void)block, (void)layout, (void)prediction;
-    return &((TextureReader *)owner)->levels[plane];
+static const Levels *read_levels(void *owner, Block *block, int plane, const ResidualLayout *layout,
+                                 const Target *prediction) {
+    TextureReader *reader = owner;
+    Cursor *cursor = &reader->cursor;
+    Seams seams;
+    if (frame_has(cursor->frame, TOOL_LEARNED_ODDS))
+        mvd_measure_seams(cursor->frame, block, plane, layout, cursor->qp, prediction, &seams);
+    mvd_code_plane(reader->coder, cursor, block, plane, layout, &seams, &reader->levels[plane]);
+    return &reader->levels[plane];
 }
 
 static void count_block(TextureReader *reader, const Block *block, BlockClass kind) {
@@ -44,9 +49,9 @@ static void count_block(TextureReader *reader, const Block *block, BlockClass ki
 static void decode_block(void *owner, const Node *node) {
     TextureReader *reader = owner;
     Block block = {.node = *node};
-    mvd_code_block(reader->coder, &reader->cursor, &block, reader->levels);
+    mvd_code_block_modes(reader->coder, &reader->cursor, &block);
     const BlockClass kind =
-        mvd_reconstruct_block(&reader->cursor, &block, reader->cursor.qp, levels_as_read, reader);
+        mvd_reconstruct_block(&reader->cursor, &block, reader->cursor.qp, read_levels, reader);
     if (reader->cursor.frame->job->stats)
         count_block(reader, &block, kind);
 }
@@ -56,7 +61,7 @@ static int64_t decode_ctus(RowWave *wave, int row, Coder *coder, TextureContexts
                            int64_t counted) {
     TextureFrame *frame = wave->frame;
     TextureReader reader;
-    const TreeWalk walk = {coder, &reader.cursor, &reader, NULL, decode_block};
+    const TreeWalk walk = {coder, &reader.cursor, &reader, NULL, decode_block, false};
     int planes[2];
     const int trees = mvd_tree_planes(frame, planes);
     reader.coder = coder;

@@ -5,6 +5,7 @@
 #include "libcodec/geometry/warp.h"
 #include "libcodec/texture/deblock.h"
 #include "libcodec/texture/intra_modes.h"
+#include "libcodec/texture/odds_network.h"
 #include "libcodec/texture/scan.h"
 #include "libcodec/texture/state.h"
 
@@ -89,6 +90,9 @@ typedef struct Cursor {
     int qp;          /* of the current CTU, once it is known */
     int wanted_qp;   /* writing: the QP to signal with the CTU's first residual */
     bool qp_pending; /* the CTU may yet change `qp` */
+    /* With the tool learned-odds, of the node that is being coded. */
+    NodeFeatures features;
+    Mixer mixer;
 } Cursor;
 
 /* Sets up what does not depend on the header. Returns false when out of memory; the frame must be

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "libcodec/texture/chroma_from_luma.h"
+#include "libcodec/texture/intra_lines.h"
 
 enum { ANGLES = INTRA_LAST_ANGLE - INTRA_FIRST_ANGLE, DERIVED_PLANAR_WEIGHT = 8 };
 
@@ -119,42 +120,61 @@ DerivedModes mvd_derive_modes(const TextureFrame *frame, const Node *node) {
         }
     }
     const int total = strengths[first] + strengths[second];
-    return (DerivedModes){1 + (second != INTRA_PLANAR),
-                          {first, second},
-                          total ? ((strengths[second] << BLEND_BITS) + total / 2) / total : 0};
+    if (second == INTRA_PLANAR)
+        return (DerivedModes){{first, second}, {0, 0}};
+    return (DerivedModes){
+        {first, second},
+        {((strengths[second] << BLEND_BITS) + total / 2) / total, DERIVED_PLANAR_WEIGHT}};
 }
 
 void mvd_predict_derived(const TextureFrame *frame, const Node *node, const IntraEdges *edges,
                          const DerivedModes *derived, uint16_t *target, ptrdiff_t stride) {
     const Dsp *dsp = frame->dsp;
     const int width = node_width(node), height = node_height(node);
-    const int blended[2][2] = {{derived->modes[1], derived->second_weight},
-                               {INTRA_PLANAR, DERIVED_PLANAR_WEIGHT}};
     mvd_intra_predict(&dsp->intra, target, stride, edges, width, height, derived->modes[0], true,
                       frame->bit_depth);
-    for (int i = 0; i < 2 && derived->count > 1; i++) {
+    for (int i = 0; i < 2; i++) {
+        if (derived->weights[i] == 0)
+            continue;
         alignas(32) uint16_t other[CTU_AREA];
         uint8_t mask[CTU_SIZE];
-        memset(mask, blended[i][1], sizeof(mask));
-        mvd_intra_predict(&dsp->intra, other, width, edges, width, height, blended[i][0], true,
-                          frame->bit_depth);
+        memset(mask, derived->weights[i], sizeof(mask));
+        mvd_intra_predict(&dsp->intra, other, width, edges, width, height,
+                          i ? INTRA_PLANAR : derived->modes[1], true, frame->bit_depth);
         dsp->inter.blend(target, stride, target, stride, other, width, mask, 0, width, height);
     }
 }
 
+static DerivedModes derive_block_modes(const TextureFrame *frame, const Block *block) {
+    const DerivedModes by_gradients = mvd_derive_modes(frame, &block->node);
+    if (!block->intra.by_template)
+        return by_gradients;
+    uint8_t likely[MPM_COUNT];
+    mvd_most_probable_modes(frame, &block->node, likely);
+    return mvd_match_modes(frame, &block->node, likely, &by_gradients);
+}
+
 void mvd_predict_intra_luma(const TextureFrame *frame, Block *block, const Target *target) {
     const Node *node = &block->node;
+    IntraSyntax *intra = &block->intra;
+    uint16_t *samples = target->data[0];
+    const ptrdiff_t stride = target->stride[0];
     IntraEdges edges;
-    mvd_gather_edges(frame, node, 0, &edges);
-    if (block->intra.derived) {
-        const DerivedModes derived = mvd_derive_modes(frame, node);
-        block->intra.luma_mode = (uint8_t)derived.modes[0];
-        mvd_predict_derived(frame, node, &edges, &derived, target->data[0], target->stride[0]);
-    } else {
-        mvd_intra_predict(&frame->dsp->intra, target->data[0], target->stride[0], &edges,
-                          node_width(node), node_height(node), block->intra.luma_mode, true,
-                          frame->bit_depth);
+    if (intra->line > 0) {
+        OuterLine line;
+        mvd_gather_line(frame, node, line_gap(intra->line), &line);
+        mvd_predict_from_line(frame, node, &line, intra->luma_mode, samples, stride);
+        return;
     }
+    mvd_gather_edges(frame, node, 0, &edges);
+    if (intra->derived) {
+        const DerivedModes derived = derive_block_modes(frame, block);
+        intra->luma_mode = (uint8_t)derived.modes[0];
+        mvd_predict_derived(frame, node, &edges, &derived, samples, stride);
+        return;
+    }
+    mvd_intra_predict(&frame->dsp->intra, samples, stride, &edges, node_width(node),
+                      node_height(node), intra->luma_mode, true, frame->bit_depth);
 }
 
 void mvd_predict_intra_chroma(const TextureFrame *frame, const Block *block, const Target *target) {

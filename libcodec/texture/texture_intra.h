@@ -7,11 +7,11 @@
 
 enum { MPM_COUNT = 6 };
 
-/* The strongest two directions in the border, and the weight of each in 1/2^BLEND_BITS. */
+/* Two directions, and the weights with which the second and then planar prediction are blended
+ * into the first, in 1/2^BLEND_BITS. */
 typedef struct DerivedModes {
-    int count;
     int modes[2];
-    int second_weight;
+    int weights[2];
 } DerivedModes;
 
 void mvd_gather_edges(const TextureFrame *frame, const Node *node, int plane, IntraEdges *edges);

@@ -1,6 +1,7 @@
 #include "libcodec/texture/texture_syntax.h"
 
-#include "libcodec/texture/residual.h"
+#include "libcodec/texture/block_odds.h"
+#include "libcodec/texture/intra_lines.h"
 
 static int code_non_mpm_mode(Coder *coder, const uint8_t likely[MPM_COUNT], int mode) {
     int rank = mode;
@@ -23,21 +24,28 @@ static int code_non_mpm_mode(Coder *coder, const uint8_t likely[MPM_COUNT], int 
 void mvd_code_luma_mode(Coder *coder, const Cursor *cursor, Block *block,
                         const uint8_t likely[MPM_COUNT]) {
     IntraContexts *contexts = &cursor->contexts->intra;
+    RichIntraContexts *rich = &cursor->contexts->rich_intra;
     IntraSyntax *intra = &block->intra;
+    const int size = size_class(&block->node);
     if (frame_has(cursor->frame, TOOL_DERIVED_INTRA))
-        intra->derived =
-            code_bit(coder, &contexts->derived[size_class(&block->node)], intra->derived);
+        intra->derived = code_bit(coder, &contexts->derived[size], intra->derived);
+    if (intra->derived && has_intra_template(cursor->frame, &block->node))
+        intra->by_template = code_bit(coder, &rich->by_template[size], intra->by_template);
     if (intra->derived)
         return;
     /* No direction among the neighbours, two different ones, or just one. */
     const int agreement = likely[1] == INTRA_DC ? 0 : likely[2] == likely[1] - 1 ? 2 : 1;
     const uint8_t *found = memchr(likely, intra->luma_mode, MPM_COUNT);
-    if (code_bit(coder, &contexts->likely[agreement], found != NULL))
+    const int is_likely = code_bit(coder, &contexts->likely[agreement], found != NULL);
+    if (is_likely)
         intra->luma_mode =
             likely[mvd_code_unary(coder, contexts->likely_index[agreement], MPM_COUNT - 1,
                                   MPM_COUNT - 1, found ? (int)(found - likely) : 0)];
     else
         intra->luma_mode = (uint8_t)code_non_mpm_mode(coder, likely, intra->luma_mode);
+    if (intra->luma_mode >= INTRA_FIRST_ANGLE && has_outer_lines(cursor->frame, &block->node))
+        intra->line = (uint8_t)mvd_code_unary(coder, rich->line[is_likely][size], OUTER_LINES,
+                                              OUTER_LINES, intra->line);
 }
 
 void mvd_code_chroma_mode(Coder *coder, const Cursor *cursor, Block *block) {
@@ -179,9 +187,10 @@ void mvd_code_residual_modes(Coder *coder, const Cursor *cursor, Block *block) {
         code_transform(coder, cursor, block);
 }
 
-void mvd_code_block(Coder *coder, Cursor *cursor, Block *block, Levels levels[3]) {
+void mvd_code_block_modes(Coder *coder, Cursor *cursor, Block *block) {
     if (mvd_code_prediction(coder, cursor, block, is_skipped(block)))
         return;
+    mix_next(coder, cursor, ODDS_OF_RESIDUAL, block, 0);
     mvd_code_residual_modes(coder, cursor, block);
     if (block->residual.coded && cursor->qp_pending) {
         const int difference = mvd_code_signed(coder, cursor->contexts->header.qp_difference, 4,
@@ -189,10 +198,14 @@ void mvd_code_block(Coder *coder, Cursor *cursor, Block *block, Levels levels[3]
         cursor->qp = iclip(cursor->qp + difference, MIN_QP, MAX_QP);
         cursor->qp_pending = false;
     }
-    for (int p = 0; p < 3; p++) {
-        if (planes_with_levels(&block->residual) >> p & 1) {
-            const ResidualLayout layout = mvd_residual_layout(cursor->frame, block, p);
-            mvd_code_levels(coder, &cursor->contexts->levels, &layout.levels, &levels[p]);
-        }
-    }
+}
+
+void mvd_code_plane(Coder *coder, Cursor *cursor, const Block *block, int plane,
+                    const ResidualLayout *layout, const Seams *seams, Levels *levels) {
+    SignModel signs;
+    mix_next(coder, cursor, ODDS_OF_LAST, block, plane);
+    if (coder->mixer)
+        mvd_start_signs(&signs, cursor->frame, block, plane, layout, seams);
+    mvd_code_levels(coder, &cursor->contexts->levels, &layout->levels, coder->mixer ? &signs : NULL,
+                    levels);
 }

@@ -4,6 +4,7 @@
 #define MVD_TEXTURE_SYNTAX_H
 
 #include "libcodec/texture/block_motion.h"
+#include "libcodec/texture/sign_odds.h"
 #include "libcodec/texture/texture_intra.h"
 
 /* How the block is predicted. `skip` says that an inferred block has no residual; the value coded
@@ -19,8 +20,13 @@ void mvd_code_inter(Coder *coder, const Cursor *cursor, Block *block, bool skip)
 /* Which planes have a residual and how it is transformed, for a block that is not skipped. */
 void mvd_code_residual_modes(Coder *coder, const Cursor *cursor, Block *block);
 
-/* The whole block. */
-void mvd_code_block(Coder *coder, Cursor *cursor, Block *block, Levels levels[3]);
+/* All of a block but its levels. */
+void mvd_code_block_modes(Coder *coder, Cursor *cursor, Block *block);
+
+/* Those follow for each of planes_with_levels(). The plane must have been predicted, and with the
+ * tool learned-odds its seams measured. */
+void mvd_code_plane(Coder *coder, Cursor *cursor, const Block *block, int plane,
+                    const ResidualLayout *layout, const Seams *seams, Levels *levels);
 
 /* What the syntax offers a block. */
 bool mvd_allows_affine(const TextureFrame *frame, const Node *node);

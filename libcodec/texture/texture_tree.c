@@ -1,15 +1,20 @@
 #include "libcodec/texture/texture_tree.h"
 
+#include "libcodec/texture/block_odds.h"
 #include "libcodec/texture/edges.h"
 #include "libcodec/texture/texture_inter.h"
 #include "libcodec/texture/texture_intra.h"
 
 void mvd_walk_tree(const TreeWalk *walk, const Node *node) {
     const TextureFrame *frame = walk->cursor->frame;
+    if (frame_has(frame, TOOL_LEARNED_ODDS) && !walk->replays)
+        mvd_describe_node(walk->cursor, node, &walk->cursor->features);
     Split split = walk->next_split ? walk->next_split(walk->owner) : SPLIT_NONE;
+    mix_next(walk->coder, walk->cursor, ODDS_OF_PREDICTION, NULL, 0);
     split = mvd_code_split(walk->coder, walk->cursor, node, mvd_allowed_splits(frame, node), split);
     if (split == SPLIT_NONE) {
         walk->visit(walk->owner, node);
+        walk->coder->mixer = NULL;
         return;
     }
     Node children[4];

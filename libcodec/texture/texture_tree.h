@@ -11,6 +11,7 @@ typedef struct TreeWalk {
     void *owner;
     Split (*next_split)(void *owner); /* NULL for reading */
     void (*visit)(void *owner, const Node *node);
+    bool replays; /* the samples are gone, so next_split() restores the cursor's features */
 } TreeWalk;
 
 /* Codes the splits under a node, and visits its blocks in order. */

@@ -85,6 +85,10 @@ static void trace_prediction(PictureStats *stats, const Block *block) {
         if (block->node.planes & PLANES_LUMA) {
             TRACE(&block->intra, derived);
             TRACE(&block->intra, luma_mode);
+            if (block->intra.by_template)
+                TRACE(&block->intra, by_template);
+            if (block->intra.line)
+                TRACE(&block->intra, line);
         }
         if (block->node.planes & PLANES_CHROMA)
             TRACE(&block->intra, chroma_mode);

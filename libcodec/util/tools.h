@@ -49,6 +49,8 @@
     X(MANY_VIEWS, "many-views", "up to 256 views, and short headers for regular rigs")             \
     X(GRADUAL_REFRESH, "gradual-refresh", "recovery without a key (like GDR); see intra-refresh")  \
     X(TRAINED_NETWORK, "trained-network", "a trained and deeper network for exact depth")          \
+    X(RICH_INTRA, "rich-intra", "intra from outer lines and by templates (like MRL and TIMD)")     \
+    X(LEARNED_ODDS, "learned-odds", "trained networks for the odds of modes and signs")            \
     X(WAVEFRONT, "wavefront", "rows of CTUs that decode in parallel (like WPP)")                   \
     X(LOCAL_SWEEP, "local-sweep", "a fast plane sweep from remembered depth, and its synthesis")   \
     X(SURFACE_MATCH, "surface-match", "synthetic skip's surfaces, found by template matching")

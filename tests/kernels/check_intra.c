@@ -18,7 +18,8 @@ static void angular(Trial *t) {
     const uint16_t *above = input_block(t);
     uint16_t *target = output_block(t);
     const int angle = draw(t, -(1 << ANGLE_BITS), 16 << ANGLE_BITS), smoothing = draw(t, 0, 1);
-    TIMED(t, t->dsp->intra.angular(target, TRIAL_STRIDE, above, t->width, t->height, angle,
+    const int gap = draw(t, 0, 4);
+    TIMED(t, t->dsp->intra.angular(target, TRIAL_STRIDE, above, t->width, t->height, angle, gap,
                                    smoothing, t->bit_depth));
 }
 

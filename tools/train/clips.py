@@ -16,6 +16,20 @@ CLIPS = {
 }
 
 
+# More of them, for the tables that need more material.
+MORE_CLIPS = {
+    "kendo-full": ([0, 1], 9, (512, 384, 320, 256)),
+    "kitchen": ([0], 17, (384, 256, 128, 128)),
+    "kitti": ([0], 9, (384, 256, 400, 64)),
+    "stage": ([0, 1, 2], 3, (384, 256, 48, 16)),
+    "steak": ([0, 1, 2], 1, (448, 384, 224, 128)),
+    "bust": ([0, 1, 7, 8], 1, (256, 256, 128, 128)),
+}
+# Each gives one picture as it is, and one at half its size and transposed.
+STILLS = ["steak", "bust", "breakdancers", "balloons-still", "kendo-full", "dancer", "kitti",
+          "kitchen", "tum", "tartan", "golf", "stage", "euroc", "fisheye"]
+
+
 def cut_view(source: Path, view: dict[str, Any], frames: int, crop: tuple[int, ...],
              folder: Path) -> None:
     subprocess.run(["ffmpeg", "-v", "error", "-y", "-i", str(source / view["texture"]),
@@ -28,9 +42,9 @@ def cut_view(source: Path, view: dict[str, Any], frames: int, crop: tuple[int, .
         view["camera"]["cy"] -= crop[3]
 
 
-def training_rigs(corpus: Path, work: Path) -> Iterator[Path]:
+def training_rigs(corpus: Path, work: Path, more: bool = False) -> Iterator[Path]:
     """Rig files under `work`. `corpus` holds the sets as the benchmarks unpack them."""
-    for name, (views, frames, crop) in CLIPS.items():
+    for name, (views, frames, crop) in ({**CLIPS, **MORE_CLIPS} if more else CLIPS).items():
         path = work / name / "rig.json"
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -40,3 +54,19 @@ def training_rigs(corpus: Path, work: Path) -> Iterator[Path]:
                 cut_view(corpus / name, view, frames, crop, path.parent)
             path.write_text(json.dumps(rig))
         yield path
+
+
+def training_stills(corpus: Path, work: Path) -> Iterator[Path]:
+    """Single pictures under `work`."""
+    filters = ["crop=min(iw\\,640):min(ih\\,448)",
+               "scale=trunc(iw/16)*8:trunc(ih/16)*8:flags=lanczos,transpose"]
+    work.mkdir(parents=True, exist_ok=True)
+    for name in STILLS:
+        views = json.loads((corpus / name / "texture.json").read_text())["views"]
+        for index, text in enumerate(filters):
+            path = work / f"{name}-{index}.y4m"
+            if not path.exists():
+                subprocess.run(["ffmpeg", "-v", "error", "-i",
+                                str(corpus / name / views[-index]["texture"]),
+                                "-vf", text, "-frames", "1", str(path)], check=True)
+            yield path

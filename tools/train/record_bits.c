@@ -23,7 +23,7 @@ void mvd_record_bit(const Context *context, int bit) {
 }
 
 void wrapped_start(TextureContexts *contexts, const PictureJob *job, const Picture *model) {
-    first_context = (uintptr_t)contexts;
+    first_context = (uintptr_t)first_trained_context(contexts);
     memset(counts, 0, sizeof(counts));
     real_start(contexts, job, model);
 }

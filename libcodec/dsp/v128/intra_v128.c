@@ -43,9 +43,10 @@ static void KERNEL(intra_planar_dc)(uint16_t *target, ptrdiff_t stride, const ui
 }
 
 ALWAYS_INLINE void angular_as(int lanes, uint16_t *target, ptrdiff_t stride, const uint16_t *above,
-                              int width, int height, int angle, bool smoothing, int bit_depth) {
+                              int width, int height, int angle, int gap, bool smoothing,
+                              int bit_depth) {
     for (int y = 0; y < height; y++, target += stride) {
-        const int position = (y + 1) * angle;
+        const int position = (y + 1 + gap) * angle;
         const int16_t *taps = mvd_intra_taps[smoothing][position & ((1 << ANGLE_BITS) - 1)];
         const uint16_t *source = above + (position >> ANGLE_BITS) - 1;
         const I16x8 pairs[2] = {splat_pair(taps), splat_pair(taps + 2)};
@@ -56,8 +57,10 @@ ALWAYS_INLINE void angular_as(int lanes, uint16_t *target, ptrdiff_t stride, con
 }
 
 static void KERNEL(intra_angular)(uint16_t *target, ptrdiff_t stride, const uint16_t *above,
-                                  int width, int height, int angle, bool smoothing, int bit_depth) {
-    BY_WIDTH(width, angular_as, target, stride, above, width, height, angle, smoothing, bit_depth);
+                                  int width, int height, int angle, int gap, bool smoothing,
+                                  int bit_depth) {
+    BY_WIDTH(width, angular_as, target, stride, above, width, height, angle, gap, smoothing,
+             bit_depth);
 }
 
 /* Each column's border samples are consecutive, so eight rows come from one transpose. */

@@ -52,10 +52,10 @@ static void intra_planar_dc_avx2(uint16_t *target, ptrdiff_t stride, const uint1
 
 /* Narrow blocks go two rows at a time. */
 static void intra_angular_avx2(uint16_t *target, ptrdiff_t stride, const uint16_t *above, int width,
-                               int height, int angle, bool smoothing, int bit_depth) {
+                               int height, int angle, int gap, bool smoothing, int bit_depth) {
     const int mask = (1 << ANGLE_BITS) - 1;
     for (int y = 0; y < height; y += width < 16 ? 2 : 1) {
-        const int position = (y + 1) * angle, next = position + angle;
+        const int position = (y + 1 + gap) * angle, next = position + angle;
         const int16_t *taps = mvd_intra_taps[smoothing][position & mask],
                       *next_taps = mvd_intra_taps[smoothing][next & mask];
         const uint16_t *source = above + (position >> ANGLE_BITS) - 1;
