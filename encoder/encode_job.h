@@ -44,6 +44,9 @@ typedef struct EncodeJob {
     /* For decisions by rendered error: this view, and its neighbours on each side in the rig. */
     SourceView own, neighbours[2];
     float texture_qp; /* depth layers: the `qp` of this view's texture in this instant */
+    float base_qp;    /* depth layers: as the option depth-qp would give it */
+    int depth_cap;    /* the option depth-error-cap: a number of values, 0 for none, or negative for
+                         the default */
 } EncodeJob;
 
 /* The picture coders' encoding halves. `coder` is writing the picture's payload. They return false

@@ -20,6 +20,7 @@ static const Option OPTIONS[] = {
     {{"depth-qp", "N", "depth quality; by default from qp, and exact for linear depth"}, OPTION_REAL, FIELD(depth_qp), 0, 51},
     {{"depth-max-error", "N", "no depth sample is off by more than N values; 0 is exact"}, OPTION_INTEGER, FIELD(depth_max_error), 0, UINT16_MAX},
     {{"depth-relative-error", "PERCENT", "or by more than this share of its distance, if that is more"}, OPTION_REAL, FIELD(depth_relative_error), 0, 50},
+    {{"depth-error-cap", "N", "no sample of lossy depth is off by more than N values; 0 lifts the default cap, which follows the QP"}, OPTION_INTEGER, FIELD(depth_error_cap), 0, UINT16_MAX},
     {{"depth-downscale", "N", "code depth at 1/N of its width and height: 1, 2 or 4"}, OPTION_INTEGER, FIELD(depth_downscale), 1, 4},
     {{"texture-max-error", "N", "no sample of a 14- or 16-bit texture is off by more than N values; the default is 0, exact"}, OPTION_INTEGER, FIELD(texture_max_error), 0, UINT16_MAX},
     {{"alpha-qp", "N", "alpha quality; by default alpha is exact"}, OPTION_REAL, FIELD(alpha_qp), 0, 51},
@@ -58,6 +59,7 @@ EncoderOptions mvd_default_options(void) {
         .depth_qp = UNSET,
         .alpha_qp = UNSET,
         .depth_max_error = UNSET,
+        .depth_error_cap = UNSET,
         .depth_downscale = 1,
         .keyint = DEFAULT_KEYINT,
         .max_memory = 6144,
@@ -145,6 +147,10 @@ static const char *contradiction(const EncoderOptions *options) {
         return "lossless cannot go with alpha-qp or texture-max-error";
     if (bounded && (options->depth_qp != UNSET || options->depth_downscale > 1))
         return "a bound on the depth error cannot go with depth-qp or depth-downscale";
+    if (options->depth_error_cap > 0 &&
+        (bounded || options->lossless || options->depth_downscale > 1 ||
+         has_tool(options->disabled, TOOL_PDC)))
+        return "depth-error-cap is for lossy depth at full size, and needs the tool pdc";
     if (options->bitrate == 0 && (options->buffer > 0 || options->pass > 0))
         return "buffer and pass need a bitrate";
     if (options->intra_refresh > 0 && !options->low_delay)
@@ -167,7 +173,7 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
     /* What each preset leaves out, beyond what the next slower one does. */
     static const ToolSet LEFT_OUT[] = {
         [PRESET_SLOW] = 0,
-        [PRESET_MEDIUM] = TOOL_BIT(TOOL_PLANE_SWEEP),
+        [PRESET_MEDIUM] = TOOL_BIT(TOOL_REDUCED_DEPTH) | TOOL_BIT(TOOL_PLANE_SWEEP),
         [PRESET_FAST] = TOOL_BIT(TOOL_TERNARY) | TOOL_BIT(TOOL_TRELLIS) | TOOL_BIT(TOOL_WEDGE) |
                         TOOL_BIT(TOOL_DEPTH_ENHANCE) | TOOL_BIT(TOOL_SURFACE_MATCH) |
                         TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_LEARNED_ODDS) |

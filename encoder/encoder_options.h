@@ -16,7 +16,7 @@ typedef struct EncoderOptions {
     Tune tune;
     bool fast_decode;
     double qp, depth_qp, alpha_qp;
-    int64_t texture_max_error, depth_max_error, depth_downscale;
+    int64_t texture_max_error, depth_max_error, depth_error_cap, depth_downscale;
     double depth_relative_error; /* percent */
     bool lossless, estimate_depth;
     double bitrate, buffer; /* kbit/s and kbit; 0 for none */

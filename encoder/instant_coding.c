@@ -86,6 +86,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
         .own = source_view(coding, view),
         .neighbours = {source_view(coding, view - 1), source_view(coding, view + 1)},
         .texture_qp = coding->source->layers[layer_number(view, MVD_TEXTURE)].qp,
+        .base_qp = planned->nominal_qp - coding->source->headroom,
+        .depth_cap = (int)coding->options->depth_error_cap,
     };
     if (is_deep_texture(instant->sequence, layer))
         job.common.max_error = (int)coding->options->texture_max_error;

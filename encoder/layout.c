@@ -96,12 +96,15 @@ static MvdResult choose_depth_coding(LayerSetup *setup, const MvdView *view,
     const int bits = mvd_sample_format(view->formats[MVD_DEPTH].pixel_format).bit_depth;
     const bool bounded =
         options->lossless || options->depth_max_error != UNSET || options->depth_relative_error > 0;
-    const bool lossy = options->depth_qp != UNSET || options->depth_downscale > 1;
+    const bool lossy =
+        options->depth_qp != UNSET || options->depth_downscale > 1 || options->depth_error_cap > 0;
     const bool measurement = view->depth_kind == MVD_DEPTH_LINEAR ||
                              (view->depth_kind == MVD_DEPTH_UNSCALED && bits > 8);
-    if (bounded || (measurement && !lossy)) {
+    /* PDC's levels cannot span 16 bits in steps as fine as the smallest caps need. */
+    const int small_cap = options->depth_error_cap < 4 ? (int)options->depth_error_cap : 0;
+    if (bounded || small_cap > 0 || (measurement && !lossy)) {
         setup->coding = CODING_SAMPLES;
-        setup->max_error = imax((int)options->depth_max_error, 0);
+        setup->max_error = imax((int)options->depth_max_error, imax(small_cap, 0));
         setup->relative_error = (int)(options->depth_relative_error / 100 * (1 << 16));
     } else if (has_tool(tools, TOOL_PDC)) {
         setup->coding = CODING_PDC;
@@ -150,6 +153,13 @@ static void link_companions(Sequence *sequence, SequenceView *coded) {
     coded->depth_first =
         texture->uses_companions && has_geometric_depth(coded) && depth->coding == CODING_SAMPLES;
     depth->uses_companions = depth->coding == CODING_PDC && has_layer(&coded->view, MVD_TEXTURE);
+}
+
+static bool has_pdc_depth(const Sequence *sequence) {
+    for (int v = 0; v < sequence->view_count; v++)
+        if (sequence->views[v].layers[MVD_DEPTH].coding == CODING_PDC)
+            return true;
+    return false;
 }
 
 static bool has_exact_depth(const Sequence *sequence) {
@@ -247,6 +257,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         return MVD_ERROR_USAGE;
     if (!has_exact_depth(sequence))
         sequence->tools &= ~(TOOL_BIT(TOOL_DEPTH_LANES) | TOOL_BIT(TOOL_TRAINED_NETWORK));
+    if (!has_pdc_depth(sequence))
+        sequence->tools &= ~TOOL_BIT(TOOL_REDUCED_DEPTH);
     if (!wants_wavefront(sequence, options))
         sequence->tools &= ~TOOL_BIT(TOOL_WAVEFRONT);
     sequence->past_count = mvd_plan_memory(sequence, options).past_count;

@@ -70,7 +70,7 @@ static const DepthContent CONTENTS[] = {{noise, 24, 16},        {fine_checkerboa
 
 /* What the encoder can measure depth errors by. */
 typedef enum DepthSetting {
-    DEPTH_ALONE,   /* absolute error */
+    DEPTH_ALONE,   /* the depth's own error */
     WITH_CAMERAS,  /* movement in a second view */
     WITH_TEXTURES, /* error of rendered views */
     SETTINGS
@@ -120,7 +120,7 @@ static Instants make_input(const DepthContent *content, DepthSetting setting, ui
 
 /* Errors are mean absolute ones, in 8-bit steps. */
 typedef struct DepthPoint {
-    double bytes, error, key_bytes, key_error, worst_block;
+    double bytes, error, key_bytes, key_error, worst_block, worst_sample;
     double squared_error; /* summed over all samples */
 } DepthPoint;
 
@@ -132,6 +132,7 @@ static void add_errors(DepthPoint *point, const AVFrame *source, const AVFrame *
                 for (int x = left; x < left + BLOCK; x++) {
                     const double error = value_at(source, x, y) - value_at(coded, x, y);
                     sum += fabs(error);
+                    point->worst_sample = fmax(point->worst_sample, fabs(error));
                     point->squared_error += error * error;
                 }
             }
@@ -141,10 +142,10 @@ static void add_errors(DepthPoint *point, const AVFrame *source, const AVFrame *
     }
 }
 
-static DepthPoint measure(const Instants *input, int preset, const char *option, int qp) {
+static DepthPoint measure(const Instants *input, int preset, const char *option, int value) {
     char options[128];
     snprintf(options, sizeof(options), "threads=1 qp=51 preset=%s %s=%d", PRESET_NAMES[preset],
-             option, qp);
+             option, value);
     Clip clip = encode_instants(input, options);
     const int views = input->items[0]->rig->view_count;
     DepthPoint point = {.bytes = (double)clip.size, .key_bytes = (double)clip.packet_ends[0]};
@@ -164,6 +165,11 @@ static DepthPoint measure(const Instants *input, int preset, const char *option,
  * bit is worth 0.35 2^((qp - 12) / 4) steps of absolute error, and a sample takes under 18 bits. */
 static double block_limit(double qp) {
     return 0.5 + 18 * 0.35 * exp2((qp - 12) / 4);
+}
+
+/* As the manual gives it, in 8-bit steps. */
+static double default_cap(double depth_qp) {
+    return 96 * exp2((depth_qp - 35.5) / 18);
 }
 
 /* Pictures this small take so few decisions that one of them shows, hence the allowances. */
@@ -192,11 +198,13 @@ static void check_curve(const DepthPoint *curve, const double *qps, const char *
 }
 
 /* No point of the faster curve is as accurate as one of the slower with far fewer bytes. With
- * cameras the encoder weighs errors by their squares, so both kinds of error count. */
-static void check_presets(const DepthPoint *slower, const DepthPoint *faster, const char *name) {
+ * cameras the encoder weighs errors by their squares, so both kinds of error count, and so does the
+ * cap. */
+static void check_presets(const DepthPoint *slower, const DepthPoint *faster, const double *caps,
+                          const char *name) {
     for (int i = 0; i < POINTS; i++)
         for (int j = 0; j < POINTS; j++)
-            ck_assert_msg(faster[j].error > slower[i].error ||
+            ck_assert_msg(faster[j].error > slower[i].error || faster[j].worst_sample > caps[i] ||
                               faster[j].squared_error > slower[i].squared_error ||
                               faster[j].bytes > 0.9 * slower[i].bytes - FEW_BYTES,
                           "%s: %g bytes for an error of %g, but a faster preset has %g for %g",
@@ -210,18 +218,47 @@ START_TEST(quality_follows_the_qp_and_the_preset) {
     Instants input = make_input(&CONTENTS[_i % COUNT_OF(CONTENTS)], setting, _i + setting);
     DepthPoint curves[PRESETS][POINTS];
     for (int preset = 0; preset < PRESETS; preset++) {
-        double depth_qps[POINTS];
+        double depth_qps[POINTS], caps[POINTS];
         for (int i = 0; i < POINTS; i++) {
             const int jitter = i > 0 && i < POINTS - 1 ? (int)(hash(_i * POINTS + i) % 5) - 2 : 0;
             const int qp = 51 * i / (POINTS - 1) + jitter;
             curves[preset][i] = measure(&input, preset, by_depth_qp ? "depth-qp" : "qp", qp);
             depth_qps[i] = qp + (by_depth_qp ? 0 : DEPTH_QP_OFFSET);
+            caps[i] = setting == DEPTH_ALONE ? UINT8_MAX + 1 : default_cap(depth_qps[i]);
         }
         check_curve(curves[preset], depth_qps, PRESET_NAMES[preset]);
+        for (int i = 0; i < POINTS; i++)
+            ck_assert_double_le(curves[preset][i].worst_sample, caps[i]);
         /* With textures, the slower presets give up accuracy that rendered views do not show. */
         for (int faster = 0; faster < preset && setting != WITH_TEXTURES; faster++)
-            check_presets(curves[preset], curves[faster], PRESET_NAMES[preset]);
+            check_presets(curves[preset], curves[faster], caps, PRESET_NAMES[preset]);
     }
+    free_instants(&input);
+}
+
+/* At the highest QP, nothing but the cap keeps errors small. */
+START_TEST(a_given_cap_holds_for_every_sample) {
+    static const int CAPS[] = {1, 4, 22, 47};
+    const DepthSetting setting = (DepthSetting)(_i / COUNT_OF(CONTENTS));
+    Instants input = make_input(&CONTENTS[_i % COUNT_OF(CONTENTS)], setting, _i + setting);
+    const int bits = bit_depth_of(input.items[0]->shots[0]->layers[MVD_DEPTH]->frame);
+    for (int preset = 0; preset < PRESETS; preset++) {
+        const int cap = CAPS[(_i + preset) % COUNT_OF(CAPS)] << (preset % 2 ? bits - 8 : 0);
+        const DepthPoint point = measure(&input, preset, "depth-error-cap", cap);
+        ck_assert_msg(ldexp(point.worst_sample, bits - 8) <= cap,
+                      "%s: an error of %g with a cap of %d", PRESET_NAMES[preset],
+                      ldexp(point.worst_sample, bits - 8), cap);
+    }
+    free_instants(&input);
+}
+
+START_TEST(the_default_cap_can_be_lifted) {
+    Instants input = make_input(&(DepthContent){specks, 64, 32}, WITH_TEXTURES, 0);
+    const DepthPoint capped = measure(&input, 2, "depth-qp", 40);
+    const DepthPoint lifted = measure(&input, 2, "depth-error-cap=0 depth-qp", 40);
+    ck_assert_double_le(capped.worst_sample, default_cap(40));
+    ck_assert_double_gt(lifted.worst_sample, default_cap(40));
+    ck_assert_double_lt(lifted.bytes, capped.bytes);
     free_instants(&input);
 }
 
@@ -231,6 +268,9 @@ Suite *test_suite(void) {
     tcase_set_timeout(tests, 120);
     tcase_add_loop_test(tests, quality_follows_the_qp_and_the_preset, 0,
                         SETTINGS * COUNT_OF(CONTENTS));
+    tcase_add_loop_test(tests, a_given_cap_holds_for_every_sample, 0,
+                        SETTINGS * COUNT_OF(CONTENTS));
+    tcase_add_test(tests, the_default_cap_can_be_lifted);
     suite_add_tcase(suite, tests);
     return suite;
 }

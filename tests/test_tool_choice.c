@@ -29,6 +29,7 @@ enum {
         1 << 11,     /* parallel grey cameras see four patterned planes, each slanted its own way */
     TILED = 1 << 12, /* they see tiles that face them, at slightly different depths */
     FISHEYE = 1 << 13,
+    SOFT_DEPTH = 1 << 14, /* depth has no edges */
 };
 enum { WIDTH = 128, HEIGHT = 64, VIDEO_FRAMES = 5, CUT_FRAME = 6 };
 
@@ -105,6 +106,7 @@ static const ToolCase TOOL_CASES[] = {
     {"learned-odds", 0, "", CHANGES(MVD_TEXTURE)},
     {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
     {"trained-network", DEPTH | NO_TEXTURE | WAVY_DEPTH, "depth-max-error=0", EQUAL("trained_network", 1)},
+    {"reduced-depth", DEPTH | NO_TEXTURE | SOFT_DEPTH, "preset=slow depth-qp=40", EQUAL("depth_reduced", 1)},
     {"lens", STEREO | DEPTH | FISHEYE, "", CHANGES(MVD_TEXTURE)},
     {"view-rdo", STEREO | DEPTH, "", CHANGES(MVD_DEPTH)},
     {"importance", VIDEO, "preset=fast disable=prefilter", CHANGES(MVD_TEXTURE)},
@@ -130,6 +132,8 @@ static int altered_sample(unsigned content, int view, MvdLayerKind kind, int x, 
         return pattern(x + view * (4 + (x / 16 + y / 16 * 2) % 3), y);
     if (kind == MVD_TEXTURE)
         return content & DARKER && view == 1 ? value * 3 / 4 : value;
+    if (content & SOFT_DEPTH)
+        value = pattern(x / 2.0, y / 2.0);
     if (content & STEPPED_DEPTH)
         value = value / 8 * 8 + 4;
     if (content & WAVY_DEPTH)

@@ -122,10 +122,12 @@ static void search_costly_predictions(BlockSearch *at, bool flat, MotionHints *h
         try_slanted(at);
     if (is_thin(&at->node))
         return;
-    if (frame->reference_count && depth_log2_area(&at->node) >= effort->motion_area &&
-        may_pay(at, VECTOR_COST))
-        mvd_search_depth_motion(at, hints);
-
+    if (frame->reference_count && may_pay(at, VECTOR_COST)) {
+        if (depth_log2_area(&at->node) >= effort->motion_area)
+            mvd_search_depth_motion(at, hints);
+        else
+            mvd_try_hinted_motion(at, hints);
+    }
     if (depth_has(frame, TOOL_DEPTH_EDGE) && effort->line_turns >= 0 && may_pay(at, LINE_BITS))
         mvd_search_depth_line(at);
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "encoder/depth/depth_tree_search.h"
+#include "encoder/depth/error_cap.h"
 #include "libcodec/depth/depth_header.h"
 #include "libcodec/depth/depth_inter.h"
 #include "libcodec/depth/depth_tree.h"
@@ -23,6 +24,7 @@ typedef struct DepthRow {
     DepthStep *steps;
     size_t step_count, capacity;
     double cost;
+    int64_t bits;
     bool out_of_memory;
 } DepthRow;
 
@@ -76,6 +78,7 @@ static bool search_ctu(const DepthEncoder *encoder, DepthRow *row, DepthTreeSear
     } else {
         const DepthOutcome outcome = mvd_search_depth_tree(tree, ctu);
         row->cost += cost_of(&tree->search, outcome.distortion, outcome.bits);
+        row->bits += outcome.bits;
     }
     Coder learner = {.mode = CODER_ADAPT};
     StepReader reader = {.step = tree->steps};
@@ -158,7 +161,8 @@ static bool choose_scales(DepthEncoder *encoder) {
     if (ancestor && ancestor->scales.unit_log2 == scales->unit_log2 &&
         abs(ancestor->scales.qp_offset - scales->qp_offset) <= QP_SLACK &&
         abs(ancestor->scales.halvings - scales->halvings) <= HALVING_SLACK &&
-        abs(ancestor->scales.jump_log2 - scales->jump_log2) <= 1)
+        abs(ancestor->scales.jump_log2 - scales->jump_log2) <= 1 &&
+        mvd_scales_suit_cap(&encoder->target, &ancestor->scales))
         *scales = ancestor->scales;
     mvd_depth_apply_scales(frame);
     return true;
@@ -170,14 +174,17 @@ static bool choose_scales(DepthEncoder *encoder) {
 static int useful_references(const DepthEncoder *encoder) {
     const DepthFrame *frame = &encoder->frame;
     const EncodeJob *job = encoder->job;
+    const int highest = encoder->settings.mapped_levels[frame->can_inherit];
     const bool keeps_all = job->random_seed || !job->common.temporal_count ||
-                           job->level <= encoder->settings.mapped_levels[frame->can_inherit];
+                           job->level <= (job->fast_decode ? imin(highest, 0) : highest);
     return keeps_all ? frame->reference_count
                      : imin(job->common.temporal_count, MAX_DEPTH_TEMPORAL);
 }
 
 static bool prepare(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
+    if (!mvd_depth_frame_open(frame, &encoder->job->common))
+        return false;
     encoder->settings = mvd_depth_settings(encoder->job->preset);
     encoder->reference_count = useful_references(encoder);
     encoder->above = mvd_depth_neighbours_alloc(frame);
@@ -189,8 +196,8 @@ static bool prepare(DepthEncoder *encoder) {
     return encoder->above && encoder->rows && encoder->default_distortion && choose_scales(encoder);
 }
 
-/* Decides the header and, unless the picture is empty, its CTUs. An empty picture is predicted
- * whole by one default motion. */
+/* Decides the header and, unless the picture is empty, its CTUs, and leaves the samples in the
+ * frame. An empty picture is predicted whole by one default motion. */
 static bool decide(DepthEncoder *encoder) {
     DepthFrame *frame = &encoder->frame;
     const uint32_t seed = encoder->job->random_seed;
@@ -209,7 +216,7 @@ static bool decide(DepthEncoder *encoder) {
         frame->header.empty = mixed >> 21 == 0;
     }
     if (frame->header.empty)
-        return true;
+        return !seed || mvd_depth_reconstruct_empty(frame);
     mvd_parallel_for(frame->job->pool, frame->ctu_rows, search_row, encoder);
     double cost = 8 * bit;
     for (int i = 0; i < frame->ctu_rows; i++) {
@@ -218,7 +225,7 @@ static bool decide(DepthEncoder *encoder) {
         cost += encoder->rows[i].cost;
     }
     frame->header.empty = !seed && empty_cost < cost;
-    return true;
+    return !frame->header.empty || mvd_depth_reconstruct_empty(frame);
 }
 
 static bool write_frame(DepthEncoder *encoder, Coder *coder) {
@@ -227,8 +234,7 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     DepthWalk walk = {
         .coder = coder, .owner = &reader, .next_split = read_split, .visit = code_next_block};
     mvd_code_depth_header(coder, frame);
-    if (!(frame->header.empty ? mvd_depth_reconstruct_empty(frame)
-                              : mvd_walk_depth_trees(&walk, frame, &frame->state->contexts)))
+    if (!frame->header.empty && !mvd_walk_depth_trees(&walk, frame, &frame->state->contexts))
         return false;
     mvd_depth_frame_finish(frame);
     if (!mvd_code_depth_gaps(coder, frame->job, encoder->job->source))
@@ -237,16 +243,54 @@ static bool write_frame(DepthEncoder *encoder, Coder *coder) {
     return true;
 }
 
+static void close_encoder(DepthEncoder *encoder) {
+    for (int i = 0; encoder->rows && i < encoder->frame.ctu_rows; i++)
+        mvd_free(encoder->rows[i].steps);
+    mvd_free(encoder->rows);
+    mvd_free(encoder->above);
+    mvd_free(encoder->default_distortion);
+    mvd_depth_target_free(&encoder->target);
+    mvd_depth_frame_close(&encoder->frame);
+}
+
+/* The cost of an encoder's decisions, by the target at full resolution. Fills the picture. */
+static double picture_cost(const DepthEncoder *encoder, const PictureTarget *target) {
+    Coder flag = pricing_coder();
+    mvd_code_depth_downscale(&flag, &target->job->common, encoder->job != target->job);
+    int64_t bits = flag.cost;
+    for (int i = 0; i < encoder->frame.ctu_rows && !encoder->frame.header.empty; i++)
+        bits += encoder->rows[i].bits;
+    mvd_depth_fill_picture(&encoder->frame);
+    return mvd_depth_frame_distortion(target) + target->lambda * (double)bits;
+}
+
+/* Soft depth at a low rate is often cheaper at half the resolution, as the paper on mapped depth
+ * finds. That trial comes first, because the full one is searched in the picture itself. */
+static bool choose_resolution(DepthEncoder *full, DepthEncoder *reduced, bool *is_reduced) {
+    if (!prepare(reduced) || !decide(reduced))
+        return false;
+    const double cost = picture_cost(reduced, &full->target);
+    if (!decide(full))
+        return false;
+    const uint32_t seed = full->job->random_seed;
+    *is_reduced = seed ? seed * 2654435761U >> 31 : cost < picture_cost(full, &full->target);
+    return true;
+}
+
 bool mvd_encode_pdc(const EncodeJob *job, Coder *coder) {
-    DepthEncoder encoder = {.job = job};
-    const bool done = mvd_depth_frame_open(&encoder.frame, &job->common) && prepare(&encoder) &&
-                      decide(&encoder) && write_frame(&encoder, coder);
-    for (int i = 0; encoder.rows && i < encoder.frame.ctu_rows; i++)
-        mvd_free(encoder.rows[i].steps);
-    mvd_free(encoder.rows);
-    mvd_free(encoder.above);
-    mvd_free(encoder.default_distortion);
-    mvd_depth_target_free(&encoder.target);
-    mvd_depth_frame_close(&encoder.frame);
+    EncodeJob halved = *job;
+    halved.common.depth_downscale = 1;
+    halved.depth_cap = 0;
+    DepthEncoder full = {.job = job}, reduced = {.job = &halved};
+    bool is_reduced = false;
+    bool done = prepare(&full) &&
+                (may_be_reduced(&job->common) ? choose_resolution(&full, &reduced, &is_reduced)
+                                              : decide(&full));
+    if (done) {
+        mvd_code_depth_downscale(coder, &job->common, is_reduced);
+        done = write_frame(is_reduced ? &reduced : &full, coder);
+    }
+    close_encoder(&full);
+    close_encoder(&reduced);
     return done;
 }

@@ -12,6 +12,8 @@ enum {
     MAPPED_STEP = 4,
     SMALL_STEP = 2,
     LARGE_AREA = 10,
+    SINGLE_STEP_AREA =
+        8, /* from here, single steps are tried too: long ones can leap a fine pattern */
     MAX_MOVES = 8
 };
 
@@ -77,7 +79,13 @@ static double search_reference(const BlockSearch *at, int index, int16_t hint[2]
     if ((hint[0] || hint[1]) && (vectors.predicted[0] || vectors.predicted[1]))
         try_vector(&vectors, 0, 0);
     const int step = reference->mapped ? MAPPED_STEP : reference->distance ? TIME_STEP : VIEW_STEP;
-    descend(&vectors, depth_log2_area(&at->node) >= LARGE_AREA ? step : SMALL_STEP);
+    const bool is_large = depth_log2_area(&at->node) >= LARGE_AREA;
+    DepthVectorSearch near = vectors;
+    if (depth_log2_area(&at->node) >= SINGLE_STEP_AREA)
+        descend(&near, 1);
+    descend(&vectors, is_large ? step : SMALL_STEP);
+    if (near.cost < vectors.cost)
+        vectors = near;
     hint[0] = (int16_t)vectors.best[0];
     hint[1] = (int16_t)vectors.best[1];
     return vectors.cost;
@@ -86,6 +94,11 @@ static double search_reference(const BlockSearch *at, int index, int16_t hint[2]
 static void try_motion(BlockSearch *at, const DepthMotion *motion) {
     mvd_try_depth_choice(
         at, (DepthChoice){.prediction = DEPTH_INTER, .candidate = -1, .motion = *motion}, true);
+}
+
+void mvd_try_hinted_motion(BlockSearch *at, const MotionHints *hints) {
+    if (hints->best.mv[0][0] || hints->best.mv[0][1])
+        try_motion(at, &hints->best);
 }
 
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints) {
@@ -107,6 +120,7 @@ void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints) {
     DepthMotion motion = {.reference = {(uint8_t)best[0]}, .count = 1};
     memcpy(motion.mv[0], hints->mv[best[0]], sizeof(motion.mv[0]));
     try_motion(at, &motion);
+    hints->best = motion;
     if (count < 2)
         return;
     int predicted[2];

@@ -34,6 +34,7 @@ typedef struct DepthShortlist {
 /* The best vector so far to each reference, from which a node's halves start. */
 typedef struct MotionHints {
     int16_t mv[MAX_DEPTH_REFERENCES][2];
+    DepthMotion best; /* the best of them */
 } MotionHints;
 
 typedef struct DepthOutcome {
@@ -111,6 +112,8 @@ DepthTrial mvd_measure_finalists(BlockSearch *at);
 double mvd_try_depth_choice(BlockSearch *at, DepthChoice choice, bool with_mean);
 
 void mvd_search_depth_motion(BlockSearch *at, MotionHints *hints);
+/* For a block too small for a search: the vector of the nearest larger node that had one. */
+void mvd_try_hinted_motion(BlockSearch *at, const MotionHints *hints);
 void mvd_search_depth_line(BlockSearch *at);
 
 /* Each of these offers residuals for the current prediction as finalists. Those with a result

@@ -4,7 +4,7 @@
 
 #include "encoder/encode_job.h"
 
-enum { MAX_SHORTLIST = 4, MAX_FINALISTS = 8 };
+enum { MAX_SHORTLIST = 8, MAX_FINALISTS = 16 };
 
 /* The effort for one block. Areas are log2 of a number of samples. */
 typedef struct BlockEffort {
@@ -17,11 +17,12 @@ typedef struct BlockEffort {
     int spectrum_passes;
     bool sides;            /* try a mean for each side of an edge in any prediction */
     int finalists;         /* candidates whose final distortion is measured */
+    float finalist_margin; /* one whose estimated cost exceeds the best by this factor is not */
     int refinement_rounds; /* rounds of changing the winner's levels by one */
 } BlockEffort;
 
 typedef struct DepthSettings {
-    bool render; /* measure finalists by rendering them (VSO) */
+    int rendered_levels; /* the highest temporal level whose finalists are rendered (VSO) */
     bool thin_blocks;
     bool all_shapes;  /* else sides differ by at most 2:1 */
     bool both_splits; /* else an oblong's shorter side is cut only if cutting the longer paid */
@@ -30,7 +31,11 @@ typedef struct DepthSettings {
     /* The limits on block sizes and on trees of means suit smooth depth at a middle QP. They are
      * lifted for a block whose distortion is worth more bits than this. */
     float rescue_bits;
-    float revisit_share;  /* a later visit retries the choices within this share of the best cost */
+    float revisit_share; /* a later visit retries the choices within this share of the best cost */
+    /* A revisited node gets another full search, up to `max_searches` in all, if its new neighbours
+     * have raised its cost by this share plus these bits. */
+    float rise_share, rise_bits;
+    int max_searches;
     int mapped_levels[2]; /* the highest temporal level that uses mapped depth: without and with the
                              texture's motion */
     BlockEffort effort;

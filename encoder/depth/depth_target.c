@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "encoder/depth/depth_settings.h"
+#include "encoder/depth/error_cap.h"
 #include "encoder/depth/view_distortion.h"
 #include "libcodec/depth/depth_tree.h"
 #include "libcodec/depth/gaps.h"
@@ -12,18 +13,22 @@
 
 enum { PROBES = 5, SAMPLING_STEP = 7, MAX_REDUCED_AREA = 16 };
 
-/* From these QPs up, the piecewise steps of the means are the paper's; below, they are halved for
- * every 6. The distortion of views is too uneven for coarse steps, so its QP is higher. */
-enum { PLAIN_PIECES_QP = 29, VIEW_PIECES_QP = 52 };
+/* From this QP up, the piecewise steps of the means are the paper's; below, they are halved for
+ * every 6. */
+enum { PIECES_QP = 52 };
+
+/* Without cameras, an error costs its square up to this many units. On three stills, rendered views
+ * need a quarter fewer bytes than with the paper's absolute error, which is a knee of 1. */
+enum { PLAIN_KNEE = 16 };
 
 /* Two depths count as two surfaces if they move this many samples apart in a virtual view. Without
  * cameras the jump is 2^PLAIN_JUMP_LOG2 units. */
 static const double JUMP_MOVEMENT = 2;
 enum { MIN_JUMP_LOG2 = 2, PLAIN_JUMP_LOG2 = 4, MAX_JUMP_LOG2 = 5 };
 
-/* Factors of the Lagrange multiplier, tuned so that a QP gives about the quality that it does in
- * HEVC. */
-static const double PLAIN_LAMBDA = 0.35, GEOMETRY_LAMBDA = 0.9;
+/* A factor of the Lagrange multiplier without textures, tuned so that a QP gives about the quality
+ * that it does in HEVC. */
+static const double DEPTH_LAMBDA = 0.9;
 enum { PLAIN_QP_OFFSET = -5 };
 
 /* The estimate's share in a rendered block's distortion. Rendering checks one virtual camera with
@@ -32,6 +37,8 @@ static const double ESTIMATE_SHARE = 0.25;
 
 /* In samples for one unit of depth. With less parallax, the cameras are ignored. */
 static const float MIN_PARALLAX = 0.002F;
+
+enum { CAP_BITS = 4000 }; /* the cost of a sample beyond its cap: far more than mending it takes */
 
 typedef struct TargetBuilder {
     PictureTarget *target;
@@ -136,12 +143,14 @@ static void build_ctu(void *argument, int index) {
     if (target->measure == MEASURE_PLAIN) {
         for (int i = 0; i < DEPTH_CTU_AREA; i++) {
             out->weights[i] = PLAIN_WEIGHT;
-            out->knees[i] = 1;
+            out->knees[i] =
+                (uint16_t)imin(PLAIN_KNEE << (target->unit_log2 - target->shift), MAX_TARGET_KNEE);
         }
     } else {
         mvd_weigh_by_views(target, &builder->sides, &ctu, out);
     }
     load_values(builder, &ctu, out);
+    mvd_set_error_caps(target, &ctu, out);
     if (target->measure != MEASURE_PLAIN && !target->rendering.count)
         mvd_follow_neighbours(target, &builder->sides, &ctu, out);
 }
@@ -150,6 +159,8 @@ static void build_ctu(void *argument, int index) {
 static bool needs_wide_distortion(const PictureTarget *target) {
     if (target->frame->max_value >> target->shift <= MAX_TARGET_ERROR)
         return false;
+    if (target->cap.on_surfaces != NO_CAP)
+        return true;
     int low = UINT16_MAX, high = 0;
     for (int ctu = 0; ctu < target->frame->ctu_columns * target->frame->ctu_rows; ctu++) {
         const CtuTarget *ctu_values = &target->ctus[ctu];
@@ -187,11 +198,9 @@ static double set_lambda(PictureTarget *target, const SideViews *sides) {
     const double unit = exp2(target->unit_log2 - target->shift); /* in steps of the error */
     const double reduction = 1 << 2 * job->common.depth_downscale;
     double qp = job->qp - 6.0 * job->common.depth_downscale, lambda;
-    if (target->measure == MEASURE_PLAIN) {
-        lambda = PLAIN_WEIGHT * unit * PLAIN_LAMBDA * exp2((job->qp - 12.0) / 4) / reduction;
-        qp += PLAIN_QP_OFFSET;
-    } else if (target->measure == MEASURE_GEOMETRY) {
-        lambda = PLAIN_WEIGHT * unit * unit * GEOMETRY_LAMBDA * lambda_of_qp(job->qp) / reduction;
+    if (target->measure != MEASURE_TEXTURE) {
+        lambda = PLAIN_WEIGHT * unit * unit * DEPTH_LAMBDA * lambda_of_qp(job->qp) / reduction;
+        qp += target->measure == MEASURE_PLAIN ? PLAIN_QP_OFFSET : 0;
     } else {
         const PictureFormat *texture = &job->own.texture->format;
         const double samples = (double)texture->width * texture->height /
@@ -211,6 +220,8 @@ bool mvd_depth_target_init(PictureTarget *target, const EncodeJob *job, const De
     const int ctus = frame->ctu_columns * frame->ctu_rows, bias = 1 << (QP_OFFSET_BITS - 1);
     TargetBuilder builder = {.target = target};
     *target = (PictureTarget){.job = job, .frame = frame, .unit_log2 = find_unit_log2(job)};
+    if (job->depth_cap > 0) /* so that MAX_HALVINGS bring the coarsest step within the cap */
+        target->unit_log2 = imin(target->unit_log2, ilog2(job->depth_cap) + 3);
     /* Errors are measured in whole units from QP 30 up, and twice as finely for every 6 below. */
     target->shift = iclip(target->unit_log2 + (int)(job->qp / 6) - 5, 0, target->unit_log2);
     MVD_ASSERT(target->unit_log2 >= 0 && target->unit_log2 <= 8);
@@ -227,7 +238,10 @@ bool mvd_depth_target_init(PictureTarget *target, const EncodeJob *job, const De
         scales->jump_log2 =
             iclip((int)lrint(log2(JUMP_MOVEMENT / unit_parallax)), MIN_JUMP_LOG2, MAX_JUMP_LOG2);
     }
-    if (target->measure == MEASURE_TEXTURE && mvd_depth_settings(job->preset).render &&
+    target->cap = mvd_choose_error_cap(target);
+    target->shift = imin(target->shift, imax(ilog2(target->cap.on_surfaces) - 2, 0));
+    if (target->measure == MEASURE_TEXTURE &&
+        job->level <= mvd_depth_settings(job->preset).rendered_levels &&
         !mvd_rendering_init(&target->rendering, job))
         return false;
     builder.jump = 1 << (scales->jump_log2 + scales->unit_log2);
@@ -235,9 +249,9 @@ bool mvd_depth_target_init(PictureTarget *target, const EncodeJob *job, const De
     target->is_wide = needs_wide_distortion(target);
     const int qp = (int)lrint(set_lambda(target, &builder.sides));
     scales->qp_offset = iclip(qp - job->common.picture->qp, -bias, bias - 1);
-    scales->halvings =
-        iclip(((target->measure == MEASURE_PLAIN ? PLAIN_PIECES_QP : VIEW_PIECES_QP) - qp + 3) / 6,
-              0, (1 << HALVING_BITS) - 1);
+    scales->halvings = iclip((PIECES_QP - qp + 3) / 6, 0, MAX_HALVINGS);
+    mvd_fit_scales_to_cap(target, scales);
+    target->cap_cost = (int64_t)(target->lambda * COST_ONE * CAP_BITS) + 1;
     return true;
 }
 

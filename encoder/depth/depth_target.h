@@ -5,17 +5,25 @@
 
 #include "encoder/depth/rendering.h"
 
-/* DepthTarget defines the three arrays. An error costs its square up to the knee, and grows
+/* DepthTarget defines the four arrays. An error costs its square up to the knee, and grows
  * linearly beyond, as in Huber's loss. */
 typedef struct CtuTarget {
     uint16_t values[DEPTH_CTU_AREA], weights[DEPTH_CTU_AREA], knees[DEPTH_CTU_AREA];
+    uint16_t caps[DEPTH_CTU_AREA];
 } CtuTarget;
 
 typedef enum DistortionMeasure {
-    MEASURE_PLAIN,    /* absolute error */
+    MEASURE_PLAIN,    /* the depth's own error */
     MEASURE_GEOMETRY, /* distortion of rendered views, for a typical texture */
     MEASURE_TEXTURE,  /* distortion of rendered views, for this texture */
 } DistortionMeasure;
+
+enum { NO_CAP = UINT16_MAX, MAX_HALVINGS = (1 << HALVING_BITS) - 1 };
+
+/* In sample values. Near an edge, a sample may be off by `on_surfaces` plus the edge's height. */
+typedef struct ErrorCap {
+    int anywhere, on_surfaces;
+} ErrorCap;
 
 typedef struct PictureTarget {
     const EncodeJob *job;
@@ -26,6 +34,8 @@ typedef struct PictureTarget {
     float parallax; /* texture samples that one value moves a point in a virtual view */
     double lambda;  /* the distortion that 1/COST_ONE bit is worth */
     bool is_wide;   /* as in DepthTarget */
+    ErrorCap cap;
+    int64_t cap_cost; /* as in DepthTarget */
     CtuTarget *ctus;
     Rendering rendering;
 } PictureTarget;
@@ -65,8 +75,9 @@ static inline const CtuTarget *ctu_target(const PictureTarget *target, const Dep
 static inline DepthTarget node_target(const PictureTarget *target, const DepthNode *node) {
     const CtuTarget *ctu = ctu_target(target, node);
     const int at = node->y % DEPTH_CTU_SIZE * TARGET_STRIDE + node->x % DEPTH_CTU_SIZE;
-    return (DepthTarget){ctu->values + at, ctu->weights + at,        ctu->knees + at,
-                         target->shift,    target->frame->max_value, target->is_wide};
+    return (DepthTarget){ctu->values + at, ctu->weights + at, ctu->knees + at,
+                         ctu->caps + at,   target->shift,     target->frame->max_value,
+                         target->is_wide,  target->cap_cost};
 }
 
 #endif

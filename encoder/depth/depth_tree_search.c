@@ -4,13 +4,9 @@
 
 #include <math.h>
 
+#include "encoder/depth/error_cap.h"
 #include "libcodec/depth/depth_tree.h"
 #include "libcodec/util/assertion.h"
-
-/* A revisited node gets another full search if its new neighbours have raised its cost by this
- * share plus these bits. */
-static const double COST_RISE_SHARE = 0.3;
-enum { COST_RISE_BITS = 16, MAX_SEARCHES = 2 };
 
 enum { SECOND_PASS_BITS = 6 }; /* a CTU of one block with fewer bits gets no second pass */
 
@@ -153,7 +149,8 @@ static void apply_decision(DepthTreeSearch *tree, const NodeDecision *decision) 
 static void search_fully(DepthTreeSearch *tree, NodeDecision *decision, NodeMemory *memory,
                          MotionHints *hints) {
     const DepthSearch *search = &tree->search;
-    tree->searches[node_place(decision->node)]++;
+    uint8_t *searches = &tree->searches[node_place(decision->node)];
+    *searches += *searches < UINT8_MAX;
     memory->choices.count = 0;
     memory->costs[CUT_WIDTH] = memory->costs[CUT_HEIGHT] = INFINITY;
     memory->costs[CUT_NONE] = try_block(tree, decision, memory, hints);
@@ -174,21 +171,30 @@ static void search_fully(DepthTreeSearch *tree, NodeDecision *decision, NodeMemo
         memory->costs[second] = try_split(tree, decision, second, hints);
 }
 
+static bool breaks_cap(DepthTreeSearch *tree, const NodeDecision *decision) {
+    if (decision->outcome.estimate < tree->search.target->cap_cost)
+        return false;
+    apply_decision(tree, decision);
+    return mvd_exceeds_cap(tree->search.target, decision->node);
+}
+
 /* Repeats the first visit's best split, and the unsplit block too if that came close. Returns
  * false, with the decision's samples and steps undone, if the node needs a full search. */
 static bool visit_again(DepthTreeSearch *tree, NodeDecision *decision, NodeMemory *memory,
                         MotionHints *hints) {
     const double *costs = memory->costs;
     const DepthSplit split = costs[CUT_HEIGHT] < costs[CUT_WIDTH] ? CUT_HEIGHT : CUT_WIDTH;
-    const double margin = 1 + tree->search.settings.revisit_share;
+    const DepthSettings *settings = &tree->search.settings;
+    const double margin = 1 + settings->revisit_share;
     if (costs[CUT_NONE] <= costs[split] * margin)
         try_block(tree, decision, memory, hints);
     if (costs[split] < fmin(costs[CUT_NONE], decision->cost) * margin || decision->cost == INFINITY)
         try_split(tree, decision, split, hints);
     const double expected = fmin(costs[CUT_NONE], costs[split]);
-    if (tree->searches[node_place(decision->node)] >= MAX_SEARCHES ||
-        decision->cost <
-            expected + fabs(expected) * COST_RISE_SHARE + bits_worth(&tree->search, COST_RISE_BITS))
+    const bool is_final = tree->searches[node_place(decision->node)] >= settings->max_searches ||
+                          decision->cost < expected + fabs(expected) * settings->rise_share +
+                                               bits_worth(&tree->search, settings->rise_bits);
+    if (is_final && !breaks_cap(tree, decision))
         return true;
     mvd_restore_neighbours(&decision->before, &tree->search.cursor, decision->node);
     tree->step_count = decision->first;
@@ -239,6 +245,26 @@ static DepthStep *second_pass(DepthSearch *search, DepthStep *step, const DepthN
     return step;
 }
 
+/* A block that changes may spoil a later one that relied on it. If the CTU is worse for that, the
+ * first pass's tree is put back. */
+static DepthOutcome refine_blocks(DepthTreeSearch *tree, const DepthNode *ctu, DepthOutcome first) {
+    DepthSearch *search = &tree->search;
+    DepthStep *kept = tree->steps + tree->step_count;
+    const size_t size = tree->step_count * sizeof(DepthStep);
+    DepthOutcome outcome = {0};
+    memcpy(kept, tree->steps, size);
+    second_pass(search, tree->steps, ctu, &outcome);
+    if (cost_of(search, outcome.distortion, outcome.bits) <=
+            cost_of(search, first.distortion, first.bits) &&
+        !mvd_exceeds_cap(search->target, ctu))
+        return outcome;
+    memcpy(tree->steps, kept, size);
+    for (int i = 0; i < tree->step_count; i++)
+        if (kept[i].split == CUT_NONE)
+            mvd_depth_reconstruct(search->frame, &kept[i].block);
+    return first;
+}
+
 DepthOutcome mvd_search_depth_tree(DepthTreeSearch *tree, const DepthNode *ctu) {
     SavedNeighbours saved;
     memset(tree->searches, 0, sizeof(tree->searches));
@@ -248,8 +274,7 @@ DepthOutcome mvd_search_depth_tree(DepthTreeSearch *tree, const DepthNode *ctu) 
     mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
     if (tree->search.settings.second_pass.finalists &&
         (tree->step_count > 1 || outcome.bits > (int64_t)SECOND_PASS_BITS * COST_ONE)) {
-        outcome = (DepthOutcome){0};
-        second_pass(&tree->search, tree->steps, ctu, &outcome);
+        outcome = refine_blocks(tree, ctu, outcome);
         mvd_restore_neighbours(&saved, &tree->search.cursor, ctu);
     }
     return outcome;

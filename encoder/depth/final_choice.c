@@ -4,9 +4,6 @@
 #include "libcodec/depth/edge.h"
 #include "libcodec/util/assertion.h"
 
-/* A candidate whose estimated cost exceeds the best by this factor is not rendered. */
-static const double FINALIST_MARGIN = 1.5;
-
 static void measure_final_cost(const DepthSearch *search, DepthTrial *trial, int64_t left_context) {
     trial->outcome.distortion = mvd_depth_distortion(search->target, &trial->block.node,
                                                      trial->outcome.estimate, left_context);
@@ -80,7 +77,7 @@ DepthTrial mvd_measure_finalists(BlockSearch *at) {
     DepthTrial *best = &at->finalists[0];
     for (int i = 0; i < at->finalist_count && search->target->rendering.count; i++) {
         DepthTrial *trial = &at->finalists[i];
-        if (i && (trial->cost > at->best_cost * FINALIST_MARGIN ||
+        if (i && (trial->cost > at->best_cost * at->effort->finalist_margin ||
                   cost_of(search, 0, trial->outcome.bits) > best->cost))
             continue;
         mvd_depth_reconstruct(search->frame, &trial->block);

@@ -50,34 +50,38 @@ static ViewRow view_row(const Rendering *rendering, const VirtualView *view, int
                      view->tolerance / 2,          view->fade};
 }
 
-/* out = in gain / 2^bits - offset, in the view's order. */
-static inline void convert(const VirtualView *view, int16_t *restrict out, const uint16_t *in,
-                           int count, int bits, uint16_t gain, int offset) {
-    const uint16_t raise = (uint16_t)(1 << (16 - bits));
-    if (view->mirrored)
-        for (int i = 0; i < count; i++)
-            out[i] =
-                (int16_t)(((uint32_t)(uint16_t)(in[count - 1 - i] * raise) * gain >> 16) - offset);
-    else
-        for (int i = 0; i < count; i++)
-            out[i] = (int16_t)(((uint32_t)(uint16_t)(in[i] * raise) * gain >> 16) - offset);
+static RowScale shift_scale(const Rendering *rendering, const VirtualView *view) {
+    return (RowScale){16 - rendering->bit_depth, view->gain, view->still, view->mirrored};
+}
+
+static RowScale colour_scale(const VirtualView *view, const Picture *texture) {
+    return (RowScale){16 - texture->format.bit_depth, 1 << LUMA_BITS, 0, view->mirrored};
+}
+
+/* Scales row `y` of a plane, with its margins, into an array of the view. */
+static void take_row(const Rendering *rendering, const VirtualView *view, RowArray array,
+                     const Picture *picture, int y, RowScale scale) {
+    rendering->dsp->scale_rows(row_array(rendering, view, y, array) - MARGIN, 0,
+                               plane_at(&picture->planes[0], -MARGIN, y), 0,
+                               (int)array_pitch(rendering), 1, &scale);
 }
 
 /* Renders a block's rows. Original samples after the block are rendered too, until the occlusion
  * limit is the original one again. */
-ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView *view,
-                                   const Plane *plane, const DepthNode *node, int left, int count) {
+static int64_t render_block(const Rendering *rendering, const VirtualView *view, const Plane *plane,
+                            const DepthNode *node, int left, int count) {
     const int height = imin(depth_height(node), rendering->height - node->y),
               run = (count + RENDER_LANES) & -RENDER_LANES;
     const int first = view->mirrored ? rendering->width - left - count : left;
     int16_t shifts[DEPTH_CTU_SIZE][1 + MAX_RUN + RENDER_LANES];
+    const RowScale scale = shift_scale(rendering, view);
     int64_t distortion = 0;
+    rendering->dsp->scale_rows(shifts[0] + 1, COUNT_OF(shifts[0]), plane_at(plane, left, node->y),
+                               plane->stride, count, height, &scale);
     for (int y = 0; y < height; y++) {
         const int16_t *original = row_array(rendering, view, node->y + y, SHIFTS) + first;
         int16_t *row = shifts[y] + 1;
         row[-1] = original[-1];
-        convert(view, row, plane_at(plane, left, node->y + y), count, rendering->bit_depth,
-                (uint16_t)view->gain, view->still);
         memcpy(row + count, original + count, RENDER_LANES * sizeof(int16_t));
     }
     for (int y = 0; y < height; y++) {
@@ -93,14 +97,12 @@ ALWAYS_INLINE int64_t measure_rows(const Rendering *rendering, const VirtualView
     return distortion;
 }
 
-static int64_t measure(const Rendering *rendering, const Plane *plane, const DepthNode *node,
-                       int left, int count) {
+static int64_t render_views(const Rendering *rendering, const Plane *plane, const DepthNode *node,
+                            int left, int count) {
     int64_t distortion = 0;
     for (const VirtualView *view = rendering->views; view < rendering->views + rendering->count;
          view++)
-        distortion += count == RENDER_LANES - 1
-                          ? measure_rows(rendering, view, plane, node, left, RENDER_LANES - 1)
-                          : measure_rows(rendering, view, plane, node, left, count);
+        distortion += render_block(rendering, view, plane, node, left, count);
     return distortion;
 }
 
@@ -112,15 +114,15 @@ static int left_context(const DepthNode *node) {
 
 int64_t mvd_rendered_left_context(const Rendering *rendering, const Plane *plane,
                                   const DepthNode *node) {
-    return node->x
-               ? measure(rendering, plane, node, node->x - left_context(node), left_context(node))
-               : 0;
+    return node->x ? render_views(rendering, plane, node, node->x - left_context(node),
+                                  left_context(node))
+                   : 0;
 }
 
 int64_t mvd_rendered_distortion(const Rendering *rendering, const Plane *plane,
                                 const DepthNode *node) {
-    return measure(rendering, plane, node, node->x - left_context(node),
-                   left_context(node) + imin(depth_width(node), rendering->width - node->x));
+    return render_views(rendering, plane, node, node->x - left_context(node),
+                        left_context(node) + imin(depth_width(node), rendering->width - node->x));
 }
 
 void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, float *weights) {
@@ -132,18 +134,16 @@ void mvd_find_visibility(const Rendering *rendering, int x, int y, int count, fl
         const int16_t *shifts = row_array(rendering, view, y, SHIFTS),
                       *covers = row_array(rendering, view, y, COVERS),
                       *others = row_array(rendering, view, y, OTHER_SHIFTS);
-        for (int i = 0; i < count; i++) {
-            const int from = view->mirrored ? rendering->width - 1 - x - i : x + i;
+        const int step = view->mirrored ? -1 : 1, last = rendering->width - 1,
+                  tolerance = view->tolerance;
+        const float part = 1 / (float)rendering->count;
+        for (int i = 0, from = view->mirrored ? last - x : x; i < count; i++, from += step) {
             const int lead =
-                shifts[from] -
-                others[iclip(from + (shifts[from] >> PLACE_BITS), 0, rendering->width - 1)];
-            weights[i] += shares[covers[from] > shifts[from] || -lead > view->tolerance
-                                     ? 1
-                                     : 2 * (lead > view->tolerance)];
+                shifts[from] - others[iclip(from + (shifts[from] >> PLACE_BITS), 0, last)];
+            const bool is_hidden = (covers[from] > shifts[from]) | (-lead > tolerance);
+            weights[i] += part * shares[is_hidden ? 1 : 2 * (lead > tolerance)];
         }
     }
-    for (int i = 0; i < count; i++)
-        weights[i] /= (float)rendering->count;
 }
 
 /* One pass over a virtual view. The first renders the originals. */
@@ -165,9 +165,9 @@ static void take_other(const RenderPass *pass, int y) {
     const int width = rendering->width;
     const float gain = pass->shift_per_nearness;
     int16_t *restrict shifts = row_array(rendering, pass->view, y, OTHER_SHIFTS);
-    convert(pass->view, row_array(rendering, pass->view, y, OTHERS),
-            plane_at(&other->picture->planes[0], 0, y), width, other->picture->format.bit_depth,
-            1 << LUMA_BITS, 0);
+    const RowScale scale = colour_scale(pass->view, other->picture);
+    rendering->dsp->scale_rows(row_array(rendering, pass->view, y, OTHERS), 0,
+                               plane_at(&other->picture->planes[0], 0, y), 0, width, 1, &scale);
     for (int x = 0; x < width; x++) {
         const int shift = iclip((int)((float)(nearness[x] - still) * gain), -MAX_SHIFT, MAX_SHIFT);
         shifts[x] = (int16_t)(NO_SHIFT + (shift - NO_SHIFT) * seen[x]);
@@ -186,11 +186,7 @@ static void take_own(const RenderPass *pass, int y) {
             *covers = row_array(rendering, view, y, COVERS);
     memset(row_array(rendering, view, y, 0) - MARGIN, 0,
            ROW_ARRAYS * array_pitch(rendering) * sizeof(int16_t));
-    convert(view, shifts - MARGIN, plane_at(&pass->depth->planes[0], -MARGIN, y),
-            (int)array_pitch(rendering), rendering->bit_depth, (uint16_t)view->gain, view->still);
-    convert(view, row_array(rendering, view, y, COLOURS) - MARGIN,
-            plane_at(&pass->texture->planes[0], -MARGIN, y), (int)array_pitch(rendering),
-            pass->texture->format.bit_depth, 1 << LUMA_BITS, 0);
+    take_row(rendering, view, SHIFTS, pass->depth, y, shift_scale(rendering, view));
     for (int x = -1, cover = shifts[-1]; x < rendering->width + MARGIN; x++) {
         cover = imax(cover - PLACE_ONE, shifts[x]);
         covers[x] = (int16_t)cover;
@@ -204,6 +200,7 @@ static void render_row(const RenderPass *pass, int y) {
     int16_t *shown = row_array(rendering, view, y, pass->is_first ? WANTED : ERRORS);
     if (pass->is_first)
         take_own(pass, y);
+    take_row(rendering, view, COLOURS, pass->texture, y, colour_scale(view, pass->texture));
     take_other(pass, y);
     memcpy(shown, row.others, row.width * sizeof(int16_t));
     int cover = row_array(rendering, view, y, COVERS)[-1];
@@ -219,30 +216,37 @@ static void render_band(void *argument, int band) {
         render_row(pass, y);
 }
 
-static const Picture *decoded_depth(const PictureJob *job, const Picture *original) {
+static Reference decoded_view(const PictureJob *job, const Picture *original) {
     for (int i = 0; i < job->view_count; i++)
         if (mvd_same_pose(&job->views[i].picture->camera, &original->camera))
-            return job->views[i].picture;
-    return NULL;
+            return job->views[i];
+    return (Reference){0};
 }
 
-/* Renders the originals, and then the same with the neighbour's decoded depth, if there is one. */
+/* Renders the originals, and then, if the neighbour is decoded already, its decoded depth and both
+ * decoded textures. */
 static bool render_view(RenderPass *pass, const EncodeJob *job, const Camera *camera,
                         const SourceView *neighbour) {
     const PictureJob *common = &job->common;
-    const Picture *decoded = decoded_depth(common, neighbour->depth);
+    const Reference view = decoded_view(common, neighbour->depth);
+    const Picture *decoded = view.picture;
     const PictureFormat format = {job->source->format.width, job->source->format.height, 1, 0,
                                   neighbour->texture->format.bit_depth};
+    const bool as_decoded = is_judged_by_decoded_texture(job);
     WarpedView other;
     bool done = mvd_view_alloc(&other, common->buffers, &format) &&
                 mvd_draw_neighbour(common, camera, neighbour->depth, neighbour->texture, &other);
     if (done) {
         pass->other = &other;
         mvd_parallel_for(common->pool, band_count(format.height), render_band, pass);
-        done = !decoded || mvd_draw_neighbour(common, camera, decoded, neighbour->texture, &other);
+        done = !decoded || mvd_draw_neighbour(common, camera, decoded,
+                                              as_decoded && view.companion ? view.companion
+                                                                           : neighbour->texture,
+                                              &other);
     }
     if (done && decoded) {
         pass->is_first = false;
+        pass->texture = as_decoded ? common->companion : pass->texture;
         mvd_parallel_for(common->pool, band_count(format.height), render_band, pass);
     }
     pass->other = NULL;

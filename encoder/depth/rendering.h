@@ -24,6 +24,12 @@ typedef struct Rendering {
     int width, height, bit_depth;
 } Rendering;
 
+/* Viewers see the decoded texture, so detail that it has lost needs no depth. But depth that is
+ * asked to be finer than its texture must not be bent to hide that texture's errors. */
+static inline bool is_judged_by_decoded_texture(const EncodeJob *job) {
+    return job->common.companion && job->qp >= job->texture_qp;
+}
+
 /* Rendering applies to inverse depth without gaps that has its texture's size and lies beside its
  * neighbours. Returns false when out of memory; free it either way. */
 bool mvd_rendering_init(Rendering *rendering, const EncodeJob *job);

@@ -8,10 +8,15 @@
 
 enum { FOLLOW_CELL = 4, PROBE_VALUES = 16, FAR_REACH = 5, EDGE_REACH = 2 };
 
+enum { FOLLOWED_CAP_PARTS = 8 }; /* following one neighbour takes at most one such part of a cap */
+
 /* Tuned models of a sample's squared luma error for a movement of one sample. Each has the factors
  * of the texture's squared change over 1 and over FAR_REACH samples, and a constant, so that depth
  * errors under flat texture still count. */
-static const float SQUARE_MODEL[3] = {0.7F, 0.02F, 6}, LINEAR_MODEL[3] = {0.2F, 0.1F, 24};
+static const float SQUARE_MODEL[3] = {0.7F, 0.02F, 12}, LINEAR_MODEL[3] = {0.2F, 0.1F, 32};
+
+/* Viewpoints also move up, down and nearer, which moves samples across the baseline. */
+static const float ACROSS_SHARE = 0.3F;
 
 /* Without a texture: the extra weight for each sample by which the two sides of a depth edge move
  * apart, and its limit. */
@@ -141,6 +146,17 @@ static ptrdiff_t step_along(const Plane *plane, const float direction[2], int sa
            lrintf(direction[1] * (float)samples) * plane->stride;
 }
 
+/* The squared change along the baseline, with a share of that at right angles to it. */
+static void mixed_change(RowReader reader, const float *centre, const Plane *luma,
+                         const float direction[2], int samples, float *restrict out) {
+    const float turned[2] = {direction[1], -direction[0]};
+    float across[DEPTH_CTU_SIZE];
+    squared_change(reader, centre, step_along(luma, direction, samples), out);
+    squared_change(reader, centre, step_along(luma, turned, samples), across);
+    for (int x = 0; x < DEPTH_CTU_SIZE; x++)
+        out[x] += (across[x] - out[x]) * ACROSS_SHARE;
+}
+
 /* The texture's change over one sample gives the distortion of small errors, and its change over
  * several gives that of large ones. */
 static void texture_distortion(RowReader reader, const Picture *texture, const float direction[2],
@@ -149,8 +165,8 @@ static void texture_distortion(RowReader reader, const Picture *texture, const f
     const float scale = 1 / (float)(1 << 2 * (texture->format.bit_depth - 8));
     float centre[DEPTH_CTU_SIZE], near[DEPTH_CTU_SIZE], far[DEPTH_CTU_SIZE];
     read_row(reader, 0, centre);
-    squared_change(reader, centre, step_along(&texture->planes[0], direction, 1), near);
-    squared_change(reader, centre, step_along(&texture->planes[0], direction, FAR_REACH), far);
+    mixed_change(reader, centre, &texture->planes[0], direction, 1, near);
+    mixed_change(reader, centre, &texture->planes[0], direction, FAR_REACH, far);
     for (int x = 0; x < DEPTH_CTU_SIZE; x++) {
         distortion->square[x] =
             (near[x] * SQUARE_MODEL[0] + far[x] * SQUARE_MODEL[1]) * scale + SQUARE_MODEL[2];
@@ -174,11 +190,12 @@ static void typical_distortion(RowReader reader, const Plane *depth, const float
     }
 }
 
-static void scale_by_visibility(const Rendering *rendering, int x, int y,
+/* Two rows share their visibility, which `shown` keeps. */
+static void scale_by_visibility(const Rendering *rendering, int x, int y, float *restrict shown,
                                 RowDistortion *distortion) {
     const int count = imin(DEPTH_CTU_SIZE, rendering->width - x);
-    float shown[DEPTH_CTU_SIZE];
-    mvd_find_visibility(rendering, x, y, count, shown);
+    if (y % 2 == 0)
+        mvd_find_visibility(rendering, x, y, count, shown);
     for (int i = 0; i < count; i++) {
         distortion->square[i] *= shown[i];
         distortion->linear[i] *= shown[i];
@@ -190,7 +207,9 @@ void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, con
     const EncodeJob *job = target->job;
     const DepthFrame *frame = target->frame;
     const Plane *depth = &job->source->planes[0];
-    const Plane *plane = target->measure == MEASURE_TEXTURE ? &job->own.texture->planes[0] : depth;
+    const Picture *texture =
+        is_judged_by_decoded_texture(job) ? job->common.companion : job->own.texture;
+    const Plane *plane = target->measure == MEASURE_TEXTURE ? &texture->planes[0] : depth;
     float direction[2];
     float parallax = mvd_parallax_at(
         sides, job, texture_position(ctu->x + DEPTH_CTU_SIZE / 2, frame->plane.width, depth->width),
@@ -202,17 +221,18 @@ void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, con
     const float gain =
         WEIGHT_OF_SLOPE * (parallax / target->parallax) * (parallax / target->parallax);
     int columns[DEPTH_CTU_SIZE];
+    float shown[DEPTH_CTU_SIZE] = {0};
     for (int x = 0; x < DEPTH_CTU_SIZE; x++)
         columns[x] = texture_position(ctu->x + x, frame->plane.width, plane->width);
     for (ptrdiff_t y = 0; y < DEPTH_CTU_SIZE; y++) {
         const RowReader reader = row_reader(frame, plane, ctu, (int)y, columns);
         RowDistortion distortion;
         if (target->measure == MEASURE_TEXTURE)
-            texture_distortion(reader, job->own.texture, direction, &distortion);
+            texture_distortion(reader, texture, direction, &distortion);
         else
             typical_distortion(reader, depth, direction, parallax, &distortion);
         if (target->rendering.count && ctu->y + y < depth->height)
-            scale_by_visibility(&target->rendering, ctu->x, ctu->y + (int)y, &distortion);
+            scale_by_visibility(&target->rendering, ctu->x, ctu->y + (int)y, shown, &distortion);
         store_row(&distortion, gain, parallax * (float)(1 << target->shift),
                   out->weights + y * TARGET_STRIDE, out->knees + y * TARGET_STRIDE);
     }
@@ -220,7 +240,7 @@ void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, con
 
 /* Adds a side's errors to one cell, whose samples are taken to land side by side. */
 static void follow_cell(const PictureTarget *target, const SideViews *sides, int side, int x, int y,
-                        float share, uint16_t *values) {
+                        float share, uint16_t *values, uint16_t *caps) {
     const DepthValues scale = depth_values(target->job->common.picture),
                       their_scale = depth_values(sides->decoded[side]);
     const Plane *source = &sides->sources[side]->planes[0],
@@ -238,17 +258,19 @@ static void follow_cell(const PictureTarget *target, const SideViews *sides, int
         return;
     const int expected = value_of_nearness(&their_scale, landed[2]);
     const int apart = (int)smaller(SAME_SURFACE / target->parallax, UINT16_MAX),
-              most = (int)smaller(MAX_FOLLOWED / target->parallax, INT16_MAX);
+              most = imin((int)smaller(MAX_FOLLOWED / target->parallax, INT16_MAX),
+                          target->cap.on_surfaces / FOLLOWED_CAP_PARTS);
     const int factor = (int)(share * MIX_ONE);
-    for (int row = 0; row < FOLLOW_CELL; row++, values += TARGET_STRIDE) {
+    for (int row = 0; row < FOLLOW_CELL; row++, values += TARGET_STRIDE, caps += TARGET_STRIDE) {
         const uint16_t *was = plane_at(source, left, top + (row << downscale)),
                        *is = plane_at(decoded, left, top + (row << downscale));
         for (int i = 0; i < FOLLOW_CELL; i++) {
             const int error = is[i << downscale] - was[i << downscale];
-            if (abs(was[i << downscale] - expected) <= apart && abs(error) <= 2 * most)
-                values[i] = (uint16_t)iclip(
-                    values[i] + round_shift(iclip(error, -most, most) * factor, MIX_BITS), 0,
-                    scale.max_value);
+            if (abs(was[i << downscale] - expected) > apart || abs(error) > 2 * most)
+                continue;
+            const int change = round_shift(iclip(error, -most, most) * factor, MIX_BITS);
+            values[i] = (uint16_t)iclip(values[i] + change, 0, scale.max_value);
+            caps[i] = (uint16_t)(caps[i] - (caps[i] == NO_CAP ? 0 : abs(change)));
         }
     }
 }
@@ -262,5 +284,5 @@ void mvd_follow_neighbours(const PictureTarget *target, const SideViews *sides,
         for (int y = 0; y < height && sides->decoded[side]; y += FOLLOW_CELL)
             for (int x = 0; x < width; x += FOLLOW_CELL)
                 follow_cell(target, sides, side, ctu->x + x, ctu->y + y, share,
-                            &out->values[y * TARGET_STRIDE + x]);
+                            &out->values[y * TARGET_STRIDE + x], &out->caps[y * TARGET_STRIDE + x]);
 }

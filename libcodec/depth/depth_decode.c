@@ -88,7 +88,9 @@ static bool decode_frame(DepthFrame *frame, Coder *coder) {
 
 bool mvd_decode_pdc(const PictureJob *job, Coder *coder) {
     DepthFrame frame;
-    const bool done = mvd_depth_frame_open(&frame, job) && decode_frame(&frame, coder);
+    PictureJob scaled = *job;
+    scaled.depth_downscale = mvd_code_depth_downscale(coder, job, false);
+    const bool done = mvd_depth_frame_open(&frame, &scaled) && decode_frame(&frame, coder);
     mvd_depth_frame_close(&frame);
     return done;
 }

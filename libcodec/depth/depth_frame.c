@@ -161,9 +161,8 @@ bool mvd_depth_prepare_motion(DepthFrame *frame, const DepthMotion *motion) {
     return true;
 }
 
-void mvd_depth_frame_finish(DepthFrame *frame) {
-    Picture *picture = frame->job->picture;
-    const Plane *full = &picture->planes[0];
+void mvd_depth_fill_picture(const DepthFrame *frame) {
+    const Plane *full = &frame->job->picture->planes[0];
     if (frame->plane.data != full->data) {
         extend(&frame->plane);
         if (frame->job->depth_downscale)
@@ -173,6 +172,11 @@ void mvd_depth_frame_finish(DepthFrame *frame) {
                 memcpy(plane_at(full, 0, y), plane_at(&frame->plane, 0, y),
                        full->width * sizeof(uint16_t));
     }
+}
+
+void mvd_depth_frame_finish(DepthFrame *frame) {
+    Picture *picture = frame->job->picture;
+    mvd_depth_fill_picture(frame);
     frame->state->scales = frame->header.scales;
     frame->state->has_references = frame->reference_count > 0;
     picture->state = frame->state;

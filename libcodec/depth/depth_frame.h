@@ -73,6 +73,9 @@ void mvd_depth_frame_close(DepthFrame *frame);
 bool mvd_depth_prepare_motion(DepthFrame *frame, const DepthMotion *motion);
 
 /* Upsamples or copies the coded plane into the picture. The gaps and the border come later. */
+void mvd_depth_fill_picture(const DepthFrame *frame);
+
+/* Does that, and leaves the frame's state to the picture. */
 void mvd_depth_frame_finish(DepthFrame *frame);
 
 /* NULL unless the picture was made by this coder. */

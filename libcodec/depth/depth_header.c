@@ -1,6 +1,6 @@
 #include "libcodec/depth/depth_header.h"
 
-enum { INHERITED_SEEN = 14 };
+enum { INHERITED_SEEN = 14, SAME_SIZE_PROBABILITY = 3 << (PROBABILITY_BITS - 2) };
 
 /* Of two temporal references, the one with the higher QP has statistics more like the picture's. */
 const DepthState *mvd_depth_ancestor(const DepthFrame *frame) {
@@ -59,4 +59,15 @@ void mvd_code_depth_header(Coder *coder, DepthFrame *frame) {
         header->first_default = first_default;
     }
     mvd_depth_apply_scales(frame);
+}
+
+int mvd_code_depth_downscale(Coder *coder, const PictureJob *job, bool is_reduced) {
+    if (!may_be_reduced(job))
+        return job->depth_downscale;
+    const DepthState *nearest = job->temporal_count ? depth_state(job->temporal[0].picture) : NULL;
+    const bool was_reduced = nearest && nearest->downscale;
+    is_reduced = was_reduced == code_with_probability_as(coder, coder->mode, SAME_SIZE_PROBABILITY,
+                                                         is_reduced == was_reduced);
+    mvd_stats_trace(job->stats, "depth_reduced", is_reduced);
+    return is_reduced;
 }

@@ -14,4 +14,13 @@ void mvd_depth_apply_scales(DepthFrame *frame);
  * payload decodes to. */
 void mvd_code_depth_header(Coder *coder, DepthFrame *frame);
 
+/* With `reduced-depth`, a payload starts with a flag that halves the picture's resolution. Returns
+ * the picture's `depth_downscale`. */
+int mvd_code_depth_downscale(Coder *coder, const PictureJob *job, bool is_reduced);
+
+static inline bool may_be_reduced(const PictureJob *job) {
+    return has_tool(job->tools, TOOL_REDUCED_DEPTH) && !job->depth_downscale &&
+           !job->picture->depth_scale.invalid_count;
+}
+
 #endif

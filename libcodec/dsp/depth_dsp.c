@@ -37,9 +37,12 @@ static int64_t depth_distortion_c(const DepthTarget *ideal, const uint16_t *samp
     int64_t sum = 0;
     for (int y = 0; y < height; y++, samples += stride) {
         for (int x = 0, i = y * TARGET_STRIDE; x < width; x++, i++) {
-            const int error = error_size(
-                ideal, ideal->values[i] - iclip(samples[x] + offset, 0, ideal->max_value));
+            const int difference =
+                ideal->values[i] - iclip(samples[x] + offset, 0, ideal->max_value);
+            const int error = error_size(ideal, difference);
             sum += (int64_t)ideal->weights[i] * error * imin(error, ideal->knees[i]);
+            if (abs(difference) > ideal->caps[i])
+                sum += ideal->cap_cost;
         }
     }
     return sum;
@@ -89,8 +92,20 @@ static int32_t depth_render_row_c(const ViewRow *row, const int16_t *shifts, int
     return sum;
 }
 
+static void depth_scale_rows_c(int16_t *out, ptrdiff_t out_stride, const uint16_t *in,
+                               ptrdiff_t in_stride, int count, int height, const RowScale *scale) {
+    for (int y = 0; y < height; y++, out += out_stride, in += in_stride) {
+        for (int i = 0; i < imax(count, RENDER_LANES); i++) {
+            const uint16_t raised =
+                (uint16_t)(in[scale->mirrored ? count - 1 - i : i] << scale->raise);
+            out[i] = (int16_t)((raised * (uint32_t)scale->gain >> 16) - scale->offset);
+        }
+    }
+}
+
 const DepthDsp mvd_depth_dsp_c = {depth_average_c,    depth_angular_c,    depth_add_offset_c,
-                                  depth_distortion_c, depth_error_sums_c, depth_render_row_c};
+                                  depth_distortion_c, depth_error_sums_c, depth_render_row_c,
+                                  depth_scale_rows_c};
 
 void mvd_depth_dsp_init(DepthDsp *dsp) {
     *dsp = mvd_depth_dsp_c;

@@ -29,12 +29,13 @@ static inline int mix_depths(int a, int b, int fraction, int jump) {
  * by `shift` and limited to MAX_TARGET_ERROR. Its distortion is weight e min(e, knee): quadratic up
  * to the knee, and linear beyond. */
 typedef struct DepthTarget {
-    const uint16_t *values, *weights, *knees; /* rows are TARGET_STRIDE apart */
+    const uint16_t *values, *weights, *knees, *caps; /* rows are TARGET_STRIDE apart */
     int shift;
     int max_value;
     /* Errors have no limit. Deep samples at a low QP have finer steps than the limit can span, and
      * a search that sees all large errors as equal finds no way to reduce them. */
     bool is_wide;
+    int64_t cap_cost; /* added for each sample whose distance from `values` exceeds its cap */
 } DepthTarget;
 
 enum {
@@ -59,6 +60,12 @@ typedef struct ViewRow {
      * fields fit 16 bits. */
     int tolerance, fade;
 } ViewRow;
+
+/* Turns samples into colours or shifts: (sample << raise) gain / 65536 - offset, in 16 bits. */
+typedef struct RowScale {
+    int raise, gain, offset;
+    bool mirrored; /* the last sample comes first */
+} RowScale;
 
 typedef struct DepthDsp {
     /* target = mix_depths(target, other, MIX_ONE / 2, jump) */
@@ -89,6 +96,11 @@ typedef struct DepthDsp {
      * 128. */
     int32_t (*render)(const ViewRow *row, const int16_t *shifts, int x, int count, int *cover,
                       int16_t *shown);
+
+    /* Scales `height` rows of `count` samples. Rows shorter than RENDER_LANES are read and written
+     * as if they had that many, with the further samples after them in the order of `out`. */
+    void (*scale_rows)(int16_t *out, ptrdiff_t out_stride, const uint16_t *in, ptrdiff_t in_stride,
+                       int count, int height, const RowScale *scale);
 } DepthDsp;
 
 /* The C kernels, to which the others leave the smallest blocks. */

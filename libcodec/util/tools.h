@@ -53,7 +53,8 @@
     X(LEARNED_ODDS, "learned-odds", "trained networks for the odds of modes and signs")            \
     X(WAVEFRONT, "wavefront", "rows of CTUs that decode in parallel (like WPP)")                   \
     X(LOCAL_SWEEP, "local-sweep", "a fast plane sweep from remembered depth, and its synthesis")   \
-    X(SURFACE_MATCH, "surface-match", "synthetic skip's surfaces, found by template matching")
+    X(SURFACE_MATCH, "surface-match", "synthetic skip's surfaces, found by template matching")     \
+    X(REDUCED_DEPTH, "reduced-depth", "half resolution for the depth pictures that gain by it")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \

@@ -55,16 +55,18 @@ static void offset(Trial *t) {
                                   shape.max_value));
 }
 
-static DepthTarget draw_target(Trial *t, Shape shape, uint16_t arrays[3][TARGET_AREA]) {
+static DepthTarget draw_target(Trial *t, Shape shape, uint16_t arrays[4][TARGET_AREA]) {
     fill(t, arrays[0], TARGET_AREA, 0, shape.max_value);
     fill(t, arrays[1], TARGET_AREA, 0, MAX_TARGET_WEIGHT);
     fill(t, arrays[2], TARGET_AREA, 1, MAX_TARGET_KNEE);
     const bool is_wide = !t->timing && draw(t, 0, 1);
-    return (DepthTarget){arrays[0], arrays[1], arrays[2], draw(t, 0, 8), shape.max_value, is_wide};
+    fill(t, arrays[3], TARGET_AREA, t->timing ? shape.max_value : 0, shape.max_value);
+    return (DepthTarget){arrays[0],     arrays[1],       arrays[2], arrays[3],
+                         draw(t, 0, 8), shape.max_value, is_wide,   INT64_C(1) << 33};
 }
 
 static void distortion(Trial *t) {
-    uint16_t arrays[3][TARGET_AREA];
+    uint16_t arrays[4][TARGET_AREA];
     const Shape shape = draw_shape(t);
     const DepthTarget ideal = draw_target(t, shape, arrays);
     const uint16_t *samples = refill(t, input_block(t), shape);
@@ -76,7 +78,7 @@ static void distortion(Trial *t) {
 }
 
 static void error_sums(Trial *t) {
-    uint16_t arrays[3][TARGET_AREA];
+    uint16_t arrays[4][TARGET_AREA];
     const Shape shape = draw_shape(t);
     const DepthTarget ideal = draw_target(t, shape, arrays);
     const uint16_t *samples = refill(t, input_block(t), shape);
@@ -111,10 +113,17 @@ static void render(Trial *t) {
     record(t, (uint64_t)(uint32_t)sum << 32 | (uint32_t)cover);
 }
 
-const Kernel depth_kernels[] = {{"depth.average", average},
-                                {"depth.angular", angular},
-                                {"depth.offset", offset},
-                                {"depth.distortion", distortion},
-                                {"depth.error_sums", error_sums},
-                                {"depth.render", render},
-                                {NULL, NULL}};
+static void scale_rows(Trial *t) {
+    const int count = draw(t, 1, t->width + RENDER_LANES), raise = draw(t, 0, 8);
+    const int gain = draw(t, 0, UINT16_MAX), offset = draw(t, -MAX_SHIFT, MAX_SHIFT);
+    const RowScale scale = {raise, gain, offset, draw(t, 0, 1)};
+    const uint16_t *in = input_block(t);
+    int16_t *out = (int16_t *)output_block(t);
+    TIMED(t,
+          t->dsp->depth.scale_rows(out, TRIAL_STRIDE, in, TRIAL_STRIDE, count, t->height, &scale));
+}
+
+const Kernel depth_kernels[] = {{"depth.average", average},       {"depth.angular", angular},
+                                {"depth.offset", offset},         {"depth.distortion", distortion},
+                                {"depth.error_sums", error_sums}, {"depth.render", render},
+                                {"depth.scale_rows", scale_rows}, {NULL, NULL}};

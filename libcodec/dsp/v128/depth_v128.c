@@ -89,20 +89,22 @@ ALWAYS_INLINE int64_t distortion_as(int lanes, bool is_wide, const DepthTarget *
                                     const uint16_t *samples, ptrdiff_t stride, int width,
                                     int height, int offset) {
     I64x2 sum = {0};
+    I16x8 over = {0};
     for (ptrdiff_t y = 0; y < height; y += 8 / lanes) {
         I32x4 row[2] = {0};
         for (ptrdiff_t x = 0; x < (lanes < 8 ? lanes : width); x += 8) {
             const I16x8 made =
                 moved(load_rows(lanes, samples + y * stride + x, stride), offset, ideal->max_value);
-            const I16x8 error =
-                error_size(is_wide, distance_u16(made, TARGET_ROWS(values)), ideal->shift);
+            const I16x8 apart = distance_u16(made, TARGET_ROWS(values));
+            const I16x8 error = error_size(is_wide, apart, ideal->shift);
+            over -= sub_saturated_u16(apart, TARGET_ROWS(caps)) != 0;
             const I16x8 slope = min_u16(error, TARGET_ROWS(knees));
             for (int i = 0; i <= is_wide; i++)
                 row[i] = dot_add(row[i], byte_of(is_wide, error, i) * slope, TARGET_ROWS(weights));
         }
         sum = accumulate64(sum, row[0]) + (accumulate64((I64x2){0}, row[1]) << 8);
     }
-    return sum[0] + sum[1];
+    return sum[0] + sum[1] + ideal->cap_cost * total32(dot_add((I32x4){0}, over, splat16(1)));
 }
 
 static int64_t KERNEL(depth_distortion)(const DepthTarget *ideal, const uint16_t *samples,
@@ -206,7 +208,31 @@ static int32_t KERNEL(depth_render_row)(const ViewRow *row, const int16_t *shift
     return total32(sum);
 }
 
+/* The last vector of a row overlaps the one before it. The unsigned product's high half is the
+ * signed one's, plus each factor where the other is negative. */
+static void KERNEL(depth_scale_rows)(int16_t *out, ptrdiff_t out_stride, const uint16_t *in,
+                                     ptrdiff_t in_stride, int count, int height,
+                                     const RowScale *scale) {
+    const U8x16 reversal = {14, 15, 12, 13, 10, 11, 8, 9, 6, 7, 4, 5, 2, 3, 0, 1};
+    const RowScale own = *scale;
+    const I16x8 gain = splat16(own.gain);
+    const int last = (count > RENDER_LANES ? count : RENDER_LANES) - 8;
+    for (int y = 0; y < height; y++, out += out_stride, in += in_stride) {
+        for (int start = 0; start < last + 8; start += 8) {
+            const int x = start < last ? start : last;
+            const I16x8 samples = own.mirrored
+                                      ? pick_bytes(load16(in + count - 8 - x), (I16x8)reversal)
+                                      : load16(in + x);
+            const I16x8 raised = (I16x8)((U16x8)samples << own.raise);
+            const I16x8 high = add_u16(mul_high16(raised, gain),
+                                       add_u16(gain & raised >> 15, raised & gain >> 15));
+            store16(out + x, sub_u16(high, splat16(own.offset)));
+        }
+    }
+}
+
 void mvd_depth_dsp_init_v128(DepthDsp *dsp) {
     *dsp = (DepthDsp){KERNEL(depth_average),    KERNEL(depth_angular),    KERNEL(depth_add_offset),
-                      KERNEL(depth_distortion), KERNEL(depth_error_sums), KERNEL(depth_render_row)};
+                      KERNEL(depth_distortion), KERNEL(depth_error_sums), KERNEL(depth_render_row),
+                      KERNEL(depth_scale_rows)};
 }

@@ -122,17 +122,22 @@ ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarge
                                        int height, OffsetVectors offset) {
     const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     const V256 zero = _mm256_setzero_si256();
-    V256 sums[2] = {zero, zero};
+    V256 sums[2] = {zero, zero}, over = zero;
+    const V256 one = splat16(1);
     for (ptrdiff_t y = 0; y < height; y += 16 / lanes) {
         V256 row[2] = {zero, zero};
         for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : width); x += 16) {
             const ptrdiff_t i = y * TARGET_STRIDE + x;
             const V256 made = moved(load_rows(lanes, samples + y * stride + x, stride), offset);
-            const V256 error = error_size(
-                is_wide, distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE)), shift);
+            const V256 apart = distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE));
+            const V256 error = error_size(is_wide, apart, shift);
             const V256 slope =
                 _mm256_min_epu16(error, load_rows(lanes, ideal->knees + i, TARGET_STRIDE));
             const V256 weight = load_rows(lanes, ideal->weights + i, TARGET_STRIDE);
+            over = _mm256_add_epi16(
+                over, _mm256_min_epu16(_mm256_subs_epu16(
+                                           apart, load_rows(lanes, ideal->caps + i, TARGET_STRIDE)),
+                                       one));
             for (int k = 0; k <= is_wide; k++)
                 row[k] = _mm256_add_epi32(
                     row[k], _mm256_madd_epi16(_mm256_mullo_epi16(byte_of(is_wide, error, k), slope),
@@ -143,7 +148,10 @@ ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarge
                 _mm256_add_epi64(sums[k], _mm256_add_epi64(_mm256_unpacklo_epi32(row[k], zero),
                                                            _mm256_unpackhi_epi32(row[k], zero)));
     }
-    return total64(_mm256_add_epi64(sums[0], _mm256_slli_epi64(sums[1], 8)));
+    const int64_t sum = total64(_mm256_add_epi64(sums[0], _mm256_slli_epi64(sums[1], 8)));
+    return _mm256_testz_si256(over, over)
+               ? sum
+               : sum + ideal->cap_cost * total32(_mm256_madd_epi16(over, one));
 }
 
 static int64_t depth_distortion_avx2(const DepthTarget *ideal, const uint16_t *samples,
@@ -273,7 +281,34 @@ static int32_t depth_render_row_avx2(const ViewRow *row, const int16_t *shifts, 
     return total32(sum);
 }
 
+/* The last vector of a row overlaps the one before it. */
+static void depth_scale_rows_avx2(int16_t *out, ptrdiff_t out_stride, const uint16_t *in,
+                                  ptrdiff_t in_stride, int count, int height,
+                                  const RowScale *scale) {
+    const V256 reversal = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(14, 15, 12, 13, 10, 11, 8, 9, 6, 7, 4, 5, 2, 3, 0, 1));
+    const V256 gain = splat16(scale->gain), offset = splat16(scale->offset);
+    const V128 raise = _mm_cvtsi32_si128(scale->raise);
+    const int last = count > RENDER_LANES ? count - RENDER_LANES : 0;
+    const bool mirrored = scale->mirrored;
+    for (int y = 0; y < height; y++, out += out_stride, in += in_stride) {
+        for (int start = 0; start < count; start += RENDER_LANES) {
+            const int x = start < last ? start : last;
+            const V256 samples =
+                mirrored
+                    ? _mm256_permute4x64_epi64(
+                          _mm256_shuffle_epi8(load256(in + count - RENDER_LANES - x), reversal),
+                          0x4e)
+                    : load256(in + x);
+            store256(out + x,
+                     _mm256_sub_epi16(_mm256_mulhi_epu16(_mm256_sll_epi16(samples, raise), gain),
+                                      offset));
+        }
+    }
+}
+
 void mvd_depth_dsp_init_avx2(DepthDsp *dsp) {
     *dsp = (DepthDsp){depth_average_avx2,    depth_angular_avx2,    depth_add_offset_avx2,
-                      depth_distortion_avx2, depth_error_sums_avx2, depth_render_row_avx2};
+                      depth_distortion_avx2, depth_error_sums_avx2, depth_render_row_avx2,
+                      depth_scale_rows_avx2};
 }
