@@ -48,6 +48,10 @@ static FloatCamera walking(const FloatCamera *start, int frame) {
                  (Vec3){0.6 * sway, 0.1 * sin(frame / 3.0), 0.5 * sin(frame / 20.0)});
 }
 
+static FloatCamera panning(const FloatCamera *start, int frame) {
+    return moved(start, (Vec3){0, 0.02 * (frame - 8), 0}, (Vec3){-0.012 * frame, 0, 0});
+}
+
 static FloatCamera pinhole_of(const MvdCamera *camera) {
     FloatCamera pinhole = {.fx = camera->fx, .fy = camera->fy, .cx = camera->cx, .cy = camera->cy};
     memcpy(&pinhole.rotation, camera->pose.rotation, sizeof(pinhole.rotation));
@@ -148,6 +152,15 @@ START_TEST(finds_a_walk_and_its_focal_length) {
         ck_assert_double_lt(turn_error(0, f), 0.5);
         ck_assert_double_lt(heading_error(0, f), 4);
     }
+}
+END_TEST
+
+/* The first two views suggest travel in the opposite direction. */
+START_TEST(a_pan_with_little_travel_is_not_reversed) {
+    clip.frozen = true;
+    film(panning, FRAMES, 0);
+    estimate();
+    ck_assert_double_lt(heading_error(0, FRAMES - 1), 5);
 }
 END_TEST
 
@@ -309,6 +322,7 @@ Suite *test_suite(void) {
     tcase_add_loop_test(cases, finds_radial_distortion_only_where_there_is_some, 0, 2);
     tcase_add_loop_test(cases, follows_a_walk_through_a_given_lens, MVD_LENS_RADIAL_TANGENTIAL,
                         MVD_LENS_EQUIRECTANGULAR + 1);
+    tcase_add_test(cases, a_pan_with_little_travel_is_not_reversed);
     tcase_add_test(cases, tells_a_turn_from_travel);
     tcase_add_test(cases, moving_objects_leave_a_camera_still);
     tcase_add_test(cases, a_cut_starts_a_new_segment);

@@ -113,9 +113,11 @@ static bool same_place(const FloatCamera *a, const FloatCamera *b) {
 /* Refines the base view's camera against the nearest reference on each side in time. A camera that
  * has not moved takes its reference's. */
 static bool estimate_along_path(const CameraEstimator *estimator, const Source *source,
-                                const PathFrame *frame, const Originals *own) {
+                                const PathFrame *frame, Originals *own) {
     const Instant *instant = source->instant;
     const int view = base_view_of(instant->sequence);
+    if (!mvd_originals_load(own, source, view, true, estimator->lookahead.runtime->buffers))
+        return false;
     Refinement refinement = start_refinement(source, view, own, &frame->point.coarse_depth);
     refinement.turn_only = frame->point.movement == MOVEMENT_TURN;
     bool sides[2] = {false, false};
@@ -142,7 +144,7 @@ static bool estimate_along_path(const CameraEstimator *estimator, const Source *
 }
 
 static bool estimate_base_view(const CameraEstimator *estimator, const Source *source,
-                               const PathFrame *frame, const Originals *own) {
+                               const PathFrame *frame, Originals *own) {
     Instant *instant = source->instant;
     const int view = base_view_of(instant->sequence);
     const Calibration *calibration = &estimator->lookahead.calibration;
@@ -299,9 +301,11 @@ bool mvd_choose_prediction_cameras(CameraEstimator *estimator, const Source *sou
         return false;
     PathFrame *frame = mvd_pose_lookahead_frame(&estimator->lookahead, instant->number);
     Originals own = {0};
-    bool done = (!frame || mvd_originals_load(&own, source, base_view_of(sequence), true,
-                                              estimator->lookahead.runtime->buffers)) &&
-                estimate_base_view(estimator, source, frame, &own);
+    bool done = estimate_base_view(estimator, source, frame, &own);
+    /* A later instant may be refined against this one. */
+    if (done && frame && instant->kept && !own.texture)
+        done = mvd_originals_load(&own, source, base_view_of(sequence), false,
+                                  estimator->lookahead.runtime->buffers);
     for (int i = 1; i < sequence->view_count && done; i++)
         done = estimate_dependent_view(estimator, source, sequence->view_order[i], frame);
     if (frame) {

@@ -22,18 +22,24 @@ bool mvd_has_originals(const Source *source, int view) {
            imin(frame->width, frame->height) >= IMAGE_PYRAMID_MIN_SIDE;
 }
 
+bool mvd_originals_add_depth(Originals *originals, const Source *source, int view,
+                             BufferCache *buffers) {
+    const int depth = layer_number(view, MVD_DEPTH);
+    if (!originals->texture || !source->layers[depth].frame ||
+        source->instant->sequence->views[view].view.depth_kind == MVD_DEPTH_UNSCALED)
+        return true;
+    originals->depth = load(source, depth, buffers);
+    return originals->depth != NULL;
+}
+
 bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,
                         BufferCache *buffers) {
-    const int texture = layer_number(view, MVD_TEXTURE), depth = layer_number(view, MVD_DEPTH);
     *originals = (Originals){0};
     if (!mvd_has_originals(source, view))
         return true;
-    originals->texture = load(source, texture, buffers);
-    if (!with_depth || !source->layers[depth].frame ||
-        source->instant->sequence->views[view].view.depth_kind == MVD_DEPTH_UNSCALED)
-        return originals->texture != NULL;
-    originals->depth = load(source, depth, buffers);
-    return originals->texture && originals->depth;
+    originals->texture = load(source, layer_number(view, MVD_TEXTURE), buffers);
+    return originals->texture &&
+           (!with_depth || mvd_originals_add_depth(originals, source, view, buffers));
 }
 
 void mvd_originals_release(Originals *originals) {

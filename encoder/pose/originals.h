@@ -15,6 +15,8 @@ bool mvd_has_originals(const Source *source, int view);
 /* Returns false when out of memory. Release them either way. */
 bool mvd_originals_load(Originals *originals, const Source *source, int view, bool with_depth,
                         BufferCache *buffers);
+bool mvd_originals_add_depth(Originals *originals, const Source *source, int view,
+                             BufferCache *buffers);
 void mvd_originals_release(Originals *originals);
 
 #endif

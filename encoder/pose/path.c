@@ -20,7 +20,8 @@ struct Path {
     Solver solver;
     PictureFormat format;
     int segment;
-    int solved; /* frames of the window */
+    int solved;                       /* frames of the window */
+    PathPoint *points[WINDOW_FRAMES]; /* of the frames after those */
 };
 
 Path *mvd_path_create(const CostDsp *cost, bool far_apart) {
@@ -62,16 +63,17 @@ static bool track_shot(Path *path, const PathShot *shot) {
         (WindowFrame){.camera = shot->given, .given = shot->given, .has_given = shot->has_pose};
     if (window->frame_count++ && (!shot->has_lens || path->solver.usual_focal > 0))
         frame->camera = frame[-1].camera;
-    if (!mvd_tracker_advance(path->tracker, window, shot->texture))
-        return false;
-    if (frame->is_keyframe && shot->depth)
-        measure_by_depth(window, shot);
-    return true;
+    return mvd_tracker_advance(path->tracker, window, shot->texture);
 }
 
-static bool measure_by_neighbour(Path *path, const PathShot *shot) {
+/* Measures the tracks that start in the last frame, which is a keyframe. */
+static bool measure_scale(Path *path, PathShot *shot) {
     const WindowFrame *frame = &path->window.frames[path->window.frame_count - 1];
-    if (!frame->is_keyframe || shot->depth || !shot->neighbour)
+    if (shot->load_scale && !shot->load_scale(shot))
+        return false;
+    if (shot->depth)
+        measure_by_depth(&path->window, shot);
+    if (shot->depth || !shot->neighbour)
         return true;
     FloatCamera other = shot->neighbour_lens;
     mvd_follow_camera(&other, &frame->camera, &shot->to_neighbour);
@@ -79,8 +81,8 @@ static bool measure_by_neighbour(Path *path, const PathShot *shot) {
                                &other);
 }
 
-/* Solves the frames before `end`, and writes their points just before `after`. */
-static void solve_until(Path *path, int end, PathPoint *after) {
+/* Solves the frames before `end`, and writes their points. */
+static void solve_until(Path *path, int end) {
     TrackWindow *window = &path->window;
     const int count = window->frame_count;
     Movement movements[WINDOW_FRAMES] = {MOVEMENT_UNKNOWN};
@@ -90,7 +92,7 @@ static void solve_until(Path *path, int end, PathPoint *after) {
         mvd_solve_window(&path->solver, window, first, movements);
     window->frame_count = count;
     for (int f = path->solved; f < end; f++) {
-        PathPoint *point = &after[f - end];
+        PathPoint *point = path->points[f - path->solved];
         *point = (PathPoint){.camera = window->frames[f].camera,
                              .segment = path->segment,
                              .movement = movements[f],
@@ -135,19 +137,25 @@ static void slide(Path *path) {
     path->solved -= first;
 }
 
-bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *point) {
+bool mvd_path_add(Path *path, PathShot *shot, PathPoint *point) {
     TrackWindow *window = &path->window;
     if (!track_shot(path, shot))
         return false;
     const int last = window->frame_count - 1;
     if (last == 0 || mvd_window_shared(window, last - 1, last) < MIN_TRACKS) {
-        solve_until(path, last, point);
+        solve_until(path, last);
         start_afresh(path, shot);
     }
-    if (!measure_by_neighbour(path, shot))
+    path->points[window->frame_count - 1 - path->solved] = point;
+    if (window->frames[window->frame_count - 1].is_keyframe && !measure_scale(path, shot))
         return false;
-    if (window->frame_count == WINDOW_FRAMES || ends_batch) {
-        solve_until(path, window->frame_count, point + 1);
+    return window->frame_count < WINDOW_FRAMES ? !path->solver.out_of_memory
+                                               : mvd_path_end_batch(path);
+}
+
+bool mvd_path_end_batch(Path *path) {
+    if (path->solved < path->window.frame_count) {
+        solve_until(path, path->window.frame_count);
         slide(path);
     }
     return !path->solver.out_of_memory;
@@ -155,7 +163,9 @@ bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *
 
 bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points) {
     bool done = true;
-    for (int i = 0; i < count && done; i++)
-        done = mvd_path_add(path, &shots[i], i == count - 1, &points[i]);
-    return done;
+    for (int i = 0; i < count && done; i++) {
+        PathShot shot = shots[i];
+        done = mvd_path_add(path, &shot, &points[i]);
+    }
+    return done && mvd_path_end_batch(path);
 }

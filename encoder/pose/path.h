@@ -17,6 +17,11 @@ typedef struct PathShot {
     const Picture *neighbour; /* another view's texture of the same size */
     RelativePose to_neighbour;
     FloatCamera neighbour_lens;
+
+    /* Only keyframes need those. If this is not NULL, it is called to set them for such a shot, and
+     * returns false when out of memory. */
+    bool (*load_scale)(struct PathShot *shot);
+    void *owner;
 } PathShot;
 
 typedef struct PathPoint {
@@ -33,10 +38,11 @@ typedef struct Path Path;
 Path *mvd_path_create(const CostDsp *cost, bool far_apart);
 void mvd_path_destroy(Path *path);
 
-/* Adds the next shot of a batch, and keeps none of its pictures. The batch's points must lie in one
- * array, and are all set when it ends. Earlier batches are not revised, so longer ones give better
- * estimates. Returns false when out of memory. */
-bool mvd_path_add(Path *path, const PathShot *shot, bool ends_batch, PathPoint *point);
+/* Adds the next shot of a batch, and keeps none of its pictures. Its point is set by the time that
+ * the batch has ended. Earlier batches are not revised, so longer ones give better estimates. These
+ * functions return false when out of memory. */
+bool mvd_path_add(Path *path, PathShot *shot, PathPoint *point);
+bool mvd_path_end_batch(Path *path);
 
 /* Adds a whole batch. */
 bool mvd_path_extend(Path *path, const PathShot *shots, int count, PathPoint *points);

@@ -10,6 +10,9 @@ typedef struct PathFrame {
     int64_t number;
     Source *source;   /* until the instant's prediction cameras are chosen */
     Picture *texture; /* from then on, if later instants may refer to it */
+    const struct PoseLookahead *lookahead;
+    Task tracking; /* adds the frame to the path, after that of the frame before */
+    bool tracked;  /* the task has been submitted, for the present path */
     PathPoint point;
     bool solved;       /* `point` and `sends_camera` are set */
     bool sends_camera; /* the camera is worth sending */
@@ -29,10 +32,12 @@ typedef struct PoseLookahead {
     PathFrame *frames; /* in display order */
 } PoseLookahead;
 
-/* Takes each instant in display order. The functions here return false when out of memory. */
+/* Takes each instant in display order, and starts to track it in the pool. The functions here
+ * return false when out of memory. */
 bool mvd_pose_lookahead_add(PoseLookahead *lookahead, Source *source);
 
-/* Makes sure that an instant's frame is solved, together with all that have been added. */
+/* Makes sure that an instant's frame is solved, together with all that have been added. Unless
+ * it was solved before, no task is running afterwards. */
 bool mvd_pose_lookahead_solve(PoseLookahead *lookahead, int64_t number);
 
 /* Returns NULL if the instant has no frame. */

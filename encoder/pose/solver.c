@@ -243,29 +243,52 @@ static void extend_path(Solver *solver, TrackWindow *window, int first, int fram
     update_typical_inverse_depth(window, frame, false);
 }
 
+/* A window's cameras and points, kept while another solution is tried. */
+typedef struct SavedSolution {
+    WindowFrame frames[WINDOW_FRAMES];
+    struct {
+        double inverse_depth;
+        bool has_inverse_depth;
+    } points[];
+} SavedSolution;
+
+static SavedSolution *save_solution(Solver *solver, const TrackWindow *window) {
+    SavedSolution *saved =
+        mvd_malloc(sizeof(*saved) + window->track_count * sizeof(*saved->points));
+    solver->out_of_memory |= !saved;
+    if (!saved)
+        return NULL;
+    memcpy(saved->frames, window->frames, sizeof(saved->frames));
+    for (int i = 0; i < window->track_count; i++) {
+        saved->points[i].inverse_depth = window->tracks[i].inverse_depth;
+        saved->points[i].has_inverse_depth = window->tracks[i].has_inverse_depth;
+    }
+    return saved;
+}
+
+static void restore_solution(TrackWindow *window, const SavedSolution *saved) {
+    memcpy(window->frames, saved->frames, sizeof(saved->frames));
+    for (int i = 0; i < window->track_count; i++) {
+        window->tracks[i].inverse_depth = saved->points[i].inverse_depth;
+        window->tracks[i].has_inverse_depth = saved->points[i].has_inverse_depth;
+    }
+}
+
 /* Lets the lens bend as well, and keeps the result only if it explains the tracks clearly better: a
  * pinhole is faster to decode, and a slight bend is mostly noise. */
 static void try_distortion(Solver *solver, TrackWindow *window, Adjustment all, BundleFit *fit) {
-    WindowFrame straight[WINDOW_FRAMES];
-    double *inverse_depths = mvd_malloc_array(window->track_count + 1, sizeof(double));
-    solver->out_of_memory |= !inverse_depths;
-    if (!inverse_depths)
+    SavedSolution *straight = save_solution(solver, window);
+    if (!straight)
         return;
-    memcpy(straight, window->frames, sizeof(straight));
-    for (int i = 0; i < window->track_count; i++)
-        inverse_depths[i] = window->tracks[i].inverse_depth;
     all.distorts = all.lenient = true;
     adjust(solver, window, all);
     all.lenient = false;
     const BundleFit bent = adjust(solver, window, all);
-    if (bent.cost < DISTORTION_SHARE * fit->cost) {
+    if (bent.cost < DISTORTION_SHARE * fit->cost)
         *fit = bent;
-    } else {
-        memcpy(window->frames, straight, sizeof(straight));
-        for (int i = 0; i < window->track_count; i++)
-            window->tracks[i].inverse_depth = inverse_depths[i];
-    }
-    mvd_free(inverse_depths);
+    else
+        restore_solution(window, straight);
+    mvd_free(straight);
 }
 
 /* Adjusts the keyframes from `first` on together, and then fits the frames between them. */
@@ -298,6 +321,36 @@ static BundleFit finish(Solver *solver, TrackWindow *window, int first) {
                             .turn_only = turn_only,
                             .rounds = 3});
     return fit;
+}
+
+/* A camera that travels little across its view has a second local minimum, the Necker reversal: it
+ * travels the other way, turns more to make up for that, and sees the relief inside out. No
+ * adjustment leads from one to the other, so this tries the other. */
+static void try_reversal(Solver *solver, TrackWindow *window, int first, BundleFit *fit) {
+    SavedSolution *saved = save_solution(solver, window);
+    if (!saved)
+        return;
+    const double reach = 2 * window->typical_inverse_depth;
+    for (int f = first; f < window->frame_count; f++) {
+        RelativePose step =
+            mvd_relative_pose(&saved->frames[f - 1].camera, &saved->frames[f].camera);
+        const Mat3 turn =
+            mvd_rotation_of_turn((Vec3){-reach * step.shift.y, reach * step.shift.x, 0});
+        step.rotation = mat_multiply(&turn, &step.rotation);
+        step.shift = (Vec3){-step.shift.x, -step.shift.y, step.shift.z};
+        mvd_follow_camera(&window->frames[f].camera, &window->frames[f - 1].camera, &step);
+    }
+    forget_inverse_depths(window);
+    adjust(solver, window,
+           (Adjustment){.used = mvd_window_keyframes(window) | only(window->frame_count - 1),
+                        .lenient = true,
+                        .rounds = 4});
+    const BundleFit reversed = finish(solver, window, first);
+    if (reversed.cost < fit->cost && reversed.inliers >= fit->inliers)
+        *fit = reversed;
+    else
+        restore_solution(window, saved);
+    mvd_free(saved);
 }
 
 /* Tries the given motion in place of the estimate, and keeps it if it fits about as well. */
@@ -345,19 +398,24 @@ void mvd_solve_window(Solver *solver, TrackWindow *window, int first,
     if (moved == count)
         return;
 
+    bool from_two_views = false;
     for (int f = first; f < count;) {
         if (!solver->has_parallax &&
             update_typical_inverse_depth(window, f - 1, true) >= MIN_MEASURED)
             solver->has_parallax = true;
         int last = f;
-        if (solver->has_parallax)
+        if (solver->has_parallax) {
             extend_path(solver, window, first, f);
-        else
+        } else {
             start_path(solver, window, f - 1, last = partner_of(window, f - 1));
+            from_two_views = solver->has_parallax;
+        }
         for (; f <= last; f++)
             movements[f] = solver->has_parallax ? MOVEMENT_TRAVEL : MOVEMENT_TURN;
     }
     BundleFit fit = finish(solver, window, first);
+    if (from_two_views)
+        try_reversal(solver, window, first, &fit);
     try_given(solver, window, first, &fit);
     if (fit.inliers >= MIN_INLIERS * fit.observations) {
         solver->usual_focal = 0;
