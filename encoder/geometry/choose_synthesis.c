@@ -89,8 +89,12 @@ static void try_alignments(RecipeSearch *search) {
         recipe.alignment--;
 }
 
-/* Makes each filter stronger for as long as that helps. */
+/* Makes each filter stronger for as long as that helps. The linear model is several times as slow
+ * as the rest, so the preset medium gives it one try, and only where the guided filter shows that
+ * the depth is rough. */
 static void try_filters(RecipeSearch *search) {
+    static const float ROUGH_GAIN = 1.02F;
+    enum { USUAL_LINEAR_STRENGTH = 2 };
     Recipe recipe = search->recipe;
     for (recipe.median_radius = 1;
          recipe.median_radius <= MAX_MEDIAN_RADIUS && try_recipe(search, recipe);)
@@ -98,12 +102,17 @@ static void try_filters(RecipeSearch *search) {
     if (!has_tool(search->job->common.tools, TOOL_DEPTH_ENHANCE))
         return;
     recipe = search->recipe;
+    const float unenhanced = search->saved;
     recipe.enhancement = ENHANCE_GUIDED;
     for (recipe.strength = 1; recipe.strength < STRENGTH_COUNT && try_recipe(search, recipe);)
         recipe.strength += 2;
-    if (search->job->preset < PRESET_SLOW)
-        return;
     recipe.enhancement = ENHANCE_LINEAR;
+    if (search->job->preset < PRESET_SLOW) {
+        recipe.strength = USUAL_LINEAR_STRENGTH;
+        if (search->job->level == 0 && search->saved > ROUGH_GAIN * unenhanced)
+            try_recipe(search, recipe);
+        return;
+    }
     for (recipe.strength = 0; recipe.strength < STRENGTH_COUNT && try_recipe(search, recipe);)
         recipe.strength += 2;
 }
