@@ -32,6 +32,7 @@ typedef struct EncodeJob {
     const Picture *source; /* in the format of common.picture, extended */
     int level;             /* in the temporal hierarchy; 0 for key and anchor pictures */
     bool is_referenced;    /* by any picture, in time or across views */
+    bool serves_views;     /* another view of this instant refers to it */
     int dependants;        /* later instants that are predicted from this one, directly or not */
 
     /* The picture's QP before rounding; common.picture->qp is this, rounded. The Lagrange

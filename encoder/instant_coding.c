@@ -40,9 +40,8 @@ static SourceView source_view(const InstantCoding *coding, int view) {
                         coding->layers[layer_number(view, MVD_DEPTH)].source};
 }
 
-static bool is_referenced(const Instant *instant, int layer) {
-    const Sequence *sequence = instant->sequence;
-    bool referenced = instant->kept;
+static bool serves_views(const Sequence *sequence, int layer) {
+    bool referenced = false;
     for (int v = 0; v < sequence->view_count; v++) {
         const LayerSetup *setup = &sequence->views[v].layers[layer_kind(layer)];
         for (int i = 0; i < setup->view_count; i++)
@@ -78,7 +77,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
                  : 0,
         .source = coding->layers[layer].source,
         .level = instant->level,
-        .is_referenced = is_referenced(instant, layer),
+        .is_referenced = instant->kept || serves_views(instant->sequence, layer),
+        .serves_views = serves_views(instant->sequence, layer),
         .dependants = coding->source->dependants,
         .qp = fminf(fmaxf(planned->qp, MIN_QP), MAX_QP),
         .nominal_qp = planned->nominal_qp,

@@ -205,6 +205,25 @@ static bool wants_wavefront(const Sequence *sequence, const EncoderOptions *opti
     return asked || wanted;
 }
 
+/* With three views, only the last could be fused from two, and it would then have to wait for both
+ * others. Depth is carried only to views that have none. */
+static void weigh_fusion(Sequence *sequence, const EncoderOptions *options) {
+    enum { MIN_VIEWS = 4 };
+    int textures = 0;
+    bool lacks_depth = false;
+    for (int v = 0; v < sequence->view_count; v++) {
+        const SequenceView *coded = &sequence->views[v];
+        textures += has_layer(&coded->view, MVD_TEXTURE) &&
+                    coded->layers[MVD_TEXTURE].coding == CODING_TEXTURE;
+        lacks_depth |= !has_geometric_depth(coded);
+    }
+    if (textures < MIN_VIEWS && !has_tool(options->enabled, TOOL_VIEW_FUSION))
+        sequence->tools &= ~TOOL_BIT(TOOL_VIEW_FUSION);
+    if (!lacks_depth)
+        sequence->tools &= ~TOOL_BIT(TOOL_CARRIED_DEPTH);
+    sequence->tools = mvd_usable_tools(sequence->tools);
+}
+
 static int64_t header_cost(Sequence *sequence, Message *message) {
     Coder coder = pricing_coder();
     mvd_code_sequence_fields(&coder, sequence, message);
@@ -261,6 +280,7 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
         sequence->tools &= ~TOOL_BIT(TOOL_REDUCED_DEPTH);
     if (!wants_wavefront(sequence, options))
         sequence->tools &= ~TOOL_BIT(TOOL_WAVEFRONT);
+    weigh_fusion(sequence, options);
     sequence->past_count = mvd_plan_memory(sequence, options).past_count;
     if (!mvd_order_views(sequence, likeness, (int)options->max_decoded_views))
         return out_of_memory(message);

@@ -122,7 +122,9 @@ static void choose_references(StreamBuilder *builder, Sequence *sequence, int tu
     LayerSetup *setup = &sequence->views[view].layers[kind];
     setup->uses_companions = !now_and_then(builder, ODD_STRUCTURE, 5);
     setup->view_count = 0;
-    for (int i = 0; i < imin(turn, MAX_VIEW_REFERENCES); i++) {
+    const int most =
+        imax(most_view_references(sequence, layer_number(view, kind)), NEAR_VIEW_REFERENCES);
+    for (int i = 0; i < imin(turn, most); i++) {
         const bool any = now_and_then(builder, ODD_STRUCTURE, 2);
         const int other = sequence->view_order[any ? roll(&builder->dice, turn) : turn - 1 - i];
         if (has_tool(sequence->tools, TOOL_INTER_VIEW) &&

@@ -42,11 +42,14 @@ static void take_view(SequenceSubset *subset, const Sequence *source, const int 
     }
 }
 
-/* The header allows the second view only one reference, though that of a larger rig may have had
- * the same view twice. */
+/* The header allows a view no more references than there are views before it, though that of a
+ * larger rig may have had the same view twice. */
 static bool can_be_written(const Sequence *sequence) {
-    const SequenceView *second = &sequence->views[sequence->view_order[sequence->view_count > 1]];
-    return second->layers[MVD_TEXTURE].view_count < 2 && second->layers[MVD_DEPTH].view_count < 2;
+    for (int turn = 0; turn < sequence->view_count; turn++)
+        for (int kind = 0; kind < 2; kind++)
+            if (sequence->views[sequence->view_order[turn]].layers[kind].view_count > turn)
+                return false;
+    return true;
 }
 
 /* Starts from all of the source's fields, so that it keeps whatever the header may hold. */

@@ -4,8 +4,11 @@
 
 #include <math.h>
 
+#include "encoder/geometry/fit_retouch.h"
 #include "encoder/geometry/fit_tones.h"
 #include "encoder/geometry/synthesis_gain.h"
+#include "libcodec/geometry/carried_depth.h"
+#include "libcodec/geometry/fusion.h"
 #include "libcodec/texture/state.h"
 
 /* A synthesis takes a decoder as long as several ordinary pictures do, so the faster presets
@@ -18,14 +21,15 @@ typedef struct SynthesisEffort {
     float min_share;   /* the same, as a share of the picture's bits */
     float refine_bits; /* from this saving on, it is worth trying filters */
     float margin;      /* the factor by which a slower recipe must save more */
+    bool fuses_keys;   /* `min_bits` does not hold for a fusion without references in time */
 } SynthesisEffort;
 
 static const SynthesisEffort EFFORTS[] = {
-    [PRESET_REALTIME] = {0, false, 64, 0.05F, 0.25F, INFINITY, 1},
-    [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1},
-    [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F},
-    [PRESET_SLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F},
-    [PRESET_VERYSLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.002F, 0.04F, 0.003F, 1.003F},
+    [PRESET_REALTIME] = {0, false, 64, 0.05F, 0.25F, INFINITY, 1, false},
+    [PRESET_FAST] = {0, false, 128, 0.025F, 0.2F, INFINITY, 1, false},
+    [PRESET_MEDIUM] = {1, true, 256, 0.009F, 0.1F, 0.009F, 1.003F, true},
+    [PRESET_SLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.003F, 0.08F, 0.005F, 1.003F, true},
+    [PRESET_VERYSLOW] = {INT32_MAX, true, MAX_SAMPLED_BLOCKS, 0.002F, 0.04F, 0.003F, 1.003F, true},
 };
 
 typedef struct RecipeSearch {
@@ -40,9 +44,8 @@ typedef struct RecipeSearch {
     bool out_of_memory;
 } RecipeSearch;
 
-/* Returns whether the recipe is the best so far. */
-static bool try_recipe(RecipeSearch *search, Recipe recipe) {
-    Picture *picture = mvd_synthesise_one(&search->job->common, search->axis, &recipe);
+/* Takes over the recipe's picture. Returns whether it is the best so far. */
+static bool judge_picture(RecipeSearch *search, Recipe recipe, Picture *picture) {
     const float saved = picture ? mvd_synthesis_gain(search->estimator, picture) : 0;
     const bool better = saved > search->saved * search->effort->margin;
     search->out_of_memory |= !picture;
@@ -53,6 +56,11 @@ static bool try_recipe(RecipeSearch *search, Recipe recipe) {
         search->saved = saved;
     }
     return better;
+}
+
+static bool try_recipe(RecipeSearch *search, Recipe recipe) {
+    return judge_picture(search, recipe,
+                         mvd_synthesise_one(&search->job->common, search->axis, &recipe));
 }
 
 static bool allows(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
@@ -126,9 +134,47 @@ static bool saves_enough(const RecipeSearch *search) {
     return search->saved >= fmaxf(search->min_bits, share * search->estimator->bits);
 }
 
+static bool try_blend(RecipeSearch *search, const Fusion *fusion, Recipe recipe) {
+    return judge_picture(search, recipe, mvd_fusion_blend(fusion, &recipe));
+}
+
+/* Moves the falloff either way for as long as that helps. */
+static void try_falloffs(RecipeSearch *search, const Fusion *fusion) {
+    const int first = search->recipe.falloff;
+    for (int step = -1; step <= 1 && search->recipe.falloff == first; step += 2) {
+        Recipe recipe = search->recipe;
+        do
+            recipe.falloff += step;
+        while (recipe.falloff >= 0 && recipe.falloff <= MAX_FALLOFF &&
+               try_blend(search, fusion, recipe));
+    }
+}
+
+/* Holes in coded depth are surely hidden surfaces, and are inpainted. Those in carried depth are as
+ * often its own errors. */
+static void try_fusion(RecipeSearch *search) {
+    const PictureJob *job = &search->job->common;
+    const Sides sides = mvd_synthesis_sides(job, ACROSS_VIEWS, SOURCE_FUSED);
+    const bool coded = mvd_has_coded_depth(job, &sides);
+    const Recipe recipe = {.source = SOURCE_FUSED,
+                           .median_radius = coded ? 2 : 1,
+                           .falloff = coded ? 1 : 2,
+                           .inpaint = coded && has_tool(job->tools, TOOL_INPAINT)};
+    Fusion fusion;
+    if (!mvd_fusion_open(&fusion, job, &recipe))
+        search->out_of_memory = true;
+    else if (try_blend(search, &fusion, recipe) && sides.count > 1 && saves_enough(search) &&
+             search->saved >= search->effort->refine_bits)
+        try_falloffs(search, &fusion);
+    mvd_fusion_close(&fusion);
+}
+
 static void choose_recipe(RecipeSearch *search) {
     const PictureJob *job = &search->job->common;
-    try_sources(search);
+    if (allows(job, search->axis, SOURCE_FUSED))
+        try_fusion(search);
+    else
+        try_sources(search);
     if (search->picture && mvd_can_align(job, search->axis, search->recipe.source))
         try_alignments(search);
     if (!saves_enough(search)) {
@@ -138,12 +184,17 @@ static void choose_recipe(RecipeSearch *search) {
     }
     if (job->is_depth)
         return;
-    if (search->recipe.source != SOURCE_SWEPT && search->saved >= search->effort->refine_bits)
+    if (search->recipe.source == SOURCE_FUSED) {
+        search->recipe.retouch = mvd_fit_retouch(search->job, search->picture);
+        search->out_of_memory |=
+            !mvd_retouch(job->buffers, search->picture, &search->recipe.retouch);
+    } else if (search->recipe.source != SOURCE_SWEPT &&
+               search->saved >= search->effort->refine_bits) {
         try_filters(search);
-    if (has_tool(job->tools, TOOL_ILLUMINATION)) {
-        mvd_fit_tones(search->job, search->picture, search->recipe.tones);
-        mvd_apply_tones(search->picture, search->recipe.tones);
     }
+    if (has_tool(job->tools, TOOL_ILLUMINATION))
+        mvd_fit_tones(search->job, search->picture, search->recipe.tones);
+    mvd_apply_tones(search->picture, search->recipe.tones);
 }
 
 /* For testing decoders: random bytes, read as a header, give a random synthesis that the job
@@ -167,7 +218,7 @@ static bool is_worth_trying(const EncodeJob *job, const SynthesisEffort *effort,
                             SynthesisAxis axis) {
     const PictureJob *common = &job->common;
     if (!allows(common, axis, SOURCE_WARPED) && !allows(common, axis, SOURCE_OWN) &&
-        !allows(common, axis, SOURCE_SWEPT))
+        !allows(common, axis, SOURCE_SWEPT) && !allows(common, axis, SOURCE_FUSED))
         return false;
     if (job->level <= effort->max_level)
         return true;
@@ -191,10 +242,13 @@ static bool are_rotated(const Camera *a, const Camera *b) {
 
 /* Between parallel cameras, inferred disparities already give most of the gain that the estimate
  * credits to a synthesis. Between rotated cameras they do not, nor through a lens, so a smaller
- * estimate suffices. */
+ * estimate suffices. Key pictures are few, and in a dense rig so small that a fusion's saving is
+ * slight beside the number of samples, but not beside the stream. */
 static float least_saving(const PictureJob *job, const SynthesisEffort *effort,
                           SynthesisAxis axis) {
     static const float ROTATED_SHARE = 1 / 3.0F;
+    if (effort->fuses_keys && job->temporal_count == 0 && allows(job, axis, SOURCE_FUSED))
+        return 0;
     bool rotated = false;
     for (int i = 0; axis == ACROSS_VIEWS && i < job->view_count; i++)
         rotated |= are_rotated(&job->picture->camera, &job->views[i].picture->camera) ||
@@ -210,7 +264,7 @@ bool mvd_choose_synthesis(const EncodeJob *job, Synthesis *synthesis, Picture *o
         return mvd_synthesise(common, synthesis, out);
     }
     GainEstimator estimator = {0};
-    *synthesis = (Synthesis){0};
+    *synthesis = (Synthesis){.carries_depth = job->serves_views && mvd_can_carry_depth(common)};
     out[ACROSS_VIEWS] = out[ACROSS_TIME] = NULL;
     for (SynthesisAxis axis = 0; axis < AXIS_COUNT; axis++) {
         RecipeSearch search = {.job = job, .effort = effort, .estimator = &estimator, .axis = axis};

@@ -181,7 +181,7 @@ static bool estimate_by_picture(const CameraEstimator *estimator, const Source *
     Refinement refinement = start_refinement(
         source, view, &own, &estimator->lookahead.calibration.views[view].point.coarse_depth);
     refinement.prior_weight = PRIOR_WEIGHT_PER_INSTANT;
-    for (int i = 0; i < setup->view_count && done; i++) {
+    for (int i = 0; i < imin(setup->view_count, MAX_REFINEMENT_REFERENCES) && done; i++) {
         const CodedCamera *prediction_camera = &instant->shots[setup->views[i]].prediction_camera;
         done = mvd_originals_load(&others[i], source, setup->views[i], false, buffers);
         if (others[i].texture && prediction_camera->valid)

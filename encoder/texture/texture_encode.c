@@ -143,7 +143,8 @@ static bool encode_frame(PictureSearch *picture, Coder *coder, Alf *alf) {
     write_picture(picture, coder, &contexts, alf);
     mvd_frame_bequeath(frame, &contexts, alf);
     mvd_frame_finish(frame);
-    return !frame_has(frame, TOOL_WIENER) || mvd_filter_picture(frame->job, NULL, alf);
+    return (!frame_has(frame, TOOL_WIENER) || mvd_filter_picture(frame->job, NULL, alf)) &&
+           mvd_frame_carry_depth(frame, &synthesis);
 }
 
 bool mvd_encode_texture(const EncodeJob *job, Coder *coder) {

@@ -57,17 +57,26 @@ static float ring_cost(const ViewPlan *plan, int base, double inner, double oute
     return count ? sum / (float)count : 0;
 }
 
-/* The mesh of the coarse net. It is twice the base view's distance to its nearest neighbour, unless
- * views that far apart predict each other badly; then every view follows its nearest neighbours.
- * A wider mesh did not pay even on a dense light field. */
+/* The mesh of the coarse net, from the base view's distance to its nearest neighbour. It is two
+ * such steps, or three in a dense light field. Where views two steps apart predict each other
+ * badly, every view follows its nearest neighbours. Four steps did not pay even on a light field.
+ */
 static double choose_reach(const ViewPlan *plan, int base) {
-    static const float MAX_COST = 0.8F; /* between those of a real and a rendered stage */
+    static const float MAX_COST = 0.8F;    /* between those of a real and a rendered stage */
+    static const float DENSE_COST = 0.5F;  /* between those of a light field and a real stage */
+    static const double DENSE_STEPS = 3.2; /* to the views beside the third, too */
+    enum { MIN_DENSE_VIEWS = 32 };         /* it saved 2% on 49 views, and nothing on 30 */
     double step = INFINITY;
     for (int v = 0; v < plan->count; v++)
         if (distance(plan, base, v) > 0)
             step = fmin(step, distance(plan, base, v));
-    const double reach = 2 * step * TOLERANCE;
-    return ring_cost(plan, base, 1.5 * step, reach) > MAX_COST ? step * TOLERANCE : reach;
+    const double reach = 2 * step * TOLERANCE, dense_reach = DENSE_STEPS * step * TOLERANCE;
+    if (ring_cost(plan, base, 1.5 * step, reach) > MAX_COST)
+        return step * TOLERANCE;
+    if (plan->count < MIN_DENSE_VIEWS)
+        return reach;
+    const float far_cost = ring_cost(plan, base, reach, dense_reach);
+    return far_cost > 0 && far_cost < DENSE_COST ? dense_reach : reach;
 }
 
 /* The waiting view that is furthest from the coded ones but within reach, or else the nearest. */
@@ -112,7 +121,7 @@ static bool share_nothing(const ViewPlan *plan, int a, int b) {
            mvd_view_cost(plan->likeness, a, b) > MIN_COST;
 }
 
-enum { MAX_VIEW_CANDIDATES = 6 };
+enum { MAX_VIEW_CANDIDATES = 8 };
 
 /* Lists the nearest coded views that a layer can refer to, nearest first. Returns their number. */
 static int list_candidates(const ViewPlan *plan, int view, int kind,
@@ -150,6 +159,37 @@ static double pair_cost(const ViewPlan *plan, int view, int first, int second) {
     return 2 * near + far + to_middle;
 }
 
+/* The cosine of the angle at a view between the ways to two others. */
+static double cosine_at(const ViewPlan *plan, int view, int a, int b) {
+    const double one = distance(plan, view, a), other = distance(plan, view, b),
+                 apart = distance(plan, a, b);
+    return one * other > 0 ? (one * one + other * other - apart * apart) / (2 * one * other) : 1;
+}
+
+/* The candidate that adds most to a view's references, or -1. It is near, and in a direction that
+ * they do not cover, from which it sees what they cannot. */
+static int further_reference(const ViewPlan *plan, int view, const LayerSetup *setup,
+                             const int *candidates, int count) {
+    static const double OVERLAP_PRICE =
+        0.5; /* from 0.5 to 0.8 made no difference on a real stage */
+    double least = INFINITY;
+    int best = -1;
+    for (int i = 0; i < count; i++) {
+        double overlap = -1;
+        bool usable = is_affordable(plan, view, candidates[i], candidates[i]);
+        for (int k = 0; k < setup->view_count; k++) {
+            usable &= candidates[i] != setup->views[k];
+            overlap = fmax(overlap, cosine_at(plan, view, candidates[i], setup->views[k]));
+        }
+        const double cost = distance(plan, view, candidates[i]) * (1 + OVERLAP_PRICE * overlap);
+        if (usable && cost < least) {
+            least = cost;
+            best = candidates[i];
+        }
+    }
+    return best;
+}
+
 static void choose_references(ViewPlan *plan, int view, int kind) {
     static const double MAX_DETOUR = 1.5; /* of the first reference, against the nearest */
     LayerSetup *setup = &plan->sequence->views[view].layers[kind];
@@ -173,6 +213,14 @@ static void choose_references(ViewPlan *plan, int view, int kind) {
     }
     for (int i = 0; i < setup->view_count; i++) {
         plan->needs[view] = unite(plan->needs[view], &plan->needs[setup->views[i]]);
+    }
+    const int most = most_view_references(plan->sequence, layer_number(view, kind));
+    while (count > 0 && most > NEAR_VIEW_REFERENCES && setup->view_count < most) {
+        const int other = further_reference(plan, view, setup, candidates, count);
+        if (other < 0)
+            break;
+        setup->views[setup->view_count++] = other;
+        plan->needs[view] = unite(plan->needs[view], &plan->needs[other]);
     }
 }
 

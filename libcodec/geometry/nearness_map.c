@@ -5,8 +5,21 @@
 #include "libcodec/geometry/depth_values.h"
 #include "libcodec/util/assertion.h"
 
+static ptrdiff_t stride_for(int width) {
+    return whole_lanes(width) + 2 * MAP_MARGIN;
+}
+
+NearnessMap mvd_map_over(void *memory, int width, int height) {
+    return (NearnessMap){(int32_t *)memory + MAP_MARGIN, stride_for(width), width, height, NULL};
+}
+
+void mvd_map_copy(const NearnessMap *to, const NearnessMap *from) {
+    for (int y = 0; y < from->height; y++)
+        memcpy(map_row(to, y), map_row(from, y), from->width * sizeof(int32_t));
+}
+
 bool mvd_map_alloc(NearnessMap *map, BufferCache *buffers, int width, int height) {
-    const ptrdiff_t stride = whole_lanes(width) + 2 * MAP_MARGIN;
+    const ptrdiff_t stride = stride_for(width);
     int32_t *memory = mvd_buffer_get(buffers, (size_t)stride * height * sizeof(int32_t));
     *map = (NearnessMap){0};
     if (!memory)

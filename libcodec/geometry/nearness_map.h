@@ -25,6 +25,12 @@ typedef struct NearnessMap {
 /* The samples are uninitialised. Returns false when out of memory. */
 bool mvd_map_alloc(NearnessMap *map, BufferCache *buffers, int width, int height);
 
+/* The map of this size whose `memory` is given, without owning it. */
+NearnessMap mvd_map_over(void *memory, int width, int height);
+
+/* The maps are of one size. */
+void mvd_map_copy(const NearnessMap *to, const NearnessMap *from);
+
 /* Accepts a map of all zeros, and leaves one. */
 void mvd_map_free(NearnessMap *map);
 

@@ -1,8 +1,7 @@
 #include "libcodec/geometry/synthesis.h"
 
-#include <string.h>
-
 #include "libcodec/geometry/depth_values.h"
+#include "libcodec/geometry/fusion.h"
 #include "libcodec/geometry/mapped_depth.h"
 #include "libcodec/geometry/warped_view.h"
 
@@ -66,8 +65,8 @@ static bool share_depth(Synthesiser *work) {
     }
     if (!smooth(work, map) || !enhance(&work->resources, work->recipe, &work->sources[0].warp, map))
         return false;
-    for (int y = 0; work->sides.count > 1 && y < map->height; y++)
-        memcpy(map_row(&work->views[1].map, y), map_row(map, y), map->width * sizeof(int32_t));
+    if (work->sides.count > 1)
+        mvd_map_copy(&work->views[1].map, map);
     return true;
 }
 
@@ -174,7 +173,27 @@ void mvd_apply_tones(Picture *picture, const Tone tones[3]) {
     mvd_picture_extend(picture);
 }
 
+void mvd_describe_synthesised(Picture *picture, const PictureJob *job, const Sides *sides) {
+    picture->camera = job->picture->camera;
+    picture->time = job->picture->time;
+    picture->qp = sides->references[0]->picture->qp;
+    mvd_picture_follow_period(picture);
+}
+
+static Picture *fuse_views(const PictureJob *job, const Recipe *recipe) {
+    Fusion fusion;
+    Picture *out = mvd_fusion_open(&fusion, job, recipe) ? mvd_fusion_blend(&fusion, recipe) : NULL;
+    mvd_fusion_close(&fusion);
+    if (out && mvd_retouch(job->buffers, out, &recipe->retouch))
+        mvd_apply_tones(out, recipe->tones);
+    else
+        mvd_picture_unref(&out);
+    return out;
+}
+
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe) {
+    if (recipe->source == SOURCE_FUSED)
+        return fuse_views(job, recipe);
     Synthesiser work = {.job = job,
                         .recipe = recipe,
                         .resources = {job->dsp, job->pool, job->buffers},
@@ -182,25 +201,18 @@ Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Rec
     Picture *out = NULL;
     if (job->is_depth) {
         out = mvd_picture_alloc(job->buffers, &job->picture->format);
-        if (out) {
-            out->camera = job->picture->camera;
-            mvd_picture_follow_period(out);
-        }
+        if (out)
+            mvd_describe_synthesised(out, job, &work.sides);
         if (out && !mvd_map_depth(job, work.sides.references[0]->picture, true, out))
             mvd_picture_unref(&out);
     } else if (synthesise_texture(&work)) {
         out = mvd_picture_ref(work.views[0].picture);
-        out->camera = job->picture->camera;
-        mvd_picture_follow_period(out);
+        mvd_describe_synthesised(out, job, &work.sides);
         mvd_apply_tones(out, recipe->tones);
     }
     for (int side = 0; side < 2; side++) {
         mvd_view_free(&work.views[side]);
         mvd_map_free(&work.occluders[side]);
-    }
-    if (out) {
-        out->time = job->picture->time;
-        out->qp = work.sides.references[0]->picture->qp;
     }
     return out;
 }

@@ -5,6 +5,7 @@
 #define MVD_SYNTHESIS_H
 
 #include "libcodec/geometry/enhance.h"
+#include "libcodec/geometry/retouch.h"
 #include "libcodec/geometry/sweep.h"
 #include "libcodec/stream/picture_job.h"
 
@@ -16,6 +17,7 @@ typedef enum DepthSource {
     SOURCE_WARPED, /* each reference's depth map, warped forward */
     SOURCE_OWN,    /* the picture's own depth map */
     SOURCE_SWEPT,  /* a plane sweep between two references */
+    SOURCE_FUSED,  /* a vote among all the depth at hand; see fusion.h */
     SOURCE_COUNT
 } DepthSource;
 
@@ -26,7 +28,7 @@ typedef enum Enhancement {
     ENHANCE_COUNT
 } Enhancement;
 
-enum { MAX_ALIGNMENT = 3 };
+enum { MAX_ALIGNMENT = 3, MAX_FALLOFF = 3 };
 
 /* A tone is the weighted prediction of one plane. A sample v, counted from the middle value,
  * becomes v + v gain / 2^TONE_GAIN_BITS + offset. The offset is in steps of a sample of TONE_DEPTH
@@ -41,8 +43,10 @@ typedef struct Recipe {
     int median_radius; /* the median is twice this plus one wide */
     Enhancement enhancement;
     int strength;
-    int range;     /* of a sweep */
-    int alignment; /* optical flow between two sides: 0 for none; higher is smoother */
+    int range;       /* of a sweep */
+    int alignment;   /* optical flow between two sides: 0 for none; higher is smoother */
+    int falloff;     /* of a fusion: higher favours the nearest sides more */
+    Retouch retouch; /* of a fusion */
     bool inpaint;
     Tone tones[3];
 } Recipe;
@@ -50,18 +54,20 @@ typedef struct Recipe {
 /* All zeros is no synthesis. */
 typedef struct Synthesis {
     Recipe recipes[AXIS_COUNT];
-    bool replace_last; /* the furthest temporal reference leaves the list */
+    bool replace_last;  /* the furthest temporal reference leaves the list */
+    bool carries_depth; /* once decoded, the picture is given depth for other views' fusions */
 } Synthesis;
 
 typedef struct SynthesisContexts {
     Context source[AXIS_COUNT][SOURCE_COUNT];
     Context median[3], enhancement[2], alignment[MAX_ALIGNMENT], inpaint, replace_last;
     Context toned, gain[3], offset[3];
+    Context falloff[MAX_FALLOFF], retouched[2], retouch[2][3], carries_depth;
 } SynthesisContexts;
 
-/* The one or two references that a picture is synthesised from. */
+/* The references that a picture is synthesised from: one or two, or up to four for a fusion. */
 typedef struct Sides {
-    const Reference *references[2];
+    const Reference *references[MAX_VIEW_REFERENCES];
     int count;
 } Sides;
 
@@ -72,6 +78,9 @@ bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source
 
 /* An extended picture, or NULL when out of memory. The recipe's source must have sides. */
 Picture *mvd_synthesise_one(const PictureJob *job, SynthesisAxis axis, const Recipe *recipe);
+
+/* Gives a synthesised picture its camera, time and QP. */
+void mvd_describe_synthesised(Picture *picture, const PictureJob *job, const Sides *sides);
 
 /* The last step of a synthesis, which the encoder takes once it has fitted the tones. */
 void mvd_apply_tones(Picture *picture, const Tone tones[3]);

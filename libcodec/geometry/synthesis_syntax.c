@@ -1,6 +1,7 @@
 /* The syntax of synthesised references, and the conditions under which each kind is allowed. */
+#include "libcodec/geometry/carried_depth.h"
 #include "libcodec/geometry/depth_values.h"
-#include "libcodec/geometry/synthesis.h"
+#include "libcodec/geometry/fused_depth.h"
 
 static bool can_serve(const PictureJob *job, const Reference *reference, SynthesisAxis axis,
                       DepthSource source) {
@@ -25,6 +26,21 @@ static bool has_tools(const PictureJob *job, SynthesisAxis axis) {
     return has_tool(job->tools, job->is_depth ? TOOL_MAPPED_DEPTH : TOOL_PICTURE_VSP);
 }
 
+/* All other views with cameras, if there is any depth to fetch them by. */
+static Sides fusion_sides(const PictureJob *job, SynthesisAxis axis) {
+    Sides sides = {0};
+    bool carried = false;
+    if (axis != ACROSS_VIEWS || job->is_depth || !has_tool(job->tools, TOOL_VIEW_FUSION))
+        return sides;
+    for (int i = 0; i < job->view_count; i++) {
+        const Picture *picture = job->views[i].picture;
+        if (picture->camera.valid)
+            sides.references[sides.count++] = &job->views[i];
+        carried |= picture->carried_depth != NULL;
+    }
+    return carried || mvd_has_coded_depth(job, &sides) ? sides : (Sides){0};
+}
+
 /* Across time the second side is the nearest picture in the other direction, or else the second
  * nearest. */
 Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
@@ -34,6 +50,8 @@ Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource
     Sides sides = {0};
     if (!job->picture->camera.valid || !has_tools(job, axis))
         return sides;
+    if (source == SOURCE_FUSED)
+        return fusion_sides(job, axis);
     for (int i = 0; i < count; i++) {
         const Reference *reference = &references[i];
         if (!can_serve(job, reference, axis, source))
@@ -55,16 +73,17 @@ Sides mvd_synthesis_sides(const PictureJob *job, SynthesisAxis axis, DepthSource
 }
 
 bool mvd_can_align(const PictureJob *job, SynthesisAxis axis, DepthSource source) {
-    return has_tool(job->tools, TOOL_PLANE_SWEEP) &&
+    return has_tool(job->tools, TOOL_PLANE_SWEEP) && source != SOURCE_FUSED &&
            mvd_synthesis_sides(job, axis, source).count > 1;
 }
 
 static DepthSource code_source(Coder *coder, Context *contexts, const PictureJob *job,
                                SynthesisAxis axis, DepthSource wanted) {
-    for (DepthSource source = SOURCE_NONE + 1; source < SOURCE_COUNT; source++)
-        if (mvd_synthesis_sides(job, axis, source).count > 0 &&
-            code_bit(coder, &contexts[source], source == wanted))
-            return source;
+    static const DepthSource ORDER[] = {SOURCE_FUSED, SOURCE_WARPED, SOURCE_OWN, SOURCE_SWEPT};
+    for (int i = 0; i < COUNT_OF(ORDER); i++)
+        if (mvd_synthesis_sides(job, axis, ORDER[i]).count > 0 &&
+            code_bit(coder, &contexts[ORDER[i]], ORDER[i] == wanted))
+            return ORDER[i];
     return SOURCE_NONE;
 }
 
@@ -85,6 +104,26 @@ static void code_tones(Coder *coder, SynthesisContexts *contexts, int count, con
     }
 }
 
+static void code_pair(Coder *coder, Context *used, Context contexts[3], const int wanted[2],
+                      int pair[2]) {
+    if (!code_bit(coder, used, wanted[0] || wanted[1]))
+        return;
+    for (int i = 0; i < 2; i++)
+        pair[i] = iclip(mvd_code_signed(coder, contexts, 3, wanted[i]), -MAX_RETOUCH, MAX_RETOUCH);
+}
+
+static void code_fusion(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
+                        const Recipe *wanted, Recipe *recipe) {
+    if (fusion_sides(job, ACROSS_VIEWS).count > 1)
+        recipe->falloff =
+            mvd_code_unary(coder, contexts->falloff, MAX_FALLOFF, MAX_FALLOFF, wanted->falloff);
+    code_pair(coder, &contexts->retouched[0], contexts->retouch[0], wanted->retouch.sharpness,
+              recipe->retouch.sharpness);
+    if (has_tool(job->tools, TOOL_ILLUMINATION))
+        code_pair(coder, &contexts->retouched[1], contexts->retouch[1], wanted->retouch.tilt,
+                  recipe->retouch.tilt);
+}
+
 static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const PictureJob *job,
                           SynthesisAxis axis, const Recipe *wanted) {
     Recipe recipe = {.source =
@@ -98,7 +137,9 @@ static Recipe code_recipe(Coder *coder, SynthesisContexts *contexts, const Pictu
                                           wanted->alignment);
     recipe.median_radius = mvd_code_unary(coder, contexts->median, COUNT_OF(contexts->median),
                                           MAX_MEDIAN_RADIUS, wanted->median_radius);
-    if (has_tool(job->tools, TOOL_DEPTH_ENHANCE))
+    if (recipe.source == SOURCE_FUSED)
+        code_fusion(coder, contexts, job, wanted, &recipe);
+    else if (has_tool(job->tools, TOOL_DEPTH_ENHANCE))
         recipe.enhancement =
             mvd_code_unary(coder, contexts->enhancement, COUNT_OF(contexts->enhancement),
                            ENHANCE_COUNT - 1, (int)wanted->enhancement);
@@ -119,4 +160,6 @@ void mvd_code_synthesis(Coder *coder, SynthesisContexts *contexts, const Picture
     synthesis->replace_last = synthesis->recipes[ACROSS_TIME].source != SOURCE_NONE &&
                               job->temporal_count > 1 &&
                               code_bit(coder, &contexts->replace_last, synthesis->replace_last);
+    synthesis->carries_depth = mvd_can_carry_depth(job) &&
+                               code_bit(coder, &contexts->carries_depth, synthesis->carries_depth);
 }

@@ -10,7 +10,10 @@
 #include "libcodec/util/pool.h"
 #include "libcodec/util/tools.h"
 
-enum { MAX_TEMPORAL_REFERENCES = 4, MAX_VIEW_REFERENCES = 2, MIN_QP = 0, MAX_QP = 63 };
+enum { MAX_TEMPORAL_REFERENCES = 4, MAX_VIEW_REFERENCES = 4, MIN_QP = 0, MAX_QP = 63 };
+
+/* Only the texture coder takes more views than these, and only with the tool view-fusion. */
+enum { NEAR_VIEW_REFERENCES = 2 };
 
 typedef enum Coding {
     CODING_TEXTURE, /* prediction, transforms and loop filters */

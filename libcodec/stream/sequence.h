@@ -112,6 +112,16 @@ static inline const LayerSetup *layer_setup(const Sequence *sequence, int layer)
     return &sequence->views[layer_view(layer)].layers[layer_kind(layer)];
 }
 
+/* How many other views a layer may refer to. Its coding must be set. */
+static inline int most_view_references(const Sequence *sequence, int layer) {
+    if (!has_tool(sequence->tools, TOOL_INTER_VIEW))
+        return 0;
+    return has_tool(sequence->tools, TOOL_VIEW_FUSION) && layer_kind(layer) == MVD_TEXTURE &&
+                   layer_setup(sequence, layer)->coding == CODING_TEXTURE
+               ? MAX_VIEW_REFERENCES
+               : NEAR_VIEW_REFERENCES;
+}
+
 static inline const MvdFormat *user_format(const Sequence *sequence, int layer) {
     return &sequence->views[layer_view(layer)].view.formats[layer_kind(layer)];
 }

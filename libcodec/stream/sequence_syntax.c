@@ -4,6 +4,7 @@
 #include "libcodec/stream/header_fields.h"
 #include "libcodec/stream/lens_records.h"
 #include "libcodec/stream/sequence_extensions.h"
+#include "libcodec/stream/view_ranks.h"
 #include "libcodec/stream/view_steps.h"
 
 enum { MAX_TOOL_FLAGS = 1024, MAX_DOWNSCALE = 2, SIDE_LENGTH = 10 };
@@ -181,24 +182,45 @@ static void code_method(Coder *coder, int kind, const LayerSetup *previous, Laye
     }
 }
 
-/* The layer of the view that is coded in turn `turn`. Returns false if it cannot be coded so. */
-static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind,
-                       const LayerSetup *previous) {
+/* Large rigs repeat their flags from view to view, so there they have contexts. */
+static bool code_structure_flag(Coder *coder, const Sequence *sequence, Context *context,
+                                bool value) {
+    return has_tool(sequence->tools, TOOL_MANY_VIEWS) ? code_bit(coder, context, value)
+                                                      : mvd_code_flag(coder, value);
+}
+
+static void code_references(Coder *coder, StructureContexts *contexts, Sequence *sequence, int turn,
+                            int kind) {
     const int layer = layer_number(sequence->view_order[turn], kind);
     LayerSetup *setup = &sequence->views[layer_view(layer)].layers[kind];
-    code_method(coder, kind, previous, setup);
-    setup->uses_companions = mvd_code_flag(coder, setup->uses_companions);
-    const int most =
-        has_tool(sequence->tools, TOOL_INTER_VIEW) ? imin(turn, MAX_VIEW_REFERENCES) : 0;
+    const int most = imin(turn, most_view_references(sequence, layer));
+    if (has_tool(sequence->tools, TOOL_MANY_VIEWS)) {
+        setup->view_count = mvd_code_unary(coder, contexts->count[kind], MAX_VIEW_REFERENCES, most,
+                                           setup->view_count);
+        mvd_code_view_ranks(coder, contexts, sequence, turn, kind);
+        return;
+    }
     setup->view_count = mvd_code_uniform(coder, most + 1, setup->view_count);
     for (int i = 0; i < setup->view_count; i++) {
         int other = 0;
         while (other + 1 < turn && sequence->view_order[other] != setup->views[i])
             other++;
         setup->views[i] = sequence->view_order[mvd_code_uniform(coder, turn, other)];
+    }
+}
+
+/* The layer of the view that is coded in turn `turn`. Returns false if it cannot be coded so. */
+static bool code_layer(Coder *coder, StructureContexts *contexts, Sequence *sequence, int turn,
+                       int kind, const LayerSetup *previous) {
+    const int layer = layer_number(sequence->view_order[turn], kind);
+    LayerSetup *setup = &sequence->views[layer_view(layer)].layers[kind];
+    code_method(coder, kind, previous, setup);
+    setup->uses_companions = code_structure_flag(coder, sequence, &contexts->uses_companions[kind],
+                                                 setup->uses_companions);
+    code_references(coder, contexts, sequence, turn, kind);
+    for (int i = 0; i < setup->view_count; i++)
         if (!mvd_layers_agree(sequence, layer, layer_number(setup->views[i], kind)))
             return false;
-    }
     if (is_deep_texture(sequence, layer) && !has_tool(sequence->tools, TOOL_DEEP_TEXTURE))
         return false;
     if (setup->coding == CODING_PDC)
@@ -209,6 +231,7 @@ static bool code_layer(Coder *coder, Sequence *sequence, int turn, int kind,
 
 static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *message) {
     LayerSetup previous[2] = {{.coding = CODING_TEXTURE}, {.coding = CODING_PDC}};
+    StructureContexts contexts = {0};
     int waiting[MVD_MAX_VIEWS];
     for (int v = 0; v < MVD_MAX_VIEWS; v++)
         waiting[v] = v;
@@ -221,11 +244,12 @@ static MvdResult code_structure(Coder *coder, Sequence *sequence, Message *messa
         memmove(&waiting[place], &waiting[place + 1], (left - place - 1) * sizeof(int));
 
         SequenceView *coded = &sequence->views[sequence->view_order[turn]];
-        coded->depth_first = mvd_code_flag(coder, coded->depth_first);
+        coded->depth_first =
+            code_structure_flag(coder, sequence, &contexts.depth_first, coded->depth_first);
         for (int kind = 0; kind < 2; kind++) {
             if (!has_layer(&coded->view, kind))
                 continue;
-            if (!code_layer(coder, sequence, turn, kind, &previous[kind]))
+            if (!code_layer(coder, &contexts, sequence, turn, kind, &previous[kind]))
                 return mvd_fail(
                     message, MVD_ERROR_DAMAGED,
                     "the header asks for a coding that a layer's format does not allow");

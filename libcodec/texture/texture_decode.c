@@ -181,7 +181,7 @@ static bool decode_frame(TextureFrame *frame, Coder *coder, Alf *alf) {
         !(frame->header.substreams ? decode_wavefront : decode_serially)(&decoder, alf))
         return false;
     mvd_frame_finish(frame);
-    return true;
+    return mvd_frame_carry_depth(frame, &synthesis);
 }
 
 bool mvd_decode_texture(const PictureJob *job, Coder *coder) {

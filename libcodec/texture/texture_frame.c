@@ -1,5 +1,6 @@
 #include "libcodec/texture/texture_frame.h"
 
+#include "libcodec/geometry/carried_depth.h"
 #include "libcodec/geometry/hint.h"
 #include "libcodec/texture/depth_memory.h"
 #include "libcodec/texture/motion_fields.h"
@@ -116,7 +117,7 @@ static void add_reference(TextureFrame *frame, const Picture *picture, Reference
 }
 
 /* The reference list has the nearest pictures in time, other views, synthesised pictures, and then
- * the further pictures in time. */
+ * the further pictures in time. Views past the nearest add nothing beside a time or a fusion. */
 static void list_references(TextureFrame *frame, bool replace_last) {
     const PictureJob *job = frame->job;
     const int temporal = job->temporal_count - (replace_last && job->temporal_count > 1);
@@ -133,7 +134,8 @@ static void list_references(TextureFrame *frame, bool replace_last) {
     if (temporal > 1)
         add_reference(frame, job->temporal[second].picture, REFERENCE_TEMPORAL);
     frame->view_reference = job->view_count > 0 ? frame->reference_count : NO_REFERENCE;
-    for (int i = 0; i < job->view_count; i++)
+    const bool near_only = temporal > 0 || frame->synthesised[ACROSS_VIEWS];
+    for (int i = 0; i < job->view_count && (i < NEAR_VIEW_REFERENCES || !near_only); i++)
         add_reference(frame, job->views[i].picture, REFERENCE_VIEW);
     for (int i = 0; i < 2; i++)
         if (frame->synthesised[i])
@@ -195,12 +197,15 @@ static void predict_fields(const TextureFrame *frame, int first_row, int end_row
 }
 
 bool mvd_frame_find_references(TextureFrame *frame, bool replace_last_reference) {
+    const Picture *fused = frame->synthesised[ACROSS_VIEWS];
     list_references(frame, replace_last_reference);
     choose_depth_pair(frame);
     if (frame->hint && !frame->header.block_depth && !frame->disparity)
         frame->hint = NULL;
     if (frame->hint && mvd_has_depth_hint(frame->job)) {
         mvd_depth_hint(frame->job, frame->hint);
+    } else if (frame->hint && fused && fused->carried_depth) {
+        mvd_carried_hint(fused, frame->hint);
     } else if (frame->hint) {
         if (!mvd_await_references(frame->job))
             return false;
@@ -286,6 +291,11 @@ void mvd_frame_bequeath(const TextureFrame *frame, const TextureContexts *contex
 void mvd_frame_finish(const TextureFrame *frame) {
     if (frame->state->nearness)
         mvd_remember_depth(frame, frame->state->nearness);
+}
+
+bool mvd_frame_carry_depth(const TextureFrame *frame, const Synthesis *synthesis) {
+    return !synthesis->carries_depth || !frame->state->nearness ||
+           mvd_carry_depth(frame->job, frame->state->nearness);
 }
 
 void mvd_frame_close(TextureFrame *frame) {

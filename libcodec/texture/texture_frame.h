@@ -116,6 +116,10 @@ void mvd_frame_bequeath(const TextureFrame *frame, const TextureContexts *contex
 /* Completes the state, once all blocks are coded. */
 void mvd_frame_finish(const TextureFrame *frame);
 
+/* Once the picture is filtered too: gives it depth for other views, if the header asks for that.
+ * Returns false when out of memory. */
+bool mvd_frame_carry_depth(const TextureFrame *frame, const Synthesis *synthesis);
+
 /* Waits until the temporal references are complete, for a tool that reads all of them. Returns
  * false if one ran out of memory. */
 bool mvd_await_references(const PictureJob *job);

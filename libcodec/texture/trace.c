@@ -30,7 +30,11 @@ void mvd_trace_synthesis(PictureStats *stats, const Synthesis *synthesis) {
         mvd_stats_trace(stats, "synthesis_median_radius", recipe->median_radius);
         mvd_stats_trace(stats, "synthesis_enhancement", recipe->enhancement);
         mvd_stats_trace(stats, "synthesis_inpaint", recipe->inpaint);
+        if (recipe->source == SOURCE_FUSED)
+            mvd_stats_trace(stats, "synthesis_falloff", recipe->falloff);
     }
+    if (synthesis->carries_depth)
+        mvd_stats_trace(stats, "carries_depth", 1);
 }
 
 void mvd_trace_alf(PictureStats *stats, const Alf *alf) {

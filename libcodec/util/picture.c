@@ -71,7 +71,8 @@ Picture *mvd_picture_alloc(BufferCache *buffers, const PictureFormat *format) {
 void mvd_picture_empty(Picture *picture) {
     mvd_buffer_put(picture->samples);
     mvd_buffer_put(picture->state);
-    picture->samples = picture->state = NULL;
+    mvd_buffer_put(picture->carried_depth);
+    picture->samples = picture->state = picture->carried_depth = NULL;
     picture->motion = NULL;
 }
 

@@ -49,6 +49,7 @@ typedef struct Picture {
     void *state;
     int coding;                /* the Coding that `state` belongs to */
     const MotionField *motion; /* lies within `state`; NULL unless `coding` is CODING_TEXTURE */
+    void *carried_depth;       /* another buffer, or NULL; see geometry/carried_depth.h */
 
     /* These three are the decoder's. A coder that can do so exports rows to `frame` as it finishes
      * them, and then clears the pointer. If it lets other tasks follow `task`, it counts the luma

@@ -8,7 +8,7 @@
 
 typedef struct Pool Pool;
 
-enum { MAX_THREADS = 256, MAX_TASK_INPUTS = 16 };
+enum { MAX_THREADS = 256, MAX_TASK_INPUTS = 18 };
 
 /* The owner sets the first five fields, and keeps the task and its inputs alive until it is done.
  */

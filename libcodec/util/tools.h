@@ -54,7 +54,9 @@
     X(WAVEFRONT, "wavefront", "rows of CTUs that decode in parallel (like WPP)")                   \
     X(LOCAL_SWEEP, "local-sweep", "a fast plane sweep from remembered depth, and its synthesis")   \
     X(SURFACE_MATCH, "surface-match", "synthetic skip's surfaces, found by template matching")     \
-    X(REDUCED_DEPTH, "reduced-depth", "half resolution for the depth pictures that gain by it")
+    X(REDUCED_DEPTH, "reduced-depth", "half resolution for the depth pictures that gain by it")    \
+    X(VIEW_FUSION, "view-fusion", "up to four other views as references, and their fusion")        \
+    X(CARRIED_DEPTH, "carried-depth", "depth that the decoder finds in a view, for the next views")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \
