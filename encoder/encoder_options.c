@@ -185,15 +185,16 @@ ToolSet mvd_chosen_tools(const EncoderOptions *options) {
             TOOL_BIT(TOOL_SCENE_CUT) | TOOL_BIT(TOOL_VIEW_FUSION),
     };
     /* Those that take most of a decoder's time for the bytes that they save. */
-    static const ToolSet SLOW_TO_DECODE = TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
-                                          TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP) |
-                                          TOOL_BIT(TOOL_SURFACE_MATCH) |
-                                          TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_LEARNED_ODDS);
+    static const ToolSet SLOW_TO_DECODE =
+        TOOL_BIT(TOOL_AFFINE) | TOOL_BIT(TOOL_WIENER) | TOOL_BIT(TOOL_REFINEMENT) |
+        TOOL_BIT(TOOL_PICTURE_VSP) | TOOL_BIT(TOOL_PLANE_SWEEP) | TOOL_BIT(TOOL_SURFACE_MATCH) |
+        TOOL_BIT(TOOL_LOCAL_SWEEP) | TOOL_BIT(TOOL_LEARNED_ODDS);
     /* With these, a picture can be parsed only if its references' samples are right. */
     static const ToolSet PARSED_BY_SAMPLES =
         TOOL_BIT(TOOL_DERIVED_INTRA) | TOOL_BIT(TOOL_SURFACE_MATCH) | TOOL_BIT(TOOL_LOCAL_SWEEP) |
         TOOL_BIT(TOOL_LEARNED_ODDS);
-    ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) & ~(options->fast_decode ? SLOW_TO_DECODE : 0);
+    ToolSet tools = (TOOL_BIT(TOOL_COUNT) - 1) &
+                    ~(options->fast_decode ? SLOW_TO_DECODE : TOOL_BIT(TOOL_SHORT_FILTER));
     /* Larger than the other sample models, so only for those who ask for speed. */
     if (options->preset != PRESET_REALTIME && !options->fast_decode)
         tools &= ~TOOL_BIT(TOOL_DEPTH_LANES);

@@ -224,6 +224,24 @@ static void weigh_fusion(Sequence *sequence, const EncoderOptions *options) {
     sequence->tools = mvd_usable_tools(sequence->tools);
 }
 
+/* Between parallel pinholes that stand still, disparity vectors do nearly what geometry does, and
+ * the depth hints and mapped depth that it brings take a third of a decoder's time. */
+static bool can_spare_geometry(const MvdRig *rig, const EncoderOptions *options) {
+    static const double MIN_TRACE = 2.9988; /* 1 + 2 cos 2° */
+    const ToolSet geometric = ~mvd_usable_tools(~TOOL_BIT(TOOL_GEOMETRY));
+    bool can = options->fast_decode && rig->view_count > 1 && !(options->enabled & geometric);
+    for (int v = 0; v < rig->view_count; v++) {
+        const MvdView *view = rig->views[v];
+        double trace = 0;
+        for (int i = 0; i < 9; i++)
+            trace += view->camera.pose.rotation[i / 3][i % 3] *
+                     rig->views[0]->camera.pose.rotation[i / 3][i % 3];
+        can &= view->has_camera && !view->moves && view->lens.model == MVD_LENS_PINHOLE &&
+               has_layer(view, MVD_DEPTH) && trace >= MIN_TRACE;
+    }
+    return can;
+}
+
 static int64_t header_cost(Sequence *sequence, Message *message) {
     Coder coder = pricing_coder();
     mvd_code_sequence_fields(&coder, sequence, message);
@@ -256,6 +274,8 @@ MvdResult mvd_lay_out_sequence(Sequence *sequence, const MvdRig *rig, const Enco
                                               [PRESET_SLOW] = 4,
                                               [PRESET_VERYSLOW] = 4};
     sequence->tools = mvd_chosen_tools(options) & (TOOL_BIT(FORMAT_TOOL_COUNT) - 1);
+    if (can_spare_geometry(rig, options))
+        sequence->tools = mvd_usable_tools(sequence->tools & ~TOOL_BIT(TOOL_GEOMETRY));
     sequence->frame_rate = rig->frame_rate;
     sequence->time_base = rig->time_base;
     sequence->unit_log2 = choose_unit(rig);

@@ -283,6 +283,7 @@ START_TEST(each_tool_has_a_case) {
         found |= strcmp(mvd_tool(tool)->name, "gradual-refresh") == 0;   /* see test_live.c */
         found |= strcmp(mvd_tool(tool)->name, "wavefront") == 0;         /* see test_wavefront.sh */
         found |= tool == TOOL_VIEW_FUSION || tool == TOOL_CARRIED_DEPTH; /* see test_fusion.sh */
+        found |= strcmp(mvd_tool(tool)->name, "short-filter") == 0; /* see test_fastdecode.sh */
         for (int i = 0; i < COUNT_OF(TOOL_CASES); i++)
             found |= strcmp(TOOL_CASES[i].tool, mvd_tool(tool)->name) == 0;
         ck_assert_msg(found, "add a row for %s to TOOL_CASES", mvd_tool(tool)->name);

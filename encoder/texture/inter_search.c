@@ -1,5 +1,6 @@
 #include "encoder/texture/inter_search.h"
 
+#include "encoder/texture/decoding_cost.h"
 #include "encoder/texture/psy.h"
 #include "encoder/texture/residual_search.h"
 
@@ -16,7 +17,8 @@ double mvd_rough_cost(InterSearch *inter, Block *block, uint16_t *samples) {
     mvd_derive_motion(&search->cursor, block, &inter->lists, &motion);
     mvd_predict_inter(search->frame, block, &motion, PLANES_LUMA, false, &target);
     return plane_satd(search, &inter->node, 0, samples, inter->area.width) +
-           mvd_rough_price(inter, block);
+           mvd_rough_price(inter, block) +
+           search->rough_lambda * decoding_cost(search, block, &motion);
 }
 
 static double measure(InterSearch *inter, Block *block) {
@@ -47,7 +49,8 @@ static void try_block(InterSearch *inter, const Block *block) {
     const double unskipped = trial->unquantised + prediction_cost(search, &trial->block, false);
     trial->cost = inferred ? trial->unquantised + prediction_cost(search, &trial->block, true)
                            : unskipped + mvd_residual_modes_cost(search, &trial->block);
-    trial->psy = mvd_psy_cost(search, trial, false);
+    const double slowness = search->lambda * decoding_cost(search, block, &trial->motion);
+    trial->psy = mvd_psy_cost(search, trial, false) + slowness;
     const bool hopeless =
         search->best->cost < NO_COST && is_skipped(&search->best->block) &&
         unskipped - trial->unquantised * (1 - MIN_COST_SHARE) > search->best->cost;
@@ -58,7 +61,8 @@ static void try_block(InterSearch *inter, const Block *block) {
             cost += mvd_choose_chroma_residual(search, trial, search->settings->part_trials > 0);
         if (trial->block.residual.coded)
             cost += mvd_residual_modes_cost(search, &trial->block);
-        const double psy = trial->block.residual.coded ? mvd_psy_cost(search, trial, true) : 0;
+        const double psy =
+            trial->block.residual.coded ? mvd_psy_cost(search, trial, true) + slowness : 0;
         if (trial->block.residual.coded && cost + psy < total_cost(trial)) {
             trial->cost = cost;
             trial->psy = psy;

@@ -167,5 +167,6 @@ SearchSettings mvd_search_settings(const EncodeJob *job) {
     settings.least_yield =
         fminf(settings.least_yield + yield_offset(job->nominal_qp), settings.least_yield_limit);
     settings.psy_strength = job->tune == TUNE_VISUAL ? PSY_STRENGTH : 0;
+    settings.weighs_decoding = job->fast_decode;
     return settings;
 }

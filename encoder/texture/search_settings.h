@@ -40,7 +40,8 @@ typedef struct SearchSettings {
     int part_trials;
     bool inter_sines;
 
-    float psy_strength; /* the cost of a unit of SATD in lost detail, over the root of lambda */
+    float psy_strength;   /* the cost of a unit of SATD in lost detail, over the root of lambda */
+    bool weighs_decoding; /* see decoding_cost.h */
 } SearchSettings;
 
 SearchSettings mvd_search_settings(const EncodeJob *job);

@@ -42,12 +42,13 @@ ALWAYS_INLINE void fetch_block(ReferenceBlock *block, const TextureFrame *frame,
 
 void mvd_translate(const TextureFrame *frame, const Area *area, int reference, Vector mv,
                    uint16_t *target, ptrdiff_t stride) {
-    const int bits = area->plane ? CHROMA_PHASE_BITS : LUMA_PHASE_BITS;
+    const bool is_short = area->plane || frame_has(frame, TOOL_SHORT_FILTER);
+    const int bits = is_short ? CHROMA_PHASE_BITS : LUMA_PHASE_BITS;
     ReferenceBlock source;
-    if (area->plane && !frame->chroma_shift)
+    if (is_short && !plane_shift(frame, area->plane))
         mv = (Vector){mv.x * 2, mv.y * 2};
     fetch_block(&source, frame, reference, area, mv.x >> bits, mv.y >> bits, FILTER_REACH);
-    Interpolate *interpolate = area->plane ? frame->dsp->inter.chroma : frame->dsp->inter.luma;
+    Interpolate *interpolate = is_short ? frame->dsp->inter.chroma : frame->dsp->inter.luma;
     interpolate(target, stride, source.samples, source.stride, area->width, area->height,
                 mv.x & ((1 << bits) - 1), mv.y & ((1 << bits) - 1), frame->bit_depth);
 }

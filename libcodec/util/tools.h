@@ -56,7 +56,9 @@
     X(SURFACE_MATCH, "surface-match", "synthetic skip's surfaces, found by template matching")     \
     X(REDUCED_DEPTH, "reduced-depth", "half resolution for the depth pictures that gain by it")    \
     X(VIEW_FUSION, "view-fusion", "up to four other views as references, and their fusion")        \
-    X(CARRIED_DEPTH, "carried-depth", "depth that the decoder finds in a view, for the next views")
+    X(CARRIED_DEPTH, "carried-depth",                                                              \
+      "depth that the decoder finds in a view, for the next views")                                \
+    X(SHORT_FILTER, "short-filter", "luma interpolated with 4 taps in place of 8, for fastdecode")
 
 /* Tools that only change the encoder's decisions. They have no flag in the stream. */
 #define ENCODER_TOOLS(X)                                                                           \
