@@ -26,7 +26,9 @@ typedef struct EncodeJob {
     PictureJob common;
     Preset preset;
     Tune tune;
-    bool fast_decode;     /* prefer what is cheap to decode */
+    bool fast_decode; /* prefer what is cheap to decode */
+    bool low_delay;
+    bool has_added_tools; /* beyond the preset's */
     uint32_t random_seed; /* if not 0, decide at random, to reach rare syntax */
 
     const Picture *source; /* in the format of common.picture, extended */

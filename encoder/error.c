@@ -21,6 +21,17 @@ static uint64_t row_error(const uint8_t *a, const uint8_t *b, int width, int bit
     return wide;
 }
 
+/* The usual case, in one pass and 16-bit lanes. */
+static uint32_t narrowed_row_error(const uint16_t *coded, const uint8_t *given, int width) {
+    int32_t sum = 0; /* as above, it cannot overflow */
+    for (int x = 0; x < width; x++) {
+        const int16_t value = (int16_t)((int16_t)(coded[x] + 2) >> (MIN_LOSSY_TEXTURE_BITS - 8));
+        const int16_t difference = (int16_t)((value < UINT8_MAX ? value : UINT8_MAX) - given[x]);
+        sum += difference * difference;
+    }
+    return (uint32_t)sum;
+}
+
 enum { ERROR_BANDS = 8 };
 
 typedef struct ErrorMeasure {
@@ -40,13 +51,16 @@ static void measure_band(void *argument, int band) {
         uint64_t sum = 0;
         for (int y = plane->height * band / ERROR_BANDS;
              y < plane->height * (band + 1) / ERROR_BANDS; y++) {
+            const uint8_t *given = frame->data[p] + (ptrdiff_t)y * frame->linesize[p];
+            if (bit_depth == 8 && picture->format.bit_depth == MIN_LOSSY_TEXTURE_BITS) {
+                sum += narrowed_row_error(plane_at(plane, 0, y), given, plane->width);
+                continue;
+            }
             const uint16_t *shown = bit_depth == 16 ? plane_at(plane, 0, y) : row;
             if (shown == row)
                 mvd_export_row((uint8_t *)row, plane_at(plane, 0, y), plane->width, bit_depth,
                                picture->format.bit_depth - bit_depth);
-            sum += row_error((const uint8_t *)shown,
-                             frame->data[p] + (ptrdiff_t)y * frame->linesize[p], plane->width,
-                             bit_depth);
+            sum += row_error((const uint8_t *)shown, given, plane->width, bit_depth);
         }
         measure->sums[band][p] = sum;
     }

@@ -72,6 +72,8 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
         .preset = (Preset)coding->options->preset,
         .tune = coding->options->tune,
         .fast_decode = coding->options->fast_decode,
+        .low_delay = coding->options->low_delay,
+        .has_added_tools = coding->options->enabled != 0,
         .random_seed =
             seed ? (seed * 2654435761U + (uint32_t)instant->number * MAX_LAYERS + layer) * 2 + 1
                  : 0,

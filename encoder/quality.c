@@ -13,6 +13,9 @@ static const float HEADROOM_PER_OCTAVE = 2.5F;
 /* QP offsets for pictures that the lookahead has not weighed, like the QP cascade of the HEVC test
  * conditions: for each doubling of the instants that depend on one, and for a base view. */
 static const float TIME_OFFSET = -1.7F, LOW_DELAY_TIME_OFFSET = -2.4F;
+/* The realtime preset's GOP of 8 does better with a flatter cascade, and then needs less headroom.
+ */
+static const float REALTIME_TIME_OFFSET = -1.2F, REALTIME_HEADROOM_PER_OCTAVE = 2.1F;
 static const float BASE_VIEW_OFFSET = -2.5F;
 /* In QP. Base depth that is mapped to both sides passes nearly all of its error to each. */
 static const float BASE_DEPTH_OFFSET = -5;
@@ -35,12 +38,19 @@ static float cascade_strength(const EncoderOptions *options) {
     return STRENGTH_AT_QP_0 + (1 - STRENGTH_AT_QP_0) * share;
 }
 
+static bool has_flat_cascade(const EncoderOptions *options) {
+    return options->preset == PRESET_REALTIME && !options->low_delay &&
+           !has_tool(mvd_chosen_tools(options), TOOL_IMPORTANCE);
+}
+
 Allocation mvd_start_allocation(const EncoderOptions *options, int64_t length) {
     const bool weighs = !options->low_delay && has_tool(mvd_chosen_tools(options), TOOL_IMPORTANCE);
     const int64_t counted = clip64(options->keyint < length ? options->keyint : length, 1,
                                    weighs ? LONGEST_COUNTED : LONGEST_COUNTED_UNWEIGHED);
     const float strength = cascade_strength(options);
-    const float typical = strength * (STILL_HEADROOM + HEADROOM_PER_OCTAVE * log2f((float)counted));
+    const float per_octave =
+        has_flat_cascade(options) ? REALTIME_HEADROOM_PER_OCTAVE : HEADROOM_PER_OCTAVE;
+    const float typical = strength * (STILL_HEADROOM + per_octave * log2f((float)counted));
     return (Allocation){.still_headroom = strength * STILL_HEADROOM,
                         .typical_headroom = typical,
                         .headroom = typical};
@@ -110,8 +120,10 @@ bool mvd_allocate_gop(Allocation *allocation, const Gop *gop, const EncoderOptio
     return true;
 }
 
-static float typical_offset(const Source *source, int layer, bool low_delay) {
-    const float per_octave = low_delay ? LOW_DELAY_TIME_OFFSET : TIME_OFFSET;
+static float typical_offset(const Source *source, int layer, const EncoderOptions *options) {
+    const float per_octave = options->low_delay          ? LOW_DELAY_TIME_OFFSET
+                             : has_flat_cascade(options) ? REALTIME_TIME_OFFSET
+                                                         : TIME_OFFSET;
     const bool base = layer_setup(source->instant->sequence, layer)->view_count == 0;
     const bool mapped = layer_kind(layer) == MVD_DEPTH && source->instant->sequence->view_count > 2;
     const float for_others = mapped ? BASE_DEPTH_OFFSET : BASE_VIEW_OFFSET;
@@ -139,9 +151,8 @@ void mvd_settle_offsets(Source *source, const EncoderOptions *options,
         if (texture->qp_offsets)
             texture->offset += allocation->headroom;
         else
-            texture->offset =
-                allocation->typical_headroom +
-                cascade_strength(options) * typical_offset(source, present, options->low_delay);
+            texture->offset = allocation->typical_headroom +
+                              cascade_strength(options) * typical_offset(source, present, options);
     }
     if (sequence->view_count == 2)
         limit_stereo_gap(&source->layers[layer_number(0, MVD_TEXTURE)],

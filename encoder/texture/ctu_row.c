@@ -1,5 +1,6 @@
 #include "encoder/texture/ctu_row.h"
 
+#include "encoder/texture/quick/quick_search.h"
 #include "encoder/texture/rate.h"
 #include "encoder/texture/residual_search.h"
 #include "encoder/texture/tree_search.h"
@@ -120,7 +121,13 @@ static void set_rate(Search *search, double qp) {
     search->chroma_weight = chroma_weight(frame, frame->picture->qp);
 }
 
-static void code_ctu(const PictureSearch *picture, TreeSearch *tree, int column, int index) {
+typedef struct RowSearch {
+    TreeSearch tree;
+    QuickSearch quick;
+} RowSearch;
+
+static void code_ctu(const PictureSearch *picture, RowSearch *row, int column, int index) {
+    TreeSearch *tree = &row->tree;
     TextureFrame *frame = picture->frame;
     const uint32_t seed = picture->job->random_seed;
     Search *search = &tree->search;
@@ -135,6 +142,8 @@ static void code_ctu(const PictureSearch *picture, TreeSearch *tree, int column,
         if (seed)
             mvd_random_tree(tree, &ctu,
                             (seed + (index * frame->ctu_columns + column) * 2 + i) * 2654435761U);
+        else if (picture->settings.quick)
+            mvd_quick_search_tree(&row->quick, tree, &ctu);
         else
             mvd_search_tree(tree, &ctu);
         finish_tree(tree, &picture->rows[index], &ctu);
@@ -147,7 +156,8 @@ void mvd_search_row(RowWave *wave, int index) {
     PictureSearch *picture = wave->owner;
     TextureFrame *frame = picture->frame;
     CtuRow *row = &picture->rows[index];
-    TreeSearch *tree = mvd_buffer_get(frame->job->buffers, sizeof(*tree));
+    RowSearch *memory = mvd_buffer_get(frame->job->buffers, sizeof(*memory));
+    TreeSearch *tree = memory ? &memory->tree : NULL;
     TextureContexts contexts = wave->handover;
     if (!tree)
         wave->filters.failed = true;
@@ -169,7 +179,7 @@ void mvd_search_row(RowWave *wave, int index) {
     for (int column = 0; column < frame->ctu_columns; column++) {
         mvd_enter_ctu(wave, column, index);
         if (working)
-            code_ctu(picture, tree, column, index);
+            code_ctu(picture, memory, column, index);
         mvd_leave_ctu(wave, column, index, &contexts);
     }
     if (index == mvd_bequeathing_row(frame))
@@ -178,7 +188,7 @@ void mvd_search_row(RowWave *wave, int index) {
         row->out_of_memory = !mvd_coder_finish(&row->coder, &row->record, &row->size);
     if (row->out_of_memory)
         wave->filters.failed = true;
-    mvd_buffer_put(tree);
+    mvd_buffer_put(memory);
 }
 
 typedef struct RowWriter {

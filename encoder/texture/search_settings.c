@@ -10,9 +10,9 @@ static const SearchSettings presets[] = {
             .least_yield = 0.3F,
             .least_yield_limit = 2,
             .range = 4,
-            .settled_bits = 60,
+            .settled_bits = 120,
 
-            .merge_candidates = 2,
+            .merge_candidates = 3,
             .inferred_trials = 1,
             .coded_trials = 1,
             .trial_margin = 1.05F,
@@ -161,6 +161,17 @@ static float yield_offset(float qp) {
     return fmaxf((CENTRAL_QP - qp + 1.5F * fmaxf(FINE_QP - qp, 0)) / QP_PER_OCTAVE, LOWEST);
 }
 
+/* The quick search decides by luma, and knows nothing of a look or of tools that were added. At a
+ * key instant other views gain much from the full search's surfaces, unless a live stream cannot
+ * wait. */
+static bool suits_quick_search(const EncodeJob *job) {
+    const PictureFormat *format = &job->source->format;
+    const bool across_views_only = job->common.temporal_count == 0 && job->common.view_count > 0;
+    return job->preset == PRESET_REALTIME && (format->plane_count == 1 || format->chroma_shift) &&
+           job->tune != TUNE_VISUAL && !job->has_added_tools &&
+           (job->low_delay || !across_views_only);
+}
+
 SearchSettings mvd_search_settings(const EncodeJob *job) {
     static const float PSY_STRENGTH = 0.5F; /* a little under x265's default */
     SearchSettings settings = presets[job->preset];
@@ -168,5 +179,6 @@ SearchSettings mvd_search_settings(const EncodeJob *job) {
         fminf(settings.least_yield + yield_offset(job->nominal_qp), settings.least_yield_limit);
     settings.psy_strength = job->tune == TUNE_VISUAL ? PSY_STRENGTH : 0;
     settings.weighs_decoding = job->fast_decode;
+    settings.quick = suits_quick_search(job);
     return settings;
 }

@@ -5,6 +5,8 @@
 #include "encoder/encode_job.h"
 
 typedef struct SearchSettings {
+    bool quick; /* decide by estimates; see quick/quick_search.h */
+
     /* Trees. */
     int intra_depth, inter_depth; /* of binary and ternary splits */
     float least_yield;            /* log2 of the bits that a step must promise for a unit of time */

@@ -49,9 +49,10 @@ static TextureHeader choose_header(const PictureSearch *picture) {
         .max_depth = intra ? picture->settings.intra_depth : picture->settings.inter_depth,
         .chroma_qp_offset = mvd_choose_chroma_offset(job),
         .local_qp = wants_local_qp(picture->frame, picture->ideal_qps),
-        .illumination = job->common.view_count > 0 || job->preset >= PRESET_MEDIUM,
+        .illumination = !picture->settings.quick &&
+                        (job->common.view_count > 0 || job->preset >= PRESET_MEDIUM),
         .flip_illumination = job->common.temporal_count == 0,
-        .block_depth = true,
+        .block_depth = !picture->settings.quick,
         .refinement = true,
         .surface_match = job->level == 0 || job->preset >= PRESET_SLOW,
         .substreams = job->level <= MAX_SUBSTREAM_LEVEL,
