@@ -38,14 +38,15 @@ bool mvd_views_diverge(const Sequence *sequence, int a, int b) {
 static bool measure_cameras(const Sequence *sequence, double *distances) {
     const int count = sequence->view_count;
     double size = 0, longest = 0;
+    MvdPose poses[MVD_MAX_VIEWS];
+    for (int v = 0; v < count; v++)
+        poses[v] = pose_of(sequence, v);
     for (int pass = 0; pass < 2; pass++) {
         for (int a = 0; a < count; a++) {
-            const MvdPose one = pose_of(sequence, a);
             for (int b = 0; b < a; b++) {
-                const MvdPose other = pose_of(sequence, b);
-                const double shift = gap_between(one.position, other.position);
+                const double shift = gap_between(poses[a].position, poses[b].position);
                 const double distance =
-                    shift + (size > 0 ? size / 2 : 1) * turn_between(&one, &other);
+                    shift + (size > 0 ? size / 2 : 1) * turn_between(&poses[a], &poses[b]);
                 distances[a * count + b] = distances[b * count + a] =
                     distance * (1 + TIE_BREAK * (a - b));
                 size = fmax(size, shift);
@@ -84,6 +85,12 @@ static void link_alike(ViewLikeness *likeness, double *distances, int count, int
     }
 }
 
+static void take_detours(double *restrict own, const double *restrict from_via, double to_via,
+                         int count) {
+    for (int b = 0; b < count; b++)
+        own[b] = to_via + from_via[b] < own[b] ? to_via + from_via[b] : own[b];
+}
+
 /* Pictures can be compared only where they overlap, so a distance is that of the shortest path
  * through measured pairs, as in Isomap. Neighbours in the rig's order are always linked. */
 static void measure_pictures(ViewLikeness *likeness, double *distances, int count) {
@@ -96,11 +103,9 @@ static void measure_pictures(ViewLikeness *likeness, double *distances, int coun
     }
     for (int via = 0; via < count; via++) {
         for (int a = 0; a < count; a++) {
-            for (int b = 0; b < count; b++) {
-                const double detour = distances[a * count + via] + distances[via * count + b];
-                distances[a * count + b] =
-                    detour < distances[a * count + b] ? detour : distances[a * count + b];
-            }
+            double *own = distances + (ptrdiff_t)a * count;
+            if (a != via && isfinite(own[via]))
+                take_detours(own, distances + (ptrdiff_t)via * count, own[via], count);
         }
     }
 }

@@ -194,10 +194,10 @@ static bool read_tracks(const JsonNode *root, const char *text, RigFile *file) {
 
 bool rig_read_extras(const JsonNode *root, const char *text, RigFile *file) {
     const JsonNode views = node_member(root, "views"), clock = node_member(root, "capture_clock");
-    const char *views_text = json_span_member(text, root->value, views.value);
-    for (int i = 0; i < file->rig->view_count; i++) {
+    const char *view_text = json_span_item(json_span_member(text, root->value, views.value), 0);
+    for (int i = 0; i < file->rig->view_count; i++, view_text = json_span_next(view_text)) {
         const JsonNode view = node_item(&views, (size_t)i);
-        if (!read_view_extras(&view, json_span_item(views_text, (size_t)i), file, i))
+        if (!read_view_extras(&view, view_text, file, i))
             return false;
     }
     int choice = MVD_CLOCK_NONE;

@@ -22,7 +22,7 @@ size_t json_span_length(const char *text) {
     return (size_t)(at - text);
 }
 
-static const char *next_value(const char *at) {
+const char *json_span_next(const char *at) {
     at += json_span_length(at);
     return at + strspn(at, BLANKS ",:");
 }
@@ -31,7 +31,7 @@ const char *json_span_item(const char *container_text, size_t index) {
     const bool has_keys = *container_text == '{';
     const char *at = container_text + 1 + strspn(container_text + 1, BLANKS);
     for (size_t skipped = 0; skipped < (has_keys ? 2 * index + 1 : index); skipped++)
-        at = next_value(at);
+        at = json_span_next(at);
     return at;
 }
 

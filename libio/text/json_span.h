@@ -14,4 +14,7 @@ const char *json_span_item(const char *container_text, size_t index);
 /* The same for `value`, which is a member of `object` other than true, false or null. */
 const char *json_span_member(const char *object_text, json_t *object, const json_t *value);
 
+/* The text of the value after this one in its array. */
+const char *json_span_next(const char *at);
+
 #endif
