@@ -6,7 +6,7 @@
 
 #include "libcodec/dsp/lane_dsp.h"
 
-enum { TRIAL_ROWS = 8 };
+enum { TRIAL_ROWS = 8, TRIAL_WIDTH = 256 }; /* by turns at the left, middle and right */
 
 /* Rough sizes in bits. */
 typedef struct PredictorCosts {
@@ -44,9 +44,12 @@ void mvd_plan_lanes(SamplePlan *plan, const EncodeJob *job) {
     const Plane *guide = common->temporal_count ? &common->temporal[0].picture->planes[0] : NULL;
     const int step = imax(source->height / TRIAL_ROWS, 2);
     PredictorCosts costs = {0};
-    for (int y = step / 2; y < source->height; y += step)
-        judge_row(&costs, plane_at(source, 0, y), plane_at(source, 0, y - 1),
-                  guide ? plane_at(guide, 0, y) : NULL, source->width, common->max_error);
+    const int width = imin(source->width, TRIAL_WIDTH);
+    for (int y = step / 2, turn = 0; y < source->height; y += step, turn++) {
+        const int x = (source->width - width) * (turn % 3) / 2;
+        judge_row(&costs, plane_at(source, x, y), plane_at(source, x, y - 1),
+                  guide ? plane_at(guide, x, y) : NULL, width, common->max_error);
+    }
     plan->method = METHOD_LANES;
     plan->uses_median = costs.median < costs.plane;
     /* A guide takes time, and spreads the samples over four times the contexts. */

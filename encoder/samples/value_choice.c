@@ -48,12 +48,20 @@ static Interval allowed_values(const ErrorBound *bound, int value) {
     return (Interval){imax(value - reach, 0), imin(value + reach, bound->max)};
 }
 
+/* Four samples take one load. */
 static void mark_used(uint8_t *used, const Plane *plane) {
     for (int y = 0; y < plane->height; y++) {
         const uint16_t *row = plane_at(plane, 0, y);
         const int width = plane->width;
-#pragma GCC unroll 8
-        for (int x = 0; x < width; x++)
+        int x = 0;
+#pragma GCC unroll 2
+        for (; x + 4 <= width; x += 4) {
+            uint64_t four;
+            memcpy(&four, row + x, sizeof(four));
+            for (int i = 0; i < 4; i++)
+                used[(uint16_t)(four >> 16 * i)] = 1;
+        }
+        for (; x < width; x++)
             used[row[x]] = 1;
     }
 }

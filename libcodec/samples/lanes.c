@@ -113,6 +113,24 @@ typedef struct LaneWriter {
     LaneStep events[];
 } LaneWriter;
 
+static bool is_exact_copy(const LanePlane *plane) {
+    return !plane->job->max_error && !plane->job->relative_error &&
+           plane->task.scale->invalid_count < 2;
+}
+
+/* An exact picture's rows are copied here, while they are in the cache. */
+static void take_source_rows(const LanePlane *plane, int top) {
+    const PlaneTask *task = &plane->task;
+    const int width = task->source->width;
+    for (int lane = 0; lane < plane->band.rows; lane++) {
+        const uint16_t *source = plane_at(task->source, 0, top + lane);
+        if (is_exact_copy(plane))
+            memcpy(plane_at(task->output, 0, top + lane), source, width * sizeof(*source));
+        look_up(lane_start(plane->band.ranks, lane), LANE_COUNT, source, 1, task->table->ranks,
+                width);
+    }
+}
+
 static void analyse_bands(LanePlane *plane, LaneWriter *writer, EscapeBits *escapes) {
     const Plane *source = plane->task.source;
     /* Odd, because sensors that scale their pictures up treat even and odd columns unlike. */
@@ -122,9 +140,7 @@ static void analyse_bands(LanePlane *plane, LaneWriter *writer, EscapeBits *esca
     for (int top = 0, counted = 0; top < source->height; top += LANE_COUNT) {
         LaneStep *events = writer->events + writer->step_count;
         start_band(plane, top);
-        for (int lane = 0; lane < plane->band.rows; lane++)
-            look_up(lane_start(plane->band.ranks, lane), LANE_COUNT,
-                    plane_at(source, 0, top + lane), 1, plane->task.table->ranks, source->width);
+        take_source_rows(plane, top);
         plane->job->dsp->lanes.analyse(&plane->band, events, escapes);
         const int steps = band_steps(&plane->band);
         for (; counted < steps; counted += skip)
@@ -138,17 +154,10 @@ static void analyse_bands(LanePlane *plane, LaneWriter *writer, EscapeBits *esca
 
 static void finish_written_rows(Coder *coder, const LanePlane *plane) {
     const PlaneTask *task = &plane->task;
-    const int width = task->output->width;
-    const bool is_copy =
-        !plane->job->max_error && !plane->job->relative_error && task->scale->invalid_count < 2;
-    for (int y = 0; y < task->output->height; y++) {
-        const uint16_t *source = plane_at(task->source, 0, y);
-        if (is_copy) {
-            memcpy(plane_at(task->output, 0, y), source, width * sizeof(*source));
-        } else {
-            look_up(task->ranks, 1, source, 1, task->table->ranks, width);
-            mvd_code_row_values(coder, task, y);
-        }
+    for (int y = 0; y < task->output->height && !is_exact_copy(plane); y++) {
+        look_up(task->ranks, 1, plane_at(task->source, 0, y), 1, task->table->ranks,
+                task->output->width);
+        mvd_code_row_values(coder, task, y);
     }
 }
 
