@@ -14,6 +14,7 @@ enum {
     LARGE_AREA = 10,
     SINGLE_STEP_AREA =
         8, /* from here, single steps are tried too: long ones can leap a fine pattern */
+    SLICE_SAMPLES = 512, /* a vector is dropped after any such slice, once it has lost */
     MAX_MOVES = 8
 };
 
@@ -30,6 +31,20 @@ static int component_bits(int change) {
     return change ? 2 * ilog2(abs(change) + 1) + 2 : 1;
 }
 
+/* The block's distortion, or some part of it that reaches `limit`. */
+static double sliced_distortion(const BlockSearch *at, const uint16_t *samples, ptrdiff_t stride,
+                                double limit) {
+    const int rows = imin(at->height, SLICE_SAMPLES / at->width);
+    DepthNode slice = at->node;
+    double sum = 0;
+    for (int y = 0; y < at->height && sum < limit; y += rows, slice.y += rows) {
+        const DepthTarget target = node_target(at->search->target, &slice);
+        sum += (double)estimated_distortion(at->search->target, &target, samples + y * stride,
+                                            stride, at->width, rows, 0);
+    }
+    return sum;
+}
+
 static bool try_vector(DepthVectorSearch *vectors, int x, int y) {
     const BlockSearch *at = vectors->at;
     if (abs(x) > MAX_DEPTH_VECTOR || abs(y) > MAX_DEPTH_VECTOR)
@@ -42,7 +57,7 @@ static bool try_vector(DepthVectorSearch *vectors, int x, int y) {
         const uint16_t *samples =
             plane_block(vectors->plane, at->node.x + x, at->node.y + y, depth_width(&at->node),
                         depth_height(&at->node), gathered, &stride);
-        cost += (double)block_distortion(at, samples, stride);
+        cost += sliced_distortion(at, samples, stride, vectors->cost - cost);
     }
     if (cost >= vectors->cost)
         return false;

@@ -239,14 +239,13 @@ void mvd_weigh_by_views(const PictureTarget *target, const SideViews *sides, con
 }
 
 /* Adds a side's errors to one cell, whose samples are taken to land side by side. */
-static void follow_cell(const PictureTarget *target, const SideViews *sides, int side, int x, int y,
-                        float share, uint16_t *values, uint16_t *caps) {
-    const DepthValues scale = depth_values(target->job->common.picture),
-                      their_scale = depth_values(sides->decoded[side]);
+static void follow_cell(const PictureTarget *target, const SideViews *sides, int side,
+                        const DepthValues scales[2], int x, int y, float share, uint16_t *values,
+                        uint16_t *caps) {
     const Plane *source = &sides->sources[side]->planes[0],
                 *decoded = &sides->decoded[side]->planes[0];
     const int downscale = target->job->common.depth_downscale, middle = FOLLOW_CELL / 2;
-    const int32_t nearness = nearness_of_value(&scale, values[middle * TARGET_STRIDE + middle]);
+    const int32_t nearness = nearness_of_value(&scales[0], values[middle * TARGET_STRIDE + middle]);
     int32_t landed[3];
     if (nearness < 0 ||
         !mvd_warp_surface(&sides->warps[side], ((x + middle) << downscale) * WARP_ONE,
@@ -256,7 +255,7 @@ static void follow_cell(const PictureTarget *target, const SideViews *sides, int
               top = round_shift(landed[1], WARP_BITS) - (middle << downscale);
     if (left < 0 || top < 0 || left >= source->width || top >= source->height)
         return;
-    const int expected = value_of_nearness(&their_scale, landed[2]);
+    const int expected = value_of_nearness(&scales[1], landed[2]);
     const int apart = (int)smaller(SAME_SURFACE / target->parallax, UINT16_MAX),
               most = imin((int)smaller(MAX_FOLLOWED / target->parallax, INT16_MAX),
                           target->cap.on_surfaces / FOLLOWED_CAP_PARTS);
@@ -269,7 +268,7 @@ static void follow_cell(const PictureTarget *target, const SideViews *sides, int
             if (abs(was[i << downscale] - expected) > apart || abs(error) > 2 * most)
                 continue;
             const int change = round_shift(iclip(error, -most, most) * factor, MIX_BITS);
-            values[i] = (uint16_t)iclip(values[i] + change, 0, scale.max_value);
+            values[i] = (uint16_t)iclip(values[i] + change, 0, scales[0].max_value);
             caps[i] = (uint16_t)(caps[i] - (caps[i] == NO_CAP ? 0 : abs(change)));
         }
     }
@@ -280,9 +279,14 @@ void mvd_follow_neighbours(const PictureTarget *target, const SideViews *sides,
     const float share = FOLLOWED_SHARE / (float)sides->count;
     const int width = imin(DEPTH_CTU_SIZE, target->frame->plane.width - ctu->x),
               height = imin(DEPTH_CTU_SIZE, target->frame->plane.height - ctu->y);
-    for (int side = 0; side < sides->count; side++)
-        for (int y = 0; y < height && sides->decoded[side]; y += FOLLOW_CELL)
+    for (int side = 0; side < sides->count; side++) {
+        if (!sides->decoded[side])
+            continue;
+        const DepthValues scales[2] = {depth_values(target->job->common.picture),
+                                       depth_values(sides->decoded[side])};
+        for (int y = 0; y < height; y += FOLLOW_CELL)
             for (int x = 0; x < width; x += FOLLOW_CELL)
-                follow_cell(target, sides, side, ctu->x + x, ctu->y + y, share,
+                follow_cell(target, sides, side, scales, ctu->x + x, ctu->y + y, share,
                             &out->values[y * TARGET_STRIDE + x], &out->caps[y * TARGET_STRIDE + x]);
+    }
 }

@@ -25,7 +25,7 @@ static int draw_jump(Trial *t) {
 }
 
 static int draw_offset(Trial *t, Shape shape) {
-    const int size = draw(t, 0, 1) ? UINT16_MAX : shape.max_value / 8;
+    const int size = draw(t, 0, 2) == 0 ? 0 : draw(t, 0, 1) ? UINT16_MAX : shape.max_value / 8;
     return draw(t, -size, size);
 }
 

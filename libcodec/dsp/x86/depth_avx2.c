@@ -116,10 +116,12 @@ ALWAYS_INLINE int64_t total64(V256 v) {
     return _mm_cvtsi128_si64(sum) + _mm_extract_epi64(sum, 1);
 }
 
-/* A lane of one row's sum is below 2^31. */
-ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarget *ideal,
-                                       const uint16_t *samples, ptrdiff_t stride, int width,
-                                       int height, OffsetVectors offset) {
+/* A lane of one row's sum is below 2^31. `is_plain` is the usual case: 8 bits, with no offset and
+ * no shift. */
+ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, bool is_plain,
+                                       const DepthTarget *ideal, const uint16_t *samples,
+                                       ptrdiff_t stride, int width, int height,
+                                       OffsetVectors offset) {
     const V128 shift = _mm_cvtsi32_si128(ideal->shift);
     const V256 zero = _mm256_setzero_si256();
     V256 sums[2] = {zero, zero}, over = zero;
@@ -128,9 +130,10 @@ ALWAYS_INLINE int64_t distortion_lanes(int lanes, bool is_wide, const DepthTarge
         V256 row[2] = {zero, zero};
         for (ptrdiff_t x = 0; x < (lanes < 16 ? lanes : width); x += 16) {
             const ptrdiff_t i = y * TARGET_STRIDE + x;
-            const V256 made = moved(load_rows(lanes, samples + y * stride + x, stride), offset);
+            const V256 given = load_rows(lanes, samples + y * stride + x, stride);
+            const V256 made = is_plain ? given : moved(given, offset);
             const V256 apart = distance(made, load_rows(lanes, ideal->values + i, TARGET_STRIDE));
-            const V256 error = error_size(is_wide, apart, shift);
+            const V256 error = is_plain ? apart : error_size(is_wide, apart, shift);
             const V256 slope =
                 _mm256_min_epu16(error, load_rows(lanes, ideal->knees + i, TARGET_STRIDE));
             const V256 weight = load_rows(lanes, ideal->weights + i, TARGET_STRIDE);
@@ -159,10 +162,13 @@ static int64_t depth_distortion_avx2(const DepthTarget *ideal, const uint16_t *s
     if (!fills_vectors(width, height))
         return mvd_depth_dsp_c.distortion(ideal, samples, stride, width, height, offset);
     const OffsetVectors vectors = make_offset(offset, ideal->max_value);
-    return ideal->is_wide ? BY_WIDTH(width, distortion_lanes, true, ideal, samples, stride, width,
-                                     height, vectors)
-                          : BY_WIDTH(width, distortion_lanes, false, ideal, samples, stride, width,
-                                     height, vectors);
+    if (!offset && !ideal->shift && ideal->max_value == MAX_TARGET_ERROR)
+        return BY_WIDTH(width, distortion_lanes, false, true, ideal, samples, stride, width, height,
+                        vectors);
+    return ideal->is_wide ? BY_WIDTH(width, distortion_lanes, true, false, ideal, samples, stride,
+                                     width, height, vectors)
+                          : BY_WIDTH(width, distortion_lanes, false, false, ideal, samples, stride,
+                                     width, height, vectors);
 }
 
 ALWAYS_INLINE int64_t signed_total(V256 v) {
