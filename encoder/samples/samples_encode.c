@@ -17,7 +17,7 @@ static const SampleMethod PRESET_METHODS[] = {
     [PRESET_VERYSLOW] = METHOD_LARGE_NETWORK,
 };
 
-/* A network starts untrained, and pictures that inherit it repay what it cost to learn. So a
+/* Pictures that inherit a network repay what it cost to learn. So a
  * method's bits are discounted by this many thousandths for each dependent instant. Tuned on the
  * first frames of arc, kendo and realsense. */
 static const int LEARNING_DISCOUNTS[METHOD_COUNT] = {
