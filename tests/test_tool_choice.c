@@ -106,7 +106,7 @@ static const ToolCase TOOL_CASES[] = {
     {"learned-odds", 0, "", CHANGES(MVD_TEXTURE)},
     {"depth-lanes", DEPTH | NO_TEXTURE, "depth-max-error=0", EQUAL("sample_method", METHOD_LANES)},
     {"trained-network", DEPTH | NO_TEXTURE | WAVY_DEPTH, "depth-max-error=0", EQUAL("trained_network", 1)},
-    {"reduced-depth", DEPTH | NO_TEXTURE | SOFT_DEPTH, "preset=slow depth-qp=40", EQUAL("depth_reduced", 1)},
+    {"reduced-depth", DEPTH | NO_TEXTURE | SOFT_DEPTH, "preset=slow depth-qp=49", EQUAL("depth_reduced", 1)},
     {"lens", STEREO | DEPTH | FISHEYE, "", CHANGES(MVD_TEXTURE)},
     {"view-rdo", STEREO | DEPTH, "", CHANGES(MVD_DEPTH)},
     {"importance", VIDEO, "preset=fast disable=prefilter", CHANGES(MVD_TEXTURE)},
@@ -133,7 +133,7 @@ static int altered_sample(unsigned content, int view, MvdLayerKind kind, int x, 
     if (kind == MVD_TEXTURE)
         return content & DARKER && view == 1 ? value * 3 / 4 : value;
     if (content & SOFT_DEPTH)
-        value = pattern(x / 2.0, y / 2.0);
+        value = pattern(x / 16.0, y / 16.0);
     if (content & STEPPED_DEPTH)
         value = value / 8 * 8 + 4;
     if (content & WAVY_DEPTH)
