@@ -170,7 +170,8 @@ START_TEST(enhancement_smooths_noise_and_keeps_edges) {
         for (int x = 0; x < SIDE; x++)
             map_row(&map, y)[x] = BASE + x * SLOPE + (y < SIDE / 2 ? JUMP : 0) +
                                   (int)(av_lfg_get(&random) % 3 - 1) * STEP;
-    ck_assert((_i ? mvd_linear_model : mvd_guided_filter)(NULL, &map, PER_SAMPLE, _i ? 5 : 3));
+    ck_assert(
+        (_i ? mvd_linear_model : mvd_guided_filter)(&(Resources){0}, &map, PER_SAMPLE, _i ? 5 : 3));
     double error = 0;
     for (int x = 0; x < SIDE; x++) {
         error += abs(map_row(&map, SIDE / 4)[x] - (BASE + x * SLOPE + JUMP));

@@ -35,15 +35,15 @@ typedef struct SumGrid {
     int width, height;
 } SumGrid;
 
-static void sum_line(int64_t (*out)[2], int64_t (*in)[2], ptrdiff_t step, int size, int radius) {
+static void sum_line(int64_t (*out)[2], int64_t (*in)[2], int size, int radius) {
     int64_t sum[2] = {0, 0};
     for (int i = -2 * radius; i < size; i++) {
-        const int64_t *entering = in[iclip(i + radius, 0, size - 1) * step],
-                      *leaving = in[imax(i - radius, 0) * step];
+        const int64_t *entering = in[iclip(i + radius, 0, size - 1)],
+                      *leaving = in[imax(i - radius, 0)];
         for (int k = 0; k < 2; k++) {
             sum[k] += entering[k];
             if (i >= 0) {
-                out[i * step][k] = sum[k];
+                out[i][k] = sum[k];
                 sum[k] -= leaving[k];
             }
         }
@@ -55,9 +55,21 @@ static void sum_squares(const SumGrid *field, int radius) {
     const ptrdiff_t width = field->width;
     int64_t(*across)[2] = field->cells + width * field->height;
     for (int y = 0; y < field->height; y++)
-        sum_line(across + y * width, field->cells + y * width, 1, field->width, radius);
-    for (int x = 0; x < width; x++)
-        sum_line(field->cells + x, across + x, width, field->height, radius);
+        sum_line(across + y * width, field->cells + y * width, field->width, radius);
+    /* Down the columns, a row at a time, which keeps to the order of memory. */
+    memset(field->cells, 0, width * sizeof(*field->cells));
+    for (int y = -radius; y <= radius; y++)
+        for (ptrdiff_t i = 0; i < 2 * width; i++)
+            field->cells[i / 2][i % 2] +=
+                across[iclip(y, 0, field->height - 1) * width + i / 2][i % 2];
+    for (int y = 1; y < field->height; y++) {
+        int64_t(*row)[2] = field->cells + y * width,
+        (*entering)[2] = across + imin(y + radius, field->height - 1) * width,
+        (*leaving)[2] = across + imax(y - radius - 1, 0) * width;
+        for (ptrdiff_t x = 0; x < width; x++)
+            for (int k = 0; k < 2; k++)
+                row[x][k] = row[x - width][k] + entering[x][k] - leaving[x][k];
+    }
 }
 
 static bool alloc_field(SumGrid *field, BufferCache *buffers, int width, int height) {
@@ -75,16 +87,31 @@ static int64_t variance_of(const int64_t sums[2], int64_t count) {
     return (sums[1] * count - sums[0] * sums[0]) / (count * count);
 }
 
-static void sum_tiles(const SumGrid *tiles, const NearnessMap *map, int shift) {
-    memset(tiles->cells, 0, sizeof(*tiles->cells) * tiles->width * tiles->height);
-    for (int y = 0; y < tiles->height * TILE_SIZE; y++) {
-        const int32_t *row = map_row(map, imin(y, map->height - 1));
-        for (int x = 0; x < tiles->width * TILE_SIZE; x++) {
-            const int64_t level = row[imin(x, map->width - 1)] >> shift;
-            int64_t *sums = field_at(tiles, x >> TILE_LOG2, y >> TILE_LOG2);
-            sums[0] += level;
-            sums[1] += level * level;
+typedef struct GuidedFilter {
+    const NearnessMap *map;
+    NearnessLevels levels;
+    SumGrid tiles;
+    NearnessMap lines[2];
+} GuidedFilter;
+
+static void sum_tile_row(void *argument, int tile_row) {
+    const GuidedFilter *filter = argument;
+    const NearnessMap *map = filter->map;
+    const int shift = filter->levels.shift;
+    const int32_t *rows[TILE_SIZE];
+    for (int y = 0; y < TILE_SIZE; y++)
+        rows[y] = map_row(map, imin(tile_row * TILE_SIZE + y, map->height - 1));
+    for (int column = 0; column < filter->tiles.width; column++) {
+        int64_t sum = 0, squares = 0;
+        for (int x = column * TILE_SIZE; x < (column + 1) * TILE_SIZE; x++) {
+            for (int y = 0; y < TILE_SIZE; y++) {
+                const int64_t level = rows[y][imin(x, map->width - 1)] >> shift;
+                sum += level;
+                squares += level * level;
+            }
         }
+        field_at(&filter->tiles, column, tile_row)[0] = sum;
+        field_at(&filter->tiles, column, tile_row)[1] = squares;
     }
 }
 
@@ -109,9 +136,12 @@ static void fit_lines(const SumGrid *tiles, int radius, int64_t epsilon, int shi
                 map_row(&lines[k], y)[x] = (int32_t)(field_at(tiles, x, y)[k] / holders);
 }
 
-static void apply_lines(const NearnessMap lines[2], const NearnessMap *map, int32_t nearest) {
+static void apply_lines(void *argument, int band) {
+    const GuidedFilter *filter = argument;
+    const NearnessMap *map = filter->map, *lines = filter->lines;
+    const int32_t nearest = filter->levels.nearest;
     int32_t gains[SPAN], offsets[SPAN];
-    for (int y = 0; y < map->height; y++) {
+    for (int y = band * BAND_ROWS; y < imin((band + 1) * BAND_ROWS, map->height); y++) {
         for (int x = 0; x < map->width; x += SPAN) {
             const int count = imin(SPAN, map->width - x);
             int32_t *row = map_row(map, y) + x;
@@ -124,7 +154,8 @@ static void apply_lines(const NearnessMap lines[2], const NearnessMap *map, int3
     }
 }
 
-bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
+bool mvd_guided_filter(const Resources *resources, NearnessMap *map, int32_t per_sample,
+                       int strength) {
     /* Radii are in tiles. Epsilon is the square of a deviation, in 1/16 sample of parallax. */
     static const struct {
         int radius, deviation, passes;
@@ -132,20 +163,22 @@ bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sampl
                                    {2, 8, 3}, {3, 12, 3}, {3, 24, 3}, {3, 16, 8}};
     const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = (levels.per_sample * STRENGTHS[strength].deviation >> 4) + 1;
-    NearnessMap lines[2] = {0};
-    SumGrid tiles;
-    bool done = alloc_field(&tiles, buffers, ceil_shift(map->width, TILE_LOG2),
+    GuidedFilter filter = {.map = map, .levels = levels};
+    SumGrid *tiles = &filter.tiles;
+    bool done = alloc_field(tiles, resources->buffers, ceil_shift(map->width, TILE_LOG2),
                             ceil_shift(map->height, TILE_LOG2));
     for (int k = 0; k < 2; k++)
-        done = done && mvd_map_alloc(&lines[k], buffers, tiles.width, tiles.height);
+        done = done &&
+               mvd_map_alloc(&filter.lines[k], resources->buffers, tiles->width, tiles->height);
     for (int pass = 0; done && pass < STRENGTHS[strength].passes; pass++) {
-        sum_tiles(&tiles, map, levels.shift);
-        fit_lines(&tiles, STRENGTHS[strength].radius, deviation * deviation, levels.shift, lines);
-        apply_lines(lines, map, levels.nearest);
+        mvd_parallel_for(resources->pool, tiles->height, sum_tile_row, &filter);
+        fit_lines(tiles, STRENGTHS[strength].radius, deviation * deviation, levels.shift,
+                  filter.lines);
+        mvd_parallel_for(resources->pool, band_count(map->height), apply_lines, &filter);
     }
     for (int k = 0; k < 2; k++)
-        mvd_map_free(&lines[k]);
-    mvd_buffer_put(tiles.cells);
+        mvd_map_free(&filter.lines[k]);
+    mvd_buffer_put(tiles->cells);
     return done;
 }
 
@@ -196,7 +229,9 @@ static bool solve_distances(BufferCache *buffers, NearnessMap *map, const Nearne
     return true;
 }
 
-bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength) {
+bool mvd_linear_model(const Resources *resources, NearnessMap *map, int32_t per_sample,
+                      int strength) {
+    BufferCache *buffers = resources->buffers;
     const NearnessLevels levels = choose_levels(map, per_sample);
     const int64_t deviation = levels.per_sample * (1 << strength >> 1) >> 6;
     NearnessMap distances = {0};

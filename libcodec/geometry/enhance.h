@@ -11,9 +11,11 @@ enum { STRENGTH_COUNT = 8 };
  * of the steps that are smoothed away. They return false when out of memory. */
 
 /* The guided image filter, with the map as its own guide, in several passes. */
-bool mvd_guided_filter(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength);
+bool mvd_guided_filter(const Resources *resources, NearnessMap *map, int32_t per_sample,
+                       int strength);
 
 /* Keeps the samples near edges, and solves Laplace's equation for the distance of the others. */
-bool mvd_linear_model(BufferCache *buffers, NearnessMap *map, int32_t per_sample, int strength);
+bool mvd_linear_model(const Resources *resources, NearnessMap *map, int32_t per_sample,
+                      int strength);
 
 #endif

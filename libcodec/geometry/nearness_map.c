@@ -110,9 +110,17 @@ bool mvd_map_filter(const Resources *resources, NearnessMap *map, LineFilter *fi
     return true;
 }
 
+typedef struct MapWarping {
+    const Resources *resources;
+    const Warp *warp;
+    const NearnessMap *from, *to;
+    atomic_int scattered; /* bands */
+    atomic_bool failed;
+} MapWarping;
+
 /* A point outside the map goes to its first sample as a hole, which changes nothing. */
-static void scatter(NearnessMap to, int32_t *const landed[3], int count) {
-    int32_t offsets[SPAN], values[SPAN];
+static void aim(NearnessMap to, int32_t *const landed[3], int count, int32_t *restrict offsets,
+                int32_t *restrict values) {
     for (int i = 0; i < count; i++) {
         const int x = round_shift(landed[0][i], WARP_BITS),
                   y = round_shift(landed[1][i], WARP_BITS);
@@ -121,24 +129,46 @@ static void scatter(NearnessMap to, int32_t *const landed[3], int count) {
         offsets[i] = (y * (int)to.stride + x) & inside;
         values[i] = landed[2][i] | ~inside;
     }
-    for (int i = 0; i < count; i++)
-        to.data[offsets[i]] = imax(to.data[offsets[i]], values[i]);
+}
+
+/* Bands are projected side by side. Their points may land anywhere, so they take turns at the
+ * z-buffer. */
+static void warp_band(void *argument, int band) {
+    MapWarping *work = argument;
+    const Resources *resources = work->resources;
+    const NearnessMap *from = work->from;
+    const size_t room = (size_t)BAND_ROWS * from->width;
+    int32_t *offsets = mvd_buffer_get(resources->buffers, 2 * room * sizeof(int32_t));
+    int32_t spans[3][SPAN], *const z_buffer = work->to->data;
+    int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
+    size_t points = 0;
+    if (!offsets)
+        work->failed = true;
+    for (int y = band * BAND_ROWS; offsets && y < imin((band + 1) * BAND_ROWS, from->height); y++) {
+        for (int x = 0; x < from->width; x += SPAN) {
+            const int count = imin(SPAN, from->width - x);
+            mvd_warp_row(&resources->dsp->geometry, landed, work->warp, x, y, map_row(from, y) + x,
+                         whole_lanes(count));
+            aim(*work->to, landed, count, offsets + points, offsets + room + points);
+            points += count;
+        }
+    }
+    mvd_progress_wait(resources->pool, &work->scattered, band);
+    for (size_t i = 0; i < points; i++)
+        z_buffer[offsets[i]] = imax(z_buffer[offsets[i]], offsets[room + i]);
+    mvd_progress_report(resources->pool, &work->scattered, band + 1);
+    mvd_buffer_put(offsets);
 }
 
 bool mvd_map_warp(const Resources *resources, const Warp *warp, const NearnessMap *from,
                   NearnessMap *to) {
     const GeometryDsp *dsp = &resources->dsp->geometry;
-    int32_t spans[3][SPAN];
-    int32_t *const landed[3] = {spans[0], spans[1], spans[2]};
+    MapWarping work = {.resources = resources, .warp = warp, .from = from, .to = to};
     for (int y = 0; y < to->height; y++)
         memset(map_row(to, y), NO_NEARNESS, to->width * sizeof(int32_t));
-    for (int y = 0; y < from->height; y++) {
-        for (int x = 0; x < from->width; x += SPAN) {
-            const int count = imin(SPAN, from->width - x);
-            mvd_warp_row(dsp, landed, warp, x, y, map_row(from, y) + x, whole_lanes(count));
-            scatter(*to, landed, count);
-        }
-    }
+    mvd_parallel_for(resources->pool, band_count(from->height), warp_band, &work);
+    if (work.failed)
+        return false;
     return mvd_map_filter(resources, to, dsp->close_cracks, 1,
                           mvd_warp_nearness_per_sample(warp, from->width, from->height));
 }

@@ -19,9 +19,9 @@ static bool enhance(const Resources *resources, const Recipe *recipe, const Warp
                     NearnessMap *map) {
     const int32_t per_sample = mvd_warp_nearness_per_sample(warp, map->width, map->height);
     if (recipe->enhancement == ENHANCE_GUIDED)
-        return mvd_guided_filter(resources->buffers, map, per_sample, recipe->strength);
+        return mvd_guided_filter(resources, map, per_sample, recipe->strength);
     return recipe->enhancement != ENHANCE_LINEAR ||
-           mvd_linear_model(resources->buffers, map, per_sample, recipe->strength);
+           mvd_linear_model(resources, map, per_sample, recipe->strength);
 }
 
 typedef struct Synthesiser {
