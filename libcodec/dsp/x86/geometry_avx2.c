@@ -15,11 +15,49 @@ ALWAYS_INLINE V128 quotient(__m256d dividend, __m256d divisor, int limit, __m256
     return _mm256_cvttpd_epi32(_mm256_blendv_pd(_mm256_set1_pd(otherwise), clipped, valid));
 }
 
+/* Between rectified cameras the divisor is 1, so a point keeps its nearness, and all points of a row
+ * land in one row. */
+static bool is_rectified(const Warp *warp) {
+    return !warp->t[1] && !warp->t[2] && !warp->h[1][0] && !warp->h[2][0] && !warp->h[2][1] &&
+           warp->h[2][2] >> WARP_BITS == 1 << DIVISOR_BITS;
+}
+
+ALWAYS_INLINE void project_rectified(int32_t *const landed[3], const Warp *warp, int x, int y,
+                                     const int32_t *nearness, int count) {
+    const int64_t *h = warp->h[0], first = h[0] * x + h[1] * y + h[2];
+    const V256 row =
+        splat32((int32_t)clip64((warp->h[1][1] * y + warp->h[1][2]) / (1 << DIVISOR_BITS),
+                                -MAX_WARP_POSITION, MAX_WARP_POSITION));
+    const __m256d step = _mm256_set1_pd((double)(4 * h[0])),
+                  t = _mm256_set1_pd((double)warp->t[0] / (double)((int64_t)1 << warp->t_shift[0]));
+    __m256d ray = _mm256_setr_pd((double)first, (double)(first + h[0]), (double)(first + 2 * h[0]),
+                                 (double)(first + 3 * h[0]));
+    for (int i = 0; i < count; i += 8) {
+        const V256 q = load256(nearness + i), hole = _mm256_srai_epi32(q, 31);
+        V128 columns[2];
+        for (int half = 0; half < 2; half++, ray = _mm256_add_pd(ray, step)) {
+            const __m256d moved = _mm256_mul_pd(t, _mm256_cvtepi32_pd(half ? high(q) : low(q)));
+            const __m256d exact = _mm256_mul_pd(_mm256_add_pd(ray, _mm256_floor_pd(moved)),
+                                                _mm256_set1_pd(1.0 / (1 << DIVISOR_BITS)));
+            columns[half] = _mm256_cvttpd_epi32(
+                _mm256_min_pd(_mm256_max_pd(exact, _mm256_set1_pd(-MAX_WARP_POSITION)),
+                              _mm256_set1_pd(MAX_WARP_POSITION)));
+        }
+        store256(landed[0] + i, _mm256_andnot_si256(hole, join(columns[0], columns[1])));
+        store256(landed[1] + i, _mm256_andnot_si256(hole, row));
+        store256(landed[2] + i, _mm256_or_si256(hole, _mm256_min_epi32(q, splat32(MAX_MAP_NEARNESS))));
+    }
+}
+
 /* Doubles serve as 53-bit integers. The limits in warp_point.h keep every product exact, and a sum
  * that is not exact is so large that its quotient is clipped. Below 2^53, a rounded quotient
  * truncates to the same integer as the true one. */
 static void warp_project_row_avx2(int32_t *const landed[3], const Warp *warp, int x, int y,
                                   const int32_t *nearness, int count) {
+    if (is_rectified(warp)) {
+        project_rectified(landed, warp, x, y, nearness, count);
+        return;
+    }
     __m256d ray[3], step[3], t[3];
     for (int k = 0; k < 3; k++) {
         const int64_t *h = warp->h[k], first = h[0] * x + h[1] * y + h[2];
