@@ -94,7 +94,8 @@ static void load_row(void *argument, int row) {
         else
             memset(tile->labels, 0, sizeof(tile->labels));
         if (meter->plane == 1)
-            mvd_alf_make_guide(&meter->guides[row * columns + column], picture, tile->area);
+            mvd_alf_make_guide(&meter->guides[row * columns + column], &meter->job->common,
+                               tile->area);
     }
 }
 

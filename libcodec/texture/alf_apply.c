@@ -33,7 +33,7 @@ bool mvd_alf_copy_band(const PictureJob *job, const Alf *alf, int band, AlfTile 
     AlfTile *tile = *tiles = mvd_buffer_get(job->buffers, capacity * sizeof(AlfTile));
     for (int column = 0; tile && column < alf->planes[0].columns; column++) {
         if (needs_guide(job, alf, column, band))
-            mvd_alf_make_guide(tile++, picture, area_in_band(picture, 1, column, band));
+            mvd_alf_make_guide(tile++, job, area_in_band(picture, 1, column, band));
         for (int p = 0; p < 3; p++)
             if (is_on(job, alf, p, column, band))
                 mvd_alf_copy_tile(tile++, picture, p, area_in_band(picture, p, column, band));

@@ -44,13 +44,8 @@ void mvd_alf_copy_tile(AlfTile *tile, const Picture *picture, int plane, TileAre
     cut_to_depth(tile, picture, -ALF_MARGIN, area.height + ALF_MARGIN);
 }
 
-static void halve_rows(uint16_t *restrict row, const uint16_t *upper, const uint16_t *lower) {
-    for (ptrdiff_t x = 0; x < ALF_STRIDE; x++)
-        row[x] =
-            (uint16_t)(upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1] + 2) >> 2;
-}
-
-void mvd_alf_make_guide(AlfTile *guide, const Picture *picture, TileArea area) {
+void mvd_alf_make_guide(AlfTile *guide, const PictureJob *job, TileArea area) {
+    const Picture *picture = job->picture;
     const Plane *luma = &picture->planes[0], *chroma = &picture->planes[1];
     if (!picture->format.chroma_shift) {
         mvd_alf_copy_tile(guide, picture, 0, area);
@@ -61,7 +56,7 @@ void mvd_alf_make_guide(AlfTile *guide, const Picture *picture, TileArea area) {
         uint16_t *row = guide->samples + ALF_ORIGIN + y * ALF_STRIDE;
         const uint16_t *source = plane_at(luma, 2 * (area.x - ALF_LEAD),
                                           2 * iclip(area.y + (int)y, 0, chroma->coded_height - 1));
-        halve_rows(row - ALF_LEAD, source, source + luma->stride);
+        job->dsp->analysis.halve_row(row - ALF_LEAD, source, luma->stride, ALF_STRIDE);
         pad_row(row, area.x ? -ALF_MARGIN : 0, to);
         if (luma->wraps)
             wrap_row(row, luma, source - 2 * (ptrdiff_t)(area.x - ALF_LEAD), 1, area.x);

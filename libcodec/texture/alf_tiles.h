@@ -29,7 +29,7 @@ static inline TileArea alf_tile_area(const Plane *plane, int column, int row) {
 void mvd_alf_copy_tile(AlfTile *tile, const Picture *picture, int plane, TileArea area);
 
 /* Makes the guide of a chroma tile: luma, downsampled to the size of chroma. */
-void mvd_alf_make_guide(AlfTile *guide, const Picture *picture, TileArea area);
+void mvd_alf_make_guide(AlfTile *guide, const PictureJob *job, TileArea area);
 
 /* `guide` is NULL for luma. */
 AlfInput mvd_alf_input(const Picture *picture, const AlfTile *tile, const AlfTile *guide);

@@ -40,18 +40,21 @@ static int32_t centre_of(int cell) {
 }
 
 /* Warps each stored cell forward to a cell of the map. A z-buffer test keeps the nearest. */
-static void scatter_stored_depth(const DepthMemory *memory, const NearnessMap *map) {
-    const int32_t *nearness = memory->state->nearness;
+static void scatter_stored_depth(const GeometryDsp *dsp, const DepthMemory *memory,
+                                 const NearnessMap *map) {
+    const int columns = memory->state->motion.columns;
+    int32_t landed[3][SPAN];
     for (int row = 0; row < memory->state->motion.rows; row++) {
-        for (int column = 0; column < memory->state->motion.columns; column++, nearness++) {
-            int32_t landed[3];
-            if (*nearness < 0 || !mvd_warp_surface(&memory->forward, centre_of(column),
-                                                   centre_of(row), *nearness, landed))
-                continue;
-            const int x = (landed[0] + WARP_ONE / 2) >> CELL_BITS,
-                      y = (landed[1] + WARP_ONE / 2) >> CELL_BITS;
-            if (x >= 0 && x < map->width && y >= 0 && y < map->height)
-                map_row(map, y)[x] = imax(map_row(map, y)[x], landed[2]);
+        for (int column = 0; column < columns; column += SPAN) {
+            const int count = imin(columns - column, SPAN);
+            mvd_warp_spaced(dsp, landed, &memory->forward, centre_of(column), centre_of(row),
+                            CELL_SIZE, &memory->state->nearness[row * columns + column], count);
+            for (int i = 0; i < count; i++) {
+                const int x = (landed[0][i] + WARP_ONE / 2) >> CELL_BITS,
+                          y = (landed[1][i] + WARP_ONE / 2) >> CELL_BITS;
+                if (x >= 0 && x < map->width && y >= 0 && y < map->height)
+                    map_row(map, y)[x] = imax(map_row(map, y)[x], landed[2][i]);
+            }
         }
     }
 }
@@ -77,12 +80,11 @@ static int32_t remembered_at(const TextureState *state, int32_t x, int32_t y) {
     return imin(closest + (int32_t)(change >> CELL_BITS), MAX_MAP_NEARNESS);
 }
 
-/* Warps a cell's centre backward at a rough nearness. Returns the exact nearness, or NO_NEARNESS if
- * the surface found there does not warp forward to this cell. */
-static int32_t refine_backward(const DepthMemory *memory, int32_t x, int32_t y, int32_t rough) {
-    int32_t seen[2], landed[3];
-    if (!mvd_warp_point(&memory->backward, x, y, rough, seen))
-        return NO_NEARNESS;
+/* `seen` is a cell's centre, warped backward at a rough nearness. Returns the exact nearness, or
+ * NO_NEARNESS if the surface found there does not warp forward to this cell. */
+static int32_t refine_backward(const DepthMemory *memory, int32_t x, int32_t y, int32_t rough,
+                               const int32_t seen[2]) {
+    int32_t landed[3];
     const int32_t nearness = remembered_at(memory->state, seen[0], seen[1]);
     if (nearness < 0 || !mvd_warp_surface(&memory->forward, seen[0], seen[1], nearness, landed))
         return NO_NEARNESS;
@@ -115,6 +117,43 @@ static int list_memories(const TextureFrame *frame, DepthMemory memories[MAX_MEM
     return count;
 }
 
+typedef struct DepthRecall {
+    const TextureFrame *frame;
+    const DepthMemory *memories;
+    int count;
+} DepthRecall;
+
+/* Each cell takes its nearness from the first memory that has it. */
+static void refine_span(const DepthRecall *recall, int column, int row, int count) {
+    const TextureFrame *frame = recall->frame;
+    int32_t *cells = &frame->hint[row * frame->columns + column], open[SPAN], seen[3][SPAN];
+    memcpy(open, cells, count * sizeof(*cells));
+    for (int m = 0; m < recall->count; m++) {
+        const DepthMemory *memory = &recall->memories[m];
+        mvd_warp_spaced(&frame->dsp->geometry, seen, &memory->backward, centre_of(column),
+                        centre_of(row), CELL_SIZE, open, count);
+        for (int i = 0; i < count; i++) {
+            const int32_t exact =
+                seen[2][i] < 0
+                    ? NO_NEARNESS
+                    : refine_backward(memory, centre_of(column + i), centre_of(row), open[i],
+                                      (const int32_t[]){seen[0][i], seen[1][i]});
+            if (exact >= 0) {
+                cells[i] = exact;
+                open[i] = NO_NEARNESS;
+            }
+        }
+    }
+}
+
+static void refine_band(void *argument, int band) {
+    const DepthRecall *recall = argument;
+    const TextureFrame *frame = recall->frame;
+    for (int row = band * BAND_ROWS; row < imin((band + 1) * BAND_ROWS, frame->rows); row++)
+        for (int column = 0; column < frame->columns; column += SPAN)
+            refine_span(recall, column, row, imin(frame->columns - column, SPAN));
+}
+
 void mvd_recall_depth(TextureFrame *frame) {
     DepthMemory memories[MAX_MEMORIES];
     const int count = list_memories(frame, memories);
@@ -124,17 +163,10 @@ void mvd_recall_depth(TextureFrame *frame) {
                        .height = frame->rows};
     memset(frame->hint, NO_NEARNESS, (size_t)frame->columns * frame->rows * sizeof(int32_t));
     if (count > 0)
-        scatter_stored_depth(&memories[0], &map);
+        scatter_stored_depth(&frame->dsp->geometry, &memories[0], &map);
     mvd_map_fill_holes(&map);
-    int32_t *cell = frame->hint;
-    for (int row = 0; row < frame->rows; row++) {
-        for (int column = 0; column < frame->columns; column++, cell++) {
-            int32_t exact = NO_NEARNESS;
-            for (int i = 0; i < count && exact < 0; i++)
-                exact = refine_backward(&memories[i], centre_of(column), centre_of(row), *cell);
-            *cell = exact < 0 ? *cell : exact;
-        }
-    }
+    mvd_parallel_for(frame->job->pool, band_count(frame->rows), refine_band,
+                     &(DepthRecall){frame, memories, count});
 }
 
 static int mv_mismatch(const Warp *warp, int x, int y, int32_t nearness, Vector mv) {

@@ -50,6 +50,8 @@ ALWAYS_INLINE void mark_line(const TextureFrame *frame, const Node *node, int si
         if (!intra && i % CELL_SIZE == 0)
             apart = moves_apart(&frame->motion[cell_index(frame, px - left, py - !left)],
                                 &frame->motion[cell_index(frame, px, py)], side);
+        if (!intra && !coded && !apart)
+            continue;
         if (planes & PLANES_LUMA)
             *edge_at(frame, 0, side, px, py) |=
                 edge_code(intra ? INTRA_STRENGTH : coded & 1 || apart, before->edge_size[side],

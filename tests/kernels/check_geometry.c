@@ -30,6 +30,10 @@ static Warp draw_warp(Trial *t) {
         warp.t[i] = draw(t, -(1 << 22), 1 << 22) * (int64_t)1024;
         warp.t_shift[i] = draw(t, calm, 36);
     }
+    if (!t->timing && draw(t, 0, 3) == 1) { /* rectified cameras */
+        warp.t[1] = warp.t[2] = warp.h[1][0] = warp.h[2][0] = warp.h[2][1] = 0;
+        warp.h[2][2] = ((int64_t)1 << 32) + draw(t, 0, WARP_ONE);
+    }
     return warp;
 }
 

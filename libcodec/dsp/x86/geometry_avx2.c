@@ -15,8 +15,8 @@ ALWAYS_INLINE V128 quotient(__m256d dividend, __m256d divisor, int limit, __m256
     return _mm256_cvttpd_epi32(_mm256_blendv_pd(_mm256_set1_pd(otherwise), clipped, valid));
 }
 
-/* Between rectified cameras the divisor is 1, so a point keeps its nearness, and all points of a row
- * land in one row. */
+/* Between rectified cameras the divisor is 1, so a point keeps its nearness, and all points of a
+ * row land in one row. */
 static bool is_rectified(const Warp *warp) {
     return !warp->t[1] && !warp->t[2] && !warp->h[1][0] && !warp->h[2][0] && !warp->h[2][1] &&
            warp->h[2][2] >> WARP_BITS == 1 << DIVISOR_BITS;
@@ -45,7 +45,8 @@ ALWAYS_INLINE void project_rectified(int32_t *const landed[3], const Warp *warp,
         }
         store256(landed[0] + i, _mm256_andnot_si256(hole, join(columns[0], columns[1])));
         store256(landed[1] + i, _mm256_andnot_si256(hole, row));
-        store256(landed[2] + i, _mm256_or_si256(hole, _mm256_min_epi32(q, splat32(MAX_MAP_NEARNESS))));
+        store256(landed[2] + i,
+                 _mm256_or_si256(hole, _mm256_min_epi32(q, splat32(MAX_MAP_NEARNESS))));
     }
 }
 
