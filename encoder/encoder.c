@@ -184,6 +184,7 @@ MvdResult mvd_encoder_start(MvdEncoder *encoder, const MvdRig *rig) {
         !mvd_runtime_open(&encoder->runtime, (int)options->threads, options->cpu_flags))
         result = out_of_memory(message);
     if (result == MVD_OK) {
+        mvd_buffers_be_frugal(encoder->runtime.buffers);
         encoder->estimator = mvd_estimator_create(encoder->sequence, options, &encoder->runtime);
         encoder->rig = mvd_rig_copy(rig);
         result = encoder->estimator && encoder->rig ? MVD_OK : out_of_memory(message);

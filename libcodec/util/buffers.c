@@ -11,8 +11,7 @@
 
 enum { ALIGNMENT = 64, MAX_SPARE = 512 };
 
-/* Mapping a buffer again after this long costs a small share of the time. */
-enum { STALE_MILLISECONDS = 1000 };
+enum { STALE_MILLISECONDS = 500 };
 
 /* The header lies just before the buffer that the caller sees. */
 typedef struct Header {
@@ -30,6 +29,7 @@ struct BufferCache {
     Header *spare[MAX_SPARE]; /* oldest first */
     int spare_count;
     Slab *slab;
+    bool frugal;
     size_t spare_bytes, used_bytes, peak_bytes;
     size_t users; /* the owner, and the buffers in use */
 };
@@ -87,6 +87,10 @@ static void release(BufferCache *cache, Header *header, size_t size) {
     mvd_free(cache);
 }
 
+void mvd_buffers_be_frugal(BufferCache *cache) {
+    cache->frugal = true;
+}
+
 void mvd_buffers_destroy(BufferCache *cache) {
     if (cache)
         release(cache, NULL, 0);
@@ -94,8 +98,7 @@ void mvd_buffers_destroy(BufferCache *cache) {
 
 /* Counts a new use, and returns a spare buffer of that size if there is one. Old spares are freed
  * until the cache holds at most 5/4 of its peak use. Different sizes peak at different times, so
- * with less slack buffers would be freed and mapped again in every GOP. But the cache does not
- * grow while it has spares that have long been idle, as the lookahead's are for most of a GOP. */
+ * with less slack buffers would be freed and mapped again in every GOP. */
 static Header *take_spare(BufferCache *cache, size_t size) {
     Header *header = NULL;
     pthread_mutex_lock(&cache->lock);
@@ -106,7 +109,7 @@ static Header *take_spare(BufferCache *cache, size_t size) {
     for (int i = cache->spare_count - 1; i >= 0 && !header; i--)
         if (cache->spare[i]->size == size)
             header = remove_spare(cache, i);
-    for (size_t freed = 0; !header && freed < size && cache->spare_count > 0 &&
+    for (size_t freed = 0; cache->frugal && !header && freed < size && cache->spare_count > 0 &&
                            milliseconds() - cache->spare[0]->returned > STALE_MILLISECONDS;) {
         freed += cache->spare[0]->size;
         free_buffer(remove_spare(cache, 0));

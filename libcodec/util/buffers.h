@@ -9,6 +9,11 @@ typedef struct BufferCache BufferCache;
 /* Returns NULL when out of memory. */
 BufferCache *mvd_buffers_create(void);
 
+/* Makes the cache free buffers that have long been idle rather than grow. Mapping them again takes
+ * a share of the time that an encoder does not notice, and a decoder does. Call it before any use.
+ */
+void mvd_buffers_be_frugal(BufferCache *cache);
+
 /* Buffers still in use stay valid; the cache goes when the last one is returned. */
 void mvd_buffers_destroy(BufferCache *cache);
 
