@@ -80,6 +80,30 @@ START_TEST(no_view_needs_more_views_than_allowed) {
 }
 END_TEST
 
+/* Three cameras with depth maps, far apart on an arc. The first sees the scene, or noise. */
+START_TEST(far_textures_are_paired_only_where_depth_relates_them) {
+    SceneOptions scene = small_scene(3, 192, 128);
+    scene.spacing = 4;
+    MvdRig *rig = scene_rig(&scene);
+    Instants input = render_instants(&scene, rig, 1);
+    const AVFrame *frame = input.items[0]->shots[0]->layers[MVD_TEXTURE]->frame;
+    uint32_t state = 1;
+    for (ptrdiff_t i = 0; _i && i < (ptrdiff_t)frame->linesize[0] * frame->height; i++) {
+        state = state * 1664525 + 1013904223;
+        frame->data[0][i] = (uint8_t)(state >> 24);
+    }
+    Clip clip = encode_instants(&input, "preset=realtime qp=45");
+    Sequence *sequence = header_of(&clip);
+    const SequenceView *first = &sequence->views[0];
+    ck_assert_int_eq(first->layers[MVD_TEXTURE].view_count, !_i);
+    ck_assert_int_eq(first->layers[MVD_DEPTH].view_count, 1);
+    mvd_sequence_unref(&sequence);
+    free_clip(&clip);
+    free_instants(&input);
+    mvd_rig_free(&rig);
+}
+END_TEST
+
 START_TEST(more_than_64_views_come_only_on_request) {
     SceneOptions scene = row_scene(MVD_MAX_VIEWS, 16, 8);
     scene.depth_format = AV_PIX_FMT_GRAY8;
@@ -144,6 +168,7 @@ Suite *test_suite(void) {
     tcase_set_timeout(cases, 120);
     tcase_add_loop_test(cases, the_order_in_the_rig_does_not_matter, 0, 2);
     tcase_add_loop_test(cases, no_view_needs_more_views_than_allowed, 0, 5);
+    tcase_add_loop_test(cases, far_textures_are_paired_only_where_depth_relates_them, 0, 2);
     tcase_add_test(cases, more_than_64_views_come_only_on_request);
     tcase_add_test(cases, a_regular_rig_has_a_short_header);
     tcase_add_loop_test(cases, compat_leaves_out_every_later_tool, 0, 2);

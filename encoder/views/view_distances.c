@@ -28,9 +28,9 @@ static double turn_between(const MvdPose *a, const MvdPose *b) {
     return gap_between(a->rotation[2], b->rotation[2]);
 }
 
-bool mvd_views_diverge(const Sequence *sequence, int a, int b) {
+bool mvd_views_diverge(const Sequence *sequence, int a, int b, double chord) {
     const MvdPose one = pose_of(sequence, a), other = pose_of(sequence, b);
-    return is_fixed(sequence, a) && is_fixed(sequence, b) && turn_between(&one, &other) > 1;
+    return is_fixed(sequence, a) && is_fixed(sequence, b) && turn_between(&one, &other) > chord;
 }
 
 /* A turn counts as the shift that moves a scene as far, if that is half the rig's size away. So

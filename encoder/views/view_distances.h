@@ -9,7 +9,8 @@
  * memory. `likeness` may be NULL. Free it with mvd_free(). */
 double *mvd_view_distances(const Sequence *sequence, ViewLikeness *likeness);
 
-/* Whether the cameras are known, and look in directions that differ by more than 60 degrees. */
-bool mvd_views_diverge(const Sequence *sequence, int a, int b);
+/* Whether the cameras are known, and look in directions that differ by more than `chord`: the
+ * distance between the two unit vectors, which is 1 at 60 degrees. */
+bool mvd_views_diverge(const Sequence *sequence, int a, int b, double chord);
 
 #endif

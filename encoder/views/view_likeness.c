@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "encoder/lookahead/cuts.h"
+#include "encoder/views/warped_cost.h"
 #include "libcodec/util/memory.h"
 
 enum { THUMBNAIL_SIDE = 16, THUMBNAIL_AREA = THUMBNAIL_SIDE * THUMBNAIL_SIDE };
@@ -13,7 +14,8 @@ typedef struct Thumbnail {
 } Thumbnail;
 
 struct ViewLikeness {
-    const Dsp *dsp;
+    const Runtime *runtime;
+    const Source *source;
     int count;
     bool failed;
     Thumbnail thumbnails[MVD_MAX_VIEWS];
@@ -58,7 +60,8 @@ ViewLikeness *mvd_likeness_create(const Runtime *runtime, Source *source) {
         mvd_free(likeness);
         return NULL;
     }
-    likeness->dsp = &runtime->dsp;
+    likeness->runtime = runtime;
+    likeness->source = source;
     likeness->count = count;
     for (int i = 0; i < count * count; i++)
         likeness->costs[i] = NAN;
@@ -84,11 +87,29 @@ float mvd_view_cost(ViewLikeness *likeness, int view, int reference) {
         return -1;
     float *cost = &likeness->costs[a * likeness->count + b];
     if (isnan(*cost)) {
-        *cost = mvd_change_across_views(likeness->dsp, likeness->thumbnails[a].pyramid,
+        *cost = mvd_change_across_views(&likeness->runtime->dsp, likeness->thumbnails[a].pyramid,
                                         likeness->thumbnails[b].pyramid);
         likeness->failed |= *cost < 0;
     }
     return *cost;
+}
+
+float mvd_view_cost_by_depth(ViewLikeness *likeness, int view, int reference) {
+    if (!likeness || !likeness->thumbnails[view].pyramid ||
+        !likeness->thumbnails[reference].pyramid)
+        return -1;
+    BufferCache *buffers = likeness->runtime->buffers;
+    Originals own, other = {0};
+    float cost = -1;
+    if (!mvd_originals_load(&own, likeness->source, view, true, buffers) ||
+        !mvd_originals_load(&other, likeness->source, reference, false, buffers))
+        likeness->failed = true;
+    else if (own.depth && other.texture &&
+             own.texture->format.bit_depth == other.texture->format.bit_depth)
+        cost = mvd_warped_cost(&likeness->runtime->dsp, &own, &other);
+    mvd_originals_release(&own);
+    mvd_originals_release(&other);
+    return cost;
 }
 
 float mvd_thumbnail_difference(const ViewLikeness *likeness, int a, int b) {

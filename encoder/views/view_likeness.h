@@ -15,6 +15,10 @@ ViewLikeness *mvd_likeness_create(const Runtime *runtime, Source *source);
  * absent or blank, their sizes differ, or `likeness` is NULL. */
 float mvd_view_cost(ViewLikeness *likeness, int view, int reference);
 
+/* The same share, if the reference is warped through the view's depth map. Negative where that
+ * cannot be measured. */
+float mvd_view_cost_by_depth(ViewLikeness *likeness, int view, int reference);
+
 /* A far quicker and rougher measure, with no unit and no disparity compensation. It serves to find
  * the pairs that are worth measuring. Infinite where mvd_view_cost() is negative. */
 float mvd_thumbnail_difference(const ViewLikeness *likeness, int a, int b);

@@ -107,18 +107,31 @@ static bool is_affordable(const ViewPlan *plan, int view, int first, int second)
     return plan->max_decoded == 0 || count <= plan->max_decoded;
 }
 
+/* Blocks under 8x8 exist only in pictures without references, and save up to a tenth of their bits.
+ * So a reference that depth relates to a texture must save more than that. */
+static bool gains_by_depth(const ViewPlan *plan, int view, int other) {
+    static const float MAX_COST = 0.85F; /* pairs of real sensors at 0.91 still lost 4% */
+    return mvd_view_cost_by_depth(plan->likeness, view, other) < MAX_COST;
+}
+
 /* One instant may mislead, as when a hand covers a lens, so the cameras have to agree. Through
  * depth or a wide lens, geometry can relate pictures that no block search does. */
-static bool share_nothing(const ViewPlan *plan, int a, int b) {
-    static const float MIN_COST = 0.9F; /* unrelated pictures measure about 0.95 */
+static bool share_nothing(const ViewPlan *plan, int view, int other, int kind) {
+    static const float MIN_COST = 0.9F;                 /* unrelated pictures measure about 0.95 */
+    static const double WIDE_TURN = 1, FAIR_TURN = 0.5; /* 60 and 29 degrees */
+    const Sequence *sequence = plan->sequence;
+    bool has_depth = false;
     for (int i = 0; i < 2; i++) {
-        const SequenceView *coded = &plan->sequence->views[i ? a : b];
-        if (coded->view.depth_kind != MVD_DEPTH_UNSCALED ||
-            coded->lens.model > MVD_LENS_RADIAL_TANGENTIAL)
+        const SequenceView *coded = &sequence->views[i ? view : other];
+        if (coded->lens.model > MVD_LENS_RADIAL_TANGENTIAL)
             return false;
+        has_depth |= coded->view.depth_kind != MVD_DEPTH_UNSCALED;
     }
-    return mvd_views_diverge(plan->sequence, a, b) &&
-           mvd_view_cost(plan->likeness, a, b) > MIN_COST;
+    if (has_depth && kind == MVD_DEPTH)
+        return false;
+    return mvd_views_diverge(sequence, view, other, has_depth ? FAIR_TURN : WIDE_TURN) &&
+           mvd_view_cost(plan->likeness, view, other) > MIN_COST &&
+           !(has_depth && gains_by_depth(plan, view, other));
 }
 
 enum { MAX_VIEW_CANDIDATES = 8 };
@@ -142,7 +155,7 @@ static int list_candidates(const ViewPlan *plan, int view, int kind,
     }
     int kept = 0;
     for (int i = 0; i < count; i++)
-        if (!share_nothing(plan, view, candidates[i]))
+        if (!share_nothing(plan, view, candidates[i], kind))
             candidates[kept++] = candidates[i];
     return kept;
 }
