@@ -153,6 +153,7 @@ static void choose_structure(StreamBuilder *builder, Sequence *sequence) {
 
 static void choose_switches(StreamBuilder *builder, Sequence *sequence) {
     ToolSet tools = (TOOL_BIT(FORMAT_TOOL_COUNT) - 1) & ~builder->style->tools_off;
+    tools &= ~TOOL_BIT(TOOL_GRADUAL_REFRESH); /* it needs packets that the builder does not make */
     for (int tool = 0; tool < FORMAT_TOOL_COUNT; tool++)
         if (now_and_then(builder, ODD_TOOLS, tool == TOOL_TRAINED_CONTEXTS ? 2 : 6))
             tools &= ~TOOL_BIT(tool);
