@@ -114,7 +114,7 @@ static void spread_shares(uint16_t spread[][SPAN], uint16_t shares[][QUAD_SPAN],
 static void measure_span(const Blending *work, int column, int row, int count) {
     const Fusion *fusion = work->fusion;
     const int sides = fusion->sides.count, excess = work->picture->format.bit_depth - STRAY_DEPTH;
-    uint32_t weights[MAX_VIEW_REFERENCES][QUAD_SPAN];
+    uint32_t weights[MAX_VIEW_REFERENCES][QUAD_SPAN] = {{0}};
     uint16_t shares[MAX_VIEW_REFERENCES][QUAD_SPAN], spread[MAX_VIEW_REFERENCES][SPAN];
     uint16_t consensus[2][SPAN];
     weigh_by_trust(work, column, row, count, weights);
@@ -167,7 +167,7 @@ static void blend_quads(const Blending *work, int column, int row, int count) {
     const Fusion *fusion = work->fusion;
     const PictureFormat *format = &work->picture->format;
     const int sides = fusion->sides.count;
-    uint32_t weights[MAX_VIEW_REFERENCES][QUAD_SPAN];
+    uint32_t weights[MAX_VIEW_REFERENCES][QUAD_SPAN] = {{0}};
     uint16_t shares[MAX_VIEW_REFERENCES][QUAD_SPAN], spread[MAX_VIEW_REFERENCES][SPAN];
     weigh_by_trust(work, column, row, count, weights);
     for (int side = 0; work->strays && side < sides; side++)
