@@ -60,7 +60,7 @@ void mvd_map_wedges(WedgeMap *map);
  * until that changes. */
 typedef struct NodeOdds {
     NodeFeatures features;
-    const Mixer *prediction, *residual; /* NULL without the tool, or until needed */
+    Mixer *prediction, *residual; /* NULL without the tool, or until needed */
     Mixer mixers[2];
     uint8_t predicted_by; /* the Prediction, and the intra modes, that `residual` is for */
     IntraSyntax intra;

@@ -37,8 +37,8 @@ typedef enum CoderMode {
 
 typedef struct Coder {
     CoderMode mode;
-    int64_t cost;              /* in 1/COST_ONE bit */
-    const struct Mixer *mixer; /* if not NULL, code_bit() takes its probabilities from this */
+    int64_t cost;        /* in 1/COST_ONE bit */
+    struct Mixer *mixer; /* if not NULL, code_bit() takes its probabilities from this */
 
     uint32_t range;
     uint64_t low; /* reading: the offset of the coded value within the range */

@@ -31,11 +31,21 @@ static inline uint32_t mixed_probability(const Mixer *mixer, const Context *cont
     return logit_probability(own + round_shift(sum, MIXED_WEIGHT_BITS));
 }
 
+static uint32_t remembered_probability(Mixer *mixer, const Context *context) {
+    const uint32_t index = (uint32_t)(context - mixer->first);
+    uint32_t *memo = &mixer->memo[index % MIXER_MEMO_SIZE];
+    if (*memo == 0 || *memo >> PROBABILITY_BITS != index)
+        *memo = index << PROBABILITY_BITS | mixed_probability(mixer, context);
+    return *memo & ((1 << PROBABILITY_BITS) - 1);
+}
+
 int mvd_code_mixed_bit(Coder *coder, Context *context, int bit) {
+    if (coder->mode == CODER_PRICE)
+        return code_with_probability_as(coder, CODER_PRICE,
+                                        remembered_probability(coder->mixer, context), bit);
     bit =
         code_with_probability_as(coder, coder->mode, mixed_probability(coder->mixer, context), bit);
-    if (coder->mode != CODER_PRICE)
-        context_update(context, bit);
+    context_update(context, bit);
     return bit;
 }
 

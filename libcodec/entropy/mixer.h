@@ -11,6 +11,7 @@ enum {
     MIXED_INPUTS = 16,
     MIXED_WEIGHT_BITS = 6, /* fractional bits of ContextWeights.inputs and .gain */
     MIXED_BIAS_BITS = 5,
+    MIXER_MEMO_SIZE = 64,
 };
 
 /* The logit of a context changes by the weighted inputs, the bias, and its own value times gain. */
@@ -25,6 +26,9 @@ typedef struct Mixer {
     const ContextWeights *weights;
     size_t count;
     int16_t inputs[MIXED_INPUTS]; /* with LOGIT_BITS fractional bits */
+    /* For pricing, which asks for the same contexts again and again: a context's index times 2^16
+     * plus its probability, or 0. The owner clears it when the inputs or the contexts change. */
+    uint32_t memo[MIXER_MEMO_SIZE];
 } Mixer;
 
 /* log2 of a positive value, with LOGIT_BITS fractional bits. A parabola stands in for the curve

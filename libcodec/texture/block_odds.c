@@ -193,8 +193,8 @@ static void describe_block(const Block *block, OddsSubject subject, int plane, i
         inputs[3 + i] = (int16_t)(facts[i] * ODDS_ONE);
 }
 
-const Mixer *mvd_block_mixer(const Cursor *cursor, const NodeFeatures *features,
-                             OddsSubject subject, const Block *block, int plane, Mixer *mixer) {
+Mixer *mvd_block_mixer(const Cursor *cursor, const NodeFeatures *features, OddsSubject subject,
+                       const Block *block, int plane, Mixer *mixer) {
     if (!frame_has(cursor->frame, TOOL_LEARNED_ODDS))
         return NULL;
     alignas(32) int16_t inputs[NODE_FEATURES + BLOCK_FEATURES];
@@ -204,6 +204,7 @@ const Mixer *mvd_block_mixer(const Cursor *cursor, const NodeFeatures *features,
     mixer->first = (const Context *)cursor->contexts;
     mixer->weights = mvd_context_weights;
     mixer->count = MIXED_CONTEXT_COUNT;
+    memset(mixer->memo, 0, sizeof(mixer->memo));
     mvd_run_odds_network(&cursor->frame->dsp->network, subject, inputs, mixer->inputs);
     return mixer;
 }

@@ -9,8 +9,8 @@ void mvd_describe_node(const Cursor *cursor, const Node *node, NodeFeatures *fea
 
 /* Sets up `mixer` for a part of the syntax, and returns it; or returns NULL without the tool.
  * `block` holds the syntax before that part, and is NULL for ODDS_OF_PREDICTION. */
-const Mixer *mvd_block_mixer(const Cursor *cursor, const NodeFeatures *features,
-                             OddsSubject subject, const Block *block, int plane, Mixer *mixer);
+Mixer *mvd_block_mixer(const Cursor *cursor, const NodeFeatures *features, OddsSubject subject,
+                       const Block *block, int plane, Mixer *mixer);
 
 /* The same for the cursor's node, and for a coder that reads or writes. */
 static inline void mix_next(Coder *coder, Cursor *cursor, OddsSubject subject, const Block *block,
