@@ -29,6 +29,7 @@ typedef struct EncodeJob {
     bool fast_decode; /* prefer what is cheap to decode */
     bool low_delay;
     bool has_added_tools; /* beyond the preset's */
+    bool frequent_keys;   /* intra pictures take much of the time */
     uint32_t random_seed; /* if not 0, decide at random, to reach rare syntax */
 
     const Picture *source; /* in the format of common.picture, extended */

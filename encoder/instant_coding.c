@@ -71,6 +71,7 @@ static EncodeJob make_job(const InstantCoding *coding, int layer) {
         .common = instant->layers[layer].job,
         .preset = (Preset)coding->options->preset,
         .tune = coding->options->tune,
+        .frequent_keys = coding->options->keyint < 8,
         .fast_decode = coding->options->fast_decode,
         .low_delay = coding->options->low_delay,
         .has_added_tools = coding->options->enabled != 0,

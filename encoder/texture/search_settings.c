@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "libcodec/texture/texture_frame.h"
+
 static const SearchSettings presets[] = {
     [PRESET_REALTIME] =
         {
@@ -121,9 +123,9 @@ static const SearchSettings presets[] = {
     [PRESET_VERYSLOW] =
         {
             .intra_depth = 4,
-            .inter_depth = 3,
-            .least_yield = -7,
-            .least_yield_limit = -2,
+            .inter_depth = 4,
+            .least_yield = -9,
+            .least_yield_limit = -4,
             .range = 16,
             .settled_bits = 5,
 
@@ -172,9 +174,18 @@ static bool suits_quick_search(const EncodeJob *job) {
            (job->low_delay || !across_views_only);
 }
 
+/* A rare intra picture has a large share of the bytes and a small one of the time. */
+static void deepen_intra_search(SearchSettings *settings) {
+    settings->intra_depth++;
+    settings->least_yield -= 1;
+    settings->transform_trials = 2;
+}
+
 SearchSettings mvd_search_settings(const EncodeJob *job) {
     static const float PSY_STRENGTH = 0.5F; /* a little under x265's default */
     SearchSettings settings = presets[job->preset];
+    if (job->preset == PRESET_MEDIUM && is_intra_picture(&job->common) && !job->frequent_keys)
+        deepen_intra_search(&settings);
     settings.least_yield =
         fminf(settings.least_yield + yield_offset(job->nominal_qp), settings.least_yield_limit);
     settings.psy_strength = job->tune == TUNE_VISUAL ? PSY_STRENGTH : 0;

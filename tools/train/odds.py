@@ -64,8 +64,10 @@ class Model:
         spread, axes = np.linalg.eigh(sample.T @ sample / len(sample))
         # The first layer learns on whitened inputs.
         self.whitening = (0.7 * axes / np.sqrt(np.maximum(spread, 0) + 0.03)).astype(np.float32)
-        self.layers = [random.normal(0, input_count ** -0.5, (input_count, UNITS)).astype("f"),
-                       random.normal(0, 0.01 if self.is_sign else 0.1, (UNITS, OUTPUTS)).astype("f")]
+        output_spread = 0.01 if self.is_sign else 0.1
+        self.layers: list[Array] = [
+            random.normal(0, input_count ** -0.5, (input_count, UNITS)).astype("f"),
+            random.normal(0, output_spread, (UNITS, OUTPUTS)).astype("f")]
         self.table = np.zeros((contexts, OUTPUTS + 2), np.float32)
 
     def inputs(self, records: Records) -> Array:
@@ -85,7 +87,7 @@ class Model:
         return hidden, outputs, factors, own + (outputs * factors).sum(1)
 
     def train(self, records: Records, steps: int) -> None:
-        momenta, squares = [0 * layer for layer in self.layers], 0 * self.table
+        momenta, squares = [np.zeros_like(x) for x in self.layers], np.zeros_like(self.table)
         for step in range(steps):
             batch = records[step * BATCH % (len(records) - BATCH):][:BATCH]
             hidden, outputs, factors, logits = self.forward(batch)
@@ -159,7 +161,8 @@ def main() -> None:
     for number in args.rounds:
         encode_round(args.corpus, args.build, work, number)
     random = np.random.default_rng(0)
-    streams = (np.fromfile(path, np.int16).reshape(-1, RECORD) for path in sorted(work.glob("*.odds")))
+    streams = (np.fromfile(path, np.int16).reshape(-1, RECORD)
+               for path in sorted(work.glob("*.odds")))
     records = np.vstack([part[random.random(len(part)) * len(part) < MOST_RECORDS]
                          for part in streams])
     contexts = int(records[:, CONTEXT_COUNT].max())
@@ -170,8 +173,8 @@ def main() -> None:
         model = models[name] = Model(learnt, input_count, 0 if name == "sign" else contexts)
         model.train(learnt, args.steps)
         table += 0 if model.is_sign else model.table
-        print(f"{name}: {len(own)} bits; each saves {model.saving(learnt[:100000]):.4f} in training "
-              f"and {model.saving(checked):.4f} outside it")
+        print(f"{name}: {len(own)} bits; each saves {model.saving(learnt[:100000]):.4f} in "
+              f"training and {model.saving(checked):.4f} outside it")
     write_tables(models, table)
 
 
