@@ -1,4 +1,5 @@
 #include <immintrin.h>
+#include <stddef.h>
 #include <string.h>
 
 #include "decoder/render/bicubic.h"
