@@ -40,15 +40,15 @@ static GroupGain weigh_group(const int16_t *coefficients, int stride, int smalle
  * may work in place. */
 static void halve_residual(int16_t *half, const int16_t *residual, int width, int height) {
     typedef int16_t Eight __attribute__((vector_size(16)));
+    typedef uint32_t FourPairs __attribute__((vector_size(16)));
+    typedef int16_t Four __attribute__((vector_size(8)));
     for (int y = 0; y < height; y += 2, residual += 2 * (ptrdiff_t)width) {
-        for (int x = 0; x < width; x += 16, half += 8) {
-            Eight above[2], below[2];
-            memcpy(above, residual + x, sizeof(above));
-            memcpy(below, residual + width + x, sizeof(below));
-            const Eight a = above[0] + below[0], b = above[1] + below[1];
-            const Eight mean = (__builtin_shufflevector(a, b, 0, 2, 4, 6, 8, 10, 12, 14) +
-                                __builtin_shufflevector(a, b, 1, 3, 5, 7, 9, 11, 13, 15) + 2) >>
-                               2;
+        for (int x = 0; x < width; x += 8, half += 4) {
+            Eight above, below;
+            memcpy(&above, residual + x, sizeof(above));
+            memcpy(&below, residual + width + x, sizeof(below));
+            const FourPairs pairs = (FourPairs)(above + below);
+            const Four mean = (__builtin_convertvector(pairs + (pairs >> 16), Four) + 2) >> 2;
             memcpy(half, &mean, sizeof(mean));
         }
     }
