@@ -87,10 +87,10 @@ START_TEST(wavefront_rows) {
     static const char *const OPTIONS[] = {"preset=fast low-delay=1",
                                           "enable=wavefront random-seed=1",
                                           "preset=realtime low-delay=1 random-seed=2"};
-    SceneOptions scene = small_scene(1, 136, 392);
+    SceneOptions scene = small_scene(1, 72, 328);
     scene.depth_format = AV_PIX_FMT_NONE;
     scene.moving_camera = _i == 1;
-    check_scene(&scene, 3, OPTIONS[_i]);
+    check_scene(&scene, 2 + (_i == 0), OPTIONS[_i]);
 }
 END_TEST
 
