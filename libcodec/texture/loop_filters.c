@@ -4,6 +4,8 @@
 
 #include "libcodec/stream/pixel_formats.h"
 
+enum { BAND_HEIGHT = 1 << FILTER_BAND_LOG2 };
+
 /* How far a band has come. */
 typedef enum BandStage {
     BAND_UNFILTERED,
@@ -82,8 +84,8 @@ static void filter_band(LoopFilters *filters, int band) {
 static void finish_band(LoopFilters *filters, int band) {
     Picture *picture = filters->job->picture;
     const bool is_last = band == filters->band_count - 1;
-    const int first = band << FILTER_BAND_LOG2,
-              end = is_last ? picture->format.height : first + (1 << FILTER_BAND_LOG2);
+    const int first = band * BAND_HEIGHT,
+              end = is_last ? picture->format.height : first + BAND_HEIGHT;
     mvd_picture_extend_rows(picture, first, end);
     if (picture->frame)
         mvd_export_rows(filters->job->dsp, picture->frame, picture, first, end);
