@@ -122,6 +122,12 @@ static void write_stream(StreamFolder *folder, const StreamRecipe *recipe) {
         folder_put_valid(folder, encode(draft, recipe), recipe->about);
 }
 
+Bytes encode_small_stream(Draft *draft, const char *options, int frames) {
+    char all[128];
+    snprintf(all, sizeof(all), "preset=realtime %s", options);
+    return encode(draft, &(StreamRecipe){"", all, 1, 16, 32, frames, "gray", "none", 0, ""});
+}
+
 static void write_formats(StreamFolder *folder) {
     static const char *const SAMPLINGS[] = {"gray", "yuv420p", "yuv444p", "gbrp"};
     static const char *const BITS[] = {"", "9", "10", "12", "14", "16"};

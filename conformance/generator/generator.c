@@ -33,6 +33,7 @@ int main(int argc, char **argv) {
     write_invalid_headers(&folder);
     write_invalid_packets(&folder);
     write_invalid_extensions(&folder);
+    write_invalid_refresh(&folder);
     write_encoded_streams(&folder);
     write_built_streams(&folder);
     return 0;

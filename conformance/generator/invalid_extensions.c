@@ -8,7 +8,9 @@
 #include "libcodec/stream/sequence_extensions.h"
 #include "libcodec/stream/shots.h"
 
-static const Style TWO_VIEWS = {2, 8, 8, 1, .payloads = PAYLOAD_CHOSEN};
+/* Extensions need none of the later tools. */
+static const Style TWO_VIEWS = {
+    2, 8, 8, 1, .payloads = PAYLOAD_CHOSEN, .tools_off = ~(TOOL_BIT(FIRST_RELEASE_TOOL_COUNT) - 1)};
 
 typedef struct ExtensionDraft {
     Draft *draft;

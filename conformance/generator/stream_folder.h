@@ -27,5 +27,9 @@ void write_random_stream(StreamFolder *folder, uint32_t seed);
 void write_invalid_headers(StreamFolder *folder);
 void write_invalid_packets(StreamFolder *folder);
 void write_invalid_extensions(StreamFolder *folder);
+void write_invalid_refresh(StreamFolder *folder);
+
+/* One small grey view at the fastest preset, with these further options. */
+Bytes encode_small_stream(Draft *draft, const char *options, int frames);
 
 #endif
