@@ -113,11 +113,11 @@ static double squared_step(double qp) {
     return exp2((qp - 4) / 3);
 }
 
-static QualityPoint code_at(const Instants *input, int preset, int qp) {
+static QualityPoint code_with(const Instants *input, int preset, int qp, const char *more) {
     /* A uniform quantiser leaves 1/12 of its squared step; a dead zone can leave far more. */
     static const double MAX_SHARE = 0.8, ROUNDING = 0.25;
-    char options[64];
-    snprintf(options, sizeof options, "preset=%s qp=%d threads=1", PRESETS[preset], qp);
+    char options[96];
+    snprintf(options, sizeof options, "preset=%s qp=%d threads=1%s", PRESETS[preset], qp, more);
     Clip clip = encode_instants(input, options);
     QualityPoint point = {.bytes = (double)clip.size, .key_bytes = (double)clip.packet_ends[0]};
     for (int i = 0; i < FRAMES; i++) {
@@ -140,6 +140,10 @@ static QualityPoint code_at(const Instants *input, int preset, int qp) {
     }
     free_clip(&clip);
     return point;
+}
+
+static QualityPoint code_at(const Instants *input, int preset, int qp) {
+    return code_with(input, preset, qp, "");
 }
 
 /* The rate-distortion cost of a grey clip, in bits, at HEVC's lambda for a QP. */
@@ -200,12 +204,24 @@ START_TEST(a_slower_preset_is_not_clearly_worse) {
 }
 END_TEST
 
+/* Their rounding matters once a residual is many quantiser steps large. */
+START_TEST(further_transforms_do_no_harm_at_a_low_qp) {
+    enum { MEDIUM = 2 };
+    Instants input = make_input(SCENE, AV_PIX_FMT_GRAY8);
+    const QualityPoint with = code_at(&input, MEDIUM, 4),
+                       without = code_with(&input, MEDIUM, 4, " disable=secondary,transforms");
+    ck_assert_double_le(cost_in_bits(&with, with.mean_qp), cost_in_bits(&without, with.mean_qp));
+    free_instants(&input);
+}
+END_TEST
+
 Suite *test_suite(void) {
     Suite *suite = suite_create("quality");
     TCase *cases = tcase_create("texture");
     tcase_set_timeout(cases, 300);
     tcase_add_loop_test(cases, a_lower_qp_gives_a_better_picture, 0, PRESET_COUNT * PATTERNS);
     tcase_add_loop_test(cases, a_slower_preset_is_not_clearly_worse, 0, 3 * PATTERNS);
+    tcase_add_test(cases, further_transforms_do_no_harm_at_a_low_qp);
     suite_add_tcase(suite, cases);
     return suite;
 }

@@ -1,5 +1,7 @@
 #include "encoder/texture/residual_search.h"
 
+#include <stdlib.h>
+
 #include "libcodec/texture/lfnst.h"
 
 static void subtract(const Search *search, const Node *node, int plane,
@@ -43,9 +45,42 @@ static double join(int16_t *cb, const int16_t *cr, int count, int joint) {
     return (double)excess / 2;
 }
 
+/* What the levels do to the squared error of the coefficients, in squared steps. */
+static double expected_change(const Quantiser *quantiser, const Levels *levels) {
+    const LevelLayout *layout = quantiser->layout;
+    double change = 0;
+    for (int i = levels->count - 1, state = 0; i >= 0; i--) {
+        const int level = abs(levels->values[i]);
+        if (level > 0) {
+            const int at = scan_offset(&layout->scan, scan_point(&layout->scan, i));
+            const double value = level - 0.5 * (state & 1),
+                         wanted = abs(quantiser->coefficients[at]) / (double)quantiser->step;
+            change += value * (value - 2 * wanted);
+        }
+        state = layout->trellis ? next_trellis_state(state, level) : 0;
+    }
+    return change;
+}
+
+/* What they do to that of the luma samples. */
+static double true_change(const Search *search, const Block *block, const ResidualLayout *layout,
+                          const Target *prediction, const Levels *levels) {
+    alignas(32) uint16_t samples[CTU_AREA + 16];
+    const TextureFrame *frame = search->frame;
+    const Node *node = &block->node;
+    const Target target = {{samples}, {node_width(node)}};
+    frame->dsp->inter.luma(samples, target.stride[0], prediction->data[0], prediction->stride[0],
+                           node_width(node), node_height(node), 0, 0, frame->bit_depth);
+    mvd_add_residual(frame, block, 0, layout, levels, search->qp, &target);
+    return plane_error(search, node, 0, &target) - plane_error(search, node, 0, prediction);
+}
+
+/* The integer transforms are not quite orthonormal, least of all the secondary ones. So a large
+ * gain is measured again in samples, if a luma `prediction` is given. */
 static double quantise_coefficients(Search *search, const Block *block, int plane,
                                     const ResidualLayout *layout, const int16_t *coefficients,
-                                    Levels *levels) {
+                                    const Target *prediction, Levels *levels) {
+    static const double MAX_TRUSTED_GAIN = 100; /* in squared steps; 30 saved no more */
     const TextureFrame *frame = search->frame;
     const Scan *scan = &layout->levels.scan;
     uint16_t peaks[MAX_GROUPS];
@@ -64,8 +99,12 @@ static double quantise_coefficients(Search *search, const Block *block, int plan
         coefficients,         peaks,
         (float)step,          (float)(search->lambda * COST_ONE / squared_step),
         frame->dsp->cpu_flags};
-    return squared_step * (layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels)
-                                                  : mvd_quantise_scalar(&quantiser, levels));
+    const double change = layout->levels.trellis ? mvd_quantise_trellis(&quantiser, levels)
+                                                 : mvd_quantise_scalar(&quantiser, levels);
+    if (!prediction || -change < MAX_TRUSTED_GAIN)
+        return squared_step * change;
+    return squared_step * (change - expected_change(&quantiser, levels)) +
+           true_change(search, block, layout, prediction, levels);
 }
 
 static void transform_residual(const Search *search, TransformShape shape, const int16_t *residual,
@@ -77,7 +116,7 @@ static void transform_residual(const Search *search, TransformShape shape, const
 
 static double quantise_residual(Search *search, const Block *block, int plane,
                                 const ResidualLayout *layout, const int16_t *residual,
-                                Levels *levels) {
+                                const Target *prediction, Levels *levels) {
     alignas(32) int16_t coefficients[MAX_LEVELS], inputs[SECONDARY_INPUTS];
     transform_residual(search, layout->levels.shape, residual, coefficients);
     if (layout->levels.kind == LEVELS_SECONDARY) {
@@ -86,7 +125,7 @@ static double quantise_residual(Search *search, const Block *block, int plane,
         mvd_secondary_forward(&search->frame->dsp->transform, &secondary, block->residual.transform,
                               coefficients, inputs);
     }
-    return quantise_coefficients(search, block, plane, layout, coefficients, levels);
+    return quantise_coefficients(search, block, plane, layout, coefficients, prediction, levels);
 }
 
 double mvd_quantise_plane(Search *search, const Block *block, int plane,
@@ -97,7 +136,8 @@ double mvd_quantise_plane(Search *search, const Block *block, int plane,
         subtract(search, &block->node, 2, layout, prediction, residual[1]);
         join(residual[0], residual[1], layout_area(layout), block->residual.joint);
     }
-    return quantise_residual(search, block, plane, layout, residual[0], levels);
+    return quantise_residual(search, block, plane, layout, residual[0], plane ? NULL : prediction,
+                             levels);
 }
 
 double mvd_residual_modes_cost(const Search *search, Block *block) {
@@ -173,7 +213,7 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
     for (int p = 1; p < 3; p++) {
         subtract(search, &block->node, p, &layout, &choice->prediction, residual[p - 1]);
         const double gain =
-            quantise_residual(search, block, p, &layout, residual[p - 1], &choice->levels[p]);
+            quantise_residual(search, block, p, &layout, residual[p - 1], NULL, &choice->levels[p]);
         mark_plane(block, p, gain + flag_cost < 0);
         change += gain + flag_cost < 0 ? gain : 0;
         any |= gain < 0;
@@ -192,7 +232,7 @@ double mvd_choose_chroma_residual(Search *search, Choice *choice, bool try_joint
     const double excess =
         join(residual[0], residual[1], layout_area(&layout), joined.residual.joint);
     const double joint_change =
-        quantise_residual(search, &joined, 1, &layout, residual[0], &levels) +
+        quantise_residual(search, &joined, 1, &layout, residual[0], NULL, &levels) +
         excess * search->chroma_weight;
     const double apart_cost = block->residual.coded || block->prediction == PREDICT_INTRA
                                   ? mvd_residual_modes_cost(search, block)
@@ -214,9 +254,10 @@ static double try_transform(Search *search, Choice *choice, int transform, const
     Block block = choice->block;
     block.residual.transform = (uint8_t)transform;
     const ResidualLayout layout = mvd_residual_layout(search->frame, &block, 0);
-    const double change = is_secondary(transform)
-                              ? quantise_coefficients(search, &block, 0, &layout, input, &levels)
-                              : quantise_residual(search, &block, 0, &layout, input, &levels);
+    const double change =
+        is_secondary(transform)
+            ? quantise_coefficients(search, &block, 0, &layout, input, &choice->prediction, &levels)
+            : quantise_residual(search, &block, 0, &layout, input, &choice->prediction, &levels);
     if (levels.count == 0)
         return NO_COST;
     const double cost = change + mvd_residual_modes_cost(search, &block);
