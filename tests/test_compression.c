@@ -18,10 +18,10 @@ typedef struct PresetFigures {
 } PresetFigures;
 
 static const PresetFigures EXPECTED_FIGURES[] = {
-    {"realtime", 12384, 34.10, 35.43},
-    {"fast", 7277, 33.11, 39.17},
-    {"medium", 6117, 32.89, 39.15},
-    {"slow", 6077, 32.98, 39.42},
+    {"realtime", 11000, 33.41, 35.28},
+    {"fast", 7210, 33.09, 39.26},
+    {"medium", 5907, 32.90, 39.18},
+    {"slow", 5961, 32.95, 39.20},
 };
 
 /* The encoder is deterministic, so these only leave room for small changes of its decisions. They

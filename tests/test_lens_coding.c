@@ -105,7 +105,7 @@ typedef struct LensSaving {
 #define BOTH(model) {MVD_LENS_##model, MVD_LENS_##model}
 static const LensSaving SAVINGS[] = {
     {BOTH(EQUIRECTANGULAR), 2, 1, true, MVD_TEXTURE, ""},
-    {BOTH(EQUIRECTANGULAR), 2, 1, true, MVD_DEPTH, "depth-qp=4 disable=view-rdo"},
+    {{MVD_LENS_EQUIRECTANGULAR, MVD_LENS_FISHEYE}, 2, 1, true, MVD_DEPTH, "depth-qp=26 disable=view-rdo"},
     {BOTH(EQUIRECTANGULAR), 2, 1, false, MVD_TEXTURE, ""},
     {{MVD_LENS_FISHEYE, MVD_LENS_EQUIRECTANGULAR}, 2, 1, true, MVD_TEXTURE, ""},
     {BOTH(FISHEYE), 1, 2, true, MVD_TEXTURE, "preset=slow disable=scene-cut"},

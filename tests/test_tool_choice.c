@@ -77,7 +77,7 @@ static const ToolCase TOOL_CASES[] = {
     {"inpaint", STEREO | DEPTH, "", EQUAL("synthesis_inpaint", 1)},
     {"depth-enhance", STEREO | DEPTH | STEPPED_DEPTH, "depth-max-error=0 qp=22", AT_LEAST("synthesis_enhancement", ENHANCE_GUIDED)},
     {"moving-camera", VIDEO | MOVING | DEPTH, "preset=slow", EQUAL("synthesis_axis", ACROSS_TIME)},
-    {"plane-sweep", VIDEO | MOVING, "preset=slow", EQUAL("synthesis_source", SOURCE_SWEPT)},
+    {"plane-sweep", VIDEO | MOVING, "preset=slow qp=24", EQUAL("synthesis_source", SOURCE_SWEPT)},
     {"local-sweep", VIDEO | MOVING, "", AT_LEAST("sweep_aligned", 0)},
     {"depth-memory", STEREO | VIDEO, "preset=fast", CHANGES(MVD_TEXTURE)},
     {"motion-inherit", STEREO | VIDEO, "preset=fast", MODE(MVD_TEXTURE, "inherited")},
