@@ -38,7 +38,7 @@ START_TEST(the_sweep_saves_bytes_without_depth) {
     SceneOptions scene = small_scene(1, 192, 128);
     scene.moving_camera = true;
     scene.depth_format = AV_PIX_FMT_NONE;
-    Instants input = render_instants(&scene, NULL, 5);
+    Instants input = render_instants(&scene, NULL, 9);
     ck_assert_double_lt(
         size_ratio(&input, "qp=27 preset=slow disable=block-vsp", "disable=plane-sweep"), 1);
     free_instants(&input);

@@ -2,12 +2,13 @@
 #include "libcodec/dsp/analysis_dsp.h"
 #include "libcodec/dsp/v128/v128_blocks.h"
 
+/* The sums wrap, as a row may run on into samples that were never set. */
 static void KERNEL(halve_row)(uint16_t *target, const uint16_t *source, ptrdiff_t stride,
                               int width) {
     for (int x = 0; x < width; x += 8, source += 16) {
-        const I32x4 left = add_pairs16(load16(source) + load16(source + stride));
-        const I32x4 right = add_pairs16(load16(source + 8) + load16(source + stride + 8));
-        store16(target + x, (pack16(left, right) + 2) >> 2);
+        const I32x4 left = add_pairs16(add_u16(load16(source), load16(source + stride)));
+        const I32x4 right = add_pairs16(add_u16(load16(source + 8), load16(source + stride + 8)));
+        store16(target + x, add_u16(pack16(left, right), splat16(2)) >> 2);
     }
 }
 
