@@ -2,11 +2,12 @@
 
 #include <string.h>
 
-/* The row holds samples `from` to `to` - 1; repeats its ends out to the tile's margin. */
+/* The row holds samples `from` to `to` - 1; repeats its ends. That goes on past the tile's margin,
+ * as the kernels compute whole vectors. */
 static void pad_row(uint16_t *row, int from, int to) {
-    for (int x = -ALF_MARGIN; x < from; x++)
+    for (int x = -ALF_LEAD; x < from; x++)
         row[x] = row[from];
-    for (int x = to; x < ALF_TILE + ALF_MARGIN; x++)
+    for (int x = to; x < ALF_TILE + ALF_LEAD; x++)
         row[x] = row[to - 1];
 }
 
@@ -31,13 +32,13 @@ static void cut_to_depth(AlfTile *tile, const Picture *picture, int first_row, i
 
 void mvd_alf_copy_tile(AlfTile *tile, const Picture *picture, int plane, TileArea area) {
     const Plane *from = &picture->planes[plane];
-    const int to = imin(from->coded_width - area.x, ALF_TILE + ALF_MARGIN);
+    const int to = imin(from->coded_width - area.x, ALF_TILE + ALF_LEAD);
     for (ptrdiff_t y = -ALF_MARGIN; y < area.height + ALF_MARGIN; y++) {
         uint16_t *row = tile->samples + ALF_ORIGIN + y * ALF_STRIDE;
         const uint16_t *source =
             plane_at(from, area.x, iclip(area.y + (int)y, 0, from->coded_height - 1));
         memcpy(row - ALF_LEAD, source - ALF_LEAD, ALF_STRIDE * sizeof(*row));
-        pad_row(row, area.x ? -ALF_MARGIN : 0, to);
+        pad_row(row, area.x ? -ALF_LEAD : 0, to);
         if (from->wraps)
             wrap_row(row, from, source - area.x, 0, area.x);
     }
@@ -51,13 +52,13 @@ void mvd_alf_make_guide(AlfTile *guide, const PictureJob *job, TileArea area) {
         mvd_alf_copy_tile(guide, picture, 0, area);
         return;
     }
-    const int to = imin(chroma->coded_width - area.x, ALF_TILE + ALF_MARGIN);
+    const int to = imin(chroma->coded_width - area.x, ALF_TILE + ALF_LEAD);
     for (ptrdiff_t y = -1; y <= area.height; y++) {
         uint16_t *row = guide->samples + ALF_ORIGIN + y * ALF_STRIDE;
         const uint16_t *source = plane_at(luma, 2 * (area.x - ALF_LEAD),
                                           2 * iclip(area.y + (int)y, 0, chroma->coded_height - 1));
         job->dsp->analysis.halve_row(row - ALF_LEAD, source, luma->stride, ALF_STRIDE);
-        pad_row(row, area.x ? -ALF_MARGIN : 0, to);
+        pad_row(row, area.x ? -ALF_LEAD : 0, to);
         if (luma->wraps)
             wrap_row(row, luma, source - 2 * (ptrdiff_t)(area.x - ALF_LEAD), 1, area.x);
     }
