@@ -1,6 +1,7 @@
 #include "libcodec/geometry/fusion.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "libcodec/geometry/carried_depth.h"
 

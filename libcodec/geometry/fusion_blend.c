@@ -1,6 +1,7 @@
 /* Blends the sides of a fusion. Weights are set for each quad, in two rounds: the first gives a
  * consensus, and the second lowers the weight of a side where it strays from that. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "libcodec/geometry/carried_depth.h"
 #include "libcodec/geometry/fusion.h"
