@@ -13,15 +13,22 @@ WEB_OBJECTS := $(WEB_SOURCES:%.c=$(BUILD)/wasm/%.o)
 WEB_SCRIPTS := $(patsubst bindings/web/%,$(WEB)/%,$(call find,bindings/web/src,*.[jt]s))
 WEB_PAGE := $(patsubst bindings/web/page/%,$(WEB)/%,$(wildcard bindings/web/page/*))
 
+# The download is limited, so only the SIMD kernels and the texture coder are compiled for speed,
+# and what seldom runs is compiled as small as can be.
+WEB_OPTIMISE = -Os
+$(BUILD)/wasm/%_v128.o: WEB_OPTIMISE = -O3
+$(BUILD)/wasm/libcodec/texture/%.o: WEB_OPTIMISE = -O2
+$(foreach d,libcodec/rig libcodec/stream decoder bindings,$(BUILD)/wasm/$(d)/%.o): WEB_OPTIMISE = -Oz
+
 # One set of objects serves both modules, as atomic instructions also work on unshared memory.
-WEB_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -I. -Ilibcodec/include -Ibindings/web -O3 -msimd128 \
+WEB_CFLAGS = -std=c11 -D_XOPEN_SOURCE=700 -I. -Ilibcodec/include -Ibindings/web $(WEB_OPTIMISE) -msimd128 \
              -mnontrapping-fptoint -msign-ext -pthread -ffp-contract=off -fno-math-errno -Wall \
              -Wextra -Wshadow -Wvla -Wmissing-prototypes $(filter -Werror,$(CONFIG_CFLAGS))
 WEB_EXPORTS = malloc free web_attach web_describe_rig web_describe_instant mvd_instant_free \
               $(addprefix mvd_decoder_,create free set receive seek length message)
 # Debian's Emscripten needs Debian's acorn, which a Node from elsewhere does not look for.
 WEB_LINK = $(call say,LINK)NODE_PATH=$$NODE_PATH:/usr/share/nodejs \
-           $(EMCC) -O2 -msimd128 --no-entry -sMODULARIZE -sEXPORT_ES6 \
+           $(EMCC) -O3 -msimd128 --no-entry -sMODULARIZE -sEXPORT_ES6 \
            -sENVIRONMENT=web,worker -sFILESYSTEM=0 -sWASM_BIGINT -sDYNAMIC_EXECUTION=0 \
            -sIMPORTED_MEMORY -sALLOW_MEMORY_GROWTH -sINITIAL_MEMORY=16MB -sMAXIMUM_MEMORY=2GB \
            -sTOTAL_STACK=4MB --js-library bindings/web/wasm/imports.js \
