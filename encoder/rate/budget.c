@@ -10,9 +10,9 @@ static const double MIN_VBV_HORIZON = 4;
  * not swing in quality for the sake of the last few bits. */
 static const double ONE_PASS_SLACK = 0.03, TWO_PASS_SLACK = 0.015;
 /* Limits in one pass, as shares of the target rate. A GOP may borrow MAX_LOAN from the horizon. A
- * plan lowers its rate by at most MAX_REPAYMENT, which costs 2 to 3 dB, and raises it by at most
+ * plan lowers its rate by at most MAX_REPAYMENT, which costs about 2 dB, and raises it by at most
  * MAX_BONUS unless it reaches the stream's end. */
-static const double MAX_LOAN = 0.25, MAX_REPAYMENT = 0.4, MAX_BONUS = 2;
+static const double MAX_LOAN = 0.25, MAX_REPAYMENT = 0.25, MAX_BONUS = 2;
 /* The share of the rate that lossy layers keep when the fixed bits take all of it. Less would ruin
  * the pictures and hardly change the size. */
 static const double MIN_SCALABLE_SHARE = 0.04;
@@ -22,7 +22,7 @@ static const double KEY_SAVINGS = 0.5;
 /* An inter instant's demand as a share of a key's, while the scene has had only its key. */
 static const double INTER_SHARE_OF_KEY = 0.08;
 /* The demand after a suspected cut, as a share of what the size of the cut itself suggests. */
-static const double DEMAND_AFTER_CUT = 0.35;
+static const double DEMAND_AFTER_CUT = 0.5;
 
 static bool is_unconstrained_single_pass(const RateTarget *target) {
     return target->pass != 2 && target->buffer == 0;
