@@ -143,14 +143,6 @@ static void try_starts(VectorSearch *search) {
         try_whole(search, starts[i]);
 }
 
-/* Estimates the sub-sample minimum from three SADs a sample apart, by fitting two lines of equal
- * and opposite slope. The result is a multiple of a quarter sample. */
-static int vertex(int before, int at, int after) {
-    const int rise = imax(before, after) - at;
-    return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER
-                    : 0;
-}
-
 static void search_reference(VectorSearch *search) {
     /* A match whose four neighbours have this many times its SAD is not refined. SATD would lead
      * away from it in drawn content, as it underrates an error that alternates by samples. */
@@ -175,7 +167,8 @@ static void search_reference(VectorSearch *search) {
         try_fine(search, whole);
         return;
     }
-    const Vector estimate = {whole.x + vertex(left, at, right), whole.y + vertex(above, at, below)};
+    const Vector estimate = {whole.x + fit_vertex(left, at, right),
+                             whole.y + fit_vertex(above, at, below)};
     try_fine(search, estimate);
     for (int i = 0; i < VECTOR_PREDICTORS; i++) {
         const Vector mv = search->predictors[i].mv;

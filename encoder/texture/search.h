@@ -151,6 +151,14 @@ static inline bool keep_if_better(Search *search) {
     return true;
 }
 
+/* Estimates the sub-sample minimum from three SADs a sample apart, by fitting two lines of equal
+ * and opposite slope. The result is a multiple of a quarter sample. */
+static inline int fit_vertex(int before, int at, int after) {
+    const int rise = imax(before, after) - at;
+    const int quarters = rise > 0 ? (int)round_divide(2 * (int64_t)(before - after), rise) : 0;
+    return iclip(quarters, -2, 2) * (1 << VECTOR_BITS) / 4;
+}
+
 /* The few blocks with the lowest rough cost so far, best first. */
 enum { SHORTLIST_SIZE = 6 };
 typedef struct Shortlist {

@@ -156,13 +156,6 @@ static void try_start(WholeSearch *whole, Vector mv) {
         try_vector(whole, mv);
 }
 
-/* Where two lines of opposite slope through three SADs a sample apart meet, to a quarter sample. */
-static int fit_vertex(int before, int at, int after) {
-    const int rise = imax(before, after) - at;
-    return rise > 0 ? iclip((int)round_divide(2 * (int64_t)(before - after), rise), -2, 2) * QUARTER
-                    : 0;
-}
-
 /* A diamond search, whose last four SADs give the fraction. */
 static Vector descend_and_fit(WholeSearch *whole) {
     enum { MAX_STEPS = 12 };
